@@ -1,0 +1,42 @@
+"""Distributionally robust appointment scheduling for SCIP.
+
+The model is that of Jiang, Shen and Zhang (2017), doi:10.1287/opre.2017.1656. The names exported
+here and in `scip_dras.testing` are public; all other modules are private.
+"""
+
+from scip_dras.master.assess import evaluate
+from scip_dras.model.costs import Costs
+from scip_dras.model.errors import InputError, SolverError
+from scip_dras.model.moments import Moments
+from scip_dras.model.problem import Limit, Problem
+from scip_dras.model.result import Result
+from scip_dras.model.risks import CVaR, Expectation
+from scip_dras.model.verify import verify
+from scip_dras.model.wasserstein import Wasserstein
+from scip_dras.oracles.milp import MilpOracle
+from scip_dras.oracles.query import Oracle, Query
+from scip_dras.plugin.embed import WorstCaseCost, add_worst_case_cost
+from scip_dras.solver import solve
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "CVaR",
+    "Costs",
+    "Expectation",
+    "InputError",
+    "Limit",
+    "MilpOracle",
+    "Moments",
+    "Oracle",
+    "Problem",
+    "Query",
+    "Result",
+    "SolverError",
+    "Wasserstein",
+    "WorstCaseCost",
+    "add_worst_case_cost",
+    "evaluate",
+    "solve",
+    "verify",
+]

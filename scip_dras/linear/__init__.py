@@ -1,0 +1,1 @@
+"""Linear rows, and the two SCIP back ends that take them."""

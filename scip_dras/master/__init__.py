@@ -1,0 +1,1 @@
+"""The master problem: its variables, its rows, and arc generation, which solves it."""

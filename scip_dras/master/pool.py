@@ -1,0 +1,54 @@
+"""Whole days as rows of the master: θ + y·x + charges >= Σ q s y, the paper's cut."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from scip_dras.linear.rows import Rows
+from scip_dras.master.dual import Dual
+from scip_dras.master.flow import DUST
+from scip_dras.master.witness import Days
+from scip_dras.model.values import Floats, Ints
+from scip_dras.oracles.query import Paths
+
+
+class CutPool:
+    """The dense cuts of one term that a program holds."""
+
+    def __init__(self, dual: Dual) -> None:
+        self.dual = dual
+        self._seen: set[tuple[int, bytes, bytes]] = set()
+        self._added: list[tuple[Ints, Ints, Ints, Floats]] = []
+
+    def add_paths(self, paths: Paths, point: Floats) -> int:
+        """For each block, add the first of its `paths` (S, B, n) that `point` violates."""
+        support = self.dual.term.support
+        outcomes, slopes = (a.reshape(-1, support.n) for a in (paths.outcomes, paths.slopes))
+        block = np.arange(len(outcomes)) % support.blocks
+        picked = block[:, None], np.arange(support.n), outcomes
+        columns, charges = self.dual.charge(*picked)
+        rows = Rows.of(
+            (self.dual.heights[block], 1.0),
+            (self.dual.allowances[None], slopes),
+            (columns.reshape(1, -1), charges.reshape(len(block), -1)),
+            lower=(support.shows[picked] * support.durations[picked] * slopes).sum(axis=1),
+        )
+        chosen: dict[int, int] = {}
+        for k in np.flatnonzero(rows.violations(point) > 1e-10).tolist():
+            key = int(block[k]), outcomes[k].tobytes(), slopes[k].tobytes()
+            if key[0] not in chosen and key not in self._seen:
+                chosen[key[0]] = k
+                self._seen.add(key)
+        new = np.array(list(chosen.values()), dtype=np.int64)
+        row = self.dual.program.add_rows(rows.take(new))
+        self._added.append((row, block[new], outcomes[new], slopes[new]))
+        return len(new)
+
+    def tail_days(self, flows: Floats) -> Days:
+        """The days that the rows' dual values put in the tail."""
+        support = self.dual.term.original
+        none = np.zeros((0, support.n), dtype=np.int64)
+        parts = [(none[:, 0], none[:, 0], none, np.zeros(none.shape)), *self._added]
+        row, block, outcomes, slopes = map(np.concatenate, zip(*parts, strict=True))
+        used = flows[row] > DUST
+        return Days.picked(support, flows[row[used]], block[used], outcomes[used], slopes[used])

@@ -1,0 +1,1 @@
+"""Problems, ambiguity sets, risks, the queue and results. Nothing here imports SCIP."""

@@ -1,0 +1,193 @@
+"""A scheduling problem, and its JSON form."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from scip_dras.model.ambiguity import Ambiguity
+from scip_dras.model.costs import Costs
+from scip_dras.model.errors import InputError
+from scip_dras.model.moments import Moments
+from scip_dras.model.records import FORMAT_VERSION, build, build_kind, plain, unversioned
+from scip_dras.model.risks import RISKS, Expectation, Risk
+from scip_dras.model.values import (
+    Floats,
+    as_list,
+    check_slot_count,
+    common_length,
+    number,
+    positive,
+    require,
+    settle,
+    shown,
+)
+from scip_dras.model.wasserstein import Wasserstein
+
+AMBIGUITY_SETS: dict[str, type[Ambiguity]] = {kind.kind: kind for kind in (Moments, Wasserstein)}
+MAX_LIMITS = 100
+MAX_GRID_POINTS = 1_000_000
+
+
+def check_measure(risk: Risk, costs: Costs) -> None:
+    """Refuse anything but a risk measure and costs."""
+    require("risk", risk, Risk, "Expectation() or CVaR(level)")
+    require("costs", costs, Costs, "Costs(wait=..., idle=..., overtime=...)")
+
+
+@dataclass(frozen=True)
+class Limit:
+    """Keeps the worst-case `risk` of `costs` at or below `at_most`.
+
+    `Limit(CVaR(0.9), Costs(overtime=1), 30)` keeps the mean overtime of the worst 10% of days
+    within 30.
+    """
+
+    risk: Risk
+    costs: Costs
+    at_most: float
+
+    def __post_init__(self) -> None:
+        check_measure(self.risk, self.costs)
+        settle(self, at_most=number("at_most", self.at_most))
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Appointments in a fixed order, to be given arrival times within a session.
+
+    Attributes:
+        horizon: the length of the session; the allowances sum to it.
+        costs: what waiting, idling and overtime cost.
+        ambiguity: what is known about shows and durations.
+        risk: the measure of the cost whose worst case is minimised.
+        limits: further worst-case measures to keep within bounds.
+        step: if given, every arrival time is a multiple of it.
+        names: a label per slot, for timetables.
+    """
+
+    horizon: float
+    costs: Costs
+    ambiguity: Ambiguity
+    risk: Risk = field(default_factory=Expectation)
+    limits: Sequence[Limit] = ()
+    step: float | None = None
+    _: KW_ONLY
+    names: Sequence[str] | None = None
+
+    def __post_init__(self) -> None:
+        settle(self, horizon=number("horizon", self.horizon))
+        check_measure(self.risk, self.costs)
+        require("ambiguity", self.ambiguity, Ambiguity, "Moments(...) or Wasserstein(...)")
+        settle(self, limits=tuple(_listed("limits", self.limits)))
+        if len(self.limits) > MAX_LIMITS:
+            raise InputError(f"there are {len(self.limits)} limits; give at most {MAX_LIMITS}")
+        for k, limit in enumerate(self.limits, 1):
+            require(f"limit {k}", limit, Limit, "Limit(risk, costs, at_most)")
+        if self.step is not None:
+            settle(self, step=positive("step", self.step))
+            if self.horizon / self.step > MAX_GRID_POINTS:
+                raise InputError(
+                    f"step is {shown(self.step)}, which gives more than {MAX_GRID_POINTS} possible "
+                    "arrival times; use a larger step, or none"
+                )
+        if self.names is not None:
+            settle(self, names=tuple(_listed("names", self.names)))
+            check_slot_count("names", len(self.names))
+            for i, name in enumerate(self.names, 1):
+                require(f"name of slot {i}", name, str, "text")
+        self.ambiguity._support(self.n)
+
+    @property
+    def n(self) -> int:
+        """The number of slots: the length of the per-slot lists, or 1 if there is none."""
+        fields = {**self.ambiguity._per_slot(), **self.costs._per_slot(), "names": self.names}
+        for k, limit in enumerate(self.limits, 1):
+            fields |= {f"{name} of limit {k}": v for name, v in limit.costs._per_slot().items()}
+        return common_length(fields) or 1
+
+    def to_dict(self) -> dict[str, Any]:
+        """The problem as JSON-ready data."""
+        data = {"version": FORMAT_VERSION, **plain(self)}
+        if self.names is None:
+            del data["names"]
+        return data
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> Problem:
+        """The problem that `data` describes. Unknown keys are refused."""
+        return build(
+            cls,
+            "the problem",
+            unversioned("the problem", data),
+            ambiguity=lambda value: build_kind(AMBIGUITY_SETS, "ambiguity", value),
+            limits=lambda value: [_limit(k, v) for k, v in enumerate(_listed("limits", value), 1)],
+            **_MEASURE_READERS,
+        )
+
+
+_MEASURE_READERS = {
+    "costs": lambda value: build(Costs, "costs", value),
+    "risk": lambda value: build_kind(RISKS, "risk", value),
+}
+
+
+def _limit(position: int, data: object) -> Limit:
+    try:
+        return build(Limit, "the limit", data, **_MEASURE_READERS)
+    except InputError as error:
+        raise InputError(f"limit {position}: {error}") from None
+
+
+def _listed(name: str, value: object) -> list[Any]:
+    items = as_list(value)
+    if items is None:
+        raise InputError(f"{name} is {shown(value)}; give a list")
+    return items
+
+
+def check_problem(problem: Problem) -> None:
+    """Refuse anything but a problem."""
+    require("problem", problem, Problem, "a Problem; Problem.from_dict reads JSON data")
+
+
+def measures(problem: Problem) -> list[tuple[Risk, Costs]]:
+    """The objective, then each limit."""
+    return [(problem.risk, problem.costs), *((limit.risk, limit.costs) for limit in problem.limits)]
+
+
+def conflict_problem(problem: Problem, conflict: Sequence[int]) -> Problem:
+    """Minimise the last of these limits, numbered from 1, subject to the others."""
+    *others, last = (problem.limits[k - 1] for k in conflict)
+    names = problem.names or [""] * problem.n  # Keeps n if only the dropped costs implied it.
+    return replace(problem, risk=last.risk, costs=last.costs, limits=others, names=names)
+
+
+def last_grid_point(horizon: float, step: float) -> int:
+    """How many whole steps fit into the horizon, forgiving rounding as in 0.3 / 0.1."""
+    return math.floor(horizon / step + 1e-9)
+
+
+def checked_allowances(problem: Problem, allowances: object) -> Floats:
+    """A user's schedule for `problem`. It need not lie on the problem's grid."""
+    check_problem(problem)
+    items = _listed("allowances", allowances)
+    if len(items) != problem.n:
+        raise InputError(
+            f"the schedule has {len(items)} allowances but the problem has {problem.n} slots; "
+            "give one per slot"
+        )
+    slack = 1e-5 * problem.horizon
+    # Solvers return zeros such as -1e-12.
+    items = [0.0 if isinstance(x, float) and -slack <= x < 0 else x for x in items]
+    values = np.array([number(f"allowance of slot {i}", x) for i, x in enumerate(items, 1)])
+    if abs(values.sum() - problem.horizon) > slack:
+        raise InputError(
+            f"the allowances sum to {values.sum():.12g} but the horizon is {problem.horizon:.12g}; "
+            "change the last allowance or the horizon"
+        )
+    return values

@@ -1,0 +1,71 @@
+"""The queue recursion, its cost and its dual, over any number of days at once."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from scip_dras.model.values import Bools, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Rates:
+    """Costs per unit of time, with one entry per slot."""
+
+    wait: Floats
+    patient_wait: Floats
+    idle: Floats
+    overtime: float
+
+
+class Days(NamedTuple):
+    """How days went: the backlog at each arrival, the idle time after it, and the overtime."""
+
+    wait: Floats
+    idle: Floats
+    overtime: Floats
+
+
+def run_queue(allowances: Floats, work: Floats) -> Days:
+    """Apply w[i+1] - u[i] = w[i] + work[i] - x[i] along the last axis."""
+    excess = np.cumsum(work - allowances, axis=-1)
+    idled = -np.minimum.accumulate(np.minimum(excess, 0), axis=-1)
+    backlog = excess + idled
+    wait = np.concatenate([np.zeros_like(backlog[..., :1]), backlog[..., :-1]], axis=-1)
+    return Days(wait, np.diff(idled, axis=-1, prepend=0), backlog[..., -1])
+
+
+def cost_parts(rates: Rates, shows: Bools, days: Days) -> Floats:
+    """The costs of waiting, idling and overtime, stacked along a new first axis."""
+    waiting = ((rates.wait + rates.patient_wait * shows) * days.wait).sum(axis=-1)
+    return np.stack([waiting, days.idle @ rates.idle, rates.overtime * days.overtime])
+
+
+def day_costs(rates: Rates, allowances: Floats, shows: Bools, durations: Floats) -> Floats:
+    """Q(x, q, s) of each day."""
+    return cost_parts(rates, shows, run_queue(allowances, shows * durations)).sum(axis=0)
+
+
+def day_slopes(rates: Rates, allowances: Floats, shows: Bools, durations: Floats) -> Floats:
+    """The vertex y of (EC.2b)-(EC.2d) at which Q = sum((q s - x) y)."""
+    idles = run_queue(allowances, shows * durations).idle > 0
+    waiting = rates.wait + rates.patient_wait * shows
+    slopes = np.empty(idles.shape)
+    onward = np.full(idles.shape[:-1], rates.overtime)
+    for i in reversed(range(len(rates.idle))):
+        slopes[..., i] = np.where(idles[..., i], -rates.idle[i], onward)
+        onward = slopes[..., i] + waiting[..., i]
+    return slopes
+
+
+def arrival_times(allowances: Floats) -> Floats:
+    """When each slot's patient is asked to come."""
+    return np.concatenate([[0.0], np.cumsum(allowances[:-1])])
+
+
+def no_show_runs(shows: Bools) -> Ints:
+    """The length of the run of no-shows that ends at each slot."""
+    position = np.arange(1, shows.shape[-1] + 1)
+    return position - np.maximum.accumulate(np.where(shows, position, 0), axis=-1)

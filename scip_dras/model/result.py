@@ -1,0 +1,151 @@
+"""What a solve or an evaluation returns, and its JSON form."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+
+from scip_dras.model.certificate import Certificate, Witness
+from scip_dras.model.distribution import Distribution
+from scip_dras.model.errors import InputError
+from scip_dras.model.records import FORMAT_VERSION, build, plain, unversioned
+from scip_dras.model.values import Floats
+from scip_dras.model.watch import Progress, Stats
+
+Status: TypeAlias = Literal["optimal", "infeasible", "time_limit", "interrupted", "evaluated"]
+
+
+@dataclass(frozen=True)
+class CostSplit:
+    """The parts of a cost."""
+
+    waiting: float
+    idling: float
+    overtime: float
+
+
+@dataclass(frozen=True, eq=False)
+class LimitResult:
+    """How a schedule stands with one limit.
+
+    Attributes:
+        value: the schedule's worst-case value; None if there is no schedule.
+        met: whether it is within `at_most`, to a relative tolerance of 1e-6.
+        least: for an infeasible problem, the least value that any schedule reaches.
+        worst_case: a distribution that attains `value`.
+    """
+
+    at_most: float
+    value: float | None = None
+    met: bool = False
+    least: float | None = None
+    worst_case: Distribution | None = field(default=None, repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A schedule, its worst case and the proof of both.
+
+    Attributes:
+        status: "evaluated" marks a schedule that was given rather than optimised.
+        objective: the worst-case value of the schedule; infinite if there is none.
+        bound: no feasible schedule does better. For an evaluation, a lower bound on `objective`.
+        allowances, arrivals: the schedule; None if no feasible one is known.
+        split: the objective's parts under `worst_case`.
+        limits: one entry per limit of the problem.
+        message: why the problem is infeasible, or what a stop left unfinished.
+        worst_case: a member of the ambiguity set that attains `objective`.
+        certificate: the dual evidence that `verify` checks.
+        conflict: for an infeasible problem, the numbers of the limits that cannot hold together,
+            from 1. `closest` minimises the last of them subject to the others.
+    """
+
+    status: Status
+    objective: float
+    bound: float
+    allowances: Floats | None = None
+    arrivals: Floats | None = None
+    split: CostSplit | None = None
+    limits: tuple[LimitResult, ...] = ()
+    message: str = ""
+    stats: Stats = field(default_factory=Stats, repr=False)
+    worst_case: Distribution | None = field(default=None, repr=False)
+    certificate: Certificate | None = field(default=None, repr=False)
+    conflict: tuple[int, ...] = ()
+    closest: Result | None = field(default=None, repr=False)
+
+    @property
+    def gap(self) -> float:
+        """(objective - bound) / objective; infinite if there is no schedule."""
+        if math.isinf(self.objective):
+            return math.inf
+        return max(self.objective - self.bound, 0.0) / self.objective if self.objective else 0.0
+
+    def to_dict(self, evidence: bool = True) -> dict[str, Any]:
+        """The result as JSON-ready data; without `evidence`, less what only `verify` needs."""
+        return {"version": FORMAT_VERSION, **plain(self if evidence else self._bare())}
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> Result:
+        """The result that `to_dict` wrote."""
+        try:
+            return _read_result(unversioned("the result", data))
+        except (TypeError, ValueError) as error:
+            raise InputError(f"this is not a result of scip-dras: {error}") from None
+
+    def _bare(self) -> Result:
+        return replace(
+            self,
+            worst_case=None,
+            certificate=None,
+            limits=tuple(replace(limit, worst_case=None) for limit in self.limits),
+            stats=replace(self.stats, history=[]),
+            closest=self.closest and self.closest._bare(),
+        )
+
+
+Reader: TypeAlias = Callable[[Any], Any]
+
+
+def _optional(read: Reader) -> Reader:
+    return lambda value: None if value is None else read(value)
+
+
+def _each(read: Reader) -> Reader:
+    return lambda values: tuple(map(read, values))
+
+
+def _record(kind: type, **readers: Reader) -> Reader:
+    return _optional(lambda value: build(kind, kind.__name__, value, **readers))
+
+
+def _extended(value: float | None) -> float:
+    return math.inf if value is None else float(value)
+
+
+_floats = _optional(lambda value: np.array(value, dtype=float))
+_days = _record(
+    Distribution, probabilities=_floats, shows=np.array, durations=_floats, origins=np.array
+)
+_read_result: Reader = _record(
+    Result,
+    objective=_extended,
+    bound=_extended,
+    allowances=_floats,
+    arrivals=_floats,
+    split=_record(CostSplit),
+    limits=_each(_record(LimitResult, worst_case=_days)),
+    stats=_record(Stats, history=lambda rows: [Progress(*map(_extended, row)) for row in rows]),
+    worst_case=_days,
+    certificate=_record(
+        Certificate,
+        prices=_each(_floats),
+        witnesses=_each(_record(Witness, days=_days, weights=_floats, slopes=_floats)),
+    ),
+    conflict=tuple,
+    closest=lambda value: _read_result(value),
+)

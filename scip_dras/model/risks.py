@@ -1,0 +1,79 @@
+"""Risk measures: how the costs of many possible days become one number."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from scip_dras.model.errors import InputError
+from scip_dras.model.values import Floats, number, settle, shown
+
+MAX_LEVEL = 0.9999
+
+
+class Risk(ABC):
+    """The mean cost over the costliest share of days."""
+
+    kind: ClassVar[str]
+
+    @property
+    @abstractmethod
+    def tail(self) -> float:
+        """That share, the paper's ε."""
+
+
+@dataclass(frozen=True)
+class Expectation(Risk):
+    """The mean cost over all days."""
+
+    kind: ClassVar[str] = "expectation"
+
+    @property
+    def tail(self) -> float:
+        return 1.0
+
+    def __str__(self) -> str:
+        return "expectation"
+
+
+@dataclass(frozen=True)
+class CVaR(Risk):
+    """Conditional value at risk: `CVaR(0.9)` is the mean cost of the worst 10% of days."""
+
+    kind: ClassVar[str] = "cvar"
+    level: float = 0.95
+
+    def __post_init__(self) -> None:
+        settle(self, level=number("CVaR level", self.level))
+        if self.level > MAX_LEVEL:
+            raise InputError(
+                f"CVaR level is {shown(self.level)}; give a number from 0 to {MAX_LEVEL}, "
+                "such as 0.9 for the worst 10% of days"
+            )
+
+    @property
+    def tail(self) -> float:
+        return 1.0 - self.level
+
+    def __str__(self) -> str:
+        return f"CVaR({self.level:g})"
+
+
+RISKS: dict[str, type[Risk]] = {kind.kind: kind for kind in (Expectation, CVaR)}
+
+
+def tail_weights(costs: Floats, probabilities: Floats, tail: float) -> Floats:
+    """Weights under which the mean of `costs` (last axis) is their mean over the worst `tail`."""
+    order = np.argsort(-costs, axis=-1, kind="stable")
+    taken = np.minimum(np.cumsum(probabilities[order], axis=-1), tail)
+    weights = np.empty(costs.shape)
+    np.put_along_axis(weights, order, np.diff(taken, axis=-1, prepend=0) / tail, axis=-1)
+    return weights
+
+
+def tail_mean(costs: Floats, probabilities: Floats, tail: float) -> Floats:
+    """The mean of `costs` (last axis) over the worst `tail` of the probability."""
+    return (tail_weights(costs, probabilities, tail) * costs).sum(axis=-1)

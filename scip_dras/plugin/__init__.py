@@ -1,0 +1,1 @@
+"""The worst-case cost inside a user's own SCIP model."""

@@ -1,0 +1,179 @@
+"""`add_worst_case_cost`, and the handle that it returns."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from pyscipopt import SCIP_STAGE, Model
+
+from scip_dras.linear.rows import Rows
+from scip_dras.linear.scip import ScipProgram
+from scip_dras.master.assess import evaluate
+from scip_dras.master.dual import Dual
+from scip_dras.master.explicit import FORMULATIONS
+from scip_dras.master.search import ArcSearch, prefers_arcs
+from scip_dras.model.ambiguity import Ambiguity
+from scip_dras.model.costs import Costs
+from scip_dras.model.errors import InputError
+from scip_dras.model.problem import Problem
+from scip_dras.model.result import Result
+from scip_dras.model.risks import Expectation, Risk
+from scip_dras.model.scaling import scale
+from scip_dras.model.values import choice, require
+from scip_dras.model.watch import Stats, Watch
+from scip_dras.oracles import check_oracle_fits, refuse_oracle, resolve_oracle
+from scip_dras.oracles.query import Oracle
+from scip_dras.plugin.allowances import likely_horizon, read_allowances
+from scip_dras.plugin.handler import WorstCaseHandler, handler_of
+from scip_dras.plugin.lazy_term import LazyTerm
+
+SEED_GAP = 1e-4
+
+
+class WorstCaseCost:
+    """A worst-case cost in a SCIP model.
+
+    Attributes:
+        value: a SCIP variable that is at least the worst-case cost. It equals that cost only
+            where the model pushes it down; `evaluate` always gives the exact figure.
+    """
+
+    def __init__(self, model: Model, problem: Problem, allowances: list[Any], value: Any) -> None:
+        self.value = value
+        self._model, self._problem, self._allowances = model, problem, allowances
+        self._stats = Stats()
+        self._handler: WorstCaseHandler | None = None
+
+    @property
+    def stats(self) -> Stats:
+        """The rounds, cuts and oracle time of this term, summed over all solves of the model."""
+        return self._stats
+
+    @property
+    def error(self) -> BaseException | None:
+        """What an oracle raised to stop the last solve, which SCIP reports as "userinterrupt"."""
+        return self._handler.error if self._handler else None
+
+    def evaluate(self, solution: Any = None) -> Result:
+        """The exact worst case of the schedule in `solution`, by default the model's best one.
+
+        Raises `error`, if there is one.
+        """
+        if self.error:
+            raise self.error
+        if solution is None:
+            if not self._model.getNSols():
+                raise InputError("the model has no solution; call model.optimize() first")
+            solution = self._model.getBestSol()
+        x = [self._model.getSolVal(solution, allowance) for allowance in self._allowances]
+        x = [0.0 if -10 * self._model.feastol() < value < 0 else value for value in x]
+        return evaluate(replace(self._problem, horizon=sum(max(value, 0) for value in x)), x)
+
+
+def add_worst_case_cost(
+    model: Model,
+    x: Sequence[Any],
+    ambiguity: Ambiguity,
+    costs: Costs,
+    risk: Risk = Expectation(),  # noqa: B008
+    *,
+    method: str = "auto",
+    oracle: str | Oracle = "auto",
+    name: str | None = None,
+) -> WorstCaseCost:
+    """Add a variable to `model` that is at least the worst-case cost of the allowances `x`.
+
+    The model's parameters and objective stay as they are, and the constraints on `x` are yours.
+    The session ends at the sum of `x`.
+
+    Args:
+        x: one variable, linear expression or number per slot.
+        method: "lazy" enforces the cost with a constraint handler. "auto" does too, after adding
+            the rows that the continuous optimum needs. "compact" and "hull" add ordinary rows
+            only, so the model can be copied, written to a file or solved concurrently.
+        oracle: what the handler separates with; as for `solve`.
+        name: the name of the new variable, and the prefix of the other new variables and rows.
+    """
+    require("model", model, Model, "a pyscipopt.Model")
+    if model.getStage() != SCIP_STAGE.PROBLEM:
+        raise InputError("the model has been solved or presolved; call model.freeTransform() first")
+    choice("method", method, ("auto", "lazy", *FORMULATIONS))
+    name = f"worst_case_{model.getNVars()}" if name is None else name
+    require("name", name, str, "text")
+    separator = resolve_oracle(oracle)
+    allowances = read_allowances(model, x)
+    problem = _problem(model, allowances, ambiguity, costs, risk)
+    instance = scale(problem)
+    term = instance.terms[0]
+
+    # Everything that can be refused comes first, so that a refusal leaves the model untouched.
+    if method in FORMULATIONS:
+        refuse_oracle(method, separator, "'lazy'")
+        add_rows = FORMULATIONS[method](term)
+    else:
+        check_oracle_fits(separator, term)
+    seeds = None
+    if method == "auto" and prefers_arcs(term.support):
+        search = ArcSearch(instance)
+        search.run(SEED_GAP, Watch())
+        seeds = search.arcs()[0]
+
+    program = ScipProgram(model, name)
+    value = program.add_columns(1, lower=0.0, name=name)
+    dual = Dual(program, term, program.add_columns(len(allowances)))
+    for i, (column, allowance) in enumerate(zip(dual.allowances, allowances, strict=True)):
+        difference = program.variables[column] - allowance * (1 / term.time_unit)
+        model.addCons(program.row_scale * difference == 0, f"{name}_x{i + 1}")
+    # SCIP reads a coefficient below 1e-9 as zero, so very large units go to the other side.
+    shift = max(term.unit / 1e6, 1.0)
+    link = (value, shift / term.unit), (dual.value_columns[None], -shift * dual.value_weights)
+    program.add_rows(Rows.of(*link))
+
+    handle = WorstCaseCost(model, problem, allowances, program.variables[value[0]])
+    if method in FORMULATIONS:
+        add_rows(dual)
+    else:
+        lazy = LazyTerm(program, dual, int(value[0]), separator, _ModelWatch(model))
+        if seeds is not None:
+            lazy.network.add(seeds)
+        handle._handler, handle._stats = handler_of(model), lazy.watch.stats
+        handle._handler.attach(lazy)
+    handle.stats.method = method
+    return handle
+
+
+def _problem(
+    model: Model, allowances: list[Any], ambiguity: Ambiguity, costs: Costs, risk: Risk
+) -> Problem:
+    n = len(allowances)
+    problem = Problem(0.0, costs, ambiguity, risk)
+    lengths = [
+        v for v in (ambiguity._per_slot() | costs._per_slot()).values() if isinstance(v, tuple)
+    ]
+    if lengths and problem.n != n:
+        raise InputError(
+            f"x has {n} allowances but the ambiguity set and costs have {problem.n} slots; "
+            "give one allowance per slot"
+        )
+    horizon = likely_horizon(model, allowances, float(np.sum(ambiguity._typical(n))))
+    return replace(problem, horizon=horizon, names=[""] * n)
+
+
+class _ModelWatch(Watch):
+    """Takes its deadline from the model's own time limit."""
+
+    def __init__(self, model: Model) -> None:
+        super().__init__()
+        self._model = model
+
+    def time_left(self) -> float:
+        limit = self._model.getParam("limits/time")
+        if limit >= 1e20 or self._model.getStage() not in (
+            SCIP_STAGE.PRESOLVING,
+            SCIP_STAGE.SOLVING,
+        ):
+            return np.inf
+        return max(limit - self._model.getSolvingTime(), 0.0)

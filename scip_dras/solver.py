@@ -1,0 +1,139 @@
+"""`solve`: chooses a method, runs it, and certifies what it finds."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from scip_dras.methods import METHODS
+from scip_dras.methods.certify import certify, unscheduled
+from scip_dras.methods.job import Job
+from scip_dras.model.errors import InputError, SolverError
+from scip_dras.model.problem import Problem, check_problem, conflict_problem
+from scip_dras.model.result import LimitResult, Result
+from scip_dras.model.scaling import scale
+from scip_dras.model.values import choice, number
+from scip_dras.model.watch import Progress, Watch, until_stopped
+from scip_dras.oracles import resolve_oracle
+from scip_dras.oracles.path import PathOracle
+from scip_dras.oracles.query import Oracle
+
+SMALLEST_GAP = 1e-7
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The checked arguments of `solve`."""
+
+    method: str
+    oracle: Oracle
+    gap: float
+    time_limit: float | None
+
+    @classmethod
+    def of(
+        cls, method: str, oracle: str | Oracle, gap: float, time_limit: float | None
+    ) -> Settings:
+        if number("gap", gap) >= 1:
+            raise InputError(f"gap is {gap}; give a fraction below 1, such as 0.01 for 1%")
+        unlimited = time_limit is None or time_limit == math.inf
+        return cls(
+            choice("method", method, ("auto", *METHODS)),
+            resolve_oracle(oracle),
+            float(gap),
+            None if unlimited else number("time_limit", time_limit),
+        )
+
+
+def solve(
+    problem: Problem,
+    method: str = "auto",
+    oracle: str | Oracle = "auto",
+    gap: float = 1e-6,
+    time_limit: float | None = None,
+    *,
+    progress: Callable[[Progress], object] | None = None,
+) -> Result:
+    """The schedule with the least worst-case cost, and the proof of it.
+
+    Args:
+        method: "auto", "arcs", "lazy", "iterative", "compact" or "hull".
+        oracle: for "lazy" and "iterative": "auto", "path", "milp", "enumerate", or an `Oracle`.
+        gap: the relative distance between objective and bound that counts as optimal. The search
+            aims for any gap, but one of 1e-7 is always accepted.
+        time_limit: seconds for the search. When they are up, or on Ctrl-C, the best schedule so
+            far is evaluated exactly and returned.
+        progress: called with the current bounds as the search goes on.
+
+    Raises:
+        InputError: for bad arguments, or a method or oracle that cannot handle the problem.
+        SolverError: if the search ends without a proof, rather than call its answer optimal.
+    """
+    check_problem(problem)
+    settings = Settings.of(method, oracle, gap, time_limit)
+    watch = Watch(settings.time_limit, progress)
+    with watch.catching_ctrl_c():
+        return _solve(problem, settings, watch)
+
+
+def _solve(problem: Problem, settings: Settings, watch: Watch, explain: bool = True) -> Result:
+    method = settings.method
+    if method == "auto":
+        method = (
+            "arcs" if problem.step is None and isinstance(settings.oracle, PathOracle) else "lazy"
+        )
+    instance = scale(problem)
+    watch.stats.method, watch.unit = method, instance.terms[0].unit
+    # The search aims lower, to leave room for the rounding in its certificate.
+    job = Job(problem, instance, settings.oracle, settings.gap / 4, watch)
+    stopped = until_stopped(lambda: METHODS[method](job))
+    searched = watch.elapsed()
+    if job.bound < math.inf:
+        result = certify(job, max(settings.gap, SMALLEST_GAP), stopped)
+        watch.stats.history.append(Progress(watch.elapsed(), result.bound, result.objective))
+    else:
+        result = _explain(job) if explain else Result("infeasible", math.inf, math.inf)
+    watch.stats.total_time = watch.elapsed()
+    watch.stats.certificate_time = watch.stats.total_time - searched
+    return replace(result, stats=watch.stats)
+
+
+def _explain(job: Job) -> Result:
+    """Confirm that the limits are impossible, by finding how low each of them can go."""
+    problem, count = job.problem, len(job.problem.limits)
+    settings = Settings("auto", PathOracle(), SMALLEST_GAP * 4, None)
+
+    def closest(conflict: tuple[int, ...]) -> Result:
+        return _solve(conflict_problem(problem, conflict), settings, job.watch.side_job(), False)
+
+    alone = [closest((k,)) for k in range(1, count + 1)]
+    limits = tuple(
+        LimitResult(limit.at_most, least=result.objective if result.status == "optimal" else None)
+        for limit, result in zip(problem.limits, alone, strict=True)
+    )
+    conflicts = [(k,) for k in range(1, count + 1)]
+    conflicts += [tuple(range(1, k + 1)) for k in range(2, count + 1)]
+    for conflict in conflicts:
+        *others, k = conflict
+        result = closest(conflict) if others else alone[k - 1]
+        if result.status in ("time_limit", "interrupted"):
+            job.bound = 0.0
+            return unscheduled(
+                job, result.status, "stopped while confirming that a limit is impossible"
+            )
+        at_most = problem.limits[k - 1].at_most
+        if result.status == "optimal" and result.objective > at_most:
+            given = f" while keeping limit {' and '.join(map(str, others))}" if others else ""
+            message = (
+                f"limit {k} asks for at most {at_most:.9g}, but the least that any schedule "
+                f"reaches{given} is {result.objective:.9g}"
+            )
+            return Result(
+                "infeasible", math.inf, math.inf,
+                limits=limits, message=message, conflict=conflict, closest=result,
+            )  # fmt: skip
+    raise SolverError(
+        f"method {job.watch.stats.method!r} found no schedule, but the limits can be met; "
+        "loosen the limits slightly or try another method"
+    )
