@@ -4,6 +4,7 @@ The model is that of Jiang, Shen and Zhang (2017), doi:10.1287/opre.2017.1656. T
 here and in `scip_dras.testing` are public; all other modules are private.
 """
 
+from scip_dras.batch.many import Failure, solve_many
 from scip_dras.master.assess import evaluate
 from scip_dras.model.costs import Costs
 from scip_dras.model.errors import InputError, SolverError
@@ -15,6 +16,12 @@ from scip_dras.model.verify import verify
 from scip_dras.model.wasserstein import Wasserstein
 from scip_dras.oracles.milp import MilpOracle
 from scip_dras.oracles.query import Oracle, Query
+from scip_dras.planning.comparison import compare
+from scip_dras.planning.fitting import fit
+from scip_dras.planning.log import VisitLog
+from scip_dras.planning.planner import plan
+from scip_dras.planning.sampling import sample_days
+from scip_dras.planning.simulation import simulate
 from scip_dras.plugin.embed import WorstCaseCost, add_worst_case_cost
 from scip_dras.solver import solve
 
@@ -24,6 +31,7 @@ __all__ = [
     "CVaR",
     "Costs",
     "Expectation",
+    "Failure",
     "InputError",
     "Limit",
     "MilpOracle",
@@ -33,10 +41,17 @@ __all__ = [
     "Query",
     "Result",
     "SolverError",
+    "VisitLog",
     "Wasserstein",
     "WorstCaseCost",
     "add_worst_case_cost",
+    "compare",
     "evaluate",
+    "fit",
+    "plan",
+    "sample_days",
+    "simulate",
     "solve",
+    "solve_many",
     "verify",
 ]

@@ -71,7 +71,12 @@ def solve(
         SolverError: if the search ends without a proof, rather than call its answer optimal.
     """
     check_problem(problem)
-    settings = Settings.of(method, oracle, gap, time_limit)
+    return solve_with(problem, Settings.of(method, oracle, gap, time_limit), progress)
+
+
+def solve_with(
+    problem: Problem, settings: Settings, progress: Callable[[Progress], object] | None = None
+) -> Result:
     watch = Watch(settings.time_limit, progress)
     with watch.catching_ctrl_c():
         return _solve(problem, settings, watch)
@@ -112,7 +117,7 @@ def _explain(job: Job) -> Result:
         LimitResult(limit.at_most, least=result.objective if result.status == "optimal" else None)
         for limit, result in zip(problem.limits, alone, strict=True)
     )
-    conflicts = [(k,) for k in range(1, count + 1)]
+    conflicts: list[tuple[int, ...]] = [(k,) for k in range(1, count + 1)]
     conflicts += [tuple(range(1, k + 1)) for k in range(2, count + 1)]
     for conflict in conflicts:
         *others, k = conflict

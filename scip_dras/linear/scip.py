@@ -156,12 +156,17 @@ class OwnModel:
             raise failure
         return self.model.getStatus() not in ("timelimit", "userinterrupt")
 
-    def minimise(self, watch: Watch, report: bool = True) -> None:
-        """Solve a master, whose objective is at least 0. Raises `Stopped` if it is cut short."""
+    def minimise(self, watch: Watch, known: tuple[float, float] | None = None) -> None:
+        """Solve a master, whose objective is at least 0. Raises `Stopped` if it is cut short.
+
+        With `known`, bounds from before this solve, SCIP's improvements on them are reported.
+        """
 
         def carry_on() -> bool:
-            if report and self.model.getStage() == SCIP_STAGE.SOLVING:
-                watch.report(*self.bounds())
+            if known and self.model.getStage() == SCIP_STAGE.SOLVING:
+                bound, value = self.bounds()
+                value = min(value, known[1])
+                watch.report(min(max(bound, known[0]), value), value)
             else:
                 watch.pulse()
             return watch.reason() is None
@@ -179,7 +184,7 @@ class OwnModel:
             return 0.0, math.inf
         if model.getStatus() in ("infeasible", "inforunbd"):
             return math.inf, math.inf
-        best = model.getPrimalbound() if model.getNSols() else math.inf
+        best = model.getSolObjVal(model.getBestSol()) if model.getNSols() else math.inf
         return max(model.getDualbound(), 0.0), best
 
 
@@ -198,7 +203,7 @@ class IntegerProgram(ScipProgram):
         self.model.setObjective(self.expression(columns, values))
 
     def solve(self, watch: Watch) -> tuple[float, Floats] | None:
-        self._own.minimise(watch, report=False)
+        self._own.minimise(watch)
         point = self.incumbent()
         return None if point is None else (self._own.bounds()[0], point)
 

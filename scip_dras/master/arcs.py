@@ -39,14 +39,19 @@ def join(parts: Iterable[Arcs]) -> Arcs:
 
 
 def path_arcs(term: Term, paths: Paths) -> Arcs:
-    """The arcs of paths (S, B, n), path by path and slot by slot."""
+    """The arcs of an oracle's paths (S, B, n)."""
+    return day_arcs(term, *paths.days())
+
+
+def day_arcs(term: Term, blocks: Ints, outcomes: Ints, slopes: Floats) -> Arcs:
+    """The arcs of m days (m, n), day by day and slot by slot."""
     support = term.support
-    _, block, slot = np.indices(paths.outcomes.shape)
+    day, slot = np.indices(outcomes.shape)
     run, before = np.zeros_like(slot), np.zeros(slot.shape)
     if support.window <= support.n:
-        run[..., 1:] = no_show_runs(support.shows[block, slot, paths.outcomes])[..., :-1]
-    before[..., 1:] = paths.slopes[..., :-1]
-    return Arcs(*(a.ravel() for a in (block, slot, run, before, paths.slopes, paths.outcomes)))
+        run[:, 1:] = no_show_runs(support.shows[blocks[day], slot, outcomes])[:, :-1]
+    before[:, 1:] = slopes[:, :-1]
+    return Arcs._make(a.ravel() for a in (blocks[day], slot, run, before, slopes, outcomes))
 
 
 def idle_arcs(term: Term, runs: int) -> Arcs:

@@ -27,7 +27,8 @@ class Dual:
             len(support.targets), np.where(support.capped, 0, -np.inf)
         )
         self.heights = self.thetas = program.add_columns(support.blocks)
-        self.threshold = self.floor_rows = self.outcome_rows = np.zeros(0, dtype=np.int64)
+        none: Ints = np.zeros(0, dtype=np.int64)
+        self.threshold = self.floor_rows = self.outcome_rows = none
         self._floor_terms: Ints | None = None
         if term.tail < 1:
             self.thetas = program.add_columns(support.blocks)

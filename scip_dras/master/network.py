@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from scip_dras.linear.rows import NO_COLUMN, Rows
 from scip_dras.master.arcs import Arcs, join, path_arcs, slope_keys
@@ -96,7 +97,8 @@ class Network:
     def _rows(self, arcs: Arcs, tail: Ints, head: Ints) -> Rows:
         shows = self._shows(arcs)
         columns, charges = self.dual.charge(arcs.block, arcs.slot, arcs.outcome)
-        terms = [(tail, 1.0), (head, -1.0), (self.dual.allowances[arcs.slot], arcs.slope)]
+        terms: list[tuple[Ints, ArrayLike]] = [(tail, 1.0), (head, -1.0)]
+        terms.append((self.dual.allowances[arcs.slot], arcs.slope))
         if self.pooled:
             charges = charges * shows[:, None]
             terms.append((np.where(shows, NO_COLUMN, self.least[arcs.block, arcs.slot]), 1.0))
@@ -132,6 +134,9 @@ class Network:
         point[tail] = level[tail]
         tight = np.flatnonzero(gain + level[head] == level[tail])
         return tight[np.unique(tail[tight], return_index=True)[1]]
+
+    def used_arcs(self, flows: Floats) -> Arcs:
+        return self.arcs.take(flows[self.links.row] > DUST)
 
     def tail_days(self, flows: Floats) -> Days:
         """The days that the rows' dual values put in the tail."""

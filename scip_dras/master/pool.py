@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from scip_dras.linear.rows import Rows
+from scip_dras.master.arcs import Arcs, day_arcs
 from scip_dras.master.dual import Dual
 from scip_dras.master.flow import DUST
 from scip_dras.master.witness import Days
@@ -23,8 +24,7 @@ class CutPool:
     def add_paths(self, paths: Paths, point: Floats) -> int:
         """For each block, add the first of its `paths` (S, B, n) that `point` violates."""
         support = self.dual.term.support
-        outcomes, slopes = (a.reshape(-1, support.n) for a in (paths.outcomes, paths.slopes))
-        block = np.arange(len(outcomes)) % support.blocks
+        block, outcomes, slopes = paths.days()
         picked = block[:, None], np.arange(support.n), outcomes
         columns, charges = self.dual.charge(*picked)
         rows = Rows.of(
@@ -44,11 +44,18 @@ class CutPool:
         self._added.append((row, block[new], outcomes[new], slopes[new]))
         return len(new)
 
+    def used_arcs(self, flows: Floats) -> Arcs:
+        """The arcs of the days in the tail, day by day."""
+        _, block, outcomes, slopes = self._used(flows)
+        return day_arcs(self.dual.term, block, outcomes, slopes)
+
     def tail_days(self, flows: Floats) -> Days:
         """The days that the rows' dual values put in the tail."""
-        support = self.dual.term.original
-        none = np.zeros((0, support.n), dtype=np.int64)
+        return Days.picked(self.dual.term.original, *self._used(flows))
+
+    def _used(self, flows: Floats) -> tuple[Floats, Ints, Ints, Floats]:
+        none = np.zeros((0, self.dual.term.support.n), dtype=np.int64)
         parts = [(none[:, 0], none[:, 0], none, np.zeros(none.shape)), *self._added]
         row, block, outcomes, slopes = map(np.concatenate, zip(*parts, strict=True))
         used = flows[row] > DUST
-        return Days.picked(support, flows[row[used]], block[used], outcomes[used], slopes[used])
+        return flows[row[used]], block[used], outcomes[used], slopes[used]

@@ -54,12 +54,15 @@ class ArcSearch:
         self._centre[self.master.allowances] = instance.guess if fixed is None else fixed
         self._values = np.zeros((0, len(instance.terms)))
         self._flows = np.zeros(0)
+        self._uncounted = sum(len(s.links.row) for s in self.stores if isinstance(s, Network))
         if fixed is not None or complete:
             self._start_from_longest_paths()
 
     def run(self, gap: float, watch: Watch) -> None:
         """Search until the bounds meet, nothing is left to add, or the limits prove impossible."""
         master, centre_size = self.master, len(self._centre)
+        watch.stats.cuts += self._uncounted
+        self._uncounted = 0
         while (point := master.solve(watch)) is not None:
             self._flows = np.maximum(self._lp.duals(), 0)
             if master.within(gap):
@@ -75,15 +78,20 @@ class ArcSearch:
                 break
         watch.report(master.bound, master.objective)
 
-    def arcs(self) -> list[Arcs]:
-        """The arcs that each term holds, if the search works with arcs."""
-        return [store.arcs for store in self.stores if isinstance(store, Network)]
+    def used_arcs(self) -> list[Arcs]:
+        """For each term, the arcs that carry its worst case."""
+        return [store.used_arcs(self._all_flows()) for store in self.stores]
+
+    def seed_arcs(self) -> list[Arcs]:
+        """For each term, the arcs to start a branch-and-cut with: all of them, if they are few."""
+        pairs = zip(self.stores, self.used_arcs(), strict=True)
+        return [store.arcs if isinstance(store, Network) else used for store, used in pairs]
 
     def witnesses(self) -> tuple[Witness, ...]:
         """The worst cases behind the bound of the last master that was solved."""
         if not len(self._flows):
             return ()
-        flows = np.pad(self._flows, (0, self._lp.size[0] - len(self._flows)))
+        flows = self._all_flows()
         unit = self.master.instance.terms[0].unit
         found = []
         for k, multiplier in enumerate([1.0, *flows[self.master.limit_rows]]):
@@ -92,6 +100,9 @@ class ArcSearch:
                 in_units = float(multiplier * unit / store.dual.term.unit)
                 found.append(read_witness(store.dual, store.tail_days(own), own, k, in_units))
         return tuple(found)
+
+    def _all_flows(self) -> Floats:
+        return np.append(self._flows, np.zeros(self._lp.size[0] - len(self._flows)))
 
     def _start_from_longest_paths(self) -> None:
         for store in self.stores:

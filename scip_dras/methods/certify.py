@@ -29,9 +29,8 @@ GRACE = 60.0
 def certify(job: Job, gap: float, stopped: StopReason | None) -> Result:
     problem, objective = job.problem, job.instance.terms[0]
     watch = job.watch.overtime(GRACE)
-    allowances = _user_schedule(job)
     bound = job.bound * objective.unit
-    assessor = Assessor(problem, job.instance, allowances)
+    assessor = Assessor(problem, job.instance, allowances := _user_schedule(job))
     witnesses: tuple[Witness, ...] = ()
 
     def gather() -> None:
@@ -94,7 +93,8 @@ def _witnesses(job: Job, assessor: Assessor, watch: Watch, finished: bool) -> tu
         return ()
     witnesses = search.witnesses()
     best = search.master.best
-    if best is not None and best.allowances is job.allowances:
+    x = assessor.allowances / job.instance.terms[0].time_unit
+    if best is not None and np.abs(best.allowances - x).max() <= 1e-11 * (1 + job.instance.horizon):
         for witness in witnesses:
             assessor.adopt(witness.term, search, witness.term, witness, min(job.gap, PRECISION))
     if any(any(job.problem.ambiguity._faults(witness.days, 1e-6)) for witness in witnesses):

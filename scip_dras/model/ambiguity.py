@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,16 @@ from scip_dras.model.errors import InputError
 from scip_dras.model.queue import no_show_runs
 from scip_dras.model.support import Support
 from scip_dras.model.values import Floats, PerSlot, first, per_slot, settle, spread, whole
+
+
+class Profile(NamedTuple):
+    """Per slot: the duration of a visit that takes place, and the chance that it does."""
+
+    mean: Floats
+    sd: Floats
+    low: Floats
+    high: Floats
+    show: Floats
 
 
 class Ambiguity(ABC):
@@ -32,12 +42,16 @@ class Ambiguity(ABC):
         """The set for n slots. Raises InputError if it is empty."""
 
     @abstractmethod
-    def _typical(self, n: int) -> Floats:
-        """A typical duration of each slot's visit."""
+    def _profile(self, n: int) -> Profile:
+        """A typical member of the set."""
 
     @abstractmethod
     def _misfits(self, days: Distribution, tolerance: float) -> Iterator[str]:
         """How `days` break the conditions that are special to this set."""
+
+    def _past_days(self) -> Floats | None:
+        """The days that the set was built around, if there are any."""
+        return None
 
     def _settle_range(self) -> None:
         settle(self, low=per_slot("low", self.low), high=per_slot("high", self.high))

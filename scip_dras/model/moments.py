@@ -9,12 +9,11 @@ from typing import ClassVar
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from scip_dras.model.ambiguity import Ambiguity
+from scip_dras.model.ambiguity import Ambiguity, Profile
 from scip_dras.model.distribution import Distribution
 from scip_dras.model.errors import InputError
 from scip_dras.model.support import Support
 from scip_dras.model.values import (
-    Floats,
     PerSlot,
     common_length,
     first,
@@ -63,8 +62,13 @@ class Moments(Ambiguity):
     def _per_slot(self) -> dict[str, object]:
         return {name: getattr(self, name) for name in ("mean", "low", "high", "show", "deviation")}
 
-    def _typical(self, n: int) -> Floats:
-        return spread(self.mean, n)
+    def _profile(self, n: int) -> Profile:
+        """The spread is a uniform distribution's if the mean is central, or a normal one's."""
+        (low, high), mean = self._range(n), spread(self.mean, n)
+        sd = np.sqrt((mean - low) * (high - mean) / 3)
+        if self.deviation is not None:
+            sd = np.minimum(np.sqrt(np.pi / 2) * spread(self.deviation, n), np.sqrt(3) * sd)
+        return Profile(mean, sd, low, high, spread(self.show, n))
 
     def _check(self, n: int) -> None:
         low, high = self._range(n)

@@ -92,8 +92,10 @@ class Result:
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Result:
         """The result that `to_dict` wrote."""
+        fields = unversioned("the result", data)
+        fields.pop("fingerprint", None)  # Added by a batch, to recognise its own work.
         try:
-            return _read_result(unversioned("the result", data))
+            return _read_result(fields)
         except (TypeError, ValueError) as error:
             raise InputError(f"this is not a result of scip-dras: {error}") from None
 

@@ -75,7 +75,7 @@ def scale(problem: Problem) -> Instance:
     """The same problem gives the same instance in any units of time and money."""
     n = problem.n
     original = problem.ambiguity._support(n)
-    typical = problem.ambiguity._typical(n)
+    typical = problem.ambiguity._profile(n).mean
     longest = float(original.durations.max(axis=(0, 2)).mean())
     usual = min(longest, 10 * float(typical.mean())) or longest
     time = max(usual, 1e-4 * longest, 1e-6 * problem.horizon / n) or 1.0

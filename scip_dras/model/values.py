@@ -71,7 +71,7 @@ def as_list(value: object) -> list[Any] | None:
         return None
     if isinstance(value, Sequence):
         return list(value)
-    if hasattr(value, "__array__") and np.ndim(value) > 0:  # type: ignore[arg-type]
+    if hasattr(value, "__array__") and np.ndim(value) > 0:
         return np.asanyarray(value).tolist()
     return None
 
@@ -95,12 +95,14 @@ def per_slot(name: str, value: object) -> float | tuple[float, ...]:
     return tuple(number(f"{name} of slot {i}", item) for i, item in enumerate(items, 1))
 
 
-def common_length(fields: Mapping[str, object]) -> int | None:
+def common_length(
+    fields: Mapping[str, object], remedy: str = "give each one number, or one per slot"
+) -> int | None:
     """The length that all tuples among `fields` share, or None if there is no tuple."""
     lengths = {name: len(value) for name, value in fields.items() if isinstance(value, tuple)}
     if len(set(lengths.values())) > 1:
         found = ", ".join(f"{name} has {length}" for name, length in lengths.items())
-        raise InputError(f"unequal lengths: {found}; give each one number, or one per slot")
+        raise InputError(f"unequal lengths: {found}; {remedy}")
     return next(iter(lengths.values()), None)
 
 

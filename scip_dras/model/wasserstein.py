@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scip_dras.model.ambiguity import Ambiguity
+from scip_dras.model.ambiguity import Ambiguity, Profile
 from scip_dras.model.distribution import Distribution
 from scip_dras.model.errors import InputError
 from scip_dras.model.queue import no_show_runs
@@ -76,7 +77,7 @@ class Wasserstein(Ambiguity):
         settle(self, radius=number("radius", self.radius))
         self._settle_range()
         common_length(self._per_slot())
-        samples = self._table()
+        samples = self._table
         n = samples.shape[1]
         low, high = self._range(n)
         for k, i in np.argwhere((samples > 0) & ((samples < low) | (samples > high)))[:1]:
@@ -90,18 +91,27 @@ class Wasserstein(Ambiguity):
                 "raise max_consecutive_no_shows or drop the sample"
             )
 
+    @cached_property
     def _table(self) -> Floats:
-        return np.array(self.samples, dtype=float)
+        table = np.array(self.samples, dtype=float)
+        table.flags.writeable = False
+        return table
 
     def _per_slot(self) -> dict[str, object]:
-        return {"each sample": tuple(self._table()[0]), "low": self.low, "high": self.high}
+        return {"each sample": tuple(self._table[0]), "low": self.low, "high": self.high}
 
-    def _typical(self, n: int) -> Floats:
-        samples = self._table()
-        return samples.sum(axis=0) / np.maximum((samples > 0).sum(axis=0), 1)
+    def _past_days(self) -> Floats:
+        return self._table
+
+    def _profile(self, n: int) -> Profile:
+        (low, high), shows = self._range(n), self._table > 0
+        counts = np.maximum(shows.sum(axis=0), 1)
+        mean = np.clip(self._table.sum(axis=0) / counts, low, high)
+        sd = np.sqrt((shows * (self._table - mean) ** 2).sum(axis=0) / counts)
+        return Profile(mean, sd, low, high, shows.mean(axis=0))
 
     def _support(self, n: int) -> Support:
-        samples = self._table()
+        samples = self._table
         low, high = self._range(n)
         seen = np.clip(samples, low, high)
         outcomes = [(samples > 0, seen)]
@@ -124,7 +134,7 @@ class Wasserstein(Ambiguity):
         )
 
     def _misfits(self, days: Distribution, tolerance: float) -> Iterator[str]:
-        samples = self._table()
+        samples = self._table
         if not ((days.origins >= 0) & (days.origins < len(samples))).all():
             yield "a day comes from no sample"
             return

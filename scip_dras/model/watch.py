@@ -30,7 +30,7 @@ class Stats:
     Attributes:
         method: the method that ran.
         rounds: how often the master's solution was separated.
-        cuts: rows that separation added: arcs, or cuts.
+        cuts: arcs and cuts added to the master, counting the arcs that it started with.
         nodes: branch-and-bound nodes of the master.
         oracle_calls: separation problems solved.
         master_time, oracle_time, certificate_time: the parts of `total_time`.
@@ -75,7 +75,7 @@ class Watch:
         self._progress = progress
         self._root: Watch = parent._root if parent else self
         self._signals = 0
-        self._forgiven = parent._forgiven if parent else 0
+        self._forgiven: int = parent._forgiven if parent else 0
 
     def side_job(self) -> Watch:
         """A watch with the same deadline and its own statistics."""

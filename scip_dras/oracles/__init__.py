@@ -15,8 +15,13 @@ from scip_dras.oracles.path import PathOracle
 from scip_dras.oracles.query import Oracle, part
 from scip_dras.oracles.separation import queries
 
+
+class AutoOracle(PathOracle):
+    """The path oracle, with leave to start from rows that no separation has asked for."""
+
+
 ORACLES: dict[str, Callable[[], Oracle]] = {
-    "auto": PathOracle,
+    "auto": AutoOracle,
     "path": PathOracle,
     "milp": MilpOracle,
     "enumerate": EnumerationOracle,

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 from itertools import combinations, pairwise, product
 
-
 import numpy as np
 
 from scip_dras.model.errors import InputError

@@ -122,7 +122,8 @@ class SeparationModel:
         point = self.program.point(model.getBestSol())
         shows = point[form.q[:-1]] > 0.5
         chosen = point[form.t] > 0.5
-        slopes = np.bincount(form.slot, chosen * form.slopes(interval_slopes(query.costs)))
+        slopes = np.zeros(form.n + 1)
+        np.add.at(slopes, form.slot, chosen * form.slopes(interval_slopes(query.costs)))
         later = query.costs.patient_wait[form.r_patient] * shows[form.r_patient]
         np.add.at(slopes, form.slot[form.r_triple], later * chosen[form.r_triple])
         return best_outcomes(query, shows, slopes[:-1])

@@ -72,6 +72,12 @@ class Paths(NamedTuple):
     outcomes: Ints
     slopes: Floats
 
+    def days(self) -> tuple[Ints, Ints, Floats]:
+        """The blocks (m), outcomes (m, n) and slopes (m, n) of paths that are held as (S, B, n)."""
+        points, blocks, n = self.outcomes.shape
+        block = np.tile(np.arange(blocks), points)
+        return block, self.outcomes.reshape(-1, n), self.slopes.reshape(-1, n)
+
 
 def part(stack: Query, index: int | slice | None) -> Query:
     """Index a stack: a query whose arrays have a leading axis. None stacks a single query."""

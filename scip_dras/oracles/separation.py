@@ -44,7 +44,8 @@ def separate(oracle: Oracle, term: Term, allowances: Floats, prices: Floats, wat
     finally:
         watch.stats.oracle_time += time.perf_counter() - started
     watch.stats.oracle_calls += len(stack.allowances)
-    return Paths(*(a.reshape(len(prices), term.support.blocks, *a.shape[1:]) for a in found))
+    shape = len(prices), term.support.blocks
+    return Paths._make(a.reshape(*shape, *a.shape[1:]) for a in found)
 
 
 def _ask(oracle: Oracle, query: Query, watch: Watch) -> Paths:
@@ -53,7 +54,7 @@ def _ask(oracle: Oracle, query: Query, watch: Watch) -> Paths:
     for array in (query.allowances, query.shows, query.durations, query.charges):
         array.flags.writeable = False
     counter = getattr(oracle, "inequality_counts", dict)
-    before = counter()
+    before: dict[str, int] = counter()
     try:
         answer = oracle.worst_outcomes(query)
     except TimeoutError:

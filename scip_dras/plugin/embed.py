@@ -11,10 +11,11 @@ from pyscipopt import SCIP_STAGE, Model
 
 from scip_dras.linear.rows import Rows
 from scip_dras.linear.scip import ScipProgram
+from scip_dras.master.arcs import lane_arcs
 from scip_dras.master.assess import evaluate
 from scip_dras.master.dual import Dual
 from scip_dras.master.explicit import FORMULATIONS
-from scip_dras.master.search import ArcSearch, prefers_arcs
+from scip_dras.master.search import SEED_RUNS, ArcSearch, prefers_arcs
 from scip_dras.model.ambiguity import Ambiguity
 from scip_dras.model.costs import Costs
 from scip_dras.model.errors import InputError
@@ -24,7 +25,7 @@ from scip_dras.model.risks import Expectation, Risk
 from scip_dras.model.scaling import scale
 from scip_dras.model.values import choice, require
 from scip_dras.model.watch import Stats, Watch
-from scip_dras.oracles import check_oracle_fits, refuse_oracle, resolve_oracle
+from scip_dras.oracles import AutoOracle, check_oracle_fits, refuse_oracle, resolve_oracle
 from scip_dras.oracles.query import Oracle
 from scip_dras.plugin.allowances import likely_horizon, read_allowances
 from scip_dras.plugin.handler import WorstCaseHandler, handler_of
@@ -78,7 +79,7 @@ def add_worst_case_cost(
     x: Sequence[Any],
     ambiguity: Ambiguity,
     costs: Costs,
-    risk: Risk = Expectation(),  # noqa: B008
+    risk: Risk = Expectation(),
     *,
     method: str = "auto",
     oracle: str | Oracle = "auto",
@@ -94,7 +95,8 @@ def add_worst_case_cost(
         method: "lazy" enforces the cost with a constraint handler. "auto" does too, after adding
             the rows that the continuous optimum needs. "compact" and "hull" add ordinary rows
             only, so the model can be copied, written to a file or solved concurrently.
-        oracle: what the handler separates with; as for `solve`.
+        oracle: what the handler separates with; as for `solve`. Name one to start without any
+            rows, so that every cut comes from that oracle.
         name: the name of the new variable, and the prefix of the other new variables and rows.
     """
     require("model", model, Model, "a pyscipopt.Model")
@@ -116,10 +118,12 @@ def add_worst_case_cost(
     else:
         check_oracle_fits(separator, term)
     seeds = None
-    if method == "auto" and prefers_arcs(term.support):
+    if isinstance(separator, AutoOracle) and method == "auto":
         search = ArcSearch(instance)
         search.run(SEED_GAP, Watch())
-        seeds = search.arcs()[0]
+        seeds = search.seed_arcs()[0]
+    elif isinstance(separator, AutoOracle) and method == "lazy" and prefers_arcs(term.support):
+        seeds = lane_arcs(term, SEED_RUNS)
 
     program = ScipProgram(model, name)
     value = program.add_columns(1, lower=0.0, name=name)
@@ -138,7 +142,7 @@ def add_worst_case_cost(
     else:
         lazy = LazyTerm(program, dual, int(value[0]), separator, _ModelWatch(model))
         if seeds is not None:
-            lazy.network.add(seeds)
+            lazy.seed(seeds)
         handle._handler, handle._stats = handler_of(model), lazy.watch.stats
         handle._handler.attach(lazy)
     handle.stats.method = method
@@ -158,7 +162,7 @@ def _problem(
             f"x has {n} allowances but the ambiguity set and costs have {problem.n} slots; "
             "give one allowance per slot"
         )
-    horizon = likely_horizon(model, allowances, float(np.sum(ambiguity._typical(n))))
+    horizon = likely_horizon(model, allowances, float(ambiguity._profile(n).mean.sum()))
     return replace(problem, horizon=horizon, names=[""] * n)
 
 

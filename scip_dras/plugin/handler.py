@@ -37,7 +37,7 @@ def handler_of(model: Model) -> WorstCaseHandler:
             "worst-case cost of an appointment schedule",
             enfopriority=LAST,
             chckpriority=LAST,
-            sepafreq=1,
+            sepafreq=5,
             # Without a real constraint, symmetry detection overlooks the handler.
             needscons=True,
         )
@@ -81,17 +81,17 @@ class WorstCaseHandler(Conshdlr):
         for column in term.coupled_columns():
             self.model.addVarLocksType(variables[column], locktype, both, both)
 
-    def conscheck(self, constraints: Any, solution: Any, *flags: Any) -> dict[str, Any]:  # type: ignore[override]
+    def conscheck(self, constraints: Any, solution: Any, *flags: Any) -> dict[str, Any]:
         return self._guarded(lambda: self._check(constraints, solution, SCIP_RESULT.INFEASIBLE))
 
-    def consenfops(self, constraints: Any, *flags: Any) -> dict[str, Any]:  # type: ignore[override]
+    def consenfops(self, constraints: Any, *flags: Any) -> dict[str, Any]:
         # A cut needs an LP to go into.
         return self._guarded(lambda: self._check(constraints, None, SCIP_RESULT.SOLVELP))
 
-    def consenforelax(self, solution: Any, constraints: Any, *flags: Any) -> dict[str, Any]:  # type: ignore[override]
+    def consenforelax(self, solution: Any, constraints: Any, *flags: Any) -> dict[str, Any]:
         return self._guarded(lambda: self._check(constraints, solution, SCIP_RESULT.SOLVELP))
 
-    def consenfolp(self, constraints: Any, *flags: Any) -> dict[str, Any]:  # type: ignore[override]
+    def consenfolp(self, constraints: Any, *flags: Any) -> dict[str, Any]:
         return self._guarded(lambda: self._enforce(self._terms(constraints)))
 
     def conssepalp(self, constraints: Any, nusefulconss: int) -> dict[str, Any]:
@@ -176,7 +176,6 @@ class WorstCaseHandler(Conshdlr):
         for term, point in zip(terms, points, strict=True):
             if not term.is_finite(point):
                 raise SolverError("the LP gave an allowance above 1e15; bound the allowances")
-            term.watch.stats.rounds += 1
             if not term.holds(point, feastol):
                 cuts.append((term, term.cuts(point, feastol)))
         return cuts

@@ -8,7 +8,7 @@ import numpy as np
 
 from scip_dras.linear.rows import Rows
 from scip_dras.linear.scip import ScipProgram
-from scip_dras.master.arcs import idle_arcs, path_arcs
+from scip_dras.master.arcs import Arcs, idle_arcs, path_arcs
 from scip_dras.master.dual import Dual
 from scip_dras.master.network import Network
 from scip_dras.master.search import STEPS, prefers_arcs
@@ -43,6 +43,13 @@ class LazyTerm:
         self._answers: dict[bytes, Paths] = {}
         self._centre: tuple[float, Floats] | None = None
 
+    def seed(self, arcs: Arcs) -> None:
+        """Add arcs, or whole days where the term has no potentials, as ordinary rows."""
+        if prefers_arcs(self.dual.term.support):
+            self.watch.stats.cuts += self.network.add(arcs)
+        elif len(arcs.slot):
+            self.watch.stats.cuts += len(self.program.add_rows(self.network.cuts(arcs)))
+
     def coupled_columns(self) -> Ints:
         """The columns that a cut can hold with either sign. Heights only ever need raising."""
         return np.concatenate([self.dual.allowances, self.dual.prices, self.network.columns()])
@@ -68,12 +75,13 @@ class LazyTerm:
             if len(self._answers) > 8:
                 del self._answers[next(iter(self._answers))]
             self._answers[key] = self._separate(point[None])
+            self.watch.stats.rounds += 1
         return self._answers[key]
 
     def cuts(self, point: Floats, feastol: float) -> Rows:
-        """Violated rows from the worst day at `point`, and at a steadier point if that is cheap."""
+        """Violated rows from the worst day at `point`, and at a steadier point in the root."""
         found = [self.worst(point)]
-        if self.fast:
+        if self.fast and self.program.model.getDepth() == 0:
             found.append(self._separate_nearer(point, found[0]))
         rows = Rows.stack(self.network.cuts(path_arcs(self.dual.term, paths)) for paths in found)
         return rows.take(np.flatnonzero(rows.violations(point) > feastol / self.program.row_scale))

@@ -1,0 +1,158 @@
+"""`solve_many`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+from scip_dras.batch.dispatch import Dispatcher
+from scip_dras.batch.store import Store, fingerprint
+from scip_dras.files.json_files import read_problem
+from scip_dras.model.errors import InputError
+from scip_dras.model.problem import Problem
+from scip_dras.model.records import FORMAT_VERSION, plain
+from scip_dras.model.result import Result
+from scip_dras.model.values import require, shown, whole
+from scip_dras.oracles.query import Oracle
+from scip_dras.solver import Settings, solve_with
+
+Source: TypeAlias = Problem | Mapping[str, Any] | str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Stands in for the result of a problem that was refused, or whose solve broke down."""
+
+    status: Literal["bad_input", "failed"]
+    message: str
+
+
+class Finished(NamedTuple):
+    position: int
+    outcome: Result | Failure
+    resumed: bool = False
+
+
+class _Task(NamedTuple):
+    position: int
+    problem: Problem
+    settings: Settings
+
+
+def solve_many(
+    problems: Iterable[Source],
+    executor: Executor | None = None,
+    *,
+    method: str = "auto",
+    oracle: str | Oracle = "auto",
+    gap: float = 1e-6,
+    time_limit: float | None = None,
+    jobs: int | None = None,
+    output: str | os.PathLike[str] | None = None,
+    progress: Callable[[int, int], object] | None = None,
+) -> list[Result | Failure]:
+    """Solve each problem, and return the results in the same order.
+
+    A problem that is refused, or that kills its worker, gives a `Failure` and costs no other.
+
+    Args:
+        problems: `Problem`s, their dictionaries, or paths of their JSON files.
+        executor: any `concurrent.futures.Executor`, which is left running. By default, `jobs`
+            local processes, one per core.
+        method, oracle, gap, time_limit: as for `solve`, per problem.
+        output: a folder in which each result is saved as it finishes, under its file's name or
+            its position. A later call skips the problems whose results there are still valid.
+        progress: called with the number of problems finished and their total.
+    """
+    if isinstance(problems, str | Mapping) or not isinstance(problems, Iterable):
+        raise InputError(f"problems is {shown(problems)}; give a list of problems")
+    sources = list(problems)
+    settings = Settings.of(method, oracle, gap, time_limit)
+    outcomes: dict[int, Result | Failure] = {}
+    for position, outcome, _ in run_batch(sources, settings, executor, jobs, output):
+        outcomes[position] = outcome
+        if progress:
+            progress(len(outcomes), len(sources))
+    return [outcomes[position] for position in range(len(sources))]
+
+
+def run_batch(
+    sources: list[Source],
+    settings: Settings,
+    executor: Executor | None,
+    jobs: int | None,
+    output: str | os.PathLike[str] | None,
+) -> Iterator[Finished]:
+    """The outcomes as they finish, each after it has been saved."""
+    if executor is not None:
+        require("executor", executor, Executor, "a concurrent.futures.Executor, or None")
+    workers = (os.cpu_count() or 1) if jobs is None else whole("jobs", jobs, least=1)
+    names = _names(sources) if output is not None else []
+    store = None if output is None else Store(Path(output))
+    tasks: list[_Task] = []
+    stamps: dict[int, str] = {}
+
+    def finish(position: int, outcome: Result | Failure) -> Finished:
+        if store and isinstance(outcome, Failure):
+            store.save(names[position], {"version": FORMAT_VERSION, **plain(outcome)}, None)
+        elif store and isinstance(outcome, Result) and outcome.status != "interrupted":
+            store.save(names[position], outcome.to_dict(), stamps[position])
+        return Finished(position, outcome)
+
+    for position, source in enumerate(sources):
+        problem = _read(source)
+        stamps[position] = (
+            fingerprint(problem, settings) if store and isinstance(problem, Problem) else ""
+        )
+        try:
+            saved = store.load(names[position], stamps[position]) if store else None
+        except InputError as error:
+            yield Finished(position, Failure("bad_input", str(error)))
+            continue
+        if saved:
+            yield Finished(position, saved, resumed=True)
+        elif isinstance(problem, Failure):
+            yield finish(position, problem)
+        else:
+            tasks.append(_Task(position, problem, settings))
+
+    with Dispatcher(_work, executor, min(workers, len(tasks))) as dispatcher:
+        for task, answer in dispatcher.run(tasks):
+            if isinstance(answer, BaseException):
+                answer = Failure("failed", f"the worker was lost: {answer!r}")
+            yield finish(task.position, answer)
+
+
+def _work(task: _Task) -> Result | Failure:
+    try:
+        return solve_with(task.problem, task.settings)
+    except InputError as error:
+        return Failure("bad_input", str(error))
+    except Exception as error:
+        return Failure("failed", f"{type(error).__name__}: {error}")
+
+
+def _read(source: Source) -> Problem | Failure:
+    try:
+        if isinstance(source, str | os.PathLike):
+            return read_problem(Path(source))
+        return source if isinstance(source, Problem) else Problem.from_dict(source)
+    except InputError as error:
+        return Failure("bad_input", str(error))
+
+
+def _names(sources: list[Source]) -> list[str]:
+    names = [
+        Path(source).stem if isinstance(source, str | os.PathLike) else f"{position:06d}"
+        for position, source in enumerate(sources)
+    ]
+    seen: set[str] = set()
+    for name in names:
+        if name.casefold() in seen:
+            raise InputError(f"two problems are called {name!r}, so their results would collide")
+        seen.add(name.casefold())
+    return names

@@ -1,0 +1,57 @@
+"""A folder of results, from which a batch resumes."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from pathlib import Path
+from typing import Any
+
+from scip_dras.files.json_files import read_json, write_json
+from scip_dras.model.errors import InputError
+from scip_dras.model.problem import Problem
+from scip_dras.model.records import unversioned
+from scip_dras.model.result import Result
+from scip_dras.solver import Settings
+
+
+def fingerprint(problem: Problem, settings: Settings) -> str:
+    """Changes whenever the problem or the way to solve it does."""
+    oracle = type(settings.oracle).__name__
+    data = [problem.to_dict(), settings.method, oracle, settings.gap, settings.time_limit]
+    return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()
+
+
+class Store:
+    def __init__(self, folder: Path) -> None:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"cannot make the folder {folder}: {error.strerror}") from None
+        self._folder = folder
+
+    def load(self, name: str, stamp: str) -> Result | None:
+        """The saved result, if it is whole and belongs to this very problem.
+
+        Raises InputError for a file that must not be overwritten.
+        """
+        path = self._path(name)
+        try:
+            data = read_json(path)
+        except InputError:
+            return None
+        if not isinstance(data, dict) or "status" not in data:
+            raise InputError(f"{path} exists and is not a result; move it, or use another folder")
+        if unversioned(str(path), data).get("fingerprint") != stamp:
+            return None
+        try:
+            return Result.from_dict(data)
+        except InputError:
+            return None
+
+    def save(self, name: str, data: dict[str, Any], stamp: str | None) -> None:
+        """Save a result or a failure. Without a `stamp`, the next run tries again."""
+        write_json(self._path(name), data | {"fingerprint": stamp})
+
+    def _path(self, name: str) -> Path:
+        return self._folder / f"{name}.json"

@@ -1,0 +1,45 @@
+"""The `scip-dras` command: nothing but arguments and printing."""
+
+from __future__ import annotations
+
+import io
+import sys
+from typing import Any
+
+import click
+
+from scip_dras import __version__
+from scip_dras.cli.batch import batch_command
+from scip_dras.cli.plan import plan_command
+from scip_dras.cli.solve import evaluate_command, solve_command
+from scip_dras.model.errors import InputError, SolverError
+
+
+class _BadInput(click.ClickException):
+    exit_code = 2
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="replace")  # A name the terminal lacks is no crash.
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            raise _BadInput(str(error)) from None
+        except SolverError as error:
+            raise click.ClickException(str(error)) from None
+
+
+@click.group(
+    cls=_Commands,
+    commands=[solve_command, evaluate_command, plan_command, batch_command],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, prog_name="scip-dras")
+def main() -> None:
+    """Appointment times with the least worst-case cost of waiting, idling and overtime.
+
+    Exit codes: 0 solved, 1 infeasible or stopped early, 2 bad input.
+    """

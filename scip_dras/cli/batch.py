@@ -1,0 +1,92 @@
+"""`scip-dras batch`."""
+
+from __future__ import annotations
+
+import json
+from collections import Counter
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import click
+
+from scip_dras.batch.many import Failure, run_batch
+from scip_dras.cli import options
+from scip_dras.cli.console import Meter, warn
+from scip_dras.files.json_files import is_json
+from scip_dras.model.errors import InputError
+from scip_dras.solver import Settings
+
+
+@click.command("batch")
+@click.argument("paths", type=options.PATH, nargs=-1, required=True)
+@click.option("--output", "-o", type=options.PATH, required=True, help="Folder for the results.")
+@click.option("--jobs", type=int, help="Local processes.  [default: one per core]")
+@click.option("--scheduler", metavar="ADDRESS", help="Use the Dask cluster at this address.")
+@options.solver_options
+@options.printing_options
+def batch_command(paths: tuple[Path, ...], output: Path, **flags: Any) -> None:
+    """Solve JSON problems, or folders of them, in parallel.
+
+    Each result is saved as it finishes. Run the same command again to resume: only problems that
+    are new, changed or failed are solved.
+    """
+    files = [file for path in paths for file in _problem_files(path)]
+    if output.resolve() in {file.parent.resolve() for file in files}:
+        raise InputError(
+            f"the results would overwrite the problems in {output}; use another folder"
+        )
+    settings = Settings.of(flags["method"], flags["oracle"], flags["gap"], flags["time_limit"])
+    statuses: Counter[str] = Counter()
+    resumed = 0
+    with _executor(flags["scheduler"]) as executor, Meter(flags["quiet"]) as meter:
+        try:
+            for finished in run_batch([*files], settings, executor, flags["jobs"], output):
+                statuses[finished.outcome.status] += 1
+                resumed += finished.resumed
+                if isinstance(finished.outcome, Failure):
+                    meter.clear()
+                    warn([f"{files[finished.position].name}: {finished.outcome.message}"])
+                meter.show(f"{statuses.total()} of {len(files)} problems")
+        except KeyboardInterrupt:
+            statuses["interrupted"] += len(files) - statuses.total()
+    if flags["as_json"]:
+        click.echo(json.dumps({"problems": len(files), "resumed": resumed, "statuses": statuses}))
+    else:
+        counts = ", ".join(f"{count} {name.replace('_', ' ')}" for name, count in statuses.items())
+        click.echo(f"{len(files)} problems: {counts}; {resumed} taken over from an earlier run")
+    raise click.exceptions.Exit(
+        2 if statuses["bad_input"] else int(statuses["optimal"] < len(files))
+    )
+
+
+def _problem_files(path: Path) -> list[Path]:
+    if path.is_file():
+        return [path]
+    if not path.is_dir():
+        raise InputError(f"{path} does not exist; give a folder of JSON problems")
+    files = sorted(f for f in path.iterdir() if is_json(f) and not f.name.startswith("."))
+    if not files:
+        raise InputError(f"{path} holds no .json file; give a folder of JSON problems")
+    return files
+
+
+@contextmanager
+def _executor(scheduler: str | None) -> Iterator[Executor | None]:
+    if scheduler is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            "--scheduler needs Dask; run pip install '.[dask]' in the checkout"
+        ) from None
+    try:
+        client = Client(scheduler, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach the Dask scheduler {scheduler!r}: {error}") from None
+    with client:
+        yield client.get_executor(pure=False)

@@ -1,0 +1,118 @@
+"""`scip-dras plan`."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+from typing import Any
+
+import click
+
+from scip_dras.cli import options
+from scip_dras.cli.console import Meter, print_table, warn
+from scip_dras.cli.options import DEFAULT_COSTS, given
+from scip_dras.cli.outputs import check_outputs, deliver
+from scip_dras.files import cells
+from scip_dras.files.json_files import is_json, write_json
+from scip_dras.files.logs import HEADERS, LogFile, read_log
+from scip_dras.files.summary import figure
+from scip_dras.model.costs import Costs
+from scip_dras.model.errors import InputError
+from scip_dras.model.records import plain
+from scip_dras.model.values import check_slot_count, whole
+from scip_dras.planning.history import History, Slots
+from scip_dras.planning.planner import plan
+
+
+def _column(field: str, flag: str, text: str) -> options.Decorator:
+    return click.option(flag, f"{field}_column", metavar="COLUMN", help=text)
+
+
+@click.command("plan")
+@click.argument("log", type=options.PATH)
+@click.option("--slots", required=True, help="A count, or visit types such as 'first,return*3'.")
+@_column("duration", "--duration", "How long each visit took.")
+@_column("start", "--start-column", "When each visit began.")
+@_column("end", "--end-column", "When each visit ended.")
+@_column("attended", "--attended", "Yes if the patient came.")
+@_column("no_show", "--no-show", "Yes if the patient did not come.")
+@_column("session", "--session", "The session of each visit.")
+@_column("type", "--type", "The type of each visit.")
+@options.problem_options
+@click.option("--seed", type=int, default=0, show_default=True, help="Of the cross-validation.")
+@options.time_limit_option
+@options.table_options
+@click.option("--save", type=options.PATH, help="Write the fitted problem to this .json file.")
+@options.output_options
+def plan_command(log: Path, save: Path | None, **flags: Any) -> None:
+    """Make a timetable from a log of past visits, in CSV or xlsx.
+
+    Columns with usual names are found without flags. The horizon defaults to the sum of the
+    slots' mean durations.
+    """
+    if save and not is_json(save):
+        raise InputError(f"--save writes JSON; end {save} in .json")
+    check_outputs([*flags["output"], *filter(None, [save])], [log])
+    slots = _slots(flags["slots"])
+    costs = Costs(**DEFAULT_COSTS | given(flags, *DEFAULT_COSTS))
+    risk, limits = options.risk_of(flags["cvar"]), options.limits_of(flags)
+    named = {field: header for field in HEADERS if (header := flags[f"{field}_column"])}
+    file = read_log(log, named, options.read_options(flags))
+    history = History(file.log, slots, flags["show"])
+    means = [times.mean() for times, _ in history.pools(history.everything)]
+    horizon = round(sum(means)) or sum(means) if flags["horizon"] is None else flags["horizon"]
+    notes = _notes(file, flags, means, horizon)
+    warn(notes)
+
+    with Meter(flags["quiet"]) as meter:
+
+        def progress(done: int, total: int) -> None:
+            meter.show(f"cross-validating: {done} of {total} solves")
+
+        settings = given(flags, "show", "step", "seed", "time_limit")
+        made = plan(
+            file.log, slots, horizon, costs, risk=risk, limits=limits, progress=progress, **settings
+        )
+    if save:
+        write_json(save, made.problem.to_dict())
+    if not flags["as_json"]:
+        rows = [(t.name, figure(t.mean), figure(t.p95)) for t in made.trials]
+        print_table([("Cost on held-out visits", "Mean", "95th percentile"), *rows], "<>>")
+        click.echo()
+    elif not made.beats_equal_slots:
+        warn(["nothing beats equal slots on this log"])
+    details = {
+        "chosen": made.chosen.name,
+        "beats_equal_slots": made.beats_equal_slots,
+        "trials": plain(made.trials),
+        "log": {"rows": file.rows, "columns": file.columns, "skipped": plain(file.skipped)},
+    }
+    deliver(made.problem, made.result, flags, notes, made, details)
+
+
+def _slots(text: str) -> Slots:
+    if re.fullmatch(r"\s*-?\d+(\.\d*)?\s*", text):
+        return whole("--slots", float(text), least=1)
+    slots: list[str] = []
+    for item in text.split(","):
+        repeated = re.fullmatch(r"(.+)\*\s*(\d{1,9})\s*", item)
+        name, count = (repeated[1], int(repeated[2])) if repeated else (item, 1)
+        check_slot_count("--slots", len(slots) + count)
+        slots += [cells.text(name)] * count
+    return slots
+
+
+def _notes(file: LogFile, flags: options.Flags, means: list[float], horizon: float) -> list[str]:
+    used = ", ".join(f"{field} from {header!r}" for field, header in file.columns.items())
+    notes = [f"{file.source}: used {len(file.log)} of {file.rows} rows; {used}"]
+    notes += [*map(str, file.skipped), *file.notes]
+    if flags["show"] is None and not file.columns.keys() & {"attended", "no_show"}:
+        notes.append("no attendance column and no --show, so everyone is taken to come")
+    if flags["horizon"] is None:
+        notes.append(f"no --horizon, so the session lasts {horizon:g} minutes")
+    if not 5 * sum(means) >= horizon >= sum(means) / 5 or max(means) > 240:
+        notes.append(
+            f"the visits take {sum(means):.4g} minutes in all and the session lasts {horizon:g}; "
+            "check --unit and --horizon"
+        )
+    return notes

@@ -1,0 +1,1 @@
+"""Tables and JSON in; schedules and reports out."""

@@ -1,0 +1,157 @@
+"""Visit logs: one row per booked visit."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from scip_dras.files import cells
+from scip_dras.files.cells import CellError
+from scip_dras.files.header import Layout
+from scip_dras.files.table import ReadOptions, Table, read_table
+from scip_dras.model.errors import InputError
+from scip_dras.model.values import Bools, Floats
+from scip_dras.planning.log import VisitLog
+
+HEADERS = {
+    "duration": (
+        *("duration", "visit duration", "service duration", "consultation duration"),
+        *("service time", "serv time", "consult time", "consultation time", "minutes", "length"),
+    ),
+    "start": ("start", "start time", "started", "begin", "time in"),
+    "end": ("end", "end time", "ended", "finish", "finish time", "time out"),
+    "attended": ("attended", "attendance", "show", "showed", "showed up"),
+    "no_show": ("no show", "dna", "missed"),
+    "session": ("session", "session id", "clinic session"),
+    "type": ("type", "visit type", "appointment type"),
+}
+LONGEST_VISIT = 12 * 60
+"""Minutes. A visit that seems to last longer has its start and end swapped or mistyped."""
+
+
+@dataclass(frozen=True)
+class Skip:
+    """Rows that were left out for one reason, with the numbers of the first few."""
+
+    reason: str
+    count: int
+    rows: list[int]
+
+    def __str__(self) -> str:
+        more = ", ..." if self.count > len(self.rows) else ""
+        rows = ", ".join(map(str, self.rows)) + more
+        return f"skipped {self.count} row{'s' * (self.count > 1)} where {self.reason}: {rows}"
+
+
+@dataclass(frozen=True)
+class LogFile:
+    """A log as read. `columns` maps each field to the header that it was read from."""
+
+    log: VisitLog
+    source: str
+    rows: int
+    columns: dict[str, str]
+    skipped: list[Skip]
+    notes: list[str]
+
+
+def read_log(path: Path, named: Mapping[str, str], options: ReadOptions) -> LogFile:
+    """Read a log. `named` gives the headers that the user chose; the rest are looked for."""
+    table = read_table(path, _layout(named), options)
+    reader = _Reader(table)
+    came = np.ones(len(table), dtype=bool)
+    attendance = [f for f in ("attended", "no_show") if f in named or not table.is_blank(f)][:1]
+    for name in attendance:
+        came = reader.floats(name, lambda cell: cells.attended(cell, name == "attended")) == 1  # noqa: B023
+    if "duration" in table.columns:
+        timing = ["duration"]
+        minutes = reader.floats("duration", table.minutes("duration"), needed=came)
+    else:
+        timing = ["start", "end"]
+        start, end = (reader.floats(name, cells.moment, needed=came) for name in timing)
+        undated = np.minimum(start, end) < 2 * cells.DAY
+        with np.errstate(invalid="ignore"):
+            minutes = np.where(undated, (end - start) % cells.DAY, end - start) / 60
+        reader.skip("the end is before the start, or hours after it", came & ~(minutes >= 0))
+        reader.skip(
+            "the end is before the start, or hours after it", came & (minutes > LONGEST_VISIT)
+        )
+    reader.skip("the duration is 0 or negative", came & ~(minutes > 0))
+    labels = {
+        name: reader.labels(name, required=name == "type")
+        for name in ("session", "type")
+        if not table.is_blank(name)
+    }
+    keep = reader.keep
+    if not (keep & came).any():
+        why = "; ".join(map(str, reader.skipped)) or "nobody attended"
+        raise InputError(f"{table.source} has no usable visit ({why}); check the columns")
+    log = VisitLog(
+        np.where(came, minutes, np.nan)[keep],
+        attended=came[keep] if attendance else None,
+        sessions=labels["session"][keep] if "session" in labels else None,
+        types=labels["type"][keep] if "type" in labels else None,
+    )
+    used = {name: table.columns[name].label for name in (*timing, *attendance, *labels)}
+    return LogFile(log, table.source, len(table), used, reader.skipped, table.notes)
+
+
+def _layout(named: Mapping[str, str]) -> Layout:
+    for pair in (("duration", "end"), ("attended", "no_show")):
+        if set(pair) <= named.keys():
+            raise InputError(f"both a {pair[0]} and a {pair[1]} column are named; name only one")
+    rivals = {"start": "duration", "end": "duration", "attended": "no_show", "no_show": "attended"}
+    dropped = {rivals[name] for name in named if name in rivals}
+    fields = {name: (header,) for name, header in named.items()}
+    fields |= {n: headers for n, headers in HEADERS.items() if n not in named and n not in dropped}  # type: ignore[misc]
+
+    def complete(found: Collection[str]) -> bool:
+        timed = "duration" in found or ("start" in found and "end" in found)
+        return timed and all(name in found for name in named)
+
+    needs = [f"the column {header!r}" for header in named.values()]
+    if "duration" not in named and not {"start", "end"} <= named.keys():
+        needs.append("durations (name them with --duration, or --start-column and --end-column)")
+    return Layout(fields, complete, " and ".join(needs), ("duration",))
+
+
+class _Reader:
+    """Reads columns whole, and keeps track of the rows that have to be left out."""
+
+    def __init__(self, table: Table) -> None:
+        self.table = table
+        self.keep = np.ones(len(table), dtype=bool)
+        self.skipped: list[Skip] = []
+
+    def skip(self, reason: str, rows: Bools) -> None:
+        rows = rows & self.keep
+        if rows.any():
+            self.skipped.append(Skip(reason, int(rows.sum()), self.table.rows[rows][:10].tolist()))
+            self.keep &= ~rows
+
+    def floats(
+        self, name: str, read: Callable[[Any], float], needed: Bools | bool = True
+    ) -> Floats:
+        """A column with NaN for unreadable cells, whose rows are skipped if they are `needed`."""
+        column, parsed = self.table.columns[name], self.table.parse(name, read)
+        faults = np.array(
+            [str(v) if isinstance(v, CellError) else "" for v in parsed], dtype=object
+        )
+        for fault in sorted(set(faults) - {""}):
+            self.skip(f"{column.label!r} {fault}", (faults == fault)[column.codes] & needed)
+        return np.array([np.nan if isinstance(v, CellError) else v for v in parsed])[column.codes]
+
+    def labels(self, name: str, required: bool) -> np.ndarray:
+        """A column of names, in which spellings that differ only in case or width are one."""
+        column = self.table.columns[name]
+        read = self.table.text if required else cells.text
+        spelling: dict[str, str] = {}
+        names = [spelling.setdefault(cells.folded(t), str(t)) for t in self.table.parse(name, read)]
+        blank = np.array([not label for label in names])
+        if required:
+            self.skip(f"{column.label!r} is missing", blank[column.codes])
+        return np.array(names, dtype=object)[column.codes]

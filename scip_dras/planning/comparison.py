@@ -1,0 +1,59 @@
+"""Sets schedules beside the baselines, in simulation and in the worst case."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from numpy.typing import ArrayLike
+
+from scip_dras.master.assess import evaluate
+from scip_dras.model.problem import Problem, check_problem, checked_allowances
+from scip_dras.model.values import Floats
+from scip_dras.planning.baselines import AVERAGE_DAYS, rule_schedules, sample_average
+from scip_dras.planning.sampling import sample_days
+from scip_dras.planning.simulation import Simulation, checked_days, simulate
+
+
+@dataclass(frozen=True, eq=False)
+class Standing:
+    """One schedule, its worst-case objective under the problem's set, and its simulation."""
+
+    allowances: Floats
+    objective: float
+    simulation: Simulation
+
+
+def compare(
+    problem: Problem,
+    schedules: ArrayLike | Mapping[str, ArrayLike],
+    days: ArrayLike | None = None,
+) -> dict[str, Standing]:
+    """Schedules beside equal and mean-proportional slots, Bailey–Welch and the sample average.
+
+    The sample average is fitted to the problem's own samples, or to days drawn from its moments,
+    and never sees `days`. Baselines are rounded to the problem's grid and ignore its limits.
+
+    Args:
+        schedules: allowances, which get the name "schedule", or several of them by name.
+        days: as for `simulate`. All schedules meet the same days.
+    """
+    check_problem(problem)
+    named = schedules if isinstance(schedules, Mapping) else {"schedule": schedules}
+    entrants = {name: checked_allowances(problem, x) for name, x in named.items()}
+    work = checked_days(problem, days)
+    training = problem.ambiguity._past_days()
+    if training is None:
+        training = sample_days(problem, AVERAGE_DAYS, seed=1)
+    baselines = rule_schedules(
+        problem.ambiguity._profile(problem.n).mean, problem.horizon, problem.step
+    )
+    baselines["sample average"] = sample_average(problem, training)
+    entrants |= {
+        f"{name} (baseline)" if name in entrants else name: x for name, x in baselines.items()
+    }
+    unlimited = replace(problem, limits=(), names=[""] * problem.n)
+    return {
+        name: Standing(x, evaluate(unlimited, x).objective, simulate(problem, x, work))
+        for name, x in entrants.items()
+    }

@@ -1,0 +1,80 @@
+"""Estimates an ambiguity set from a log."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from scip_dras.model.ambiguity import Ambiguity
+from scip_dras.model.moments import Moments
+from scip_dras.model.values import Bools, PerSlot, choice, number, whole
+from scip_dras.model.wasserstein import MAX_SAMPLE_VALUES, Wasserstein
+from scip_dras.planning.history import History, Slots
+from scip_dras.planning.log import VisitLog
+
+KINDS = {
+    "moments": "mean and range",
+    "deviation": "mean, range and deviation",
+    "pooled": "pooled visits",
+    "sessions": "past sessions",
+}
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """A kind of set, with its radius if it has one."""
+
+    kind: str
+    radius: float = 0.0
+
+    def __str__(self) -> str:
+        if self.kind in ("moments", "deviation"):
+            return KINDS[self.kind]
+        size = f"within {self.radius:g} of" if self.radius else "sample average of"
+        return f"{size} {KINDS[self.kind]}"
+
+    def apply(
+        self, history: History, rows: Bools, samples: int, rng: np.random.Generator
+    ) -> Ambiguity:
+        pools = history.pools(rows)
+        low, high = [times[0] for times, _ in pools], [times[-1] for times, _ in pools]
+        if self.kind in ("pooled", "sessions"):
+            make = history.pooled_days if self.kind == "pooled" else history.session_days
+            days = make(rows, min(samples, MAX_SAMPLE_VALUES // history.n), rng)
+            return Wasserstein(days, self.radius, low, high)
+        mean = np.clip([times.mean() for times, _ in pools], low, high)
+        deviation = [np.abs(times - times.mean()).mean() for times, _ in pools]
+        return Moments(
+            mean,
+            low,
+            high,
+            show=[show for _, show in pools],
+            mean_given_show=True,
+            deviation=deviation if self.kind == "deviation" else None,
+        )
+
+
+def fit(
+    log: VisitLog,
+    slots: Slots,
+    kind: str = "pooled",
+    *,
+    radius: float = 0.0,
+    show: PerSlot | None = None,
+    samples: int = 500,
+    seed: int = 0,
+) -> Ambiguity:
+    """An ambiguity set for `slots`, estimated per visit type. `plan` chooses the kind for you.
+
+    Args:
+        slots: a count, or the visit type of each slot.
+        kind: "moments" or "deviation" for `Moments` given a show; "pooled" or "sessions" for a
+            `Wasserstein` set around days drawn from the pooled visits, or replayed from sessions.
+        radius, samples: the Wasserstein set's radius, and its largest number of days.
+        show: show rates to use instead of the log's attendance. With neither, everyone comes.
+    """
+    recipe = Recipe(choice("kind", kind, KINDS), number("radius", radius))
+    history = History(log, slots, show)
+    rng = np.random.default_rng(whole("seed", seed))
+    return recipe.apply(history, history.everything, whole("samples", samples, least=1), rng)

@@ -1,0 +1,140 @@
+"""Makes days for a sequence of slots out of a log's visits."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from scip_dras.model.errors import InputError
+from scip_dras.model.values import (
+    Bools,
+    Floats,
+    Ints,
+    PerSlot,
+    as_list,
+    check_slot_count,
+    common_length,
+    first,
+    per_slot,
+    require,
+    shown,
+    spread,
+    suggestion,
+    whole,
+)
+from scip_dras.planning.log import VisitLog
+
+Slots: TypeAlias = int | Sequence[str]
+"""A number of slots, which ignores visit types, or each slot's visit type."""
+
+
+class History:
+    """The visits of a log that bear on `slots`.
+
+    A day is an array of n durations, with 0 for a no-show. Methods take `rows`, the visits that
+    they may use, so that cross-validation can hold some back.
+
+    Attributes:
+        names: each slot's visit type, if slots were given by type.
+        sessions: each visit's session, numbered from 0, if the log knows them.
+    """
+
+    def __init__(self, log: VisitLog, slots: Slots, show: PerSlot | None) -> None:
+        require("log", log, VisitLog, "a VisitLog")
+        self.names, self._slot_types, types = _match_types(log, slots)
+        self.n = len(self._slot_types)
+        self._show = None
+        if show is not None or not log._knows_attendance:
+            rates = per_slot("show", 1.0 if show is None else show)
+            common_length({"show": rates, "slots": (0,) * self.n})
+            self._show = spread(rates, self.n)
+            if (i := first(self._show > 1)) is not None:
+                raise InputError(f"show of slot {i + 1} is {self._show[i]:g}; give at most 1")
+        # Where show rates are given, the log's own no-shows make way for simulated ones.
+        used = np.isin(types, self._slot_types) & ((log._work > 0) | (self._show is None))
+        self._work, self._types = log._work[used], types[used]
+        self.everything = np.ones(len(self._work), dtype=bool)
+        self.sessions: Ints | None = None
+        if log._sessions is not None:
+            self.sessions = np.unique(log._sessions[used], return_inverse=True)[1]
+        for kind, slot in zip(*np.unique(self._slot_types, return_index=True), strict=True):
+            if (count := int(((self._types == kind) & (self._work > 0)).sum())) < 2:
+                which = f" of type {self.names[slot]!r}" if self.names else ""
+                raise InputError(f"the log has {count} attended visits{which}; it needs at least 2")
+
+    def pools(self, rows: Bools) -> list[tuple[Floats, float]]:
+        """For each slot, the sorted durations of its type, and its show rate."""
+        by_type = {}
+        for kind in np.unique(self._slot_types):
+            work = self._work[rows & (self._types == kind)]
+            if not work.any():  # A rare type can miss a fold altogether.
+                work = self._work[self._types == kind]
+            by_type[kind] = np.sort(work[work > 0]), float(np.mean(work > 0))
+        pools = [by_type[kind] for kind in self._slot_types]
+        if self._show is None:
+            return pools
+        return [(times, show) for (times, _), show in zip(pools, self._show.tolist(), strict=True)]
+
+    def pooled_days(self, rows: Bools, count: int, rng: np.random.Generator) -> Floats:
+        """Days whose slots draw independently from their type. The draws are stratified."""
+        days = np.zeros((count, self.n))
+        for i, (times, show) in enumerate(self.pools(rows)):
+            level = (rng.permutation(count) + rng.random(count)) / count
+            came = level < show
+            days[came, i] = times[
+                np.minimum(level[came] / show * len(times), len(times) - 1).astype(int)
+            ]
+        return days
+
+    def session_days(self, rows: Bools, count: int, rng: np.random.Generator) -> Floats:
+        """About `count` days that replay whole sessions, each equally often.
+
+        A slot takes the session's next visit of its type, or a pooled draw if none is left.
+        """
+        if self.sessions is None:
+            raise InputError("the log has no sessions to replay; give sessions, or pool the visits")
+        chosen = rng.permutation(np.unique(self.sessions[rows]))[:count]
+        position = np.full(self.sessions.max() + 1, -1)
+        position[chosen] = np.arange(len(chosen))
+        table = np.full((len(chosen), self.n), np.nan)
+        for kind in np.unique(self._slot_types):
+            slots = np.flatnonzero(self._slot_types == kind)
+            visits = np.flatnonzero(rows & (self._types == kind) & (position[self.sessions] >= 0))
+            visits = visits[np.argsort(position[self.sessions[visits]], kind="stable")]
+            session = position[self.sessions[visits]]
+            turn = np.arange(len(visits)) - np.searchsorted(session, session)
+            fits = turn < len(slots)
+            table[session[fits], slots[turn[fits]]] = self._work[visits[fits]]
+        days = np.tile(table, (count // len(table), 1))
+        if self._show is not None:
+            level = rng.permuted(np.tile(np.arange(len(days)), (self.n, 1)), axis=1).T
+            days *= (level + rng.random(days.shape)) / len(days) < self._show
+        return np.where(np.isnan(days), self.pooled_days(rows, len(days), rng), days)
+
+    def days(self, rows: Bools, count: int, rng: np.random.Generator) -> Floats:
+        """The most faithful days that the log can give."""
+        make = self.pooled_days if self.sessions is None else self.session_days
+        return make(rows, count, rng)
+
+
+def _match_types(log: VisitLog, slots: Slots) -> tuple[list[str] | None, Ints, Ints]:
+    """The slots' names, and the type numbers of the slots and of the visits."""
+    wanted = as_list(slots)
+    if wanted is None:
+        n = whole("slots", slots, least=1)
+        check_slot_count("slots", n)
+        return None, np.zeros(n, dtype=np.int64), np.zeros(len(log), dtype=np.int64)
+    check_slot_count("slots", len(wanted))
+    if not log._knows_types:
+        raise InputError("slots are given by visit type, but the log has no types; give a count")
+    known = {name.casefold(): code for code, name in enumerate(log._type_names)}
+    exact = {name: code for code, name in enumerate(log._type_names)}
+    codes = []
+    for i, name in enumerate(map(str, wanted), 1):
+        if (code := exact.get(name, known.get(name.casefold()))) is None:
+            remedy = suggestion(name, log._type_names[:30])
+            raise InputError(f"slot {i} has the type {shown(name)}, which the log lacks; {remedy}")
+        codes.append(code)
+    return [log._type_names[code] for code in codes], np.array(codes), log._types

@@ -1,0 +1,70 @@
+"""A clinic's record of past visits."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from scip_dras.model.errors import InputError
+from scip_dras.model.values import LARGEST, Ints, as_list, common_length, first, shown
+
+
+class VisitLog:
+    """One entry per booked visit, in the order in which the visits took place.
+
+    Args:
+        durations: how long each visit took. Ignored where the patient did not come.
+        attended: whether each patient came; None if the log holds only visits that took place.
+        sessions: a label of the session that each visit belongs to.
+        types: a label of each visit's type.
+    """
+
+    def __init__(
+        self,
+        durations: ArrayLike,
+        attended: ArrayLike | None = None,
+        sessions: ArrayLike | None = None,
+        types: ArrayLike | None = None,
+    ) -> None:
+        given = {"durations": durations, "attended": attended, "sessions": sessions, "types": types}
+        columns = {name: _column(name, value) for name, value in given.items() if value is not None}
+        common_length(columns, "give one entry per visit")
+        try:
+            times = np.array(columns.get("durations", ()), dtype=float)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"durations must be numbers: {error}") from None
+        flags = columns.get("attended", (True,) * len(times))
+        for k, flag in enumerate(flags, 1):
+            if not isinstance(flag, int | float | np.number | np.bool_) or flag not in (0, 1):
+                raise InputError(f"attended of visit {k} is {shown(flag)}; give True or False")
+        came = np.array(flags, dtype=bool)
+        if times.ndim != 1 or not came.any():
+            raise InputError("the log holds no visit that took place; give one duration per visit")
+        if (i := first(came & ~((times > 0) & (times <= LARGEST)))) is not None:
+            raise InputError(
+                f"duration of visit {i + 1} is {times[i]}; give a finite number above 0, or mark "
+                "the visit as not attended"
+            )
+        self._work = np.where(came, times, 0.0)
+        self._knows_attendance = attended is not None
+        self._sessions = _coded(columns["sessions"])[1] if sessions is not None else None
+        self._type_names, self._types = _coded(columns.get("types", ("",) * len(times)))
+        self._knows_types = types is not None
+
+    def __len__(self) -> int:
+        return len(self._work)
+
+
+def _column(name: str, value: object) -> tuple[Any, ...]:
+    items = as_list(value)
+    if items is None:
+        raise InputError(f"{name} is {shown(value)}; give a list with one entry per visit")
+    return tuple(items)
+
+
+def _coded(labels: tuple[Any, ...]) -> tuple[list[str], Ints]:
+    codes: dict[str, int] = {}
+    numbered = np.array([codes.setdefault(str(label), len(codes)) for label in labels])
+    return list(codes), numbered

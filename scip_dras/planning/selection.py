@@ -1,0 +1,108 @@
+"""Chooses a kind of set and its radius by cross-validation."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from scip_dras.model.costs import Costs
+from scip_dras.model.problem import Problem
+from scip_dras.model.queue import day_costs
+from scip_dras.model.risks import Risk, tail_mean
+from scip_dras.model.values import Floats, Ints
+from scip_dras.planning.baselines import finished_schedule, rule_schedules
+from scip_dras.planning.fitting import Recipe
+from scip_dras.planning.history import History
+from scip_dras.planning.simulation import Measure
+from scip_dras.solver import solve
+
+FOLDS = 4
+TRAINING_DAYS, HELD_OUT_DAYS = 200, 4000
+RADII = (0.0, 0.01, 0.03)
+"""As shares of a day's mean work."""
+
+MANY_SESSIONS = 40
+"""Fewer sessions than this say too little about each slot, so their visits are pooled."""
+
+TIE = 0.01
+"""Candidates within this share of the best score tie, and the one with the lightest tail wins."""
+
+
+@dataclass(frozen=True)
+class Trial:
+    """How a candidate did on visits that it had not seen.
+
+    Attributes:
+        score: the plan's risk measure of the cost; for an expectation, `mean`.
+        p95, tail: the cost's 95th percentile, and its mean over the worst 5% of days.
+    """
+
+    name: str
+    score: float
+    mean: float
+    p95: float
+    tail: float
+
+
+def candidates(history: History) -> list[Recipe]:
+    work = sum(show * times.mean() for times, show in history.pools(history.everything))
+    many = history.sessions is not None and history.sessions.max() + 1 >= MANY_SESSIONS
+    radii = dict.fromkeys(float(f"{share * work:.2g}") for share in RADII)
+    kinds = ("pooled", "sessions") if many else ("pooled",)
+    return [*(Recipe(k, r) for k in kinds for r in radii), Recipe("deviation"), Recipe("moments")]
+
+
+def cross_validate(
+    history: History,
+    recipes: list[Recipe],
+    horizon: float,
+    costs: Costs,
+    risk: Risk,
+    seed: int,
+    advance: Callable[[int, int], object],
+) -> list[Trial]:
+    """A trial of each recipe, and then of each rule of thumb. All meet the same held-out days."""
+    rng = np.random.default_rng(seed)
+    fold, by_session = _folds(history, rng)
+    folds = int(fold.max()) + 1
+    rates = costs._rates(history.n)
+    paid: dict[str, list[Floats]] = {}
+    for k in range(folds):
+        training, held_out = fold != k, fold == k
+        make = history.session_days if by_session else history.pooled_days
+        days = make(held_out, max(round(HELD_OUT_DAYS * held_out.mean()), 1), rng)
+        schedules = {}
+        for done, recipe in enumerate(recipes, k * len(recipes)):
+            advance(done, folds * len(recipes))
+            # One seed per fold, so that radii are compared on the same training days.
+            ambiguity = recipe.apply(
+                history, training, TRAINING_DAYS, np.random.default_rng([seed, k])
+            )
+            result = solve(Problem(horizon, costs, ambiguity, risk), gap=1e-3)
+            schedules[str(recipe)] = finished_schedule(result)
+        means = np.array([times.mean() for times, _ in history.pools(training)])
+        for name, x in (schedules | rule_schedules(means, horizon)).items():
+            paid.setdefault(name, []).append(day_costs(rates, x, days > 0, days))
+    return [_trial(name, np.concatenate(parts), risk) for name, parts in paid.items()]
+
+
+def best(trials: list[Trial], equal: Trial) -> int:
+    """The position of the winner. A tie is never broken in favour of one that loses to `equal`."""
+    least = min(trial.score for trial in trials)
+    allowed = max(min(least * (1 + TIE), equal.score), least)
+    return min((t.tail, k) for k, t in enumerate(trials) if t.score <= allowed)[1]
+
+
+def _folds(history: History, rng: np.random.Generator) -> tuple[Ints, bool]:
+    """Each visit's fold, and whether sessions were kept whole."""
+    if history.sessions is not None and history.sessions.max() + 1 >= FOLDS:
+        return (rng.permutation(history.sessions.max() + 1) % FOLDS)[history.sessions], True
+    return rng.permutation(len(history.everything)) % FOLDS, False
+
+
+def _trial(name: str, costs: Floats, risk: Risk) -> Trial:
+    score = tail_mean(costs, np.full(len(costs), 1 / len(costs)), risk.tail)
+    measure = Measure.of(costs)
+    return Trial(name, float(score), measure.mean, measure.p95, measure.tail)

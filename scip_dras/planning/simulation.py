@@ -1,0 +1,96 @@
+"""What a schedule does on given days."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from scip_dras.model.errors import InputError
+from scip_dras.model.problem import Problem, checked_allowances
+from scip_dras.model.queue import cost_parts, run_queue
+from scip_dras.model.risks import tail_mean
+from scip_dras.model.values import LARGEST, Floats
+from scip_dras.planning.sampling import sample_days
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A quantity over many days. Standard errors treat the days as independent.
+
+    Attributes:
+        p95: the 95th percentile.
+        tail: the mean over the worst 5% of days.
+    """
+
+    mean: float
+    standard_error: float
+    p95: float
+    tail: float
+
+    @classmethod
+    def of(cls, values: Floats) -> Measure:
+        count = len(values)
+        error = values.std(ddof=1) / np.sqrt(count) if count > 1 else np.inf
+        tail = tail_mean(values, np.full(count, 1 / count), 0.05)
+        return cls(
+            float(values.mean()), float(error), float(np.quantile(values, 0.95)), float(tail)
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """A schedule's record over `days` days. All but `cost` and `runs_over` are times.
+
+    Attributes:
+        waiting: the total over the patients who came.
+        runs_over: 1 on a day with overtime, else 0, so that its mean is the chance of that.
+        waiting_per_slot: the mean wait of each slot's patient, on the days that the patient came.
+    """
+
+    days: int
+    cost: Measure
+    waiting: Measure
+    idling: Measure
+    overtime: Measure
+    runs_over: Measure
+    waiting_per_slot: Floats
+
+
+def simulate(problem: Problem, allowances: ArrayLike, days: ArrayLike | None = None) -> Simulation:
+    """Run a schedule through `days`: one row per day and one duration per slot, 0 for a no-show.
+
+    By default these are a Wasserstein set's own samples, or else `sample_days(problem)`.
+    """
+    x = checked_allowances(problem, allowances)
+    work = checked_days(problem, days)
+    shows, queue = work > 0, run_queue(x, work)
+    waits = queue.wait * shows
+    return Simulation(
+        days=len(work),
+        cost=Measure.of(cost_parts(problem.costs._rates(problem.n), shows, queue).sum(axis=0)),
+        waiting=Measure.of(waits.sum(axis=1)),
+        idling=Measure.of(queue.idle.sum(axis=1)),
+        overtime=Measure.of(queue.overtime),
+        runs_over=Measure.of((queue.overtime > 1e-9 * problem.horizon).astype(float)),
+        waiting_per_slot=waits.sum(axis=0) / np.maximum(shows.sum(axis=0), 1),
+    )
+
+
+def checked_days(problem: Problem, days: ArrayLike | None) -> Floats:
+    if days is None:
+        own = problem.ambiguity._past_days()
+        return sample_days(problem) if own is None else own
+    try:
+        work = np.array(days, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"days must be a table of numbers: {error}") from None
+    if work.ndim != 2 or not len(work) or work.shape[1] != problem.n:
+        raise InputError(f"days has the shape {work.shape}; give rows of {problem.n} durations")
+    for day, slot in np.argwhere(~((work >= 0) & (work <= LARGEST)))[:1]:
+        raise InputError(
+            f"day {day + 1}, slot {slot + 1} is {work[day, slot]}; "
+            "give a duration, or 0 for a no-show"
+        )
+    return work

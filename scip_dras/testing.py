@@ -1,0 +1,169 @@
+"""Hypothesis strategies that reach the model's corners, and a check for your own oracle.
+
+Needs the extra `testing`.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+try:
+    from hypothesis import HealthCheck, given, settings
+    from hypothesis import strategies as st
+except ImportError as error:
+    raise ImportError("scip_dras.testing needs hypothesis; install scip-dras[testing]") from error
+
+from scip_dras.model.costs import Costs
+from scip_dras.model.moments import Moments
+from scip_dras.model.problem import Problem
+from scip_dras.model.risks import CVaR, Expectation, Risk
+from scip_dras.model.values import Floats
+from scip_dras.model.wasserstein import Wasserstein
+from scip_dras.oracles.enumeration import EnumerationOracle
+from scip_dras.oracles.query import Oracle, Query
+from scip_dras.oracles.separation import checked_answer
+
+__all__ = ["check_oracle", "costs", "moments", "problems", "queries", "risks", "wassersteins"]
+
+_SCALES = st.sampled_from([1.0, 1e-3, 1 / 60, 60.0, 1e5])
+_RUNS = st.sampled_from([None, 1, 2, 0, 3])
+# A few round values make ties and zeros common; the fine grid covers what lies between.
+_SHARES = st.sampled_from([0.5, 0.0, 1.0, 0.25]) | st.integers(0, 1000).map(lambda k: k / 1000)
+_TIMES = st.sampled_from([10.0, 0.0, 20.0]) | st.integers(1, 6000).map(lambda k: k / 100)
+_RATES = st.sampled_from([1.0, 0.0, 0.5, 0.01, 100.0]) | st.integers(1, 1000).map(lambda k: k / 100)
+_PRICES = st.sampled_from([0.0, 1.0, -0.5]) | st.integers(-2000, 2000).map(lambda k: k / 100)
+
+
+def _vectors(values: st.SearchStrategy[float], n: int) -> st.SearchStrategy[Floats]:
+    return (st.lists(values, min_size=n, max_size=n) | values.map(lambda v: [v] * n)).map(np.array)
+
+
+@st.composite
+def costs(draw: st.DrawFn, n: int, *, patient_wait: bool = True, scale: float = 1.0) -> Costs:
+    """Costs for n slots: uneven, partly zero, and often at the limit on idle costs."""
+    wait, idle = draw(_vectors(_RATES, n)), draw(_vectors(_RATES, n))
+    own = draw(_vectors(_RATES, n)) if patient_wait and draw(st.booleans()) else np.zeros(n)
+    for i in range(1, n):
+        idle[i] = min(idle[i], idle[i - 1] + wait[i])
+    overtime = draw(_RATES) or float(not (wait.any() or idle.any() or own.any()))
+    return Costs(
+        wait=scale * wait, patient_wait=scale * own, idle=scale * idle, overtime=scale * overtime
+    )
+
+
+@st.composite
+def moments(draw: st.DrawFn, n: int, *, refined: bool = True, scale: float = 1.0) -> Moments:
+    """Moments with zero widths, means at the ends, and windows of show rates that sum to 1.
+
+    Without `refined`, only the paper's set: no deviation, and no `mean_given_show`.
+    """
+    low, width = scale * draw(_vectors(_TIMES, n)), scale * draw(_vectors(_TIMES, n))
+    mean, show, run = (
+        low + width * draw(_vectors(_SHARES, n)),
+        draw(_vectors(_SHARES, n)),
+        draw(_RUNS),
+    )
+    for i in range(n if run is None else run, n):
+        show[i] = max(show[i], 1 - show[i - (run or 0) : i].sum())
+    deviation = width * draw(_vectors(_SHARES, n)) / 2 if refined and draw(st.booleans()) else None
+    return Moments(mean, low, low + width, show, run, refined and draw(st.booleans()), deviation)
+
+
+@st.composite
+def wassersteins(draw: st.DrawFn, n: int, *, scale: float = 1.0) -> Wasserstein:
+    """Up to three samples, with no-shows, and a radius from 0 to more than the whole range."""
+    low, width = scale * (draw(_vectors(_TIMES, n)) + 1), scale * draw(_vectors(_TIMES, n))
+    run, samples = draw(_RUNS), []
+    for _ in range(draw(st.integers(1, 3))):
+        shows = draw(_vectors(_SHARES, n)) > 0.25
+        for i in range(n if run is None else run, n):
+            shows[i] |= not shows[i - (run or 0) : i].any()
+        samples.append(shows * (low + width * draw(_vectors(_SHARES, n))))
+    radius = scale * draw(_TIMES) * draw(st.sampled_from([0.1, 1.0, 10.0]))
+    return Wasserstein(samples, radius, low, low + width, run)
+
+
+def risks() -> st.SearchStrategy[Risk]:
+    """The expectation, or a CVaR at a level from 0 to 0.99."""
+    return st.just(Expectation()) | st.sampled_from([0.9, 0.5, 0.0, 0.2, 0.75, 0.99]).map(CVaR)
+
+
+@st.composite
+def problems(
+    draw: st.DrawFn,
+    *,
+    max_slots: int = 4,
+    paper_only: bool = False,
+    patient_wait: bool = True,
+    scaled: bool = True,
+) -> Problem:
+    """Problems without limits or a grid.
+
+    Args:
+        paper_only: only the paper's ambiguity set.
+        patient_wait: whether that cost may occur.
+        scaled: use units of time and of money from 1e-3 to 1e5.
+    """
+    n = draw(st.integers(1, max_slots))
+    time, money = (draw(_SCALES), draw(_SCALES)) if scaled else (1.0, 1.0)
+    paper = moments(n, refined=False, scale=time)
+    ambiguity = draw(paper if paper_only else moments(n, scale=time) | wassersteins(n, scale=time))
+    horizon = (np.sum(ambiguity.high) or time) * 1.5 * draw(_SHARES)
+    return Problem(
+        horizon, draw(costs(n, patient_wait=patient_wait, scale=money)), ambiguity, draw(risks())
+    )
+
+
+@st.composite
+def queries(
+    draw: st.DrawFn, *, max_slots: int = 5, paper_only: bool = False, patient_wait: bool = True
+) -> Query:
+    """Separation problems at arbitrary allowances and prices, such as (x, ρ, γ)."""
+    problem = draw(
+        problems(
+            max_slots=max_slots, paper_only=paper_only, patient_wait=patient_wait, scaled=False
+        )
+    )
+    n = problem.n
+    support = problem.ambiguity._support(n)
+    prices = draw(_vectors(_PRICES, len(support.targets))) * np.where(support.timed, 1, 20)
+    charges = support.charges(np.where(support.capped, np.abs(prices), prices))[0]
+    x = draw(_vectors(_TIMES, n)) - draw(st.sampled_from([0.0, 0.0, 0.0, 5.0]))
+    return Query(
+        x, problem.costs._rates(n), support.shows[0], support.durations[0], charges, support.window
+    )
+
+
+def check_oracle(
+    oracle: Oracle,
+    *,
+    examples: int = 200,
+    max_slots: int = 5,
+    paper_only: bool = False,
+    patient_wait: bool = True,
+) -> None:
+    """Raise AssertionError, with a small example, if `oracle` ever misses the worst day.
+
+    Its answers are compared with complete enumeration. The same call draws the same examples.
+    """
+
+    @settings(
+        max_examples=examples,
+        derandomize=True,
+        deadline=None,
+        database=None,
+        report_multiple_bugs=False,
+        suppress_health_check=list(HealthCheck),
+    )
+    @given(queries(max_slots=max_slots, paper_only=paper_only, patient_wait=patient_wait))
+    def agrees(query: Query) -> None:
+        best = float(query.value(EnumerationOracle().worst_outcomes(query)))
+        answer = oracle.worst_outcomes(query)
+        try:
+            found = float(query.value(checked_answer(query, answer)))
+        except ValueError as error:
+            raise AssertionError(str(error)) from None
+        if found < best - 1e-6 * (1 + abs(best)):
+            raise AssertionError(f"the oracle's day is worth {found}, but one is worth {best}")
+
+    agrees()

@@ -1,0 +1,119 @@
+"""The whole problem as one LP on HiGHS, with a copy of the queue for every vertex scenario.
+
+It reads the problem's JSON form and imports nothing from the package.
+"""
+
+import itertools
+
+import numpy as np
+from scipy.optimize import linprog
+from scipy.sparse import coo_array
+
+
+class _Lp:
+    def __init__(self):
+        self.bounds, self.rows = [], {"<=": [], "==": []}
+
+    def variables(self, count, low=None):
+        self.bounds += [(low, None)] * count
+        return list(range(len(self.bounds) - count, len(self.bounds)))
+
+    def add(self, terms, sense, side):
+        self.rows[sense].append((terms, side))
+
+    def minimise(self, terms):
+        def matrix(rows):
+            entries = [(c, r, v) for r, (row, _) in enumerate(rows) for v, c in row]
+            value, row, column = zip(*entries, strict=True)
+            return coo_array((value, (row, column)), shape=(len(rows), len(self.bounds)))
+
+        system = []
+        for rows in self.rows.values():
+            system += [matrix(rows), [side for _, side in rows]]
+        tight = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
+        found = linprog(matrix([(terms, 0)]).toarray()[0], *system, self.bounds, options=tight)
+        assert found.status in (0, 2), found.message
+        return found.fun
+
+
+def _scenarios(ambiguity, n, unit):
+    """The targets, how many of them are equations, and per block each day with its features."""
+
+    def field(name, default=None):
+        return np.broadcast_to(np.array(ambiguity.get(name, default), dtype=float), n)
+
+    low, high, run = (
+        field("low") / unit,
+        field("high") / unit,
+        ambiguity["max_consecutive_no_shows"],
+    )
+    banned = "0" * (n + 1 if run is None else run + 1)
+
+    def days(options):
+        for day in itertools.product(*options):
+            q, s = np.array(day).T
+            if banned not in "".join(str(int(show)) for show in q):
+                yield q, s
+
+    if ambiguity["kind"] == "wasserstein":
+        blocks = []
+        for sample in np.array(ambiguity["samples"]) / unit:
+            options = [
+                {(0, 0), (1, low[i]), (1, high[i]), (int(t > 0), t)} for i, t in enumerate(sample)
+            ]
+            blocks.append([(q, s, [np.abs(q * s - sample).sum()]) for q, s in days(options)])
+        return [ambiguity["radius"] / unit], 0, blocks
+
+    mean, show, spread = field("mean") / unit, field("show"), ambiguity["deviation"] is not None
+    given = ambiguity["mean_given_show"]
+    points = [{low[i], high[i], *([mean[i]] if spread else [])} for i in range(n)]
+    share = show if given else 1
+    targets = [*show, *(share * mean), *(share * field("deviation") / unit if spread else [])]
+    block = []
+    for q, s in days([list(itertools.product((0, 1), values)) for values in points]):
+        counted = q if given else 1
+        block.append((q, s, [*q, *(counted * s), *(counted * abs(s - mean) if spread else [])]))
+    return targets, 2 * n, [block]
+
+
+def optimum(data, n, allowances=None):
+    """The optimum of `problem.to_dict()`, or the value of `allowances`; None if infeasible."""
+    unit = np.max(data["ambiguity"]["high"]) or data["horizon"] or 1.0
+    targets, equations, blocks = _scenarios(data["ambiguity"], n, unit)
+    lp = _Lp()
+    x = lp.variables(n, 0)
+    if allowances is None:
+        lp.add([(v, 1) for v in x], "==", data["horizon"] / unit)
+    else:
+        lp.bounds[:n] = [(a / unit, a / unit) for a in allowances]
+
+    queues = []
+    for b, block in enumerate(blocks):
+        for q, s, features in block:
+            w, u = lp.variables(n, 0), lp.variables(n, 0)
+            for i in range(n):
+                before = [(w[i - 1], -1)] if i else []
+                lp.add([(w[i], 1), (u[i], -1), (x[i], 1), *before], "==", q[i] * s[i])
+            queues.append((b, q, features, w, u))
+
+    def worst_case(measure):
+        money = max(np.max(rate) for rate in measure["costs"].values())
+        c = {name: np.broadcast_to(rate, n) / money for name, rate in measure["costs"].items()}
+        tail = 1 - measure["risk"].get("level", 0)
+        prices = lp.variables(equations) + lp.variables(len(targets) - equations, 0)
+        thetas, [z] = lp.variables(len(blocks)), lp.variables(1, 0)
+        for b, q, features, w, u in queues:
+            paid = [(thetas[b], -1), *((v, -f) for v, f in zip(prices, features, strict=True))]
+            waiting = [*(c["wait"] + c["patient_wait"] * q)[1:], c["overtime"][0]]
+            cost = [*zip(w, waiting, strict=True), *zip(u, c["idle"], strict=True)]
+            lp.add([*paid, *cost, (z, -1)], "<=", 0)
+            lp.add(paid, "<=", 0)
+        value = [(v, t / tail) for v, t in zip(prices, targets, strict=True)]
+        return [(z, 1), *value, *((v, 1 / len(blocks) / tail) for v in thetas)], money * unit
+
+    for limit in data["limits"]:
+        value, size = worst_case(limit)
+        lp.add(value, "<=", limit["at_most"] / size)
+    value, size = worst_case(data)
+    least = lp.minimise(value)
+    return None if least is None else least * size

@@ -1,0 +1,45 @@
+import itertools
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+
+import scip_dras as dras
+from scip_dras.cli import main
+
+ROOT = Path(__file__).parent.parent
+REFERENCE = json.loads((ROOT / "tests/data/reference-values.json").read_text())
+COSTS = dras.Costs(wait=1, idle=0.5, overtime=10)
+THREE = dras.Moments([30, 40, 35], [20, 25, 20], [50, 60, 55], 0.8, max_consecutive_no_shows=1)
+
+
+def small(**changes):
+    return dras.Problem(**{"horizon": 120, "costs": COSTS, "ambiguity": THREE} | changes)
+
+
+def reference(name):
+    case = next(case for case in REFERENCE if case["name"] == name)
+    return dras.Problem.from_dict(case["problem"]), case["optimum"]
+
+
+def assert_solved(problem, result, optimum):
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(optimum, rel=1e-6, abs=1e-7)
+    assert dras.verify(problem, result).failures == ()
+
+
+def grid_schedules(n, horizon, step):
+    for ticks in itertools.combinations_with_replacement(range(int(horizon // step) + 1), n - 1):
+        yield np.diff([0, *(step * tick for tick in ticks), horizon])
+
+
+def run(*arguments):
+    return CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
+
+
+def run_json(*arguments, code=0):
+    outcome = run(*arguments, "--json")
+    assert outcome.exit_code == code, outcome.stderr
+    return json.loads(outcome.stdout)
