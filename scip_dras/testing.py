@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 try:
-    from hypothesis import HealthCheck, given, settings
+    from hypothesis import HealthCheck, Phase, given, settings
     from hypothesis import strategies as st
 except ImportError as error:
     raise ImportError("scip_dras.testing needs hypothesis; install scip-dras[testing]") from error
@@ -142,7 +142,7 @@ def check_oracle(
     paper_only: bool = False,
     patient_wait: bool = True,
 ) -> None:
-    """Raise AssertionError, with a small example, if `oracle` ever misses the worst day.
+    """Raise AssertionError, with the example, if `oracle` ever misses the worst day.
 
     Its answers are compared with complete enumeration. The same call draws the same examples.
     """
@@ -152,6 +152,7 @@ def check_oracle(
         derandomize=True,
         deadline=None,
         database=None,
+        phases=[Phase.generate],
         report_multiple_bugs=False,
         suppress_health_check=list(HealthCheck),
     )

@@ -7,6 +7,7 @@ import multiprocessing
 import os
 import signal
 import threading
+import uuid
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import (
@@ -88,7 +89,7 @@ class Dispatcher(Generic[Task, Answer]):
         executor = self._foreign or self._pool
         assert executor is not None
         try:
-            return executor.submit(self._function, task)
+            return executor.submit(_call, self._function, task, uuid.uuid4().hex)
         except BrokenExecutor as error:
             failed: Future[Answer] = Future()
             failed.set_exception(error)
@@ -108,6 +109,11 @@ class Dispatcher(Generic[Task, Answer]):
                 process.terminate()
             self._pool.shutdown(cancel_futures=True)
             self._pool = None
+
+
+def _call(function: Callable[[Task], Answer], task: Task, attempt: str) -> Answer:
+    """Dask answers a repeated call from its cache, failures included; `attempt` prevents that."""
+    return function(task)
 
 
 def _error(future: Future[Answer]) -> BaseException | None:

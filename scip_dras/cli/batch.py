@@ -89,4 +89,4 @@ def _executor(scheduler: str | None) -> Iterator[Executor | None]:
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach the Dask scheduler {scheduler!r}: {error}") from None
     with client:
-        yield client.get_executor(pure=False)
+        yield client.get_executor()

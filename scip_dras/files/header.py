@@ -61,9 +61,8 @@ def find_header(top: list[Row], layout: Layout) -> Header | None:
 
 
 def _readings(top: list[Row], layout: Layout) -> Iterator[Header]:
-    """Each row as a header, with its row of units if it has one; then each pair of rows as one."""
+    """Each row as a header: with the units or the words in the row below it, and alone."""
     texts = [[cells.text(cell) for cell in row] for row in top]
-    pairs = []
     for at, labels in enumerate(texts):
         below = texts[at + 1] if at + 1 < len(top) and _all_words(top[at + 1]) else []
         both = list(zip_longest(labels, below, fillvalue=""))
@@ -71,10 +70,9 @@ def _readings(top: list[Row], layout: Layout) -> Iterator[Header]:
         if any(_is_unit(both[position][1]) for position in header.columns.values()):
             labels = [f"{a} ({b.strip('()[]')})" if _is_unit(b) else a for a, b in both]
             header = _header(labels, layout, at + 2)
+        elif below and _all_words(top[at]):
+            yield _header([f"{a} {b}".strip() for a, b in both], layout, at + 2)
         yield header
-        if below and _all_words(top[at]):
-            pairs.append(_header([f"{a} {b}".strip() for a, b in both], layout, at + 2))
-    yield from pairs
 
 
 def _header(labels: list[str], layout: Layout, data_start: int) -> Header:

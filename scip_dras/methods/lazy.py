@@ -16,6 +16,7 @@ from scip_dras.methods.job import Job
 from scip_dras.model.costs import Costs
 from scip_dras.model.problem import measures
 from scip_dras.model.scaling import Instance, Term
+from scip_dras.model.watch import Stopped
 from scip_dras.oracles import check_oracle_fits
 from scip_dras.plugin.embed import add_worst_case_cost
 from scip_dras.plugin.handler import handler_of
@@ -47,6 +48,8 @@ def solve_lazily(job: Job) -> None:
         started, in_oracle = time.perf_counter(), stats.oracle_time
         try:
             own.minimise(job.watch, known=(job.bound, start.value))
+        except Stopped as stop:
+            raise Stopped(handler_of(model).stopped or stop.reason) from None
         finally:
             stats.master_time += time.perf_counter() - started - (stats.oracle_time - in_oracle)
             if error := handler_of(model).error:

@@ -28,8 +28,13 @@ class Recipe:
     kind: str
     radius: float = 0.0
 
+    @property
+    def keeps_days(self) -> bool:
+        """Whether the set is built around days, rather than from moments."""
+        return self.kind in ("pooled", "sessions")
+
     def __str__(self) -> str:
-        if self.kind in ("moments", "deviation"):
+        if not self.keeps_days:
             return KINDS[self.kind]
         size = f"within {self.radius:g} of" if self.radius else "sample average of"
         return f"{size} {KINDS[self.kind]}"
@@ -39,7 +44,7 @@ class Recipe:
     ) -> Ambiguity:
         pools = history.pools(rows)
         low, high = [times[0] for times, _ in pools], [times[-1] for times, _ in pools]
-        if self.kind in ("pooled", "sessions"):
+        if self.keeps_days:
             make = history.pooled_days if self.kind == "pooled" else history.session_days
             days = make(rows, min(samples, MAX_SAMPLE_VALUES // history.n), rng)
             return Wasserstein(days, self.radius, low, high)

@@ -74,7 +74,7 @@ def plan(
     report = progress or (lambda done, total: None)
     trials = cross_validate(history, recipes, problem.horizon, costs, risk, seed, report)
     equal = next(trial for trial in trials if trial.name == EQUAL)
-    winner = best(trials[: len(recipes)], equal)
+    winner = best(recipes, trials, equal, len(history.everything))
     fitted = recipes[winner].apply(history, history.everything, AVERAGE_DAYS, rng)
     problem = replace(problem, ambiguity=fitted)
     days = history.days(history.everything, HELD_OUT_DAYS, rng)

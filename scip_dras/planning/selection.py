@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -88,11 +89,19 @@ def cross_validate(
     return [_trial(name, np.concatenate(parts), risk) for name, parts in paid.items()]
 
 
-def best(trials: list[Trial], equal: Trial) -> int:
-    """The position of the winner. A tie is never broken in favour of one that loses to `equal`."""
-    least = min(trial.score for trial in trials)
-    allowed = max(min(least * (1 + TIE), equal.score), least)
-    return min((t.tail, k) for k, t in enumerate(trials) if t.score <= allowed)[1]
+def best(recipes: list[Recipe], trials: list[Trial], equal: Trial, visits: int) -> int:
+    """The position of the winner.
+
+    A set of moments throws most of the log away and can be far off, so it must lead by more than
+    the noise in so many visits. A tie is never broken in favour of one that loses to `equal`.
+    """
+    noise = 1 / math.sqrt(visits)
+    scores = [
+        trial.score * (1 if recipe.keeps_days else 1 + noise)
+        for recipe, trial in zip(recipes, trials, strict=False)
+    ]
+    allowed = max(min(min(scores) * (1 + TIE), equal.score), min(scores))
+    return min((trials[k].tail, k) for k, score in enumerate(scores) if score <= allowed)[1]
 
 
 def _folds(history: History, rng: np.random.Generator) -> tuple[Ints, bool]:

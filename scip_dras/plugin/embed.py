@@ -56,7 +56,8 @@ class WorstCaseCost:
     @property
     def error(self) -> BaseException | None:
         """What an oracle raised to stop the last solve, which SCIP reports as "userinterrupt"."""
-        return self._handler.error if self._handler else None
+        resumed = self._model.getStatus() in ("optimal", "gaplimit")
+        return self._handler.error if self._handler and not resumed else None
 
     def evaluate(self, solution: Any = None) -> Result:
         """The exact worst case of the schedule in `solution`, by default the model's best one.

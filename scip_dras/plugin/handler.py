@@ -13,7 +13,7 @@ from pyscipopt import SCIP_LPSOLSTAT, SCIP_RESULT, SCIP_STAGE, Conshdlr, Model
 from scip_dras.linear.rows import Rows
 from scip_dras.model.errors import SolverError
 from scip_dras.model.values import Floats
-from scip_dras.model.watch import Stopped
+from scip_dras.model.watch import Stopped, StopReason
 from scip_dras.plugin.lazy_term import LazyTerm
 
 logger = logging.getLogger("scip_dras")
@@ -51,12 +51,14 @@ class WorstCaseHandler(Conshdlr):
 
     Attributes:
         error: what a callback raised during the last solve, which stopped it.
+        stopped: why an oracle gave up, if one did.
         quiet: leave it to the caller to report `error`.
     """
 
     def __init__(self) -> None:
         self.terms: list[LazyTerm] = []
         self.error: BaseException | None = None
+        self.stopped: StopReason | None = None
         self.quiet = False
         self._last_cut: tuple[bytes, int] = b"", 0
 
@@ -126,12 +128,13 @@ class WorstCaseHandler(Conshdlr):
         try:
             return {"result": callback()}
         except Stopped as stop:
+            self.stopped = stop.reason
             if stop.reason == "time_limit" and self._out_of_time():
                 return {"result": failure}
         except KeyboardInterrupt:
-            pass
+            self.stopped = "interrupted"
         except BaseException as error:
-            if self.error is None and not self.quiet:
+            if not self.quiet:
                 logger.error("the worst-case cost stopped the solve", exc_info=error)
             self.error = self.error or error
         if self.model.getStage() not in (SCIP_STAGE.PROBLEM, SCIP_STAGE.INITSOLVE):

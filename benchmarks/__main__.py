@@ -1,0 +1,60 @@
+"""`python -m benchmarks`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import click
+
+from benchmarks.cases import seeded, suites
+from benchmarks.report import report
+from benchmarks.runner import run
+
+
+@click.command()
+@click.option("--preset", type=click.Choice(["quick", "full"]), default="quick", show_default=True)
+@click.option(
+    "--suite", "wanted", type=click.Choice(list(suites(True))), multiple=True, help="Default: all."
+)
+@click.option(
+    "--seeds", type=click.IntRange(1), help="Instances per case.  [default: 1 quick, 3 full]"
+)
+@click.option(
+    "--time-limit", type=click.FloatRange(0.01), default=60.0, show_default=True, help="Per solve."
+)
+@click.option(
+    "--hangu",
+    type=click.Path(exists=True, path_type=Path),
+    help="The clinic's CSV file, or its folder.",
+)
+@click.option("--output", type=click.Path(path_type=Path), help="[default: results/PRESET]")
+def main(
+    preset: str,
+    wanted: tuple[str, ...],
+    seeds: int | None,
+    time_limit: float,
+    hangu: Path | None,
+    output: Path | None,
+) -> None:
+    """Measure, then print the tables and draw the plots. A rerun resumes. Run nothing beside it."""
+    full = preset == "full"
+    chosen = {name: cases for name, cases in suites(full).items() if name in wanted or not wanted}
+    if hangu is None and chosen.pop("clinic", None):
+        click.echo("Leaving out the clinic suite, which needs --hangu.", err=True)
+    data = hangu if hangu and hangu.is_file() else Path(hangu or "", "consultations.csv")
+    folder = output or Path("results", preset)
+    cases = [
+        case for suite in chosen.values() for case in seeded(suite, seeds or (3 if full else 1))
+    ]
+    rows = run(cases, folder, time_limit, data)
+    tables = report(rows, chosen)
+    (folder / "report.md").write_text(tables, encoding="utf-8")
+    click.echo(tables)
+    if "scaling" in chosen:
+        from benchmarks.plots import plot  # Late, as every measuring process imports this module.
+
+        plot(rows, chosen["scaling"], folder / "scaling.png")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,55 @@
+"""How time grows with n, and how the bounds close."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from benchmarks.cases import SCALING, Case
+from benchmarks.report import FINISHED, by_seed
+from benchmarks.runner import Rows
+
+
+def plot(rows: Rows, cases: list[Case], path: Path) -> None:
+    figure = Figure(figsize=(11, 4.2), layout="constrained")
+    scaling, closing = figure.subplots(1, 2)
+    n = min(max(case.n for case in cases), 50)
+    for k, (method, oracle) in enumerate([*SCALING, ("highs", "auto"), ("rsome", "auto")]):
+        label, colour = method if oracle == "auto" else f"{method}, {oracle} oracle", f"C{k}"
+        own = [case for case in cases if (case.method, case.oracle) == (method, oracle)]
+        runs = [list(by_seed(rows, case).values()) for case in own]
+        points = np.array(
+            [
+                (c.n, median(float(r["seconds"]) for r in rs))
+                for c, rs in zip(own, runs, strict=True)
+            ]
+        )
+        stopped = [any(run["status"] not in FINISHED for run in group) for group in runs]
+        scaling.loglog(*points.T, "o-", color=colour, label=label, markersize=4)
+        scaling.plot(*points[stopped].T, "kx", markersize=10)
+        if details := rows[Case(n=n, method=method, oracle=oracle)]["details"]:
+            seconds, bound, objective = np.array(json.loads(details)).T
+            gap = 1 - np.maximum.accumulate(bound) / np.minimum.accumulate(objective)
+            closing.loglog(
+                seconds,
+                np.maximum(gap, 1e-7),
+                ".-",
+                color=colour,
+                drawstyle="steps-post",
+                markersize=3,
+            )
+    sizes = sorted({case.n for case in cases})
+    scaling.set(
+        title="Time to a certified optimum (×: time limit)", xlabel="slots", ylabel="seconds"
+    )
+    scaling.set_xticks(sizes, map(str, sizes))
+    scaling.set_xticks([], minor=True)
+    scaling.legend(fontsize="small")
+    closing.set(
+        title=f"Gap over time, {n} slots", xlabel="seconds", ylabel="relative gap, down to 1e-7"
+    )
+    figure.savefig(path, dpi=100)

@@ -1,0 +1,48 @@
+"""Optima computed independently with HiGHS, under every method and oracle."""
+
+import pytest
+
+import scip_dras as dras
+from tests.helpers import REFERENCE, assert_solved, reference
+
+PAIRS = [(method, "auto") for method in ("auto", "arcs", "compact", "hull", "lazy", "iterative")]
+PAIRS += [(m, oracle) for m in ("lazy", "iterative") for oracle in ("path", "milp", "enumerate")]
+SMALL = [case["name"] for case in REFERENCE if case["group"] != "large"]
+
+
+def applies(problem, method, oracle):
+    data = problem.to_dict()
+    ambiguity = data["ambiguity"]
+    two_point = ambiguity["kind"] == "moments" and ambiguity["deviation"] is None
+    if method == "hull":
+        run = ambiguity["max_consecutive_no_shows"]
+        papers_set = two_point and not ambiguity["mean_given_show"]
+        return (
+            papers_set
+            and not data["costs"]["patient_wait"]
+            and (run in (1, None) or run >= problem.n)
+        )
+    return two_point or oracle != "milp"
+
+
+@pytest.mark.parametrize(("method", "oracle"), PAIRS)
+@pytest.mark.parametrize("name", SMALL)
+def test_small(name, method, oracle):
+    problem, optimum = reference(name)
+    if not applies(problem, method, oracle):
+        with pytest.raises(dras.InputError, match="; use (method|oracle) '"):
+            dras.solve(problem, method, oracle)
+    elif optimum is None:
+        result = dras.solve(problem, method, oracle)
+        assert result.status == "infeasible"
+        assert result.limits[0].least > problem.limits[0].at_most
+        assert dras.verify(problem, result)
+    else:
+        assert_solved(problem, dras.solve(problem, method, oracle), optimum)
+
+
+@pytest.mark.parametrize("method", ["auto", "lazy", "compact"])
+@pytest.mark.parametrize("name", [case["name"] for case in REFERENCE if case["group"] == "large"])
+def test_large(name, method):
+    problem, optimum = reference(name)
+    assert_solved(problem, dras.solve(problem, method), optimum)

@@ -1,0 +1,108 @@
+import dataclasses
+import json
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import scip_dras as dras
+from tests.helpers import COSTS, ROOT, THREE, small
+
+
+def moments(**changes):
+    return dataclasses.replace(THREE, **changes)
+
+
+def edited(edit):
+    data = small(limits=[dras.Limit(dras.CVaR(0.9), COSTS, 500)]).to_dict()
+    edit(data)
+    return dras.Problem.from_dict(data)
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda: moments(mean=[30, math.nan, 35]), "mean of slot 2 is nan"),
+        (lambda: moments(high=[50, 60, math.inf]), "high of slot 3 is inf"),
+        (lambda: moments(low=[20, 25]), "mean has 3, low has 2"),
+        (lambda: dras.Moments([], [], []), "no slots"),
+        (lambda: moments(mean=[30, 70, 35]), "mean of slot 2 is 70, outside"),
+        (lambda: moments(low=[20, 65, 20]), "low of slot 2 is 65, above"),
+        (lambda: moments(show=[0.8, 0.8, 80]), "show of slot 3 is 80"),
+        (lambda: moments(show=-0.1), "negative"),
+        (lambda: moments(show=[0.9, 0.4, 0.5]), "slot 2 to slot 3 sum to 0.9"),
+        (lambda: moments(max_consecutive_no_shows=0), "slot 1 sum to 0.8"),
+        (lambda: moments(max_consecutive_no_shows=1.5), "whole number"),
+        (lambda: moments(mean=["30", 40, 35]), "give a number"),
+        (lambda: moments(mean=[[30], [40], [35]]), "slot 1"),
+        (lambda: moments(show=True), "give a number"),
+        (lambda: moments(mean_given_show="no"), "true or false"),
+        (lambda: moments(deviation=[1, -1, 1]), "deviation of slot 2"),
+        (lambda: dras.Moments([1] * 1001, 0, 2), "limit of 1000"),
+        (lambda: dras.Costs(), "all costs are zero"),
+        (lambda: dras.Costs(wait=[1, -1]), "wait of slot 2"),
+        (lambda: dras.Costs(overtime=[1, 2]), "overtime"),
+        (lambda: dras.Costs(wait=1, idle=[0, 2]), "idle of slot 2 is 2"),
+        (lambda: dras.Costs(patient_wait=5, idle=[0, 2]), "idle on purpose"),
+        (lambda: dras.CVaR(1), "0.9 for the worst 10%"),
+        (lambda: dras.Limit(dras.CVaR(0.9), COSTS, math.nan), "at_most"),
+        (lambda: small(horizon=-1), "horizon"),
+        (lambda: small(horizon=10**400), "finite"),
+        (lambda: small(step=0), "step"),
+        (lambda: small(step=1e-9), "larger step"),
+        (lambda: small(risk=dras.Expectation), "Expectation()"),
+        (lambda: small(costs=dras.Costs(wait=[1, 1])), "wait has 2"),
+        (
+            lambda: small(limits=[dras.Limit(dras.CVaR(0), dras.Costs(wait=[1]), 1)]),
+            "of limit 1 has 1",
+        ),
+        (lambda: small(names=["a"]), "names has 1"),
+        (
+            lambda: dras.Problem(9, dras.Costs(wait=[1] * 3), dras.Moments(3, 1, 5, 0.4, 1)),
+            "sum to 0.8",
+        ),
+        (lambda: dras.Wasserstein([], 1, 0, 9), "one list of durations"),
+        (lambda: dras.Wasserstein([3, 4], 1, 0, 9), "single number"),
+        (lambda: dras.Wasserstein([[3, 4], [3]], 1, 0, 9), "sample 2 has 1"),
+        (lambda: dras.Wasserstein([[3, 12]], 1, 2, 9), "sample 1, slot 2 is 12"),
+        (lambda: dras.Wasserstein([[3, 0, 0]], 1, 2, 9, 1), "2 no-shows in a row"),
+        (lambda: dras.Wasserstein(np.ones((30_000, 10)), 1, 0, 9), "limit of 200000"),
+        (lambda: edited(lambda d: d.update(horizn=1)), "did you mean 'horizon'"),
+        (lambda: edited(lambda d: d["costs"].update(overtme=1)), "did you mean 'overtime'"),
+        (lambda: edited(lambda d: d["risk"].update(level=0.9)), "unknown key 'level'"),
+        (lambda: edited(lambda d: d["limits"][0].pop("at_most")), "limit 1: .* 'at_most'"),
+        (lambda: edited(lambda d: d["ambiguity"].update(kind="moment")), "did you mean 'moments'"),
+        (lambda: edited(lambda d: d.update(version=2)), "upgrade"),
+        (lambda: dras.Problem.from_dict([]), "JSON object"),
+    ],
+)
+def test_bad_input_names_its_cause(make, message):
+    with pytest.raises(dras.InputError, match=message):
+        make()
+
+
+def test_lists_arrays_and_series_make_the_same_immutable_problem():
+    mean = np.array([30.0, 40, 35])
+    problem = small(ambiguity=moments(mean=mean, low=pd.Series([20, 25, 20], index=[7, 3, 5])))
+    mean[0] = 49
+    assert problem == small()
+    assert hash(problem) == hash(small())
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        problem.horizon = 1
+
+
+def test_idle_costs_at_their_limit_are_accepted_despite_rounding():
+    assert dras.Costs(wait=0.1, idle=[0.7, 0.8]).idle == (0.7, 0.8)
+
+
+def test_files_of_format_version_1_open_whole():
+    saved = json.loads((ROOT / "tests/data/version-1.json").read_text())
+    for pair in saved:
+        problem, result = (
+            dras.Problem.from_dict(pair["problem"]),
+            dras.Result.from_dict(pair["result"]),
+        )
+        assert problem.to_dict() == pair["problem"]
+        assert result.to_dict() == pair["result"]
+        assert dras.verify(problem, result)
