@@ -39,7 +39,8 @@ def main(
     """Measure, then print the tables and draw the plots. A rerun resumes. Run nothing beside it."""
     full = preset == "full"
     chosen = {name: cases for name, cases in suites(full).items() if name in wanted or not wanted}
-    if hangu is None and chosen.pop("clinic", None):
+    if hangu is None and "clinic" in chosen:
+        del chosen["clinic"]
         click.echo("Leaving out the clinic suite, which needs --hangu.", err=True)
     data = hangu if hangu and hangu.is_file() else Path(hangu or "", "consultations.csv")
     folder = output or Path("results", preset)

@@ -92,20 +92,37 @@ def _solve(problem: Problem, settings: Settings, watch: Watch, explain: bool = T
     watch.stats.method, watch.unit = method, instance.terms[0].unit
     # The search aims lower, to leave room for the rounding in its certificate.
     job = Job(problem, instance, settings.oracle, settings.gap / 4, watch)
-    stopped = until_stopped(lambda: METHODS[method](job))
-    searched = watch.elapsed()
-    if job.bound < math.inf:
-        result = certify(job, max(settings.gap, SMALLEST_GAP), stopped)
-        watch.stats.history.append(Progress(watch.elapsed(), result.bound, result.objective))
-    else:
+    try:
+        result = _run(job, max(settings.gap, SMALLEST_GAP))
+    except SolverError:
+        # Solvers stumble most where the limits are barely impossible.
+        if not (problem.limits and explain) or (result := _explain(job)) is None:
+            raise
+    if result is None:
         result = _explain(job) if explain else Result("infeasible", math.inf, math.inf)
+    if result is None:
+        raise SolverError(
+            f"method {method!r} found no schedule, though there is one; try another method"
+        )
     watch.stats.total_time = watch.elapsed()
-    watch.stats.certificate_time = watch.stats.total_time - searched
     return replace(result, stats=watch.stats)
 
 
-def _explain(job: Job) -> Result:
-    """Confirm that the limits are impossible, by finding how low each of them can go."""
+def _run(job: Job, gap: float) -> Result | None:
+    """The certified answer of the job's method, or None if that finds the limits impossible."""
+    stats = job.watch.stats
+    stopped = until_stopped(lambda: METHODS[stats.method](job))
+    if job.bound == math.inf:
+        return None
+    searched = job.watch.elapsed()
+    result = certify(job, gap, stopped)
+    stats.history.append(Progress(job.watch.elapsed(), result.bound, result.objective))
+    stats.certificate_time = job.watch.elapsed() - searched
+    return result
+
+
+def _explain(job: Job) -> Result | None:
+    """Prove the limits impossible, by finding how low each of them can go; None if they are not."""
     problem, count = job.problem, len(job.problem.limits)
     settings = Settings("auto", PathOracle(), SMALLEST_GAP * 4, None)
 
@@ -138,7 +155,4 @@ def _explain(job: Job) -> Result:
                 "infeasible", math.inf, math.inf,
                 limits=limits, message=message, conflict=conflict, closest=result,
             )  # fmt: skip
-    raise SolverError(
-        f"method {job.watch.stats.method!r} found no schedule, but the limits can be met; "
-        "loosen the limits slightly or try another method"
-    )
+    return None

@@ -42,7 +42,7 @@ class LinearProgram:
     ) -> Ints:
         start = self._lp.ncols()
         if count:
-            low, high = np.broadcast_to(lower, count), np.broadcast_to(upper, count)
+            low, high = np.full(count, lower), np.full(count, upper)
             self._lp.addCols([[]] * count, None, self._finite(low), self._finite(high))
             self._resting += np.where(np.isfinite(low), AT_LOWER, AT_ZERO).tolist()
         return np.arange(start, start + count)
@@ -111,4 +111,4 @@ class LinearProgram:
         self._lp.setBase(columns.tolist(), rows.tolist())
 
     def _finite(self, values: ArrayLike) -> list[float]:
-        return np.clip(values, -self._lp.infinity(), self._lp.infinity()).tolist()
+        return np.maximum(np.minimum(values, self._lp.infinity()), -self._lp.infinity()).tolist()

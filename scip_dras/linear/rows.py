@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Protocol, TypeAlias
 
 import numpy as np
@@ -36,19 +36,17 @@ class Rows:
         Each pair broadcasts to (rows,) for one entry per row, or to (rows, k) for k entries.
         Entries in `NO_COLUMN` are left out.
         """
-        pairs = [np.broadcast_arrays(np.atleast_1d(column), value) for column, value in terms]
-        count = np.broadcast_shapes(*(column.shape[:1] for column, _ in pairs), np.shape(lower))[0]
-
-        def table(side: int) -> np.ndarray:
-            parts = [p[side] if p[side].ndim == 2 else p[side][:, None] for p in pairs]
-            return np.hstack([np.broadcast_to(part, (count, part.shape[1])) for part in parts])
-
-        columns, values = table(0), table(1).astype(float)
-        used = (columns != NO_COLUMN) & (values != 0)
-        sides = (
-            np.broadcast_to(np.asarray(side, dtype=float), (count,)) for side in (lower, upper)
-        )
-        return cls(np.nonzero(used)[0], columns[used], values[used], *sides)
+        shapes = [np.broadcast(columns, values).shape for columns, values in terms]
+        heights = {shape[0] for shape in (*shapes, np.shape(lower)) if shape}
+        count = min(heights - {1}, default=1)
+        edges = [0, *accumulate(shape[1] if len(shape) == 2 else 1 for shape in shapes)]
+        table, weights = np.empty((count, edges[-1]), dtype=np.int64), np.empty((count, edges[-1]))
+        for (columns, values), shape, span in zip(terms, shapes, pairwise(edges), strict=True):
+            place = slice(*span) if len(shape) == 2 else span[0]
+            table[:, place], weights[:, place] = columns, values
+        used = (table != NO_COLUMN) & (weights != 0)
+        sides = np.full(count, lower, dtype=float), np.full(count, upper, dtype=float)
+        return cls(used.nonzero()[0], table[used], weights[used], *sides)
 
     @classmethod
     def listed(cls, rows: Iterable[Entries], lower: float = 0.0, upper: float = np.inf) -> Rows:

@@ -19,6 +19,9 @@ from scip_dras.model.watch import Stopped, Watch
 ROW_SCALE = 100.0
 """Rows are multiplied by this, so that SCIP's tolerance per row stays small over a whole day."""
 
+OBJECTIVE_SCALE = 1e4
+"""Scaling rows up shrinks their dual values, so the objective must outweigh them."""
+
 FEASTOL = 1e-7
 """SCIP tightens this a thousandfold in trouble, and its LP solver goes no lower than 1e-10."""
 
@@ -46,6 +49,10 @@ class ScipProgram:
             variable = self.model.addVar(
                 name or f"{self.name}_v{k}", vtype, _side(low), _side(high)
             )
+            if low == -math.inf:
+                # Presolving that rewrites free columns as sums of others (dualsparsify) has turned
+                # rays of equal cost into false optima.
+                self.model.markDoNotMultaggrVar(variable)
             self.variables.append(variable)
             self._terms.append(Term(variable))
         return np.arange(start, start + count)
@@ -141,6 +148,12 @@ class OwnModel:
     def __exit__(self, *exception: object) -> None:
         self.model.free()
 
+    def set_objective(self, expression: Any, cutoff: float = math.inf) -> None:
+        """Minimise `expression`, looking only for values below `cutoff`."""
+        self.model.setObjective(OBJECTIVE_SCALE * expression)
+        if cutoff < math.inf:
+            self.model.setObjlimit(OBJECTIVE_SCALE * cutoff)
+
     def optimize(self, seconds: float, carry_on: Callable[[], bool]) -> bool:
         """Solve for at most `seconds` and while `carry_on()`, and say whether SCIP finished."""
         self.model.setParam("limits/time", min(seconds, 1e20))
@@ -185,7 +198,7 @@ class OwnModel:
         if model.getStatus() in ("infeasible", "inforunbd"):
             return math.inf, math.inf
         best = model.getSolObjVal(model.getBestSol()) if model.getNSols() else math.inf
-        return max(model.getDualbound(), 0.0), best
+        return max(model.getDualbound(), 0.0) / OBJECTIVE_SCALE, best / OBJECTIVE_SCALE
 
 
 class IntegerProgram(ScipProgram):
@@ -200,7 +213,7 @@ class IntegerProgram(ScipProgram):
         return super().add_rows(rows)
 
     def minimise(self, columns: Ints, values: Floats) -> None:
-        self.model.setObjective(self.expression(columns, values))
+        self._own.set_objective(self.expression(columns, values))
 
     def solve(self, watch: Watch) -> tuple[float, Floats] | None:
         self._own.minimise(watch)

@@ -39,6 +39,11 @@ class Assessor:
         self.problem, self.instance, self.allowances = problem, instance, allowances
         self.found: dict[int, Assessment] = {}
 
+    def sound_witnesses(self, search: ArcSearch) -> tuple[Witness, ...]:
+        """The search's witnesses if they all are members of the ambiguity set, or else none."""
+        witnesses, faults = search.witnesses(), self.problem.ambiguity._faults
+        return () if any(any(faults(w.days, PRECISION)) for w in witnesses) else witnesses
+
     def adopt(self, k: int, search: ArcSearch, position: int, witness: Witness, gap: float) -> bool:
         """Take term k's worst case from a search that ended at this schedule, if it is exact."""
         best, term = search.master.best, self.instance.terms[k]
@@ -47,8 +52,6 @@ class Assessor:
         parts = risk_parts(witness.days, costs._rates(self.instance.n), risk.tail, self.allowances)
         value = max(float(best.values[position]), 0.0) * term.unit
         if abs(value - parts.sum()) > gap * value + term.noise * term.unit:
-            return False
-        if any(self.problem.ambiguity._faults(witness.days, PRECISION)):
             return False
         prices = term.user_prices(best.prices[position])
         self.found[k] = Assessment(value, prices, witness.days, parts)
@@ -63,7 +66,7 @@ class Assessor:
             search = ArcSearch(alone, fixed=self.allowances / term.time_unit)
             watch.unit = term.unit
             search.run(gap / 4, watch)
-            witnesses = search.witnesses()
+            witnesses = self.sound_witnesses(search)
             if not witnesses or not self.adopt(k, search, 0, witnesses[0], PRECISION):
                 raise SolverError(
                     "the worst case of the schedule could not be pinned down; the durations or "

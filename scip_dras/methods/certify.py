@@ -91,14 +91,12 @@ def _witnesses(job: Job, assessor: Assessor, watch: Watch, finished: bool) -> tu
         search.run(job.gap, watch)
     if search is None:
         return ()
-    witnesses = search.witnesses()
+    witnesses = assessor.sound_witnesses(search)
     best = search.master.best
     x = assessor.allowances / job.instance.terms[0].time_unit
     if best is not None and np.abs(best.allowances - x).max() <= 1e-11 * (1 + job.instance.horizon):
         for witness in witnesses:
             assessor.adopt(witness.term, search, witness.term, witness, min(job.gap, PRECISION))
-    if any(any(job.problem.ambiguity._faults(witness.days, 1e-6)) for witness in witnesses):
-        return ()
     return witnesses
 
 

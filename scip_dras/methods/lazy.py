@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import time
 from itertools import pairwise
 from typing import Any
@@ -42,9 +41,8 @@ def solve_lazily(job: Job) -> None:
         return
     with OwnModel(job.gap) as own:
         model, stats = own.model, job.watch.stats
-        x = _build(model, job, start)
-        if cutoff < math.inf:
-            model.setObjlimit(cutoff)
+        x, value_column = _build(model, job, start)
+        own.set_objective(value_column / ROW_SCALE, cutoff)
         started, in_oracle = time.perf_counter(), stats.oracle_time
         try:
             own.minimise(job.watch, known=(job.bound, start.value))
@@ -61,22 +59,22 @@ def solve_lazily(job: Job) -> None:
                 job.allowances = np.array([model.getSolVal(best, entry) for entry in x])
 
 
-def _build(model: Model, job: Job, start: HeadStart) -> list[Any]:
-    """Add the schedule, the objective and the limits, and return the internal allowances."""
+def _build(model: Model, job: Job, start: HeadStart) -> tuple[list[Any], Any]:
+    """Add the schedule and the terms; return the internal allowances and the objective's value."""
     instance = job.instance
     model.setParams(PARAMETERS)
     model.setHeuristics(SCIP_PARAMSETTING.FAST if instance.step else SCIP_PARAMSETTING.OFF)
     x = _schedule(model, instance)
     in_user_units = [instance.terms[0].time_unit * entry for entry in x]
+    values = []
     for k, (term, (risk, _)) in enumerate(zip(instance.terms, measures(job.problem), strict=True)):
         ambiguity, costs = job.problem.ambiguity, _unit_costs(term)
         cost = add_worst_case_cost(
             model, in_user_units, ambiguity, costs, risk, method="lazy", oracle=job.oracle
         )
-        if k == 0:
-            model.setObjective(cost.value)
-        else:
-            model.addCons(ROW_SCALE * cost.value <= ROW_SCALE * term.at_most)
+        values.append(cost.value)
+        if k > 0:
+            model.addCons(cost.value <= ROW_SCALE * term.at_most)
     handler = handler_of(model)
     handler.quiet = True
     for k, lazy in enumerate(handler.terms):
@@ -84,7 +82,7 @@ def _build(model: Model, job: Job, start: HeadStart) -> list[Any]:
         lazy.watch = job.watch
         if start.arcs:
             lazy.seed(start.arcs[k])
-    return x
+    return x, values[0]
 
 
 def _schedule(model: Model, instance: Instance) -> list[Any]:
@@ -100,5 +98,7 @@ def _schedule(model: Model, instance: Instance) -> list[Any]:
 
 
 def _unit_costs(term: Term) -> Costs:
-    """Costs under which the user's value of a schedule is its internal value."""
-    return Costs(**{name: rate / term.time_unit for name, rate in vars(term.rates).items()})
+    """Costs under which the user's value of a schedule is ROW_SCALE times its internal value."""
+    return Costs(
+        **{name: ROW_SCALE * rate / term.time_unit for name, rate in vars(term.rates).items()}
+    )

@@ -39,7 +39,7 @@ class Ambiguity(ABC):
 
     @abstractmethod
     def _support(self, n: int) -> Support:
-        """The set for n slots. Raises InputError if it is empty."""
+        """The set for n slots."""
 
     @abstractmethod
     def _profile(self, n: int) -> Profile:
@@ -60,13 +60,16 @@ class Ambiguity(ABC):
             settle(self, max_consecutive_no_shows=run)
 
     def _range(self, n: int) -> tuple[Floats, Floats]:
-        low, high = spread(self.low, n), spread(self.high, n)
+        return spread(self.low, n), spread(self.high, n)
+
+    def _check(self, n: int) -> None:
+        """Refuse a set that is empty for n slots."""
+        low, high = self._range(n)
         if (i := first(low > high)) is not None:
             raise InputError(
                 f"low of slot {i + 1} is {low[i]:.12g}, above its high of {high[i]:.12g}; "
                 "swap or correct them"
             )
-        return low, high
 
     def _window(self, n: int) -> int:
         run = self.max_consecutive_no_shows

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from scip_dras.model.errors import InputError
 from scip_dras.model.queue import Rates
 from scip_dras.model.values import PerSlot, common_length, first, number, per_slot, settle, spread
@@ -47,5 +45,5 @@ class Costs:
         return {"wait": self.wait, "patient_wait": self.patient_wait, "idle": self.idle}
 
     def _rates(self, n: int) -> Rates:
-        wait, patient_wait, idle = (np.array(spread(v, n)) for v in self._per_slot().values())
+        wait, patient_wait, idle = (spread(v, n) for v in self._per_slot().values())
         return Rates(wait, patient_wait, idle, self.overtime)

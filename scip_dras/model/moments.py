@@ -71,6 +71,7 @@ class Moments(Ambiguity):
         return Profile(mean, sd, low, high, spread(self.show, n))
 
     def _check(self, n: int) -> None:
+        super()._check(n)
         low, high = self._range(n)
         mean, show, window = spread(self.mean, n), spread(self.show, n), self._window(n)
         if (i := first((mean < low) | (mean > high))) is not None:
@@ -95,7 +96,6 @@ class Moments(Ambiguity):
             )
 
     def _support(self, n: int) -> Support:
-        self._check(n)
         low, high = self._range(n)
         mean, show = spread(self.mean, n), spread(self.show, n)
         present = [low, high] if self.deviation is None else [low, high, mean]

@@ -100,7 +100,7 @@ class Problem:
             check_slot_count("names", len(self.names))
             for i, name in enumerate(self.names, 1):
                 require(f"name of slot {i}", name, str, "text")
-        self.ambiguity._support(self.n)
+        self.ambiguity._check(self.n)
 
     @property
     def n(self) -> int:

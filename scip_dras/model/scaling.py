@@ -45,7 +45,7 @@ class Term:
 
     def allows(self, value: float) -> bool:
         """Whether `value`, in the user's units, counts as within the limit."""
-        return value / self.unit <= self.at_most * (1 + 1e-6) + 10 * self.noise
+        return value / self.unit <= self.at_most * (1 + 8e-7) + 10 * self.noise
 
     def user_prices(self, prices: Floats) -> Floats:
         return prices * np.where(self.support.timed, self.cost_unit, self.unit)
@@ -87,7 +87,9 @@ def scale(problem: Problem) -> Instance:
         features=np.where(timed, _tidy(original.features / time), original.features),
         targets=_tidy(original.targets / per_price),
     )
-    caps = [math.inf, *(limit.at_most for limit in problem.limits)]
+    # A grid schedule can sit exactly on a limit, where SCIP's tolerances might cut it off.
+    room = 1.0 if problem.step is None else 1 + 2e-7
+    caps = [math.inf, *(room * limit.at_most for limit in problem.limits)]
     terms = []
     for (risk, costs), at_most in zip(measures(problem), caps, strict=True):
         rates, cost = _unit_rates(costs._rates(n))

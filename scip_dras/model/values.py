@@ -108,7 +108,7 @@ def common_length(
 
 def spread(value: PerSlot, n: int) -> Floats:
     """A checked per-slot value as an array of n."""
-    return np.broadcast_to(np.asarray(value, dtype=float), (n,))
+    return np.full(n, value, dtype=float)
 
 
 def first(faults: Bools) -> int | None:

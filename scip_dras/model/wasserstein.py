@@ -77,9 +77,11 @@ class Wasserstein(Ambiguity):
         settle(self, radius=number("radius", self.radius))
         self._settle_range()
         common_length(self._per_slot())
-        samples = self._table
-        n = samples.shape[1]
-        low, high = self._range(n)
+        self._check(self._table.shape[1])
+
+    def _check(self, n: int) -> None:
+        super()._check(n)
+        samples, (low, high) = self._table, self._range(n)
         for k, i in np.argwhere((samples > 0) & ((samples < low) | (samples > high)))[:1]:
             raise InputError(
                 f"sample {k + 1}, slot {i + 1} is {samples[k, i]:.12g}, outside the range from low "

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 from pyscipopt import SCIP_STAGE, Model
 
 from scip_dras.linear.rows import Rows
-from scip_dras.linear.scip import ScipProgram
+from scip_dras.linear.scip import ROW_SCALE, ScipProgram
 from scip_dras.master.arcs import lane_arcs
 from scip_dras.master.assess import evaluate
 from scip_dras.master.dual import Dual
@@ -32,6 +33,7 @@ from scip_dras.plugin.handler import WorstCaseHandler, handler_of
 from scip_dras.plugin.lazy_term import LazyTerm
 
 SEED_GAP = 1e-4
+SAFE_UNITS = 1e-3, 1e8
 
 
 class WorstCaseCost:
@@ -118,6 +120,12 @@ def add_worst_case_cost(
         add_rows = FORMULATIONS[method](term)
     else:
         check_oracle_fits(separator, term)
+    if not SAFE_UNITS[0] <= term.unit <= SAFE_UNITS[1]:
+        warnings.warn(
+            f"one typical visit's time costs about {term.unit:.2g}, where SCIP's absolute "
+            "tolerances can give a wrong optimum; scale the costs to bring that nearer to 100",
+            stacklevel=2,
+        )
     seeds = None
     if isinstance(separator, AutoOracle) and method == "auto":
         search = ArcSearch(instance)
@@ -126,7 +134,8 @@ def add_worst_case_cost(
     elif isinstance(separator, AutoOracle) and method == "lazy" and prefers_arcs(term.support):
         seeds = lane_arcs(term, SEED_RUNS)
 
-    program = ScipProgram(model, name)
+    # Rows in about the user's units balance SCIP's primal and dual tolerances.
+    program = ScipProgram(model, name, float(np.clip(term.unit, ROW_SCALE / 10, ROW_SCALE)))
     value = program.add_columns(1, lower=0.0, name=name)
     dual = Dual(program, term, program.add_columns(len(allowances)))
     for i, (column, allowance) in enumerate(zip(dual.allowances, allowances, strict=True)):

@@ -7,6 +7,7 @@ import pytest
 
 import scip_dras as dras
 from benchmarks.instances import standard
+from tests import exhaustive
 from tests.helpers import COSTS, assert_solved, grid_schedules, reference, small
 
 METHODS = ["auto", "arcs", "lazy", "iterative", "compact", "hull"]
@@ -91,6 +92,17 @@ def test_a_grid_with_a_limit_matches_brute_force(method, at_most):
         assert result.limits[0].least == pytest.approx(min(v.limits[0].value for v in values))
 
 
+@pytest.mark.parametrize("method", ["auto", "iterative", "compact", "hull"])
+@pytest.mark.parametrize("width", [0.08, 0.09, 0.15, 10])
+def test_presolving_leaves_the_free_prices_alone(method, width):
+    """Windows that sum to exactly 1 give the prices a ray of equal cost."""
+    ambiguity = dras.Moments([0.01 + width * 0.001] * 3, 0.01, 0.01 + width, 0.5, 1)
+    horizon = np.sum([0.01 + width] * 3) * 1.5 * 0.5
+    problem = dras.Problem(horizon, dras.Costs(wait=1, idle=1, overtime=1), ambiguity, dras.CVaR(0.9), step=horizon)
+    best = min(dras.evaluate(problem, x).objective for x in horizon * np.eye(3))
+    assert_solved(problem, dras.solve(problem, method), best)
+
+
 def test_a_horizon_that_is_a_multiple_only_up_to_rounding():
     problem = dras.Problem(0.3, WAITING, dras.Moments([0.3, 0.3], 0.3, 0.3), step=0.1)
     assert_solved(problem, dras.solve(problem), 0)
@@ -113,6 +125,38 @@ def test_the_least_value_is_reported_and_can_be_used_as_the_limit(method):
     )
     assert result.status == "optimal"
     assert result.limits[0].value == pytest.approx(least)
+
+
+@pytest.mark.parametrize("method", ["arcs", "lazy", "iterative", "compact"])
+def test_an_infeasible_master_on_which_the_lp_solver_gives_no_ray(method):
+    ambiguity = dras.Moments([10.005, 20, 15], 10, [10.01, 30, 20], [0.5, 0, 0.001])
+    costs = dras.Costs(wait=0.27, patient_wait=1.01, idle=0.01, overtime=2.65)
+    limit = dras.Limit(dras.Expectation(), costs, 0.2803051500000344)
+    problem = dras.Problem(
+        45.0075, dras.Costs(wait=1, idle=1, overtime=0.5), ambiguity, limits=[limit]
+    )
+    assert dras.solve(problem, method).status == "infeasible"
+
+
+@pytest.mark.parametrize("method", ["lazy", "iterative", "compact"])
+def test_tiny_show_rates_stay_within_scips_dual_tolerance(method):
+    ambiguity = dras.Moments([15] * 3, 10, 20, 0.002, deviation=2.5)
+    limit = dras.Limit(
+        dras.Expectation(), dras.Costs(wait=1, idle=[1, 1, 0.01], overtime=1), 17.4717074333
+    )
+    problem = dras.Problem(45, dras.Costs(wait=1, idle=1, overtime=1), ambiguity, limits=[limit])
+    assert_solved(problem, dras.solve(problem, method), exhaustive.optimum(problem.to_dict(), 3))
+
+
+@pytest.mark.parametrize("method", ["auto", "iterative", "compact"])
+def test_a_grid_schedule_exactly_on_a_limit_is_found(method):
+    least = dras.solve(small(costs=WAITING, step=15, horizon=80))
+    problem = small(
+        step=15, horizon=80, limits=[dras.Limit(dras.Expectation(), WAITING, least.objective)]
+    )
+    assert_solved(
+        problem, dras.solve(problem, method), dras.evaluate(problem, least.allowances).objective
+    )
 
 
 def test_limits_that_conflict_only_together():

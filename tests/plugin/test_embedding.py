@@ -159,6 +159,12 @@ def test_a_refusal_leaves_the_model_untouched(allowances, way, message):
     assert (model.getNVars(), model.getNConss()) == (3, 0)
 
 
+@pytest.mark.parametrize("rate", [1e-7, 1e9])
+def test_costs_outside_scips_reach_draw_a_warning(rate):
+    with pytest.warns(UserWarning, match="scale the costs"):
+        embedded(small(costs=dras.Costs(wait=rate, overtime=rate)))
+
+
 def test_variables_of_another_model_are_refused():
     other = quiet()
     with pytest.raises(dras.InputError, match="another model"):
