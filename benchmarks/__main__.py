@@ -20,7 +20,7 @@ from benchmarks.runner import run
     "--seeds", type=click.IntRange(1), help="Instances per case.  [default: 1 quick, 3 full]"
 )
 @click.option(
-    "--time-limit", type=click.FloatRange(0.01), default=60.0, show_default=True, help="Per solve."
+    "--time-limit", type=click.FloatRange(0.01), default=45.0, show_default=True, help="Per solve."
 )
 @click.option(
     "--hangu",

@@ -151,7 +151,7 @@ def moment(cell: Any) -> float:
     if is_missing(cell):
         raise CellError("is missing")
     content = folded(cell)
-    parts = re.fullmatch(r"(?:(\d+[-/.]\d+[-/.]\d+),?[ t])?(.*?) ?(z|[+-]\d\d:?\d\d)?", content)
+    parts = re.fullmatch(r"(?:([^:]*\d{2}),?[ t])?(.*?) ?(z|[+-]\d\d:?\d\d)?", content)
     clock = _CLOCK.fullmatch(parts[2]) if parts else None
     if not parts or not clock:
         raise CellError("is not a time such as 8:30")

@@ -154,4 +154,9 @@ class _Reader:
         blank = np.array([not label for label in names])
         if required:
             self.skip(f"{column.label!r} is missing", blank[column.codes])
-        return np.array(names, dtype=object)[column.codes]
+        codes = column.codes
+        if not required and blank.any():
+            # As under merged cells.
+            codes = codes[np.maximum.accumulate(np.where(blank[codes], 0, np.arange(len(codes))))]
+            self.table.notes.append(f"rows with no {column.label!r} take that of the row above")
+        return np.array(names, dtype=object)[codes]

@@ -71,5 +71,5 @@ def verdict(plan: Plan) -> list[tuple[str, str]]:
     if not plan.beats_equal_slots:
         advice = "nothing beats equal slots on this log, so there is no reason to replace them"
     elif plan.problem.limits or plan.problem.step:
-        advice += " (judged before the limits and the grid)"
+        advice += " (judged without limits or grid)"
     return [("Chosen set", chosen.name), ("Cross-validation", held_out), ("Verdict", advice)]

@@ -16,6 +16,10 @@ DEVEX = 6
 PIVOTS_BETWEEN_CHECKS = 1000
 """The solver holds Python's lock, so it pauses this often for the clock and Ctrl-C."""
 
+ATTEMPTS = ((True, 0, 1e-9), (False, 1, 1e-9), (True, 2, 1e-9), (True, 1, 1e-7))
+"""Dual simplex or primal, scaling level, tolerance. All but the first start afresh, after trouble
+or to confirm infeasibility. A loose tolerance cannot mislead, as every answer is certified."""
+
 
 class LinearProgram:
     """A `Solver` that also gives dual values and takes advice on its basis."""
@@ -23,11 +27,10 @@ class LinearProgram:
     def __init__(self) -> None:
         self._lp = LP()
         self._lp.setIntParam(SCIP_LPPARAM.PRESOLVING, 0)
-        self._lp.setIntParam(SCIP_LPPARAM.SCALING, 0)
+        self._lp.setIntParam(SCIP_LPPARAM.TIMING, 0)  # Reading the clock is a system call.
         self._lp.setIntParam(SCIP_LPPARAM.PRICING, DEVEX)
         self._lp.setIntParam(SCIP_LPPARAM.LPITLIM, PIVOTS_BETWEEN_CHECKS)
-        self._lp.setRealParam(SCIP_LPPARAM.FEASTOL, 1e-9)
-        self._lp.setRealParam(SCIP_LPPARAM.DUALFEASTOL, 1e-9)
+        self._configure(*ATTEMPTS[0][1:])
         self._resting: list[int] = []
         self._advice: list[tuple[Ints, Ints]] = []
         self._basis: tuple[list[int], list[int]] = [], []
@@ -67,19 +70,24 @@ class LinearProgram:
 
     def solve(self, watch: Watch) -> tuple[float, Floats] | None:
         self._apply_advice()
-        for attempt in range(3):
-            if self._pivot(watch, dual=attempt != 1):
+        for attempt, (dual, scaling, tolerance) in enumerate(ATTEMPTS):
+            if attempt:
+                self._configure(scaling, tolerance)
+                self._lp.setBase(self._resting, [BASIC] * self._lp.nrows())
+            if self._pivot(watch, dual):
                 self._basis = self._lp.getBase()
                 return self._lp.getObjVal(), np.array(self._lp.getPrimal())
             if attempt and self._lp.getDualRay() is not None:
                 return None
-            # Trouble, or a verdict of infeasibility that a fresh, scaled start must confirm.
-            self._lp.setIntParam(SCIP_LPPARAM.SCALING, attempt + 1 if attempt < 2 else 0)
-            self._lp.setBase(self._resting, [BASIC] * self._lp.nrows())
         raise SolverError("the LP solver failed; the durations or costs differ too much in size")
 
     def duals(self) -> Floats:
         return np.array(self._lp.getDual())
+
+    def _configure(self, scaling: int, tolerance: float) -> None:
+        self._lp.setIntParam(SCIP_LPPARAM.SCALING, scaling)
+        self._lp.setRealParam(SCIP_LPPARAM.FEASTOL, tolerance)
+        self._lp.setRealParam(SCIP_LPPARAM.DUALFEASTOL, tolerance)
 
     def _pivot(self, watch: Watch, dual: bool) -> bool:
         """Run the simplex method to its end, and say whether that is an optimum."""

@@ -137,7 +137,12 @@ class OwnModel:
         self.model = Model()
         self.model.hideOutput()
         self.model.setParams(
-            {"misc/catchctrlc": False, "numerics/feastol": FEASTOL, "limits/gap": gap}
+            {
+                "misc/catchctrlc": False,
+                "numerics/feastol": FEASTOL,
+                "limits/gap": gap,
+                "timing/statistictiming": False,
+            }
         )
         self._heartbeat = _Heartbeat()
         self.model.includeEventhdlr(self._heartbeat, "heartbeat", "notices Ctrl-C")

@@ -78,7 +78,7 @@ def scale(problem: Problem) -> Instance:
     typical = problem.ambiguity._profile(n).mean
     longest = float(original.durations.max(axis=(0, 2)).mean())
     usual = min(longest, 10 * float(typical.mean())) or longest
-    time = max(usual, 1e-4 * longest, 1e-6 * problem.horizon / n) or 1.0
+    time = max(usual, 1e-4 * longest, 1e-2 * problem.horizon / n) or 1.0
     per_price = np.where(original.timed, time, 1.0)
     timed = original.timed[original.priced_by][:, None, :]
     support = replace(

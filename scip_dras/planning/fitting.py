@@ -36,7 +36,7 @@ class Recipe:
     def __str__(self) -> str:
         if not self.keeps_days:
             return KINDS[self.kind]
-        size = f"within {self.radius:g} of" if self.radius else "sample average of"
+        size = f"radius {self.radius:g} around" if self.radius else "sample average of"
         return f"{size} {KINDS[self.kind]}"
 
     def apply(

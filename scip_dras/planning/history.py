@@ -89,7 +89,7 @@ class History:
         return days
 
     def session_days(self, rows: Bools, count: int, rng: np.random.Generator) -> Floats:
-        """About `count` days that replay whole sessions, each equally often.
+        """Up to `count` days that replay whole sessions, each equally often.
 
         A slot takes the session's next visit of its type, or a pooled draw if none is left.
         """
@@ -107,7 +107,8 @@ class History:
             turn = np.arange(len(visits)) - np.searchsorted(session, session)
             fits = turn < len(slots)
             table[session[fits], slots[turn[fits]]] = self._work[visits[fits]]
-        days = np.tile(table, (count // len(table), 1))
+        random = np.isnan(table).any() or (self._show is not None and self._show.min() < 1)
+        days = np.tile(table, (count // len(table) if random else 1, 1))
         if self._show is not None:
             level = rng.permuted(np.tile(np.arange(len(days)), (self.n, 1)), axis=1).T
             days *= (level + rng.random(days.shape)) / len(days) < self._show

@@ -43,10 +43,15 @@ def likely_horizon(model: Model, allowances: list[Any], typical: float) -> float
     linear = {term[0].name: value for term, value in total.items() if term.vartuple and value}
     if not linear:
         return max(constant, 0.0)
+    probe = next(iter(linear))
     for constraint in model.getConss():
-        is_linear = constraint.getConshdlrName() == "linear"
-        if is_linear and model.getConsNVars(constraint) == len(linear):  # noqa: SIM102
-            if model.getValsLinear(constraint) == linear:
-                sides = model.getLhs(constraint), model.getRhs(constraint)
-                typical = float(np.clip(typical - constant, *sides)) + constant
+        if constraint.getConshdlrName() != "linear" or model.getConsNVars(constraint) != len(
+            linear
+        ):
+            continue
+        row = model.getValsLinear(constraint)
+        factor = linear[probe] / row.get(probe, math.inf)
+        if all(math.isclose(factor * row.get(name, 0), value) for name, value in linear.items()):
+            sides = sorted([factor * model.getLhs(constraint), factor * model.getRhs(constraint)])
+            typical = float(np.clip(typical - constant, *sides)) + constant
     return max(typical, 0.0)

@@ -21,6 +21,7 @@ def log(read):  # noqa: F811
         "start,end,no_show\n23:55,0:05,0\n,,1\n9:00,9:12:30,0\n",
         "start,end,attended\n2026-01-05T08:00,2026-01-05 08:10,1\n,,0\n"
         "05/01/2026 9:00,05/01/2026 9:12:30,1\n",
+        "start,end,show\n5 Jan 2026 8:00,5 Jan 2026 8:10,1\n,,0\n9:00 AM,9:12:30 AM,1\n",
         "Consult,Wait,\nTime,Time,attended\n\n10,3,yes\n0,0,no\n12.5,4,yes\n",
     ],
 )
@@ -56,6 +57,12 @@ def test_an_end_before_its_start_is_not_a_visit_of_23_hours(log):
 
 def test_spellings_of_one_type_are_one_type(log):
     assert log("type,duration\nNew,1\nnew.,2\nＮＥＷ,3\nOld,4\n").log._type_names == ["New", "Old"]
+
+
+def test_a_blank_session_continues_the_one_above(log):
+    file = log("session,duration\nmon,1\n,2\ntue,3\n,4\n")
+    assert file.log._sessions.tolist() == [0, 0, 1, 1]
+    assert "row above" in file.notes[0]
 
 
 def test_a_sheet_that_holds_all_the_others_is_the_log(log):

@@ -31,6 +31,16 @@ def test_certain_durations_cost_nothing():
     assert result.arrivals == pytest.approx([0, 10, 30])
 
 
+@pytest.mark.parametrize("method", ["auto", "lazy", "iterative", "compact"])
+@pytest.mark.parametrize("duration", [0, 1e-7, 1e-3])
+def test_a_horizon_that_dwarfs_the_durations(method, duration):
+    costs = dras.Costs(wait=0.01, patient_wait=1.46, idle=1.74, overtime=0.34)
+    problem = dras.Problem(0.75, costs, dras.Moments([duration] * 3, 0, 2 * duration, 1, 0))
+    idling = 1.74 * (0.75 - 3 * duration)
+    assert_solved(problem, dras.solve(problem, method), idling)
+    assert dras.evaluate(problem, [0.25] * 3).objective == pytest.approx(idling)
+
+
 def test_windows_that_sum_to_one_only_up_to_rounding():
     ambiguity = dras.Moments(30, 20, 40, [0.7, 0.2, 0.1] * 3, max_consecutive_no_shows=2)
     problem = dras.Problem(100, COSTS, ambiguity, dras.CVaR(0.5))
@@ -98,7 +108,9 @@ def test_presolving_leaves_the_free_prices_alone(method, width):
     """Windows that sum to exactly 1 give the prices a ray of equal cost."""
     ambiguity = dras.Moments([0.01 + width * 0.001] * 3, 0.01, 0.01 + width, 0.5, 1)
     horizon = np.sum([0.01 + width] * 3) * 1.5 * 0.5
-    problem = dras.Problem(horizon, dras.Costs(wait=1, idle=1, overtime=1), ambiguity, dras.CVaR(0.9), step=horizon)
+    problem = dras.Problem(
+        horizon, dras.Costs(wait=1, idle=1, overtime=1), ambiguity, dras.CVaR(0.9), step=horizon
+    )
     best = min(dras.evaluate(problem, x).objective for x in horizon * np.eye(3))
     assert_solved(problem, dras.solve(problem, method), best)
 
