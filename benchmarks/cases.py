@@ -43,6 +43,7 @@ class Target:
 
 ALGORITHM_1 = Case(method="iterative", oracle="milp")
 GRID = Case(n=30, variant="grid")
+BATCH = Case("batch", 2000)
 TARGETS = [
     Target("Algorithm 1 with the MILP / auto, n = 10", ALGORITHM_1, Case(), at_least=1000),
     Target(
@@ -56,8 +57,11 @@ TARGETS = [
         Target(f"{variant} / plain, n = 50", Case(n=50, variant=variant), Case(n=50), at_most=10)
         for variant in ("cvar", "limit", "patient_wait")
     ),
-    Target(
-        "batch, 1 process / 2", Case("batch", 2000, method="1"), Case("batch", 2000, method="2")
+    *(
+        Target(
+            f"batch, {name}, 1 process / 2", replace(case, method="1"), replace(case, method="2")
+        )
+        for name, case in (("saved", BATCH), ("in memory", replace(BATCH, variant="unsaved")))
     ),
     Target("log, 1,000,000 rows / 100,000", Case("log", 1_000_000), Case("log", 100_000)),
 ]

@@ -75,11 +75,12 @@ def _oracle(name: str) -> str | dras.Oracle:
 
 
 def batch(case: Case, time_limit: float, hangu: Path) -> dict[str, Any]:
-    """`case.n` sessions of 15 slots on `case.method` processes, saved to disk."""
+    """`case.n` sessions of 15 slots on `case.method` processes."""
     problems = [standard(15, case.window, seed) for seed in range(case.n)]
     with tempfile.TemporaryDirectory() as folder:
+        output = None if case.variant == "unsaved" else folder
         seconds, results = timed(
-            lambda: dras.solve_many(problems, jobs=int(case.method), output=folder)
+            lambda: dras.solve_many(problems, jobs=int(case.method), output=output)
         )
     return {"status": " ".join({result.status for result in results}), "seconds": seconds}
 

@@ -11,7 +11,7 @@ import platform
 import resource
 import sys
 from dataclasses import asdict, fields
-from importlib.metadata import version
+from importlib.metadata import distributions, version
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
@@ -25,6 +25,7 @@ from scip_dras.files.atomic import write_atomically
 
 MEASURES = ("status", "seconds", "objective", "bound", "rounds", "cuts", "nodes", "oracle_share")
 COLUMNS = (*(field.name for field in fields(Case)), *MEASURES, "peak_mb", "details")
+PACKAGES = ("scip-dras", "pyscipopt", "numpy", "scipy", "rsome")
 Rows = dict[Case, dict[str, str]]
 
 
@@ -39,7 +40,7 @@ def environment(time_limit: float) -> dict[str, Any]:
         "system": f"{platform.system()} {platform.machine()}",
         "python": platform.python_version(),
         "scip": str(Model().version()),
-        **{name: version(name) for name in ("scip-dras", "pyscipopt", "numpy", "scipy", "rsome")},
+        **{name: version(name) for name in PACKAGES if any(distributions(name=name))},
         "time_limit": time_limit,
     }
 

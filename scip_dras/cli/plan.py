@@ -57,7 +57,7 @@ def plan_command(log: Path, save: Path | None, **flags: Any) -> None:
     costs = Costs(**DEFAULT_COSTS | given(flags, *DEFAULT_COSTS))
     risk, limits = options.risk_of(flags["cvar"]), options.limits_of(flags)
     named = {field: header for field in HEADERS if (header := flags[f"{field}_column"])}
-    file = read_log(log, named, options.read_options(flags))
+    file = read_log(log, named, options.read_options(flags), by_type=not isinstance(slots, int))
     history = History(file.log, slots, flags["show"])
     means = [times.mean() for times, _ in history.pools(history.everything)]
     horizon = round(sum(means)) or sum(means) if flags["horizon"] is None else flags["horizon"]
@@ -104,7 +104,7 @@ def _slots(text: str) -> Slots:
 
 def _notes(file: LogFile, flags: options.Flags, means: list[float], horizon: float) -> list[str]:
     used = ", ".join(f"{field} from {header!r}" for field, header in file.columns.items())
-    notes = [f"{file.source}: used {len(file.log)} of {file.rows} rows; {used}"]
+    notes = [f"{file.source}: read {file.rows} rows; {used}"]
     notes += [*map(str, file.skipped), *file.notes]
     if flags["show"] is None and not file.columns.keys() & {"attended", "no_show"}:
         notes.append("no attendance column and no --show, so everyone is taken to come")

@@ -26,7 +26,9 @@ _YES = {"yes", "y", "true", "t", "ja", "oui", "si", "sí", "sim", "wahr"}
 _NO = {"no", "n", "false", "f", "nein", "non", "não", "nao", "falsch"}
 _CAME = {"attended", "show", "showed", "showedup", "present", "seen", "arrived", "completed"}
 _MISSED = {"noshow", "dna", "absent", "missed", "didnotattend"}
-_CONTROL = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ufeff\ufffe\uffff]")
+_CONTROL = re.compile(
+    r"\x1b\[[0-9;]*m|[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufeff\ufffe\uffff]"
+)
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ",."}
 _CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?", re.I)

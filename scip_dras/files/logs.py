@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -59,39 +60,37 @@ class LogFile:
     notes: list[str]
 
 
-def read_log(path: Path, named: Mapping[str, str], options: ReadOptions) -> LogFile:
-    """Read a log. `named` gives the headers that the user chose; the rest are looked for."""
+def read_log(
+    path: Path, named: Mapping[str, str], options: ReadOptions, by_type: bool = True
+) -> LogFile:
+    """Read a log. `named` gives the headers that the user chose; the rest are looked for.
+
+    Without `by_type`, visit types are left alone, so that a missing one costs no row.
+    """
     table = read_table(path, _layout(named), options)
     reader = _Reader(table)
     came = np.ones(len(table), dtype=bool)
     attendance = [f for f in ("attended", "no_show") if f in named or not table.is_blank(f)][:1]
     for name in attendance:
-        came = reader.floats(name, lambda cell: cells.attended(cell, name == "attended")) == 1  # noqa: B023
-    if "duration" in table.columns:
-        timing = ["duration"]
-        minutes = reader.floats("duration", table.minutes("duration"), needed=came)
-    else:
-        timing = ["start", "end"]
-        start, end = (reader.floats(name, cells.moment, needed=came) for name in timing)
-        undated = np.minimum(start, end) < 2 * cells.DAY
-        with np.errstate(invalid="ignore"):
-            minutes = np.where(undated, (end - start) % cells.DAY, end - start) / 60
-        reader.skip("the end is before the start, or hours after it", came & ~(minutes >= 0))
-        reader.skip(
-            "the end is before the start, or hours after it", came & (minutes > LONGEST_VISIT)
-        )
-    reader.skip("the duration is 0 or negative", came & ~(minutes > 0))
+        came = reader.floats(name, partial(cells.attended, yes_means=name == "attended")) == 1
     labels = {
         name: reader.labels(name, required=name == "type")
-        for name in ("session", "type")
+        for name in ("session", "type")[: 1 + by_type]
         if not table.is_blank(name)
     }
-    keep = reader.keep
-    if not (keep & came).any():
+    booked = reader.keep.copy()
+    timing = ["duration"] if "duration" in table.columns else ["start", "end"]
+    minutes = reader.minutes(timing, came)
+    timed = reader.keep & came
+    if not timed.any():
         why = "; ".join(map(str, reader.skipped)) or "nobody attended"
         raise InputError(f"{table.source} has no usable visit ({why}); check the columns")
+    # Dropping only visits that took place would understate the show rates.
+    keep = booked if attendance else timed
+    if (keep & ~reader.keep).any():
+        table.notes.append("rows skipped for their duration still count towards the show rates")
     log = VisitLog(
-        np.where(came, minutes, np.nan)[keep],
+        np.where(timed, minutes, np.nan)[keep],
         attended=came[keep] if attendance else None,
         sessions=labels["session"][keep] if "session" in labels else None,
         types=labels["type"][keep] if "type" in labels else None,
@@ -144,6 +143,20 @@ class _Reader:
         for fault in sorted(set(faults) - {""}):
             self.skip(f"{column.label!r} {fault}", (faults == fault)[column.codes] & needed)
         return np.array([np.nan if isinstance(v, CellError) else v for v in parsed])[column.codes]
+
+    def minutes(self, timing: list[str], came: Bools) -> Floats:
+        """The durations in one column, or between the times in two."""
+        if timing == ["duration"]:
+            minutes = self.floats("duration", self.table.minutes("duration"), needed=came)
+        else:
+            start, end = (self.floats(name, cells.moment, needed=came) for name in timing)
+            undated = np.minimum(start, end) < 2 * cells.DAY
+            with np.errstate(invalid="ignore"):
+                minutes = np.where(undated, (end - start) % cells.DAY, end - start) / 60
+            swapped = (minutes < 0) | (minutes > LONGEST_VISIT)
+            self.skip("the end is before the start, or many hours after it", came & swapped)
+        self.skip("the duration is 0 or negative", came & ~(minutes > 0))
+        return minutes
 
     def labels(self, name: str, required: bool) -> np.ndarray:
         """A column of names, in which spellings that differ only in case or width are one."""

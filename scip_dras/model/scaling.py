@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -38,10 +39,13 @@ class Term:
         """The user's value of an internal value of 1."""
         return self.time_unit * self.cost_unit
 
-    @property
+    @cached_property
     def noise(self) -> float:
-        """The internal value below which a difference is rounding."""
-        return 1e-9 * self.support.n
+        """The internal value below which a difference is rounding.
+
+        One huge rate must not make all that the small rates cost count as rounding.
+        """
+        return 1e-9 * self.support.n * min(1.0, 100 * float(_positive(self.rates).min()))
 
     def allows(self, value: float) -> bool:
         """Whether `value`, in the user's units, counts as within the limit."""
@@ -115,11 +119,16 @@ def snap(allowances: Floats, horizon: float, step: float | None) -> Floats:
     return np.append(gaps, max(horizon - gaps.sum(), 0.0))
 
 
+def _positive(rates: Rates) -> Floats:
+    values = np.concatenate([rates.wait, rates.patient_wait, rates.idle, [rates.overtime]])
+    return values[values > 0]
+
+
 def _unit_rates(rates: Rates) -> tuple[Rates, float]:
     """Rates spread evenly around 1, on a log scale, and the rate that became 1."""
-    values = np.concatenate([rates.wait, rates.patient_wait, rates.idle, [rates.overtime]])
+    values = _positive(rates)
     largest = float(values.max())
-    unit = max(math.sqrt(largest * values[values > 0].min()), 1e-3 * largest)
+    unit = max(math.sqrt(largest * values.min()), 1e-3 * largest)
     wait, patient_wait, idle = (
         _tidy(v / unit) for v in (rates.wait, rates.patient_wait, rates.idle)
     )

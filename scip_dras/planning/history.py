@@ -62,16 +62,16 @@ class History:
         for kind, slot in zip(*np.unique(self._slot_types, return_index=True), strict=True):
             if (count := int(((self._types == kind) & (self._work > 0)).sum())) < 2:
                 which = f" of type {self.names[slot]!r}" if self.names else ""
-                raise InputError(f"the log has {count} attended visits{which}; it needs at least 2")
+                raise InputError(f"the log has {count} timed visits{which}; it needs at least 2")
 
     def pools(self, rows: Bools) -> list[tuple[Floats, float]]:
         """For each slot, the sorted durations of its type, and its show rate."""
         by_type = {}
         for kind in np.unique(self._slot_types):
             work = self._work[rows & (self._types == kind)]
-            if not work.any():  # A rare type can miss a fold altogether.
+            if not (work > 0).any():  # A rare type can miss a fold altogether.
                 work = self._work[self._types == kind]
-            by_type[kind] = np.sort(work[work > 0]), float(np.mean(work > 0))
+            by_type[kind] = np.sort(work[work > 0]), float(np.mean(work != 0))
         pools = [by_type[kind] for kind in self._slot_types]
         if self._show is None:
             return pools
@@ -92,13 +92,14 @@ class History:
         """Up to `count` days that replay whole sessions, each equally often.
 
         A slot takes the session's next visit of its type, or a pooled draw if none is left.
+        An untimed visit takes a pooled duration.
         """
         if self.sessions is None:
             raise InputError("the log has no sessions to replay; give sessions, or pool the visits")
         chosen = rng.permutation(np.unique(self.sessions[rows]))[:count]
         position = np.full(self.sessions.max() + 1, -1)
         position[chosen] = np.arange(len(chosen))
-        table = np.full((len(chosen), self.n), np.nan)
+        table, pools = np.full((len(chosen), self.n), np.nan), self.pools(rows)
         for kind in np.unique(self._slot_types):
             slots = np.flatnonzero(self._slot_types == kind)
             visits = np.flatnonzero(rows & (self._types == kind) & (position[self.sessions] >= 0))
@@ -106,7 +107,9 @@ class History:
             session = position[self.sessions[visits]]
             turn = np.arange(len(visits)) - np.searchsorted(session, session)
             fits = turn < len(slots)
-            table[session[fits], slots[turn[fits]]] = self._work[visits[fits]]
+            work = self._work[visits[fits]]
+            work[np.isnan(work)] = rng.choice(pools[slots[0]][0], np.isnan(work).sum())
+            table[session[fits], slots[turn[fits]]] = work
         random = np.isnan(table).any() or (self._show is not None and self._show.min() < 1)
         days = np.tile(table, (count // len(table) if random else 1, 1))
         if self._show is not None:

@@ -15,7 +15,8 @@ class VisitLog:
     """One entry per booked visit, in the order in which the visits took place.
 
     Args:
-        durations: how long each visit took. Ignored where the patient did not come.
+        durations: how long each visit took. Ignored where the patient did not come. If `attended`
+            is given, NaN marks a visit that took place but was not timed.
         attended: whether each patient came; None if the log holds only visits that took place.
         sessions: a label of the session that each visit belongs to.
         types: a label of each visit's type.
@@ -42,7 +43,8 @@ class VisitLog:
         came = np.array(flags, dtype=bool)
         if times.ndim != 1 or not came.any():
             raise InputError("the log holds no visit that took place; give one duration per visit")
-        if (i := first(came & ~((times > 0) & (times <= LARGEST)))) is not None:
+        untimed = np.isnan(times) & (attended is not None)
+        if (i := first(came & ~untimed & ~((times > 0) & (times <= LARGEST)))) is not None:
             raise InputError(
                 f"duration of visit {i + 1} is {times[i]}; give a finite number above 0, or mark "
                 "the visit as not attended"

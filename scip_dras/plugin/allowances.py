@@ -3,21 +3,21 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Set
 from typing import Any
 
 import numpy as np
 from pyscipopt import Expr, Model, quicksum
 
 from scip_dras.model.errors import InputError
-from scip_dras.model.values import as_list, check_slot_count, number, shown
+from scip_dras.model.values import check_slot_count, number, shown
 
 
 def read_allowances(model: Model, x: object) -> list[Any]:
     """Each allowance as a linear expression in the variables of `model`."""
-    items = None if isinstance(x, Expr | Mapping) else as_list(x)
-    if items is None:
+    if isinstance(x, Expr | Mapping | Set | str) or not isinstance(x, Iterable):
         raise InputError(f"x is {shown(x)}; give a list with one allowance per slot")
+    items = list(x)
     check_slot_count("x", len(items))
     own = {variable.ptr() for variable in model.getVars()}
     for i, item in enumerate(items, 1):

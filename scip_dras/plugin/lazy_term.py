@@ -11,7 +11,7 @@ from scip_dras.linear.scip import ScipProgram
 from scip_dras.master.arcs import Arcs, idle_arcs, path_arcs
 from scip_dras.master.dual import Dual
 from scip_dras.master.network import Network
-from scip_dras.master.search import STEPS, prefers_arcs
+from scip_dras.master.search import SEED_RUNS, STEPS, prefers_arcs
 from scip_dras.model.values import Floats, Ints
 from scip_dras.model.watch import Watch
 from scip_dras.oracles.path import PathOracle
@@ -38,7 +38,7 @@ class LazyTerm:
         self.fast = isinstance(oracle, PathOracle)
         self.network = Network(dual, pool=prefers_arcs(dual.term.support))
         if prefers_arcs(dual.term.support):
-            self.network.add_nodes(idle_arcs(dual.term, dual.term.support.runs))
+            self.network.add_nodes(idle_arcs(dual.term, SEED_RUNS))
         self.checked_columns = int(dual.heights.max()) + 1
         self._answers: dict[bytes, Paths] = {}
         self._centre: tuple[float, Floats] | None = None

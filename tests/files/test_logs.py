@@ -48,7 +48,14 @@ def test_skipped_rows_are_reported_with_their_reasons(log):
         "the duration is 0 or negative": [4],
         "'type' is missing": [7],
     }
-    assert (file.rows, len(file.log)) == (7, 1)
+    assert file.rows == 7
+
+
+def test_untimed_visits_still_count_as_shows(log):
+    visits = log("session,duration,attended\n1,10,yes\n1,NA,yes\n1,,no\n1,20,yes\n").log
+    assert dras.fit(visits, 1, "moments") == dras.Moments([15], [10], [20], [0.75], None, True)
+    [day] = dras.fit(visits, 4, "sessions").samples
+    assert day in ((10, 10, 0, 20), (10, 20, 0, 20))
 
 
 def test_an_end_before_its_start_is_not_a_visit_of_23_hours(log):

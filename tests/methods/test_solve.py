@@ -41,6 +41,19 @@ def test_a_horizon_that_dwarfs_the_durations(method, duration):
     assert dras.evaluate(problem, [0.25] * 3).objective == pytest.approx(idling)
 
 
+@pytest.mark.parametrize("method", ["auto", "lazy", "iterative"])
+@pytest.mark.parametrize("overtime", [1e6, 1e9, 1e12])
+def test_one_huge_rate_does_not_hide_the_others(method, overtime):
+    """There is time enough to avoid all overtime, so its rate does not matter."""
+    roomy = replace(standard(10), horizon=1.4 * standard(10).horizon)
+    try:
+        result = dras.solve(replace(roomy, costs=replace(COSTS, overtime=overtime)), method)
+    except dras.SolverError:
+        assert overtime > 1e6
+    else:
+        assert result.objective == pytest.approx(dras.solve(roomy).objective, rel=5e-6)
+
+
 def test_windows_that_sum_to_one_only_up_to_rounding():
     ambiguity = dras.Moments(30, 20, 40, [0.7, 0.2, 0.1] * 3, max_consecutive_no_shows=2)
     problem = dras.Problem(100, COSTS, ambiguity, dras.CVaR(0.5))

@@ -211,6 +211,25 @@ def test_ctrl_c_is_not_swallowed_by_the_nested_model():
     assert (model.getStatus(), cost.error) == ("userinterrupt", None)
 
 
+def test_a_partial_start_solution_is_completed():
+    model, x, _ = embedded(small())
+    model.setParam("heuristics/completesol/maxunknownrate", 1.0)
+    start = model.createPartialSol()
+    for variable in x:
+        model.setSolVal(start, variable, 40)
+    model.addSol(start)
+    assert_optimum(model, BEST)
+
+
+def test_a_model_can_be_emptied_and_used_again():
+    model, _, _ = embedded(small(horizon=90), oracle="path")
+    model.optimize()
+    model.freeProb()
+    model.createProbBasic()
+    embedded(small(), model, oracle="path")
+    assert_optimum(model, BEST)
+
+
 def test_a_wrong_start_solution_is_rejected():
     model, _, cost = embedded(small(), oracle="path")
     relaxed, _, _ = embedded(small(), oracle="path")

@@ -1,0 +1,76 @@
+"""Runs every example in the README and the docs, and checks what they refer to."""
+
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from tests.helpers import ROOT, run
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.S)
+
+
+def pages_with(language):
+    chosen = [page for page in PAGES if blocks(page, language)]
+    return pytest.mark.parametrize("page", chosen, ids=lambda page: page.name)
+
+
+def assert_runs(script, folder):
+    done = subprocess.run([sys.executable, script], cwd=folder, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+    return done.stdout
+
+
+@pages_with("python")
+def test_python_blocks(page, tmp_path):
+    (script := tmp_path / "page.py").write_text("\n".join(blocks(page, "python")), encoding="utf-8")
+    assert assert_runs(script, tmp_path)
+
+
+@pages_with("sh")
+def test_commands(page, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "docs/examples", tmp_path / "docs/examples")
+    monkeypatch.chdir(tmp_path)
+    commands = re.findall(r"scip-dras (.*)", "".join(blocks(page, "sh")).replace("\\\n", ""))
+    assert commands
+    for command in commands:
+        outcome = run(*shlex.split(command))
+        assert outcome.exit_code == 0, outcome.output
+
+
+@pytest.mark.parametrize(
+    ("name", "printed"),
+    [
+        ("booking_grid", "worst-case cost 86.13"),
+        ("lunch_break", "lunch starts after 165 minutes"),
+        ("staffed_blocks", "1 extra blocks, total 308.39"),
+    ],
+)
+def test_the_embedding_examples_agree_with_their_compact_form(name, printed, tmp_path):
+    source = (ROOT / f"docs/examples/{name}.py").read_text()
+    explicit = (
+        "import functools\n"
+        "dras.add_worst_case_cost = functools.partial(dras.add_worst_case_cost, method='compact')"
+    )
+    (twin := tmp_path / "twin.py").write_text(source.replace("as dras\n", f"as dras\n{explicit}\n"))
+    for script in (ROOT / f"docs/examples/{name}.py", twin):
+        assert printed in assert_runs(script, tmp_path)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_modules_and_tests_exist(page):
+    text = page.read_text(encoding="utf-8")
+    for target in re.findall(r"\]\((?!https?:)([^)#]+)", text):
+        assert (page.parent / target).exists()
+    for module in re.findall(r"`(\w+/[\w/]+\.py)`", text):
+        assert (ROOT / module).exists() or (ROOT / "scip_dras" / module).exists()
+    suite = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "tests").rglob("*.py"))
+    for name in re.findall(r"`(test_\w+)`", text):
+        assert f"def {name}(" in suite
