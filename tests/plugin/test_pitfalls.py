@@ -8,6 +8,7 @@ import time
 import weakref
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, Model, quicksum
 
@@ -89,6 +90,27 @@ def test_user_settings_are_obeyed_and_kept(parameters):
     assert before.items() <= model.getParams().items()
     assert_optimum(model, BEST)
     assert parameters.items() <= model.getParams().items()
+
+
+@pytest.mark.parametrize("risk", [dras.Expectation(), dras.CVaR(0.4)])
+def test_heights_are_locked_downwards_and_all_else_both_ways(risk):
+    """Other rows lock the same variables, so compare with the model that lacks the constraint."""
+
+    def locks(with_handler):
+        model, _, cost = embedded(small(risk=risk), oracle="path")
+        if not with_handler:
+            model.delCons(model.getConss()[-1])
+        model.setPresolve(SCIP_PARAMSETTING.OFF)
+        model.setParam("misc/usesymmetry", 0)
+        model.presolve()
+        [term] = cost._handler.terms
+        variables = map(model.getTransformedVar, term.program.variables)
+        return term, np.array([(v.getNLocksDown(), v.getNLocksUp()) for v in variables])
+
+    (term, locked), (_, unlocked) = locks(True), locks(False)
+    assert (locked - unlocked)[term.dual.heights].tolist() == [[1, 0]]
+    for columns in (term.dual.allowances, term.dual.prices, term.network.columns()):
+        assert ((locked - unlocked)[columns] == 1).all()
 
 
 def test_restarts():
