@@ -67,7 +67,10 @@ def verdict(plan: Plan) -> list[tuple[str, str]]:
         f"mean cost {figure(chosen.mean)} against {figure(equal.mean)} for equal slots; "
         f"95th percentile {figure(chosen.p95)} against {figure(equal.p95)}"
     )
-    advice = "this timetable beats equal slots on visits that it was not fitted to"
+    if plan.problem.risk.tail < 1:
+        score = f"{plan.problem.risk} {figure(chosen.score)} against {figure(equal.score)}"
+        held_out = f"{score}; {held_out}"
+    advice = "the chosen set beats equal slots on visits that it was not fitted to"
     if not plan.beats_equal_slots:
         advice = "nothing beats equal slots on this log, so there is no reason to replace them"
     elif plan.problem.limits or plan.problem.step:

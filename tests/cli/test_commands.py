@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 import signal
 import subprocess
 import sys
@@ -144,6 +145,11 @@ def test_plan_saves_a_problem_that_solves_to_the_same_answer(tmp_path):
     assert answer["log"]["columns"].keys() == {"duration", "attended", "session", "type"}
     assert answer["chosen"] in report.read_text(encoding="utf-8")
     assert run_json("solve", saved)["objective"] == pytest.approx(answer["objective"])
+
+
+def test_a_cvar_plan_shows_the_score_that_its_verdict_rests_on():
+    printed = run("plan", VISITS, "--slots", 2, "--cvar", 0.8).stdout
+    assert re.search(r"Cross-validation +CVaR\(0.8\) [\d.]+ against", printed)
 
 
 def test_plan_reports_skipped_rows_and_a_draw_with_equal_slots(tmp_path):
