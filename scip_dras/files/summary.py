@@ -49,6 +49,8 @@ def _lines(problem: Problem, result: Result) -> Iterator[tuple[str, str]]:
     if result.split:
         parts = (f"{name} {figure(abs(cost))}" for name, cost in vars(result.split).items())
         yield f"Worst-case {problem.risk}", f"{figure(result.objective)} = {' + '.join(parts)}"
+    elif math.isfinite(result.objective):
+        yield f"Worst-case {problem.risk}", f"at most {figure(result.objective)}"
     yield "Costs per minute", describe_costs(problem.costs)
     for k, (limit, outcome) in enumerate(zip(problem.limits, result.limits, strict=True), 1):
         text = f"{limit.risk} of {describe_costs(limit.costs)} at most {limit.at_most:g}"

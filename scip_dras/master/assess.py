@@ -38,6 +38,8 @@ class Assessor:
     def __init__(self, problem: Problem, instance: Instance, allowances: Floats) -> None:
         self.problem, self.instance, self.allowances = problem, instance, allowances
         self.found: dict[int, Assessment] = {}
+        self.ceiling = math.inf
+        """An upper bound on the objective, for when its assessment is cut short."""
 
     def sound_witnesses(self, search: ArcSearch) -> tuple[Witness, ...]:
         """The search's witnesses if they all are members of the ambiguity set, or else none."""
@@ -64,8 +66,11 @@ class Assessor:
                 continue
             alone = replace(self.instance, terms=(replace(term, at_most=math.inf),))
             search = ArcSearch(alone, fixed=self.allowances / term.time_unit)
-            watch.unit = term.unit
-            search.run(gap / 4, watch)
+            try:
+                search.run(gap / 4, watch)
+            finally:
+                if k == 0:
+                    self.ceiling = search.master.objective * term.unit
             witnesses = self.sound_witnesses(search)
             if not witnesses or not self.adopt(k, search, 0, witnesses[0], PRECISION):
                 raise SolverError(

@@ -22,7 +22,7 @@ from scip_dras.model.scaling import snap
 from scip_dras.model.values import Floats
 from scip_dras.model.watch import StopReason, Watch, until_stopped
 
-GRACE = 60.0
+GRACE = 15.0
 """Seconds past the time limit that may go into the exact value of the schedule."""
 
 
@@ -39,11 +39,7 @@ def certify(job: Job, gap: float, stopped: StopReason | None) -> Result:
         assessor.complete(min(job.gap, PRECISION), watch)
 
     if cut_short := until_stopped(gather):
-        message = "stopped again before the worst case of the schedule was known"
-        if problem.limits and job.allowances is None:
-            return unscheduled(job, stopped or cut_short, message)
-        result = unscheduled(job, stopped or cut_short, message)
-        return replace(result, allowances=allowances, arrivals=arrival_times(allowances))
+        return _unassessed(job, assessor, stopped or cut_short)
     result = assessor.result()
     assert result.certificate is not None
     noise = 10 * objective.noise * objective.unit
@@ -76,6 +72,17 @@ def unscheduled(job: Job, status: StopReason, message: str) -> Result:
     limits = tuple(LimitResult(limit.at_most) for limit in job.problem.limits)
     bound = job.bound * job.instance.terms[0].unit
     return Result(status, math.inf, bound, limits=limits, message=message)
+
+
+def _unassessed(job: Job, assessor: Assessor, status: StopReason) -> Result:
+    """The result of a solve that was stopped again before its schedule's worst case was known."""
+    if job.problem.limits and job.allowances is None:
+        return unscheduled(job, status, "stopped before a schedule met the limits")
+    ceilings = [assessor.ceiling, *(point.objective for point in job.watch.stats.history[-1:])]
+    ceilings += [assessor.found[0].value] if 0 in assessor.found else []
+    result = unscheduled(job, status, "the objective is only an upper bound on the worst case")
+    x = assessor.allowances
+    return replace(result, objective=min(ceilings), allowances=x, arrivals=arrival_times(x))
 
 
 def _user_schedule(job: Job) -> Floats:

@@ -32,7 +32,8 @@ def head_start(job: Job) -> HeadStart:
     assert instance.step is not None
     search = job.search = ArcSearch(instance)
     try:
-        search.run(job.gap, job.watch)
+        # On the side, as its values are not those of any grid schedule.
+        search.run(job.gap, job.watch.side_job())
     finally:
         job.bound, best = search.master.bound, search.master.best
         if best:
@@ -48,6 +49,7 @@ def head_start(job: Job) -> HeadStart:
         rounded.run(job.gap, job.watch.side_job())
         if rounded.master.objective < start.value:
             job.allowances, start.value = allowances, rounded.master.objective
+        job.watch.report(job.bound, start.value)
         if prefers_arcs(instance.terms[0].support):
             start.arcs = [join(pair) for pair in zip(start.arcs, rounded.used_arcs(), strict=True)]
     return start

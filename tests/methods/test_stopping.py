@@ -59,6 +59,29 @@ def test_ctrl_c(problem, pair, capfd):
     assert capfd.readouterr() == ("", "")
 
 
+@pytest.mark.parametrize("problem", [HARD, replace(standard(12), step=5)])
+def test_a_second_ctrl_c_leaves_a_bound_that_says_so(problem):
+    calls = []
+
+    def press_twice(progress):
+        calls.append(progress)
+        if len(calls) == 3:
+            signal.raise_signal(signal.SIGINT)
+            signal.raise_signal(signal.SIGINT)
+
+    result = dras.solve(problem, progress=press_twice)
+    assert (result.status, "upper bound" in result.message) == ("interrupted", True)
+    exact = dras.evaluate(problem, result.allowances).objective
+    assert result.bound <= exact <= result.objective * (1 + 1e-9) < float("inf")
+
+
+def test_progress_on_a_grid_reports_only_values_of_grid_schedules():
+    result = dras.solve(replace(standard(12), step=5))
+    for point in result.stats.history:
+        assert point.bound <= result.objective * (1 + 1e-6)
+        assert point.objective >= result.objective * (1 - 1e-6)
+
+
 class FailsLater:
     def __init__(self, error):
         self.error, self.calls = error, 0
