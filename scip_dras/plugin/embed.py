@@ -33,7 +33,7 @@ from scip_dras.plugin.handler import WorstCaseHandler, handler_of
 from scip_dras.plugin.lazy_term import LazyTerm
 
 SEED_GAP = 1e-4
-SAFE_UNITS = 1e-3, 1e8
+SAFE_UNITS = 1e-2, 1e8
 
 
 class WorstCaseCost:
