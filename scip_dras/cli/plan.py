@@ -59,7 +59,7 @@ def plan_command(log: Path, save: Path | None, **flags: Any) -> None:
     named = {field: header for field in HEADERS if (header := flags[f"{field}_column"])}
     file = read_log(log, named, options.read_options(flags), by_type=not isinstance(slots, int))
     history = History(file.log, slots, flags["show"])
-    means = [times.mean() for times, _ in history.pools(history.everything)]
+    means = history.means(history.everything).tolist()
     horizon = round(sum(means)) or sum(means) if flags["horizon"] is None else flags["horizon"]
     notes = _notes(file, flags, means, horizon)
     warn(notes)

@@ -11,6 +11,7 @@ from scip_dras.files.summary import figure
 from scip_dras.files.timetable import Entry, clock
 from scip_dras.model.problem import Problem
 from scip_dras.model.values import Floats
+from scip_dras.planning.baselines import EQUAL
 from scip_dras.planning.comparison import compare
 from scip_dras.planning.selection import Trial
 
@@ -30,7 +31,7 @@ def as_html(
     import jinja2  # Late: most runs write no report.
 
     standings = compare(problem, {OURS: [entry.allowance for entry in entries]}, days)
-    own, equal = standings[OURS].simulation, standings["equal slots"].simulation
+    own, equal = standings[OURS].simulation, standings[EQUAL].simulation
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
     environment.filters["figure"] = figure
     template = files("scip_dras.files").joinpath("report.html").read_text(encoding="utf-8")

@@ -60,7 +60,6 @@ def open_sheets(path: Path, encoding: str | None = None) -> list[Sheet]:
 
 
 def _csv_rows(content: str, delimiter: str, name: str) -> Iterator[Row]:
-    row: Row = []
     ended = False
 
     def lines() -> Iterator[str]:

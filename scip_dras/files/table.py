@@ -139,9 +139,8 @@ class Table:
 def read_table(path: Path, layout: Layout, options: ReadOptions, max_rows: int = MAX_ROWS) -> Table:
     sheet, header = _choose(open_sheets(path, options.encoding), layout, options.sheet, path.name)
     source = f"{path.name}, sheet {sheet.name!r}" if sheet.name else path.name
-    too_long = InputError(f"{source} has more than the limit of {max_rows} rows; split or trim it")
     if sheet.least_rows > MAX_ROWS + HEADER_ROWS:
-        raise too_long
+        raise _too_long(source, max_rows)
     notes: list[str] = []
     numbers: list[int] = []
     wanted: list[tuple[int, dict[Any, int], list[int]]] = [
@@ -150,7 +149,7 @@ def read_table(path: Path, layout: Layout, options: ReadOptions, max_rows: int =
     for number, row in _data_rows(sheet, header, source, notes):
         numbers.append(number)
         if len(numbers) > max_rows:
-            raise too_long
+            raise _too_long(source, max_rows)
         for at, seen, codes in wanted:
             codes.append(seen.setdefault(row[at] if at < len(row) else None, len(seen)))
     if not numbers:
@@ -166,6 +165,10 @@ def read_table(path: Path, layout: Layout, options: ReadOptions, max_rows: int =
     if sheet.guessed and not sheet.garbled:
         notes.append(f"{source} is not Unicode and was read as cp1252; --encoding changes that")
     return Table(source, header, columns, np.array(numbers), options, decimal, sheet.garbled, notes)
+
+
+def _too_long(source: str, limit: int) -> InputError:
+    return InputError(f"{source} has more than the limit of {limit} rows; split or trim it")
 
 
 def _choose(
@@ -223,9 +226,7 @@ def _data_rows(
         islice(sheet.rows(), header.data_start, None), header.data_start + 1
     ):
         if number > MAX_ROWS + HEADER_ROWS:
-            raise InputError(
-                f"{source} has more than the limit of {MAX_ROWS} rows; split or trim it"
-            )
+            raise _too_long(source, MAX_ROWS)
         lead = next(
             (c for c in row if c is not None and not (isinstance(c, str) and not c.strip())), None
         )

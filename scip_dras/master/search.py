@@ -54,15 +54,13 @@ class ArcSearch:
         self._centre[self.master.allowances] = instance.guess if fixed is None else fixed
         self._values = np.zeros((0, len(instance.terms)))
         self._flows = np.zeros(0)
-        self._uncounted = sum(len(s.links.row) for s in self.stores if isinstance(s, Network))
         if fixed is not None or complete:
             self._start_from_longest_paths()
 
     def run(self, gap: float, watch: Watch) -> None:
         """Search until the bounds meet, nothing is left to add, or the limits prove impossible."""
         master, centre_size = self.master, len(self._centre)
-        watch.stats.cuts += self._uncounted
-        self._uncounted = 0
+        watch.stats.cuts += sum(len(s.links.row) for s in self.stores if isinstance(s, Network))
         while (point := master.solve(watch)) is not None:
             self._flows = np.maximum(self._lp.duals(), 0)
             if master.within(gap):
@@ -80,7 +78,8 @@ class ArcSearch:
 
     def used_arcs(self) -> list[Arcs]:
         """For each term, the arcs that carry its worst case."""
-        return [store.used_arcs(self._all_flows()) for store in self.stores]
+        flows = self._all_flows()
+        return [store.used_arcs(flows) for store in self.stores]
 
     def seed_arcs(self) -> list[Arcs]:
         """For each term, the arcs to start a branch-and-cut with: all of them, if they are few."""

@@ -64,6 +64,11 @@ class History:
                 which = f" of type {self.names[slot]!r}" if self.names else ""
                 raise InputError(f"the log has {count} timed visits{which}; it needs at least 2")
 
+    @property
+    def session_count(self) -> int:
+        """0 if the log does not know its sessions."""
+        return 0 if self.sessions is None else int(self.sessions.max()) + 1
+
     def pools(self, rows: Bools) -> list[tuple[Floats, float]]:
         """For each slot, the sorted durations of its type, and its show rate."""
         by_type = {}
@@ -76,6 +81,10 @@ class History:
         if self._show is None:
             return pools
         return [(times, show) for (times, _), show in zip(pools, self._show.tolist(), strict=True)]
+
+    def means(self, rows: Bools) -> Floats:
+        """Each slot's mean duration."""
+        return np.array([times.mean() for times, _ in self.pools(rows)])
 
     def pooled_days(self, rows: Bools, count: int, rng: np.random.Generator) -> Floats:
         """Days whose slots draw independently from their type. The draws are stratified."""
@@ -97,7 +106,7 @@ class History:
         if self.sessions is None:
             raise InputError("the log has no sessions to replay; give sessions, or pool the visits")
         chosen = rng.permutation(np.unique(self.sessions[rows]))[:count]
-        position = np.full(self.sessions.max() + 1, -1)
+        position = np.full(self.session_count, -1)
         position[chosen] = np.arange(len(chosen))
         table, pools = np.full((len(chosen), self.n), np.nan), self.pools(rows)
         for kind in np.unique(self._slot_types):

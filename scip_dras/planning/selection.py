@@ -49,7 +49,7 @@ class Trial:
 
 def candidates(history: History) -> list[Recipe]:
     work = sum(show * times.mean() for times, show in history.pools(history.everything))
-    many = history.sessions is not None and history.sessions.max() + 1 >= MANY_SESSIONS
+    many = history.session_count >= MANY_SESSIONS
     radii = dict.fromkeys(float(f"{share * work:.2g}") for share in RADII)
     kinds = ("pooled", "sessions") if many else ("pooled",)
     return [*(Recipe(k, r) for k in kinds for r in radii), Recipe("deviation"), Recipe("moments")]
@@ -83,8 +83,7 @@ def cross_validate(
             )
             result = solve(Problem(horizon, costs, ambiguity, risk), gap=1e-3)
             schedules[str(recipe)] = finished_schedule(result)
-        means = np.array([times.mean() for times, _ in history.pools(training)])
-        for name, x in (schedules | rule_schedules(means, horizon)).items():
+        for name, x in (schedules | rule_schedules(history.means(training), horizon)).items():
             paid.setdefault(name, []).append(day_costs(rates, x, days > 0, days))
     return [_trial(name, np.concatenate(parts), risk) for name, parts in paid.items()]
 
@@ -106,8 +105,8 @@ def best(recipes: list[Recipe], trials: list[Trial], equal: Trial, visits: int) 
 
 def _folds(history: History, rng: np.random.Generator) -> tuple[Ints, bool]:
     """Each visit's fold, and whether sessions were kept whole."""
-    if history.sessions is not None and history.sessions.max() + 1 >= FOLDS:
-        return (rng.permutation(history.sessions.max() + 1) % FOLDS)[history.sessions], True
+    if history.session_count >= FOLDS:
+        return (rng.permutation(history.session_count) % FOLDS)[history.sessions], True
     return rng.permutation(len(history.everything)) % FOLDS, False
 
 
