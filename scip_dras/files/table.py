@@ -221,7 +221,7 @@ def _data_rows(
 ) -> Iterator[tuple[int, Row]]:
     """The numbered rows below the header, without blank rows, repeated headers and totals."""
     width = len(header.labels)
-    probe = next(iter(header.columns.values()))
+    labels = [(at, header.labels[at]) for at in header.columns.values()]
     for number, row in enumerate(
         islice(sheet.rows(), header.data_start, None), header.data_start + 1
     ):
@@ -230,7 +230,7 @@ def _data_rows(
         lead = next(
             (c for c in row if c is not None and not (isinstance(c, str) and not c.strip())), None
         )
-        if lead is None or (probe < len(row) and row[probe] == header.labels[probe]):
+        if lead is None or all(at < len(row) and row[at] == label for at, label in labels):
             continue
         if isinstance(lead, str) and _TOTAL.fullmatch(lead.strip().lower()):
             notes.append(f"{source}, row {number} is a total and was left out")

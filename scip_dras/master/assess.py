@@ -66,6 +66,7 @@ class Assessor:
                 continue
             alone = replace(self.instance, terms=(replace(term, at_most=math.inf),))
             search = ArcSearch(alone, fixed=self.allowances / term.time_unit)
+            watch.unit = term.unit
             try:
                 search.run(gap / 4, watch)
             finally:

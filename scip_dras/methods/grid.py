@@ -36,7 +36,7 @@ def head_start(job: Job) -> HeadStart:
         search.run(job.gap, job.watch.side_job())
     finally:
         job.bound, best = search.master.bound, search.master.best
-        if best:
+        if best and not job.problem.limits:  # Rounding can break a limit.
             job.allowances = snap(best.allowances, instance.horizon, instance.step)
     if best is None:
         return HeadStart()

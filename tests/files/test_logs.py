@@ -66,6 +66,12 @@ def test_spellings_of_one_type_are_one_type(log):
     assert log("type,duration\nNew,1\nnew.,2\nＮＥＷ,3\nOld,4\n").log._type_names == ["New", "Old"]
 
 
+def test_a_value_that_equals_its_header_is_no_repeated_header(log):
+    content = "attended,duration\nattended,10\nno-show,\nattended,duration\nattended,12\n"
+    file = log(content, attended="attended")
+    assert (file.log._work.tolist(), file.skipped) == ([10, 0, 12], [])
+
+
 def test_a_blank_session_continues_the_one_above(log):
     file = log("session,duration\nmon,1\n,2\ntue,3\n,4\n")
     assert file.log._sessions.tolist() == [0, 0, 1, 1]

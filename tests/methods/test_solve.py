@@ -255,6 +255,11 @@ def test_statistics_and_progress():
     assert pickle.loads(pickle.dumps(result)).objective == result.objective
 
 
+def test_an_evaluations_history_is_in_the_users_units():
+    result = dras.evaluate(small(), [40, 40, 40])
+    assert result.stats.history[-1].objective == pytest.approx(result.objective)
+
+
 def test_threads_share_a_problem_and_an_oracle():
     oracle, expected = dras.MilpOracle(), dras.solve(small()).objective
     with ThreadPoolExecutor(3) as pool:

@@ -75,6 +75,20 @@ def test_a_second_ctrl_c_leaves_a_bound_that_says_so(problem):
     assert result.bound <= exact <= result.objective * (1 + 1e-9) < float("inf")
 
 
+def test_a_second_ctrl_c_returns_no_rounding_that_breaks_a_limit():
+    """The limit can be met without the grid, but by no schedule on it."""
+    waiting = dras.Costs(wait=1)
+    loose, on_grid = (dras.solve(small(horizon=80, costs=waiting, step=s)) for s in (None, 35))
+    limit = dras.Limit(dras.Expectation(), waiting, (loose.objective + on_grid.objective) / 2)
+
+    def press_twice(progress):
+        signal.raise_signal(signal.SIGINT)
+        signal.raise_signal(signal.SIGINT)
+
+    result = dras.solve(small(horizon=80, step=35, limits=[limit]), progress=press_twice)
+    assert (result.status, result.allowances) == ("interrupted", None)
+
+
 def test_progress_on_a_grid_reports_only_values_of_grid_schedules():
     result = dras.solve(replace(standard(12), step=5))
     for point in result.stats.history:
