@@ -99,7 +99,7 @@ table_options = _group(
         type=click.Choice(list(cells.SECONDS)),
         help="Of the table's durations.  [default: minutes]",
     ),
-    click.option("--sheet", help="Name or number of the workbook's sheet."),
+    click.option("--sheet", help="A sheet's name, or its number among the visible ones."),
     click.option("--encoding", help="Of a text file that is not Unicode, such as cp1251."),
     click.option("--decimal", type=click.Choice(["point", "comma"]), help="The decimal mark."),
 )

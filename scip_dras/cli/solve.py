@@ -75,7 +75,12 @@ def evaluate_command(file: Path, schedule: Path, **flags: Any) -> None:
     """Find the worst-case cost of a timetable that you already have."""
     check_outputs(flags["output"], [file, schedule])
     problem, notes = _load(file, flags)
-    reading = replace(options.read_options(flags), sheet=flags["schedule_sheet"], unit=None)
+    reading = replace(
+        options.read_options(flags),
+        sheet=flags["schedule_sheet"],
+        sheet_flag="--schedule-sheet",
+        unit=None,
+    )
     allowances, more = read_schedule(schedule, problem.horizon, reading)
     warn(notes + more)
     deliver(problem, evaluate(problem, allowances), flags, notes + more)

@@ -8,6 +8,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Any
 
 from scip_dras.model.errors import InputError
@@ -40,6 +41,42 @@ class CellError(ValueError):
     """Why a cell cannot be read. A log skips such a row; other tables refuse it."""
 
 
+@dataclass(frozen=True)
+class Unknown:
+    """A workbook's cell that is not blank and has no value: an `error`, or else a bare formula."""
+
+    error: str = ""
+
+    def __str__(self) -> str:
+        return self.error or "=formula"
+
+    @property
+    def fault(self) -> str:
+        if self.error:
+            return f"holds the formula error {self.error}"
+        return "is a formula without a stored value"
+
+    @property
+    def remedy(self) -> str:
+        if self.error:
+            return "correct the formula, or type a value"
+        return "open and save the workbook in a spreadsheet program, or paste values"
+
+    def complaint(self, address: str) -> str:
+        return f"cell {address} {self.fault}; {self.remedy}"
+
+
+UNEVALUATED = Unknown()
+
+
+def address(row: int, position: int) -> str:
+    """A cell's name, such as B3, from the row's number and the column's position from 0."""
+    letters = ""
+    while position >= 0:
+        letters, position = chr(ord("A") + position % 26) + letters, position // 26 - 1
+    return f"{letters}{row}"
+
+
 def text(cell: Any) -> str:
     """A cell as tidy text."""
     if cell is None:
@@ -65,7 +102,7 @@ def unit_named(name: str) -> str | None:
 
 
 def is_missing(cell: Any) -> bool:
-    return text(cell).casefold() in _MISSING
+    return not isinstance(cell, Unknown) and text(cell).casefold() in _MISSING
 
 
 def is_figure(cell: Any) -> bool:

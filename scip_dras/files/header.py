@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import zip_longest
+from itertools import combinations, pairwise, zip_longest
 
 from scip_dras.files import cells
 from scip_dras.files.sheets import Row
@@ -40,12 +40,13 @@ class Header:
         labels: every column's header.
         columns: the position of each field that was found.
         units: the unit of time, or "%", that a field's header names.
-        data_start: the index of the first row below the header.
+        start, data_start: the index of the header's first row, and of the first row below it.
     """
 
     labels: list[str]
     columns: dict[str, int]
     units: dict[str, str]
+    start: int
     data_start: int
 
 
@@ -64,21 +65,21 @@ def _readings(top: list[Row], layout: Layout) -> Iterator[Header]:
     """Each row as a header: with the units or the words in the row below it, and alone."""
     texts = [[cells.text(cell) for cell in row] for row in top]
     for at, labels in enumerate(texts):
-        below = texts[at + 1] if at + 1 < len(top) and _all_words(top[at + 1]) else []
+        below = texts[at + 1] if at + 1 < len(top) and _all_words(_known(top[at + 1])) else []
         both = list(zip_longest(labels, below, fillvalue=""))
-        header = _header(labels, layout, at + 1)
+        header = _header(labels, layout, at, 1)
         if any(_is_unit(both[position][1]) for position in header.columns.values()):
             labels = [f"{a} ({b.strip('()[]')})" if _is_unit(b) else a for a, b in both]
-            header = _header(labels, layout, at + 2)
-        elif below and _all_words(top[at]):
-            yield _header([f"{a} {b}".strip() for a, b in both], layout, at + 2)
+            header = _header(labels, layout, at, 2)
+        elif below and _all_words(top[at]) and _all_words(top[at + 1]):
+            yield _header([f"{a} {b}".strip() for a, b in both], layout, at, 2)
         yield header
 
 
-def _header(labels: list[str], layout: Layout, data_start: int) -> Header:
+def _header(labels: list[str], layout: Layout, start: int, height: int) -> Header:
     columns = _match(labels, layout)
     units = {field: unit for field, at in columns.items() if (unit := _split(labels[at])[1])}
-    return Header(labels, columns, units, data_start)
+    return Header(labels, columns, units, start, start + height)
 
 
 def likely_labels(top: list[Row]) -> list[str]:
@@ -87,6 +88,56 @@ def likely_labels(top: list[Row]) -> list[str]:
         [cells.text(cell) for cell in row if cells.text(cell)] for row in top if _all_words(row)
     ]
     return max(rows, key=len, default=[])
+
+
+def unreadable_header(
+    top: list[Row], layout: Layout, header: Header | None
+) -> tuple[int, int] | None:
+    """The row and column of a cell without a value in `header`, or in what may be a missed one."""
+    if header:
+        for index in range(header.start, header.data_start):
+            if unknown := _unknown(top[index]):
+                return index, unknown[0]
+    filled = [(i, row) for i, row in enumerate(top) if any(map(cells.text, row))]
+    for (index, row), (_, below) in pairwise(filled):
+        if (not header or index < header.start) and _may_be_header(row, below, layout):
+            return index, _unknown(row)[0]
+    return None
+
+
+def unknown_label(top: list[Row]) -> tuple[int, int] | None:
+    """The row and column of the first cell without a value that is above all figures."""
+    for index, row in enumerate(top):
+        if _has_figures(row):
+            break
+        if unknown := _unknown(row):
+            return index, unknown[0]
+    return None
+
+
+def _may_be_header(row: Row, below: Row, layout: Layout) -> bool:
+    """Whether a row heads figures, and its cells without a value could be the missing fields."""
+    unknown, words = _unknown(row), [word for word in map(cells.text, _known(row)) if word]
+    if not unknown or _has_figures(row) or not _has_figures(below):
+        return False
+    found = _match(words, layout).keys()
+    if (words and not found) or len(words) + len(unknown) < sum(map(bool, map(cells.text, below))):
+        return False
+    rest = layout.fields.keys() - found
+    guesses = combinations(rest, min(len(unknown), len(rest)))
+    return any(layout.complete({*found, *guess}) for guess in guesses)
+
+
+def _unknown(row: Row) -> list[int]:
+    return [at for at, cell in enumerate(row) if isinstance(cell, cells.Unknown)]
+
+
+def _known(row: Row) -> Row:
+    return [cell for cell in row if not isinstance(cell, cells.Unknown)]
+
+
+def _has_figures(row: Row) -> bool:
+    return any(map(cells.is_figure, _known(row)))
 
 
 def _all_words(row: Row) -> bool:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from scip_dras.files import cells
-from scip_dras.files.cells import CellError
+from scip_dras.files.cells import CellError, Unknown
 from scip_dras.files.header import Layout
 from scip_dras.files.table import ReadOptions, Table, read_table
 from scip_dras.model.errors import InputError
@@ -84,7 +84,8 @@ def read_log(
     timed = reader.keep & came
     if not timed.any():
         why = "; ".join(map(str, reader.skipped)) or "nobody attended"
-        raise InputError(f"{table.source} has no usable visit ({why}); check the columns")
+        remedy = ". ".join(reader.unknown) or "check the columns"
+        raise InputError(f"{table.source} has no usable visit ({why}); {remedy}")
     # Dropping only visits that took place would understate the show rates.
     keep = booked if attendance else timed
     if (keep & ~reader.keep).any():
@@ -96,7 +97,9 @@ def read_log(
         types=labels["type"][keep] if "type" in labels else None,
     )
     used = {name: table.columns[name].label for name in (*timing, *attendance, *labels)}
-    return LogFile(log, table.source, len(table), used, reader.skipped, table.notes)
+    return LogFile(
+        log, table.source, len(table), used, reader.skipped, reader.unknown + table.notes
+    )
 
 
 def _layout(named: Mapping[str, str]) -> Layout:
@@ -119,12 +122,17 @@ def _layout(named: Mapping[str, str]) -> Layout:
 
 
 class _Reader:
-    """Reads columns whole, and keeps track of the rows that have to be left out."""
+    """Reads columns whole, and keeps track of the rows that have to be left out.
+
+    Attributes:
+        unknown: for each column whose cells without a value cost rows, the first and its remedy.
+    """
 
     def __init__(self, table: Table) -> None:
         self.table = table
         self.keep = np.ones(len(table), dtype=bool)
         self.skipped: list[Skip] = []
+        self.unknown: list[str] = []
 
     def skip(self, reason: str, rows: Bools) -> None:
         rows = rows & self.keep
@@ -132,10 +140,20 @@ class _Reader:
             self.skipped.append(Skip(reason, int(rows.sum()), self.table.rows[rows][:10].tolist()))
             self.keep &= ~rows
 
+    def check_unknown(self, name: str, needed: Bools | bool = True) -> None:
+        """Refuse a column that has nothing but cells without a value; otherwise note the first."""
+        distinct = self.table.columns[name].distinct
+        if all(isinstance(cell, Unknown) or cells.is_missing(cell) for cell in distinct):
+            if complaint := self.table.unknown(name):
+                raise InputError(complaint)
+        elif complaint := self.table.unknown(name, self.keep & needed):
+            self.unknown.append(complaint)
+
     def floats(
         self, name: str, read: Callable[[Any], float], needed: Bools | bool = True
     ) -> Floats:
         """A column with NaN for unreadable cells, whose rows are skipped if they are `needed`."""
+        self.check_unknown(name, needed)
         column, parsed = self.table.columns[name], self.table.parse(name, read)
         faults = np.array(
             [str(v) if isinstance(v, CellError) else "" for v in parsed], dtype=object
@@ -160,6 +178,7 @@ class _Reader:
 
     def labels(self, name: str, required: bool) -> np.ndarray:
         """A column of names, in which spellings that differ only in case or width are one."""
+        self.check_unknown(name)
         column = self.table.columns[name]
         read = self.table.text if required else cells.text
         spelling: dict[str, str] = {}
@@ -172,4 +191,7 @@ class _Reader:
             # As under merged cells.
             codes = codes[np.maximum.accumulate(np.where(blank[codes], 0, np.arange(len(codes))))]
             self.table.notes.append(f"rows with no {column.label!r} take that of the row above")
+        for code, cell in enumerate(column.distinct):
+            if isinstance(cell, Unknown):
+                self.skip(f"{column.label!r} {cell.fault}", codes == code)
         return np.array(names, dtype=object)[codes]

@@ -5,17 +5,17 @@ from __future__ import annotations
 import csv
 import io
 import re
-import warnings
 import zipfile
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from scip_dras.files.text import decode, read_bytes
+from scip_dras.files.view import View
 from scip_dras.model.errors import InputError
 
 MAX_COLUMNS = 1000
@@ -34,6 +34,7 @@ class Sheet:
         delimiter: of a CSV file, which hints at the decimal mark; empty for a workbook.
         guessed, garbled: as for `Text`.
         least_rows: a lower estimate of the number of rows that costs no parsing.
+        view: what is out of view, which is known in full once all rows have been read.
     """
 
     rows: Callable[[], Iterator[Row]]
@@ -42,6 +43,10 @@ class Sheet:
     guessed: bool = False
     garbled: bool = False
     least_rows: int = 0
+    view: View = field(default_factory=View)
+
+    def source(self, file: str) -> str:
+        return f"{file}, sheet {self.name!r}" if self.name else file
 
 
 def open_sheets(path: Path, encoding: str | None = None) -> list[Sheet]:
@@ -103,17 +108,16 @@ def _delimiter(head: str) -> str:
 
 
 def _workbook(data: bytes, name: str) -> list[Sheet]:
-    import openpyxl  # Late: most runs read no workbook.
+    from scip_dras.files.workbook import Workbook  # Late: most runs read no workbook.
 
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             unpacked = sum(entry.file_size for entry in archive.infolist())
         if unpacked <= MAX_UNPACKED_BYTES:
-            with warnings.catch_warnings(action="ignore"):
-                book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            book = Workbook(data, MAX_COLUMNS)
             return [
-                Sheet(partial(_workbook_rows, sheet, name), sheet.title)
-                for sheet in book.worksheets
+                Sheet(partial(_guarded, partial(book.rows, tab), name), tab.name, view=tab.view)
+                for tab in book.tabs
             ]
     except Exception as error:  # openpyxl passes on whatever its parsers raise.
         raise _damaged(name, error) from None
@@ -122,11 +126,9 @@ def _workbook(data: bytes, name: str) -> list[Sheet]:
     )
 
 
-def _workbook_rows(sheet: Any, name: str) -> Iterator[Row]:
-    sheet.reset_dimensions()  # Many programs write wrong ones, which would hide rows.
+def _guarded(rows: Callable[[], Iterator[Row]], name: str) -> Iterator[Row]:
     try:
-        for row in sheet.iter_rows(values_only=True):
-            yield row[:MAX_COLUMNS]
+        yield from rows()
     except Exception as error:
         raise _damaged(name, error) from None
 

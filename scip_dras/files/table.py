@@ -13,11 +13,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from scip_dras.files import cells
-from scip_dras.files.cells import CellError
-from scip_dras.files.header import HEADER_ROWS, Header, Layout, find_header, likely_labels
+from scip_dras.files.cells import CellError, Unknown
+from scip_dras.files.choice import sheets_with_table
+from scip_dras.files.header import HEADER_ROWS, Header, Layout
 from scip_dras.files.sheets import Row, Sheet, open_sheets
 from scip_dras.model.errors import InputError
-from scip_dras.model.values import Ints, shown, suggestion
+from scip_dras.model.values import Bools, Ints, first, shown
 
 MAX_ROWS = 2_000_000
 _TOTAL = re.compile(r"(grand |sub)?totals?:?|sum:?|summe|gesamt")
@@ -33,6 +34,7 @@ class ReadOptions:
     encoding: str | None = None
     decimal: str | None = None
     unit: str | None = None
+    sheet_flag: str = "--sheet"
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +72,7 @@ class Table:
         parsed: list[T | CellError] = []
         for code, cell in enumerate(self.columns[name].distinct):
             try:
-                parsed.append(read(cell))
+                parsed.append(CellError(cell.fault) if isinstance(cell, Unknown) else read(cell))
             except CellError as error:
                 parsed.append(error.with_traceback(None))
             except InputError as error:
@@ -80,12 +82,24 @@ class Table:
     def values(self, name: str, read: Callable[[Any], T], remedy: str = "give a number") -> list[T]:
         """A column that must be readable in every row."""
         column, good = self.columns[name], []
+        if complaint := self.unknown(name):
+            raise InputError(complaint)
         for code, value in enumerate(self.parse(name, read)):
             if isinstance(value, CellError):
                 content = shown(cells.text(column.distinct[code]))
                 raise InputError(f"{self._place(name, code)}: {content} {value}; {remedy}")
             good.append(value)
         return [good[code] for code in column.codes.tolist()]
+
+    def unknown(self, name: str, among: Bools | bool = True) -> str | None:
+        """The cause and the remedy for the first cell without a value `among` a column's rows."""
+        column = self.columns[name]
+        rows = np.array([isinstance(cell, Unknown) for cell in column.distinct])[column.codes]
+        if (index := first(rows & among)) is None:
+            return None
+        address = cells.address(int(self.rows[index]), self.header.columns[name])
+        complaint = column.distinct[column.codes[index]].complaint(address)
+        return f"{self.source}, column {column.label!r}: {complaint}"
 
     def is_blank(self, name: str) -> bool:
         return name not in self.columns or all(map(cells.is_missing, self.columns[name].distinct))
@@ -137,8 +151,8 @@ class Table:
 
 
 def read_table(path: Path, layout: Layout, options: ReadOptions, max_rows: int = MAX_ROWS) -> Table:
-    sheet, header = _choose(open_sheets(path, options.encoding), layout, options.sheet, path.name)
-    source = f"{path.name}, sheet {sheet.name!r}" if sheet.name else path.name
+    sheet, header = _choose(open_sheets(path, options.encoding), layout, options, path.name)
+    source = sheet.source(path.name)
     if sheet.least_rows > MAX_ROWS + HEADER_ROWS:
         raise _too_long(source, max_rows)
     notes: list[str] = []
@@ -164,6 +178,8 @@ def read_table(path: Path, layout: Layout, options: ReadOptions, max_rows: int =
         decimal = "."
     if sheet.guessed and not sheet.garbled:
         notes.append(f"{source} is not Unicode and was read as cp1252; --encoding changes that")
+    used = {at: header.labels[at] for at in header.columns.values()}
+    notes += sheet.view.notes(source, numbers, used)
     return Table(source, header, columns, np.array(numbers), options, decimal, sheet.garbled, notes)
 
 
@@ -172,32 +188,11 @@ def _too_long(source: str, limit: int) -> InputError:
 
 
 def _choose(
-    sheets: list[Sheet], layout: Layout, name: str | None, file: str
+    sheets: list[Sheet], layout: Layout, options: ReadOptions, file: str
 ) -> tuple[Sheet, Header]:
     """The named sheet, or else the one with the table. Several count if one holds all the rest."""
-    if name is not None and any(sheet.name for sheet in sheets):
-        named = [sheet for sheet in sheets if sheet.name == name]
-        named = named or [
-            sheet for sheet in sheets if cells.folded(sheet.name) == cells.folded(name)
-        ]
-        if not named and name.isdecimal() and 0 < int(name) <= len(sheets):
-            named = [sheets[int(name) - 1]]
-        if not named:
-            raise InputError(
-                f"{file} has no sheet {name!r}; {suggestion(name, [s.name for s in sheets])}"
-            )
-        sheets = named[:1]
-    tops = [list(islice(sheet.rows(), HEADER_ROWS + 1)) for sheet in sheets]
-    found = [(s, h) for s, top in zip(sheets, tops, strict=True) if (h := find_header(top, layout))]
-    if not found:
-        labels = max(map(likely_labels, tops), key=len, default=[])
-        seen = (
-            f"its columns are {', '.join(map(shown, labels[:30]))}"
-            if labels
-            else "it has no header"
-        )
-        empty = not any(cells.text(cell) for top in tops for row in top for cell in row)
-        raise InputError(f"{file} needs {layout.needs}, but {'it is empty' if empty else seen}")
+    flag = options.sheet_flag
+    found = sheets_with_table(sheets, layout, file, options.sheet, flag)
     if len(found) == 1:
         return found[0]
     contents = [Counter(_wanted_cells(*option)) for option in found]
@@ -207,7 +202,7 @@ def _choose(
         ):
             return option
     names = ", ".join(repr(sheet.name) for sheet, _ in found)
-    raise InputError(f"{file} has a table on several sheets ({names}); choose one with --sheet")
+    raise InputError(f"{file} has a table on several sheets ({names}); choose one with {flag}")
 
 
 def _wanted_cells(sheet: Sheet, header: Header) -> Iterator[tuple[Any, ...]]:
@@ -227,10 +222,12 @@ def _data_rows(
     ):
         if number > MAX_ROWS + HEADER_ROWS:
             raise _too_long(source, MAX_ROWS)
-        lead = next(
-            (c for c in row if c is not None and not (isinstance(c, str) and not c.strip())), None
-        )
-        if lead is None or all(at < len(row) and row[at] == label for at, label in labels):
+        lead = _lead(row)
+        if lead is None and not any(
+            at < len(row) and isinstance(row[at], Unknown) for at, _ in labels
+        ):
+            continue
+        if all(at < len(row) and row[at] == label for at, label in labels):
             continue
         if isinstance(lead, str) and _TOTAL.fullmatch(lead.strip().lower()):
             notes.append(f"{source}, row {number} is a total and was left out")
@@ -241,3 +238,11 @@ def _data_rows(
                 f"put quotes around values that hold {sheet.delimiter!r}"
             )
         yield number, row
+
+
+def _lead(row: Row) -> Any:
+    """The first cell that has a value."""
+    for cell in row:
+        if cell.strip() if isinstance(cell, str) else not isinstance(cell, Unknown | None):
+            return cell
+    return None
