@@ -46,11 +46,13 @@ def test_a_horizon_that_dwarfs_the_durations(method, duration):
 def test_one_huge_rate_does_not_hide_the_others(method, overtime):
     """There is time enough to avoid all overtime, so its rate does not matter."""
     roomy = replace(standard(10), horizon=1.4 * standard(10).horizon)
-    try:
-        result = dras.solve(replace(roomy, costs=replace(COSTS, overtime=overtime)), method)
-    except dras.SolverError:
-        assert overtime > 1e6
+    problem = replace(roomy, costs=replace(COSTS, overtime=overtime))
+    if (method, overtime) in {("lazy", 1e12), ("iterative", 1e9), ("iterative", 1e12)}:
+        with pytest.raises(dras.SolverError, match="differ too much in size"):
+            dras.solve(problem, method)
     else:
+        result = dras.solve(problem, method)
+        assert result.status == "optimal"
         assert result.objective == pytest.approx(dras.solve(roomy).objective, rel=5e-6)
 
 
