@@ -6,7 +6,7 @@ import json
 from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import Executor
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -91,7 +91,6 @@ def _executor(scheduler: str | None) -> Iterator[Executor | None]:
             f"{scheduler!r} is not a Dask scheduler's address ({error}); write tcp://HOST:PORT"
         ) from None
     except OSError as error:
-        warn([f"cannot reach the Dask scheduler ({error}); going on with local processes"])
-        client = None
-    with client or nullcontext():
-        yield client.get_executor() if client else None
+        raise InputError(f"cannot reach the Dask scheduler {scheduler!r}: {error}") from None
+    with client:
+        yield client.get_executor()

@@ -156,12 +156,11 @@ def test_the_command_outlives_its_scheduler(folder, tmp_path):  # noqa: F811
     assert_saved(tmp_path / "out")
 
 
-def test_the_command_starts_without_its_scheduler(folder, tmp_path):  # noqa: F811
+def test_an_address_that_never_answers_is_refused(folder, tmp_path):  # noqa: F811
     with cluster_of(0) as cluster:
         address = cluster.scheduler_address
     outcome = run("batch", folder, "-o", tmp_path / "out", "--scheduler", address)
-    assert (outcome.exit_code, NOTICE in outcome.stderr) == (0, True)
-    assert_saved(tmp_path / "out")
+    assert (outcome.exit_code, "cannot reach" in outcome.stderr) == (2, True)
 
 
 def test_a_malformed_address_is_refused(folder, tmp_path):  # noqa: F811
