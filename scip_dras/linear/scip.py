@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pyscipopt import SCIP_EVENTTYPE, SCIP_STAGE, Eventhdlr, Expr, ExprCons, Model
+from pyscipopt import SCIP_EVENTTYPE, SCIP_SOLORIGIN, SCIP_STAGE, Eventhdlr, Expr, ExprCons, Model
 from pyscipopt.scip import Term
 
 from scip_dras.linear.rows import Rows
@@ -25,13 +25,23 @@ OBJECTIVE_SCALE = 1e4
 FEASTOL = 1e-7
 """SCIP tightens this a thousandfold in trouble, and its LP solver goes no lower than 1e-10."""
 
+FINISHED = ("optimal", "gaplimit", "infeasible", "unbounded", "inforunbd")
+STOPPED = ("timelimit", "userinterrupt")
+
 
 class ScipProgram:
-    """A `Program` that writes into `model`. It holds original variables only."""
+    """A `Program` that writes into `model`. It holds original variables only.
+
+    Attributes:
+        rows, lower, upper: all rows but the cuts, and the columns' bounds, as they were given.
+    """
 
     def __init__(self, model: Model, name: str, row_scale: float = ROW_SCALE) -> None:
         self.model, self.name, self.row_scale = model, name, row_scale
         self.variables: list[Any] = []
+        self.rows: list[Rows] = []
+        self.lower: list[float] = []
+        self.upper: list[float] = []
         self._terms: list[Any] = []
         self._row_count = 0
 
@@ -54,11 +64,14 @@ class ScipProgram:
                 # rays of equal cost into false optima.
                 self.model.markDoNotMultaggrVar(variable)
             self.variables.append(variable)
+            self.lower.append(low)
+            self.upper.append(high)
             self._terms.append(Term(variable))
         return np.arange(start, start + count)
 
     def add_rows(self, rows: Rows) -> Ints:
         start = self._row_count
+        self.rows.append(rows)
         for entries, low, high in self._scaled(rows):
             expression = Expr({self._terms[column]: value for column, value in entries})
             self.model.addCons(ExprCons(expression, low, high), f"{self.name}_r{self._row_count}")
@@ -93,8 +106,11 @@ class ScipProgram:
         return np.array([self.model.getPrimalRayVal(variable) for variable in transformed])
 
     def fill(self, solution: Any, point: Floats) -> None:
+        """Write `point` into `solution`. What presolving removed follows from the rest there."""
+        original = solution.getOrigin() in (SCIP_SOLORIGIN.ORIGINAL, SCIP_SOLORIGIN.PARTIAL)
         for variable, value in zip(self.variables, point.tolist(), strict=True):
-            self.model.setSolVal(solution, variable, value)
+            if original or self.model.getTransformedVar(variable).isActive():
+                self.model.setSolVal(solution, variable, value)
 
     def _scaled(self, rows: Rows) -> Iterator[tuple[list[tuple[int, float]], Any, Any]]:
         rows = rows.times(self.row_scale)
@@ -172,7 +188,10 @@ class OwnModel:
         failure, self._heartbeat.error = self._heartbeat.error, None
         if failure:
             raise failure
-        return self.model.getStatus() not in ("timelimit", "userinterrupt")
+        status = self.model.getStatus()
+        if status not in FINISHED + STOPPED:
+            raise SolverError(f"SCIP ended as {status!r} before it had a proof")
+        return status in FINISHED
 
     def minimise(self, watch: Watch, known: tuple[float, float] | None = None) -> None:
         """Solve a master, whose objective is at least 0. Raises `Stopped` if it is cut short.
