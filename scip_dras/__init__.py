@@ -22,7 +22,8 @@ from scip_dras.planning.log import VisitLog
 from scip_dras.planning.planner import plan
 from scip_dras.planning.sampling import sample_days
 from scip_dras.planning.simulation import simulate
-from scip_dras.plugin.embed import WorstCaseCost, add_worst_case_cost
+from scip_dras.plugin.embed import add_worst_case_cost
+from scip_dras.plugin.handle import WorstCaseCost
 from scip_dras.solver import solve
 
 __version__ = "0.1.0"

@@ -18,7 +18,7 @@ from scip_dras.model.scaling import Instance, Term
 from scip_dras.model.watch import Stopped
 from scip_dras.oracles import check_oracle_fits
 from scip_dras.plugin.embed import add_worst_case_cost
-from scip_dras.plugin.handler import handler_of
+from scip_dras.plugin.install import handler_of
 
 PARAMETERS = {
     # The rows are a network on unbounded potentials, in which these find nothing.

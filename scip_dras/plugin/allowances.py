@@ -36,6 +36,12 @@ def read_allowances(model: Model, x: object) -> list[Any]:
     return [quicksum([item if isinstance(item, Expr) else float(item)]) for item in items]
 
 
+def variables_of(allowances: list[Any]) -> list[Any]:
+    """The variables that the allowances are made of, each once."""
+    found = {v.ptr(): v for x in allowances for term in x.terms for v in term.vartuple}
+    return list(found.values())
+
+
 def likely_horizon(model: Model, allowances: list[Any], typical: float) -> float:
     """The nearest value to `typical` that the model's rows on Σx allow so far. Only a hint."""
     total = quicksum(allowances).terms

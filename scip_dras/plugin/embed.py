@@ -1,4 +1,4 @@
-"""`add_worst_case_cost`, and the handle that it returns."""
+"""`add_worst_case_cost`."""
 
 from __future__ import annotations
 
@@ -12,8 +12,7 @@ from pyscipopt import SCIP_STAGE, Model
 
 from scip_dras.linear.rows import Rows
 from scip_dras.linear.scip import ROW_SCALE, ScipProgram
-from scip_dras.master.arcs import lane_arcs
-from scip_dras.master.assess import evaluate
+from scip_dras.master.arcs import Arcs, lane_arcs
 from scip_dras.master.dual import Dual
 from scip_dras.master.explicit import FORMULATIONS
 from scip_dras.master.search import SEED_RUNS, ArcSearch, prefers_arcs
@@ -21,60 +20,21 @@ from scip_dras.model.ambiguity import Ambiguity
 from scip_dras.model.costs import Costs
 from scip_dras.model.errors import InputError
 from scip_dras.model.problem import Problem
-from scip_dras.model.result import Result
 from scip_dras.model.risks import Expectation, Risk
-from scip_dras.model.scaling import scale
+from scip_dras.model.scaling import Instance, scale
 from scip_dras.model.values import choice, require
 from scip_dras.model.watch import Stats, Watch
 from scip_dras.oracles import AutoOracle, check_oracle_fits, refuse_oracle, resolve_oracle
 from scip_dras.oracles.query import Oracle
-from scip_dras.plugin.allowances import likely_horizon, read_allowances
-from scip_dras.plugin.handler import WorstCaseHandler, handler_of
+from scip_dras.plugin.allowances import likely_horizon, read_allowances, variables_of
+from scip_dras.plugin.completion import EmbeddedTerm
+from scip_dras.plugin.handle import Parts, WorstCaseCost
+from scip_dras.plugin.install import handler_of
 from scip_dras.plugin.lazy_term import LazyTerm
+from scip_dras.plugin.lifetime import is_freed
 
 SEED_GAP = 1e-4
 SAFE_UNITS = 1e-2, 1e8
-
-
-class WorstCaseCost:
-    """A worst-case cost in a SCIP model.
-
-    Attributes:
-        value: a SCIP variable that is at least the worst-case cost. It equals that cost only
-            where the model pushes it down; `evaluate` always gives the exact figure.
-    """
-
-    def __init__(self, model: Model, problem: Problem, allowances: list[Any], value: Any) -> None:
-        self.value = value
-        self._model, self._problem, self._allowances = model, problem, allowances
-        self._stats = Stats()
-        self._handler: WorstCaseHandler | None = None
-
-    @property
-    def stats(self) -> Stats:
-        """The rounds, cuts and oracle time of this term, summed over all solves of the model."""
-        return self._stats
-
-    @property
-    def error(self) -> BaseException | None:
-        """What an oracle raised to stop the last solve, which SCIP reports as "userinterrupt"."""
-        resumed = self._model.getStatus() in ("optimal", "gaplimit")
-        return self._handler.error if self._handler and not resumed else None
-
-    def evaluate(self, solution: Any = None) -> Result:
-        """The exact worst case of the schedule in `solution`, by default the model's best one.
-
-        Raises `error`, if there is one.
-        """
-        if self.error:
-            raise self.error
-        if solution is None:
-            if not self._model.getNSols():
-                raise InputError("the model has no solution; call model.optimize() first")
-            solution = self._model.getBestSol()
-        x = [self._model.getSolVal(solution, allowance) for allowance in self._allowances]
-        x = [0.0 if -10 * self._model.feastol() < value < 0 else value for value in x]
-        return evaluate(replace(self._problem, horizon=sum(max(value, 0) for value in x)), x)
 
 
 def add_worst_case_cost(
@@ -103,6 +63,8 @@ def add_worst_case_cost(
         name: the name of the new variable, and the prefix of the other new variables and rows.
     """
     require("model", model, Model, "a pyscipopt.Model")
+    if is_freed(model) or model.getStage() == SCIP_STAGE.INIT:
+        raise InputError("the model or its problem has been freed; make a new one")
     if model.getStage() != SCIP_STAGE.PROBLEM:
         raise InputError("the model has been solved or presolved; call model.freeTransform() first")
     choice("method", method, ("auto", "lazy", *FORMULATIONS))
@@ -115,6 +77,7 @@ def add_worst_case_cost(
     term = instance.terms[0]
 
     # Everything that can be refused comes first, so that a refusal leaves the model untouched.
+    add_rows = None
     if method in FORMULATIONS:
         refuse_oracle(method, separator, "'lazy'")
         add_rows = FORMULATIONS[method](term)
@@ -126,14 +89,40 @@ def add_worst_case_cost(
             "tolerances can give a wrong optimum; scale the costs to bring that nearer to 100",
             stacklevel=2,
         )
-    seeds = None
-    if isinstance(separator, AutoOracle) and method == "auto":
+    seeds = None if add_rows else _seeds(instance, method, separator)
+
+    embedded, handler, stats = _link(model, name, instance, allowances), None, Stats()
+    if add_rows:
+        add_rows(embedded.dual)
+    else:
+        handler, watch = handler_of(model), _ModelWatch(model)
+        lazy = LazyTerm(embedded.program, embedded.dual, embedded.value, separator, watch)
+        lazy.session = {variable.ptr() for variable in variables_of(allowances)}
+        if seeds is not None:
+            lazy.seed(seeds)
+        handler.attach(lazy)
+        stats = watch.stats
+    stats.method = method
+    value = embedded.program.variables[embedded.value]
+    parts = Parts(embedded, handler, stats)
+    return WorstCaseCost(model, problem, allowances, value, parts=parts)
+
+
+def _seeds(instance: Instance, method: str, oracle: Oracle) -> Arcs | None:
+    """The arcs that a lazy term starts with."""
+    if not isinstance(oracle, AutoOracle):
+        return None
+    if method == "auto":
         search = ArcSearch(instance)
         search.run(SEED_GAP, Watch())
-        seeds = search.seed_arcs()[0]
-    elif isinstance(separator, AutoOracle) and method == "lazy" and prefers_arcs(term.support):
-        seeds = lane_arcs(term, SEED_RUNS)
+        return search.seed_arcs()[0]
+    term = instance.terms[0]
+    return lane_arcs(term, SEED_RUNS) if prefers_arcs(term.support) else None
 
+
+def _link(model: Model, name: str, instance: Instance, allowances: list[Any]) -> EmbeddedTerm:
+    """Add the term's dual variables, and tie them to the allowances and to the user's value."""
+    term = instance.terms[0]
     # Rows in about the user's units balance SCIP's primal and dual tolerances.
     program = ScipProgram(model, name, float(np.clip(term.unit, ROW_SCALE / 10, ROW_SCALE)))
     value = program.add_columns(1, lower=0.0, name=name)
@@ -145,18 +134,7 @@ def add_worst_case_cost(
     shift = max(term.unit / 1e6, 1.0)
     link = (value, shift / term.unit), (dual.value_columns[None], -shift * dual.value_weights)
     program.add_rows(Rows.of(*link))
-
-    handle = WorstCaseCost(model, problem, allowances, program.variables[value[0]])
-    if method in FORMULATIONS:
-        add_rows(dual)
-    else:
-        lazy = LazyTerm(program, dual, int(value[0]), separator, _ModelWatch(model))
-        if seeds is not None:
-            lazy.seed(seeds)
-        handle._handler, handle._stats = handler_of(model), lazy.watch.stats
-        handle._handler.attach(lazy)
-    handle.stats.method = method
-    return handle
+    return EmbeddedTerm(instance, program, dual, int(value[0]))
 
 
 def _problem(

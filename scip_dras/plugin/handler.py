@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import logging
-import weakref
 from collections.abc import Callable
 from typing import Any
 
@@ -15,6 +14,8 @@ from scip_dras.model.errors import SolverError
 from scip_dras.model.values import Floats
 from scip_dras.model.watch import Stopped, StopReason
 from scip_dras.plugin.lazy_term import LazyTerm
+from scip_dras.plugin.repair import offer_repaired
+from scip_dras.plugin.resumption import Resumption
 
 logger = logging.getLogger("scip_dras")
 
@@ -23,24 +24,22 @@ LAST = -9_000_000
 """After integrality and the linear rows, so the oracle never sees a point that they reject."""
 
 MAX_REPEATS = 50
-_handlers: weakref.WeakValueDictionary[int, WorstCaseHandler] = weakref.WeakValueDictionary()
+UNFINISHED_LP = (SCIP_LPSOLSTAT.TIMELIMIT, SCIP_LPSOLSTAT.ITERLIMIT, SCIP_LPSOLSTAT.ERROR)
 
 
-def handler_of(model: Model) -> WorstCaseHandler:
-    """The model's handler, which is included on first use."""
-    handler = _handlers.get(id(model))
-    if handler is None or handler.model is not model:
-        handler = _handlers[id(model)] = WorstCaseHandler()
-        model.includeConshdlr(
-            handler,
-            NAME,
-            "worst-case cost of an appointment schedule",
-            enfopriority=LAST,
-            chckpriority=LAST,
-            sepafreq=5,
-            # Without a real constraint, symmetry detection overlooks the handler.
-            needscons=True,
-        )
+def include_handler(model: Model) -> WorstCaseHandler:
+    handler = WorstCaseHandler()
+    model.includeConshdlr(
+        handler,
+        NAME,
+        "worst-case cost of an appointment schedule",
+        enfopriority=LAST,
+        chckpriority=LAST,
+        sepafreq=5,
+        # Without a real constraint, symmetry detection overlooks the handler.
+        needscons=True,
+    )
+    model.includeEventhdlr(Resumption(), NAME, "resumes an LP that ran out of time")
     return handler
 
 
@@ -50,6 +49,7 @@ class WorstCaseHandler(Conshdlr):
     A constraint's data is only an index into `terms`, because SCIP never releases that data.
 
     Attributes:
+        active: the terms whose constraints the current search has.
         error: what a callback raised during the last solve, which stopped it.
         stopped: why an oracle gave up, if one did.
         quiet: leave it to the caller to report `error`.
@@ -57,6 +57,7 @@ class WorstCaseHandler(Conshdlr):
 
     def __init__(self) -> None:
         self.terms: list[LazyTerm] = []
+        self.active: list[LazyTerm] = []
         self.error: BaseException | None = None
         self.stopped: StopReason | None = None
         self.quiet = False
@@ -66,6 +67,9 @@ class WorstCaseHandler(Conshdlr):
         """Add the constraint for `term`, whose columns must all exist by now."""
         self.terms.append(term)
         self.model.addPyCons(self._constraint(term.program.name, len(self.terms) - 1))
+
+    def consinitsol(self, constraints: Any) -> None:
+        self.active, self._last_cut = self._terms(constraints), (b"", 0)
 
     def constrans(self, sourceconstraint: Any) -> dict[str, Any]:
         # The default shares one Python object, which freeTransform would release under our feet.
@@ -84,20 +88,27 @@ class WorstCaseHandler(Conshdlr):
             self.model.addVarLocksType(variables[column], locktype, both, both)
 
     def conscheck(self, constraints: Any, solution: Any, *flags: Any) -> dict[str, Any]:
-        return self._guarded(lambda: self._check(constraints, solution, SCIP_RESULT.INFEASIBLE))
+        return self.guarded(lambda: self._check(constraints, solution, SCIP_RESULT.INFEASIBLE))
 
-    def consenfops(self, constraints: Any, *flags: Any) -> dict[str, Any]:
-        # A cut needs an LP to go into.
-        return self._guarded(lambda: self._check(constraints, None, SCIP_RESULT.SOLVELP))
+    def consenfops(
+        self, constraints: Any, nusefulconss: int, solinfeasible: bool, objinfeasible: bool
+    ) -> dict[str, Any]:
+        # A cut needs an LP to go into. Where the LP has just given up, branching must change it.
+        model, violated = self.model, SCIP_RESULT.SOLVELP
+        if model.getLPSolstat() in UNFINISHED_LP:
+            if objinfeasible:
+                return {"result": SCIP_RESULT.DIDNOTRUN}
+            violated = SCIP_RESULT.INFEASIBLE
+        return self.guarded(lambda: self._check(constraints, None, violated))
 
     def consenforelax(self, solution: Any, constraints: Any, *flags: Any) -> dict[str, Any]:
-        return self._guarded(lambda: self._check(constraints, solution, SCIP_RESULT.SOLVELP))
+        return self.guarded(lambda: self._check(constraints, solution, SCIP_RESULT.SOLVELP))
 
     def consenfolp(self, constraints: Any, *flags: Any) -> dict[str, Any]:
-        return self._guarded(lambda: self._enforce(self._terms(constraints)))
+        return self.guarded(lambda: self._enforce(self._terms(constraints)))
 
     def conssepalp(self, constraints: Any, nusefulconss: int) -> dict[str, Any]:
-        return self._guarded(lambda: self._separate(constraints), SCIP_RESULT.DIDNOTRUN)
+        return self.guarded(lambda: self._separate(constraints), SCIP_RESULT.DIDNOTRUN)
 
     def conscopy(self) -> None:
         # Heuristics copy the model during the search; their solutions come back to be checked.
@@ -121,7 +132,7 @@ class WorstCaseHandler(Conshdlr):
     def _terms(self, constraints: Any) -> list[LazyTerm]:
         return [self.terms[constraint.data] for constraint in constraints]
 
-    def _guarded(
+    def guarded(
         self, callback: Callable[[], Any], failure: Any = SCIP_RESULT.INFEASIBLE
     ) -> dict[str, Any]:
         """Run a callback. If it raises, stop SCIP without accepting or discarding anything."""
@@ -171,7 +182,7 @@ class WorstCaseHandler(Conshdlr):
         cuts = self._cuts(terms, points)
         if cuts:
             self._refuse_repeats(points)
-            self._offer(terms, points)
+            offer_repaired(self.model, terms, points)
         return self._add(cuts, SCIP_RESULT.FEASIBLE)
 
     def _cuts(self, terms: list[LazyTerm], points: list[Floats]) -> list[tuple[LazyTerm, Rows]]:
@@ -196,13 +207,3 @@ class WorstCaseHandler(Conshdlr):
         self._last_cut = key, repeats
         if repeats > MAX_REPEATS:
             raise SolverError("the LP ignores a violated cut; raise numerics/feastol")
-
-    def _offer(self, terms: list[LazyTerm], points: list[Floats]) -> None:
-        """Try the LP's solution with each term's value raised to what its prices prove."""
-        model = self.model
-        solution = model.createOrigSol()
-        for variable in model.getVars():
-            model.setSolVal(solution, variable, model.getSolVal(None, variable))
-        for term, point in zip(terms, points, strict=True):
-            term.program.fill(solution, term.repaired(point))
-        model.trySol(solution, printreason=False)

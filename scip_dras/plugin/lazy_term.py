@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import copy
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from pyscipopt import Model
 
 from scip_dras.linear.rows import Rows
 from scip_dras.linear.scip import ScipProgram
@@ -28,6 +31,9 @@ class LazyTerm:
     SCIP takes no new columns during the search, so potentials are made up front for the nodes
     where the server has just idled. A worst day is cut into rows at the nodes that have one, which
     lets the pieces of different days recombine.
+
+    Attributes:
+        session: the addresses of the user's variables that the allowances are made of.
     """
 
     def __init__(
@@ -35,6 +41,7 @@ class LazyTerm:
     ) -> None:
         self.program, self.dual, self.value = program, dual, value
         self.oracle, self.watch = oracle, watch
+        self.session: set[int] = set()
         self.fast = isinstance(oracle, PathOracle)
         self.network = Network(dual, pool=prefers_arcs(dual.term.support))
         if prefers_arcs(dual.term.support):
@@ -49,6 +56,13 @@ class LazyTerm:
             self.watch.stats.cuts += self.network.add(arcs)
         elif len(arcs.slot):
             self.watch.stats.cuts += len(self.program.add_rows(self.network.cuts(arcs)))
+
+    def moved(self, model: Model, variables: list[Any]) -> LazyTerm:
+        """This term on the variables of another model, which already has its rows."""
+        twin = copy.copy(self)
+        twin.program = ScipProgram(model, self.program.name, self.program.row_scale)
+        twin.program.variables = variables
+        return twin
 
     def coupled_columns(self) -> Ints:
         """The columns that a cut can hold with either sign. Heights only ever need raising."""
@@ -99,12 +113,12 @@ class LazyTerm:
         return rows.take(np.flatnonzero(homogeneous.violations(ray) > 1e-9))
 
     def repaired(self, point: Floats) -> Floats:
-        """`point` with the same schedule and prices, and the least value that is then feasible."""
+        """`point` with the same schedule and prices, and its value raised as far as they need."""
         point = point.copy()
         self.network.settle(point)
         self.dual.settle(point, self.worst(point).values[0])
         value = point[self.dual.value_columns] @ self.dual.value_weights
-        point[self.value] = max(value, 0.0) * self.dual.term.unit
+        point[self.value] = max(value * self.dual.term.unit, point[self.value])
         return point
 
     def _arguments(self) -> Ints:

@@ -153,6 +153,21 @@ def test_a_copy_fails_loudly(solved):
         Model(sourceModel=model, origcopy=True)
 
 
+@unraisable
+@pytest.mark.parametrize("method", ["auto", "compact"])
+def test_an_infeasible_subsystem_needs_the_compact_form(method):
+    model = quiet()
+    x = [model.addVar(ub=25) for _ in range(2)]
+    cost = dras.add_worst_case_cost(model, x, dras.Moments(30, 20, 40), COSTS, method=method)
+    model.addCons(cost.value <= 1, "cap")
+    model.setParam("iis/silent", True)
+    if method == "auto":
+        with pytest.raises(Exception, match="SCIP"):
+            model.generateIIS()
+    else:
+        assert model.generateIIS().isSubscipInfeasible()
+
+
 def test_a_concurrent_solve_fails_loudly():
     script = (
         "from tests.plugin.test_embedding import *;"
@@ -231,16 +246,6 @@ def test_ctrl_c_is_not_swallowed_by_the_nested_model():
     model, _, cost = embedded(standard(6), oracle=Pressing())
     model.optimize()
     assert (model.getStatus(), cost.error) == ("userinterrupt", None)
-
-
-def test_a_partial_start_solution_is_completed():
-    model, x, _ = embedded(small())
-    model.setParam("heuristics/completesol/maxunknownrate", 1.0)
-    start = model.createPartialSol()
-    for variable in x:
-        model.setSolVal(start, variable, 40)
-    model.addSol(start)
-    assert_optimum(model, BEST)
 
 
 def test_a_model_can_be_emptied_and_used_again():
