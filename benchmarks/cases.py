@@ -44,6 +44,12 @@ class Target:
 ALGORITHM_1 = Case(method="iterative", oracle="milp")
 GRID = Case(n=30, variant="grid")
 BATCH = Case("batch", 2000)
+SESSIONS = {
+    "ten grid sessions of 10": Case("embedded", 10, variant="10 grid"),
+    "four grid sessions of 20": Case("embedded", 20, variant="4 grid"),
+    "four linked grid sessions of 10": Case("embedded", 10, variant="4 linked grid"),
+    "ten sessions of 10": Case("embedded", 10, variant="10"),
+}
 TARGETS = [
     Target("Algorithm 1 with the MILP / auto, n = 10", ALGORITHM_1, Case(), at_least=1000),
     Target(
@@ -62,6 +68,11 @@ TARGETS = [
             f"batch, {name}, 1 process / 2", replace(case, method="1"), replace(case, method="2")
         )
         for name, case in (("saved", BATCH), ("in memory", replace(BATCH, variant="unsaved")))
+    ),
+    *(
+        Target(f"embedded auto / {other}, {name}", case, replace(case, method=other), at_most=2)
+        for name, case in SESSIONS.items()
+        for other in ("compact", "lazy")
     ),
     Target("log, 1,000,000 rows / 100,000", Case("log", 1_000_000), Case("log", 100_000)),
 ]
@@ -134,7 +145,7 @@ def _scaling(sizes: tuple[int, ...]) -> Iterator[Case]:
 def seeded(cases: list[Case], seeds: int) -> list[Case]:
     """Each solve once per seed. The other jobs choose their own seeds."""
     return [
-        replace(case, seed=seed) if case.job == "solve" else case
+        replace(case, seed=seed) if case.job in ("solve", "embedded") else case
         for seed in range(seeds)
         for case in cases
     ]

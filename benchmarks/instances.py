@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
+from pyscipopt import Model, quicksum
 
 import scip_dras as dras
 
@@ -17,6 +20,26 @@ def standard(n: int, window: int | None = 3, seed: int = 0) -> dras.Problem:
     mean, show = rng.uniform(36, 44, n), rng.uniform(0.7, 0.9, n)
     ambiguity = dras.Moments(mean, 0.6 * mean, 1.33 * mean, show, window - 1 if window else None)
     return dras.Problem(mean.sum(), dras.Costs(wait=1, idle=0.5, overtime=10), ambiguity)
+
+
+def sessions(count: int, n: int, seed: int, method: str, grid: bool, linked: bool) -> Model:
+    """Standard sessions in one model. If `linked`, one row brings their middle arrivals forward."""
+    model, values, middles = Model(), [], []
+    model.hideOutput()
+    for k in range(count):
+        problem = standard(n, seed=count * seed + k)
+        last = round(problem.horizon / 5)
+        free = (model.addVar(vtype="I" if grid else "C", ub=last) for _ in range(n - 1))
+        ticks: list[Any] = [0, *free, last]
+        x = [5 * (later - earlier) for earlier, later in pairwise(ticks)]
+        model.addConss([allowance >= 0 for allowance in x])
+        cost = dras.add_worst_case_cost(model, x, problem.ambiguity, problem.costs, method=method)
+        values.append(cost.value)
+        middles.append(ticks[n // 2] / last)
+    if linked:
+        model.addCons(quicksum(middles) <= 0.4 * count)
+    model.setObjective(quicksum(values))
+    return model
 
 
 def variant(problem: dras.Problem, name: str) -> dras.Problem:

@@ -16,7 +16,7 @@ import numpy as np
 import scip_dras as dras
 from benchmarks import clinic
 from benchmarks.cases import Case
-from benchmarks.instances import standard, variant
+from benchmarks.instances import sessions, standard, variant
 from scip_dras.files.logs import read_log
 from scip_dras.files.table import ReadOptions
 
@@ -74,6 +74,24 @@ def _oracle(name: str) -> str | dras.Oracle:
     return dras.MilpOracle(how) if how else name
 
 
+def embedded(case: Case, time_limit: float, hangu: Path) -> dict[str, Any]:
+    """Build and solve one model of several sessions. The variant gives their number and kind."""
+    count, *kinds = case.variant.split()
+
+    def build_and_solve() -> Any:
+        model = sessions(
+            int(count), case.n, case.seed, case.method, "grid" in kinds, "linked" in kinds
+        )
+        model.setParam("limits/time", time_limit)
+        model.optimize()
+        return model
+
+    seconds, model = timed(build_and_solve)
+    status = "optimal" if model.getStatus() == "optimal" else "time_limit"
+    found = {"objective": model.getPrimalbound(), "bound": model.getDualbound()}
+    return {"status": status, "seconds": seconds, "nodes": model.getNTotalNodes(), **found}
+
+
 def batch(case: Case, time_limit: float, hangu: Path) -> dict[str, Any]:
     """`case.n` sessions of 15 slots on `case.method` processes."""
     problems = [standard(15, case.window, seed) for seed in range(case.n)]
@@ -117,4 +135,11 @@ def held_out(case: Case, time_limit: float, hangu: Path) -> dict[str, Any]:
     return {"status": "simulated", "seconds": seconds, "details": json.dumps(costs)}
 
 
-JOBS = {"solve": solve, "batch": batch, "log": log, "plan": plan, "clinic": held_out}
+JOBS = {
+    "solve": solve,
+    "embedded": embedded,
+    "batch": batch,
+    "log": log,
+    "plan": plan,
+    "clinic": held_out,
+}

@@ -84,7 +84,7 @@ def _line(rows: Rows, case: Case) -> list[str]:
     if unfinished := [run["status"] for run in runs if run["status"] not in FINISHED]:
         seconds += f" ({unfinished[0].replace('_', ' ')} in {len(unfinished)} of {len(runs)})"
     what = [str(case.window or "n+1"), case.variant, case.method, case.oracle]
-    if case.job != "solve":
+    if case.job not in ("solve", "embedded"):
         what = ["", case.job, f"{case.method} jobs" if case.job == "batch" else "", ""]
     counts = [middle(column, ",.0f") for column in ("rounds", "cuts", "nodes")]
     return [
