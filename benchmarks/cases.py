@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from benchmarks.clinic import SETTINGS
-from scip_dras.oracles.formulation import FAMILIES
+from scip_dras.engine.oracles.formulation import FAMILIES
 
 ANY = 0
 """The window of a problem with no limit on consecutive no-shows, K = n + 1."""

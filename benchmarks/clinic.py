@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 import scip_dras as dras
-from scip_dras.model.values import Floats
+from scip_dras.inputs.values import Floats
 
 SLOTS, SHOW, HORIZON = 12, 0.8, 160.0
 NO_SHOW_DRAWS = 20

@@ -17,8 +17,8 @@ import scip_dras as dras
 from benchmarks import clinic
 from benchmarks.cases import Case
 from benchmarks.instances import sessions, standard, variant
-from scip_dras.files.logs import read_log
-from scip_dras.files.table import ReadOptions
+from scip_dras.readers.logs import read_log
+from scip_dras.readers.table import ReadOptions
 
 T = TypeVar("T")
 REPEAT_FOR, MOST_REPEATS = 1.0, 25

@@ -8,13 +8,13 @@ from scipy.optimize import linprog
 from scipy.sparse import csr_array
 
 import scip_dras as dras
-from scip_dras.linear.rows import Rows
-from scip_dras.master.arcs import all_arcs
-from scip_dras.master.master import Master
-from scip_dras.master.network import Network
-from scip_dras.model.scaling import scale
-from scip_dras.model.values import Floats, Ints
-from scip_dras.model.watch import Watch
+from scip_dras.engine.linear.rows import Rows
+from scip_dras.engine.master.arcs import all_arcs
+from scip_dras.engine.master.master import Master
+from scip_dras.engine.master.network import Network
+from scip_dras.engine.monitor import Watch
+from scip_dras.engine.scaling import scale
+from scip_dras.inputs.values import Floats, Ints
 
 
 class _Highs:

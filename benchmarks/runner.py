@@ -21,7 +21,7 @@ from pyscipopt import Model
 
 from benchmarks.cases import Case
 from benchmarks.jobs import JOBS
-from scip_dras.files.atomic import write_atomically
+from scip_dras.reports.files import write_atomically
 
 MEASURES = ("status", "seconds", "objective", "bound", "rounds", "cuts", "nodes", "oracle_share")
 COLUMNS = (*(field.name for field in fields(Case)), *MEASURES, "peak_mb", "details")

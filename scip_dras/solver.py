@@ -6,18 +6,18 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from scip_dras.methods import METHODS
-from scip_dras.methods.certify import certify, unscheduled
-from scip_dras.methods.job import Job
-from scip_dras.model.errors import InputError, SolverError
+from scip_dras.engine.methods import METHODS
+from scip_dras.engine.methods.conclusion import certify, unscheduled
+from scip_dras.engine.methods.task import Job
+from scip_dras.engine.monitor import Progress, Watch, until_stopped
+from scip_dras.engine.oracles import resolve_oracle
+from scip_dras.engine.oracles.path import PathOracle
+from scip_dras.engine.oracles.query import Oracle
+from scip_dras.engine.scaling import scale
+from scip_dras.inputs.errors import InputError, SolverError
+from scip_dras.inputs.values import choice, number
 from scip_dras.model.problem import Problem, check_problem, conflict_problem
 from scip_dras.model.result import LimitResult, Result
-from scip_dras.model.scaling import scale
-from scip_dras.model.values import choice, number
-from scip_dras.model.watch import Progress, Watch, until_stopped
-from scip_dras.oracles import resolve_oracle
-from scip_dras.oracles.path import PathOracle
-from scip_dras.oracles.query import Oracle
 
 SMALLEST_GAP = 1e-7
 

@@ -13,15 +13,15 @@ try:
 except ImportError as error:
     raise ImportError("scip_dras.testing needs hypothesis; install scip-dras[testing]") from error
 
+from scip_dras.ambiguity.moments import Moments
+from scip_dras.ambiguity.wasserstein import Wasserstein
+from scip_dras.engine.oracles.enumeration import EnumerationOracle
+from scip_dras.engine.oracles.query import Oracle, Query
+from scip_dras.engine.oracles.separation import checked_answer
+from scip_dras.inputs.values import Floats
 from scip_dras.model.costs import Costs
-from scip_dras.model.moments import Moments
 from scip_dras.model.problem import Problem
 from scip_dras.model.risks import CVaR, Expectation, Risk
-from scip_dras.model.values import Floats
-from scip_dras.model.wasserstein import Wasserstein
-from scip_dras.oracles.enumeration import EnumerationOracle
-from scip_dras.oracles.query import Oracle, Query
-from scip_dras.oracles.separation import checked_answer
 
 __all__ = ["check_oracle", "costs", "moments", "problems", "queries", "risks", "wassersteins"]
 

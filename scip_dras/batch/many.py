@@ -11,13 +11,13 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 from scip_dras.batch.dispatch import Dispatcher
 from scip_dras.batch.store import Store, fingerprint
-from scip_dras.files.json_files import read_problem
-from scip_dras.model.errors import InputError
+from scip_dras.engine.oracles.query import Oracle
+from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.records import FORMAT_VERSION, plain
+from scip_dras.inputs.values import require, shown, whole
 from scip_dras.model.problem import Problem
-from scip_dras.model.records import FORMAT_VERSION, plain
 from scip_dras.model.result import Result
-from scip_dras.model.values import require, shown, whole
-from scip_dras.oracles.query import Oracle
+from scip_dras.readers.json_files import read_problem
 from scip_dras.solver import Settings, solve_with
 
 Source: TypeAlias = Problem | Mapping[str, Any] | str | os.PathLike[str]

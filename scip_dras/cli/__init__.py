@@ -12,7 +12,7 @@ from scip_dras import __version__
 from scip_dras.cli.batch import batch_command
 from scip_dras.cli.plan import plan_command
 from scip_dras.cli.solve import evaluate_command, solve_command
-from scip_dras.model.errors import InputError, SolverError
+from scip_dras.inputs.errors import InputError, SolverError
 
 
 class _BadInput(click.ClickException):

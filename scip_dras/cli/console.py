@@ -9,9 +9,9 @@ from collections.abc import Iterable, Sequence
 
 import click
 
-from scip_dras.files import cells
-from scip_dras.files.summary import figure
-from scip_dras.model.watch import Progress
+from scip_dras.engine.monitor import Progress
+from scip_dras.readers import cells
+from scip_dras.reports.summary import figure
 
 
 class Meter:

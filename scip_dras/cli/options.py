@@ -8,15 +8,15 @@ from typing import Any, TypeAlias
 
 import click
 
-from scip_dras.files import cells
-from scip_dras.files.table import ReadOptions
-from scip_dras.methods import METHODS
+from scip_dras.engine.methods import METHODS
+from scip_dras.engine.oracles import ORACLES
+from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.values import number
 from scip_dras.model.costs import Costs
-from scip_dras.model.errors import InputError
 from scip_dras.model.problem import Limit
 from scip_dras.model.risks import CVaR, Expectation, Risk
-from scip_dras.model.values import number
-from scip_dras.oracles import ORACLES
+from scip_dras.readers import cells
+from scip_dras.readers.table import ReadOptions
 
 Flags: TypeAlias = Mapping[str, Any]
 Decorator: TypeAlias = Callable[[Any], Any]

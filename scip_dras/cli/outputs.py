@@ -11,16 +11,16 @@ import click
 
 from scip_dras.cli.console import print_table, warn
 from scip_dras.cli.options import Flags
-from scip_dras.files.atomic import check_writable, write_atomically
-from scip_dras.files.json_files import write_json
-from scip_dras.files.report import as_html
-from scip_dras.files.summary import summarise, verdict
-from scip_dras.files.timetable import as_csv, as_xlsx, clock, timetable
-from scip_dras.model.errors import InputError
+from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.records import plain
 from scip_dras.model.problem import Problem
-from scip_dras.model.records import plain
 from scip_dras.model.result import Result
 from scip_dras.planning.planner import Plan
+from scip_dras.readers.json_files import write_json
+from scip_dras.reports.files import check_writable, write_atomically
+from scip_dras.reports.html import as_html
+from scip_dras.reports.summary import summarise, verdict
+from scip_dras.reports.timetable import as_csv, as_xlsx, clock, timetable
 
 FORMATS = (".csv", ".xlsx", ".html", ".json")
 

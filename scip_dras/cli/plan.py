@@ -12,16 +12,16 @@ from scip_dras.cli import options
 from scip_dras.cli.console import Meter, print_table, warn
 from scip_dras.cli.options import DEFAULT_COSTS, given
 from scip_dras.cli.outputs import check_outputs, deliver
-from scip_dras.files import cells
-from scip_dras.files.json_files import is_json, write_json
-from scip_dras.files.logs import HEADERS, LogFile, read_log
-from scip_dras.files.summary import figure
+from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.records import plain
+from scip_dras.inputs.values import check_slot_count, whole
 from scip_dras.model.costs import Costs
-from scip_dras.model.errors import InputError
-from scip_dras.model.records import plain
-from scip_dras.model.values import check_slot_count, whole
 from scip_dras.planning.history import History, Slots
 from scip_dras.planning.planner import plan
+from scip_dras.readers import cells
+from scip_dras.readers.json_files import is_json, write_json
+from scip_dras.readers.logs import HEADERS, LogFile, read_log
+from scip_dras.reports.summary import figure
 
 
 def _column(field: str, flag: str, text: str) -> options.Decorator:

@@ -8,18 +8,18 @@ from typing import Any
 
 import click
 
+from scip_dras.ambiguity.moments import Moments
 from scip_dras.cli import options
 from scip_dras.cli.console import Meter, warn
 from scip_dras.cli.options import DEFAULT_COSTS, Flags, flag_name, given, merged
 from scip_dras.cli.outputs import check_outputs, deliver
-from scip_dras.files.json_files import is_json, read_problem
-from scip_dras.files.schedules import read_schedule
-from scip_dras.files.slots import read_slots
-from scip_dras.master.assess import evaluate
+from scip_dras.engine.worst_case import evaluate
+from scip_dras.inputs.errors import InputError
 from scip_dras.model.costs import Costs
-from scip_dras.model.errors import InputError
-from scip_dras.model.moments import Moments
 from scip_dras.model.problem import Problem
+from scip_dras.readers.json_files import is_json, read_problem
+from scip_dras.readers.schedules import read_schedule
+from scip_dras.readers.slots import read_slots
 from scip_dras.solver import solve
 
 _SET_FLAGS = ("show", "max_consecutive_no_shows", "mean_given_show")

@@ -1,1 +1,1 @@
-"""Problems, ambiguity sets, risks, the queue and results. Nothing here imports SCIP."""
+"""Problems, costs, risks, the queue and results. No solver runs here."""

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scip_dras.model.distribution import Distribution
-from scip_dras.model.values import Floats
+from scip_dras.ambiguity.distribution import Distribution
+from scip_dras.inputs.values import Floats
 
 
 @dataclass(frozen=True, eq=False)

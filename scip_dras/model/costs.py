@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from scip_dras.model.errors import InputError
+from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.values import PerSlot, common_length, first, number, per_slot, settle, spread
 from scip_dras.model.queue import Rates
-from scip_dras.model.values import PerSlot, common_length, first, number, per_slot, settle, spread
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,13 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from scip_dras.model.ambiguity import Ambiguity
-from scip_dras.model.costs import Costs
-from scip_dras.model.errors import InputError
-from scip_dras.model.moments import Moments
-from scip_dras.model.records import FORMAT_VERSION, build, build_kind, plain, unversioned
-from scip_dras.model.risks import RISKS, Expectation, Risk
-from scip_dras.model.values import (
+from scip_dras.ambiguity.base import Ambiguity
+from scip_dras.ambiguity.moments import Moments
+from scip_dras.ambiguity.wasserstein import Wasserstein
+from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.records import FORMAT_VERSION, build, build_kind, plain, unversioned
+from scip_dras.inputs.values import (
     Floats,
     as_list,
     check_slot_count,
@@ -26,7 +25,8 @@ from scip_dras.model.values import (
     settle,
     shown,
 )
-from scip_dras.model.wasserstein import Wasserstein
+from scip_dras.model.costs import Costs
+from scip_dras.model.risks import RISKS, Expectation, Risk
 
 AMBIGUITY_SETS: dict[str, type[Ambiguity]] = {kind.kind: kind for kind in (Moments, Wasserstein)}
 MAX_LIMITS = 100

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scip_dras.model.values import Bools, Floats, Ints
+from scip_dras.inputs.values import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

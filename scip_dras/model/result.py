@@ -9,12 +9,12 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
+from scip_dras.ambiguity.distribution import Distribution
+from scip_dras.engine.monitor import Progress, Stats
+from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.records import FORMAT_VERSION, build, plain, unversioned
+from scip_dras.inputs.values import Floats
 from scip_dras.model.certificate import Certificate, Witness
-from scip_dras.model.distribution import Distribution
-from scip_dras.model.errors import InputError
-from scip_dras.model.records import FORMAT_VERSION, build, plain, unversioned
-from scip_dras.model.values import Floats
-from scip_dras.model.watch import Progress, Stats
 
 Status: TypeAlias = Literal["optimal", "infeasible", "time_limit", "interrupted", "evaluated"]
 

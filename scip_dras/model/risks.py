@@ -8,8 +8,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from scip_dras.model.errors import InputError
-from scip_dras.model.values import Floats, number, settle, shown
+from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.values import Floats, number, settle, shown
 
 MAX_LEVEL = 0.9999
 

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from scip_dras.ambiguity.wasserstein import MAX_SAMPLE_VALUES, Wasserstein
+from scip_dras.engine.scaling import snap
+from scip_dras.inputs.values import Floats
 from scip_dras.model.problem import Problem
 from scip_dras.model.result import Result
-from scip_dras.model.scaling import snap
-from scip_dras.model.values import Floats
-from scip_dras.model.wasserstein import MAX_SAMPLE_VALUES, Wasserstein
 from scip_dras.solver import solve
 
 EQUAL = "equal slots"

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 
 from numpy.typing import ArrayLike
 
-from scip_dras.master.assess import evaluate
+from scip_dras.engine.worst_case import evaluate
+from scip_dras.inputs.values import Floats
 from scip_dras.model.problem import Problem, check_problem, checked_allowances
-from scip_dras.model.values import Floats
 from scip_dras.planning.baselines import AVERAGE_DAYS, rule_schedules, sample_average
 from scip_dras.planning.sampling import sample_days
 from scip_dras.planning.simulation import Simulation, checked_days, simulate

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scip_dras.model.ambiguity import Ambiguity
-from scip_dras.model.moments import Moments
-from scip_dras.model.values import Bools, PerSlot, choice, number, whole
-from scip_dras.model.wasserstein import MAX_SAMPLE_VALUES, Wasserstein
+from scip_dras.ambiguity.base import Ambiguity
+from scip_dras.ambiguity.moments import Moments
+from scip_dras.ambiguity.wasserstein import MAX_SAMPLE_VALUES, Wasserstein
+from scip_dras.inputs.values import Bools, PerSlot, choice, number, whole
 from scip_dras.planning.history import History, Slots
 from scip_dras.planning.log import VisitLog
 

@@ -7,8 +7,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from scip_dras.model.errors import InputError
-from scip_dras.model.values import (
+from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.values import (
     Bools,
     Floats,
     Ints,

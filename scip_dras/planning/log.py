@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scip_dras.model.errors import InputError
-from scip_dras.model.values import LARGEST, Ints, as_list, common_length, first, shown
+from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.values import LARGEST, Ints, as_list, common_length, first, shown
 
 
 class VisitLog:

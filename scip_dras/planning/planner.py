@@ -7,11 +7,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from scip_dras.inputs.values import Floats, PerSlot, whole
 from scip_dras.model.costs import Costs
 from scip_dras.model.problem import Limit, Problem
 from scip_dras.model.result import Result
 from scip_dras.model.risks import Expectation, Risk
-from scip_dras.model.values import Floats, PerSlot, whole
 from scip_dras.planning.baselines import AVERAGE_DAYS, EQUAL
 from scip_dras.planning.fitting import Recipe
 from scip_dras.planning.history import History, Slots

@@ -6,10 +6,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from scip_dras.model.ambiguity import Profile
-from scip_dras.model.errors import InputError
+from scip_dras.ambiguity.base import Profile
+from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.values import Floats, choice, number, positive, whole
 from scip_dras.model.problem import Problem, check_problem
-from scip_dras.model.values import Floats, choice, number, positive, whole
 
 MAX_DRAWS = 50_000_000
 Generator = np.random.Generator

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from scip_dras.inputs.values import Floats, Ints
 from scip_dras.model.costs import Costs
 from scip_dras.model.problem import Problem
 from scip_dras.model.queue import day_costs
 from scip_dras.model.risks import Risk, tail_mean
-from scip_dras.model.values import Floats, Ints
 from scip_dras.planning.baselines import finished_schedule, rule_schedules
 from scip_dras.planning.fitting import Recipe
 from scip_dras.planning.history import History

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scip_dras.model.errors import InputError
+from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.values import LARGEST, Floats
 from scip_dras.model.problem import Problem, checked_allowances
 from scip_dras.model.queue import cost_parts, run_queue
 from scip_dras.model.risks import tail_mean
-from scip_dras.model.values import LARGEST, Floats
 from scip_dras.planning.sampling import sample_days
 
 

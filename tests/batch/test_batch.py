@@ -6,7 +6,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import scip_dras as dras
-from scip_dras.oracles.path import PathOracle
+from scip_dras.engine.oracles.path import PathOracle
 from tests.helpers import COSTS, run_json, small
 
 SWEEP = [small(horizon=horizon) for horizon in range(90, 130, 5)]

@@ -1,0 +1,1 @@
+"""Checks results from their certificates, with no solver."""

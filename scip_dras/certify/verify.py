@@ -1,0 +1,211 @@
+"""Checks a result from its certificate, with numpy and the queue recursion alone.
+
+No solver or oracle code runs here, so a fault in one of them cannot vouch for itself.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from scip_dras.ambiguity.distribution import Distribution, risk_parts
+from scip_dras.ambiguity.support import Support
+from scip_dras.engine.scaling import scale
+from scip_dras.inputs.values import Floats, positive, require
+from scip_dras.model.certificate import Witness, witnessed_bound
+from scip_dras.model.problem import Problem, check_problem, conflict_problem, measures
+from scip_dras.model.queue import Rates, arrival_times
+from scip_dras.model.result import Result
+
+
+@dataclass(frozen=True)
+class Verification:
+    """What `verify` found. It is true if there is no failure.
+
+    Attributes:
+        failures: each claim of the result that its evidence does not bear out.
+        bound: the lower bound that the certificate proves. With a `step`, or after an early stop
+            inside SCIP, the result's bound can be higher; the difference rests on SCIP's search.
+    """
+
+    failures: tuple[str, ...]
+    bound: float = 0.0
+
+    def __bool__(self) -> bool:
+        return not self.failures
+
+
+def verify(problem: Problem, result: Result, tolerance: float = 1e-6) -> Verification:
+    """Check the schedule, its value from both sides, each limit and the lower bound.
+
+    `tolerance` is relative. The size of the gap is not judged, as the caller of `solve` chose it.
+    """
+    check_problem(problem)
+    require("result", result, Result, "the Result of solve or evaluate")
+    tolerance = positive("tolerance", tolerance)
+    if result.status == "infeasible":
+        return _verify_conflict(problem, result, tolerance)
+    if result.allowances is None or result.certificate is None:
+        return Verification(("the result holds no certified schedule",))
+    audit = _Audit(problem, tolerance)
+    failures = [*audit.schedule(result)] or [*audit.values(result)]
+    witnesses = result.certificate.witnesses
+    broken = [f"bound: {fault}" for witness in witnesses for fault in audit.witness(witness)]
+    if sorted(w.term for w in witnesses if w.term == 0) != [0] * bool(witnesses):
+        broken.append("bound: the objective needs exactly one witness")
+    caps = [limit.at_most for limit in problem.limits]
+    bound = 0.0 if broken else witnessed_bound(witnesses, problem.horizon, caps)
+    provable = result.objective
+    if result.status == "optimal" and problem.step is None:
+        provable = min(provable, bound)
+    if not result.bound <= provable + audit.slack(0, result.objective):
+        broken.append(f"the bound {result.bound:.9g} is above the proven {provable:.9g}")
+    return Verification((*failures, *broken), bound)
+
+
+def _verify_conflict(problem: Problem, result: Result, tolerance: float) -> Verification:
+    known = range(1, len(problem.limits) + 1)
+    if (
+        result.closest is None
+        or not result.conflict
+        or any(k not in known for k in result.conflict)
+    ):
+        return Verification(("the result holds no proof of infeasibility",))
+    closest = verify(conflict_problem(problem, result.conflict), result.closest, tolerance)
+    at_most = problem.limits[result.conflict[-1] - 1].at_most
+    proven = result.closest.status == "optimal" and result.closest.bound * (1 + tolerance) > at_most
+    if not proven:
+        return Verification((*closest.failures, "the limits are not shown to conflict"))
+    return replace(closest, bound=math.inf if closest.bound > at_most else 0.0)
+
+
+class _Audit:
+    def __init__(self, problem: Problem, tolerance: float) -> None:
+        self.problem, self.tolerance, self.n = problem, tolerance, problem.n
+        self.measures = [(risk.tail, costs._rates(self.n)) for risk, costs in measures(problem)]
+        self.terms = scale(problem).terms
+
+    def slack(self, k: int, value: float) -> float:
+        return self.tolerance * abs(value) + 10 * self.terms[k].noise * self.terms[k].unit
+
+    def schedule(self, result: Result) -> Iterator[str]:
+        problem, x = self.problem, np.asarray(result.allowances)
+        given = result.status == "evaluated"
+        slack = (1e-5 if given else 1e-8) * problem.horizon
+        if x.shape != (self.n,) or not (x.min() >= 0 and abs(x.sum() - problem.horizon) <= slack):
+            yield "the allowances do not fill the horizon"
+            return
+        arrivals, stated = arrival_times(x), np.asarray(result.arrivals)
+        if stated.shape != x.shape or not np.abs(stated - arrivals).max() <= slack:
+            yield "the arrivals do not match the allowances"
+        if problem.step is not None and not given:
+            steps = arrivals / problem.step
+            if np.abs(steps - steps.round()).max() > 1e-6:
+                yield "an arrival time is off the grid"
+
+    def values(self, result: Result) -> Iterator[str]:
+        assert result.allowances is not None and result.certificate is not None
+        claims = [(result.objective, result.worst_case)]
+        claims += [(limit.value or 0.0, limit.worst_case) for limit in result.limits]
+        if not len(claims) == len(self.measures) == len(result.certificate.prices):
+            yield "the result does not cover the problem's limits"
+            return
+        for k, (claim, prices) in enumerate(zip(claims, result.certificate.prices, strict=True)):
+            name = f"limit {k}" if k else "objective"
+            yield from (f"{name}: {f}" for f in self._value(k, result.allowances, *claim, prices))
+            if k and result.status != "evaluated" and not self.terms[k].allows(claim[0]):
+                yield f"{name} is exceeded"
+
+    def _value(
+        self, k: int, x: Floats, value: float, days: Distribution | None, prices: Floats
+    ) -> Iterator[str]:
+        tail, rates = self.measures[k]
+        if days is None or not math.isfinite(value):
+            yield "there is no worst case"
+            return
+        if faults := self._membership(days):
+            yield from faults
+        elif not abs((got := risk_parts(days, rates, tail, x).sum()) - value) <= self.slack(
+            k, value
+        ):
+            yield f"the worst case gives {got:.9g}, not {value:.9g}"
+        support = self.terms[k].original
+        valid = prices.shape == support.targets.shape and np.isfinite(prices).all()
+        if not valid or (prices[support.capped] < 0).any():
+            yield "the prices are not feasible"
+            return
+        charges = support.charges(prices)
+        heights = [_height(support, b, charges[b], rates, x) for b in range(support.blocks)]
+        ceiling = support.ceiling(prices, np.array(heights), tail)
+        if not ceiling <= value + self.slack(k, value):
+            yield f"the prices prove only that the value is at most {ceiling:.9g}, not {value:.9g}"
+
+    def witness(self, witness: Witness) -> Iterator[str]:
+        if not 0 <= witness.term < len(self.measures):
+            yield "a witness belongs to no limit"
+            return
+        if faults := self._membership(witness.days):
+            yield from faults
+            return
+        tail, rates = self.measures[witness.term]
+        days, y, weights = witness.days, witness.slopes, witness.weights
+        if not (witness.multiplier == 1 or (witness.term > 0 and witness.multiplier >= 0)):
+            yield "a multiplier is not feasible"
+        if y.shape != days.shows.shape or weights.shape != days.probabilities.shape:
+            yield "the slopes or weights do not match the days"
+            return
+        within = (weights >= 0) & (weights <= days.probabilities / tail * (1 + 1e-9))
+        if not (within.all() and weights.sum() <= 1 + 1e-9):
+            yield "the weights are not those of a tail"
+        waiting = rates.wait + rates.patient_wait * days.shows
+        most = np.column_stack([(y + waiting)[:, 1:], np.full(len(y), rates.overtime)])
+        slack = 1e-9 * (np.abs(y).max() + self.terms[witness.term].cost_unit)
+        if not ((y >= -rates.idle - slack) & (y <= most + slack)).all():
+            yield "the slopes are not feasible"
+
+    def _membership(self, days: Distribution) -> list[str]:
+        shape = (len(days.probabilities), self.n)
+        if not days.shows.shape == days.durations.shape == shape or not shape[0]:
+            return ["the distribution has the wrong shape"]
+        return list(self.problem.ambiguity._faults(days, self.tolerance))
+
+
+def _height(support: Support, block: int, charges: Floats, rates: Rates, x: Floats) -> float:
+    """The most that a day's cost exceeds its charges, by running the queue forwards.
+
+    A state is (backlog, value so far). The value to come is convex in the backlog, so only the
+    upper concave hull of the states matters, for each run of no-shows.
+    """
+    states: dict[int, list[tuple[float, float]]] = {0: [(0.0, 0.0)]}
+    for i in range(support.n):
+        reached: dict[int, list[tuple[float, float]]] = {}
+        idle = float(rates.idle[i])
+        for show, duration, charge in zip(
+            support.shows[block, i], support.durations[block, i], charges[i].tolist(), strict=True
+        ):
+            excess = float(show * duration - x[i])
+            waiting = float(rates.wait[i] + rates.patient_wait[i] * show)
+            for run, known in states.items():
+                after = 0 if show or support.window > support.n else run + 1
+                if after < support.window:
+                    reached.setdefault(after, []).extend(
+                        (max(w + excess, 0), v + waiting * w + idle * max(-w - excess, 0) - charge)
+                        for w, v in known
+                    )
+        states = {run: _upper_hull(known) for run, known in reached.items()}
+    return max(v + rates.overtime * w for known in states.values() for w, v in known)
+
+
+def _upper_hull(points: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    hull: list[tuple[float, float]] = []
+    for w, v in dict(sorted(points)).items():
+        while len(hull) > 1:
+            (w0, v0), (w1, v1) = hull[-2:]
+            if (v1 - v0) * (w - w0) > (v - v0) * (w1 - w0):
+                break
+            hull.pop()
+        hull.append((w, v))
+    return hull

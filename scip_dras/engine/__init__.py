@@ -1,0 +1,1 @@
+"""The solvers: methods, the SCIP plugin, masters, oracles and linear programs."""

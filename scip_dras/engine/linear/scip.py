@@ -1,0 +1,250 @@
+"""Formulations inside a `pyscipopt.Model`, whether the user's or our own."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pyscipopt import SCIP_EVENTTYPE, SCIP_SOLORIGIN, SCIP_STAGE, Eventhdlr, Expr, ExprCons, Model
+from pyscipopt.scip import Term
+
+from scip_dras.engine.linear.rows import Rows
+from scip_dras.engine.monitor import Stopped, Watch
+from scip_dras.inputs.errors import SolverError
+from scip_dras.inputs.values import Floats, Ints
+
+ROW_SCALE = 100.0
+"""Rows are multiplied by this, so that SCIP's tolerance per row stays small over a whole day."""
+
+OBJECTIVE_SCALE = 1e4
+"""Scaling rows up shrinks their dual values, so the objective must outweigh them."""
+
+FEASTOL = 1e-7
+"""SCIP tightens this a thousandfold in trouble, and its LP solver goes no lower than 1e-10."""
+
+FINISHED = ("optimal", "gaplimit", "infeasible", "unbounded", "inforunbd")
+STOPPED = ("timelimit", "userinterrupt")
+
+
+class ScipProgram:
+    """A `Program` that writes into `model`. It holds original variables only.
+
+    Attributes:
+        rows, lower, upper: all rows but the cuts, and the columns' bounds, as they were given.
+    """
+
+    def __init__(self, model: Model, name: str, row_scale: float = ROW_SCALE) -> None:
+        self.model, self.name, self.row_scale = model, name, row_scale
+        self.variables: list[Any] = []
+        self.rows: list[Rows] = []
+        self.lower: list[float] = []
+        self.upper: list[float] = []
+        self._terms: list[Any] = []
+        self._row_count = 0
+
+    def add_columns(
+        self,
+        count: int,
+        lower: ArrayLike = -np.inf,
+        upper: ArrayLike = np.inf,
+        vtype: str = "C",
+        name: str = "",
+    ) -> Ints:
+        start = len(self.variables)
+        bounds = (np.broadcast_to(side, count).tolist() for side in (lower, upper))
+        for k, (low, high) in enumerate(zip(*bounds, strict=True), start):
+            variable = self.model.addVar(
+                name or f"{self.name}_v{k}", vtype, _side(low), _side(high)
+            )
+            if low == -math.inf:
+                # Presolving that rewrites free columns as sums of others (dualsparsify) has turned
+                # rays of equal cost into false optima.
+                self.model.markDoNotMultaggrVar(variable)
+            self.variables.append(variable)
+            self.lower.append(low)
+            self.upper.append(high)
+            self._terms.append(Term(variable))
+        return np.arange(start, start + count)
+
+    def add_rows(self, rows: Rows) -> Ints:
+        start = self._row_count
+        self.rows.append(rows)
+        for entries, low, high in self._scaled(rows):
+            expression = Expr({self._terms[column]: value for column, value in entries})
+            self.model.addCons(ExprCons(expression, low, high), f"{self.name}_r{self._row_count}")
+            self._row_count += 1
+        return np.arange(start, self._row_count)
+
+    def add_cuts(self, rows: Rows) -> bool:
+        """Add globally valid cuts during the solve, and say whether they cut off the node."""
+        model, cut_off = self.model, False
+        for entries, low, high in self._scaled(rows):
+            row = model.createEmptyRowUnspec(self.name, low, high, local=False, removable=False)
+            model.cacheRowExtensions(row)
+            for column, value in entries:
+                model.addVarToRow(row, self.variables[column], value)
+            model.flushRowExtensions(row)
+            cut_off |= model.addCut(row, forcecut=True)
+            model.addPoolCut(row)
+            model.releaseRow(row)
+        return cut_off
+
+    def expression(self, columns: Ints, values: Floats) -> Any:
+        pairs = zip(columns.tolist(), values.tolist(), strict=True)
+        return Expr({self._terms[column]: value for column, value in pairs if value})
+
+    def point(self, solution: Any, count: int | None = None) -> Floats:
+        """The first `count` columns' values in `solution`, or in the current LP if that is None."""
+        return np.array([self.model.getSolVal(solution, v) for v in self.variables[:count]])
+
+    def ray(self) -> Floats:
+        """The direction in which the current LP is unbounded."""
+        transformed = map(self.model.getTransformedVar, self.variables)
+        return np.array([self.model.getPrimalRayVal(variable) for variable in transformed])
+
+    def fill(self, solution: Any, point: Floats) -> None:
+        """Write `point` into `solution`. What presolving removed follows from the rest there."""
+        original = solution.getOrigin() in (SCIP_SOLORIGIN.ORIGINAL, SCIP_SOLORIGIN.PARTIAL)
+        for variable, value in zip(self.variables, point.tolist(), strict=True):
+            if original or self.model.getTransformedVar(variable).isActive():
+                self.model.setSolVal(solution, variable, value)
+
+    def _scaled(self, rows: Rows) -> Iterator[tuple[list[tuple[int, float]], Any, Any]]:
+        rows = rows.times(self.row_scale)
+        sides = (map(_side, side.tolist()) for side in (rows.lower, rows.upper))
+        return zip(rows.entries(), *sides, strict=True)
+
+
+def _side(value: float) -> Any:
+    return value if math.isfinite(value) else None
+
+
+class _Heartbeat(Eventhdlr):
+    """Hands control to Python at every LP and node, which is when it can notice Ctrl-C."""
+
+    EVENTS = SCIP_EVENTTYPE.LPEVENT | SCIP_EVENTTYPE.NODESOLVED | SCIP_EVENTTYPE.PRESOLVEROUND
+
+    def __init__(self) -> None:
+        self.beat: Callable[[], bool] | None = None
+        self.error: BaseException | None = None
+
+    def eventinit(self) -> None:
+        self.model.catchEvent(self.EVENTS, self)
+
+    def eventexit(self) -> None:
+        self.model.dropEvent(self.EVENTS, self)
+
+    def eventexec(self, event: Any) -> None:
+        try:
+            if self.beat is None or self.beat():
+                return
+        except BaseException as error:
+            self.error = error
+        self.model.interruptSolve()
+
+
+class OwnModel:
+    """A silent model that stops when told to and is freed on exit."""
+
+    def __init__(self, gap: float = 0.0) -> None:
+        self.model = Model()
+        self.model.hideOutput()
+        self.model.setParams(
+            {
+                "misc/catchctrlc": False,
+                "numerics/feastol": FEASTOL,
+                "limits/gap": gap,
+                "timing/statistictiming": False,
+            }
+        )
+        self._heartbeat = _Heartbeat()
+        self.model.includeEventhdlr(self._heartbeat, "heartbeat", "notices Ctrl-C")
+
+    def __enter__(self) -> OwnModel:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.model.free()
+
+    def set_objective(self, expression: Any, cutoff: float = math.inf) -> None:
+        """Minimise `expression`, looking only for values below `cutoff`."""
+        self.model.setObjective(OBJECTIVE_SCALE * expression)
+        if cutoff < math.inf:
+            self.model.setObjlimit(OBJECTIVE_SCALE * cutoff)
+
+    def optimize(self, seconds: float, carry_on: Callable[[], bool]) -> bool:
+        """Solve for at most `seconds` and while `carry_on()`, and say whether SCIP finished."""
+        self.model.setParam("limits/time", min(seconds, 1e20))
+        self._heartbeat.beat = carry_on
+        try:
+            self.model.optimize()
+        except Exception as error:  # PySCIPOpt raises plain exceptions for SCIP's errors.
+            raise SolverError(f"SCIP failed: {error}") from error
+        finally:
+            self._heartbeat.beat = None
+        failure, self._heartbeat.error = self._heartbeat.error, None
+        if failure:
+            raise failure
+        status = self.model.getStatus()
+        if status not in FINISHED + STOPPED:
+            raise SolverError(f"SCIP ended as {status!r} before it had a proof")
+        return status in FINISHED
+
+    def minimise(self, watch: Watch, known: tuple[float, float] | None = None) -> None:
+        """Solve a master, whose objective is at least 0. Raises `Stopped` if it is cut short.
+
+        With `known`, bounds from before this solve, SCIP's improvements on them are reported.
+        """
+
+        def carry_on() -> bool:
+            if known and self.model.getStage() == SCIP_STAGE.SOLVING:
+                bound, value = self.bounds()
+                value = min(value, known[1])
+                watch.report(min(max(bound, known[0]), value), value)
+            else:
+                watch.pulse()
+            return watch.reason() is None
+
+        watch.check()
+        finished = self.optimize(watch.time_left(), carry_on)
+        watch.stats.nodes += self.model.getNTotalNodes()
+        if not finished:
+            raise Stopped(watch.reason() or "time_limit")
+
+    def bounds(self) -> tuple[float, float]:
+        """The proven lower bound and the best value; the bound is infinite if infeasible."""
+        model = self.model
+        if model.getStage() == SCIP_STAGE.PROBLEM:
+            return 0.0, math.inf
+        if model.getStatus() in ("infeasible", "inforunbd"):
+            return math.inf, math.inf
+        best = model.getSolObjVal(model.getBestSol()) if model.getNSols() else math.inf
+        return max(model.getDualbound(), 0.0) / OBJECTIVE_SCALE, best / OBJECTIVE_SCALE
+
+
+class IntegerProgram(ScipProgram):
+    """A `Solver` for masters with integer columns. Each solve starts afresh."""
+
+    def __init__(self, own: OwnModel) -> None:
+        super().__init__(own.model, "master")
+        self._own = own
+
+    def add_rows(self, rows: Rows) -> Ints:
+        self.model.freeTransform()
+        return super().add_rows(rows)
+
+    def minimise(self, columns: Ints, values: Floats) -> None:
+        self._own.set_objective(self.expression(columns, values))
+
+    def solve(self, watch: Watch) -> tuple[float, Floats] | None:
+        self._own.minimise(watch)
+        point = self.incumbent()
+        return None if point is None else (self._own.bounds()[0], point)
+
+    def incumbent(self) -> Floats | None:
+        """The best point of the last solve, finished or not."""
+        solved = self.model.getStage() != SCIP_STAGE.PROBLEM and self.model.getNSols()
+        return self.point(self.model.getBestSol()) if solved else None

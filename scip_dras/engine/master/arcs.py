@@ -1,0 +1,122 @@
+"""Sets of arcs of the longest-path network.
+
+A node is (block, slot, slope y of the slot before, run of no-shows so far). An arc leaves it with
+an outcome and a slope for that slot. Any arcs that meet at a node join into a feasible (q, s, y).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from scip_dras.engine.oracles.path import interval_slopes
+from scip_dras.engine.oracles.query import Paths
+from scip_dras.engine.scaling import Term
+from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.values import Floats, Ints
+from scip_dras.model.queue import no_show_runs
+
+MAX_COMPACT_ARCS = 600_000
+
+
+class Arcs(NamedTuple):
+    block: Ints
+    slot: Ints
+    run: Ints
+    before: Floats
+    slope: Floats
+    outcome: Ints
+
+    def take(self, chosen: np.ndarray) -> Arcs:
+        return Arcs(*(field[chosen] for field in self))
+
+
+def join(parts: Iterable[Arcs]) -> Arcs:
+    return Arcs(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def path_arcs(term: Term, paths: Paths) -> Arcs:
+    """The arcs of an oracle's paths (S, B, n)."""
+    return day_arcs(term, *paths.days())
+
+
+def day_arcs(term: Term, blocks: Ints, outcomes: Ints, slopes: Floats) -> Arcs:
+    """The arcs of m days (m, n), day by day and slot by slot."""
+    support = term.support
+    day, slot = np.indices(outcomes.shape)
+    run, before = np.zeros_like(slot), np.zeros(slot.shape)
+    if support.window <= support.n:
+        run[:, 1:] = no_show_runs(support.shows[blocks[day], slot, outcomes])[:, :-1]
+    before[:, 1:] = slopes[:, :-1]
+    return Arcs._make(a.ravel() for a in (blocks[day], slot, run, before, slopes, outcomes))
+
+
+def idle_arcs(term: Term, runs: int) -> Arcs:
+    """The arcs of days on which the server idles after every slot."""
+    idle = term.rates.idle
+    return _expand(term, np.arange(len(idle)), np.append(0.0, -idle[:-1]), -idle, runs)
+
+
+def lane_arcs(term: Term, runs: int) -> Arcs:
+    """The arcs of days on which the server idles after each slot up to some point, and never again.
+
+    Such days carry most of a worst case. Only runs of fewer than `runs` no-shows are covered.
+    """
+    rates = term.rates
+    busy = interval_slopes(replace(rates, wait=rates.wait + rates.patient_wait))[:, -1]
+    slot = np.arange(term.support.n)
+    ended = np.append(0.0, -rates.idle[:-1])
+    staying = _expand(term, slot[1:], busy[:-1], busy[1:], runs)
+    shows = term.support.shows[staying.block, staying.slot, staying.outcome]
+    return join(
+        [
+            idle_arcs(term, runs),
+            _expand(term, slot, ended, busy, runs),
+            staying.take(shows | (rates.patient_wait[staying.slot] == 0)),
+        ]
+    )
+
+
+def all_arcs(term: Term) -> Arcs:
+    """The whole network. With `patient_wait` its size depends on how many slopes coincide."""
+    support, rates = term.support, term.rates
+    per_move = support.blocks * support.runs * support.shows.shape[2]
+    parts, size = [], 0
+    slopes = np.array([-rates.idle[-1], rates.overtime])
+    for i in reversed(range(support.n)):
+        size += 2 * len(slopes) * per_move
+        if size > MAX_COMPACT_ARCS:
+            raise InputError(
+                f"method 'compact' would need more than {MAX_COMPACT_ARCS} rows for this problem; "
+                "use method 'auto'"
+            )
+        ended = np.full(len(slopes), -rates.idle[i - 1] if i else 0.0)
+        parts.append(_expand(term, np.full(len(slopes), i), ended, slopes, support.runs))
+        if i == 0:
+            break
+        for show in (False, True):
+            before = slopes + rates.wait[i] + rates.patient_wait[i] * show
+            arcs = _expand(term, np.full(len(slopes), i), before, slopes, support.runs)
+            parts.append(arcs.take(support.shows[arcs.block, arcs.slot, arcs.outcome] == show))
+        found = np.concatenate([ended[:1], parts[-1].before, parts[-2].before])
+        slopes = found[np.unique(slope_keys(found), return_index=True)[1]]
+    return join(parts)
+
+
+def slope_keys(slopes: Floats) -> Ints:
+    """Slopes as integers, so that sums which differ only by rounding name the same node."""
+    return np.round(slopes * 2.0**32).astype(np.int64)
+
+
+def _expand(term: Term, slot: Ints, before: Floats, slope: Floats, runs: int) -> Arcs:
+    """Each move (slot, before, slope) in every block, after every run, with every outcome."""
+    support = term.support
+    runs = min(runs, support.runs)
+    shape = (support.blocks, len(slot), runs, support.shows.shape[2])
+    block, move, run, outcome = np.indices(shape).reshape(4, -1)
+    arcs = Arcs(block, slot[move], run, before[move], slope[move], outcome)
+    may_miss = (run + 1 < runs) | (support.window > support.n)
+    return arcs.take((run <= arcs.slot) & (support.shows[block, arcs.slot, outcome] | may_miss))

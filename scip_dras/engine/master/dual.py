@@ -1,0 +1,84 @@
+"""The dual variables of one worst-case term, and the rows that do not involve the queue."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from scip_dras.engine.linear.rows import NO_COLUMN, Program, Rows
+from scip_dras.engine.scaling import Term
+from scip_dras.inputs.values import Floats, Ints
+from scip_dras.model.risks import tail_weights
+
+
+class Dual:
+    """The value z + (targets · prices + weights · θ) / ε of (EC.10a), with θ + z = `heights`.
+
+    The value is at least the worst-case risk once each block's height is at least H, which is
+    left to the method. For an expectation, z is 0.
+
+    The floor rows (EC.11) say that θ + min(charges) >= 0. A CVaR needs them. They also hold for an
+    expectation, since no day costs less than 0, and there they bound a master that has no cuts.
+    """
+
+    def __init__(self, program: Program, term: Term, allowances: Ints, floor: bool = True) -> None:
+        support = term.support
+        self.program, self.term, self.allowances = program, term, allowances
+        self.prices = program.add_columns(
+            len(support.targets), np.where(support.capped, 0, -np.inf)
+        )
+        self.heights = self.thetas = program.add_columns(support.blocks)
+        none: Ints = np.zeros(0, dtype=np.int64)
+        self.threshold = self.floor_rows = self.outcome_rows = none
+        self._floor_terms: Ints | None = None
+        if term.tail < 1:
+            self.thetas = program.add_columns(support.blocks)
+            self.threshold = program.add_columns(1, lower=0.0)
+            program.add_rows(Rows.of((self.thetas, 1), (self.threshold, 1), (self.heights, -1)))
+        if floor or term.tail < 1:
+            self._add_floor()
+        self.value_columns = np.concatenate([self.prices, self.thetas, self.threshold])
+        shares = np.concatenate([support.targets, support.weights]) / term.tail
+        self.value_weights = np.append(shares, np.ones(len(self.threshold)))
+
+    def prices_at(self, points: Floats) -> Floats:
+        """The prices in `points`, with any that a solver left just below 0 put back."""
+        prices = points[..., self.prices]
+        return np.where(self.term.support.capped, np.maximum(prices, 0), prices)
+
+    def charge(self, block: Ints, slot: Ints, outcome: Ints) -> tuple[Ints, Floats]:
+        """The columns and coefficients of what the prices charge for these outcomes."""
+        support = self.term.support
+        return self.prices[support.priced_by[slot]], support.features[block, slot, outcome]
+
+    def _add_floor(self) -> None:
+        """Proposition EC.1 for any outcomes: χ_i + q Σ β_j <= charge, and θ + Σ χ + Σ β >= 0.
+
+        β_j belongs to the window that starts at j, and χ_i gathers the paper's χ^L, χ^U and η.
+        """
+        support, program = self.term.support, self.program
+        if support.anchors is not None:
+            self._floor_terms = np.zeros((support.blocks, 0), dtype=np.int64)
+            self.floor_rows = program.add_rows(Rows.of((self.thetas, 1)))
+            return
+        windows = max(support.n - support.window + 1, 0)
+        chi = program.add_columns(support.blocks * support.n).reshape(support.blocks, -1)
+        beta = program.add_columns(support.blocks * windows, lower=0.0).reshape(support.blocks, -1)
+        self._floor_terms = np.hstack([chi, beta])
+        self.floor_rows = program.add_rows(Rows.of((self.thetas, 1), (self._floor_terms, 1)))
+        block, slot, outcome = np.indices(support.shows.shape).reshape(3, -1)
+        start = slot[:, None] - np.arange(support.window if windows else 0)
+        covers = support.shows[block, slot, outcome][:, None] & (start >= 0) & (start < windows)
+        covering = np.where(covers, beta[block[:, None], start.clip(0, windows - 1)], NO_COLUMN)
+        rows = Rows.of(self.charge(block, slot, outcome), (chi[block, slot], -1), (covering, -1))
+        self.outcome_rows = program.add_rows(rows).reshape(support.shows.shape)
+
+    def settle(self, point: Floats, heights: Floats) -> None:
+        """Write into `point` these heights, and the best θ and z that keep its floor rows true."""
+        point[self.heights] = heights
+        if self._floor_terms is None:
+            return
+        floors, z = -point[self._floor_terms].sum(axis=1), 0.0
+        if self.term.tail < 1:
+            in_tail = tail_weights(heights - floors, self.term.support.weights, self.term.tail) > 0
+            point[self.threshold] = z = max((heights - floors)[in_tail].min(), 0.0)
+        point[self.thetas] = np.maximum(floors, heights - z)

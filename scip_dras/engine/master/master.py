@@ -1,0 +1,94 @@
+"""The master problem of a whole instance, and the bookkeeping of a cutting-plane search on it."""
+
+from __future__ import annotations
+
+import math
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from scip_dras.engine.linear.rows import Rows, Solver
+from scip_dras.engine.master.dual import Dual
+from scip_dras.engine.monitor import Watch
+from scip_dras.engine.oracles.query import Oracle, Paths
+from scip_dras.engine.oracles.separation import separate
+from scip_dras.engine.scaling import Instance
+from scip_dras.inputs.values import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Incumbent:
+    """A schedule with prices for each term, and the upper bounds that those prices prove."""
+
+    allowances: Floats
+    prices: tuple[Floats, ...]
+    values: Floats
+
+
+class Master:
+    """Minimises the first term under limits on the others, given the rows added so far.
+
+    Attributes:
+        bound: the best lower bound so far; infinite once no schedule meets the limits.
+        best: the best point so far that meets the limits.
+    """
+
+    def __init__(
+        self, program: Solver, instance: Instance, floor: bool = True, fixed: Floats | None = None
+    ) -> None:
+        self.program, self.instance = program, instance
+        self.bound = 0.0
+        self.best: Incumbent | None = None
+        if fixed is None:
+            self.allowances = program.add_columns(instance.n, lower=0.0)
+            total = Rows.of(
+                (self.allowances[None], 1), lower=instance.horizon, upper=instance.horizon
+            )
+            program.add_rows(total)
+        else:
+            self.allowances = program.add_columns(instance.n, lower=fixed, upper=fixed)
+        self.duals = [Dual(program, term, self.allowances, floor) for term in instance.terms]
+        program.minimise(self.duals[0].value_columns, self.duals[0].value_weights)
+        limits = [
+            Rows.of((dual.value_columns[None], -dual.value_weights), lower=-dual.term.at_most)
+            for dual in self.duals[1:]
+        ]
+        self.limit_rows = np.array([program.add_rows(row)[0] for row in limits], dtype=np.int64)
+        self._caps = np.array([term.at_most * (1 + 1e-9) + term.noise for term in instance.terms])
+
+    @property
+    def objective(self) -> float:
+        return float(self.best.values[0]) if self.best else math.inf
+
+    def solve(self, watch: Watch) -> Floats | None:
+        """An optimal point of the current rows, or None if they are infeasible."""
+        started = time.perf_counter()
+        try:
+            solution = self.program.solve(watch)
+        finally:
+            watch.stats.master_time += time.perf_counter() - started
+        watch.stats.rounds += 1
+        self.bound = max(self.bound, solution[0]) if solution else math.inf
+        return solution[1] if solution else None
+
+    def separate(self, oracle: Oracle, points: Floats, watch: Watch) -> tuple[list[Paths], Floats]:
+        """Each term's worst days at `points` (S, columns), and the terms' values (S, terms)."""
+        allowances = points[:, self.allowances]
+        found, values = [], np.empty((len(points), len(self.duals)))
+        for k, dual in enumerate(self.duals):
+            prices = dual.prices_at(points)
+            found.append(separate(oracle, dual.term, allowances, prices, watch))
+            values[:, k] = dual.term.support.ceiling(prices, found[-1].values, dual.term.tail)
+        objectives = np.where((values <= self._caps).all(axis=1), values[:, 0], np.inf)
+        s = int(objectives.argmin())
+        if objectives[s] < self.objective:
+            own_prices = tuple(dual.prices_at(points[s]) for dual in self.duals)
+            self.best = Incumbent(allowances[s], own_prices, values[s])
+        watch.report(self.bound, self.objective)
+        return found, values
+
+    def within(self, gap: float) -> bool:
+        """Whether the bounds have met."""
+        slack = gap * self.objective + self.instance.terms[0].noise / 10
+        return self.best is not None and self.objective - self.bound <= slack

@@ -1,0 +1,53 @@
+"""Solvers of the separation problem: which day does a point of the master underrate most?"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from scip_dras.engine.oracles.enumeration import EnumerationOracle
+from scip_dras.engine.oracles.milp import MilpOracle
+from scip_dras.engine.oracles.path import PathOracle
+from scip_dras.engine.oracles.query import Oracle, part
+from scip_dras.engine.oracles.separation import queries
+from scip_dras.engine.scaling import Term
+from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.values import choice, shown
+
+
+class AutoOracle(PathOracle):
+    """The path oracle, with leave to start from rows that no separation has asked for."""
+
+
+ORACLES: dict[str, Callable[[], Oracle]] = {
+    "auto": AutoOracle,
+    "path": PathOracle,
+    "milp": MilpOracle,
+    "enumerate": EnumerationOracle,
+}
+
+
+def resolve_oracle(oracle: str | Oracle) -> Oracle:
+    """The oracle that a name stands for, or the user's own."""
+    if isinstance(oracle, str):
+        return ORACLES[choice("oracle", oracle, ORACLES)]()
+    if isinstance(oracle, type) or not isinstance(oracle, Oracle):
+        raise InputError(
+            f"oracle is {shown(oracle)}; give {', '.join(ORACLES)} or an object with a "
+            "worst_outcomes(query) method"
+        )
+    return oracle
+
+
+def check_oracle_fits(oracle: Oracle, term: Term) -> None:
+    """Let a built-in oracle refuse a term before any work starts."""
+    if check := getattr(oracle, "_check", None):
+        support = term.support
+        check(part(queries(term, np.zeros((1, support.n)), np.zeros((1, len(support.targets)))), 0))
+
+
+def refuse_oracle(method: str, oracle: Oracle, instead: str) -> None:
+    """Refuse an oracle that `method` would ignore."""
+    if not isinstance(oracle, PathOracle):
+        raise InputError(f"method {method!r} takes no oracle; use method {instead}")

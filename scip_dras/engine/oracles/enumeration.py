@@ -1,0 +1,67 @@
+"""Separation by trying every interval partition against every pattern of shows.
+
+This is the slow, plain check on the other oracles, so it shares no code with them.
+"""
+
+from __future__ import annotations
+
+from itertools import combinations, pairwise, product
+
+import numpy as np
+
+from scip_dras.engine.oracles.query import Query
+from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.values import Ints
+
+MAX_SLOTS = 10
+
+
+class EnumerationOracle:
+    """Lists the partitions of 1..n+1 into intervals as the paths of a DAG, with networkx."""
+
+    def _check(self, query: Query) -> None:
+        if query.n > MAX_SLOTS:
+            raise InputError(
+                f"the enumeration oracle takes at most {MAX_SLOTS} slots, not {query.n}; "
+                "use oracle 'path'"
+            )
+
+    def worst_outcomes(self, query: Query) -> Ints:
+        import networkx as nx  # Late: it takes as long to import as the rest of the package.
+
+        self._check(query)
+        n, costs = query.n, query.costs
+        banned = (0,) * query.window
+        patterns = np.array(
+            [
+                q
+                for q in product((0, 1), repeat=n)
+                if all(q[i : i + query.window] != banned for i in range(n))
+            ]
+        )
+        waiting = costs.wait + costs.patient_wait * patterns
+        matches = query.shows == patterns[:, :, None]
+        excess = query.shows * query.durations - query.allowances[:, None]
+
+        # The edge (k, j + 1) is the interval [k, j]. It holds its gain under each pattern.
+        graph = nx.DiGraph()
+        for k, after in combinations(range(n + 2), 2):
+            j = after - 1
+            last = costs.overtime if j == n else -costs.idle[j]
+            gain, picks = np.zeros(len(patterns)), []
+            for i in range(k, min(after, n)):
+                y = last + waiting[:, i + 1 : after].sum(axis=1)  # (EC.3)
+                gains = np.where(matches[:, i], np.outer(y, excess[i]) - query.charges[i], -np.inf)
+                gain += gains.max(axis=1)
+                picks.append(gains.argmax(axis=1))
+            graph.add_edge(k, after, gain=gain, picks=picks)
+
+        best, outcomes = -np.inf, []
+        for path in nx.all_simple_paths(graph, 0, n + 1):
+            edges = [graph[k][after] for k, after in pairwise(path)]
+            totals = np.sum([edge["gain"] for edge in edges], axis=0)
+            pattern = totals.argmax()
+            if totals[pattern] > best:
+                best = totals[pattern]
+                outcomes = [pick[pattern] for edge in edges for pick in edge["picks"]]
+        return np.array(outcomes)

@@ -1,0 +1,97 @@
+"""Separation when waiting is charged only to patients who come (EC.1).
+
+The value to come is convex and piecewise linear in the backlog. Going backwards, keep its linear
+pieces, called labels, for each run of no-shows that the remaining slots can start with.
+"""
+
+from __future__ import annotations
+
+import math
+from operator import itemgetter
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from scip_dras.engine.oracles.query import Paths, Query
+from scip_dras.model.queue import run_queue
+
+Label: TypeAlias = tuple[float, float, Any]
+"""Slope, value at backlog 0, and the trail: (outcome, y, the next slot's trail) or None."""
+
+_BY_LINE = itemgetter(0, 1)
+
+
+def label_paths(stack: Query) -> Paths:
+    """The worst day of each query in a stack."""
+    work = stack.shows * stack.durations
+    backlogs = run_queue(stack.allowances, work.max(axis=-1)).wait
+    absent = np.where(stack.shows, np.inf, stack.charges)
+    present = np.where(stack.shows, stack.charges, np.inf)
+    showing = np.flatnonzero(stack.shows.any(axis=(0, 1))).tolist()
+    rates = stack.costs
+    shared = rates.wait.tolist(), (rates.wait + rates.patient_wait).tolist(), rates.idle.tolist()
+    own = stack.allowances, backlogs, absent.min(axis=-1), absent.argmin(axis=-1), work, present
+    found = []
+    for query in zip(*(array.tolist() for array in own), strict=True):
+        slots = list(zip(*shared, *query, strict=True))
+        found.append(_search(slots, showing, rates.overtime, stack.window))
+    values, outcomes, slopes = zip(*found, strict=True)
+    return Paths(np.array(values), np.array(outcomes), np.array(slopes))
+
+
+def _search(
+    slots: list[tuple[Any, ...]], showing: list[int], overtime: float, window: int
+) -> tuple[float, list[int], list[float]]:
+    free = window > len(slots)
+    by_run: list[list[Label]] = [[(overtime, 0.0, None)]]
+    for wait, show_wait, idle, x, backlog, absent, miss, work, present in reversed(slots):
+        # The server may idle after this slot, which leaves the next one with backlog 0.
+        by_run = [[(-idle, *labels[0][1:]), *labels] if labels else [] for labels in by_run]
+        options = [(m, work[m] - x, present[m]) for m in showing if present[m] < math.inf]
+        shown = [
+            (y + show_wait, value + excess * y - charge, (m, y, trail))
+            for y, value, trail in _pooled(by_run)
+            for m, excess, charge in options
+        ]
+        missed = [
+            [(y + wait, value - x * y - absent, (miss, y, trail)) for y, value, trail in labels]
+            for labels in (by_run[: window - 1] if absent < math.inf else [])
+        ]
+        groups = [shown + missed[0]] if free and missed else [shown, *missed]
+        by_run = [_envelope(labels, 0.0, backlog) for labels in groups]
+    _, best, trail = max((labels[0] for labels in by_run if labels), key=itemgetter(1))
+    outcomes, slopes = [], []
+    while trail:
+        outcome, y, trail = trail
+        outcomes.append(outcome)
+        slopes.append(y)
+    return best, outcomes, slopes
+
+
+def _pooled(by_run: list[list[Label]]) -> list[Label]:
+    if len(by_run) == 1:
+        return by_run[0]
+    return _envelope([label for labels in by_run for label in labels], -math.inf, math.inf)
+
+
+def _envelope(labels: list[Label], least: float, most: float) -> list[Label]:
+    """The labels that are highest somewhere from backlog `least` to `most`, by rising slope."""
+    labels.sort(key=_BY_LINE)
+    kept: list[Label] = []
+    starts: list[float] = []
+    for label in labels:
+        slope, value, _ = label
+        start = least
+        while kept:
+            last = kept[-1]
+            if slope > last[0]:
+                crossing = (last[1] - value) / (slope - last[0])
+                if crossing > starts[-1]:
+                    start = crossing
+                    break
+            kept.pop()
+            starts.pop()
+        if start <= most:
+            kept.append(label)
+            starts.append(start)
+    return kept

@@ -1,0 +1,98 @@
+"""The separation problem, and the protocol for solving it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Protocol, runtime_checkable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from scip_dras.inputs.values import Bools, Floats, Ints
+from scip_dras.model.queue import Rates, day_costs, day_slopes, no_show_runs
+
+
+def _no_deadline() -> float:
+    return math.inf
+
+
+@dataclass(frozen=True, eq=False)
+class Query:
+    """Pick one outcome per slot so that the day's cost, less the outcomes' charges, is largest.
+
+    That maximum is the paper's H(x, ρ, γ). Times and costs are in the solver's internal units.
+
+    Attributes:
+        allowances: (n) the schedule x. Entries may be negative inside a user's model.
+        costs: arrays `wait`, `patient_wait` and `idle` of n, and the number `overtime`.
+        shows, durations, charges: (n, M) the M outcomes that each slot can have.
+        window: every so many consecutive slots must hold a show; n + 1 for no rule.
+        time_left: returns the seconds that remain; 0 once the solve has to stop.
+    """
+
+    allowances: Floats
+    costs: Rates
+    shows: Bools
+    durations: Floats
+    charges: Floats
+    window: int
+    time_left: Callable[[], float] = _no_deadline
+
+    @property
+    def n(self) -> int:
+        """The number of slots."""
+        return self.allowances.shape[-1]
+
+    def value(self, outcomes: ArrayLike) -> Floats:
+        """Cost less charges of the days `outcomes` (..., n); -inf where they break the window."""
+        picked = np.arange(self.n), np.asarray(outcomes)
+        shows = self.shows[picked]
+        cost = day_costs(self.costs, self.allowances, shows, self.durations[picked])
+        allowed = no_show_runs(shows).max(axis=-1) < self.window
+        return np.where(allowed, cost - self.charges[picked].sum(axis=-1), -np.inf)
+
+
+@runtime_checkable
+class Oracle(Protocol):
+    """Solves the separation problem. `scip_dras.testing.check_oracle` tests an implementation."""
+
+    def worst_outcomes(self, query: Query) -> ArrayLike:
+        """For each slot, the index of its outcome in a day of the largest `query.value`.
+
+        Raise `TimeoutError` to give up when `query.time_left()` runs out.
+        """
+
+
+class Paths(NamedTuple):
+    """Worst days: their values H, and per slot their outcomes and dual slopes y."""
+
+    values: Floats
+    outcomes: Ints
+    slopes: Floats
+
+    def days(self) -> tuple[Ints, Ints, Floats]:
+        """The blocks (m), outcomes (m, n) and slopes (m, n) of paths that are held as (S, B, n)."""
+        points, blocks, n = self.outcomes.shape
+        block = np.tile(np.arange(blocks), points)
+        return block, self.outcomes.reshape(-1, n), self.slopes.reshape(-1, n)
+
+
+def part(stack: Query, index: int | slice | None) -> Query:
+    """Index a stack: a query whose arrays have a leading axis. None stacks a single query."""
+    fields = ("allowances", "shows", "durations", "charges")
+    return replace(stack, **{name: getattr(stack, name)[index] for name in fields})
+
+
+def path_of(query: Query, outcomes: Ints) -> Paths:
+    """The value and slopes of one day, from the queue recursion."""
+    picked = np.arange(query.n), outcomes
+    slopes = day_slopes(query.costs, query.allowances, query.shows[picked], query.durations[picked])
+    return Paths(query.value(outcomes), outcomes, slopes)
+
+
+def best_outcomes(query: Query, shows: Bools, slopes: Floats) -> Ints:
+    """The best outcome of each slot, once its show and its slope are settled."""
+    gains = query.shows * query.durations * slopes[..., None] - query.charges
+    return np.where(query.shows == shows[..., None], gains, -np.inf).argmax(axis=-1)

@@ -1,0 +1,85 @@
+"""Puts a term's separation problems to an oracle, and keeps count."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from scip_dras.engine.monitor import Stopped, Watch
+from scip_dras.engine.oracles.path import PathOracle, worst_paths
+from scip_dras.engine.oracles.query import Oracle, Paths, Query, part, path_of
+from scip_dras.engine.scaling import Term
+from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.values import Floats, Ints, shown
+
+
+def queries(term: Term, allowances: Floats, prices: Floats) -> Query:
+    """The stack of queries for S points (S, n) and (S, P): one per point and block."""
+    support = term.support
+    return Query(
+        allowances=np.repeat(allowances, support.blocks, axis=0),
+        costs=term.rates,
+        shows=np.tile(support.shows, (len(prices), 1, 1)),
+        durations=np.tile(support.durations, (len(prices), 1, 1)),
+        charges=support.charges(prices).reshape(-1, *support.shows.shape[1:]),
+        window=support.window,
+    )
+
+
+def separate(oracle: Oracle, term: Term, allowances: Floats, prices: Floats, watch: Watch) -> Paths:
+    """The worst days at S points, as arrays of (S, B, ...).
+
+    Values and slopes come from the queue itself, so cuts are valid whatever an oracle answers.
+    """
+    stack = queries(term, allowances, prices)
+    started = time.perf_counter()
+    try:
+        if isinstance(oracle, PathOracle):
+            found = worst_paths(stack)
+        else:
+            days = [_ask(oracle, part(stack, k), watch) for k in range(len(stack.allowances))]
+            found = Paths(*map(np.array, zip(*days, strict=True)))
+    finally:
+        watch.stats.oracle_time += time.perf_counter() - started
+    watch.stats.oracle_calls += len(stack.allowances)
+    shape = len(prices), term.support.blocks
+    return Paths._make(a.reshape(*shape, *a.shape[1:]) for a in found)
+
+
+def _ask(oracle: Oracle, query: Query, watch: Watch) -> Paths:
+    watch.check()
+    query = replace(query, time_left=lambda: 0.0 if watch.reason() else watch.time_left())
+    for array in (query.allowances, query.shows, query.durations, query.charges):
+        array.flags.writeable = False
+    counter = getattr(oracle, "inequality_counts", dict)
+    before: dict[str, int] = counter()
+    try:
+        answer = oracle.worst_outcomes(query)
+    except TimeoutError:
+        if watch.reason() is None and watch.time_left() == np.inf:
+            raise
+        raise Stopped(watch.reason() or "time_limit") from None
+    finally:
+        counts = watch.stats.inequalities
+        for family, count in counter().items():
+            counts[family] = counts.get(family, 0) + count - before.get(family, 0)
+    return path_of(query, checked_answer(query, answer))
+
+
+def checked_answer(query: Query, answer: object) -> Ints:
+    """An oracle's answer as outcome indices of a possible day."""
+    outcomes = np.asarray(answer)
+    width = query.shows.shape[1]
+    well_formed = outcomes.shape == (query.n,) and outcomes.dtype.kind in "iu"
+    if not well_formed or outcomes.min() < 0 or outcomes.max() >= width:
+        raise InputError(
+            f"the oracle returned {shown(answer)}; return {query.n} whole numbers from 0 to "
+            f"{width - 1}, one outcome per slot"
+        )
+    if query.value(outcomes) == -np.inf:
+        raise InputError(
+            f"the oracle returned a day with {query.window} no-shows in a row; respect query.window"
+        )
+    return outcomes.astype(np.int64)

@@ -1,0 +1,171 @@
+"""`add_worst_case_cost`."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from pyscipopt import SCIP_STAGE, Model
+
+from scip_dras.ambiguity.base import Ambiguity
+from scip_dras.engine.linear.rows import Rows
+from scip_dras.engine.linear.scip import ROW_SCALE, ScipProgram
+from scip_dras.engine.master.arcs import Arcs, lane_arcs
+from scip_dras.engine.master.dual import Dual
+from scip_dras.engine.master.explicit import FORMULATIONS
+from scip_dras.engine.master.search import SEED_RUNS, ArcSearch, prefers_arcs
+from scip_dras.engine.monitor import Stats, Watch
+from scip_dras.engine.oracles import AutoOracle, check_oracle_fits, refuse_oracle, resolve_oracle
+from scip_dras.engine.oracles.query import Oracle
+from scip_dras.engine.plugin.allowances import likely_horizon, read_allowances, variables_of
+from scip_dras.engine.plugin.completion import EmbeddedTerm
+from scip_dras.engine.plugin.handle import Parts, WorstCaseCost
+from scip_dras.engine.plugin.install import handler_of
+from scip_dras.engine.plugin.lazy_term import LazyTerm
+from scip_dras.engine.plugin.lifetime import is_freed
+from scip_dras.engine.scaling import Instance, scale
+from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.values import choice, require
+from scip_dras.model.costs import Costs
+from scip_dras.model.problem import Problem
+from scip_dras.model.risks import Expectation, Risk
+
+SEED_GAP = 1e-4
+SAFE_UNITS = 1e-2, 1e8
+
+
+def add_worst_case_cost(
+    model: Model,
+    x: Sequence[Any],
+    ambiguity: Ambiguity,
+    costs: Costs,
+    risk: Risk = Expectation(),
+    *,
+    method: str = "auto",
+    oracle: str | Oracle = "auto",
+    name: str | None = None,
+) -> WorstCaseCost:
+    """Add a variable to `model` that is at least the worst-case cost of the allowances `x`.
+
+    The model's parameters and objective stay as they are, and the constraints on `x` are yours.
+    The session ends at the sum of `x`.
+
+    Args:
+        x: one variable, linear expression or number per slot.
+        method: "lazy" enforces the cost with a constraint handler. "auto" does too, after adding
+            the rows that the continuous optimum needs. "compact" and "hull" add ordinary rows
+            only, so the model can be copied, written to a file or solved concurrently.
+        oracle: what the handler separates with; as for `solve`. Name one to start without any
+            rows, so that every cut comes from that oracle.
+        name: the name of the new variable, and the prefix of the other new variables and rows.
+    """
+    require("model", model, Model, "a pyscipopt.Model")
+    if is_freed(model) or model.getStage() == SCIP_STAGE.INIT:
+        raise InputError("the model or its problem has been freed; make a new one")
+    if model.getStage() != SCIP_STAGE.PROBLEM:
+        raise InputError("the model has been solved or presolved; call model.freeTransform() first")
+    choice("method", method, ("auto", "lazy", *FORMULATIONS))
+    name = f"worst_case_{model.getNVars()}" if name is None else name
+    require("name", name, str, "text")
+    separator = resolve_oracle(oracle)
+    allowances = read_allowances(model, x)
+    problem = _problem(model, allowances, ambiguity, costs, risk)
+    instance = scale(problem)
+    term = instance.terms[0]
+
+    # Everything that can be refused comes first, so that a refusal leaves the model untouched.
+    add_rows = None
+    if method in FORMULATIONS:
+        refuse_oracle(method, separator, "'lazy'")
+        add_rows = FORMULATIONS[method](term)
+    else:
+        check_oracle_fits(separator, term)
+    if not SAFE_UNITS[0] <= term.unit <= SAFE_UNITS[1]:
+        warnings.warn(
+            f"one typical visit's time costs about {term.unit:.2g}, where SCIP's absolute "
+            "tolerances can give a wrong optimum; scale the costs to bring that nearer to 100",
+            stacklevel=2,
+        )
+    seeds = None if add_rows else _seeds(instance, method, separator)
+
+    embedded, handler, stats = _link(model, name, instance, allowances), None, Stats()
+    if add_rows:
+        add_rows(embedded.dual)
+    else:
+        handler, watch = handler_of(model), _ModelWatch(model)
+        lazy = LazyTerm(embedded.program, embedded.dual, embedded.value, separator, watch)
+        lazy.session = {variable.ptr() for variable in variables_of(allowances)}
+        if seeds is not None:
+            lazy.seed(seeds)
+        handler.attach(lazy)
+        stats = watch.stats
+    stats.method = method
+    value = embedded.program.variables[embedded.value]
+    parts = Parts(embedded, handler, stats)
+    return WorstCaseCost(model, problem, allowances, value, parts=parts)
+
+
+def _seeds(instance: Instance, method: str, oracle: Oracle) -> Arcs | None:
+    """The arcs that a lazy term starts with."""
+    if not isinstance(oracle, AutoOracle):
+        return None
+    if method == "auto":
+        search = ArcSearch(instance)
+        search.run(SEED_GAP, Watch())
+        return search.seed_arcs()[0]
+    term = instance.terms[0]
+    return lane_arcs(term, SEED_RUNS) if prefers_arcs(term.support) else None
+
+
+def _link(model: Model, name: str, instance: Instance, allowances: list[Any]) -> EmbeddedTerm:
+    """Add the term's dual variables, and tie them to the allowances and to the user's value."""
+    term = instance.terms[0]
+    # Rows in about the user's units balance SCIP's primal and dual tolerances.
+    program = ScipProgram(model, name, float(np.clip(term.unit, ROW_SCALE / 10, ROW_SCALE)))
+    value = program.add_columns(1, lower=0.0, name=name)
+    dual = Dual(program, term, program.add_columns(len(allowances)))
+    for i, (column, allowance) in enumerate(zip(dual.allowances, allowances, strict=True)):
+        difference = program.variables[column] - allowance * (1 / term.time_unit)
+        model.addCons(program.row_scale * difference == 0, f"{name}_x{i + 1}")
+    # SCIP reads a coefficient below 1e-9 as zero, so very large units go to the other side.
+    shift = max(term.unit / 1e6, 1.0)
+    link = (value, shift / term.unit), (dual.value_columns[None], -shift * dual.value_weights)
+    program.add_rows(Rows.of(*link))
+    return EmbeddedTerm(instance, program, dual, int(value[0]))
+
+
+def _problem(
+    model: Model, allowances: list[Any], ambiguity: Ambiguity, costs: Costs, risk: Risk
+) -> Problem:
+    n = len(allowances)
+    problem = Problem(0.0, costs, ambiguity, risk)
+    lengths = [
+        v for v in (ambiguity._per_slot() | costs._per_slot()).values() if isinstance(v, tuple)
+    ]
+    if lengths and problem.n != n:
+        raise InputError(
+            f"x has {n} allowances but the ambiguity set and costs have {problem.n} slots; "
+            "give one allowance per slot"
+        )
+    horizon = likely_horizon(model, allowances, float(ambiguity._profile(n).mean.sum()))
+    return replace(problem, horizon=horizon, names=[""] * n)
+
+
+class _ModelWatch(Watch):
+    """Takes its deadline from the model's own time limit."""
+
+    def __init__(self, model: Model) -> None:
+        super().__init__()
+        self._model = model
+
+    def time_left(self) -> float:
+        limit = self._model.getParam("limits/time")
+        if limit >= 1e20 or self._model.getStage() not in (
+            SCIP_STAGE.PRESOLVING,
+            SCIP_STAGE.SOLVING,
+        ):
+            return np.inf
+        return max(limit - self._model.getSolvingTime(), 0.0)

@@ -1,0 +1,101 @@
+"""What `add_worst_case_cost` returns."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from pyscipopt import Model
+
+from scip_dras.engine.monitor import Stats
+from scip_dras.engine.plugin.allowances import variables_of
+from scip_dras.engine.plugin.completion import EmbeddedTerm
+from scip_dras.engine.plugin.handler import WorstCaseHandler
+from scip_dras.engine.plugin.lifetime import Lifetime, check_solution, is_freed
+from scip_dras.engine.worst_case import evaluate
+from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.values import Floats
+from scip_dras.model.problem import Problem
+from scip_dras.model.result import Result
+
+
+class Parts(NamedTuple):
+    """What `add_worst_case_cost` built for a term."""
+
+    term: EmbeddedTerm | None
+    handler: WorstCaseHandler | None
+    stats: Stats
+
+
+class WorstCaseCost:
+    """A worst-case cost in a SCIP model.
+
+    Attributes:
+        value: a SCIP variable that is at least the worst-case cost. It equals that cost only
+            where the model pushes it down; `evaluate` always gives the exact figure.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        problem: Problem,
+        allowances: list[Any],
+        value: Any,
+        *,
+        parts: Parts | None = None,
+    ) -> None:
+        self.value = value
+        self._model, self._problem, self._allowances = model, problem, allowances
+        self._term, self._handler, self._stats = parts or Parts(None, None, Stats())
+        own = self._term.program.variables if self._term else []
+        self._lifetime = Lifetime(model, value, [*own, *variables_of(allowances)])
+
+    @property
+    def stats(self) -> Stats:
+        """The rounds, cuts and oracle time of this term, summed over all solves of the model."""
+        return self._stats
+
+    @property
+    def error(self) -> BaseException | None:
+        """What an oracle raised to stop the last solve, which SCIP reports as "userinterrupt"."""
+        if self._handler is None or self._handler.error is None:
+            return None
+        resumed = not is_freed(self._model) and self._model.getStatus() in ("optimal", "gaplimit")
+        return None if resumed else self._handler.error
+
+    def evaluate(self, solution: Any = None) -> Result:
+        """The exact worst case of the schedule in `solution`, by default the model's best one.
+
+        Raises `error`, if there is one.
+        """
+        self._lifetime.check()
+        if self.error:
+            raise self.error
+        if solution is None:
+            if not self._model.getNSols():
+                raise InputError("the model has no solution; call model.optimize() first")
+            solution = self._model.getBestSol()
+        x = self._schedule(solution)
+        x[(-10 * self._model.feastol() < x) & (x < 0)] = 0.0
+        return evaluate(replace(self._problem, horizon=np.maximum(x, 0).sum()), x)
+
+    def complete(self, solution: Any) -> None:
+        """Fill in the term's own variables, `value` among them, in a start solution.
+
+        `solution` must hold the variables that the allowances are made of.
+        """
+        self._lifetime.check()
+        if self._term is None:
+            raise InputError("only a cost that add_worst_case_cost returned has variables to fill")
+        self._term.program.fill(solution, self._term.completed(self._schedule(solution)))
+
+    def _schedule(self, solution: Any) -> Floats:
+        check_solution(self._model, solution)
+        for variable in variables_of(self._allowances):
+            if not abs(solution[variable]) < self._model.infinity():
+                raise InputError(
+                    f"the solution has no finite value for {variable.name!r}, which an allowance "
+                    "needs; set it with model.setSolVal"
+                )
+        return np.array([solution[allowance] for allowance in self._allowances])

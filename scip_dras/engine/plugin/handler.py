@@ -1,0 +1,209 @@
+"""The constraint handler. One of them serves all worst-case terms of a model."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from pyscipopt import SCIP_LPSOLSTAT, SCIP_RESULT, SCIP_STAGE, Conshdlr, Model
+
+from scip_dras.engine.linear.rows import Rows
+from scip_dras.engine.monitor import Stopped, StopReason
+from scip_dras.engine.plugin.lazy_term import LazyTerm
+from scip_dras.engine.plugin.repair import offer_repaired
+from scip_dras.engine.plugin.resumption import Resumption
+from scip_dras.inputs.errors import SolverError
+from scip_dras.inputs.values import Floats
+
+logger = logging.getLogger("scip_dras")
+
+NAME = "worst_case_cost"
+LAST = -9_000_000
+"""After integrality and the linear rows, so the oracle never sees a point that they reject."""
+
+MAX_REPEATS = 50
+UNFINISHED_LP = (SCIP_LPSOLSTAT.TIMELIMIT, SCIP_LPSOLSTAT.ITERLIMIT, SCIP_LPSOLSTAT.ERROR)
+
+
+def include_handler(model: Model) -> WorstCaseHandler:
+    handler = WorstCaseHandler()
+    model.includeConshdlr(
+        handler,
+        NAME,
+        "worst-case cost of an appointment schedule",
+        enfopriority=LAST,
+        chckpriority=LAST,
+        sepafreq=5,
+        # Without a real constraint, symmetry detection overlooks the handler.
+        needscons=True,
+    )
+    model.includeEventhdlr(Resumption(), NAME, "resumes an LP that ran out of time")
+    return handler
+
+
+class WorstCaseHandler(Conshdlr):
+    """Checks, enforces and separates θ + z >= H, and offers SCIP repaired solutions.
+
+    A constraint's data is only an index into `terms`, because SCIP never releases that data.
+
+    Attributes:
+        active: the terms whose constraints the current search has.
+        error: what a callback raised during the last solve, which stopped it.
+        stopped: why an oracle gave up, if one did.
+        quiet: leave it to the caller to report `error`.
+    """
+
+    def __init__(self) -> None:
+        self.terms: list[LazyTerm] = []
+        self.active: list[LazyTerm] = []
+        self.error: BaseException | None = None
+        self.stopped: StopReason | None = None
+        self.quiet = False
+        self._last_cut: tuple[bytes, int] = b"", 0
+
+    def attach(self, term: LazyTerm) -> None:
+        """Add the constraint for `term`, whose columns must all exist by now."""
+        self.terms.append(term)
+        self.model.addPyCons(self._constraint(term.program.name, len(self.terms) - 1))
+
+    def consinitsol(self, constraints: Any) -> None:
+        self.active, self._last_cut = self._terms(constraints), (b"", 0)
+
+    def constrans(self, sourceconstraint: Any) -> dict[str, Any]:
+        # The default shares one Python object, which freeTransform would release under our feet.
+        self.error = None
+        return {"targetcons": self._constraint(sourceconstraint.name, sourceconstraint.data)}
+
+    def conslock(self, constraint: Any, locktype: Any, nlockspos: int, nlocksneg: int) -> None:
+        # Only the transformed problem is reduced, and its locks go with it.
+        if constraint is None or constraint.isOriginal():
+            return
+        term, both = self.terms[constraint.data], nlockspos + nlocksneg
+        variables = term.program.variables
+        for column in term.dual.heights:
+            self.model.addVarLocksType(variables[column], locktype, nlockspos, nlocksneg)
+        for column in term.coupled_columns():
+            self.model.addVarLocksType(variables[column], locktype, both, both)
+
+    def conscheck(self, constraints: Any, solution: Any, *flags: Any) -> dict[str, Any]:
+        return self.guarded(lambda: self._check(constraints, solution, SCIP_RESULT.INFEASIBLE))
+
+    def consenfops(
+        self, constraints: Any, nusefulconss: int, solinfeasible: bool, objinfeasible: bool
+    ) -> dict[str, Any]:
+        # A cut needs an LP to go into. Where the LP has just given up, branching must change it.
+        model, violated = self.model, SCIP_RESULT.SOLVELP
+        if model.getLPSolstat() in UNFINISHED_LP:
+            if objinfeasible:
+                return {"result": SCIP_RESULT.DIDNOTRUN}
+            violated = SCIP_RESULT.INFEASIBLE
+        return self.guarded(lambda: self._check(constraints, None, violated))
+
+    def consenforelax(self, solution: Any, constraints: Any, *flags: Any) -> dict[str, Any]:
+        return self.guarded(lambda: self._check(constraints, solution, SCIP_RESULT.SOLVELP))
+
+    def consenfolp(self, constraints: Any, *flags: Any) -> dict[str, Any]:
+        return self.guarded(lambda: self._enforce(self._terms(constraints)))
+
+    def conssepalp(self, constraints: Any, nusefulconss: int) -> dict[str, Any]:
+        return self.guarded(lambda: self._separate(constraints), SCIP_RESULT.DIDNOTRUN)
+
+    def conscopy(self) -> None:
+        # Heuristics copy the model during the search; their solutions come back to be checked.
+        if self.model.getStage() not in (SCIP_STAGE.PRESOLVING, SCIP_STAGE.SOLVING):
+            raise SolverError(
+                "a copy or concurrent solve would drop the worst-case cost; "
+                "use add_worst_case_cost(..., method='compact')"
+            )
+
+    def consprint(self, constraint: Any) -> None:
+        raise SolverError(
+            "a file cannot hold the lazy worst-case cost; "
+            "use add_worst_case_cost(..., method='compact')"
+        )
+
+    def _constraint(self, name: str, index: int) -> Any:
+        constraint = self.model.createCons(self, name, propagate=False)
+        constraint.data = index
+        return constraint
+
+    def _terms(self, constraints: Any) -> list[LazyTerm]:
+        return [self.terms[constraint.data] for constraint in constraints]
+
+    def guarded(
+        self, callback: Callable[[], Any], failure: Any = SCIP_RESULT.INFEASIBLE
+    ) -> dict[str, Any]:
+        """Run a callback. If it raises, stop SCIP without accepting or discarding anything."""
+        try:
+            return {"result": callback()}
+        except Stopped as stop:
+            self.stopped = stop.reason
+            if stop.reason == "time_limit" and self._out_of_time():
+                return {"result": failure}
+        except KeyboardInterrupt:
+            self.stopped = "interrupted"
+        except BaseException as error:
+            if not self.quiet:
+                logger.error("the worst-case cost stopped the solve", exc_info=error)
+            self.error = self.error or error
+        if self.model.getStage() not in (SCIP_STAGE.PROBLEM, SCIP_STAGE.INITSOLVE):
+            self.model.interruptSolve()
+        return {"result": failure}
+
+    def _out_of_time(self) -> bool:
+        return bool(self.model.getSolvingTime() >= self.model.getParam("limits/time"))
+
+    def _check(self, constraints: Any, solution: Any, violated: Any) -> Any:
+        for term in self._terms(constraints):
+            point = term.program.point(solution, term.checked_columns)
+            if not (term.is_finite(point) and term.holds(point, self.model.feastol())):
+                return violated
+        return SCIP_RESULT.FEASIBLE
+
+    def _separate(self, constraints: Any) -> Any:
+        """Cut off fractional points, which pays only if the oracle is fast."""
+        terms = [term for term in self._terms(constraints) if term.fast]
+        if not terms or self.model.getLPSolstat() != SCIP_LPSOLSTAT.OPTIMAL:
+            return SCIP_RESULT.DIDNOTRUN
+        if self.model.getNLPBranchCands() == 0:
+            return SCIP_RESULT.DIDNOTRUN
+        points = [term.program.point(None) for term in terms]
+        return self._add(self._cuts(terms, points), SCIP_RESULT.DIDNOTFIND)
+
+    def _enforce(self, terms: list[LazyTerm]) -> Any:
+        if self.model.getLPSolstat() == SCIP_LPSOLSTAT.UNBOUNDEDRAY:
+            rays = [(term, term.ray_cuts(term.program.ray())) for term in terms]
+            return self._add(
+                [(term, rows) for term, rows in rays if len(rows)], SCIP_RESULT.FEASIBLE
+            )
+        points = [term.program.point(None) for term in terms]
+        cuts = self._cuts(terms, points)
+        if cuts:
+            self._refuse_repeats(points)
+            offer_repaired(self.model, terms, points)
+        return self._add(cuts, SCIP_RESULT.FEASIBLE)
+
+    def _cuts(self, terms: list[LazyTerm], points: list[Floats]) -> list[tuple[LazyTerm, Rows]]:
+        feastol, cuts = self.model.feastol(), []
+        for term, point in zip(terms, points, strict=True):
+            if not term.is_finite(point):
+                raise SolverError("the LP gave an allowance above 1e15; bound the allowances")
+            if not term.holds(point, feastol):
+                cuts.append((term, term.cuts(point, feastol)))
+        return cuts
+
+    def _add(self, cuts: list[tuple[LazyTerm, Rows]], otherwise: Any) -> Any:
+        for term, rows in cuts:
+            term.watch.stats.cuts += len(rows)
+            if term.program.add_cuts(rows):
+                return SCIP_RESULT.CUTOFF
+        return SCIP_RESULT.SEPARATED if cuts else otherwise
+
+    def _refuse_repeats(self, points: list[Floats]) -> None:
+        key = np.concatenate(points).tobytes()
+        repeats = self._last_cut[1] + 1 if key == self._last_cut[0] else 0
+        self._last_cut = key, repeats
+        if repeats > MAX_REPEATS:
+            raise SolverError("the LP ignores a violated cut; raise numerics/feastol")

@@ -1,0 +1,142 @@
+"""One worst-case term as the constraint handler sees it: its checks, cuts and repairs."""
+
+from __future__ import annotations
+
+import copy
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from pyscipopt import Model
+
+from scip_dras.engine.linear.rows import Rows
+from scip_dras.engine.linear.scip import ScipProgram
+from scip_dras.engine.master.arcs import Arcs, idle_arcs, path_arcs
+from scip_dras.engine.master.dual import Dual
+from scip_dras.engine.master.network import Network
+from scip_dras.engine.master.search import SEED_RUNS, STEPS, prefers_arcs
+from scip_dras.engine.monitor import Watch
+from scip_dras.engine.oracles.path import PathOracle
+from scip_dras.engine.oracles.query import Oracle, Paths
+from scip_dras.engine.oracles.separation import separate
+from scip_dras.inputs.values import Floats, Ints
+
+UNBOUNDED = 1e15
+"""SCIP reports the point of an unbounded LP with entries near 1e20."""
+
+
+class LazyTerm:
+    """Keeps each block's height at or above H(x, prices).
+
+    SCIP takes no new columns during the search, so potentials are made up front for the nodes
+    where the server has just idled. A worst day is cut into rows at the nodes that have one, which
+    lets the pieces of different days recombine.
+
+    Attributes:
+        session: the addresses of the user's variables that the allowances are made of.
+    """
+
+    def __init__(
+        self, program: ScipProgram, dual: Dual, value: int, oracle: Oracle, watch: Watch
+    ) -> None:
+        self.program, self.dual, self.value = program, dual, value
+        self.oracle, self.watch = oracle, watch
+        self.session: set[int] = set()
+        self.fast = isinstance(oracle, PathOracle)
+        self.network = Network(dual, pool=prefers_arcs(dual.term.support))
+        if prefers_arcs(dual.term.support):
+            self.network.add_nodes(idle_arcs(dual.term, SEED_RUNS))
+        self.checked_columns = int(dual.heights.max()) + 1
+        self._answers: dict[bytes, Paths] = {}
+        self._centre: tuple[float, Floats] | None = None
+
+    def seed(self, arcs: Arcs) -> None:
+        """Add arcs, or whole days where the term has no potentials, as ordinary rows."""
+        if prefers_arcs(self.dual.term.support):
+            self.watch.stats.cuts += self.network.add(arcs)
+        elif len(arcs.slot):
+            self.watch.stats.cuts += len(self.program.add_rows(self.network.cuts(arcs)))
+
+    def moved(self, model: Model, variables: list[Any]) -> LazyTerm:
+        """This term on the variables of another model, which already has its rows."""
+        twin = copy.copy(self)
+        twin.program = ScipProgram(model, self.program.name, self.program.row_scale)
+        twin.program.variables = variables
+        return twin
+
+    def coupled_columns(self) -> Ints:
+        """The columns that a cut can hold with either sign. Heights only ever need raising."""
+        return np.concatenate([self.dual.allowances, self.dual.prices, self.network.columns()])
+
+    def is_finite(self, point: Floats) -> bool:
+        return bool(np.abs(point[self._arguments()]).max() < UNBOUNDED)
+
+    def holds(self, point: Floats, feastol: float) -> bool:
+        """Whether the heights cover H. Checking and enforcing share this one threshold.
+
+        The threshold is wide enough that some row of a violated day, of which there are at most
+        n, exceeds the LP's tolerance. Otherwise the same cut would come back forever.
+        """
+        term, heights = self.dual.term, self.worst(point).values[0]
+        floor = 2 * term.support.n / self.program.row_scale
+        tolerance = feastol * np.maximum(term.tail * np.abs(heights) / 10, floor)
+        return bool((heights - point[self.dual.heights] <= tolerance).all())
+
+    def worst(self, point: Floats) -> Paths:
+        """The oracle's answer at `point`. SCIP asks about the same point several times."""
+        key = point[self._arguments()].tobytes()
+        if key not in self._answers:
+            if len(self._answers) > 8:
+                del self._answers[next(iter(self._answers))]
+            self._answers[key] = self._separate(point[None])
+            self.watch.stats.rounds += 1
+        return self._answers[key]
+
+    def cuts(self, point: Floats, feastol: float) -> Rows:
+        """Violated rows from the worst day at `point`, and at a steadier point in the root."""
+        found = [self.worst(point)]
+        if self.fast and self.program.model.getDepth() == 0:
+            found.append(self._separate_nearer(point, found[0]))
+        rows = Rows.stack(self.network.cuts(path_arcs(self.dual.term, paths)) for paths in found)
+        return rows.take(np.flatnonzero(rows.violations(point) > feastol / self.program.row_scale))
+
+    def ray_cuts(self, ray: Floats) -> Rows:
+        """The rows of the days that an unbounded direction would violate fastest."""
+        term = self.dual.term
+        ray = ray / (np.abs(ray[self._arguments()]).max() or 1.0)
+        far = replace(term, support=replace(term.support, durations=0 * term.support.durations))
+        x, prices = ray[None, self.dual.allowances], ray[None, self.dual.prices]
+        rows = self.network.cuts(
+            path_arcs(term, separate(PathOracle(), far, x, prices, self.watch))
+        )
+        homogeneous = replace(rows, lower=np.zeros(len(rows)))
+        return rows.take(np.flatnonzero(homogeneous.violations(ray) > 1e-9))
+
+    def repaired(self, point: Floats) -> Floats:
+        """`point` with the same schedule and prices, and its value raised as far as they need."""
+        point = point.copy()
+        self.network.settle(point)
+        self.dual.settle(point, self.worst(point).values[0])
+        value = point[self.dual.value_columns] @ self.dual.value_weights
+        point[self.value] = max(value * self.dual.term.unit, point[self.value])
+        return point
+
+    def _arguments(self) -> Ints:
+        return np.append(self.dual.allowances, self.dual.prices)
+
+    def _separate(self, points: Floats) -> Paths:
+        x, prices = points[:, self.dual.allowances], points[:, self.dual.prices]
+        return separate(self.oracle, self.dual.term, x, prices, self.watch)
+
+    def _separate_nearer(self, point: Floats, worst: Paths) -> Paths:
+        """Separate between `point` and the best point so far, which damps the LP's swings."""
+        centre = self._centre[1] if self._centre and len(self._centre[1]) == len(point) else point
+        nearer = centre + STEPS[0] * (point - centre)
+        found = self._separate(nearer[None])
+        term = self.dual.term
+        for candidate, paths in ((point, worst), (nearer, found)):
+            prices = self.dual.prices_at(candidate)
+            value = float(term.support.ceiling(prices, paths.values[0], term.tail))
+            if self._centre is None or value < self._centre[0]:
+                self._centre = value, candidate
+        return found

@@ -1,1 +1,0 @@
-"""Tables and JSON in; schedules and reports out."""

@@ -1,0 +1,1 @@
+"""Checks what users pass, and converts it to and from plain data."""

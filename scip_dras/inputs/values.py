@@ -1,0 +1,142 @@
+"""Turns what users pass into plain, checked, immutable values."""
+
+from __future__ import annotations
+
+import difflib
+import math
+import numbers
+from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from scip_dras.inputs.errors import InputError
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+Bools: TypeAlias = NDArray[np.bool_]
+PerSlot: TypeAlias = ArrayLike
+"""One number for every slot, or a list, array or Series with one number per slot."""
+
+MAX_SLOTS = 1000
+LARGEST, SMALLEST = 1e30, 1e-30
+
+
+def shown(value: object) -> str:
+    """A short rendering of a value for an error message."""
+    text = f"{value:.12g}" if isinstance(value, float) else repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def number(name: str, value: object) -> float:
+    """A finite number that is at least 0."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
+        raise InputError(f"{name} is {shown(value)}; give a number")
+    try:
+        result = float(value)
+    except OverflowError:
+        result = math.inf
+    if not math.isfinite(result):
+        raise InputError(f"{name} is {result}; give a finite number")
+    if result < 0:
+        raise InputError(f"{name} is {shown(result)}, which is negative; give 0 or more")
+    if result > LARGEST:
+        raise InputError(f"{name} is {shown(result)}, past the limit of {LARGEST}; change the unit")
+    return result if result >= SMALLEST else 0.0
+
+
+def positive(name: str, value: object) -> float:
+    """A finite number above 0."""
+    result = number(name, value)
+    if result == 0:
+        raise InputError(f"{name} is {shown(value)}; give a number above 0")
+    return result
+
+
+def whole(name: str, value: object, least: int = 0) -> int:
+    """A whole number that is at least `least`."""
+    result = number(name, value)
+    if not result.is_integer() or result < least:
+        raise InputError(f"{name} is {shown(result)}; give a whole number, {least} or more")
+    return int(value) if isinstance(value, numbers.Integral) else int(result)
+
+
+def as_list(value: object) -> list[Any] | None:
+    """The items of a list, tuple, array or Series, or None for anything else."""
+    if isinstance(value, str | bytes):
+        return None
+    if isinstance(value, Sequence):
+        return list(value)
+    if hasattr(value, "__array__") and np.ndim(value) > 0:
+        return np.asanyarray(value).tolist()
+    return None
+
+
+def check_slot_count(name: str, count: int) -> None:
+    """Refuse no slots, and more than the limit."""
+    if count == 0:
+        raise InputError(f"{name} is empty, so there are no slots; give at least one")
+    if count > MAX_SLOTS:
+        raise InputError(
+            f"{name} has {count} slots, past the limit of {MAX_SLOTS}; split the session"
+        )
+
+
+def per_slot(name: str, value: object) -> float | tuple[float, ...]:
+    """One number, or a tuple with one number per slot."""
+    items = as_list(value)
+    if items is None:
+        return number(name, value)
+    check_slot_count(name, len(items))
+    return tuple(number(f"{name} of slot {i}", item) for i, item in enumerate(items, 1))
+
+
+def common_length(
+    fields: Mapping[str, object], remedy: str = "give each one number, or one per slot"
+) -> int | None:
+    """The length that all tuples among `fields` share, or None if there is no tuple."""
+    lengths = {name: len(value) for name, value in fields.items() if isinstance(value, tuple)}
+    if len(set(lengths.values())) > 1:
+        found = ", ".join(f"{name} has {length}" for name, length in lengths.items())
+        raise InputError(f"unequal lengths: {found}; {remedy}")
+    return next(iter(lengths.values()), None)
+
+
+def spread(value: PerSlot, n: int) -> Floats:
+    """A checked per-slot value as an array of n."""
+    return np.full(n, value, dtype=float)
+
+
+def first(faults: Bools) -> int | None:
+    """The index of the first true entry, if any."""
+    return int(faults.argmax()) if faults.any() else None
+
+
+def suggestion(word: object, known: Iterable[str]) -> str:
+    """The remedy for an unknown word: its nearest known one, and the full list."""
+    options = list(known)
+    close = difflib.get_close_matches(str(word).lower(), options, n=1)
+    return (f"did you mean {close[0]!r}? Use" if close else "use") + f" {', '.join(options)}"
+
+
+def choice(name: str, value: object, known: Iterable[str]) -> str:
+    """One of the `known` words."""
+    if not isinstance(value, str) or value not in known:
+        raise InputError(f"unknown {name} {shown(value)}; {suggestion(value, known)}")
+    return value
+
+
+def require(name: str, value: object, kind: type, example: str) -> None:
+    """Refuse a value that is not a `kind`."""
+    if not isinstance(value, kind):
+        raise InputError(f"{name} is {shown(value)}; give {example}")
+
+
+def settle(instance: object, **fields: object) -> None:
+    """Store checked values on a frozen dataclass."""
+    for name, value in fields.items():
+        object.__setattr__(instance, name, value)

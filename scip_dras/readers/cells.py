@@ -1,0 +1,237 @@
+"""Reads single cells: text, numbers, durations, times of day and yes or no."""
+
+from __future__ import annotations
+
+import contextlib
+import datetime as dt
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from scip_dras.inputs.errors import InputError
+
+SECONDS = {"seconds": 1.0, "minutes": 60.0, "hours": 3600.0}
+"""The units of time."""
+
+DAY = 86_400.0
+_UNIT_WORDS = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), "seconds"),
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), "minutes"),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), "hours"),
+}
+_MISSING = {"", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "-", "--", "–", "—", "?", "."}
+_YES = {"yes", "y", "true", "t", "ja", "oui", "si", "sí", "sim", "wahr"}
+_NO = {"no", "n", "false", "f", "nein", "non", "não", "nao", "falsch"}
+_CAME = {"attended", "show", "showed", "showedup", "present", "seen", "arrived", "completed"}
+_MISSED = {"noshow", "dna", "absent", "missed", "didnotattend"}
+_CONTROL = re.compile(
+    r"\x1b\[[0-9;]*m|[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufeff\ufffe\uffff]"
+)
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ",."}
+_CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?", re.I)
+_ISO_MOMENT = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d)?")
+_ISO_DATE = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)")
+
+
+class CellError(ValueError):
+    """Why a cell cannot be read. A log skips such a row; other tables refuse it."""
+
+
+@dataclass(frozen=True)
+class Unknown:
+    """A workbook's cell that is not blank and has no value: an `error`, or else a bare formula."""
+
+    error: str = ""
+
+    def __str__(self) -> str:
+        return self.error or "=formula"
+
+    @property
+    def fault(self) -> str:
+        if self.error:
+            return f"holds the formula error {self.error}"
+        return "is a formula without a stored value"
+
+    @property
+    def remedy(self) -> str:
+        if self.error:
+            return "correct the formula, or type a value"
+        return "open and save the workbook in a spreadsheet program, or paste values"
+
+    def complaint(self, address: str) -> str:
+        return f"cell {address} {self.fault}; {self.remedy}"
+
+
+UNEVALUATED = Unknown()
+
+
+def address(row: int, position: int) -> str:
+    """A cell's name, such as B3, from the row's number and the column's position from 0."""
+    letters = ""
+    while position >= 0:
+        letters, position = chr(ord("A") + position % 26) + letters, position // 26 - 1
+    return f"{letters}{row}"
+
+
+def text(cell: Any) -> str:
+    """A cell as tidy text."""
+    if cell is None:
+        return ""
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return " ".join(unicodedata.normalize("NFC", _CONTROL.sub("", str(cell))).split())
+
+
+def folded(cell: Any) -> str:
+    """A cell as text that ignores case, width and a closing full stop."""
+    return unicodedata.normalize("NFKC", text(cell)).casefold().rstrip(".")
+
+
+def word(cell: Any) -> str:
+    """A cell's letters and digits only, for matching headers and keywords."""
+    return "".join(filter(str.isalnum, folded(cell)))
+
+
+def unit_named(name: str) -> str | None:
+    """The unit that a word such as "min" stands for."""
+    return _UNIT_WORDS.get(word(name))
+
+
+def is_missing(cell: Any) -> bool:
+    return not isinstance(cell, Unknown) and text(cell).casefold() in _MISSING
+
+
+def is_figure(cell: Any) -> bool:
+    """Whether a cell holds a number, date or time rather than a word."""
+    if isinstance(cell, str):
+        return bool(re.fullmatch(r"[-+]?[.,]?\d[-+\d.,:/eE% ]*", folded(cell)))
+    return cell is not None
+
+
+def decimal_mark(cells: Iterable[Any]) -> str | None:
+    """The decimal mark that these cells show beyond doubt, if they show one."""
+    seen: dict[str, str] = {}
+    for cell in cells:
+        if isinstance(cell, str) and ("," in cell or "." in cell):
+            figure = _figure(cell).rstrip("%")
+            mark = "," if figure.rfind(",") > figure.rfind(".") else "."
+            if _parse(figure, mark) is not None and not _GROUPED[mark].fullmatch(figure):
+                seen.setdefault(mark, cell.strip())
+    if len(seen) > 1:
+        return "either"
+    return next(iter(seen), None)
+
+
+def number(cell: Any, decimal: str | None) -> float:
+    """A finite number. `decimal` is the table's decimal mark, if that is known."""
+    if isinstance(cell, int | float) and not isinstance(cell, bool):
+        value: float | None = float(cell)
+    elif decimal == "." and isinstance(cell, str) and _PLAIN.fullmatch(cell):
+        value = float(cell)
+    elif is_missing(cell):
+        raise CellError("is missing")
+    else:
+        figure = _figure(text(cell))
+        marks = decimal if decimal in (",", ".") else ",."
+        readings = {_parse(figure, mark) for mark in marks} - {None}
+        if len(readings) > 1:
+            raise InputError(
+                f"{text(cell)!r} could have a decimal mark or a thousands mark; "
+                "pass --decimal point or --decimal comma"
+            )
+        value = readings.pop() if readings else None
+    if value is None or not math.isfinite(value):
+        raise CellError("is not a finite number")
+    return value
+
+
+def probability(cell: Any, decimal: str | None) -> float:
+    """A number, or a percentage such as 80%."""
+    if isinstance(cell, str) and (figure := _figure(cell)).endswith("%"):
+        return number(figure[:-1], decimal) / 100
+    return number(cell, decimal)
+
+
+def duration(cell: Any, decimal: str | None, unit: str) -> float:
+    """A length of time in minutes, from a number in `unit`, "15 min" or h:mm:ss."""
+    if isinstance(cell, dt.timedelta):
+        return cell.total_seconds() / 60
+    if isinstance(cell, dt.time):
+        return moment(cell) / 60
+    if isinstance(cell, str) and not _PLAIN.fullmatch(cell):
+        content = folded(cell)
+        if (clock := _CLOCK.fullmatch(content)) and not clock[4]:
+            if clock[3] is None:
+                raise InputError(
+                    f"{content!r} could be hours:minutes or minutes:seconds; write it as h:mm:ss"
+                )
+            return moment(content) / 60
+        if (tagged := re.fullmatch(r"(.*\d) ?([a-z]+)", content)) and unit_named(tagged[2]):
+            cell, unit = tagged[1], _UNIT_WORDS[tagged[2]]
+    value = number(cell, decimal)
+    return value if unit == "minutes" else value * SECONDS[unit] / 60
+
+
+def moment(cell: Any) -> float:
+    """Seconds since midnight, plus those of the days before it if the date is beyond doubt."""
+    if isinstance(cell, dt.datetime):
+        return cell.toordinal() * DAY + moment(cell.time())
+    if isinstance(cell, dt.time):
+        return 3600 * cell.hour + 60 * cell.minute + cell.second + cell.microsecond / 1e6
+    if isinstance(cell, dt.timedelta):
+        return cell.total_seconds()
+    if isinstance(cell, str) and _ISO_MOMENT.fullmatch(cell):
+        with contextlib.suppress(ValueError):
+            return moment(dt.datetime.fromisoformat(cell))
+    if is_missing(cell):
+        raise CellError("is missing")
+    content = folded(cell)
+    parts = re.fullmatch(r"(?:([^:]*\d{2}),?[ t])?(.*?) ?(z|[+-]\d\d:?\d\d)?", content)
+    clock = _CLOCK.fullmatch(parts[2]) if parts else None
+    if not parts or not clock:
+        raise CellError("is not a time such as 8:30")
+    hours = int(clock[1]) if not clock[4] else int(clock[1]) % 12 + 12 * (clock[4] == "p")
+    seconds = 3600.0 * hours + 60 * int(clock[2]) + float((clock[3] or "0").replace(",", "."))
+    if zone := (parts[3] or "z").strip("z"):
+        seconds -= int(zone[0] + "1") * (3600 * int(zone[1:3]) + 60 * int(zone[-2:]))
+    if date := _ISO_DATE.fullmatch(parts[1] or ""):
+        try:
+            seconds += dt.date(*map(int, date.groups())).toordinal() * DAY
+        except ValueError:
+            raise CellError("is not a real date") from None
+    return seconds
+
+
+def attended(cell: Any, yes_means: bool) -> bool:
+    """Whether the patient came. Words such as "no-show" mean the same under either header."""
+    if is_missing(cell):
+        raise CellError("is missing")
+    figure = _parse(_figure(text(cell)).replace(",", "."), ".")
+    answer = word(cell)
+    if figure in (0, 1) or answer in _YES | _NO:
+        return (figure == 1 or answer in _YES) == yes_means
+    if answer in _CAME | _MISSED:
+        return answer in _CAME
+    raise CellError("is neither yes nor no")
+
+
+def _figure(content: str) -> str:
+    """A number's text without width variants, or the spaces and apostrophes between thousands."""
+    content = unicodedata.normalize("NFKC", content).strip().replace("−", "-")
+    return re.sub(r"(?<=\d)[ '’](?=\d{3}(\D|$))| (?=%)", "", content)
+
+
+def _parse(figure: str, mark: str) -> float | None:
+    """The number that `figure` is if `mark` is the decimal mark, if it is one."""
+    thousands = "." if mark == "," else ","
+    whole, _, fraction = figure.partition(mark)
+    if _GROUPED[thousands].fullmatch(whole):
+        whole = whole.replace(thousands, "")
+    if thousands in whole + fraction:
+        return None
+    plain = f"{whole}.{fraction}" if mark in figure else whole
+    return float(plain) if _PLAIN.fullmatch(plain) else None

@@ -1,0 +1,70 @@
+"""Chooses the sheet that holds a table."""
+
+from __future__ import annotations
+
+from itertools import islice
+
+from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.values import shown, suggestion
+from scip_dras.readers import cells
+from scip_dras.readers.header import (
+    HEADER_ROWS,
+    Header,
+    Layout,
+    find_header,
+    likely_labels,
+    unknown_label,
+    unreadable_header,
+)
+from scip_dras.readers.sheets import Row, Sheet
+
+
+def sheets_with_table(
+    sheets: list[Sheet], layout: Layout, file: str, name: str | None, flag: str
+) -> list[tuple[Sheet, Header]]:
+    """The sheet that `flag` names, or else each visible one that has the table. Never none."""
+    if name is not None and any(sheet.name for sheet in sheets):
+        chosen, hint = [_named(sheets, name, file, flag)], ""
+    else:
+        chosen, hint = [sheet for sheet in sheets if not sheet.view.hidden], _hidden(sheets, flag)
+    tops = [list(islice(sheet.rows(), HEADER_ROWS + 1)) for sheet in chosen]
+    headers = [find_header(top, layout) for top in tops]
+    for sheet, top, header in zip(chosen, tops, headers, strict=True):
+        if place := unreadable_header(top, layout, header):
+            other = f". If the table is on another sheet, name it with {flag}" * (len(chosen) > 1)
+            cause = f"the header cannot be read, since {_fault(top, place)}"
+            raise InputError(f"{sheet.source(file)}: {cause}{other}")
+    if found := [(s, header) for s, header in zip(chosen, headers, strict=True) if header]:
+        return found
+    labels = max(map(likely_labels, tops), key=len, default=[])
+    seen = f"its columns are {', '.join(map(shown, labels[:30]))}" if labels else "it has no header"
+    if not any(cells.text(cell) for top in tops for row in top for cell in row):
+        seen = "what is in view is empty" if hint else "it is empty"
+    for sheet, top in zip(chosen, tops, strict=True):
+        if place := unknown_label(top):
+            seen += f". On sheet {sheet.name!r}, {_fault(top, place)}"
+            break
+    raise InputError(f"{file} needs {layout.needs}, but {seen}{hint}")
+
+
+def _named(sheets: list[Sheet], name: str, file: str, flag: str) -> Sheet:
+    """A number counts the tabs that the user sees."""
+    visible = [sheet for sheet in sheets if not sheet.view.hidden]
+    named = [sheet for sheet in sheets if sheet.name == name]
+    named += [s for s in (*visible, *sheets) if cells.folded(s.name) == cells.folded(name)]
+    if name.isdecimal() and 0 < int(name) <= len(visible):
+        named.append(visible[int(name) - 1])
+    if not named:
+        remedy = suggestion(name, [sheet.name for sheet in visible])
+        raise InputError(f"{file} has no sheet {name!r}; {remedy}{_hidden(sheets, flag)}")
+    return named[0]
+
+
+def _hidden(sheets: list[Sheet], flag: str) -> str:
+    names = ", ".join(repr(sheet.name) for sheet in sheets if sheet.view.hidden)
+    return names and f". Its hidden sheets ({names}) are read only if {flag} gives their name"
+
+
+def _fault(top: list[Row], place: tuple[int, int]) -> str:
+    row, at = place
+    return top[row][at].complaint(cells.address(row + 1, at))

@@ -1,0 +1,192 @@
+"""Finds a table's header among title rows, and its columns among other spellings."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations, pairwise, zip_longest
+
+from scip_dras.inputs.errors import InputError
+from scip_dras.readers import cells
+from scip_dras.readers.sheets import Row
+
+HEADER_ROWS = 50
+"""The header must be within this many rows of the top."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What to look for in a table.
+
+    Attributes:
+        fields: for each field, the headers that it may have, best first.
+        complete: whether these fields are enough.
+        needs: the same in words.
+        numeric: the fields whose cells can show the decimal mark.
+    """
+
+    fields: Mapping[str, Sequence[str]]
+    complete: Callable[[Collection[str]], bool]
+    needs: str
+    numeric: Collection[str]
+
+
+@dataclass(frozen=True)
+class Header:
+    """Where the fields are.
+
+    Attributes:
+        labels: every column's header.
+        columns: the position of each field that was found.
+        units: the unit of time, or "%", that a field's header names.
+        start, data_start: the index of the header's first row, and of the first row below it.
+    """
+
+    labels: list[str]
+    columns: dict[str, int]
+    units: dict[str, str]
+    start: int
+    data_start: int
+
+
+def find_header(top: list[Row], layout: Layout) -> Header | None:
+    """The header in a sheet's top rows that has the most fields; on a tie, the first."""
+    options = [header for header in _readings(top, layout) if layout.complete(header.columns)]
+    if not options:
+        return None
+    header = max(options, key=lambda option: len(option.columns))
+    for field, position in header.columns.items():
+        _refuse_twin(header.labels, position, field)
+    return header
+
+
+def _readings(top: list[Row], layout: Layout) -> Iterator[Header]:
+    """Each row as a header: with the units or the words in the row below it, and alone."""
+    texts = [[cells.text(cell) for cell in row] for row in top]
+    for at, labels in enumerate(texts):
+        below = texts[at + 1] if at + 1 < len(top) and _all_words(_known(top[at + 1])) else []
+        both = list(zip_longest(labels, below, fillvalue=""))
+        header = _header(labels, layout, at, 1)
+        if any(_is_unit(both[position][1]) for position in header.columns.values()):
+            labels = [f"{a} ({b.strip('()[]')})" if _is_unit(b) else a for a, b in both]
+            header = _header(labels, layout, at, 2)
+        elif below and _all_words(top[at]) and _all_words(top[at + 1]):
+            yield _header([f"{a} {b}".strip() for a, b in both], layout, at, 2)
+        yield header
+
+
+def _header(labels: list[str], layout: Layout, start: int, height: int) -> Header:
+    columns = _match(labels, layout)
+    units = {field: unit for field, at in columns.items() if (unit := _split(labels[at])[1])}
+    return Header(labels, columns, units, start, start + height)
+
+
+def likely_labels(top: list[Row]) -> list[str]:
+    """The fullest row of words, to show in a message when no header is found."""
+    rows = [
+        [cells.text(cell) for cell in row if cells.text(cell)] for row in top if _all_words(row)
+    ]
+    return max(rows, key=len, default=[])
+
+
+def unreadable_header(
+    top: list[Row], layout: Layout, header: Header | None
+) -> tuple[int, int] | None:
+    """The row and column of a cell without a value in `header`, or in what may be a missed one."""
+    if header:
+        for index in range(header.start, header.data_start):
+            if unknown := _unknown(top[index]):
+                return index, unknown[0]
+    filled = [(i, row) for i, row in enumerate(top) if any(map(cells.text, row))]
+    for (index, row), (_, below) in pairwise(filled):
+        if (not header or index < header.start) and _may_be_header(row, below, layout):
+            return index, _unknown(row)[0]
+    return None
+
+
+def unknown_label(top: list[Row]) -> tuple[int, int] | None:
+    """The row and column of the first cell without a value that is above all figures."""
+    for index, row in enumerate(top):
+        if _has_figures(row):
+            break
+        if unknown := _unknown(row):
+            return index, unknown[0]
+    return None
+
+
+def _may_be_header(row: Row, below: Row, layout: Layout) -> bool:
+    """Whether a row heads figures, and its cells without a value could be the missing fields."""
+    unknown, words = _unknown(row), [word for word in map(cells.text, _known(row)) if word]
+    if not unknown or _has_figures(row) or not _has_figures(below):
+        return False
+    found = _match(words, layout).keys()
+    if (words and not found) or len(words) + len(unknown) < sum(map(bool, map(cells.text, below))):
+        return False
+    rest = layout.fields.keys() - found
+    guesses = combinations(rest, min(len(unknown), len(rest)))
+    return any(layout.complete({*found, *guess}) for guess in guesses)
+
+
+def _unknown(row: Row) -> list[int]:
+    return [at for at, cell in enumerate(row) if isinstance(cell, cells.Unknown)]
+
+
+def _known(row: Row) -> Row:
+    return [cell for cell in row if not isinstance(cell, cells.Unknown)]
+
+
+def _has_figures(row: Row) -> bool:
+    return any(map(cells.is_figure, _known(row)))
+
+
+def _all_words(row: Row) -> bool:
+    return any(map(cells.text, row)) and not any(map(cells.is_figure, row))
+
+
+def _is_unit(cell: str) -> bool:
+    return cell.startswith(("(", "[")) or bool(_split(f"x ({cell})")[1])
+
+
+def _split(label: str) -> tuple[str, str | None]:
+    """A header's name, and its unit as in "mean (min)", "mean_min" or "show %"."""
+    parts = re.fullmatch(r"(.+?)(?:\s*[(\[](.*)[)\]]|\s*(%)|[ _,]+(?:in )?([^\W_]+))", label)
+    if parts:
+        suffix = parts[2] or parts[3] or parts[4] or ""
+        unit = (
+            "%" if suffix.strip().lower() in ("%", "percent", "pct") else cells.unit_named(suffix)
+        )
+        if unit or parts[2] is not None:
+            return cells.word(parts[1]), unit
+    return cells.word(label), None
+
+
+def _match(labels: list[str], layout: Layout) -> dict[str, int]:
+    columns: dict[str, int] = {}
+    for spellings in (
+        [cells.word(label) for label in labels],
+        [_split(label)[0] for label in labels],
+    ):
+        for field, headers in layout.fields.items():
+            free = {
+                name: at
+                for at, name in reversed(list(enumerate(spellings)))
+                if at not in columns.values()
+            }
+            hits = [free[name] for name in map(cells.word, headers) if name and name in free]
+            if hits and field not in columns:
+                columns[field] = hits[0]
+    return columns
+
+
+def _refuse_twin(labels: list[str], position: int, field: str) -> None:
+    twins = [
+        at + 1
+        for at, label in enumerate(labels)
+        if cells.word(label) == cells.word(labels[position])
+    ]
+    if len(twins) > 1:
+        raise InputError(
+            f"columns {twins[0]} and {twins[1]} are both called {labels[position]!r}; "
+            f"rename the one that is not the {field}"
+        )

@@ -1,0 +1,77 @@
+"""Slot tables: one row per appointment."""
+
+from __future__ import annotations
+
+import difflib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.values import MAX_SLOTS
+from scip_dras.readers import cells
+from scip_dras.readers.header import Layout
+from scip_dras.readers.table import ReadOptions, Table, read_table
+
+DURATIONS, COSTS = ("mean", "low", "high", "deviation"), ("wait", "patient_wait", "idle")
+LAYOUT = Layout(
+    fields={
+        "mean": ("mean", "mean duration", "average"),
+        "low": ("low", "min", "minimum"),
+        "high": ("high", "max", "maximum"),
+        "deviation": ("deviation",),
+        "name": ("name", "patient", "type", "visit type"),
+        "show": ("show", "show rate", "show probability"),
+        "no_show": ("no show", "no show rate", "no show probability"),
+        **{name: (name, f"{name} cost") for name in COSTS},
+    },
+    complete=lambda found: {"mean", "low", "high"} <= set(found),
+    needs="the columns mean, low and high",
+    numeric=(*DURATIONS, *COSTS, "show", "no_show"),
+)
+
+
+@dataclass(frozen=True)
+class Slots:
+    """A slot table as arguments of `Moments` and `Costs`, with times in minutes."""
+
+    moments: dict[str, Any]
+    costs: dict[str, Any]
+    names: list[str] | None
+    notes: list[str]
+
+
+def read_slots(path: Path, options: ReadOptions) -> Slots:
+    table = read_table(path, LAYOUT, options, MAX_SLOTS)
+    given = {name for name in table.columns if not table.is_blank(name)} | {"mean", "low", "high"}
+    moments = {name: table.values(name, table.minutes(name)) for name in DURATIONS if name in given}
+    rates = {n: table.values(n, table.probability(n)) for n in ("show", "no_show") if n in given}
+    if "no_show" in rates:
+        moments["show"] = _shows(table, rates["no_show"], rates.get("show"))
+    elif "show" in rates:
+        moments["show"] = rates["show"]
+    costs = {name: table.values(name, table.number) for name in COSTS if name in given}
+    names = table.values("name", table.text) if "name" in given else None
+    return Slots(moments, costs, names, table.notes + _unused(table))
+
+
+def _shows(table: Table, no_shows: list[float], shows: list[float] | None) -> list[float]:
+    for i, no_show in enumerate(no_shows):
+        place = f"{table.source}, row {table.rows[i]}: no_show of slot {i + 1} is {no_show:g}"
+        if not 0 <= no_show <= 1:
+            raise InputError(f"{place}; give a probability from 0 to 1, or a percentage like 20%")
+        if shows and abs(shows[i] + no_show - 1) > 1e-9:
+            raise InputError(f"{place} but show is {shows[i]:g}; keep one of the two columns")
+    return shows or [1 - no_show for no_show in no_shows]
+
+
+def _unused(table: Table) -> list[str]:
+    """A note per ignored column, since a misspelt optional column would change the answer."""
+    notes = []
+    missing = [name for name in LAYOUT.fields if name not in table.columns]
+    for at, label in enumerate(table.header.labels):
+        if label and at not in table.header.columns.values():
+            close = difflib.get_close_matches(cells.word(label), missing, n=1, cutoff=0.7)
+            hint = f"; did you mean {close[0]!r}?" if close else ""
+            notes.append(f"{table.source}: the column {label!r} is not used{hint}")
+    return notes

@@ -1,0 +1,75 @@
+"""Opens a text file in whichever encoding it was saved."""
+
+from __future__ import annotations
+
+import codecs
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from scip_dras.inputs.errors import InputError
+
+MAX_BYTES = 200_000_000
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
+_STRAY_WORD = re.compile("[\udc80-\udcff]{3}|(?<![A-Za-z])[\udc80-\udcff]{2}(?![A-Za-z])")
+
+
+@dataclass(frozen=True)
+class Text:
+    """A file's content.
+
+    Attributes:
+        guessed: it was not Unicode, and was read as Western European (cp1252).
+        garbled: that guess is implausible, so only its ASCII characters can be trusted.
+    """
+
+    content: str
+    guessed: bool = False
+    garbled: bool = False
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        if path.stat().st_size <= MAX_BYTES:
+            with path.open("rb") as file:
+                data = file.read(MAX_BYTES + 1)  # A pipe has no size.
+            if len(data) <= MAX_BYTES:
+                return data
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}; check the path") from None
+    raise InputError(f"{path} is past the limit of {MAX_BYTES // 10**6} MB; split or trim it")
+
+
+def decode(data: bytes, name: str, encoding: str | None = None) -> Text:
+    marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
+    if codec := marked or encoding or _unmarked_utf16(data[:2000]):
+        try:
+            return Text(data.decode(codec))
+        except LookupError:
+            raise InputError(f"unknown encoding {codec!r}; give one such as cp1252") from None
+        except UnicodeError as error:
+            if codec != "utf-8-sig":
+                raise InputError(
+                    f"{name} is not valid {codec} ({error}); save it as UTF-8"
+                ) from None
+    content = data.decode("utf-8-sig", "surrogateescape")
+    if content.isascii() or not _STRAY_BYTE.search(content):
+        return Text(content)
+    # Western languages have a few accents among plain letters; other scripts fill whole words.
+    garbled = bool(_STRAY_WORD.search(data[:1_000_000].decode("ascii", "surrogateescape")))
+    western = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+    return Text(content.translate(western), guessed=True, garbled=garbled)
+
+
+def _unmarked_utf16(head: bytes) -> str | None:
+    for codec, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if high_bytes.count(0) > len(high_bytes) / 2:
+            return codec
+    return None

@@ -1,0 +1,1 @@
+"""Timetables, summaries and reports, and how they are written."""

@@ -1,0 +1,35 @@
+"""Writes a file whole or not at all."""
+
+from __future__ import annotations
+
+import os
+import uuid
+from pathlib import Path
+
+from scip_dras.inputs.errors import InputError
+
+
+def check_writable(path: Path) -> None:
+    """Refuse a hopeless output path before the work, rather than after it."""
+    if path.is_dir():
+        raise InputError(f"{path} is a folder; give a file name")
+    if not path.parent.is_dir():
+        raise InputError(f"cannot write {path}: its folder does not exist; create it")
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    target = path.resolve()
+    scratch = target.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        with scratch.open("xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            scratch.chmod(target.stat().st_mode)
+        scratch.replace(target)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}; choose another path") from None
+    finally:
+        if os.path.exists(scratch):
+            scratch.unlink()

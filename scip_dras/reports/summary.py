@@ -1,0 +1,80 @@
+"""A result in words, for the terminal, the workbook and the report alike."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from scip_dras.model.costs import Costs
+from scip_dras.model.problem import Problem
+from scip_dras.model.result import Result
+from scip_dras.planning.planner import Plan
+from scip_dras.readers import cells
+
+_STATUS = {
+    "optimal": "optimal",
+    "infeasible": "infeasible",
+    "time_limit": "stopped at the time limit",
+    "interrupted": "interrupted",
+    "evaluated": "evaluated as given",
+}
+
+
+def figure(value: float) -> str:
+    """Two decimals, or three significant digits if that shows more."""
+    return f"{value:,.2f}" if abs(value) >= 1 or abs(value) < 1e-9 else f"{value:.3g}"
+
+
+def describe_costs(costs: Costs) -> str:
+    parts = []
+    for name, value in vars(costs).items():
+        low, high = float(np.min(value)), float(np.max(value))
+        if high:
+            parts.append(f"{name} {low:g}" + (f" to {high:g}" if high > low else ""))
+    return ", ".join(parts)
+
+
+def summarise(problem: Problem, result: Result) -> list[tuple[str, str]]:
+    """(label, text) pairs."""
+    return [(label, cells.text(text)) for label, text in _lines(problem, result)]
+
+
+def _lines(problem: Problem, result: Result) -> Iterator[tuple[str, str]]:
+    status = _STATUS[result.status]
+    if result.status != "evaluated" and math.isfinite(result.objective):
+        status += f" (lower bound {figure(result.bound)}, gap {100 * result.gap:.4f}%)"
+    yield "Status", f"{status}: {result.message}" if result.message else status
+    if result.split:
+        parts = (f"{name} {figure(abs(cost))}" for name, cost in vars(result.split).items())
+        yield f"Worst-case {problem.risk}", f"{figure(result.objective)} = {' + '.join(parts)}"
+    elif math.isfinite(result.objective):
+        yield f"Worst-case {problem.risk}", f"at most {figure(result.objective)}"
+    yield "Costs per minute", describe_costs(problem.costs)
+    for k, (limit, outcome) in enumerate(zip(problem.limits, result.limits, strict=True), 1):
+        text = f"{limit.risk} of {describe_costs(limit.costs)} at most {limit.at_most:g}"
+        if outcome.value is not None:
+            text += f": {figure(outcome.value)}" + ("" if outcome.met else ", NOT MET")
+        elif outcome.least is not None:
+            # Rounded up, so that the figure can be used as the limit.
+            text += f": the least possible is {math.ceil(outcome.least * 1000) / 1000:.3f}"
+        yield f"Limit {k}", text
+
+
+def verdict(plan: Plan) -> list[tuple[str, str]]:
+    """What `plan` chose, and whether that is worth using."""
+    chosen, equal = plan.chosen, plan.equal
+    held_out = (
+        f"mean cost {figure(chosen.mean)} against {figure(equal.mean)} for equal slots; "
+        f"95th percentile {figure(chosen.p95)} against {figure(equal.p95)}"
+    )
+    if plan.problem.risk.tail < 1:
+        score = f"{plan.problem.risk} {figure(chosen.score)} against {figure(equal.score)}"
+        held_out = f"{score}; {held_out}"
+    advice = "the chosen set beats equal slots on visits that it was not fitted to"
+    if not plan.beats_equal_slots:
+        advice = "nothing beats equal slots on this log, so there is no reason to replace them"
+    elif plan.problem.limits or plan.problem.step:
+        advice += " (judged without limits or grid)"
+    return [("Chosen set", chosen.name), ("Cross-validation", held_out), ("Verdict", advice)]

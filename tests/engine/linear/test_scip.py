@@ -1,0 +1,27 @@
+import pytest
+from pyscipopt import SCIP_PARAMSETTING
+
+import scip_dras as dras
+from scip_dras.engine.linear.scip import OwnModel
+
+
+def knapsack(model):
+    model.setPresolve(SCIP_PARAMSETTING.OFF)
+    items = [model.addVar(vtype="B", obj=-(k % 7) - 10) for k in range(30)]
+    model.addCons(sum((k % 11 + 9) * item for k, item in enumerate(items)) <= 101)
+
+
+@pytest.mark.parametrize("limit", ["memory", "nodes", "totalnodes", "solutions", "bestsol"])
+def test_only_a_proof_counts_as_finished(limit):
+    with OwnModel() as own:
+        knapsack(own.model)
+        own.model.setParam(f"limits/{limit}", 0)
+        with pytest.raises(dras.SolverError, match="limit' before it had a proof"):
+            own.optimize(60, lambda: True)
+
+
+@pytest.mark.parametrize(("seconds", "finished"), [(60, True), (0, False)])
+def test_a_time_limit_is_a_stop(seconds, finished):
+    with OwnModel() as own:
+        knapsack(own.model)
+        assert own.optimize(seconds, lambda: True) == finished

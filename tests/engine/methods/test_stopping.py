@@ -1,0 +1,122 @@
+import signal
+from dataclasses import replace
+
+import pytest
+
+import scip_dras as dras
+from benchmarks.instances import standard
+from scip_dras.engine.oracles.path import PathOracle
+from tests.helpers import small
+
+HARD = replace(standard(20), costs=dras.Costs(patient_wait=1, idle=0.5, overtime=10))
+
+
+def assert_honest(problem, result, status):
+    assert result.status == status
+    assert result.objective == pytest.approx(dras.evaluate(problem, result.allowances).objective)
+    assert result.bound <= dras.solve(problem).objective * (1 + 1e-6)
+    assert dras.verify(problem, result).failures == ()
+
+
+@pytest.mark.parametrize("method", ["arcs", "lazy", "iterative", "compact", "hull"])
+def test_no_time_at_all_still_gives_a_schedule_with_its_true_value(method):
+    assert_honest(small(), dras.solve(small(), method, time_limit=0), "time_limit")
+
+
+@pytest.mark.parametrize("method", ["auto", "iterative", "compact"])
+def test_no_time_on_a_grid(method):
+    problem = small(step=7)
+    assert_honest(problem, dras.solve(problem, method, time_limit=0), "time_limit")
+
+
+def test_a_schedule_that_breaks_a_limit_is_never_returned():
+    problem = small(limits=[dras.Limit(dras.Expectation(), dras.Costs(wait=1), 1)])
+    result = dras.solve(problem, time_limit=0)
+    assert (result.status, result.allowances) == ("time_limit", None)
+
+
+@pytest.mark.parametrize(
+    ("problem", "pair"),
+    [
+        (HARD, ["arcs"]),
+        (HARD, ["lazy", "path"]),
+        (HARD, ["iterative"]),
+        (standard(8), ["lazy", "milp"]),
+        (replace(standard(12), step=5), ["auto"]),
+        (replace(standard(12), step=5), ["compact"]),
+    ],
+)
+def test_ctrl_c(problem, pair, capfd):
+    calls = []
+
+    def press(progress):
+        calls.append(progress)
+        if len(calls) == 3:
+            signal.raise_signal(signal.SIGINT)
+
+    assert_honest(problem, dras.solve(problem, *pair, progress=press), "interrupted")
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("problem", [HARD, replace(standard(12), step=5)])
+def test_a_second_ctrl_c_leaves_a_bound_that_says_so(problem):
+    calls = []
+
+    def press_twice(progress):
+        calls.append(progress)
+        if len(calls) == 3:
+            signal.raise_signal(signal.SIGINT)
+            signal.raise_signal(signal.SIGINT)
+
+    result = dras.solve(problem, progress=press_twice)
+    assert (result.status, "upper bound" in result.message) == ("interrupted", True)
+    exact = dras.evaluate(problem, result.allowances).objective
+    assert result.bound <= exact <= result.objective * (1 + 1e-9) < float("inf")
+
+
+def test_a_second_ctrl_c_returns_no_rounding_that_breaks_a_limit():
+    """The limit can be met without the grid, but by no schedule on it."""
+    waiting = dras.Costs(wait=1)
+    loose, on_grid = (dras.solve(small(horizon=80, costs=waiting, step=s)) for s in (None, 35))
+    limit = dras.Limit(dras.Expectation(), waiting, (loose.objective + on_grid.objective) / 2)
+
+    def press_twice(progress):
+        signal.raise_signal(signal.SIGINT)
+        signal.raise_signal(signal.SIGINT)
+
+    result = dras.solve(small(horizon=80, step=35, limits=[limit]), progress=press_twice)
+    assert (result.status, result.allowances) == ("interrupted", None)
+
+
+def test_progress_on_a_grid_reports_only_values_of_grid_schedules():
+    result = dras.solve(replace(standard(12), step=5))
+    for point in result.stats.history:
+        assert point.bound <= result.objective * (1 + 1e-6)
+        assert point.objective >= result.objective * (1 - 1e-6)
+
+
+class FailsLater:
+    def __init__(self, error):
+        self.error, self.calls = error, 0
+
+    def worst_outcomes(self, query):
+        self.calls += 1
+        if self.calls > 3:
+            raise self.error
+        return PathOracle().worst_outcomes(query)
+
+
+@pytest.mark.parametrize("method", ["lazy", "iterative"])
+@pytest.mark.parametrize(
+    ("error", "status"), [(KeyboardInterrupt, "interrupted"), (TimeoutError, "time_limit")]
+)
+def test_an_unfinished_oracle_is_a_stop(method, error, status):
+    assert_honest(HARD, dras.solve(HARD, method, FailsLater(error), time_limit=1000), status)
+
+
+@pytest.mark.parametrize("method", ["lazy", "iterative"])
+@pytest.mark.parametrize("step", [None, 5])
+def test_an_oracles_own_error_reaches_the_caller(method, step):
+    with pytest.raises(ZeroDivisionError):
+        dras.solve(replace(HARD, step=step), method, FailsLater(ZeroDivisionError()))
