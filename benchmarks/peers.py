@@ -8,13 +8,16 @@ from scipy.optimize import linprog
 from scipy.sparse import csr_array
 
 import scip_dras as dras
+from scip_dras.ambiguity import sized
 from scip_dras.engine.linear.rows import Rows
 from scip_dras.engine.master.arcs import all_arcs
 from scip_dras.engine.master.master import Master
 from scip_dras.engine.master.network import Network
-from scip_dras.engine.monitor import Watch
+from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.scaling import scale
+from scip_dras.engine.stopping import Deadline
 from scip_dras.inputs.values import Floats, Ints
+from scip_dras.model.costs import rates_of
 
 
 class _Highs:
@@ -40,14 +43,14 @@ class _Highs:
     def minimise(self, columns: Ints, values: Floats) -> None:
         self._objective = columns, values
 
-    def solve(self, watch: Watch) -> tuple[float, Floats] | None:
+    def solve(self, monitor: Monitor) -> tuple[float, Floats] | None:
         rows = Rows.stack(self._rows)
         matrix = csr_array((rows.value, (rows.row, rows.column)), (len(rows), len(self._bounds)))
         objective = np.bincount(*self._objective, minlength=len(self._bounds))
         equal = rows.lower == rows.upper
         found = linprog(
             objective, -matrix[~equal], -rows.lower[~equal], matrix[equal], rows.lower[equal],
-            self._bounds, method="highs-ipm", options={"time_limit": watch.time_left()},
+            self._bounds, method="highs-ipm", options={"time_limit": monitor.deadline.time_left()},
         )  # fmt: skip
         return (found.fun, found.x) if found.status == 0 else None
 
@@ -56,8 +59,8 @@ def highs(problem: dras.Problem, time_limit: float) -> float | None:
     """The very rows of `method="compact"`."""
     instance, program = scale(problem), _Highs()
     Network(Master(program, instance, floor=False).duals[0]).add(all_arcs(instance.terms[0]))
-    found = program.solve(Watch(time_limit))
-    return found[0] * instance.terms[0].unit if found else None
+    found = program.solve(Monitor(Deadline(time_limit)))
+    return found[0] * instance.terms[0].units.value if found else None
 
 
 def rsome(problem: dras.Problem, time_limit: float) -> float | None:
@@ -67,9 +70,9 @@ def rsome(problem: dras.Problem, time_limit: float) -> float | None:
     """
     from rsome import E, dro
 
-    n, rates = problem.n, problem.costs._rates(problem.n)
-    mean, _, low, high, rate = problem.ambiguity._profile(n)
-    window = problem.ambiguity._window(n)
+    n, rates = problem.n, rates_of(problem.costs, problem.n)
+    mean, _, low, high, rate = sized(problem.ambiguity, n).profile()
+    window = sized(problem.ambiguity, n).window
     model = dro.Model()
     q, s, work = model.rvar(n), model.rvar(n), model.rvar(n)
     support = [q >= 0, q <= 1, work >= low * q, work <= high * q]

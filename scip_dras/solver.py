@@ -6,18 +6,20 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from scip_dras.engine.methods import METHODS
-from scip_dras.engine.methods.conclusion import certify, unscheduled
-from scip_dras.engine.methods.task import Job
-from scip_dras.engine.monitor import Progress, Watch, until_stopped
+from scip_dras.engine.methods import METHODS, automatic_method
+from scip_dras.engine.methods.conclusion import conclude, unscheduled
+from scip_dras.engine.methods.task import Method, Outcome, Task
+from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.oracles import resolve_oracle
 from scip_dras.engine.oracles.path import PathOracle
 from scip_dras.engine.oracles.query import Oracle
 from scip_dras.engine.scaling import scale
+from scip_dras.engine.stopping import Deadline, until_stopped
 from scip_dras.inputs.errors import InputError, SolverError
 from scip_dras.inputs.values import choice, number
 from scip_dras.model.problem import Problem, check_problem, conflict_problem
 from scip_dras.model.result import LimitResult, Result
+from scip_dras.model.stats import Progress
 
 SMALLEST_GAP = 1e-7
 
@@ -77,57 +79,58 @@ def solve(
 def solve_with(
     problem: Problem, settings: Settings, progress: Callable[[Progress], object] | None = None
 ) -> Result:
-    watch = Watch(settings.time_limit, progress)
-    with watch.catching_ctrl_c():
-        return _solve(problem, settings, watch)
+    monitor = Monitor(Deadline(settings.time_limit), progress)
+    with monitor.deadline.catching_ctrl_c():
+        return _solve(problem, settings, monitor)
 
 
-def _solve(problem: Problem, settings: Settings, watch: Watch, explain: bool = True) -> Result:
-    method = settings.method
-    if method == "auto":
-        method = (
-            "arcs" if problem.step is None and isinstance(settings.oracle, PathOracle) else "lazy"
-        )
-    instance = scale(problem)
-    watch.stats.method, watch.unit = method, instance.terms[0].unit
+def _solve(problem: Problem, settings: Settings, monitor: Monitor, explain: bool = True) -> Result:
     # The search aims lower, to leave room for the rounding in its certificate.
-    job = Job(problem, instance, settings.oracle, settings.gap / 4, watch)
+    task = Task(problem, scale(problem), settings.oracle, settings.gap / 4, monitor)
+    method = automatic_method(task) if settings.method == "auto" else settings.method
+    monitor.stats.method, monitor.unit = method, task.instance.terms[0].units.value
     try:
-        result = _run(job, max(settings.gap, SMALLEST_GAP))
+        result = _run(METHODS[method], task, max(settings.gap, SMALLEST_GAP))
     except SolverError:
         # Solvers stumble most where the limits are barely impossible.
-        if not (problem.limits and explain) or (result := _explain(job)) is None:
+        if not (problem.limits and explain) or (result := _explain(task)) is None:
             raise
     if result is None:
-        result = _explain(job) if explain else Result("infeasible", math.inf, math.inf)
+        result = _explain(task) if explain else Result("infeasible", math.inf, math.inf)
     if result is None:
         raise SolverError(
             f"method {method!r} found no schedule, though there is one; try another method"
         )
-    watch.stats.total_time = watch.elapsed()
-    return replace(result, stats=watch.stats)
+    monitor.stats.total_time = monitor.elapsed()
+    return replace(result, stats=monitor.stats)
 
 
-def _run(job: Job, gap: float) -> Result | None:
-    """The certified answer of the job's method, or None if that finds the limits impossible."""
-    stats = job.watch.stats
-    stopped = until_stopped(lambda: METHODS[stats.method](job))
-    if job.bound == math.inf:
+def _run(method: Method, task: Task, gap: float) -> Result | None:
+    """The certified answer of the method, or None if that finds the limits impossible."""
+    stats, outcome = task.monitor.stats, Outcome()
+
+    def run() -> None:
+        nonlocal outcome
+        outcome = method.run(task)
+
+    if stopped := until_stopped(run):  # Between searches, where the method does not look for it.
+        outcome = Outcome(stopped=stopped)
+    if outcome.bound == math.inf:
         return None
-    searched = job.watch.elapsed()
-    result = certify(job, gap, stopped)
-    stats.history.append(Progress(job.watch.elapsed(), result.bound, result.objective))
-    stats.certificate_time = job.watch.elapsed() - searched
+    searched = task.monitor.elapsed()
+    result = conclude(task, outcome, gap)
+    stats.history.append(Progress(task.monitor.elapsed(), result.bound, result.objective))
+    stats.certificate_time = task.monitor.elapsed() - searched
     return result
 
 
-def _explain(job: Job) -> Result | None:
+def _explain(task: Task) -> Result | None:
     """Prove the limits impossible, by finding how low each of them can go; None if they are not."""
-    problem, count = job.problem, len(job.problem.limits)
+    problem, count = task.problem, len(task.problem.limits)
     settings = Settings("auto", PathOracle(), SMALLEST_GAP * 4, None)
 
     def closest(conflict: tuple[int, ...]) -> Result:
-        return _solve(conflict_problem(problem, conflict), settings, job.watch.side_job(), False)
+        return _solve(conflict_problem(problem, conflict), settings, task.monitor.aside(), False)
 
     alone = [closest((k,)) for k in range(1, count + 1)]
     limits = tuple(
@@ -140,9 +143,8 @@ def _explain(job: Job) -> Result | None:
         *others, k = conflict
         result = closest(conflict) if others else alone[k - 1]
         if result.status in ("time_limit", "interrupted"):
-            job.bound = 0.0
             return unscheduled(
-                job, result.status, "stopped while confirming that a limit is impossible"
+                task, 0.0, result.status, "stopped while confirming that a limit is impossible"
             )
         at_most = problem.limits[k - 1].at_most
         if result.status == "optimal" and result.objective > at_most:

@@ -7,6 +7,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from scip_dras.ambiguity import sized
+from scip_dras.model.costs import rates_of
+
 try:
     from hypothesis import HealthCheck, Phase, given, settings
     from hypothesis import strategies as st
@@ -125,12 +128,17 @@ def queries(
         )
     )
     n = problem.n
-    support = problem.ambiguity._support(n)
+    support = sized(problem.ambiguity, n).support()
     prices = draw(_vectors(_PRICES, len(support.targets))) * np.where(support.timed, 1, 20)
     charges = support.charges(np.where(support.capped, np.abs(prices), prices))[0]
     x = draw(_vectors(_TIMES, n)) - draw(st.sampled_from([0.0, 0.0, 0.0, 5.0]))
     return Query(
-        x, problem.costs._rates(n), support.shows[0], support.durations[0], charges, support.window
+        x,
+        rates_of(problem.costs, n),
+        support.shows[0],
+        support.durations[0],
+        charges,
+        support.window,
     )
 
 

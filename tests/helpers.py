@@ -19,6 +19,14 @@ def small(**changes):
     return dras.Problem(**{"horizon": 120, "costs": COSTS, "ambiguity": THREE} | changes)
 
 
+def standard(n, window=3, seed=0):
+    """A session of n visits of about 40 minutes, with a show in every `window` slots."""
+    rng = np.random.default_rng(seed)
+    mean, show = rng.uniform(36, 44, n), rng.uniform(0.7, 0.9, n)
+    visits = dras.Moments(mean, 0.6 * mean, 1.33 * mean, show, window and window - 1)
+    return dras.Problem(mean.sum(), COSTS, visits)
+
+
 def reference(name):
     case = next(case for case in REFERENCE if case["name"] == name)
     return dras.Problem.from_dict(case["problem"]), case["optimum"]

@@ -4,31 +4,41 @@ import sys
 
 from tests.helpers import ROOT
 
-LAYERS = [
-    "cli",
-    "batch",
-    "files",
-    "planning",
-    "solver",
-    "methods",
-    "plugin",
-    "master",
-    "oracles",
-    "linear",
-    "model",
-]
+PACKAGE = ROOT / "scip_dras"
+ENGINE = ["methods", "plugin", "evaluation", "worst_case", "master", "oracles", "linear"]
+ENGINE += ["scaling", "monitor", "stopping"]
+LAYERS = ["cli", "batch", "reports", "readers", "planning", "solver"]
+LAYERS += [*(f"engine.{name}" for name in ENGINE), "certify", "model", "ambiguity", "inputs"]
+OUTSIDE = {"__init__", "__main__", "testing", "engine.__init__"}
+
+
+def layer_of(module):
+    return ".".join(module.split(".")[: 1 + module.startswith("engine.")])
+
+
+def sources(folder):
+    return {path: path.read_text(encoding="utf-8") for path in folder.rglob("*.py")}
 
 
 def test_imports_point_down():
-    for path in (ROOT / "scip_dras").rglob("*.py"):
-        layer = path.relative_to(ROOT / "scip_dras").parts[0].removesuffix(".py")
-        source = path.read_text(encoding="utf-8")
-        if layer in LAYERS:
-            assert set(re.findall(r"from scip_dras\.(\w+)", source)) <= set(
-                LAYERS[LAYERS.index(layer) :]
-            ), path
-        if layer == "model":
-            assert "pyscipopt" not in source
+    for path, source in sources(PACKAGE).items():
+        layer = layer_of(".".join(path.relative_to(PACKAGE).with_suffix("").parts))
+        if layer not in OUTSIDE:
+            imported = set(map(layer_of, re.findall(r"from scip_dras\.([\w.]+)", source)))
+            assert imported <= set(LAYERS[LAYERS.index(layer) :]), path
+            if LAYERS.index(layer) >= LAYERS.index("certify"):
+                assert "pyscipopt" not in source
+
+
+def test_the_tests_mirror_the_source():
+    for path in sources(ROOT / "tests"):
+        assert (PACKAGE / path.parent.relative_to(ROOT / "tests")).is_dir(), path
+
+
+def test_only_the_benchmarks_own_tests_import_them():
+    for path, source in sources(ROOT / "tests").items():
+        if path.name != "test_benchmarks.py":
+            assert not re.search(r"^\s*(from|import) benchmarks", source, re.M), path
 
 
 def test_optional_libraries_are_imported_late():

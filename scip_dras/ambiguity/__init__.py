@@ -1,1 +1,24 @@
-"""x"""
+"""Ambiguity sets: what is known about shows and durations. Each has a file and an entry here."""
+
+from __future__ import annotations
+
+from scip_dras.ambiguity.base import Ambiguity, SizedSet
+from scip_dras.ambiguity.moments import Moments, SizedMoments
+from scip_dras.ambiguity.wasserstein import SizedWasserstein, Wasserstein
+
+_SETS: list[tuple[type[Ambiguity], type[SizedSet]]] = [
+    (Moments, SizedMoments),
+    (Wasserstein, SizedWasserstein),
+]
+AMBIGUITY_SETS = {stated.kind: stated for stated, _ in _SETS}
+_SIZED = {stated.kind: for_slots for stated, for_slots in _SETS}
+
+
+def sized(ambiguity: Ambiguity, n: int) -> SizedSet:
+    """The set for n slots."""
+    return _SIZED[ambiguity.kind](ambiguity, n)
+
+
+def slot_fields(ambiguity: Ambiguity) -> dict[str, object]:
+    """The fields whose length, if they have one, is the number of slots."""
+    return _SIZED[ambiguity.kind].slot_fields(ambiguity)

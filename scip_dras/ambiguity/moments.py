@@ -9,7 +9,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from scip_dras.ambiguity.base import Ambiguity, Profile
+from scip_dras.ambiguity.base import Ambiguity, Profile, SizedSet, store_shared_fields
 from scip_dras.ambiguity.distribution import Distribution
 from scip_dras.ambiguity.support import Support
 from scip_dras.inputs.errors import InputError
@@ -18,9 +18,9 @@ from scip_dras.inputs.values import (
     common_length,
     first,
     per_slot,
-    settle,
     shown,
     spread,
+    store,
 )
 
 
@@ -48,32 +48,40 @@ class Moments(Ambiguity):
     deviation: PerSlot | None = None
 
     def __post_init__(self) -> None:
-        settle(self, mean=per_slot("mean", self.mean), show=per_slot("show", self.show))
-        self._settle_range()
+        store(self, mean=per_slot("mean", self.mean), show=per_slot("show", self.show))
+        store_shared_fields(self)
         if self.deviation is not None:
-            settle(self, deviation=per_slot("deviation", self.deviation))
+            store(self, deviation=per_slot("deviation", self.deviation))
         if not isinstance(self.mean_given_show, bool | np.bool_):
             raise InputError(
                 f"mean_given_show is {shown(self.mean_given_show)}; give true or false"
             )
-        settle(self, mean_given_show=bool(self.mean_given_show))
-        self._check(common_length(self._per_slot()) or 1)
+        store(self, mean_given_show=bool(self.mean_given_show))
+        SizedMoments(self, common_length(SizedMoments.slot_fields(self)) or 1).check()
 
-    def _per_slot(self) -> dict[str, object]:
-        return {name: getattr(self, name) for name in ("mean", "low", "high", "show", "deviation")}
 
-    def _profile(self, n: int) -> Profile:
+class SizedMoments(SizedSet):
+    def __init__(self, moments: Moments, n: int) -> None:
+        super().__init__(moments, n)
+        self.mean, self.show = spread(moments.mean, n), spread(moments.show, n)
+        self.deviation = None if moments.deviation is None else spread(moments.deviation, n)
+        self.mean_given_show = moments.mean_given_show
+
+    @staticmethod
+    def slot_fields(ambiguity: Moments) -> dict[str, object]:
+        names = "mean", "low", "high", "show", "deviation"
+        return {name: getattr(ambiguity, name) for name in names}
+
+    def profile(self) -> Profile:
         """The spread is a uniform distribution's if the mean is central, or a normal one's."""
-        (low, high), mean = self._range(n), spread(self.mean, n)
-        sd = np.sqrt((mean - low) * (high - mean) / 3)
+        sd = np.sqrt((self.mean - self.low) * (self.high - self.mean) / 3)
         if self.deviation is not None:
-            sd = np.minimum(np.sqrt(np.pi / 2) * spread(self.deviation, n), np.sqrt(3) * sd)
-        return Profile(mean, sd, low, high, spread(self.show, n))
+            sd = np.minimum(np.sqrt(np.pi / 2) * self.deviation, np.sqrt(3) * sd)
+        return Profile(self.mean, sd, self.low, self.high, self.show)
 
-    def _check(self, n: int) -> None:
-        super()._check(n)
-        low, high = self._range(n)
-        mean, show, window = spread(self.mean, n), spread(self.show, n), self._window(n)
+    def check(self) -> None:
+        super().check()
+        low, high, mean, show, window = self.low, self.high, self.mean, self.show, self.window
         if (i := first((mean < low) | (mean > high))) is not None:
             raise InputError(
                 f"mean of slot {i + 1} is {mean[i]:.12g}, outside its range from low "
@@ -84,7 +92,7 @@ class Moments(Ambiguity):
                 f"show of slot {i + 1} is {show[i]:.12g}; give a probability from 0 to 1, "
                 "such as 0.8 for 80%"
             )
-        if window > n:
+        if window > self.n:
             return
         sums = sliding_window_view(show, window).sum(axis=1)
         if (i := first(sums < 1 - 1e-12)) is not None:
@@ -95,9 +103,8 @@ class Moments(Ambiguity):
                 "raise the show rates or max_consecutive_no_shows"
             )
 
-    def _support(self, n: int) -> Support:
-        low, high = self._range(n)
-        mean, show = spread(self.mean, n), spread(self.show, n)
+    def support(self) -> Support:
+        n, low, high, mean, show = self.n, self.low, self.high, self.mean, self.show
         present = [low, high] if self.deviation is None else [low, high, mean]
         absent = [mean] if self.mean_given_show else present
         durations = np.stack([*absent, *present], axis=1)
@@ -107,7 +114,7 @@ class Moments(Ambiguity):
         features, targets = [offset, shows - show[:, None]], [np.zeros(n), np.zeros(n)]
         if self.deviation is not None:
             features.append(np.abs(offset))
-            deviation = np.minimum(spread(self.deviation, n), high - low)
+            deviation = np.minimum(self.deviation, high - low)
             targets.append(deviation * (show if self.mean_given_show else 1))
         feature = np.repeat(np.arange(len(features)), n)
         return Support(
@@ -119,21 +126,18 @@ class Moments(Ambiguity):
             targets=np.concatenate(targets),
             capped=feature == 2,
             timed=feature != 1,
-            window=self._window(n),
+            window=self.window,
             linear=self.deviation is None and not self.mean_given_show,
         )
 
-    def _misfits(self, days: Distribution, tolerance: float) -> Iterator[str]:
-        n = days.shows.shape[1]
-        show, slack = spread(self.show, n), tolerance * spread(self.high, n).max()
-        offset = (days.durations - spread(self.mean, n)) * (
-            days.shows if self.mean_given_show else 1
-        )
+    def misfits(self, days: Distribution, tolerance: float) -> Iterator[str]:
+        show, slack = self.show, tolerance * self.high.max()
+        offset = (days.durations - self.mean) * (days.shows if self.mean_given_show else 1)
         if np.abs(days.probabilities @ days.shows - show).max() > tolerance:
             yield "the show rates differ from the stated ones"
         if np.abs(days.probabilities @ offset).max() > slack:
             yield "the mean durations differ from the stated ones"
         if self.deviation is not None:
-            allowed = spread(self.deviation, n) * (show if self.mean_given_show else 1)
+            allowed = self.deviation * (show if self.mean_given_show else 1)
             if (days.probabilities @ np.abs(offset) > allowed + slack).any():
                 yield "a deviation is above the stated one"

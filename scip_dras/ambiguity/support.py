@@ -6,21 +6,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from scip_dras.ambiguity.no_shows import no_show_runs, run_states
 from scip_dras.inputs.values import Bools, Floats, Ints
-from scip_dras.model.queue import no_show_runs
-from scip_dras.model.risks import tail_mean
 
 
 @dataclass(frozen=True, eq=False)
 class Support:
     """The distributions on finitely many days whose features average to given targets.
 
-    The probability is split into B blocks of fixed weight. Within a block, a day picks one of M
-    outcomes in each of n slots. Each outcome has F features, and each feature adds to one of P
-    totals, whose dual variables are called prices.
+    The probability is split into B scenarios of fixed weight: one per sample, or else one in all.
+    Within a scenario, a day picks one of M outcomes in each of n slots. Each outcome has F
+    features, and each feature adds to one of P totals, whose dual variables are called prices.
 
     Attributes:
-        weights: (B) the probability of each block.
+        weights: (B) the probability of each scenario.
         shows, durations: (B, n, M) the outcomes.
         features: (B, n, M, F).
         priced_by: (n, F) the total that each feature adds to.
@@ -28,7 +27,7 @@ class Support:
         capped: (P) whether the target is only an upper limit, which makes its price >= 0.
         timed: (P) whether the total is measured in time.
         window: every so many consecutive slots hold a show; n + 1 for no rule.
-        anchors: (B, n) a day per block that no prices charge less than, and charge 0.
+        anchors: (B, n) a day per scenario that no prices charge less than, and charge 0.
         linear: whether the prices are the paper's (ρ, γ), charging ρ (s - μ) + γ (q - ν).
     """
 
@@ -49,7 +48,7 @@ class Support:
         return self.shows.shape[1]
 
     @property
-    def blocks(self) -> int:
+    def scenarios(self) -> int:
         return len(self.weights)
 
     @property
@@ -61,54 +60,38 @@ class Support:
         """(..., B, n, M) what `prices` (..., P) charge for each outcome."""
         return np.einsum("bimf,...if->...bim", self.features, prices[..., self.priced_by])
 
-    def rebates(self, prices: Floats) -> Floats:
-        """(..., B) minus the least that `prices` charge for a whole day, as in (EC.10b)."""
+    def least_charges(self, prices: Floats) -> Floats:
+        """(..., B) the least that `prices` charge for a whole day, as in (EC.10b)."""
         if self.anchors is not None:
-            return np.zeros((*prices.shape[:-1], self.blocks))
+            return np.zeros((*prices.shape[:-1], self.scenarios))
         charges = self.charges(prices)
         present = np.where(self.shows, charges, np.inf).min(axis=-1)
         absent = np.where(self.shows, np.inf, charges).min(axis=-1)
         if self.window > self.n:
-            return -np.minimum(present, absent).sum(axis=-1)
+            return np.minimum(present, absent).sum(axis=-1)
         onward = np.zeros((self.window, *present.shape[:-1]))
         for i in reversed(range(self.n)):
             showing = onward[0] + present[..., i]
             onward[:-1] = np.minimum(showing, onward[1:] + absent[..., i])
             onward[-1] = showing
-        return -onward[0].astype(float)
+        return onward[0].astype(float)
 
-    def ceiling(self, prices: Floats, heights: Floats, tail: float) -> Floats:
-        """The upper bound (EC.10a) on the worst-case risk, at the best z and θ for these prices.
-
-        `heights` (..., B) is the paper's H: the most that a day's cost exceeds its charge.
-        """
-        if tail == 1:
-            return prices @ self.targets + heights @ self.weights
-        rebates = self.rebates(prices)
-        paid = prices @ self.targets + rebates @ self.weights
-        return paid / tail + tail_mean(heights - rebates, self.weights, tail)
-
-    def couple(self, block: int, marginals: Floats) -> tuple[Floats, Ints]:
+    def couple(self, scenario: int, marginals: Floats) -> tuple[Floats, Ints]:
         """Probabilities and outcomes of days that have `marginals` (n, M) and obey the window.
 
         One uniform draw V decides everything. Slot i shows if V + ν_1 + ... + ν_i passes a whole
         number, so every window whose rates sum to 1 holds a show.
         """
         n, width = marginals.shape
-        order = np.argsort(~self.shows[block], axis=1, kind="stable")
+        order = np.argsort(~self.shows[scenario], axis=1, kind="stable")
         edges = np.cumsum(np.take_along_axis(marginals, order, axis=1), axis=1)
-        passed = np.cumsum((marginals * self.shows[block]).sum(axis=1))
+        passed = np.cumsum((marginals * self.shows[scenario]).sum(axis=1))
         cuts = np.unique(np.append((edges - passed[:, None]) % 1, [0.0, 1.0]))
         draws = (cuts[:-1] + cuts[1:]) / 2
         position = (draws[:, None] + passed) % 1
         rank = np.minimum((position[..., None] >= edges).sum(axis=-1), width - 1)
         outcomes = order[np.arange(n), rank]
         # Rounding leaves slivers between cuts that should coincide; those may break the window.
-        shows = self.shows[block][np.arange(n), outcomes]
+        shows = self.shows[scenario][np.arange(n), outcomes]
         keep = (np.diff(cuts) > 1e-13) & (no_show_runs(shows).max(axis=1) < self.window)
         return np.diff(cuts)[keep], outcomes[keep]
-
-
-def run_states(window: int, n: int) -> int:
-    """The lengths 0 .. window - 1 of a run of no-shows, or a single state if there is no rule."""
-    return window if window <= n else 1

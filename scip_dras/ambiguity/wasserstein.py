@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scip_dras.ambiguity.base import Ambiguity, Profile
+from scip_dras.ambiguity.base import Ambiguity, Profile, SizedSet, store_shared_fields
 from scip_dras.ambiguity.distribution import Distribution
+from scip_dras.ambiguity.no_shows import no_show_runs
 from scip_dras.ambiguity.support import Support
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import (
@@ -21,10 +22,9 @@ from scip_dras.inputs.values import (
     common_length,
     number,
     per_slot,
-    settle,
     shown,
+    store,
 )
-from scip_dras.model.queue import no_show_runs
 
 MAX_SAMPLE_VALUES = 200_000
 
@@ -73,25 +73,10 @@ class Wasserstein(Ambiguity):
                 f"samples hold {size} durations, past the limit of {MAX_SAMPLE_VALUES}; "
                 "use fewer sessions"
             )
-        settle(self, samples=sample_rows("samples", self.samples))
-        settle(self, radius=number("radius", self.radius))
-        self._settle_range()
-        common_length(self._per_slot())
-        self._check(self._table.shape[1])
-
-    def _check(self, n: int) -> None:
-        super()._check(n)
-        samples, (low, high) = self._table, self._range(n)
-        for k, i in np.argwhere((samples > 0) & ((samples < low) | (samples > high)))[:1]:
-            raise InputError(
-                f"sample {k + 1}, slot {i + 1} is {samples[k, i]:.12g}, outside the range from low "
-                f"{low[i]:.12g} to high {high[i]:.12g}; widen the range, or write 0 for a no-show"
-            )
-        for k, i in np.argwhere(no_show_runs(samples > 0) >= self._window(n))[:1]:
-            raise InputError(
-                f"sample {k + 1} has {self._window(n)} no-shows in a row up to slot {i + 1}; "
-                "raise max_consecutive_no_shows or drop the sample"
-            )
+        store(self, samples=sample_rows("samples", self.samples))
+        store(self, radius=number("radius", self.radius))
+        store_shared_fields(self)
+        SizedWasserstein(self, common_length(SizedWasserstein.slot_fields(self)) or 1).check()
 
     @cached_property
     def _table(self) -> Floats:
@@ -99,22 +84,44 @@ class Wasserstein(Ambiguity):
         table.flags.writeable = False
         return table
 
-    def _per_slot(self) -> dict[str, object]:
-        return {"each sample": tuple(self._table[0]), "low": self.low, "high": self.high}
 
-    def _past_days(self) -> Floats:
-        return self._table
+class SizedWasserstein(SizedSet):
+    past_days: Floats
 
-    def _profile(self, n: int) -> Profile:
-        (low, high), shows = self._range(n), self._table > 0
+    def __init__(self, ball: Wasserstein, n: int) -> None:
+        super().__init__(ball, n)
+        self.past_days, self.radius = ball._table, ball.radius  # noqa: SLF001
+
+    @staticmethod
+    def slot_fields(ambiguity: Any) -> dict[str, object]:
+        return {"each sample": ambiguity.samples[0], "low": ambiguity.low, "high": ambiguity.high}
+
+    def check(self) -> None:
+        super().check()
+        samples, low, high = self.past_days, self.low, self.high
+        for k, i in np.argwhere((samples > 0) & ((samples < low) | (samples > high)))[:1]:
+            raise InputError(
+                f"sample {k + 1}, slot {i + 1} is {samples[k, i]:.12g}, outside the range from low "
+                f"{low[i]:.12g} to high {high[i]:.12g}; widen the range, or write 0 for a no-show"
+            )
+        for k, i in np.argwhere(no_show_runs(samples > 0) >= self.window)[:1]:
+            raise InputError(
+                f"sample {k + 1} has {self.window} no-shows in a row up to slot {i + 1}; "
+                "raise max_consecutive_no_shows or drop the sample"
+            )
+
+    def longest(self) -> Floats:
+        return self.high if self.radius else self.past_days.max(axis=0).clip(self.low, self.high)
+
+    def profile(self) -> Profile:
+        samples, shows = self.past_days, self.past_days > 0
         counts = np.maximum(shows.sum(axis=0), 1)
-        mean = np.clip(self._table.sum(axis=0) / counts, low, high)
-        sd = np.sqrt((shows * (self._table - mean) ** 2).sum(axis=0) / counts)
-        return Profile(mean, sd, low, high, shows.mean(axis=0))
+        mean = np.clip(samples.sum(axis=0) / counts, self.low, self.high)
+        sd = np.sqrt((shows * (samples - mean) ** 2).sum(axis=0) / counts)
+        return Profile(mean, sd, self.low, self.high, shows.mean(axis=0))
 
-    def _support(self, n: int) -> Support:
-        samples = self._table
-        low, high = self._range(n)
+    def support(self) -> Support:
+        samples, n, low, high = self.past_days, self.n, self.low, self.high
         seen = np.clip(samples, low, high)
         outcomes = [(samples > 0, seen)]
         if self.radius > 0:
@@ -131,12 +138,12 @@ class Wasserstein(Ambiguity):
             targets=np.array([min(self.radius, high.sum())]),
             capped=np.ones(1, dtype=bool),
             timed=np.ones(1, dtype=bool),
-            window=self._window(n),
+            window=self.window,
             anchors=np.zeros(samples.shape, dtype=np.int64),
         )
 
-    def _misfits(self, days: Distribution, tolerance: float) -> Iterator[str]:
-        samples = self._table
+    def misfits(self, days: Distribution, tolerance: float) -> Iterator[str]:
+        samples = self.past_days
         if not ((days.origins >= 0) & (days.origins < len(samples))).all():
             yield "a day comes from no sample"
             return

@@ -23,7 +23,7 @@ from typing import Any, Generic, TypeVar
 
 logger = logging.getLogger("scip_dras")
 
-Task = TypeVar("Task")
+Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
 FOREIGN_WINDOW = 1024
@@ -33,29 +33,30 @@ FIRST_PROBE, LONGEST_PROBE = 1.0, 30.0
 """Seconds of silence before an executor is asked whether it still takes tasks. They double."""
 
 _STANDARD = (ProcessPoolExecutor, ThreadPoolExecutor)
-"""These settle every future, whatever happens to them."""
+"""These finish every future, whatever happens to them."""
 
 
 class _Gone(Exception):
     """The user's executor will do no more for us."""
 
 
-class Dispatcher(Generic[Task, Answer]):
+class Dispatcher(Generic[Item, Answer]):
     """Applies `function`, which must not raise, on `executor` or on `jobs` local processes.
 
     If `executor` refuses or cancels a task, or breaks, local processes take over from it.
     """
 
     def __init__(
-        self, function: Callable[[Task], Answer], executor: Executor | None, jobs: int
+        self, function: Callable[[Item], Answer], executor: Executor | None, jobs: int
     ) -> None:
         self._function, self._foreign, self._jobs = function, executor, jobs
         self._pool: ProcessPoolExecutor | None = None
-        self._flying: dict[Future[Answer], Task] = {}
+        self._context: Any = _RecordingContext()
+        self._flying: dict[Future[Answer], Item] = {}
         # `wait` would never wake for a future that `shutdown` cancels; its callbacks do run.
-        self._settled: SimpleQueue[Future[Answer]] = SimpleQueue()
+        self._done: SimpleQueue[Future[Answer]] = SimpleQueue()
 
-    def __enter__(self) -> Dispatcher[Task, Answer]:
+    def __enter__(self) -> Dispatcher[Item, Answer]:
         return self
 
     def __exit__(self, *exception: object) -> None:
@@ -63,7 +64,7 @@ class Dispatcher(Generic[Task, Answer]):
             future.cancel()
         self._close_pool()
 
-    def run(self, tasks: Iterable[Task]) -> Iterator[tuple[Task, Answer | BaseException]]:
+    def run(self, tasks: Iterable[Item]) -> Iterator[tuple[Item, Answer | BaseException]]:
         """Each task with its answer, as they finish, or with the reason that it has none."""
         waiting = deque(tasks)
         while waiting:
@@ -75,20 +76,20 @@ class Dispatcher(Generic[Task, Answer]):
                     yield from (yield from self._run_until_loss(alone))
 
     def _run_until_loss(
-        self, waiting: deque[Task]
-    ) -> Generator[tuple[Task, Answer], None, list[tuple[Task, BaseException]]]:
+        self, waiting: deque[Item]
+    ) -> Generator[tuple[Item, Answer], None, list[tuple[Item, BaseException]]]:
         """Yield answers, and return the tasks that were lost, with nothing left in flight.
 
         The tasks of an executor that is gone are not to blame, and go back into `waiting`.
         """
-        lost: list[tuple[Task, BaseException]] = []
+        lost: list[tuple[Item, BaseException]] = []
         window = FOREIGN_WINDOW if self._foreign else 2 * self._jobs
         try:
             while self._flying or (waiting and not lost):
                 while waiting and not lost and len(self._flying) < window:
                     self._submit(waiting[0])
                     waiting.popleft()
-                future = self._next_settled()
+                future = self._next_done()
                 error = _error(future)
                 if self._foreign and isinstance(error, BrokenExecutor | CancelledError | OSError):
                     raise _Gone from error
@@ -107,39 +108,39 @@ class Dispatcher(Generic[Task, Answer]):
             self._close_pool()
         return lost
 
-    def _abandon(self, waiting: deque[Task], broken: bool) -> Iterator[tuple[Task, Answer]]:
+    def _abandon(self, waiting: deque[Item], broken: bool) -> Iterator[tuple[Item, Answer]]:
         """Give up the foreign executor: yield the answers that it has, and take back the rest."""
-        # Dask's futures may never settle now, and even cancelling them needs the scheduler.
-        settles = isinstance(self._foreign, _STANDARD)
-        flying, self._flying, self._settled, self._foreign = self._flying, {}, SimpleQueue(), None
+        # Dask's futures may never finish now, and even cancelling them needs the scheduler.
+        finishes = isinstance(self._foreign, _STANDARD)
+        flying, self._flying, self._done, self._foreign = self._flying, {}, SimpleQueue(), None
         # A broken pool is busy failing its futures, and trips over cancelled ones.
-        for future in flying if settles and not broken else ():
+        for future in flying if finishes and not broken else ():
             future.cancel()
         for future, task in flying.items():
-            if (settles or future.done()) and not _error(future):
+            if (finishes or future.done()) and not _error(future):
                 yield task, future.result()
             else:
                 waiting.append(task)
 
-    def _submit(self, task: Task) -> None:
+    def _submit(self, task: Item) -> None:
         attempt = uuid.uuid4().hex
         if self._foreign:
             future = _offer(self._foreign, _call, self._function, task, attempt)
         else:
-            self._pool = self._pool or ProcessPoolExecutor(self._jobs, initializer=_start_worker)
+            self._pool = self._pool or ProcessPoolExecutor(self._jobs, self._context, _start_worker)
             try:
                 future = self._pool.submit(_call, self._function, task, attempt)
             except BrokenExecutor as error:
                 future = Future()
                 future.set_exception(error)
         self._flying[future] = task
-        future.add_done_callback(self._settled.put)
+        future.add_done_callback(self._done.put)
 
-    def _next_settled(self) -> Future[Answer]:
+    def _next_done(self) -> Future[Answer]:
         patience = FIRST_PROBE
         while True:
             try:
-                return self._settled.get(timeout=patience)
+                return self._done.get(timeout=patience)
             except Empty:
                 # A Dask client that closes can leave futures pending, but refuses new tasks.
                 if self._foreign and not isinstance(self._foreign, _STANDARD):
@@ -148,11 +149,25 @@ class Dispatcher(Generic[Task, Answer]):
 
     def _close_pool(self) -> None:
         if self._pool:
-            # Before Python 3.14 there is no public way to stop a task that has started.
-            for process in list(self._pool._processes.values()) if self._flying else ():
-                process.terminate()
+            for process in self._context.processes if self._flying else ():
+                if process.is_alive():
+                    process.terminate()
             self._pool.shutdown(cancel_futures=True)
-            self._pool = None
+            self._pool, self._context = None, _RecordingContext()
+
+
+class _RecordingContext:
+    """Keeps a pool's processes. Before Python 3.14, a pool cannot stop a task that has started."""
+
+    def __init__(self) -> None:
+        self.processes: list[Any] = []
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(multiprocessing.get_context(), name)
+
+    def Process(self, **arguments: Any) -> Any:
+        self.processes.append(multiprocessing.Process(**arguments))
+        return self.processes[-1]
 
 
 def _offer(executor: Executor, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
@@ -162,7 +177,7 @@ def _offer(executor: Executor, function: Callable[..., Any], *arguments: Any) ->
         raise _Gone from error
 
 
-def _call(function: Callable[[Task], Answer], task: Task, attempt: str) -> Answer:
+def _call(function: Callable[[Item], Answer], task: Item, attempt: str) -> Answer:
     """Dask answers a repeated call from its cache, failures included; `attempt` prevents that."""
     return function(task)
 

@@ -11,7 +11,8 @@ from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.records import unversioned
 from scip_dras.model.problem import Problem
 from scip_dras.model.result import Result
-from scip_dras.readers.json_files import read_json, write_json
+from scip_dras.readers.json_files import read_json
+from scip_dras.reports.files import write_json
 from scip_dras.solver import Settings
 
 

@@ -11,14 +11,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from scip_dras.ambiguity.distribution import Distribution, risk_parts
-from scip_dras.ambiguity.support import Support
-from scip_dras.engine.scaling import scale
+from scip_dras.ambiguity import sized
+from scip_dras.ambiguity.distribution import Distribution
+from scip_dras.certify.bounds import priced_bound, witnessed_bound
+from scip_dras.certify.excess import largest_excess
 from scip_dras.inputs.values import Floats, positive, require
-from scip_dras.model.certificate import Witness, witnessed_bound
+from scip_dras.model.certificate import Witness
+from scip_dras.model.costs import rates_of
 from scip_dras.model.problem import Problem, check_problem, conflict_problem, measures
-from scip_dras.model.queue import Rates, arrival_times
+from scip_dras.model.queue import arrival_times
 from scip_dras.model.result import Result
+from scip_dras.model.risks import risk_parts
+from scip_dras.model.units import keeps_limit, units_of
 
 
 @dataclass(frozen=True)
@@ -85,11 +89,11 @@ def _verify_conflict(problem: Problem, result: Result, tolerance: float) -> Veri
 class _Audit:
     def __init__(self, problem: Problem, tolerance: float) -> None:
         self.problem, self.tolerance, self.n = problem, tolerance, problem.n
-        self.measures = [(risk.tail, costs._rates(self.n)) for risk, costs in measures(problem)]
-        self.terms = scale(problem).terms
+        self.measures = [(risk.tail, rates_of(costs, self.n)) for risk, costs in measures(problem)]
+        self.units, self.set = units_of(problem), sized(problem.ambiguity, problem.n)
 
     def slack(self, k: int, value: float) -> float:
-        return self.tolerance * abs(value) + 10 * self.terms[k].noise * self.terms[k].unit
+        return self.tolerance * abs(value) + self.units[k].rounding
 
     def schedule(self, result: Result) -> Iterator[str]:
         problem, x = self.problem, np.asarray(result.allowances)
@@ -116,8 +120,10 @@ class _Audit:
         for k, (claim, prices) in enumerate(zip(claims, result.certificate.prices, strict=True)):
             name = f"limit {k}" if k else "objective"
             yield from (f"{name}: {f}" for f in self._value(k, result.allowances, *claim, prices))
-            if k and result.status != "evaluated" and not self.terms[k].allows(claim[0]):
-                yield f"{name} is exceeded"
+            if k and result.status != "evaluated":
+                at_most = self.problem.limits[k - 1].at_most
+                if not keeps_limit(self.problem, claim[0], at_most, self.units[k]):
+                    yield f"{name} is exceeded"
 
     def _value(
         self, k: int, x: Floats, value: float, days: Distribution | None, prices: Floats
@@ -132,14 +138,16 @@ class _Audit:
             k, value
         ):
             yield f"the worst case gives {got:.9g}, not {value:.9g}"
-        support = self.terms[k].original
+        support = self.set.support()
         valid = prices.shape == support.targets.shape and np.isfinite(prices).all()
         if not valid or (prices[support.capped] < 0).any():
             yield "the prices are not feasible"
             return
         charges = support.charges(prices)
-        heights = [_height(support, b, charges[b], rates, x) for b in range(support.blocks)]
-        ceiling = support.ceiling(prices, np.array(heights), tail)
+        excesses = [
+            largest_excess(support, b, charges[b], rates, x) for b in range(support.scenarios)
+        ]
+        ceiling = priced_bound(support, prices, np.array(excesses), tail)
         if not ceiling <= value + self.slack(k, value):
             yield f"the prices prove only that the value is at most {ceiling:.9g}, not {value:.9g}"
 
@@ -162,7 +170,7 @@ class _Audit:
             yield "the weights are not those of a tail"
         waiting = rates.wait + rates.patient_wait * days.shows
         most = np.column_stack([(y + waiting)[:, 1:], np.full(len(y), rates.overtime)])
-        slack = 1e-9 * (np.abs(y).max() + self.terms[witness.term].cost_unit)
+        slack = 1e-9 * (np.abs(y).max() + self.units[witness.term].rate)
         if not ((y >= -rates.idle - slack) & (y <= most + slack)).all():
             yield "the slopes are not feasible"
 
@@ -170,42 +178,4 @@ class _Audit:
         shape = (len(days.probabilities), self.n)
         if not days.shows.shape == days.durations.shape == shape or not shape[0]:
             return ["the distribution has the wrong shape"]
-        return list(self.problem.ambiguity._faults(days, self.tolerance))
-
-
-def _height(support: Support, block: int, charges: Floats, rates: Rates, x: Floats) -> float:
-    """The most that a day's cost exceeds its charges, by running the queue forwards.
-
-    A state is (backlog, value so far). The value to come is convex in the backlog, so only the
-    upper concave hull of the states matters, for each run of no-shows.
-    """
-    states: dict[int, list[tuple[float, float]]] = {0: [(0.0, 0.0)]}
-    for i in range(support.n):
-        reached: dict[int, list[tuple[float, float]]] = {}
-        idle = float(rates.idle[i])
-        for show, duration, charge in zip(
-            support.shows[block, i], support.durations[block, i], charges[i].tolist(), strict=True
-        ):
-            excess = float(show * duration - x[i])
-            waiting = float(rates.wait[i] + rates.patient_wait[i] * show)
-            for run, known in states.items():
-                after = 0 if show or support.window > support.n else run + 1
-                if after < support.window:
-                    reached.setdefault(after, []).extend(
-                        (max(w + excess, 0), v + waiting * w + idle * max(-w - excess, 0) - charge)
-                        for w, v in known
-                    )
-        states = {run: _upper_hull(known) for run, known in reached.items()}
-    return max(v + rates.overtime * w for known in states.values() for w, v in known)
-
-
-def _upper_hull(points: list[tuple[float, float]]) -> list[tuple[float, float]]:
-    hull: list[tuple[float, float]] = []
-    for w, v in dict(sorted(points)).items():
-        while len(hull) > 1:
-            (w0, v0), (w1, v1) = hull[-2:]
-            if (v1 - v0) * (w - w0) > (v - v0) * (w1 - w0):
-                break
-            hull.pop()
-        hull.append((w, v))
-    return hull
+        return list(self.set.faults(days, self.tolerance))

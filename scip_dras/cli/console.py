@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 
 import click
 
-from scip_dras.engine.monitor import Progress
+from scip_dras.model.stats import Progress
 from scip_dras.readers import cells
 from scip_dras.reports.summary import figure
 

@@ -12,7 +12,7 @@ from scip_dras.engine.methods import METHODS
 from scip_dras.engine.oracles import ORACLES
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import number
-from scip_dras.model.costs import Costs
+from scip_dras.model.costs import DEFAULT_COSTS, Costs
 from scip_dras.model.problem import Limit
 from scip_dras.model.risks import CVaR, Expectation, Risk
 from scip_dras.readers import cells
@@ -22,7 +22,6 @@ Flags: TypeAlias = Mapping[str, Any]
 Decorator: TypeAlias = Callable[[Any], Any]
 
 PATH = click.Path(path_type=Path)
-DEFAULT_COSTS = {"wait": 1.0, "patient_wait": 0.0, "idle": 0.5, "overtime": 10.0}
 _LIMITED = {"max_overtime": "overtime", "max_waiting": "patient_wait", "max_idle": "idle"}
 
 

@@ -16,8 +16,7 @@ from scip_dras.inputs.records import plain
 from scip_dras.model.problem import Problem
 from scip_dras.model.result import Result
 from scip_dras.planning.planner import Plan
-from scip_dras.readers.json_files import write_json
-from scip_dras.reports.files import check_writable, write_atomically
+from scip_dras.reports.files import check_writable, write_atomically, write_json
 from scip_dras.reports.html import as_html
 from scip_dras.reports.summary import summarise, verdict
 from scip_dras.reports.timetable import as_csv, as_xlsx, clock, timetable

@@ -10,17 +10,18 @@ import click
 
 from scip_dras.cli import options
 from scip_dras.cli.console import Meter, print_table, warn
-from scip_dras.cli.options import DEFAULT_COSTS, given
+from scip_dras.cli.options import given
 from scip_dras.cli.outputs import check_outputs, deliver
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.records import plain
 from scip_dras.inputs.values import check_slot_count, whole
-from scip_dras.model.costs import Costs
-from scip_dras.planning.history import History, Slots
+from scip_dras.model.costs import DEFAULT_COSTS, Costs
+from scip_dras.planning.history import Slots
 from scip_dras.planning.planner import plan
 from scip_dras.readers import cells
-from scip_dras.readers.json_files import is_json, write_json
-from scip_dras.readers.logs import HEADERS, LogFile, read_log
+from scip_dras.readers.json_files import is_json
+from scip_dras.readers.logs import HEADERS, read_log
+from scip_dras.reports.files import write_json
 from scip_dras.reports.summary import figure
 
 
@@ -58,11 +59,7 @@ def plan_command(log: Path, save: Path | None, **flags: Any) -> None:
     risk, limits = options.risk_of(flags["cvar"]), options.limits_of(flags)
     named = {field: header for field in HEADERS if (header := flags[f"{field}_column"])}
     file = read_log(log, named, options.read_options(flags), by_type=not isinstance(slots, int))
-    history = History(file.log, slots, flags["show"])
-    means = history.means(history.everything).tolist()
-    horizon = round(sum(means)) or sum(means) if flags["horizon"] is None else flags["horizon"]
-    notes = _notes(file, flags, means, horizon)
-    warn(notes)
+    warn(file.remarks)
 
     with Meter(flags["quiet"]) as meter:
 
@@ -71,8 +68,16 @@ def plan_command(log: Path, save: Path | None, **flags: Any) -> None:
 
         settings = given(flags, "show", "step", "seed", "time_limit")
         made = plan(
-            file.log, slots, horizon, costs, risk=risk, limits=limits, progress=progress, **settings
+            file.log,
+            slots,
+            flags["horizon"],
+            costs,
+            risk=risk,
+            limits=limits,
+            progress=progress,
+            **settings,
         )
+    warn(made.notes)
     if save:
         write_json(save, made.problem.to_dict())
     if not flags["as_json"]:
@@ -87,7 +92,7 @@ def plan_command(log: Path, save: Path | None, **flags: Any) -> None:
         "trials": plain(made.trials),
         "log": {"rows": file.rows, "columns": file.columns, "skipped": plain(file.skipped)},
     }
-    deliver(made.problem, made.result, flags, notes, made, details)
+    deliver(made.problem, made.result, flags, [*file.remarks, *made.notes], made, details)
 
 
 def _slots(text: str) -> Slots:
@@ -100,19 +105,3 @@ def _slots(text: str) -> Slots:
         check_slot_count("--slots", len(slots) + count)
         slots += [cells.text(name)] * count
     return slots
-
-
-def _notes(file: LogFile, flags: options.Flags, means: list[float], horizon: float) -> list[str]:
-    used = ", ".join(f"{field} from {header!r}" for field, header in file.columns.items())
-    notes = [f"{file.source}: read {file.rows} rows; {used}"]
-    notes += [*map(str, file.skipped), *file.notes]
-    if flags["show"] is None and not file.columns.keys() & {"attended", "no_show"}:
-        notes.append("no attendance column and no --show, so everyone is taken to come")
-    if flags["horizon"] is None:
-        notes.append(f"no --horizon, so the session lasts {horizon:g} minutes")
-    if not 5 * sum(means) >= horizon >= sum(means) / 5 or max(means) > 240:
-        notes.append(
-            f"the visits take {sum(means):.4g} minutes in all and the session lasts {horizon:g}; "
-            "check --unit and --horizon"
-        )
-    return notes

@@ -11,11 +11,11 @@ import click
 from scip_dras.ambiguity.moments import Moments
 from scip_dras.cli import options
 from scip_dras.cli.console import Meter, warn
-from scip_dras.cli.options import DEFAULT_COSTS, Flags, flag_name, given, merged
+from scip_dras.cli.options import Flags, flag_name, given, merged
 from scip_dras.cli.outputs import check_outputs, deliver
-from scip_dras.engine.worst_case import evaluate
+from scip_dras.engine.evaluation import evaluate
 from scip_dras.inputs.errors import InputError
-from scip_dras.model.costs import Costs
+from scip_dras.model.costs import DEFAULT_COSTS, Costs
 from scip_dras.model.problem import Problem
 from scip_dras.readers.json_files import is_json, read_problem
 from scip_dras.readers.schedules import read_schedule

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from scip_dras.ambiguity import sized
 from scip_dras.ambiguity.support import Support
 from scip_dras.inputs.values import Floats
+from scip_dras.model.costs import rates_of
 from scip_dras.model.problem import Problem, last_grid_point, measures
 from scip_dras.model.queue import Rates
+from scip_dras.model.units import Units, limit_room, units_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +25,6 @@ class Term:
         rates, support, at_most: in internal units.
         tail: the share of days that the risk averages over.
         original: the support in the user's units.
-        time_unit, cost_unit: the user's time and cost rate that count as 1.
     """
 
     rates: Rates
@@ -31,28 +32,10 @@ class Term:
     tail: float
     at_most: float
     original: Support
-    time_unit: float
-    cost_unit: float
-
-    @property
-    def unit(self) -> float:
-        """The user's value of an internal value of 1."""
-        return self.time_unit * self.cost_unit
-
-    @cached_property
-    def noise(self) -> float:
-        """The internal value below which a difference is rounding.
-
-        One huge rate must not make all that the small rates cost count as rounding.
-        """
-        return 1e-9 * self.support.n * min(1.0, 100 * float(_positive(self.rates).min()))
-
-    def allows(self, value: float) -> bool:
-        """Whether `value`, in the user's units, counts as within the limit."""
-        return value / self.unit <= self.at_most * (1 + 8e-7) + 10 * self.noise
+    units: Units
 
     def user_prices(self, prices: Floats) -> Floats:
-        return prices * np.where(self.support.timed, self.cost_unit, self.unit)
+        return prices * np.where(self.support.timed, self.units.rate, self.units.value)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,12 +60,8 @@ class Instance:
 
 def scale(problem: Problem) -> Instance:
     """The same problem gives the same instance in any units of time and money."""
-    n = problem.n
-    original = problem.ambiguity._support(n)
-    typical = problem.ambiguity._profile(n).mean
-    longest = float(original.durations.max(axis=(0, 2)).mean())
-    usual = min(longest, 10 * float(typical.mean())) or longest
-    time = max(usual, 1e-4 * longest, 1e-2 * problem.horizon / n) or 1.0
+    n, ambiguity, units = problem.n, sized(problem.ambiguity, problem.n), units_of(problem)
+    original, typical, time = ambiguity.support(), ambiguity.profile().mean, units[0].time
     per_price = np.where(original.timed, time, 1.0)
     timed = original.timed[original.priced_by][:, None, :]
     support = replace(
@@ -91,14 +70,11 @@ def scale(problem: Problem) -> Instance:
         features=np.where(timed, _tidy(original.features / time), original.features),
         targets=_tidy(original.targets / per_price),
     )
-    # A grid schedule can sit exactly on a limit, where SCIP's tolerances might cut it off.
-    room = 1.0 if problem.step is None else 1 + 2e-7
-    caps = [math.inf, *(room * limit.at_most for limit in problem.limits)]
+    caps = [math.inf, *(limit_room(problem) * limit.at_most for limit in problem.limits)]
     terms = []
-    for (risk, costs), at_most in zip(measures(problem), caps, strict=True):
-        rates, cost = _unit_rates(costs._rates(n))
-        cap = float(_tidy(at_most / (time * cost)))
-        terms.append(Term(rates, support, risk.tail, cap, original, time, cost))
+    for (risk, costs), at_most, own in zip(measures(problem), caps, units, strict=True):
+        rates, cap = _unit_rates(rates_of(costs, n), own.rate), float(_tidy(at_most / own.value))
+        terms.append(Term(rates, support, risk.tail, cap, original, own))
     horizon = float(_tidy(problem.horizon / time))
     shares = _tidy(typical / typical.sum()) if typical.any() else np.full(n, 1 / n)
     if problem.step is None:
@@ -119,20 +95,11 @@ def snap(allowances: Floats, horizon: float, step: float | None) -> Floats:
     return np.append(gaps, max(horizon - gaps.sum(), 0.0))
 
 
-def _positive(rates: Rates) -> Floats:
-    values = np.concatenate([rates.wait, rates.patient_wait, rates.idle, [rates.overtime]])
-    return values[values > 0]
-
-
-def _unit_rates(rates: Rates) -> tuple[Rates, float]:
-    """Rates spread evenly around 1, on a log scale, and the rate that became 1."""
-    values = _positive(rates)
-    largest = float(values.max())
-    unit = max(math.sqrt(largest * values.min()), 1e-3 * largest)
+def _unit_rates(rates: Rates, unit: float) -> Rates:
     wait, patient_wait, idle = (
         _tidy(v / unit) for v in (rates.wait, rates.patient_wait, rates.idle)
     )
-    return Rates(wait, patient_wait, idle, float(_tidy(rates.overtime / unit))), unit
+    return Rates(wait, patient_wait, idle, float(_tidy(rates.overtime / unit)))
 
 
 def _tidy(values: ArrayLike) -> Floats:

@@ -5,25 +5,27 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 
-from numpy.typing import ArrayLike
-
-from scip_dras.ambiguity.distribution import Distribution, risk_parts
+from scip_dras.ambiguity import sized
+from scip_dras.ambiguity.distribution import Distribution
 from scip_dras.engine.master.search import ArcSearch
-from scip_dras.engine.monitor import Watch
-from scip_dras.engine.scaling import Instance, scale
+from scip_dras.engine.monitor import Monitor
+from scip_dras.engine.scaling import Instance
 from scip_dras.inputs.errors import SolverError
 from scip_dras.inputs.values import Floats
 from scip_dras.model.certificate import Certificate, Witness
-from scip_dras.model.problem import Problem, checked_allowances, measures
+from scip_dras.model.costs import rates_of
+from scip_dras.model.problem import Problem, measures
 from scip_dras.model.queue import arrival_times
 from scip_dras.model.result import CostSplit, LimitResult, Result
+from scip_dras.model.risks import risk_parts
+from scip_dras.model.units import keeps_limit
 
 PRECISION = 2.5e-7
 """How closely a worst case must attain the value that is reported."""
 
 
 @dataclass(frozen=True, eq=False)
-class Assessment:
+class WorstCase:
     """One term at one schedule, in the user's units: `prices` prove `value`, `days` attain it."""
 
     value: float
@@ -32,18 +34,18 @@ class Assessment:
     parts: Floats
 
 
-class Assessor:
+class WorstCases:
     """Finds each term's worst case for the schedule `allowances`, given in the user's units."""
 
     def __init__(self, problem: Problem, instance: Instance, allowances: Floats) -> None:
         self.problem, self.instance, self.allowances = problem, instance, allowances
-        self.found: dict[int, Assessment] = {}
+        self.found: dict[int, WorstCase] = {}
         self.ceiling = math.inf
-        """An upper bound on the objective, for when its assessment is cut short."""
+        """An upper bound on the objective, for when the search for its worst case is cut short."""
 
     def sound_witnesses(self, search: ArcSearch) -> tuple[Witness, ...]:
         """The search's witnesses if they all are members of the ambiguity set, or else none."""
-        witnesses, faults = search.witnesses(), self.problem.ambiguity._faults
+        witnesses, faults = search.witnesses(), sized(self.problem.ambiguity, self.problem.n).faults
         return () if any(any(faults(w.days, PRECISION)) for w in witnesses) else witnesses
 
     def adopt(self, k: int, search: ArcSearch, position: int, witness: Witness, gap: float) -> bool:
@@ -51,27 +53,29 @@ class Assessor:
         best, term = search.master.best, self.instance.terms[k]
         assert best is not None
         risk, costs = measures(self.problem)[k]
-        parts = risk_parts(witness.days, costs._rates(self.instance.n), risk.tail, self.allowances)
-        value = max(float(best.values[position]), 0.0) * term.unit
-        if abs(value - parts.sum()) > gap * value + term.noise * term.unit:
+        parts = risk_parts(
+            witness.days, rates_of(costs, self.instance.n), risk.tail, self.allowances
+        )
+        value = max(float(best.values[position]), 0.0) * term.units.value
+        if abs(value - parts.sum()) > gap * value + term.units.noise * term.units.value:
             return False
         prices = term.user_prices(best.prices[position])
-        self.found[k] = Assessment(value, prices, witness.days, parts)
+        self.found[k] = WorstCase(value, prices, witness.days, parts)
         return True
 
-    def complete(self, gap: float, watch: Watch) -> None:
-        """Assess every term that has no worst case yet."""
+    def complete(self, gap: float, monitor: Monitor) -> None:
+        """Find the worst case of every term that has none yet."""
         for k, term in enumerate(self.instance.terms):
             if k in self.found:
                 continue
             alone = replace(self.instance, terms=(replace(term, at_most=math.inf),))
-            search = ArcSearch(alone, fixed=self.allowances / term.time_unit)
-            watch.unit = term.unit
+            search = ArcSearch(alone, fixed=self.allowances / term.units.time)
+            monitor.unit = term.units.value
             try:
-                search.run(gap / 4, watch)
+                search.run(gap / 4, monitor)
             finally:
                 if k == 0:
-                    self.ceiling = search.master.objective * term.unit
+                    self.ceiling = search.master.objective * term.units.value
             witnesses = self.sound_witnesses(search)
             if not witnesses or not self.adopt(k, search, 0, witnesses[0], PRECISION):
                 raise SolverError(
@@ -80,7 +84,7 @@ class Assessor:
                 )
 
     def result(self) -> Result:
-        """The evaluation, once every term is assessed."""
+        """The evaluation, once every term has its worst case."""
         found = [self.found[k] for k in range(len(self.instance.terms))]
         limits = zip(self.problem.limits, self.instance.terms[1:], found[1:], strict=True)
         return Result(
@@ -91,22 +95,15 @@ class Assessor:
             arrivals=arrival_times(self.allowances),
             split=CostSplit(*found[0].parts.tolist()),
             limits=tuple(
-                LimitResult(limit.at_most, own.value, term.allows(own.value), None, own.days)
+                LimitResult(
+                    limit.at_most,
+                    own.value,
+                    keeps_limit(self.problem, own.value, limit.at_most, term.units),
+                    None,
+                    own.days,
+                )
                 for limit, term, own in limits
             ),
             worst_case=found[0].days,
             certificate=Certificate(tuple(own.prices for own in found), ()),
         )
-
-
-def evaluate(problem: Problem, allowances: ArrayLike) -> Result:
-    """The worst-case cost of a schedule that you already have, and the value of each limit.
-
-    The allowances must sum to the horizon, but need not lie on the problem's grid.
-    """
-    checked = checked_allowances(problem, allowances)
-    watch = Watch()
-    assessor = Assessor(problem, scale(problem), checked)
-    assessor.complete(PRECISION / 100, watch)
-    stats = replace(watch.stats, method="arcs", total_time=watch.elapsed())
-    return replace(assessor.result(), stats=stats)

@@ -136,7 +136,7 @@ def require(name: str, value: object, kind: type, example: str) -> None:
         raise InputError(f"{name} is {shown(value)}; give {example}")
 
 
-def settle(instance: object, **fields: object) -> None:
+def store(instance: object, **fields: object) -> None:
     """Store checked values on a frozen dataclass."""
     for name, value in fields.items():
         object.__setattr__(instance, name, value)

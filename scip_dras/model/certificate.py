@@ -1,11 +1,8 @@
-"""The evidence that comes with a result, and the lower bound that it proves."""
+"""The evidence that comes with a result."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-
-import numpy as np
 
 from scip_dras.ambiguity.distribution import Distribution
 from scip_dras.inputs.values import Floats
@@ -42,19 +39,3 @@ class Certificate:
 
     prices: tuple[Floats, ...]
     witnesses: tuple[Witness, ...]
-
-
-def witnessed_bound(witnesses: Sequence[Witness], horizon: float, caps: Sequence[float]) -> float:
-    """The least that the witnesses allow over all x >= 0 that sum to `horizon`.
-
-    `caps` holds each limit's `at_most`.
-    """
-    constant, savings = 0.0, np.zeros(1)
-    for witness in witnesses:
-        weights = witness.multiplier * witness.weights
-        work = witness.days.shows * witness.days.durations
-        constant += weights @ (work * witness.slopes).sum(axis=1)
-        savings = savings + weights @ witness.slopes
-        if witness.term > 0:
-            constant -= witness.multiplier * caps[witness.term - 1]
-    return max(float(constant - horizon * savings.max()), 0.0)

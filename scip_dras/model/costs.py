@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from scip_dras.inputs.errors import InputError
-from scip_dras.inputs.values import PerSlot, common_length, first, number, per_slot, settle, spread
+from scip_dras.inputs.values import PerSlot, common_length, first, number, per_slot, spread, store
 from scip_dras.model.queue import Rates
 
 
@@ -26,9 +26,9 @@ class Costs:
     overtime: float = 0.0
 
     def __post_init__(self) -> None:
-        settle(self, **{name: per_slot(name, value) for name, value in self._per_slot().items()})
-        settle(self, overtime=number("overtime", self.overtime))
-        rates = self._rates(common_length(self._per_slot()) or 1)
+        store(self, **{name: per_slot(name, value) for name, value in slot_costs(self).items()})
+        store(self, overtime=number("overtime", self.overtime))
+        rates = rates_of(self, common_length(slot_costs(self)) or 1)
         if not (rates.wait.any() or rates.patient_wait.any() or rates.idle.any() or rates.overtime):
             raise InputError(
                 "all costs are zero; give wait, patient_wait, idle or overtime a value above 0"
@@ -41,9 +41,16 @@ class Costs:
                 "model would idle on purpose; lower that idle cost or raise that wait cost"
             )
 
-    def _per_slot(self) -> dict[str, PerSlot]:
-        return {"wait": self.wait, "patient_wait": self.patient_wait, "idle": self.idle}
 
-    def _rates(self, n: int) -> Rates:
-        wait, patient_wait, idle = (spread(v, n) for v in self._per_slot().values())
-        return Rates(wait, patient_wait, idle, self.overtime)
+DEFAULT_COSTS = {"wait": 1.0, "patient_wait": 0.0, "idle": 0.5, "overtime": 10.0}
+"""Per minute, for tables and logs that come without costs."""
+
+
+def slot_costs(costs: Costs) -> dict[str, PerSlot]:
+    """The costs that may differ by slot."""
+    return {"wait": costs.wait, "patient_wait": costs.patient_wait, "idle": costs.idle}
+
+
+def rates_of(costs: Costs, n: int) -> Rates:
+    wait, patient_wait, idle = (spread(value, n) for value in slot_costs(costs).values())
+    return Rates(wait, patient_wait, idle, costs.overtime)

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field, replace
+from dataclasses import KW_ONLY, InitVar, dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from scip_dras.ambiguity import AMBIGUITY_SETS, sized, slot_fields
 from scip_dras.ambiguity.base import Ambiguity
-from scip_dras.ambiguity.moments import Moments
-from scip_dras.ambiguity.wasserstein import Wasserstein
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.records import FORMAT_VERSION, build, build_kind, plain, unversioned
 from scip_dras.inputs.values import (
@@ -22,13 +21,14 @@ from scip_dras.inputs.values import (
     number,
     positive,
     require,
-    settle,
     shown,
+    spread,
+    store,
+    whole,
 )
-from scip_dras.model.costs import Costs
+from scip_dras.model.costs import Costs, slot_costs
 from scip_dras.model.risks import RISKS, Expectation, Risk
 
-AMBIGUITY_SETS: dict[str, type[Ambiguity]] = {kind.kind: kind for kind in (Moments, Wasserstein)}
 MAX_LIMITS = 100
 MAX_GRID_POINTS = 1_000_000
 
@@ -53,7 +53,7 @@ class Limit:
 
     def __post_init__(self) -> None:
         check_measure(self.risk, self.costs)
-        settle(self, at_most=number("at_most", self.at_most))
+        store(self, at_most=number("at_most", self.at_most))
 
 
 @dataclass(frozen=True)
@@ -68,6 +68,7 @@ class Problem:
         limits: further worst-case measures to keep within bounds.
         step: if given, every arrival time is a multiple of it.
         names: a label per slot, for timetables.
+        slots: the number of slots, for when no value is a list. It makes a list of `low`.
     """
 
     horizon: float
@@ -78,37 +79,47 @@ class Problem:
     step: float | None = None
     _: KW_ONLY
     names: Sequence[str] | None = None
+    slots: InitVar[int | None] = None
 
-    def __post_init__(self) -> None:
-        settle(self, horizon=number("horizon", self.horizon))
+    def __post_init__(self, slots: int | None) -> None:
+        store(self, horizon=number("horizon", self.horizon))
         check_measure(self.risk, self.costs)
         require("ambiguity", self.ambiguity, Ambiguity, "Moments(...) or Wasserstein(...)")
-        settle(self, limits=tuple(_listed("limits", self.limits)))
+        store(self, limits=tuple(_listed("limits", self.limits)))
         if len(self.limits) > MAX_LIMITS:
             raise InputError(f"there are {len(self.limits)} limits; give at most {MAX_LIMITS}")
         for k, limit in enumerate(self.limits, 1):
             require(f"limit {k}", limit, Limit, "Limit(risk, costs, at_most)")
         if self.step is not None:
-            settle(self, step=positive("step", self.step))
+            store(self, step=positive("step", self.step))
             if self.horizon / self.step > MAX_GRID_POINTS:
                 raise InputError(
                     f"step is {shown(self.step)}, which gives more than {MAX_GRID_POINTS} possible "
                     "arrival times; use a larger step, or none"
                 )
         if self.names is not None:
-            settle(self, names=tuple(_listed("names", self.names)))
+            store(self, names=tuple(_listed("names", self.names)))
             check_slot_count("names", len(self.names))
             for i, name in enumerate(self.names, 1):
                 require(f"name of slot {i}", name, str, "text")
-        self.ambiguity._check(self.n)
+        if slots is not None:
+            check_slot_count("slots", count := whole("slots", slots, least=1))
+            common_length({"slots": (0,) * count, **self._slot_fields()})
+            if common_length(self._slot_fields()) is None:
+                low = spread(self.ambiguity.low, count)
+                store(self, ambiguity=replace(self.ambiguity, low=low))  # type: ignore[type-var]
+        sized(self.ambiguity, self.n).check()
 
     @property
     def n(self) -> int:
         """The number of slots: the length of the per-slot lists, or 1 if there is none."""
-        fields = {**self.ambiguity._per_slot(), **self.costs._per_slot(), "names": self.names}
+        return common_length(self._slot_fields()) or 1
+
+    def _slot_fields(self) -> dict[str, object]:
+        fields = {**slot_fields(self.ambiguity), **slot_costs(self.costs), "names": self.names}
         for k, limit in enumerate(self.limits, 1):
-            fields |= {f"{name} of limit {k}": v for name, v in limit.costs._per_slot().items()}
-        return common_length(fields) or 1
+            fields |= {f"{name} of limit {k}": v for name, v in slot_costs(limit.costs).items()}
+        return fields
 
     def to_dict(self) -> dict[str, Any]:
         """The problem as JSON-ready data."""
@@ -163,8 +174,7 @@ def measures(problem: Problem) -> list[tuple[Risk, Costs]]:
 def conflict_problem(problem: Problem, conflict: Sequence[int]) -> Problem:
     """Minimise the last of these limits, numbered from 1, subject to the others."""
     *others, last = (problem.limits[k - 1] for k in conflict)
-    names = problem.names or [""] * problem.n  # Keeps n if only the dropped costs implied it.
-    return replace(problem, risk=last.risk, costs=last.costs, limits=others, names=names)
+    return replace(problem, risk=last.risk, costs=last.costs, limits=others, slots=problem.n)
 
 
 def last_grid_point(horizon: float, step: float) -> int:

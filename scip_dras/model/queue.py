@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scip_dras.inputs.values import Bools, Floats, Ints
+from scip_dras.inputs.values import Bools, Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +20,7 @@ class Rates:
     overtime: float
 
 
-class Days(NamedTuple):
+class QueueTimes(NamedTuple):
     """How days went: the backlog at each arrival, the idle time after it, and the overtime."""
 
     wait: Floats
@@ -28,16 +28,16 @@ class Days(NamedTuple):
     overtime: Floats
 
 
-def run_queue(allowances: Floats, work: Floats) -> Days:
+def run_queue(allowances: Floats, work: Floats) -> QueueTimes:
     """Apply w[i+1] - u[i] = w[i] + work[i] - x[i] along the last axis."""
-    excess = np.cumsum(work - allowances, axis=-1)
-    idled = -np.minimum.accumulate(np.minimum(excess, 0), axis=-1)
-    backlog = excess + idled
+    net_work = np.cumsum(work - allowances, axis=-1)
+    idled = -np.minimum.accumulate(np.minimum(net_work, 0), axis=-1)
+    backlog = net_work + idled
     wait = np.concatenate([np.zeros_like(backlog[..., :1]), backlog[..., :-1]], axis=-1)
-    return Days(wait, np.diff(idled, axis=-1, prepend=0), backlog[..., -1])
+    return QueueTimes(wait, np.diff(idled, axis=-1, prepend=0), backlog[..., -1])
 
 
-def cost_parts(rates: Rates, shows: Bools, days: Days) -> Floats:
+def cost_parts(rates: Rates, shows: Bools, days: QueueTimes) -> Floats:
     """The costs of waiting, idling and overtime, stacked along a new first axis."""
     waiting = ((rates.wait + rates.patient_wait * shows) * days.wait).sum(axis=-1)
     return np.stack([waiting, days.idle @ rates.idle, rates.overtime * days.overtime])
@@ -63,9 +63,3 @@ def day_slopes(rates: Rates, allowances: Floats, shows: Bools, durations: Floats
 def arrival_times(allowances: Floats) -> Floats:
     """When each slot's patient is asked to come."""
     return np.concatenate([[0.0], np.cumsum(allowances[:-1])])
-
-
-def no_show_runs(shows: Bools) -> Ints:
-    """The length of the run of no-shows that ends at each slot."""
-    position = np.arange(1, shows.shape[-1] + 1)
-    return position - np.maximum.accumulate(np.where(shows, position, 0), axis=-1)

@@ -10,11 +10,11 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from scip_dras.ambiguity.distribution import Distribution
-from scip_dras.engine.monitor import Progress, Stats
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.records import FORMAT_VERSION, build, plain, unversioned
 from scip_dras.inputs.values import Floats
 from scip_dras.model.certificate import Certificate, Witness
+from scip_dras.model.stats import Progress, Stats
 
 Status: TypeAlias = Literal["optimal", "infeasible", "time_limit", "interrupted", "evaluated"]
 
@@ -87,7 +87,7 @@ class Result:
 
     def to_dict(self, evidence: bool = True) -> dict[str, Any]:
         """The result as JSON-ready data; without `evidence`, less what only `verify` needs."""
-        return {"version": FORMAT_VERSION, **plain(self if evidence else self._bare())}
+        return {"version": FORMAT_VERSION, **plain(self if evidence else _bare(self))}
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Result:
@@ -99,15 +99,16 @@ class Result:
         except (TypeError, ValueError) as error:
             raise InputError(f"this is not a result of scip-dras: {error}") from None
 
-    def _bare(self) -> Result:
-        return replace(
-            self,
-            worst_case=None,
-            certificate=None,
-            limits=tuple(replace(limit, worst_case=None) for limit in self.limits),
-            stats=replace(self.stats, history=[]),
-            closest=self.closest and self.closest._bare(),
-        )
+
+def _bare(result: Result) -> Result:
+    return replace(
+        result,
+        worst_case=None,
+        certificate=None,
+        limits=tuple(replace(limit, worst_case=None) for limit in result.limits),
+        stats=replace(result.stats, history=[]),
+        closest=result.closest and _bare(result.closest),
+    )
 
 
 Reader: TypeAlias = Callable[[Any], Any]

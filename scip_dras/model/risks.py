@@ -8,8 +8,10 @@ from typing import ClassVar
 
 import numpy as np
 
+from scip_dras.ambiguity.distribution import Distribution
 from scip_dras.inputs.errors import InputError
-from scip_dras.inputs.values import Floats, number, settle, shown
+from scip_dras.inputs.values import Floats, number, shown, store
+from scip_dras.model.queue import Rates, cost_parts, run_queue
 
 MAX_LEVEL = 0.9999
 
@@ -47,7 +49,7 @@ class CVaR(Risk):
     level: float = 0.95
 
     def __post_init__(self) -> None:
-        settle(self, level=number("CVaR level", self.level))
+        store(self, level=number("CVaR level", self.level))
         if self.level > MAX_LEVEL:
             raise InputError(
                 f"CVaR level is {shown(self.level)}; give a number from 0 to {MAX_LEVEL}, "
@@ -77,3 +79,10 @@ def tail_weights(costs: Floats, probabilities: Floats, tail: float) -> Floats:
 def tail_mean(costs: Floats, probabilities: Floats, tail: float) -> Floats:
     """The mean of `costs` (last axis) over the worst `tail` of the probability."""
     return (tail_weights(costs, probabilities, tail) * costs).sum(axis=-1)
+
+
+def risk_parts(days: Distribution, rates: Rates, tail: float, allowances: Floats) -> Floats:
+    """A schedule's risk under `days`, split into waiting, idling and overtime."""
+    shows = days.shows.astype(np.bool_)
+    parts = cost_parts(rates, shows, run_queue(allowances, shows * days.durations))
+    return parts @ tail_weights(parts.sum(axis=0), days.probabilities, tail)

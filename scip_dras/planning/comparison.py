@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 
 from numpy.typing import ArrayLike
 
-from scip_dras.engine.worst_case import evaluate
+from scip_dras.ambiguity import sized
+from scip_dras.engine.evaluation import evaluate
 from scip_dras.inputs.values import Floats
 from scip_dras.model.problem import Problem, check_problem, checked_allowances
 from scip_dras.planning.baselines import AVERAGE_DAYS, rule_schedules, sample_average
@@ -42,17 +43,17 @@ def compare(
     named = schedules if isinstance(schedules, Mapping) else {"schedule": schedules}
     entrants = {name: checked_allowances(problem, x) for name, x in named.items()}
     work = checked_days(problem, days)
-    training = problem.ambiguity._past_days()
+    training = sized(problem.ambiguity, problem.n).past_days
     if training is None:
         training = sample_days(problem, AVERAGE_DAYS, seed=1)
     baselines = rule_schedules(
-        problem.ambiguity._profile(problem.n).mean, problem.horizon, problem.step
+        sized(problem.ambiguity, problem.n).profile().mean, problem.horizon, problem.step
     )
     baselines["sample average"] = sample_average(problem, training)
     entrants |= {
         f"{name} (baseline)" if name in entrants else name: x for name, x in baselines.items()
     }
-    unlimited = replace(problem, limits=(), names=[""] * problem.n)
+    unlimited = replace(problem, limits=(), slots=problem.n)
     return {
         name: Standing(x, evaluate(unlimited, x).objective, simulate(problem, x, work))
         for name, x in entrants.items()

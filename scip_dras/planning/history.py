@@ -46,19 +46,19 @@ class History:
         self.names, self._slot_types, types = _match_types(log, slots)
         self.n = len(self._slot_types)
         self._show = None
-        if show is not None or not log._knows_attendance:
+        if show is not None or log.attended is None:
             rates = per_slot("show", 1.0 if show is None else show)
             common_length({"show": rates, "slots": (0,) * self.n})
             self._show = spread(rates, self.n)
             if (i := first(self._show > 1)) is not None:
                 raise InputError(f"show of slot {i + 1} is {self._show[i]:g}; give at most 1")
         # Where show rates are given, the log's own no-shows make way for simulated ones.
-        used = np.isin(types, self._slot_types) & ((log._work > 0) | (self._show is None))
-        self._work, self._types = log._work[used], types[used]
+        used = np.isin(types, self._slot_types) & ((log.durations > 0) | (self._show is None))
+        self._work, self._types = log.durations[used], types[used]
         self.everything = np.ones(len(self._work), dtype=bool)
         self.sessions: Ints | None = None
-        if log._sessions is not None:
-            self.sessions = np.unique(log._sessions[used], return_inverse=True)[1]
+        if log.sessions is not None:
+            self.sessions = np.unique(log.sessions[used], return_inverse=True)[1]
         for kind, slot in zip(*np.unique(self._slot_types, return_index=True), strict=True):
             if (count := int(((self._types == kind) & (self._work > 0)).sum())) < 2:
                 which = f" of type {self.names[slot]!r}" if self.names else ""
@@ -140,14 +140,14 @@ def _match_types(log: VisitLog, slots: Slots) -> tuple[list[str] | None, Ints, I
         check_slot_count("slots", n)
         return None, np.zeros(n, dtype=np.int64), np.zeros(len(log), dtype=np.int64)
     check_slot_count("slots", len(wanted))
-    if not log._knows_types:
+    if log.types is None:
         raise InputError("slots are given by visit type, but the log has no types; give a count")
-    known = {name.casefold(): code for code, name in enumerate(log._type_names)}
-    exact = {name: code for code, name in enumerate(log._type_names)}
+    known = {name.casefold(): code for code, name in enumerate(log.type_names)}
+    exact = {name: code for code, name in enumerate(log.type_names)}
     codes = []
     for i, name in enumerate(map(str, wanted), 1):
         if (code := exact.get(name, known.get(name.casefold()))) is None:
-            remedy = suggestion(name, log._type_names[:30])
+            remedy = suggestion(name, log.type_names[:30])
             raise InputError(f"slot {i} has the type {shown(name)}, which the log lacks; {remedy}")
         codes.append(code)
-    return [log._type_names[code] for code in codes], np.array(codes), log._types
+    return [log.type_names[code] for code in codes], np.array(codes), log.types

@@ -20,6 +20,12 @@ class VisitLog:
         attended: whether each patient came; None if the log holds only visits that took place.
         sessions: a label of the session that each visit belongs to.
         types: a label of each visit's type.
+
+    Attributes:
+        durations: as given, with 0 where the patient did not come.
+        attended: as given.
+        sessions, types: each visit's label as a number from 0, in order of appearance, or None.
+        type_names: the labels that those numbers of the types stand for.
     """
 
     def __init__(
@@ -49,14 +55,14 @@ class VisitLog:
                 f"duration of visit {i + 1} is {times[i]}; give a finite number above 0, or mark "
                 "the visit as not attended"
             )
-        self._work = np.where(came, times, 0.0)
-        self._knows_attendance = attended is not None
-        self._sessions = _coded(columns["sessions"])[1] if sessions is not None else None
-        self._type_names, self._types = _coded(columns.get("types", ("",) * len(times)))
-        self._knows_types = types is not None
+        self.durations = np.where(came, times, 0.0)
+        self.attended = None if attended is None else came
+        self.sessions = None if sessions is None else _coded(columns["sessions"])[1]
+        self.type_names, codes = _coded(columns.get("types", ()))
+        self.types = None if types is None else codes
 
     def __len__(self) -> int:
-        return len(self._work)
+        return len(self.durations)
 
 
 def _column(name: str, value: object) -> tuple[Any, ...]:

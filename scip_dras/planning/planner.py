@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from scip_dras.inputs.values import Floats, PerSlot, whole
-from scip_dras.model.costs import Costs
+from scip_dras.model.costs import DEFAULT_COSTS, Costs
 from scip_dras.model.problem import Limit, Problem
 from scip_dras.model.result import Result
 from scip_dras.model.risks import Expectation, Risk
@@ -29,6 +29,7 @@ class Plan:
         chosen, equal: the cross-validation of the chosen set, and of equal slots.
         trials: that of every candidate and rule of thumb.
         days: days made from the whole log, for `simulate` and `compare`.
+        notes: what was assumed, and what looks wrong in the input.
     """
 
     problem: Problem = field(repr=False)
@@ -37,6 +38,7 @@ class Plan:
     equal: Trial
     trials: tuple[Trial, ...] = field(repr=False)
     days: Floats = field(repr=False)
+    notes: tuple[str, ...] = ()
 
     @property
     def beats_equal_slots(self) -> bool:
@@ -47,8 +49,8 @@ class Plan:
 def plan(
     log: VisitLog,
     slots: Slots,
-    horizon: float,
-    costs: Costs,
+    horizon: float | None = None,
+    costs: Costs | None = None,
     *,
     show: PerSlot | None = None,
     risk: Risk = Expectation(),
@@ -60,6 +62,9 @@ def plan(
 ) -> Plan:
     """Choose a set by cross-validation, fit it to the whole log, and solve.
 
+    The horizon defaults to the sum of the slots' mean durations, and the costs to wait 1, idle 0.5
+    and overtime 10.
+
     `slots` and `show` are as for `fit`. `limits`, `step` and `time_limit` apply to the last solve
     only. `progress` is called with the number of solves done and the number planned.
     """
@@ -68,7 +73,11 @@ def plan(
     # Built first, so that bad arguments are refused before the work starts.
     Settings.of("auto", "auto", 0, time_limit)
     moments = Recipe("moments").apply(history, history.everything, 0, rng)
-    problem = Problem(horizon, costs, moments, risk, limits, step, names=history.names)
+    means = history.means(history.everything)
+    length = (round(means.sum()) or means.sum()) if horizon is None else horizon
+    costs = Costs(**DEFAULT_COSTS) if costs is None else costs
+    problem = Problem(length, costs, moments, risk, limits, step, names=history.names)
+    notes = _notes(means, problem.horizon, horizon is None, show is None and log.attended is None)
 
     recipes = candidates(history)
     report = progress or (lambda done, total: None)
@@ -79,4 +88,16 @@ def plan(
     problem = replace(problem, ambiguity=fitted)
     days = history.days(history.everything, HELD_OUT_DAYS, rng)
     result = solve(problem, time_limit=time_limit)
-    return Plan(problem, result, trials[winner], equal, tuple(trials), days)
+    return Plan(problem, result, trials[winner], equal, tuple(trials), days, tuple(notes))
+
+
+def _notes(means: Floats, horizon: float, by_default: bool, all_come: bool) -> Iterator[str]:
+    if all_come:
+        yield "no attendance column and no --show, so everyone is taken to come"
+    if by_default:
+        yield f"no --horizon, so the session lasts {horizon:g} minutes"
+    if not 5 * means.sum() >= horizon >= means.sum() / 5 or means.max() > 240:
+        yield (
+            f"the visits take {means.sum():.4g} minutes in all and the session lasts {horizon:g}; "
+            "check --unit and --horizon"
+        )

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from scip_dras.ambiguity import sized
 from scip_dras.ambiguity.base import Profile
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import Floats, choice, number, positive, whole
@@ -70,7 +71,7 @@ def sample_days(
     if number("correlation", correlation) > 1:
         raise InputError(f"correlation is {correlation}; give a number from 0 to 1")
     rng = np.random.default_rng(whole("seed", seed))
-    profile = problem.ambiguity._profile(problem.n)
+    profile = sized(problem.ambiguity, problem.n).profile()
     durations = SHAPES[choice("shape", shape, SHAPES)](profile, size, rng)
     if correlation:
         shared = np.sqrt(correlation) * rng.standard_normal((size[0], 1))

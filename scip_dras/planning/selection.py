@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from scip_dras.inputs.values import Floats, Ints
-from scip_dras.model.costs import Costs
+from scip_dras.model.costs import Costs, rates_of
 from scip_dras.model.problem import Problem
 from scip_dras.model.queue import day_costs
 from scip_dras.model.risks import Risk, tail_mean
@@ -68,7 +68,7 @@ def cross_validate(
     rng = np.random.default_rng(seed)
     fold, by_session = _folds(history, rng)
     folds = int(fold.max()) + 1
-    rates = costs._rates(history.n)
+    rates = rates_of(costs, history.n)
     paid: dict[str, list[Floats]] = {}
     for k in range(folds):
         training, held_out = fold != k, fold == k

@@ -7,8 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from scip_dras.ambiguity import sized
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import LARGEST, Floats
+from scip_dras.model.costs import rates_of
 from scip_dras.model.problem import Problem, checked_allowances
 from scip_dras.model.queue import cost_parts, run_queue
 from scip_dras.model.risks import tail_mean
@@ -69,7 +71,7 @@ def simulate(problem: Problem, allowances: ArrayLike, days: ArrayLike | None = N
     waits = queue.wait * shows
     return Simulation(
         days=len(work),
-        cost=Measure.of(cost_parts(problem.costs._rates(problem.n), shows, queue).sum(axis=0)),
+        cost=Measure.of(cost_parts(rates_of(problem.costs, problem.n), shows, queue).sum(axis=0)),
         waiting=Measure.of(waits.sum(axis=1)),
         idling=Measure.of(queue.idle.sum(axis=1)),
         overtime=Measure.of(queue.overtime),
@@ -80,7 +82,7 @@ def simulate(problem: Problem, allowances: ArrayLike, days: ArrayLike | None = N
 
 def checked_days(problem: Problem, days: ArrayLike | None) -> Floats:
     if days is None:
-        own = problem.ambiguity._past_days()
+        own = sized(problem.ambiguity, problem.n).past_days
         return sample_days(problem) if own is None else own
     try:
         work = np.array(days, dtype=float)

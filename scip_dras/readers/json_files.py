@@ -1,4 +1,4 @@
-"""JSON files."""
+"""Reads JSON files."""
 
 from __future__ import annotations
 
@@ -9,7 +9,6 @@ from typing import Any
 from scip_dras.inputs.errors import InputError
 from scip_dras.model.problem import Problem
 from scip_dras.readers.text import decode, read_bytes
-from scip_dras.reports.files import write_atomically
 
 
 def is_json(path: Path) -> bool:
@@ -43,7 +42,3 @@ def read_json(path: Path, encoding: str | None = None) -> Any:
 
 def read_problem(path: Path, encoding: str | None = None) -> Problem:
     return Problem.from_dict(read_json(path, encoding))
-
-
-def write_json(path: Path, data: Any, indent: int | None = None) -> None:
-    write_atomically(path, (json.dumps(data, indent=indent, allow_nan=False) + "\n").encode())

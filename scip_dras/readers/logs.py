@@ -59,6 +59,13 @@ class LogFile:
     skipped: list[Skip]
     notes: list[str]
 
+    @property
+    def remarks(self) -> list[str]:
+        """What was read, what was left out and what was assumed."""
+        used = ", ".join(f"{field} from {header!r}" for field, header in self.columns.items())
+        read = f"{self.source}: read {self.rows} rows; {used}"
+        return [read, *map(str, self.skipped), *self.notes]
+
 
 def read_log(
     path: Path, named: Mapping[str, str], options: ReadOptions, by_type: bool = True

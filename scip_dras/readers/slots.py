@@ -32,7 +32,7 @@ LAYOUT = Layout(
 
 
 @dataclass(frozen=True)
-class Slots:
+class SlotTable:
     """A slot table as arguments of `Moments` and `Costs`, with times in minutes."""
 
     moments: dict[str, Any]
@@ -41,7 +41,7 @@ class Slots:
     notes: list[str]
 
 
-def read_slots(path: Path, options: ReadOptions) -> Slots:
+def read_slots(path: Path, options: ReadOptions) -> SlotTable:
     table = read_table(path, LAYOUT, options, MAX_SLOTS)
     given = {name for name in table.columns if not table.is_blank(name)} | {"mean", "low", "high"}
     moments = {name: table.values(name, table.minutes(name)) for name in DURATIONS if name in given}
@@ -52,7 +52,7 @@ def read_slots(path: Path, options: ReadOptions) -> Slots:
         moments["show"] = rates["show"]
     costs = {name: table.values(name, table.number) for name in COSTS if name in given}
     names = table.values("name", table.text) if "name" in given else None
-    return Slots(moments, costs, names, table.notes + _unused(table))
+    return SlotTable(moments, costs, names, table.notes + _unused(table))
 
 
 def _shows(table: Table, no_shows: list[float], shows: list[float] | None) -> list[float]:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import json
 import os
 import uuid
 from pathlib import Path
+from typing import Any
 
 from scip_dras.inputs.errors import InputError
 
@@ -33,3 +35,7 @@ def write_atomically(path: Path, content: bytes) -> None:
     finally:
         if os.path.exists(scratch):
             scratch.unlink()
+
+
+def write_json(path: Path, data: Any, indent: int | None = None) -> None:
+    write_atomically(path, (json.dumps(data, indent=indent, allow_nan=False) + "\n").encode())

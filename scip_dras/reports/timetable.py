@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+import itertools
 from typing import NamedTuple
 
 from scip_dras.model.problem import Problem
@@ -32,7 +33,7 @@ def timetable(problem: Problem, result: Result, start: float) -> list[Entry]:
     """The rows for a session that starts `start` minutes after midnight."""
     if result.arrivals is None or result.allowances is None:
         return []
-    names = problem.names or [""] * problem.n
+    names = problem.names or itertools.repeat("", problem.n)
     rows = zip(names, result.arrivals.tolist(), result.allowances.tolist(), strict=True)
     return [
         Entry(slot, cells.text(name), clock(start + arrival), _short(arrival), _short(allowance))

@@ -10,8 +10,7 @@ import openpyxl
 import pytest
 
 import scip_dras as dras
-from benchmarks.instances import standard
-from tests.helpers import ROOT, THREE, run, run_json, small
+from tests.helpers import ROOT, THREE, run, run_json, small, standard
 
 VISITS = ROOT / "docs/examples/visits.csv"
 NAMES = ["=1+1", "<script>alert(1)</script>", "@Zoë"]

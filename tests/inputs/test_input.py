@@ -1,6 +1,7 @@
 import dataclasses
 import json
 import math
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -106,3 +107,12 @@ def test_files_of_format_version_1_open_whole():
         assert problem.to_dict() == pair["problem"]
         assert result.to_dict() == pair["result"]
         assert dras.verify(problem, result)
+
+
+def test_a_number_of_slots_for_data_without_lists():
+    alike = dras.Moments(20, 10, 30)
+    problem = dras.Problem(60, COSTS, alike, slots=3)
+    assert (problem.n, problem.names) == (3, None)
+    assert dras.Problem.from_dict(problem.to_dict()) == problem == replace(problem)
+    with pytest.raises(dras.InputError, match="slots has 2, low has 3"):
+        replace(problem, slots=2)

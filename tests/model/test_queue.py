@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 
 import scip_dras as dras
+from scip_dras.ambiguity import sized
+from scip_dras.model.costs import rates_of
 from scip_dras.model.queue import day_costs, day_slopes, run_queue
 from scip_dras.model.risks import tail_mean
 from tests.helpers import THREE
@@ -15,7 +17,7 @@ def test_a_day_by_hand():
     )
     days = run_queue(x, shows * durations)
     assert (days.wait.tolist(), days.idle.tolist(), days.overtime) == ([0, 5, 0], [0, 5, 0], 4)
-    rates = dras.Costs(wait=1, patient_wait=100, idle=0.5, overtime=10)._rates(3)
+    rates = rates_of(dras.Costs(wait=1, patient_wait=100, idle=0.5, overtime=10), 3)
     assert day_costs(rates, x, shows, durations) == 5 + 2.5 + 40
     assert day_slopes(rates, x, shows, durations).tolist() == [0.5, -0.5, 10]
 
@@ -28,7 +30,7 @@ def test_a_tail_splits_the_day_at_its_edge(tail, mean):
 
 
 def test_coupling_keeps_the_marginals_and_the_window():
-    support = THREE._support(3)
+    support = sized(THREE, 3).support()
     marginals = np.array([[0.1, 0.4, 0.2, 0.3], [0.5, 0, 0.5, 0], [0.1, 0.1, 0.1, 0.7]])
     probabilities, outcomes = support.couple(0, marginals)
     assert np.einsum("k,kim->im", probabilities, np.eye(4)[outcomes]) == pytest.approx(marginals)

@@ -124,3 +124,11 @@ def test_few_sessions_are_pooled(sessions, replayed):
 
 def test_the_smallest_log_can_be_planned():
     assert dras.plan(dras.VisitLog([10, 14]), 2, 24, COSTS).result.status == "optimal"
+
+
+def test_a_plan_works_out_its_horizon_and_says_what_it_assumed():
+    plan = dras.plan(dras.VisitLog([10, 14.2]), 3)
+    assert (plan.problem.horizon, plan.problem.costs) == (36, COSTS)
+    assert ["everyone" in plan.notes[0], "lasts 36" in plan.notes[1]] == [True, True]
+    [warning] = dras.plan(dras.VisitLog([10, 14]), 3, 200, COSTS, show=1).notes
+    assert "36 minutes in all" in warning

@@ -27,12 +27,12 @@ def log(read):  # noqa: F811
 )
 def test_ways_to_record_the_same_three_visits(content, log):
     file = log(content)
-    assert (file.log._work.tolist(), file.skipped) == ([10, 0, 12.5], [])
+    assert (file.log.durations.tolist(), file.skipped) == ([10, 0, 12.5], [])
 
 
 def test_named_columns_beat_usual_ones(log):
     file = log("duration,Dauer,weg\n1,10,nein\n2,,ja\n3,12,nein\n", duration="dauer", no_show="Weg")
-    assert file.log._work.tolist() == [10, 0, 12]
+    assert file.log.durations.tolist() == [10, 0, 12]
     with pytest.raises(dras.InputError, match="'Sitzung'.*its columns are 'duration'"):
         log("duration\n1\n", session="Sitzung")
 
@@ -63,18 +63,18 @@ def test_an_end_before_its_start_is_not_a_visit_of_23_hours(log):
 
 
 def test_spellings_of_one_type_are_one_type(log):
-    assert log("type,duration\nNew,1\nnew.,2\nＮＥＷ,3\nOld,4\n").log._type_names == ["New", "Old"]
+    assert log("type,duration\nNew,1\nnew.,2\nＮＥＷ,3\nOld,4\n").log.type_names == ["New", "Old"]
 
 
 def test_a_value_that_equals_its_header_is_no_repeated_header(log):
     content = "attended,duration\nattended,10\nno-show,\nattended,duration\nattended,12\n"
     file = log(content, attended="attended")
-    assert (file.log._work.tolist(), file.skipped) == ([10, 0, 12], [])
+    assert (file.log.durations.tolist(), file.skipped) == ([10, 0, 12], [])
 
 
 def test_a_blank_session_continues_the_one_above(log):
     file = log("session,duration\nmon,1\n,2\ntue,3\n,4\n")
-    assert file.log._sessions.tolist() == [0, 0, 1, 1]
+    assert file.log.sessions.tolist() == [0, 0, 1, 1]
     assert "row above" in file.notes[0]
 
 

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from pyscipopt import LP, SCIP_LPPARAM
 
 from scip_dras.engine.linear.rows import Rows
-from scip_dras.engine.monitor import Watch
+from scip_dras.engine.monitor import Monitor
 from scip_dras.inputs.errors import SolverError
 from scip_dras.inputs.values import Floats, Ints
 
@@ -68,13 +68,13 @@ class LinearProgram:
         if len(columns):
             self._advice.append((columns, rows))
 
-    def solve(self, watch: Watch) -> tuple[float, Floats] | None:
+    def solve(self, monitor: Monitor) -> tuple[float, Floats] | None:
         self._apply_advice()
         for attempt, (dual, scaling, tolerance) in enumerate(ATTEMPTS):
             if attempt:
                 self._configure(scaling, tolerance)
                 self._lp.setBase(self._resting, [BASIC] * self._lp.nrows())
-            if self._pivot(watch, dual):
+            if self._pivot(monitor, dual):
                 self._basis = self._lp.getBase()
                 return self._lp.getObjVal(), np.array(self._lp.getPrimal())
             if attempt and self._lp.getDualRay() is not None:
@@ -89,11 +89,11 @@ class LinearProgram:
         self._lp.setRealParam(SCIP_LPPARAM.FEASTOL, tolerance)
         self._lp.setRealParam(SCIP_LPPARAM.DUALFEASTOL, tolerance)
 
-    def _pivot(self, watch: Watch, dual: bool) -> bool:
+    def _pivot(self, monitor: Monitor, dual: bool) -> bool:
         """Run the simplex method to its end, and say whether that is an optimum."""
         budget = 200 * (self._lp.nrows() + self._lp.ncols()) // PIVOTS_BETWEEN_CHECKS + 5
         for _ in range(budget):
-            watch.check()
+            monitor.deadline.check()
             try:
                 self._lp.solve(dual)
             except Exception as error:  # PySCIPOpt raises plain exceptions for LP errors.
@@ -104,7 +104,7 @@ class LinearProgram:
                 return True
             if self._lp.getNIterations() < PIVOTS_BETWEEN_CHECKS:
                 return False
-            watch.pulse()
+            monitor.pulse()
         return False
 
     def _apply_advice(self) -> None:

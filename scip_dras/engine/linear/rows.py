@@ -10,7 +10,7 @@ from typing import Protocol, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scip_dras.engine.monitor import Watch
+from scip_dras.engine.monitor import Monitor
 from scip_dras.inputs.values import Floats, Ints
 
 Entries: TypeAlias = list[tuple[int, float]]
@@ -37,8 +37,8 @@ class Rows:
         Entries in `NO_COLUMN` are left out.
         """
         shapes = [np.broadcast(columns, values).shape for columns, values in terms]
-        heights = {shape[0] for shape in (*shapes, np.shape(lower)) if shape}
-        count = min(heights - {1}, default=1)
+        counts = {shape[0] for shape in (*shapes, np.shape(lower)) if shape}
+        count = min(counts - {1}, default=1)
         edges = [0, *accumulate(shape[1] if len(shape) == 2 else 1 for shape in shapes)]
         table, weights = np.empty((count, edges[-1]), dtype=np.int64), np.empty((count, edges[-1]))
         for (columns, values), shape, span in zip(terms, shapes, pairwise(edges), strict=True):
@@ -59,11 +59,11 @@ class Rows:
 
     @classmethod
     def stack(cls, parts: Iterable[Rows]) -> Rows:
-        blocks = list(parts)
-        starts = np.cumsum([0, *map(len, blocks)])
-        row = np.concatenate([part.row + at for part, at in zip(blocks, starts, strict=False)])
+        pieces = list(parts)
+        starts = np.cumsum([0, *map(len, pieces)])
+        row = np.concatenate([part.row + at for part, at in zip(pieces, starts, strict=False)])
         fields = ("column", "value", "lower", "upper")
-        return cls(row, *(np.concatenate([getattr(part, f) for part in blocks]) for f in fields))
+        return cls(row, *(np.concatenate([getattr(part, f) for part in pieces]) for f in fields))
 
     def __len__(self) -> int:
         return len(self.lower)
@@ -118,5 +118,5 @@ class Solver(Program, Protocol):
 
     def minimise(self, columns: Ints, values: Floats) -> None: ...
 
-    def solve(self, watch: Watch) -> tuple[float, Floats] | None:
+    def solve(self, monitor: Monitor) -> tuple[float, Floats] | None:
         """A lower bound and an optimal point, or None if there is no feasible point."""

@@ -12,7 +12,8 @@ from pyscipopt import SCIP_EVENTTYPE, SCIP_SOLORIGIN, SCIP_STAGE, Eventhdlr, Exp
 from pyscipopt.scip import Term
 
 from scip_dras.engine.linear.rows import Rows
-from scip_dras.engine.monitor import Stopped, Watch
+from scip_dras.engine.monitor import Monitor
+from scip_dras.engine.stopping import Stopped
 from scip_dras.inputs.errors import SolverError
 from scip_dras.inputs.values import Floats, Ints
 
@@ -193,7 +194,7 @@ class OwnModel:
             raise SolverError(f"SCIP ended as {status!r} before it had a proof")
         return status in FINISHED
 
-    def minimise(self, watch: Watch, known: tuple[float, float] | None = None) -> None:
+    def minimise(self, monitor: Monitor, known: tuple[float, float] | None = None) -> None:
         """Solve a master, whose objective is at least 0. Raises `Stopped` if it is cut short.
 
         With `known`, bounds from before this solve, SCIP's improvements on them are reported.
@@ -203,16 +204,16 @@ class OwnModel:
             if known and self.model.getStage() == SCIP_STAGE.SOLVING:
                 bound, value = self.bounds()
                 value = min(value, known[1])
-                watch.report(min(max(bound, known[0]), value), value)
+                monitor.report(min(max(bound, known[0]), value), value)
             else:
-                watch.pulse()
-            return watch.reason() is None
+                monitor.pulse()
+            return monitor.deadline.reason() is None
 
-        watch.check()
-        finished = self.optimize(watch.time_left(), carry_on)
-        watch.stats.nodes += self.model.getNTotalNodes()
+        monitor.deadline.check()
+        finished = self.optimize(monitor.deadline.time_left(), carry_on)
+        monitor.stats.nodes += self.model.getNTotalNodes()
         if not finished:
-            raise Stopped(watch.reason() or "time_limit")
+            raise Stopped(monitor.deadline.reason() or "time_limit")
 
     def bounds(self) -> tuple[float, float]:
         """The proven lower bound and the best value; the bound is infinite if infeasible."""
@@ -239,8 +240,8 @@ class IntegerProgram(ScipProgram):
     def minimise(self, columns: Ints, values: Floats) -> None:
         self._own.set_objective(self.expression(columns, values))
 
-    def solve(self, watch: Watch) -> tuple[float, Floats] | None:
-        self._own.minimise(watch)
+    def solve(self, monitor: Monitor) -> tuple[float, Floats] | None:
+        self._own.minimise(monitor)
         point = self.incumbent()
         return None if point is None else (self._own.bounds()[0], point)
 

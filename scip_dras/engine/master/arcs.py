@@ -1,7 +1,7 @@
 """Sets of arcs of the longest-path network.
 
-A node is (block, slot, slope y of the slot before, run of no-shows so far). An arc leaves it with
-an outcome and a slope for that slot. Any arcs that meet at a node join into a feasible (q, s, y).
+A node is (scenario, slot, slope y of the slot before, run of no-shows so far). An arc leaves it
+with an outcome and a slope for that slot. Arcs that meet at a node join into a feasible (q, s, y).
 """
 
 from __future__ import annotations
@@ -12,18 +12,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scip_dras.ambiguity.no_shows import no_show_runs
 from scip_dras.engine.oracles.path import interval_slopes
 from scip_dras.engine.oracles.query import Paths
 from scip_dras.engine.scaling import Term
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import Floats, Ints
-from scip_dras.model.queue import no_show_runs
 
 MAX_COMPACT_ARCS = 600_000
 
 
 class Arcs(NamedTuple):
-    block: Ints
+    scenario: Ints
     slot: Ints
     run: Ints
     before: Floats
@@ -43,15 +43,15 @@ def path_arcs(term: Term, paths: Paths) -> Arcs:
     return day_arcs(term, *paths.days())
 
 
-def day_arcs(term: Term, blocks: Ints, outcomes: Ints, slopes: Floats) -> Arcs:
+def day_arcs(term: Term, scenarios: Ints, outcomes: Ints, slopes: Floats) -> Arcs:
     """The arcs of m days (m, n), day by day and slot by slot."""
     support = term.support
     day, slot = np.indices(outcomes.shape)
     run, before = np.zeros_like(slot), np.zeros(slot.shape)
     if support.window <= support.n:
-        run[:, 1:] = no_show_runs(support.shows[blocks[day], slot, outcomes])[:, :-1]
+        run[:, 1:] = no_show_runs(support.shows[scenarios[day], slot, outcomes])[:, :-1]
     before[:, 1:] = slopes[:, :-1]
-    return Arcs._make(a.ravel() for a in (blocks[day], slot, run, before, slopes, outcomes))
+    return Arcs._make(a.ravel() for a in (scenarios[day], slot, run, before, slopes, outcomes))
 
 
 def idle_arcs(term: Term, runs: int) -> Arcs:
@@ -60,7 +60,7 @@ def idle_arcs(term: Term, runs: int) -> Arcs:
     return _expand(term, np.arange(len(idle)), np.append(0.0, -idle[:-1]), -idle, runs)
 
 
-def lane_arcs(term: Term, runs: int) -> Arcs:
+def seed_arcs(term: Term, runs: int) -> Arcs:
     """The arcs of days on which the server idles after each slot up to some point, and never again.
 
     Such days carry most of a worst case. Only runs of fewer than `runs` no-shows are covered.
@@ -70,7 +70,7 @@ def lane_arcs(term: Term, runs: int) -> Arcs:
     slot = np.arange(term.support.n)
     ended = np.append(0.0, -rates.idle[:-1])
     staying = _expand(term, slot[1:], busy[:-1], busy[1:], runs)
-    shows = term.support.shows[staying.block, staying.slot, staying.outcome]
+    shows = term.support.shows[staying.scenario, staying.slot, staying.outcome]
     return join(
         [
             idle_arcs(term, runs),
@@ -83,7 +83,7 @@ def lane_arcs(term: Term, runs: int) -> Arcs:
 def all_arcs(term: Term) -> Arcs:
     """The whole network. With `patient_wait` its size depends on how many slopes coincide."""
     support, rates = term.support, term.rates
-    per_move = support.blocks * support.runs * support.shows.shape[2]
+    per_move = support.scenarios * support.runs * support.shows.shape[2]
     parts, size = [], 0
     slopes = np.array([-rates.idle[-1], rates.overtime])
     for i in reversed(range(support.n)):
@@ -100,7 +100,7 @@ def all_arcs(term: Term) -> Arcs:
         for show in (False, True):
             before = slopes + rates.wait[i] + rates.patient_wait[i] * show
             arcs = _expand(term, np.full(len(slopes), i), before, slopes, support.runs)
-            parts.append(arcs.take(support.shows[arcs.block, arcs.slot, arcs.outcome] == show))
+            parts.append(arcs.take(support.shows[arcs.scenario, arcs.slot, arcs.outcome] == show))
         found = np.concatenate([ended[:1], parts[-1].before, parts[-2].before])
         slopes = found[np.unique(slope_keys(found), return_index=True)[1]]
     return join(parts)
@@ -112,11 +112,11 @@ def slope_keys(slopes: Floats) -> Ints:
 
 
 def _expand(term: Term, slot: Ints, before: Floats, slope: Floats, runs: int) -> Arcs:
-    """Each move (slot, before, slope) in every block, after every run, with every outcome."""
+    """Each move (slot, before, slope) in every scenario, after every run, with every outcome."""
     support = term.support
     runs = min(runs, support.runs)
-    shape = (support.blocks, len(slot), runs, support.shows.shape[2])
-    block, move, run, outcome = np.indices(shape).reshape(4, -1)
-    arcs = Arcs(block, slot[move], run, before[move], slope[move], outcome)
+    shape = (support.scenarios, len(slot), runs, support.shows.shape[2])
+    scenario, move, run, outcome = np.indices(shape).reshape(4, -1)
+    arcs = Arcs(scenario, slot[move], run, before[move], slope[move], outcome)
     may_miss = (run + 1 < runs) | (support.window > support.n)
-    return arcs.take((run <= arcs.slot) & (support.shows[block, arcs.slot, outcome] | may_miss))
+    return arcs.take((run <= arcs.slot) & (support.shows[scenario, arcs.slot, outcome] | may_miss))

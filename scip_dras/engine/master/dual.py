@@ -11,9 +11,9 @@ from scip_dras.model.risks import tail_weights
 
 
 class Dual:
-    """The value z + (targets · prices + weights · θ) / ε of (EC.10a), with θ + z = `heights`.
+    """The value z + (targets · prices + weights · θ) / ε of (EC.10a), with θ + z = `excesses`.
 
-    The value is at least the worst-case risk once each block's height is at least H, which is
+    The value is at least the worst-case risk once each scenario's excess is at least H, which is
     left to the method. For an expectation, z is 0.
 
     The floor rows (EC.11) say that θ + min(charges) >= 0. A CVaR needs them. They also hold for an
@@ -26,14 +26,14 @@ class Dual:
         self.prices = program.add_columns(
             len(support.targets), np.where(support.capped, 0, -np.inf)
         )
-        self.heights = self.thetas = program.add_columns(support.blocks)
+        self.excesses = self.thetas = program.add_columns(support.scenarios)
         none: Ints = np.zeros(0, dtype=np.int64)
         self.threshold = self.floor_rows = self.outcome_rows = none
         self._floor_terms: Ints | None = None
         if term.tail < 1:
-            self.thetas = program.add_columns(support.blocks)
+            self.thetas = program.add_columns(support.scenarios)
             self.threshold = program.add_columns(1, lower=0.0)
-            program.add_rows(Rows.of((self.thetas, 1), (self.threshold, 1), (self.heights, -1)))
+            program.add_rows(Rows.of((self.thetas, 1), (self.threshold, 1), (self.excesses, -1)))
         if floor or term.tail < 1:
             self._add_floor()
         self.value_columns = np.concatenate([self.prices, self.thetas, self.threshold])
@@ -45,10 +45,10 @@ class Dual:
         prices = points[..., self.prices]
         return np.where(self.term.support.capped, np.maximum(prices, 0), prices)
 
-    def charge(self, block: Ints, slot: Ints, outcome: Ints) -> tuple[Ints, Floats]:
+    def charge(self, scenario: Ints, slot: Ints, outcome: Ints) -> tuple[Ints, Floats]:
         """The columns and coefficients of what the prices charge for these outcomes."""
         support = self.term.support
-        return self.prices[support.priced_by[slot]], support.features[block, slot, outcome]
+        return self.prices[support.priced_by[slot]], support.features[scenario, slot, outcome]
 
     def _add_floor(self) -> None:
         """Proposition EC.1 for any outcomes: χ_i + q Σ β_j <= charge, and θ + Σ χ + Σ β >= 0.
@@ -57,28 +57,32 @@ class Dual:
         """
         support, program = self.term.support, self.program
         if support.anchors is not None:
-            self._floor_terms = np.zeros((support.blocks, 0), dtype=np.int64)
+            self._floor_terms = np.zeros((support.scenarios, 0), dtype=np.int64)
             self.floor_rows = program.add_rows(Rows.of((self.thetas, 1)))
             return
         windows = max(support.n - support.window + 1, 0)
-        chi = program.add_columns(support.blocks * support.n).reshape(support.blocks, -1)
-        beta = program.add_columns(support.blocks * windows, lower=0.0).reshape(support.blocks, -1)
+        chi = program.add_columns(support.scenarios * support.n).reshape(support.scenarios, -1)
+        beta = program.add_columns(support.scenarios * windows, lower=0.0).reshape(
+            support.scenarios, -1
+        )
         self._floor_terms = np.hstack([chi, beta])
         self.floor_rows = program.add_rows(Rows.of((self.thetas, 1), (self._floor_terms, 1)))
-        block, slot, outcome = np.indices(support.shows.shape).reshape(3, -1)
+        scenario, slot, outcome = np.indices(support.shows.shape).reshape(3, -1)
         start = slot[:, None] - np.arange(support.window if windows else 0)
-        covers = support.shows[block, slot, outcome][:, None] & (start >= 0) & (start < windows)
-        covering = np.where(covers, beta[block[:, None], start.clip(0, windows - 1)], NO_COLUMN)
-        rows = Rows.of(self.charge(block, slot, outcome), (chi[block, slot], -1), (covering, -1))
+        covers = support.shows[scenario, slot, outcome][:, None] & (start >= 0) & (start < windows)
+        covering = np.where(covers, beta[scenario[:, None], start.clip(0, windows - 1)], NO_COLUMN)
+        rows = Rows.of(
+            self.charge(scenario, slot, outcome), (chi[scenario, slot], -1), (covering, -1)
+        )
         self.outcome_rows = program.add_rows(rows).reshape(support.shows.shape)
 
-    def settle(self, point: Floats, heights: Floats) -> None:
-        """Write into `point` these heights, and the best θ and z that keep its floor rows true."""
-        point[self.heights] = heights
+    def fill_excesses(self, point: Floats, excesses: Floats) -> None:
+        """Write into `point` these excesses, and the best θ and z that keep its floor rows true."""
+        point[self.excesses] = excesses
         if self._floor_terms is None:
             return
         floors, z = -point[self._floor_terms].sum(axis=1), 0.0
         if self.term.tail < 1:
-            in_tail = tail_weights(heights - floors, self.term.support.weights, self.term.tail) > 0
-            point[self.threshold] = z = max((heights - floors)[in_tail].min(), 0.0)
-        point[self.thetas] = np.maximum(floors, heights - z)
+            in_tail = tail_weights(excesses - floors, self.term.support.weights, self.term.tail) > 0
+            point[self.threshold] = z = max((excesses - floors)[in_tail].min(), 0.0)
+        point[self.thetas] = np.maximum(floors, excesses - z)

@@ -13,25 +13,25 @@ DUST = 1e-13
 """Flows below this are rounding."""
 
 
-def split_flow(slot: Ints, tail: Ints, head: Ints, flow: Floats, n: int) -> tuple[Floats, Ints]:
+def split_flow(slot: Ints, source: Ints, sink: Ints, flow: Floats, n: int) -> tuple[Floats, Ints]:
     """The weights (m) and arcs (m, n) of paths that add up to `flow`.
 
     The paths advance together, a slot at a time. Paths and arcs are laid side by side on a line,
     node by node, and each overlap becomes a path. A node's arcs are first stretched to the weight
     that reaches it, so an imbalance from rounding neither grows nor strands a path.
     """
-    order = np.lexsort((tail, slot))
-    order = order[_reach_the_end(tail[order].tolist(), head[order].tolist())]
+    order = np.lexsort((source, slot))
+    order = order[_reach_the_end(source[order].tolist(), sink[order].tolist())]
     edges = np.searchsorted(slot[order], np.arange(n + 1)).tolist()
-    size = int(tail.max(initial=0)) + 1
+    size = int(source.max(initial=0)) + 1
     dust = DUST * max(1.0, flow[order[: edges[1]]].sum())
-    leaving = np.bincount(tail[order], flow[order], size)
+    leaving = np.bincount(source[order], flow[order], size)
 
     arcs = order[: edges[1]]
     weights, steps = flow[arcs], [(np.arange(len(arcs)), arcs)]
     for start, end in pairwise(edges[1:]):
-        at, layer = head[arcs], order[start:end]
-        by_node, nodes = at.argsort(kind="stable"), tail[layer]
+        at, layer = sink[arcs], order[start:end]
+        by_node, nodes = at.argsort(kind="stable"), source[layer]
         path_ends = weights[by_node].cumsum()
         arc_ends = (flow[layer] * np.bincount(at, weights, size)[nodes] / leaving[nodes]).cumsum()
         cuts = np.concatenate([[0.0], path_ends, arc_ends])
@@ -50,11 +50,11 @@ def split_flow(slot: Ints, tail: Ints, head: Ints, flow: Floats, n: int) -> tupl
     return weights, taken
 
 
-def _reach_the_end(tails: list[int], heads: list[int]) -> list[int]:
+def _reach_the_end(sources: list[int], sinks: list[int]) -> list[int]:
     """The positions of the arcs, given slot by slot, from which other arcs lead on to the end."""
     alive, kept = {NO_COLUMN}, []
-    for position in reversed(range(len(tails))):
-        if heads[position] in alive:
-            alive.add(tails[position])
+    for position in reversed(range(len(sources))):
+        if sinks[position] in alive:
+            alive.add(sources[position])
             kept.append(position)
     return kept[::-1]

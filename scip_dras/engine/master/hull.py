@@ -66,7 +66,7 @@ def _add_partition_lp(dual: Dual) -> None:
     start, end = np.triu_indices(n + 1)
     inside = (start[:, None] <= np.arange(n + 1)) & (np.arange(n + 1) <= end[:, None])
     program.add_rows(Rows.of((alpha[None], inside), (beta.T[end], -1.0 * inside)))
-    program.add_rows(Rows.of((dual.heights, 1), (alpha[None], -1)))
+    program.add_rows(Rows.of((dual.excesses, 1), (alpha[None], -1)))
 
 
 def theorem_1_rows(form: Formulation) -> Rows:
@@ -128,7 +128,7 @@ def _add_overtime_lp(dual: Dual) -> None:
 def _add_dual(
     dual: Dual, hull: Rows, gain: Floats, by_x: tuple[Ints, Ints, Floats], s: Ints, q: Ints
 ) -> None:
-    """Say that the height is at least an LP's maximum, by writing down the LP's dual.
+    """Say that the excess is at least an LP's maximum, by writing down the LP's dual.
 
     The LP maximises gain · v - x · (X v) - ρ · (s - μ) - γ · (q - ν) over v >= 0 in `hull`, whose
     rows are equations or have only a lower side. `by_x` holds X as (column of v, slot, value).
@@ -148,5 +148,5 @@ def _add_dual(
     outcome = np.stack([support.durations[0, :, 0], support.shows[0, :, 0]])
     means = (outcome - support.features[0, :, 0].T).ravel()
     program.add_rows(
-        Rows.of((dual.heights, 1), (multipliers[None], hull.lower), (dual.prices[None], -means))
+        Rows.of((dual.excesses, 1), (multipliers[None], hull.lower), (dual.prices[None], -means))
     )

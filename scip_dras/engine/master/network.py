@@ -1,4 +1,4 @@
-"""Arcs as rows of the master: v_tail - v_head + y x + charge >= q s y."""
+"""Arcs as rows of the master: v_from - v_to + y x + charge >= q s y."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from scip_dras.engine.linear.rows import NO_COLUMN, Rows
 from scip_dras.engine.master.arcs import Arcs, join, path_arcs, slope_keys
 from scip_dras.engine.master.dual import Dual
 from scip_dras.engine.master.flow import DUST, split_flow
-from scip_dras.engine.master.witness import Days
+from scip_dras.engine.master.witness import WeightedDays
 from scip_dras.engine.oracles.query import Paths
 from scip_dras.inputs.values import Bools, Floats, Ints
 
@@ -22,8 +22,8 @@ NodeKey: TypeAlias = tuple[int, int]
 class Links(NamedTuple):
     """Where arcs sit in the program: the columns of their two potentials, and their rows."""
 
-    tail: Ints
-    head: Ints
+    source: Ints
+    sink: Ints
     row: Ints
 
 
@@ -44,19 +44,19 @@ class Network:
         absent = ~self.support.shows
         self.pooled = bool(pool and absent.sum(axis=-1).min() > 1)
         if self.pooled:
-            block, slot, outcome = np.nonzero(absent)
+            scenario, slot, outcome = np.nonzero(absent)
             shape = absent.shape[:2]
             self.least = dual.program.add_columns(shape[0] * shape[1]).reshape(shape)
-            rows = Rows.of(dual.charge(block, slot, outcome), (self.least[block, slot], -1))
+            rows = Rows.of(dual.charge(scenario, slot, outcome), (self.least[scenario, slot], -1))
             self.least_rows = np.full(absent.shape, -1)
             self.least_rows[absent] = dual.program.add_rows(rows)
 
     def add(self, arcs: Arcs) -> int:
         """Add the arcs that are new, with the nodes that they need, and count them."""
         shows = self._shows(arcs)
-        first_absent = (~self.support.shows).argmax(axis=-1)[arcs.block, arcs.slot]
+        first_absent = (~self.support.shows).argmax(axis=-1)[arcs.scenario, arcs.slot]
         outcome = np.where(shows | (not self.pooled), arcs.outcome, first_absent)
-        fields = self._place(arcs.block, arcs.slot, arcs.run), slope_keys(arcs.before)
+        fields = self._place(arcs.scenario, arcs.slot, arcs.run), slope_keys(arcs.before)
         keys = zip(*(a.tolist() for a in (*fields, slope_keys(arcs.slope), outcome)), strict=True)
         fresh = {key: k for k, key in enumerate(keys) if key not in self._seen}
         if not fresh:
@@ -64,10 +64,10 @@ class Network:
         self._seen.update(fresh)
         arcs = arcs.take(np.fromiter(fresh.values(), dtype=np.int64))
         self.add_nodes(arcs)
-        tail, head = self.ends(arcs)
-        row = self.dual.program.add_rows(self._rows(arcs, tail, head))
+        source, sink = self.ends(arcs)
+        row = self.dual.program.add_rows(self._rows(arcs, source, sink))
         self.arcs = join([self.arcs, arcs])
-        self.links = Links(*map(np.concatenate, zip(self.links, (tail, head, row), strict=True)))
+        self.links = Links(*map(np.concatenate, zip(self.links, (source, sink, row), strict=True)))
         return len(row)
 
     def add_paths(self, paths: Paths, point: Floats) -> int:
@@ -76,9 +76,9 @@ class Network:
 
     def add_nodes(self, arcs: Arcs) -> None:
         """Give a potential to each inner node of `arcs` that has none."""
-        tails = self._tails(arcs.take(arcs.slot > 0))
-        heads = self._heads(arcs.take(arcs.slot < self.support.n - 1))
-        new = [key for key in dict.fromkeys(tails + heads) if key not in self._nodes]
+        sources = self._sources(arcs.take(arcs.slot > 0))
+        sinks = self._sinks(arcs.take(arcs.slot < self.support.n - 1))
+        new = [key for key in dict.fromkeys(sources + sinks) if key not in self._nodes]
         self._nodes.update(zip(new, self.dual.program.add_columns(len(new)).tolist(), strict=True))
 
     def columns(self) -> Ints:
@@ -88,65 +88,65 @@ class Network:
 
     def ends(self, arcs: Arcs) -> tuple[Ints, Ints]:
         """The columns of each arc's two potentials; `NO_COLUMN` where a node has none."""
-        tail, head = (
+        source, sink = (
             np.array([self._nodes.get(key, NO_COLUMN) for key in keys], dtype=np.int64)
-            for keys in (self._tails(arcs), self._heads(arcs))
+            for keys in (self._sources(arcs), self._sinks(arcs))
         )
-        return np.where(arcs.slot == 0, self.dual.heights[arcs.block], tail), head
+        return np.where(arcs.slot == 0, self.dual.excesses[arcs.scenario], source), sink
 
-    def _rows(self, arcs: Arcs, tail: Ints, head: Ints) -> Rows:
+    def _rows(self, arcs: Arcs, source: Ints, sink: Ints) -> Rows:
         shows = self._shows(arcs)
-        columns, charges = self.dual.charge(arcs.block, arcs.slot, arcs.outcome)
-        terms: list[tuple[Ints, ArrayLike]] = [(tail, 1.0), (head, -1.0)]
+        columns, charges = self.dual.charge(arcs.scenario, arcs.slot, arcs.outcome)
+        terms: list[tuple[Ints, ArrayLike]] = [(source, 1.0), (sink, -1.0)]
         terms.append((self.dual.allowances[arcs.slot], arcs.slope))
         if self.pooled:
             charges = charges * shows[:, None]
-            terms.append((np.where(shows, NO_COLUMN, self.least[arcs.block, arcs.slot]), 1.0))
-        work = shows * self.support.durations[arcs.block, arcs.slot, arcs.outcome]
+            terms.append((np.where(shows, NO_COLUMN, self.least[arcs.scenario, arcs.slot]), 1.0))
+        work = shows * self.support.durations[arcs.scenario, arcs.slot, arcs.outcome]
         return Rows.of(*terms, (columns, charges), lower=work * arcs.slope)
 
     def cuts(self, paths: Arcs) -> Rows:
         """Whole paths as rows on the existing columns: one row from each potential to the next."""
-        tail, head = self.ends(paths)
-        return self._rows(paths, tail, head).summed(np.cumsum(tail != NO_COLUMN) - 1)
+        source, sink = self.ends(paths)
+        return self._rows(paths, source, sink).summed(np.cumsum(source != NO_COLUMN) - 1)
 
-    def settle(self, point: Floats) -> Ints:
-        """Write into `point` the least potentials and heights that its x and prices allow.
+    def fill_potentials(self, point: Floats) -> Ints:
+        """Write into `point` the least potentials and excesses that its x and prices allow.
 
         Returns the arcs of a longest-path tree, one per node.
         """
-        arcs, (tail, head, _) = self.arcs, self.links
+        arcs, (source, sink, _) = self.arcs, self.links
         charges = self.support.charges(point[self.dual.prices])
         shows = self._shows(arcs)
-        charge = charges[arcs.block, arcs.slot, arcs.outcome]
+        charge = charges[arcs.scenario, arcs.slot, arcs.outcome]
         if self.pooled:
             point[self.least] = least = np.where(self.support.shows, np.inf, charges).min(axis=-1)
-            charge = np.where(shows, charge, least[arcs.block, arcs.slot])
-        work = shows * self.support.durations[arcs.block, arcs.slot, arcs.outcome]
+            charge = np.where(shows, charge, least[arcs.scenario, arcs.slot])
+        work = shows * self.support.durations[arcs.scenario, arcs.slot, arcs.outcome]
         gain = (work - point[self.dual.allowances[arcs.slot]]) * arcs.slope - charge
-        level = np.append(point, 0.0)  # The extra entry is the sink, which NO_COLUMN indexes.
-        level[tail] = -np.inf
+        level = np.append(point, 0.0)  # The extra entry is the last node, which NO_COLUMN indexes.
+        level[source] = -np.inf
         order = np.argsort(arcs.slot, kind="stable")
         edges = np.searchsorted(arcs.slot[order], np.arange(self.support.n + 1)).tolist()
         for start, end in reversed(list(pairwise(edges))):
             layer = order[start:end]
-            np.maximum.at(level, tail[layer], gain[layer] + level[head[layer]])
-        point[tail] = level[tail]
-        tight = np.flatnonzero(gain + level[head] == level[tail])
-        return tight[np.unique(tail[tight], return_index=True)[1]]
+            np.maximum.at(level, source[layer], gain[layer] + level[sink[layer]])
+        point[source] = level[source]
+        tight = np.flatnonzero(gain + level[sink] == level[source])
+        return tight[np.unique(source[tight], return_index=True)[1]]
 
     def used_arcs(self, flows: Floats) -> Arcs:
         return self.arcs.take(flows[self.links.row] > DUST)
 
-    def tail_days(self, flows: Floats) -> Days:
+    def tail_days(self, flows: Floats) -> WeightedDays:
         """The days that the rows' dual values put in the tail."""
         original = self.dual.term.original
         used = np.flatnonzero(flows[self.links.row] > DUST)
-        tail, head, row = (links[used] for links in self.links)
+        source, sink, row = (links[used] for links in self.links)
         arcs = self.arcs.take(used)
-        weights, taken = split_flow(arcs.slot, tail, head, flows[row], original.n)
-        origins, slopes = arcs.block[taken[:, 0]], arcs.slope[taken]
-        days = Days.picked(original, weights, origins, arcs.outcome[taken], slopes)
+        weights, taken = split_flow(arcs.slot, source, sink, flows[row], original.n)
+        origins, slopes = arcs.scenario[taken[:, 0]], arcs.slope[taken]
+        days = WeightedDays.picked(original, weights, origins, arcs.outcome[taken], slopes)
         if not self.pooled:
             return days
         # All no-shows of a slot get the mean of the pooled durations; features are convex in it.
@@ -156,16 +156,16 @@ class Network:
         return days._replace(durations=np.where(days.shows, days.durations, pooled[origins]))
 
     def _shows(self, arcs: Arcs) -> Bools:
-        return self.support.shows[arcs.block, arcs.slot, arcs.outcome]
+        return self.support.shows[arcs.scenario, arcs.slot, arcs.outcome]
 
-    def _place(self, block: Ints, slot: Ints, run: Ints) -> Ints:
-        return (block * (self.support.n + 1) + slot) * self.support.runs + run
+    def _place(self, scenario: Ints, slot: Ints, run: Ints) -> Ints:
+        return (scenario * (self.support.n + 1) + slot) * self.support.runs + run
 
-    def _tails(self, arcs: Arcs) -> list[NodeKey]:
-        place = self._place(arcs.block, arcs.slot, arcs.run)
+    def _sources(self, arcs: Arcs) -> list[NodeKey]:
+        place = self._place(arcs.scenario, arcs.slot, arcs.run)
         return list(zip(place.tolist(), slope_keys(arcs.before).tolist(), strict=True))
 
-    def _heads(self, arcs: Arcs) -> list[NodeKey]:
+    def _sinks(self, arcs: Arcs) -> list[NodeKey]:
         run = np.where(self._shows(arcs), 0, (arcs.run + 1) % self.support.runs)
-        place = self._place(arcs.block, arcs.slot + 1, run)
+        place = self._place(arcs.scenario, arcs.slot + 1, run)
         return list(zip(place.tolist(), slope_keys(arcs.slope).tolist(), strict=True))

@@ -6,12 +6,12 @@ import numpy as np
 
 from scip_dras.ambiguity.support import Support
 from scip_dras.engine.linear.lp import LinearProgram
-from scip_dras.engine.master.arcs import Arcs, all_arcs, lane_arcs
+from scip_dras.engine.master.arcs import Arcs, all_arcs, seed_arcs
 from scip_dras.engine.master.master import Master
 from scip_dras.engine.master.network import Network
 from scip_dras.engine.master.pool import CutPool
 from scip_dras.engine.master.witness import read_witness
-from scip_dras.engine.monitor import Watch
+from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.oracles.path import PathOracle
 from scip_dras.engine.oracles.query import Paths
 from scip_dras.engine.scaling import Instance
@@ -26,8 +26,8 @@ SEED_RUNS = 6
 
 
 def prefers_arcs(support: Support) -> bool:
-    """Whether days share enough nodes to repay them. Many blocks are faster with whole paths."""
-    return support.blocks <= max(1, support.n // 10)
+    """Whether days share enough nodes to repay them. Many scenarios are faster with whole paths."""
+    return support.scenarios <= max(1, support.n // 10)
 
 
 class ArcSearch:
@@ -49,7 +49,7 @@ class ArcSearch:
         for store in self.stores:
             if isinstance(store, Network):
                 term = store.dual.term
-                store.add(all_arcs(term) if complete else lane_arcs(term, SEED_RUNS))
+                store.add(all_arcs(term) if complete else seed_arcs(term, SEED_RUNS))
         self._centre = np.zeros(self._lp.size[1])
         self._centre[self.master.allowances] = instance.guess if fixed is None else fixed
         self._values = np.zeros((0, len(instance.terms)))
@@ -57,31 +57,31 @@ class ArcSearch:
         if fixed is not None or complete:
             self._start_from_longest_paths()
 
-    def run(self, gap: float, watch: Watch) -> None:
+    def run(self, gap: float, monitor: Monitor) -> None:
         """Search until the bounds meet, nothing is left to add, or the limits prove impossible."""
         master, centre_size = self.master, len(self._centre)
-        watch.stats.cuts += sum(len(s.links.row) for s in self.stores if isinstance(s, Network))
-        while (point := master.solve(watch)) is not None:
+        monitor.stats.cuts += sum(len(s.links.row) for s in self.stores if isinstance(s, Network))
+        while (point := master.solve(monitor)) is not None:
             self._flows = np.maximum(self._lp.duals(), 0)
             if master.within(gap):
                 break
             points = self._centre + STEPS * (point[:centre_size] - self._centre)
-            found, values = master.separate(PathOracle(), points, watch)
+            found, values = master.separate(PathOracle(), points, monitor)
             self._recentre(points, values)
             if master.within(gap):
                 break
             added = sum(self._add(*pair, point) for pair in zip(self.stores, found, strict=True))
-            watch.stats.cuts += added
+            monitor.stats.cuts += added
             if not added:
                 break
-        watch.report(master.bound, master.objective)
+        monitor.report(master.bound, master.objective)
 
     def used_arcs(self) -> list[Arcs]:
         """For each term, the arcs that carry its worst case."""
         flows = self._all_flows()
         return [store.used_arcs(flows) for store in self.stores]
 
-    def seed_arcs(self) -> list[Arcs]:
+    def useful_arcs(self) -> list[Arcs]:
         """For each term, the arcs to start a branch-and-cut with: all of them, if they are few."""
         pairs = zip(self.stores, self.used_arcs(), strict=True)
         return [store.arcs if isinstance(store, Network) else used for store, used in pairs]
@@ -91,12 +91,12 @@ class ArcSearch:
         if not len(self._flows):
             return ()
         flows = self._all_flows()
-        unit = self.master.instance.terms[0].unit
+        unit = self.master.instance.terms[0].units.value
         found = []
         for k, multiplier in enumerate([1.0, *flows[self.master.limit_rows]]):
             if multiplier > 1e-9:
                 store, own = self.stores[k], flows / multiplier
-                in_units = float(multiplier * unit / store.dual.term.unit)
+                in_units = float(multiplier * unit / store.dual.term.units.value)
                 found.append(read_witness(store.dual, store.tail_days(own), own, k, in_units))
         return tuple(found)
 
@@ -106,8 +106,8 @@ class ArcSearch:
     def _start_from_longest_paths(self) -> None:
         for store in self.stores:
             if isinstance(store, Network):
-                tree = store.settle(self._centre.copy())
-                self._lp.advise(store.links.tail[tree], store.links.row[tree])
+                tree = store.fill_potentials(self._centre.copy())
+                self._lp.advise(store.links.source[tree], store.links.row[tree])
                 if store.pooled:
                     self._lp.advise(store.least.ravel(), store.least_rows.max(axis=-1).ravel())
 
@@ -124,6 +124,6 @@ class ArcSearch:
         columns = self._lp.size[1]
         added = store.add_paths(paths, point)
         if isinstance(store, Network):
-            tails, first = np.unique(store.links.tail, return_index=True)
-            self._lp.advise(tails[tails >= columns], store.links.row[first[tails >= columns]])
+            sources, first = np.unique(store.links.source, return_index=True)
+            self._lp.advise(sources[sources >= columns], store.links.row[first[sources >= columns]])
         return added

@@ -15,7 +15,7 @@ from scip_dras.inputs.values import Bools, Floats, Ints
 from scip_dras.model.certificate import Witness
 
 
-class Days(NamedTuple):
+class WeightedDays(NamedTuple):
     """Days with their dual values, which are probabilities divided by ε."""
 
     flows: Floats
@@ -27,31 +27,33 @@ class Days(NamedTuple):
     @classmethod
     def picked(
         cls, support: Support, flows: Floats, origins: Ints, outcomes: Ints, slopes: Floats
-    ) -> Days:
+    ) -> WeightedDays:
         index = origins[:, None], np.arange(support.n), outcomes
         return cls(flows, origins, support.shows[index], support.durations[index], slopes)
 
 
-def read_witness(dual: Dual, tail: Days, flows: Floats, term: int, multiplier: float) -> Witness:
+def read_witness(
+    dual: Dual, in_tail: WeightedDays, flows: Floats, term: int, multiplier: float
+) -> Witness:
     """The worst case of a term in the user's units, from its tail and all rows' dual values."""
-    days = Days(*map(np.concatenate, zip(tail, *_floor_days(dual, flows), strict=True)))
+    days = WeightedDays(*map(np.concatenate, zip(in_tail, *_floor_days(dual, flows), strict=True)))
     probabilities = days.flows / days.flows.sum()
-    weights = np.append(tail.flows, np.zeros(len(days.flows) - len(tail.flows)))
+    weights = np.append(in_tail.flows, np.zeros(len(days.flows) - len(in_tail.flows)))
     weights = np.minimum(weights, probabilities / dual.term.tail)
     distribution = Distribution(probabilities, days.shows.astype(int), days.durations, days.origins)
-    slopes = days.slopes * dual.term.cost_unit
+    slopes = days.slopes * dual.term.units.rate
     return Witness(term, multiplier, distribution, weights / max(weights.sum(), 1.0), slopes)
 
 
-def _floor_days(dual: Dual, flows: Floats) -> Iterator[Days]:
+def _floor_days(dual: Dual, flows: Floats) -> Iterator[WeightedDays]:
     """The days outside the tail, of which the floor rows give only the marginals."""
     support = dual.term.original
     masses = flows[dual.floor_rows]
-    for block in np.flatnonzero(masses > DUST).tolist():
+    for scenario in np.flatnonzero(masses > DUST).tolist():
         if support.anchors is not None:
-            shares, outcomes = np.ones(1), support.anchors[block][None]
+            shares, outcomes = np.ones(1), support.anchors[scenario][None]
         else:
-            marginals = flows[dual.outcome_rows[block]] + DUST**2
-            shares, outcomes = support.couple(block, marginals / marginals.sum(1, keepdims=True))
-        origins, slopes = np.full(len(shares), block), np.zeros(outcomes.shape)
-        yield Days.picked(support, shares * masses[block], origins, outcomes, slopes)
+            marginals = flows[dual.outcome_rows[scenario]] + DUST**2
+            shares, outcomes = support.couple(scenario, marginals / marginals.sum(1, keepdims=True))
+        origins, slopes = np.full(len(shares), scenario), np.zeros(outcomes.shape)
+        yield WeightedDays.picked(support, shares * masses[scenario], origins, outcomes, slopes)

@@ -1,19 +1,21 @@
-"""The ways to solve a problem. Each takes a `Job` and leaves its answer there."""
+"""The ways to solve a problem. Each has a file and an entry here."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from scip_dras.engine.methods.arcs import ARCS
+from scip_dras.engine.methods.explicit import COMPACT, HULL
+from scip_dras.engine.methods.iterative import ITERATIVE
+from scip_dras.engine.methods.lazy import LAZY
+from scip_dras.engine.methods.task import Method, Task
 
-from scip_dras.engine.methods.arcs import solve_by_arcs
-from scip_dras.engine.methods.explicit import solve_compact, solve_hull
-from scip_dras.engine.methods.iterative import solve_iteratively
-from scip_dras.engine.methods.lazy import solve_lazily
-from scip_dras.engine.methods.task import Job
-
-METHODS: dict[str, Callable[[Job], None]] = {
-    "arcs": solve_by_arcs,
-    "lazy": solve_lazily,
-    "iterative": solve_iteratively,
-    "compact": solve_compact,
-    "hull": solve_hull,
+METHODS: dict[str, Method] = {
+    "arcs": ARCS,
+    "lazy": LAZY,
+    "iterative": ITERATIVE,
+    "compact": COMPACT,
+    "hull": HULL,
 }
+
+
+def automatic_method(task: Task) -> str:
+    return next(name for name, method in METHODS.items() if method.suits(task))

@@ -3,21 +3,28 @@
 from __future__ import annotations
 
 from scip_dras.engine.master.search import ArcSearch
-from scip_dras.engine.methods.task import Job
+from scip_dras.engine.methods.task import Method, Outcome, Task
+from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.oracles import refuse_oracle
+from scip_dras.engine.oracles.query import abilities_of
+from scip_dras.engine.stopping import until_stopped
 from scip_dras.inputs.errors import InputError
 
 
-def solve_by_arcs(job: Job) -> None:
-    refuse_oracle("arcs", job.oracle, "'lazy' or 'iterative'")
-    if job.instance.step is not None:
+def solve_by_arcs(task: Task) -> Outcome:
+    refuse_oracle("arcs", task.oracle, "'lazy' or 'iterative'")
+    if task.instance.step is not None:
         raise InputError("method 'arcs' does not handle a step; use method 'auto' or 'lazy'")
-    run_search(job, ArcSearch(job.instance))
+    return run_search(ArcSearch(task.instance), task.gap, task.monitor)
 
 
-def run_search(job: Job, search: ArcSearch) -> None:
-    job.search = search
-    try:
-        search.run(job.gap, job.watch)
-    finally:
-        job.note(search.master)
+def run_search(search: ArcSearch, gap: float, monitor: Monitor) -> Outcome:
+    stopped, master = until_stopped(lambda: search.run(gap, monitor)), search.master
+    return Outcome(master.best.allowances if master.best else None, master.bound, stopped, search)
+
+
+def _suits(task: Task) -> bool:
+    return task.instance.step is None and abilities_of(task.oracle).search is not None
+
+
+ARCS = Method(solve_by_arcs, _suits)

@@ -2,37 +2,39 @@
 
 from __future__ import annotations
 
-from scip_dras.engine.linear.scip import IntegerProgram
+from dataclasses import replace
+
 from scip_dras.engine.master.explicit import FORMULATIONS
+from scip_dras.engine.master.master import Master
 from scip_dras.engine.master.search import ArcSearch
 from scip_dras.engine.methods.arcs import run_search
-from scip_dras.engine.methods.task import Job, open_master
+from scip_dras.engine.methods.masters import run_on_master
+from scip_dras.engine.methods.task import Method, Outcome, Task
 from scip_dras.engine.oracles import refuse_oracle
 
 
-def solve_compact(job: Job) -> None:
-    refuse_oracle("compact", job.oracle, "'lazy' or 'iterative'")
-    if job.instance.step is None:
-        run_search(job, ArcSearch(job.instance, complete=True))
-    else:
-        _solve_once(job, "compact")
+def solve_compact(task: Task) -> Outcome:
+    refuse_oracle("compact", task.oracle, "'lazy' or 'iterative'")
+    if task.instance.step is None:
+        return run_search(ArcSearch(task.instance, complete=True), task.gap, task.monitor)
+    return _solve_once(task, "compact")
 
 
-def solve_hull(job: Job) -> None:
-    refuse_oracle("hull", job.oracle, "'lazy' or 'iterative'")
-    _solve_once(job, "hull")
+def solve_hull(task: Task) -> Outcome:
+    refuse_oracle("hull", task.oracle, "'lazy' or 'iterative'")
+    return _solve_once(task, "hull")
 
 
-def _solve_once(job: Job, formulation: str) -> None:
-    builders = [FORMULATIONS[formulation](term) for term in job.instance.terms]
-    with open_master(job) as master:
+def _solve_once(task: Task, formulation: str) -> Outcome:
+    builders = [FORMULATIONS[formulation](term) for term in task.instance.terms]
+
+    def work(master: Master) -> None:
         for build, dual in zip(builders, master.duals, strict=True):
             build(dual)
-        point = None
-        try:
-            point = master.solve(job.watch)
-        finally:
-            if isinstance(master.program, IntegerProgram):
-                point = master.program.incumbent()
-            if point is not None:
-                job.allowances = point[master.allowances]
+        master.solve(task.monitor)
+
+    outcome, last = run_on_master(task, work)
+    return replace(outcome, allowances=last)
+
+
+COMPACT, HULL = Method(solve_compact), Method(solve_hull)

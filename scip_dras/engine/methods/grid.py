@@ -3,53 +3,59 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from scip_dras.engine.master.arcs import Arcs, join
 from scip_dras.engine.master.search import ArcSearch, prefers_arcs
-from scip_dras.engine.methods.task import Job
+from scip_dras.engine.methods.arcs import run_search
+from scip_dras.engine.methods.task import Outcome, Task
 from scip_dras.engine.scaling import snap
+from scip_dras.engine.stopping import until_stopped
 
 ROUNDINGS = 8
 
 
-@dataclass
+@dataclass(frozen=True, eq=False)
 class HeadStart:
-    """The arcs to start each term with, and the value of the best grid schedule so far."""
+    """The best grid schedule so far with its `value`, and the arcs to start each term with."""
 
-    arcs: list[Arcs] = field(default_factory=list)
+    outcome: Outcome = field(default_factory=Outcome)
     value: float = math.inf
+    arcs: Sequence[Arcs] = ()
 
 
-def head_start(job: Job) -> HeadStart:
+def head_start(task: Task) -> HeadStart:
     """Solve without the grid, then evaluate several roundings of that schedule.
 
     Rounding all arrivals at the same threshold keeps each allowance within a step of its optimum.
     """
-    instance = job.instance
+    instance, monitor = task.instance, task.monitor
     assert instance.step is not None
-    search = job.search = ArcSearch(instance)
-    try:
-        # On the side, as its values are not those of any grid schedule.
-        search.run(job.gap, job.watch.side_job())
-    finally:
-        job.bound, best = search.master.bound, search.master.best
-        if best and not job.problem.limits:  # Rounding can break a limit.
-            job.allowances = snap(best.allowances, instance.horizon, instance.step)
-    if best is None:
-        return HeadStart()
-    start = HeadStart(search.seed_arcs())
+    # On the side, as its values are not those of any grid schedule.
+    relaxed = run_search(search := ArcSearch(instance), task.gap, monitor.aside())
+    if relaxed.allowances is None:
+        return HeadStart(relaxed)
     shifts = np.zeros((ROUNDINGS, instance.n))
     shifts[:, 0] = instance.step * ((np.arange(ROUNDINGS) + 0.5) / ROUNDINGS - 0.5)
-    roundings = [snap(best.allowances + shift, instance.horizon, instance.step) for shift in shifts]
-    for allowances in np.unique(roundings, axis=0):
-        rounded = ArcSearch(instance, fixed=allowances)
-        rounded.run(job.gap, job.watch.side_job())
-        if rounded.master.objective < start.value:
-            job.allowances, start.value = allowances, rounded.master.objective
-        job.watch.report(job.bound, start.value)
-        if prefers_arcs(instance.terms[0].support):
-            start.arcs = [join(pair) for pair in zip(start.arcs, rounded.used_arcs(), strict=True)]
-    return start
+    nearest, *roundings = (
+        snap(relaxed.allowances + shift, instance.horizon, instance.step) for shift in (0, *shifts)
+    )
+    best = None if task.problem.limits else nearest  # Rounding can break a limit.
+    value, arcs = math.inf, search.useful_arcs()
+
+    def try_roundings() -> None:
+        nonlocal best, value, arcs
+        for allowances in np.unique(roundings, axis=0):
+            rounded = ArcSearch(instance, fixed=allowances)
+            rounded.run(task.gap, monitor.aside())
+            if rounded.master.objective < value:
+                best, value = allowances, rounded.master.objective
+            monitor.report(relaxed.bound, value)
+            if prefers_arcs(instance.terms[0].support):
+                arcs = [join(pair) for pair in zip(arcs, rounded.used_arcs(), strict=True)]
+
+    stopped = relaxed.stopped or until_stopped(try_roundings)
+    return HeadStart(replace(relaxed, allowances=best, stopped=stopped), value, arcs)

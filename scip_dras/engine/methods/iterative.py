@@ -2,24 +2,38 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
+from scip_dras.engine.master.master import Master
 from scip_dras.engine.master.pool import CutPool
-from scip_dras.engine.methods.task import Job, open_master
+from scip_dras.engine.methods.masters import run_on_master
+from scip_dras.engine.methods.task import Method, Outcome, Task
 from scip_dras.engine.oracles import check_oracle_fits
 
 
-def solve_iteratively(job: Job) -> None:
+def solve_iteratively(task: Task) -> Outcome:
     """As printed, the first master is unbounded. The rows (EC.11) bound it and cut off nothing."""
-    for term in job.instance.terms:
-        check_oracle_fits(job.oracle, term)
-    with open_master(job) as master:
+    for term in task.instance.terms:
+        check_oracle_fits(task.oracle, term)
+
+    exhausted = False
+
+    def work(master: Master) -> None:
+        nonlocal exhausted
         pools = [CutPool(dual) for dual in master.duals]
-        while (point := master.solve(job.watch)) is not None:
-            found, _ = master.separate(job.oracle, point[None], job.watch)
-            if master.within(job.gap):
+        while (point := master.solve(task.monitor)) is not None:
+            found, _ = master.separate(task.oracle, point[None], task.monitor)
+            if master.within(task.gap):
                 return
             pairs = zip(pools, found, strict=True)
             added = sum(pool.add_paths(paths, point) for pool, paths in pairs)
-            job.watch.stats.cuts += added
-            if not added:
-                job.allowances = point[master.allowances]
+            task.monitor.stats.cuts += added
+            if exhausted := not added:
                 return
+
+    outcome, last = run_on_master(task, work)
+    # A limit that holds only to the master's tolerance keeps its last schedule from being the best.
+    return replace(outcome, allowances=last) if exhausted else outcome
+
+
+ITERATIVE = Method(solve_iteratively)

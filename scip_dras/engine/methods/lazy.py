@@ -11,12 +11,12 @@ from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
 
 from scip_dras.engine.linear.scip import ROW_SCALE, OwnModel
 from scip_dras.engine.methods.grid import HeadStart, head_start
-from scip_dras.engine.methods.task import Job
-from scip_dras.engine.monitor import Stopped
+from scip_dras.engine.methods.task import Method, Outcome, Task
 from scip_dras.engine.oracles import check_oracle_fits
 from scip_dras.engine.plugin.embed import add_worst_case_cost
 from scip_dras.engine.plugin.install import handler_of
 from scip_dras.engine.scaling import Instance, Term
+from scip_dras.engine.stopping import until_stopped
 from scip_dras.model.costs import Costs
 from scip_dras.model.problem import measures
 
@@ -32,45 +32,46 @@ PARAMETERS = {
 }
 
 
-def solve_lazily(job: Job) -> None:
-    for term in job.instance.terms:
-        check_oracle_fits(job.oracle, term)
-    start = HeadStart() if job.instance.step is None else head_start(job)
-    cutoff = start.value * (1 - job.gap) - job.instance.terms[0].noise
-    if job.bound >= cutoff:
-        return
-    with OwnModel(job.gap) as own:
-        model, stats = own.model, job.watch.stats
-        x, value_column = _build(model, job, start)
+def solve_lazily(task: Task) -> Outcome:
+    for term in task.instance.terms:
+        check_oracle_fits(task.oracle, term)
+    start = HeadStart() if task.instance.step is None else head_start(task)
+    known, stats = start.outcome, task.monitor.stats
+    cutoff = start.value * (1 - task.gap) - task.instance.terms[0].units.noise
+    if known.stopped or known.bound >= cutoff:
+        return known
+    with OwnModel(task.gap) as own:
+        model = own.model
+        x, value_column = _build(model, task, start)
         own.set_objective(value_column / ROW_SCALE, cutoff)
         started, in_oracle = time.perf_counter(), stats.oracle_time
-        try:
-            own.minimise(job.watch, known=(job.bound, start.value))
-        except Stopped as stop:
-            raise Stopped(handler_of(model).stopped or stop.reason) from None
-        finally:
-            stats.master_time += time.perf_counter() - started - (stats.oracle_time - in_oracle)
-            if error := handler_of(model).error:
-                raise error
-            bound, value = own.bounds()
-            job.bound = max(job.bound, min(bound, cutoff))
-            if value < start.value:
-                best = model.getBestSol()
-                job.allowances = np.array([model.getSolVal(best, entry) for entry in x])
+        stopped = until_stopped(lambda: own.minimise(task.monitor, (known.bound, start.value)))
+        stats.master_time += time.perf_counter() - started - (stats.oracle_time - in_oracle)
+        handler = handler_of(model)
+        if handler.error:
+            raise handler.error
+        (bound, value), allowances = own.bounds(), known.allowances
+        if value < start.value:
+            allowances = np.array([model.getBestSol()[entry] for entry in x])
+    bound = max(known.bound, min(bound, cutoff))
+    return Outcome(allowances, bound, stopped and (handler.stopped or stopped), known.search)
 
 
-def _build(model: Model, job: Job, start: HeadStart) -> tuple[list[Any], Any]:
+LAZY = Method(solve_lazily, suits=lambda task: True)
+
+
+def _build(model: Model, task: Task, start: HeadStart) -> tuple[list[Any], Any]:
     """Add the schedule and the terms; return the internal allowances and the objective's value."""
-    instance = job.instance
+    instance = task.instance
     model.setParams(PARAMETERS)
     model.setHeuristics(SCIP_PARAMSETTING.FAST if instance.step else SCIP_PARAMSETTING.OFF)
     x = _schedule(model, instance)
-    in_user_units = [instance.terms[0].time_unit * entry for entry in x]
+    in_user_units = [instance.terms[0].units.time * entry for entry in x]
     values = []
-    for k, (term, (risk, _)) in enumerate(zip(instance.terms, measures(job.problem), strict=True)):
-        ambiguity, costs = job.problem.ambiguity, _unit_costs(term)
+    for k, (term, (risk, _)) in enumerate(zip(instance.terms, measures(task.problem), strict=True)):
+        ambiguity, costs = task.problem.ambiguity, _unit_costs(term)
         cost = add_worst_case_cost(
-            model, in_user_units, ambiguity, costs, risk, method="lazy", oracle=job.oracle
+            model, in_user_units, ambiguity, costs, risk, method="lazy", oracle=task.oracle
         )
         values.append(cost.value)
         if k > 0:
@@ -78,8 +79,8 @@ def _build(model: Model, job: Job, start: HeadStart) -> tuple[list[Any], Any]:
     handler = handler_of(model)
     handler.quiet = True
     for k, lazy in enumerate(handler.terms):
-        job.watch.stats.cuts += lazy.watch.stats.cuts
-        lazy.watch = job.watch
+        task.monitor.stats.cuts += lazy.monitor.stats.cuts
+        lazy.monitor = task.monitor
         if start.arcs:
             lazy.seed(start.arcs[k])
     return x, values[0]
@@ -100,5 +101,5 @@ def _schedule(model: Model, instance: Instance) -> list[Any]:
 def _unit_costs(term: Term) -> Costs:
     """Costs under which the user's value of a schedule is ROW_SCALE times its internal value."""
     return Costs(
-        **{name: ROW_SCALE * rate / term.time_unit for name, rate in vars(term.rates).items()}
+        **{name: ROW_SCALE * rate / term.units.time for name, rate in vars(term.rates).items()}
     )

@@ -8,17 +8,12 @@ import numpy as np
 
 from scip_dras.engine.oracles.enumeration import EnumerationOracle
 from scip_dras.engine.oracles.milp import MilpOracle
-from scip_dras.engine.oracles.path import PathOracle
-from scip_dras.engine.oracles.query import Oracle, part
+from scip_dras.engine.oracles.path import AutoOracle, PathOracle
+from scip_dras.engine.oracles.query import Oracle, abilities_of, part
 from scip_dras.engine.oracles.separation import queries
 from scip_dras.engine.scaling import Term
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import choice, shown
-
-
-class AutoOracle(PathOracle):
-    """The path oracle, with leave to start from rows that no separation has asked for."""
-
 
 ORACLES: dict[str, Callable[[], Oracle]] = {
     "auto": AutoOracle,
@@ -41,13 +36,13 @@ def resolve_oracle(oracle: str | Oracle) -> Oracle:
 
 
 def check_oracle_fits(oracle: Oracle, term: Term) -> None:
-    """Let a built-in oracle refuse a term before any work starts."""
-    if check := getattr(oracle, "_check", None):
+    """Let the oracle refuse a term before any work starts."""
+    if check := abilities_of(oracle).check:
         support = term.support
         check(part(queries(term, np.zeros((1, support.n)), np.zeros((1, len(support.targets)))), 0))
 
 
 def refuse_oracle(method: str, oracle: Oracle, instead: str) -> None:
     """Refuse an oracle that `method` would ignore."""
-    if not isinstance(oracle, PathOracle):
+    if not abilities_of(oracle).search:
         raise InputError(f"method {method!r} takes no oracle; use method {instead}")

@@ -9,27 +9,30 @@ from itertools import combinations, pairwise, product
 
 import numpy as np
 
-from scip_dras.engine.oracles.query import Query
+from scip_dras.engine.oracles.query import Abilities, Query
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import Ints
 
 MAX_SLOTS = 10
 
 
+def _check(query: Query) -> None:
+    if query.n > MAX_SLOTS:
+        raise InputError(
+            f"the enumeration oracle takes at most {MAX_SLOTS} slots, not {query.n}; "
+            "use oracle 'path'"
+        )
+
+
 class EnumerationOracle:
     """Lists the partitions of 1..n+1 into intervals as the paths of a DAG, with networkx."""
 
-    def _check(self, query: Query) -> None:
-        if query.n > MAX_SLOTS:
-            raise InputError(
-                f"the enumeration oracle takes at most {MAX_SLOTS} slots, not {query.n}; "
-                "use oracle 'path'"
-            )
+    abilities = Abilities(check=_check)
 
     def worst_outcomes(self, query: Query) -> Ints:
         import networkx as nx  # Late: it takes as long to import as the rest of the package.
 
-        self._check(query)
+        _check(query)
         n, costs = query.n, query.costs
         banned = (0,) * query.window
         patterns = np.array(
@@ -41,7 +44,7 @@ class EnumerationOracle:
         )
         waiting = costs.wait + costs.patient_wait * patterns
         matches = query.shows == patterns[:, :, None]
-        excess = query.shows * query.durations - query.allowances[:, None]
+        net_work = query.shows * query.durations - query.allowances[:, None]
 
         # The edge (k, j + 1) is the interval [k, j]. It holds its gain under each pattern.
         graph = nx.DiGraph()
@@ -51,7 +54,9 @@ class EnumerationOracle:
             gain, picks = np.zeros(len(patterns)), []
             for i in range(k, min(after, n)):
                 y = last + waiting[:, i + 1 : after].sum(axis=1)  # (EC.3)
-                gains = np.where(matches[:, i], np.outer(y, excess[i]) - query.charges[i], -np.inf)
+                gains = np.where(
+                    matches[:, i], np.outer(y, net_work[i]) - query.charges[i], -np.inf
+                )
                 gain += gains.max(axis=1)
                 picks.append(gains.argmax(axis=1))
             graph.add_edge(k, after, gain=gain, picks=picks)

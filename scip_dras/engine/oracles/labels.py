@@ -49,9 +49,9 @@ def _search(
         by_run = [[(-idle, *labels[0][1:]), *labels] if labels else [] for labels in by_run]
         options = [(m, work[m] - x, present[m]) for m in showing if present[m] < math.inf]
         shown = [
-            (y + show_wait, value + excess * y - charge, (m, y, trail))
+            (y + show_wait, value + net_work * y - charge, (m, y, trail))
             for y, value, trail in _pooled(by_run)
-            for m, excess, charge in options
+            for m, net_work, charge in options
         ]
         missed = [
             [(y + wait, value - x * y - absent, (miss, y, trail)) for y, value, trail in labels]

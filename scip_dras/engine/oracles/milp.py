@@ -14,13 +14,23 @@ from pyscipopt import SCIP_PARAMSETTING
 from scip_dras.engine.linear.scip import OwnModel, ScipProgram
 from scip_dras.engine.oracles.formulation import FAMILIES, Formulation
 from scip_dras.engine.oracles.path import interval_slopes
-from scip_dras.engine.oracles.query import Query, best_outcomes
+from scip_dras.engine.oracles.query import Abilities, Query, best_outcomes
 from scip_dras.engine.oracles.separator import InequalitySeparator
 from scip_dras.inputs.errors import InputError, SolverError
 from scip_dras.inputs.values import Floats, Ints, choice
 
 MAX_SLOTS, MAX_SLOTS_WITH_PATIENT_WAIT = 50, 25
 KEPT_MODELS = 4
+
+
+def _check(query: Query) -> None:
+    if (query.shows.sum(axis=1) != 2).any() or query.shows.all(axis=1).any():
+        raise InputError(
+            "the MILP oracle handles only Moments without a deviation; use oracle 'path'"
+        )
+    most = MAX_SLOTS_WITH_PATIENT_WAIT if query.costs.patient_wait.any() else MAX_SLOTS
+    if query.n > most:
+        raise InputError(f"the MILP oracle takes at most {most} slots here; use oracle 'path'")
 
 
 class MilpOracle:
@@ -31,6 +41,8 @@ class MilpOracle:
             plugin ("separator"), as rows from the start ("static"), or not at all ("none").
         families: which of them to use, out of "20a" to "20f".
     """
+
+    abilities = Abilities(check=_check)
 
     def __init__(self, inequalities: str = "separator", families: Iterable[str] = FAMILIES) -> None:
         self.inequalities = choice("inequalities", inequalities, ("separator", "static", "none"))
@@ -46,22 +58,13 @@ class MilpOracle:
         return type(self), (self.inequalities, self.families)
 
     def worst_outcomes(self, query: Query) -> Ints:
-        self._check(query)
+        _check(query)
         return self._model_for(query).solve(query)
 
     def inequality_counts(self) -> dict[str, int]:
         """The rows of each family that this thread's models have been given so far."""
         counts = self._state()[1]
         return {name: counts[name] for name in FAMILIES}
-
-    def _check(self, query: Query) -> None:
-        if (query.shows.sum(axis=1) != 2).any() or query.shows.all(axis=1).any():
-            raise InputError(
-                "the MILP oracle handles only Moments without a deviation; use oracle 'path'"
-            )
-        most = MAX_SLOTS_WITH_PATIENT_WAIT if query.costs.patient_wait.any() else MAX_SLOTS
-        if query.n > most:
-            raise InputError(f"the MILP oracle takes at most {most} slots here; use oracle 'path'")
 
     def _state(self) -> tuple[dict[object, SeparationModel], Counter[str]]:
         return vars(self._thread).setdefault("state", ({}, Counter()))

@@ -4,20 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from scip_dras.ambiguity.support import run_states
+from scip_dras.ambiguity.no_shows import run_states
 from scip_dras.engine.oracles.labels import label_paths
-from scip_dras.engine.oracles.query import Paths, Query, best_outcomes, part
+from scip_dras.engine.oracles.query import Abilities, Paths, Query, best_outcomes, part
 from scip_dras.inputs.values import Floats, Ints
 from scip_dras.model.queue import Rates
 
 STATES_AT_ONCE = 30_000_000
-
-
-class PathOracle:
-    """The longest path, or the label search if patients' own waiting has a cost."""
-
-    def worst_outcomes(self, query: Query) -> Ints:
-        return worst_paths(part(query, None)).outcomes[0]
 
 
 def worst_paths(stack: Query) -> Paths:
@@ -30,6 +23,25 @@ def worst_paths(stack: Query) -> Paths:
     starts = range(0, len(stack.allowances), chunk)
     found = [_longest_paths(part(stack, slice(at, at + chunk))) for at in starts]
     return Paths(*map(np.concatenate, zip(*found, strict=True)))
+
+
+class PathOracle:
+    """The longest path, or the label search if patients' own waiting has a cost."""
+
+    abilities = Abilities(search=worst_paths)
+
+    def __init_subclass__(cls) -> None:
+        # The search would bypass whatever a subclass does in `worst_outcomes`.
+        cls.abilities = vars(cls).get("abilities", Abilities())
+
+    def worst_outcomes(self, query: Query) -> Ints:
+        return worst_paths(part(query, None)).outcomes[0]
+
+
+class AutoOracle(PathOracle):
+    """The path oracle, with leave to start from rows that no separation has asked for."""
+
+    abilities = Abilities(search=worst_paths, seeds=True)
 
 
 def interval_slopes(rates: Rates) -> Floats:

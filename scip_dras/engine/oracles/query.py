@@ -10,8 +10,9 @@ from typing import NamedTuple, Protocol, runtime_checkable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from scip_dras.ambiguity.no_shows import no_show_runs
 from scip_dras.inputs.values import Bools, Floats, Ints
-from scip_dras.model.queue import Rates, day_costs, day_slopes, no_show_runs
+from scip_dras.model.queue import Rates, day_costs, day_slopes
 
 
 def _no_deadline() -> float:
@@ -73,10 +74,31 @@ class Paths(NamedTuple):
     slopes: Floats
 
     def days(self) -> tuple[Ints, Ints, Floats]:
-        """The blocks (m), outcomes (m, n) and slopes (m, n) of paths that are held as (S, B, n)."""
-        points, blocks, n = self.outcomes.shape
-        block = np.tile(np.arange(blocks), points)
-        return block, self.outcomes.reshape(-1, n), self.slopes.reshape(-1, n)
+        """The scenarios (m), outcomes (m, n) and slopes (m, n) of paths held as (S, B, n)."""
+        points, scenarios, n = self.outcomes.shape
+        scenario = np.tile(np.arange(scenarios), points)
+        return scenario, self.outcomes.reshape(-1, n), self.slopes.reshape(-1, n)
+
+
+@dataclass(frozen=True)
+class Abilities:
+    """What an oracle can do besides `worst_outcomes`. It says so in its attribute `abilities`.
+
+    Attributes:
+        search: finds the worst days of a whole stack of queries at once. Such an oracle is fast
+            enough for fractional points, and methods with a search of their own stand in for it.
+        seeds: whether `lazy` may start from rows that no separation has asked for.
+        check: refuses, before any work, a query of a kind that the oracle cannot answer.
+    """
+
+    search: Callable[[Query], Paths] | None = None
+    seeds: bool = False
+    check: Callable[[Query], None] | None = None
+
+
+def abilities_of(oracle: Oracle) -> Abilities:
+    stated = getattr(oracle, "abilities", None)
+    return stated if isinstance(stated, Abilities) else Abilities()
 
 
 def part(stack: Query, index: int | slice | None) -> Query:
@@ -93,6 +115,6 @@ def path_of(query: Query, outcomes: Ints) -> Paths:
 
 
 def best_outcomes(query: Query, shows: Bools, slopes: Floats) -> Ints:
-    """The best outcome of each slot, once its show and its slope are settled."""
+    """The best outcome of each slot, once its show and its slope are chosen."""
     gains = query.shows * query.durations * slopes[..., None] - query.charges
     return np.where(query.shows == shows[..., None], gains, -np.inf).argmax(axis=-1)

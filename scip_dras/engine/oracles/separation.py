@@ -7,19 +7,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from scip_dras.engine.monitor import Stopped, Watch
-from scip_dras.engine.oracles.path import PathOracle, worst_paths
-from scip_dras.engine.oracles.query import Oracle, Paths, Query, part, path_of
+from scip_dras.engine.monitor import Monitor
+from scip_dras.engine.oracles.query import Oracle, Paths, Query, abilities_of, part, path_of
 from scip_dras.engine.scaling import Term
+from scip_dras.engine.stopping import Stopped
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import Floats, Ints, shown
 
 
 def queries(term: Term, allowances: Floats, prices: Floats) -> Query:
-    """The stack of queries for S points (S, n) and (S, P): one per point and block."""
+    """The stack of queries for S points (S, n) and (S, P): one per point and scenario."""
     support = term.support
     return Query(
-        allowances=np.repeat(allowances, support.blocks, axis=0),
+        allowances=np.repeat(allowances, support.scenarios, axis=0),
         costs=term.rates,
         shows=np.tile(support.shows, (len(prices), 1, 1)),
         durations=np.tile(support.durations, (len(prices), 1, 1)),
@@ -28,7 +28,9 @@ def queries(term: Term, allowances: Floats, prices: Floats) -> Query:
     )
 
 
-def separate(oracle: Oracle, term: Term, allowances: Floats, prices: Floats, watch: Watch) -> Paths:
+def separate(
+    oracle: Oracle, term: Term, allowances: Floats, prices: Floats, monitor: Monitor
+) -> Paths:
     """The worst days at S points, as arrays of (S, B, ...).
 
     Values and slopes come from the queue itself, so cuts are valid whatever an oracle answers.
@@ -36,21 +38,23 @@ def separate(oracle: Oracle, term: Term, allowances: Floats, prices: Floats, wat
     stack = queries(term, allowances, prices)
     started = time.perf_counter()
     try:
-        if isinstance(oracle, PathOracle):
-            found = worst_paths(stack)
+        if search := abilities_of(oracle).search:
+            found = search(stack)
         else:
-            days = [_ask(oracle, part(stack, k), watch) for k in range(len(stack.allowances))]
+            days = [_ask(oracle, part(stack, k), monitor) for k in range(len(stack.allowances))]
             found = Paths(*map(np.array, zip(*days, strict=True)))
     finally:
-        watch.stats.oracle_time += time.perf_counter() - started
-    watch.stats.oracle_calls += len(stack.allowances)
-    shape = len(prices), term.support.blocks
+        monitor.stats.oracle_time += time.perf_counter() - started
+    monitor.stats.oracle_calls += len(stack.allowances)
+    shape = len(prices), term.support.scenarios
     return Paths._make(a.reshape(*shape, *a.shape[1:]) for a in found)
 
 
-def _ask(oracle: Oracle, query: Query, watch: Watch) -> Paths:
-    watch.check()
-    query = replace(query, time_left=lambda: 0.0 if watch.reason() else watch.time_left())
+def _ask(oracle: Oracle, query: Query, monitor: Monitor) -> Paths:
+    monitor.deadline.check()
+    query = replace(
+        query, time_left=lambda: 0.0 if monitor.deadline.reason() else monitor.deadline.time_left()
+    )
     for array in (query.allowances, query.shows, query.durations, query.charges):
         array.flags.writeable = False
     counter = getattr(oracle, "inequality_counts", dict)
@@ -58,11 +62,11 @@ def _ask(oracle: Oracle, query: Query, watch: Watch) -> Paths:
     try:
         answer = oracle.worst_outcomes(query)
     except TimeoutError:
-        if watch.reason() is None and watch.time_left() == np.inf:
+        if monitor.deadline.reason() is None and monitor.deadline.time_left() == np.inf:
             raise
-        raise Stopped(watch.reason() or "time_limit") from None
+        raise Stopped(monitor.deadline.reason() or "time_limit") from None
     finally:
-        counts = watch.stats.inequalities
+        counts = monitor.stats.inequalities
         for family, count in counter().items():
             counts[family] = counts.get(family, 0) + count - before.get(family, 0)
     return path_of(query, checked_answer(query, answer))

@@ -11,7 +11,7 @@ from scip_dras.engine.linear.rows import Rows
 from scip_dras.engine.linear.scip import ScipProgram
 from scip_dras.engine.master.dual import Dual
 from scip_dras.engine.master.search import ArcSearch
-from scip_dras.engine.monitor import Watch
+from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.oracles.path import PathOracle
 from scip_dras.engine.oracles.separation import separate
 from scip_dras.engine.scaling import Instance
@@ -35,20 +35,22 @@ class EmbeddedTerm:
 
         The best prices and their H come from a search. The term's own rows then give the rest.
         """
-        dual, watch = self.dual, Watch()
-        x = allowances / dual.term.time_unit
+        dual, monitor = self.dual, Monitor()
+        x = allowances / dual.term.units.time
         search = ArcSearch(self.instance, fixed=x)
-        search.run(GAP, watch)
+        search.run(GAP, monitor)
         assert search.master.best is not None
         prices = search.master.best.prices[0]
         lower, upper = np.array(self.program.lower), np.array(self.program.upper)
         lower[dual.allowances] = upper[dual.allowances] = x
         lower[dual.prices] = upper[dual.prices] = prices
-        lower[dual.heights] = separate(PathOracle(), dual.term, x[None], prices[None], watch)[0][0]
+        lower[dual.excesses] = separate(PathOracle(), dual.term, x[None], prices[None], monitor)[0][
+            0
+        ]
         lp = LinearProgram()
         lp.add_columns(len(lower), lower, upper)
         lp.add_rows(Rows.stack(self.program.rows))
-        lp.minimise(np.array([self.value]), np.array([1 / dual.term.unit]))
-        if (solved := lp.solve(watch)) is None:
+        lp.minimise(np.array([self.value]), np.array([1 / dual.term.units.value]))
+        if (solved := lp.solve(monitor)) is None:
             raise SolverError("the LP solver found no values for the term's own variables")
         return solved[1]

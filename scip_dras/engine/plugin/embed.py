@@ -10,16 +10,17 @@ from typing import Any
 import numpy as np
 from pyscipopt import SCIP_STAGE, Model
 
+from scip_dras.ambiguity import sized, slot_fields
 from scip_dras.ambiguity.base import Ambiguity
 from scip_dras.engine.linear.rows import Rows
 from scip_dras.engine.linear.scip import ROW_SCALE, ScipProgram
-from scip_dras.engine.master.arcs import Arcs, lane_arcs
+from scip_dras.engine.master.arcs import Arcs, seed_arcs
 from scip_dras.engine.master.dual import Dual
 from scip_dras.engine.master.explicit import FORMULATIONS
 from scip_dras.engine.master.search import SEED_RUNS, ArcSearch, prefers_arcs
-from scip_dras.engine.monitor import Stats, Watch
-from scip_dras.engine.oracles import AutoOracle, check_oracle_fits, refuse_oracle, resolve_oracle
-from scip_dras.engine.oracles.query import Oracle
+from scip_dras.engine.monitor import Monitor
+from scip_dras.engine.oracles import check_oracle_fits, refuse_oracle, resolve_oracle
+from scip_dras.engine.oracles.query import Oracle, abilities_of
 from scip_dras.engine.plugin.allowances import likely_horizon, read_allowances, variables_of
 from scip_dras.engine.plugin.completion import EmbeddedTerm
 from scip_dras.engine.plugin.handle import Parts, WorstCaseCost
@@ -27,11 +28,13 @@ from scip_dras.engine.plugin.install import handler_of
 from scip_dras.engine.plugin.lazy_term import LazyTerm
 from scip_dras.engine.plugin.lifetime import is_freed
 from scip_dras.engine.scaling import Instance, scale
+from scip_dras.engine.stopping import Deadline
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import choice, require
-from scip_dras.model.costs import Costs
+from scip_dras.model.costs import Costs, slot_costs
 from scip_dras.model.problem import Problem
 from scip_dras.model.risks import Expectation, Risk
+from scip_dras.model.stats import Stats
 
 SEED_GAP = 1e-4
 SAFE_UNITS = 1e-2, 1e8
@@ -83,9 +86,9 @@ def add_worst_case_cost(
         add_rows = FORMULATIONS[method](term)
     else:
         check_oracle_fits(separator, term)
-    if not SAFE_UNITS[0] <= term.unit <= SAFE_UNITS[1]:
+    if not SAFE_UNITS[0] <= term.units.value <= SAFE_UNITS[1]:
         warnings.warn(
-            f"one typical visit's time costs about {term.unit:.2g}, where SCIP's absolute "
+            f"one typical visit's time costs about {term.units.value:.2g}, where SCIP's absolute "
             "tolerances can give a wrong optimum; scale the costs to bring that nearer to 100",
             stacklevel=2,
         )
@@ -95,13 +98,13 @@ def add_worst_case_cost(
     if add_rows:
         add_rows(embedded.dual)
     else:
-        handler, watch = handler_of(model), _ModelWatch(model)
-        lazy = LazyTerm(embedded.program, embedded.dual, embedded.value, separator, watch)
+        handler, monitor = handler_of(model), Monitor(_ModelDeadline(model))
+        lazy = LazyTerm(embedded.program, embedded.dual, embedded.value, separator, monitor)
         lazy.session = {variable.ptr() for variable in variables_of(allowances)}
         if seeds is not None:
             lazy.seed(seeds)
         handler.attach(lazy)
-        stats = watch.stats
+        stats = monitor.stats
     stats.method = method
     value = embedded.program.variables[embedded.value]
     parts = Parts(embedded, handler, stats)
@@ -110,29 +113,32 @@ def add_worst_case_cost(
 
 def _seeds(instance: Instance, method: str, oracle: Oracle) -> Arcs | None:
     """The arcs that a lazy term starts with."""
-    if not isinstance(oracle, AutoOracle):
+    if not abilities_of(oracle).seeds:
         return None
     if method == "auto":
         search = ArcSearch(instance)
-        search.run(SEED_GAP, Watch())
-        return search.seed_arcs()[0]
+        search.run(SEED_GAP, Monitor())
+        return search.useful_arcs()[0]
     term = instance.terms[0]
-    return lane_arcs(term, SEED_RUNS) if prefers_arcs(term.support) else None
+    return seed_arcs(term, SEED_RUNS) if prefers_arcs(term.support) else None
 
 
 def _link(model: Model, name: str, instance: Instance, allowances: list[Any]) -> EmbeddedTerm:
     """Add the term's dual variables, and tie them to the allowances and to the user's value."""
     term = instance.terms[0]
     # Rows in about the user's units balance SCIP's primal and dual tolerances.
-    program = ScipProgram(model, name, float(np.clip(term.unit, ROW_SCALE / 10, ROW_SCALE)))
+    program = ScipProgram(model, name, float(np.clip(term.units.value, ROW_SCALE / 10, ROW_SCALE)))
     value = program.add_columns(1, lower=0.0, name=name)
     dual = Dual(program, term, program.add_columns(len(allowances)))
     for i, (column, allowance) in enumerate(zip(dual.allowances, allowances, strict=True)):
-        difference = program.variables[column] - allowance * (1 / term.time_unit)
+        difference = program.variables[column] - allowance * (1 / term.units.time)
         model.addCons(program.row_scale * difference == 0, f"{name}_x{i + 1}")
     # SCIP reads a coefficient below 1e-9 as zero, so very large units go to the other side.
-    shift = max(term.unit / 1e6, 1.0)
-    link = (value, shift / term.unit), (dual.value_columns[None], -shift * dual.value_weights)
+    shift = max(term.units.value / 1e6, 1.0)
+    link = (
+        (value, shift / term.units.value),
+        (dual.value_columns[None], -shift * dual.value_weights),
+    )
     program.add_rows(Rows.of(*link))
     return EmbeddedTerm(instance, program, dual, int(value[0]))
 
@@ -143,19 +149,19 @@ def _problem(
     n = len(allowances)
     problem = Problem(0.0, costs, ambiguity, risk)
     lengths = [
-        v for v in (ambiguity._per_slot() | costs._per_slot()).values() if isinstance(v, tuple)
+        v for v in (slot_fields(ambiguity) | slot_costs(costs)).values() if isinstance(v, tuple)
     ]
     if lengths and problem.n != n:
         raise InputError(
             f"x has {n} allowances but the ambiguity set and costs have {problem.n} slots; "
             "give one allowance per slot"
         )
-    horizon = likely_horizon(model, allowances, float(ambiguity._profile(n).mean.sum()))
-    return replace(problem, horizon=horizon, names=[""] * n)
+    horizon = likely_horizon(model, allowances, float(sized(ambiguity, n).profile().mean.sum()))
+    return replace(problem, horizon=horizon, slots=n)
 
 
-class _ModelWatch(Watch):
-    """Takes its deadline from the model's own time limit."""
+class _ModelDeadline(Deadline):
+    """Follows the model's own time limit."""
 
     def __init__(self, model: Model) -> None:
         super().__init__()

@@ -8,16 +8,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from pyscipopt import Model
 
-from scip_dras.engine.monitor import Stats
+from scip_dras.engine.evaluation import evaluate
 from scip_dras.engine.plugin.allowances import variables_of
 from scip_dras.engine.plugin.completion import EmbeddedTerm
 from scip_dras.engine.plugin.handler import WorstCaseHandler
 from scip_dras.engine.plugin.lifetime import Lifetime, check_solution, is_freed
-from scip_dras.engine.worst_case import evaluate
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import Floats
 from scip_dras.model.problem import Problem
 from scip_dras.model.result import Result
+from scip_dras.model.stats import Stats
 
 
 class Parts(NamedTuple):

@@ -10,10 +10,10 @@ import numpy as np
 from pyscipopt import SCIP_LPSOLSTAT, SCIP_RESULT, SCIP_STAGE, Conshdlr, Model
 
 from scip_dras.engine.linear.rows import Rows
-from scip_dras.engine.monitor import Stopped, StopReason
 from scip_dras.engine.plugin.lazy_term import LazyTerm
 from scip_dras.engine.plugin.repair import offer_repaired
 from scip_dras.engine.plugin.resumption import Resumption
+from scip_dras.engine.stopping import Stopped, StopReason
 from scip_dras.inputs.errors import SolverError
 from scip_dras.inputs.values import Floats
 
@@ -82,7 +82,7 @@ class WorstCaseHandler(Conshdlr):
             return
         term, both = self.terms[constraint.data], nlockspos + nlocksneg
         variables = term.program.variables
-        for column in term.dual.heights:
+        for column in term.dual.excesses:
             self.model.addVarLocksType(variables[column], locktype, nlockspos, nlocksneg)
         for column in term.coupled_columns():
             self.model.addVarLocksType(variables[column], locktype, both, both)
@@ -196,7 +196,7 @@ class WorstCaseHandler(Conshdlr):
 
     def _add(self, cuts: list[tuple[LazyTerm, Rows]], otherwise: Any) -> Any:
         for term, rows in cuts:
-            term.watch.stats.cuts += len(rows)
+            term.monitor.stats.cuts += len(rows)
             if term.program.add_cuts(rows):
                 return SCIP_RESULT.CUTOFF
         return SCIP_RESULT.SEPARATED if cuts else otherwise

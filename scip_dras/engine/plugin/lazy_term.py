@@ -9,15 +9,16 @@ from typing import Any
 import numpy as np
 from pyscipopt import Model
 
+from scip_dras.certify.bounds import priced_bound
 from scip_dras.engine.linear.rows import Rows
 from scip_dras.engine.linear.scip import ScipProgram
 from scip_dras.engine.master.arcs import Arcs, idle_arcs, path_arcs
 from scip_dras.engine.master.dual import Dual
 from scip_dras.engine.master.network import Network
 from scip_dras.engine.master.search import SEED_RUNS, STEPS, prefers_arcs
-from scip_dras.engine.monitor import Watch
+from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.oracles.path import PathOracle
-from scip_dras.engine.oracles.query import Oracle, Paths
+from scip_dras.engine.oracles.query import Oracle, Paths, abilities_of
 from scip_dras.engine.oracles.separation import separate
 from scip_dras.inputs.values import Floats, Ints
 
@@ -26,7 +27,7 @@ UNBOUNDED = 1e15
 
 
 class LazyTerm:
-    """Keeps each block's height at or above H(x, prices).
+    """Keeps each scenario's excess at or above H(x, prices).
 
     SCIP takes no new columns during the search, so potentials are made up front for the nodes
     where the server has just idled. A worst day is cut into rows at the nodes that have one, which
@@ -37,25 +38,25 @@ class LazyTerm:
     """
 
     def __init__(
-        self, program: ScipProgram, dual: Dual, value: int, oracle: Oracle, watch: Watch
+        self, program: ScipProgram, dual: Dual, value: int, oracle: Oracle, monitor: Monitor
     ) -> None:
         self.program, self.dual, self.value = program, dual, value
-        self.oracle, self.watch = oracle, watch
+        self.oracle, self.monitor = oracle, monitor
         self.session: set[int] = set()
-        self.fast = isinstance(oracle, PathOracle)
+        self.fast = abilities_of(oracle).search is not None
         self.network = Network(dual, pool=prefers_arcs(dual.term.support))
         if prefers_arcs(dual.term.support):
             self.network.add_nodes(idle_arcs(dual.term, SEED_RUNS))
-        self.checked_columns = int(dual.heights.max()) + 1
+        self.checked_columns = int(dual.excesses.max()) + 1
         self._answers: dict[bytes, Paths] = {}
         self._centre: tuple[float, Floats] | None = None
 
     def seed(self, arcs: Arcs) -> None:
         """Add arcs, or whole days where the term has no potentials, as ordinary rows."""
         if prefers_arcs(self.dual.term.support):
-            self.watch.stats.cuts += self.network.add(arcs)
+            self.monitor.stats.cuts += self.network.add(arcs)
         elif len(arcs.slot):
-            self.watch.stats.cuts += len(self.program.add_rows(self.network.cuts(arcs)))
+            self.monitor.stats.cuts += len(self.program.add_rows(self.network.cuts(arcs)))
 
     def moved(self, model: Model, variables: list[Any]) -> LazyTerm:
         """This term on the variables of another model, which already has its rows."""
@@ -65,22 +66,22 @@ class LazyTerm:
         return twin
 
     def coupled_columns(self) -> Ints:
-        """The columns that a cut can hold with either sign. Heights only ever need raising."""
+        """The columns that a cut can hold with either sign. Excesses only ever need raising."""
         return np.concatenate([self.dual.allowances, self.dual.prices, self.network.columns()])
 
     def is_finite(self, point: Floats) -> bool:
         return bool(np.abs(point[self._arguments()]).max() < UNBOUNDED)
 
     def holds(self, point: Floats, feastol: float) -> bool:
-        """Whether the heights cover H. Checking and enforcing share this one threshold.
+        """Whether the excesses cover H. Checking and enforcing share this one threshold.
 
         The threshold is wide enough that some row of a violated day, of which there are at most
         n, exceeds the LP's tolerance. Otherwise the same cut would come back forever.
         """
-        term, heights = self.dual.term, self.worst(point).values[0]
+        term, excesses = self.dual.term, self.worst(point).values[0]
         floor = 2 * term.support.n / self.program.row_scale
-        tolerance = feastol * np.maximum(term.tail * np.abs(heights) / 10, floor)
-        return bool((heights - point[self.dual.heights] <= tolerance).all())
+        tolerance = feastol * np.maximum(term.tail * np.abs(excesses) / 10, floor)
+        return bool((excesses - point[self.dual.excesses] <= tolerance).all())
 
     def worst(self, point: Floats) -> Paths:
         """The oracle's answer at `point`. SCIP asks about the same point several times."""
@@ -89,7 +90,7 @@ class LazyTerm:
             if len(self._answers) > 8:
                 del self._answers[next(iter(self._answers))]
             self._answers[key] = self._separate(point[None])
-            self.watch.stats.rounds += 1
+            self.monitor.stats.rounds += 1
         return self._answers[key]
 
     def cuts(self, point: Floats, feastol: float) -> Rows:
@@ -107,7 +108,7 @@ class LazyTerm:
         far = replace(term, support=replace(term.support, durations=0 * term.support.durations))
         x, prices = ray[None, self.dual.allowances], ray[None, self.dual.prices]
         rows = self.network.cuts(
-            path_arcs(term, separate(PathOracle(), far, x, prices, self.watch))
+            path_arcs(term, separate(PathOracle(), far, x, prices, self.monitor))
         )
         homogeneous = replace(rows, lower=np.zeros(len(rows)))
         return rows.take(np.flatnonzero(homogeneous.violations(ray) > 1e-9))
@@ -115,10 +116,10 @@ class LazyTerm:
     def repaired(self, point: Floats) -> Floats:
         """`point` with the same schedule and prices, and its value raised as far as they need."""
         point = point.copy()
-        self.network.settle(point)
-        self.dual.settle(point, self.worst(point).values[0])
+        self.network.fill_potentials(point)
+        self.dual.fill_excesses(point, self.worst(point).values[0])
         value = point[self.dual.value_columns] @ self.dual.value_weights
-        point[self.value] = max(value * self.dual.term.unit, point[self.value])
+        point[self.value] = max(value * self.dual.term.units.value, point[self.value])
         return point
 
     def _arguments(self) -> Ints:
@@ -126,7 +127,7 @@ class LazyTerm:
 
     def _separate(self, points: Floats) -> Paths:
         x, prices = points[:, self.dual.allowances], points[:, self.dual.prices]
-        return separate(self.oracle, self.dual.term, x, prices, self.watch)
+        return separate(self.oracle, self.dual.term, x, prices, self.monitor)
 
     def _separate_nearer(self, point: Floats, worst: Paths) -> Paths:
         """Separate between `point` and the best point so far, which damps the LP's swings."""
@@ -136,7 +137,7 @@ class LazyTerm:
         term = self.dual.term
         for candidate, paths in ((point, worst), (nearer, found)):
             prices = self.dual.prices_at(candidate)
-            value = float(term.support.ceiling(prices, paths.values[0], term.tail))
+            value = float(priced_bound(term.support, prices, paths.values[0], term.tail))
             if self._centre is None or value < self._centre[0]:
                 self._centre = value, candidate
         return found

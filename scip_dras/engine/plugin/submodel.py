@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 from pyscipopt import SCIP_STAGE, Model, quicksum
 
 from scip_dras.engine.linear.scip import FEASTOL, FINISHED, STOPPED
-from scip_dras.engine.monitor import Stopped
 from scip_dras.engine.plugin.handler import include_handler
 from scip_dras.engine.plugin.lazy_term import LazyTerm
+from scip_dras.engine.stopping import Stopped
 
 
 class Linear(NamedTuple):

@@ -13,7 +13,8 @@ from scip_dras import testing
 from scip_dras.engine.linear.scip import ScipProgram
 from scip_dras.engine.master.dual import Dual
 from scip_dras.engine.scaling import scale
-from tests.engine.oracles.test_properties import height
+from scip_dras.model.costs import rates_of
+from tests.engine.oracles.test_properties import excess
 from tests.engine.plugin.test_embedding import quiet
 from tests.helpers import COSTS
 
@@ -39,7 +40,7 @@ def test_the_floor_rows_match_ec11_as_printed(ambiguity, rho, gamma):
     gains = (low[i] * chi_l[i] - high[i] * chi_u[i] - eta[i] for i in range(n))
     printed = least(model, -quicksum(beta[: n - window + 1]) - quicksum(gains))
     # Our charges are centred on the means, which shifts θ.
-    printed += rho @ ambiguity.mean / term.time_unit + gamma @ ambiguity.show
+    printed += rho @ ambiguity.mean / term.units.time + gamma @ ambiguity.show
 
     program, prices = ScipProgram(quiet(), "floor"), np.append(rho, gamma).astype(float)
     dual = Dual(program, term, np.zeros(0, dtype=int))
@@ -48,7 +49,7 @@ def test_the_floor_rows_match_ec11_as_printed(ambiguity, rho, gamma):
     assert least(program.model, program.variables[dual.thetas[0]]) == pytest.approx(
         printed, abs=1e-5
     )
-    assert term.support.rebates(prices)[0] == pytest.approx(printed, abs=1e-5)
+    assert -term.support.least_charges(prices)[0] == pytest.approx(printed, abs=1e-5)
 
 
 @given(testing.queries(max_slots=4, paper_only=True), PRICES, PRICES)
@@ -75,5 +76,5 @@ def test_ec15_as_printed_is_exact(query, rho, gamma):
             model.addCons(var_u[k][i] - var_l[k][i] + tau_l[i] - tau_u[i] >= 1)
     paid = quicksum(alpha[i] - low[i] * tau_l[i] + high[i] * tau_u[i] for i in range(n))
     charges = rho[:n, None] * query.durations + gamma[:n, None] * query.shows
-    overtime = replace(query, costs=dras.Costs(overtime=1)._rates(n), charges=charges, window=2)
-    assert least(model, paid - quicksum(phi[: n - 1])) == height(overtime)
+    overtime = replace(query, costs=rates_of(dras.Costs(overtime=1), n), charges=charges, window=2)
+    assert least(model, paid - quicksum(phi[: n - 1])) == excess(overtime)

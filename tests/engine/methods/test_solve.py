@@ -6,9 +6,8 @@ import numpy as np
 import pytest
 
 import scip_dras as dras
-from benchmarks.instances import standard
 from tests import exhaustive
-from tests.helpers import COSTS, assert_solved, grid_schedules, reference, small
+from tests.helpers import COSTS, assert_solved, grid_schedules, reference, small, standard
 
 METHODS = ["auto", "arcs", "lazy", "iterative", "compact", "hull"]
 OVERTIME, WAITING = dras.Costs(overtime=1), dras.Costs(wait=1)

@@ -4,9 +4,8 @@ from dataclasses import replace
 import pytest
 
 import scip_dras as dras
-from benchmarks.instances import standard
 from scip_dras.engine.oracles.path import PathOracle
-from tests.helpers import small
+from tests.helpers import small, standard
 
 HARD = replace(standard(20), costs=dras.Costs(patient_wait=1, idle=0.5, overtime=10))
 

@@ -5,9 +5,8 @@ from dataclasses import replace
 import pytest
 
 import scip_dras as dras
-from benchmarks.instances import standard
 from scip_dras.engine.master.search import ArcSearch
-from scip_dras.engine.monitor import Watch
+from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.oracles import path
 from scip_dras.engine.oracles.formulation import FAMILIES, Formulation
 from scip_dras.engine.oracles.milp import SeparationModel
@@ -15,14 +14,14 @@ from scip_dras.engine.oracles.query import part
 from scip_dras.engine.oracles.separation import queries
 from scip_dras.engine.scaling import scale
 from scip_dras.testing import check_oracle
-from tests.helpers import assert_solved, reference, small
+from tests.helpers import assert_solved, reference, small, standard
 
 
 def hard_query():
     """The query at the optimum, where many days tie."""
     instance = scale(standard(6))
     search = ArcSearch(instance)
-    search.run(1e-6, Watch())
+    search.run(1e-6, Monitor())
     best = search.master.best
     return part(queries(instance.terms[0], best.allowances[None], best.prices[0][None]), 0)
 
@@ -112,3 +111,17 @@ def test_an_oracle_that_misses_days_never_yields_optimal(method):
 def test_an_impossible_answer_is_refused(answer, message):
     with pytest.raises(dras.InputError, match=message):
         dras.solve(small(), "iterative", Answers(lambda query: answer))
+
+
+@pytest.mark.parametrize("method", ["auto", "lazy", "iterative"])
+def test_a_subclass_of_the_path_oracle_is_called(method):
+    class Counting(path.PathOracle):
+        calls = 0
+
+        def worst_outcomes(self, query):
+            self.calls += 1
+            return super().worst_outcomes(query)
+
+    result = dras.solve(small(), method, oracle := Counting())
+    assert_solved(small(), result, dras.solve(small()).objective)
+    assert oracle.calls == result.stats.oracle_calls > 0

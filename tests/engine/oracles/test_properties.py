@@ -14,7 +14,7 @@ from scip_dras import testing
 from scip_dras.engine.linear.rows import Rows
 from scip_dras.engine.master.hull import OvertimeHull, theorem_1_rows
 from scip_dras.engine.master.search import ArcSearch
-from scip_dras.engine.monitor import Watch
+from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.oracles.enumeration import EnumerationOracle
 from scip_dras.engine.oracles.formulation import FAMILIES, Formulation
 from scip_dras.engine.oracles.labels import label_paths
@@ -28,22 +28,22 @@ def every_day(query):
     return np.array(list(itertools.product(range(query.shows.shape[1]), repeat=query.n)))
 
 
-def height(query):
+def excess(query):
     return pytest.approx(query.value(every_day(query)).max(), rel=1e-7, abs=1e-6)
 
 
 @given(testing.queries())
 def test_paths_labels_and_enumeration_find_the_worst_day(query):
-    assert query.value(EnumerationOracle().worst_outcomes(query)) == height(query)
+    assert query.value(EnumerationOracle().worst_outcomes(query)) == excess(query)
     for search in (worst_paths, label_paths):
         found = search(part(query, None))
-        assert found.values[0] == height(query)
-        assert query.value(found.outcomes[0]) == height(query)
+        assert found.values[0] == excess(query)
+        assert query.value(found.outcomes[0]) == excess(query)
 
 
 @given(testing.queries(paper_only=True), st.sampled_from(["separator", "static", "none"]))
 def test_the_milp_finds_the_worst_day(query, inequalities):
-    assert query.value(dras.MilpOracle(inequalities).worst_outcomes(query)) == height(query)
+    assert query.value(dras.MilpOracle(inequalities).worst_outcomes(query)) == excess(query)
 
 
 @given(testing.queries())
@@ -64,9 +64,13 @@ def test_a_cut_is_tight_where_it_is_made_and_holds_everywhere(query):
 def test_every_arc_is_a_step_of_a_feasible_dual_path(problem):
     instance = scale(problem)
     search = ArcSearch(instance)
-    search.run(1e-7, Watch())
-    arcs, rates, support = search.seed_arcs()[0], instance.terms[0].rates, instance.terms[0].support
-    shows = support.shows[arcs.block, arcs.slot, arcs.outcome]
+    search.run(1e-7, Monitor())
+    arcs, rates, support = (
+        search.useful_arcs()[0],
+        instance.terms[0].rates,
+        instance.terms[0].support,
+    )
+    shows = support.shows[arcs.scenario, arcs.slot, arcs.outcome]
     waiting = rates.wait[arcs.slot] + rates.patient_wait[arcs.slot] * shows
     assert (arcs.slope >= -rates.idle[arcs.slot] - 1e-9).all()
     assert (arcs.before - arcs.slope <= waiting + 1e-9)[arcs.slot > 0].all()
@@ -133,7 +137,7 @@ def test_the_hull_relaxations_have_no_gap(query, data):
     charges = rho[:, None] * query.durations + 10 * gamma[:, None] * query.shows
 
     def exact(costs, window):
-        return height(
+        return excess(
             dras.Query(query.allowances, costs, query.shows, query.durations, charges, window)
         )
 

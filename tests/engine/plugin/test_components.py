@@ -7,10 +7,10 @@ import pytest
 from pyscipopt import quicksum
 
 import scip_dras as dras
-from benchmarks.instances import standard
 from tests.engine.plugin.test_embedding import assert_optimum, quiet
 from tests.engine.plugin.test_modelling import LazyRows
 from tests.engine.plugin.test_pitfalls import Hooked, on_a_grid
+from tests.helpers import standard
 
 PROBLEMS = [replace(standard(7, seed=seed), step=5) for seed in range(5)]
 

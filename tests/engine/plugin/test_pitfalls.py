@@ -13,10 +13,10 @@ import pytest
 from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, Model, quicksum
 
 import scip_dras as dras
-from benchmarks.instances import standard
 from scip_dras.engine.oracles.path import PathOracle
+from scip_dras.engine.plugin.install import handler_of
 from tests.engine.plugin.test_embedding import assert_optimum, embedded, quiet
-from tests.helpers import COSTS, ROOT, THREE, small
+from tests.helpers import COSTS, ROOT, THREE, small, standard
 
 BEST = dras.solve(small()).objective
 unraisable = pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
@@ -93,22 +93,22 @@ def test_user_settings_are_obeyed_and_kept(parameters):
 
 
 @pytest.mark.parametrize("risk", [dras.Expectation(), dras.CVaR(0.4)])
-def test_heights_are_locked_downwards_and_all_else_both_ways(risk):
+def test_excesses_are_locked_downwards_and_all_else_both_ways(risk):
     """Other rows lock the same variables, so compare with the model that lacks the constraint."""
 
     def locks(with_handler):
-        model, _, cost = embedded(small(risk=risk), oracle="path")
+        model, _, _ = embedded(small(risk=risk), oracle="path")
         if not with_handler:
             model.delCons(model.getConss()[-1])
         model.setPresolve(SCIP_PARAMSETTING.OFF)
         model.setParam("misc/usesymmetry", 0)
         model.presolve()
-        [term] = cost._handler.terms
+        [term] = handler_of(model).terms
         variables = map(model.getTransformedVar, term.program.variables)
         return term, np.array([(v.getNLocksDown(), v.getNLocksUp()) for v in variables])
 
     (term, locked), (_, unlocked) = locks(True), locks(False)
-    assert (locked - unlocked)[term.dual.heights].tolist() == [[1, 0]]
+    assert (locked - unlocked)[term.dual.excesses].tolist() == [[1, 0]]
     for columns in (term.dual.allowances, term.dual.prices, term.network.columns()):
         assert ((locked - unlocked)[columns] == 1).all()
 
@@ -294,7 +294,7 @@ def test_fractional_points_are_separated():
 def test_a_dropped_model_is_released(oracle):
     model, x, cost = embedded(small(), oracle=oracle)
     model.optimize()
-    alive = [weakref.ref(model), weakref.ref(cost._handler)]
+    alive = [weakref.ref(model), weakref.ref(handler_of(model))]
     del model, x, cost
     gc.collect()
     assert [reference() for reference in alive] == [None, None]

@@ -5,10 +5,10 @@ from dataclasses import replace
 import pytest
 
 import scip_dras as dras
-from benchmarks.instances import standard
 from tests.engine.plugin.stops import Alarm
 from tests.engine.plugin.test_embedding import assert_optimum, embedded
 from tests.engine.plugin.test_pitfalls import on_a_grid
+from tests.helpers import standard
 
 
 def stopped(model, after):
