@@ -60,6 +60,7 @@ def solve(
     """The schedule with the least worst-case cost, and the proof of it.
 
     Args:
+        problem: the session to schedule.
         method: "auto", "arcs", "lazy", "iterative", "compact" or "hull".
         oracle: for "lazy" and "iterative": "auto", "path", "milp", "enumerate", or an `Oracle`.
         gap: the relative distance between objective and bound that counts as optimal. The search
@@ -68,9 +69,21 @@ def solve(
             far is evaluated exactly and returned.
         progress: called with the current bounds as the search goes on.
 
+    Returns:
+        The schedule, its worst case and a certificate. Impossible limits and early stops are
+        told by its `status`.
+
     Raises:
         InputError: for bad arguments, or a method or oracle that cannot handle the problem.
         SolverError: if the search ends without a proof, rather than call its answer optimal.
+
+    Examples:
+        >>> import scip_dras as dras
+        >>> visits = dras.Moments(mean=[30, 30], low=20, high=40)
+        >>> problem = dras.Problem(60, dras.Costs(wait=1, overtime=1), visits)
+        >>> result = dras.solve(problem)
+        >>> result.status, round(result.objective, 3), result.arrivals.round(3).tolist()
+        ('optimal', 10.0, [0.0, 40.0])
     """
     check_problem(problem)
     return solve_with(problem, Settings.of(method, oracle, gap, time_limit), progress)

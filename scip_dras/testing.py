@@ -43,7 +43,22 @@ def _vectors(values: st.SearchStrategy[float], n: int) -> st.SearchStrategy[Floa
 
 @st.composite
 def costs(draw: st.DrawFn, n: int, *, patient_wait: bool = True, scale: float = 1.0) -> Costs:
-    """Costs for n slots: uneven, partly zero, and often at the limit on idle costs."""
+    """Costs for n slots: uneven, partly zero, and often at the limit on idle costs.
+
+    Args:
+        n: the number of slots.
+        patient_wait: whether that cost may occur.
+        scale: a factor on every cost.
+
+    Returns:
+        A strategy for `Costs`.
+
+    Examples:
+        >>> from hypothesis import find
+        >>> from scip_dras.testing import costs
+        >>> len(find(costs(3), lambda drawn: True).wait)
+        3
+    """
     wait, idle = draw(_vectors(_RATES, n)), draw(_vectors(_RATES, n))
     own = draw(_vectors(_RATES, n)) if patient_wait and draw(st.booleans()) else np.zeros(n)
     for i in range(1, n):
@@ -58,7 +73,19 @@ def costs(draw: st.DrawFn, n: int, *, patient_wait: bool = True, scale: float = 
 def moments(draw: st.DrawFn, n: int, *, refined: bool = True, scale: float = 1.0) -> Moments:
     """Moments with zero widths, means at the ends, and windows of show rates that sum to 1.
 
-    Without `refined`, only the paper's set: no deviation, and no `mean_given_show`.
+    Args:
+        n: the number of slots.
+        refined: whether a deviation and `mean_given_show` may occur, or only the paper's set.
+        scale: a factor on every time.
+
+    Returns:
+        A strategy for `Moments`.
+
+    Examples:
+        >>> from hypothesis import find
+        >>> from scip_dras.testing import moments
+        >>> print(find(moments(2, refined=False), lambda drawn: True).deviation)
+        None
     """
     low, width = scale * draw(_vectors(_TIMES, n)), scale * draw(_vectors(_TIMES, n))
     mean, show, run = (
@@ -74,7 +101,21 @@ def moments(draw: st.DrawFn, n: int, *, refined: bool = True, scale: float = 1.0
 
 @st.composite
 def wassersteins(draw: st.DrawFn, n: int, *, scale: float = 1.0) -> Wasserstein:
-    """Up to three samples, with no-shows, and a radius from 0 to more than the whole range."""
+    """Up to three samples, with no-shows, and a radius from 0 to more than the whole range.
+
+    Args:
+        n: the number of slots.
+        scale: a factor on every time.
+
+    Returns:
+        A strategy for `Wasserstein` sets.
+
+    Examples:
+        >>> from hypothesis import find
+        >>> from scip_dras.testing import wassersteins
+        >>> len(find(wassersteins(2), lambda drawn: True).samples[0])
+        2
+    """
     low, width = scale * (draw(_vectors(_TIMES, n)) + 1), scale * draw(_vectors(_TIMES, n))
     run, samples = draw(_RUNS), []
     for _ in range(draw(st.integers(1, 3))):
@@ -87,7 +128,17 @@ def wassersteins(draw: st.DrawFn, n: int, *, scale: float = 1.0) -> Wasserstein:
 
 
 def risks() -> st.SearchStrategy[Risk]:
-    """The expectation, or a CVaR at a level from 0 to 0.99."""
+    """The expectation, or a CVaR at a level from 0 to 0.99.
+
+    Returns:
+        A strategy for risk measures.
+
+    Examples:
+        >>> from hypothesis import find
+        >>> from scip_dras.testing import risks
+        >>> print(find(risks(), lambda drawn: True))
+        expectation
+    """
     return st.just(Expectation()) | st.sampled_from([0.9, 0.5, 0.0, 0.2, 0.75, 0.99]).map(CVaR)
 
 
@@ -103,9 +154,19 @@ def problems(
     """Problems without limits or a grid.
 
     Args:
+        max_slots: the most slots that a case has.
         paper_only: only the paper's ambiguity set.
         patient_wait: whether that cost may occur.
         scaled: use units of time and of money from 1e-3 to 1e5.
+
+    Returns:
+        A strategy for `Problem`s.
+
+    Examples:
+        >>> from hypothesis import find
+        >>> from scip_dras.testing import problems
+        >>> find(problems(max_slots=3), lambda drawn: True).limits
+        ()
     """
     n = draw(st.integers(1, max_slots))
     time, money = (draw(_SCALES), draw(_SCALES)) if scaled else (1.0, 1.0)
@@ -121,7 +182,22 @@ def problems(
 def queries(
     draw: st.DrawFn, *, max_slots: int = 5, paper_only: bool = False, patient_wait: bool = True
 ) -> Query:
-    """Separation problems at arbitrary allowances and prices, such as (x, ρ, γ)."""
+    """Separation problems at arbitrary allowances and prices, such as (x, ρ, γ).
+
+    Args:
+        max_slots: the most slots that a case has.
+        paper_only: only the paper's ambiguity set.
+        patient_wait: whether that cost may occur.
+
+    Returns:
+        A strategy for `Query` objects.
+
+    Examples:
+        >>> from hypothesis import find
+        >>> from scip_dras.testing import queries
+        >>> find(queries(max_slots=1), lambda drawn: True).n
+        1
+    """
     problem = draw(
         problems(
             max_slots=max_slots, paper_only=paper_only, patient_wait=patient_wait, scaled=False
@@ -153,6 +229,21 @@ def check_oracle(
     """Raise AssertionError, with the example, if `oracle` ever misses the worst day.
 
     Its answers are compared with complete enumeration. The same call draws the same examples.
+
+    Args:
+        oracle: the object to test.
+        examples: the most queries to put to it.
+        max_slots: the most slots that a case has.
+        paper_only: only the paper's ambiguity set.
+        patient_wait: whether that cost may occur.
+
+    Raises:
+        AssertionError: if an answer is malformed, breaks the window, or is not a worst day.
+
+    Examples:
+        >>> import scip_dras as dras
+        >>> from scip_dras.testing import check_oracle
+        >>> check_oracle(dras.MilpOracle(), examples=10, max_slots=3, paper_only=True)
     """
 
     @settings(

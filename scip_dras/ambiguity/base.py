@@ -26,7 +26,20 @@ class Profile(NamedTuple):
 
 
 class Ambiguity:
-    """A set of distributions of shows and durations, as users state it."""
+    """A set of distributions of shows and durations, as users state it.
+
+    It is the base of `Moments` and `Wasserstein`, for annotations and `isinstance`.
+
+    Attributes:
+        kind: the set's name in JSON.
+        low, high: the range of each slot's duration.
+        max_consecutive_no_shows: the longest possible run of no-shows; None allows any.
+
+    Examples:
+        >>> import scip_dras as dras
+        >>> isinstance(dras.Moments(mean=30, low=20, high=40), dras.Ambiguity)
+        True
+    """
 
     kind: ClassVar[str]
     low: PerSlot

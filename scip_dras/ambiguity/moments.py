@@ -36,6 +36,14 @@ class Moments(Ambiguity):
             which is what a log measures. Otherwise they also count the durations that absent
             patients would have needed, as in the paper.
         deviation: an upper limit on the mean absolute deviation of each duration.
+
+    Raises:
+        InputError: for a bad value, lists of different lengths, or a set without a member.
+
+    Examples:
+        >>> import scip_dras as dras
+        >>> dras.Moments(mean=[30, 40], low=20, high=[50, 60], show=0.8).mean
+        (30.0, 40.0)
     """
 
     kind: ClassVar[str] = "moments"

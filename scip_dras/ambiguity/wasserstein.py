@@ -56,6 +56,16 @@ class Wasserstein(Ambiguity):
         radius: the mean distance by which sessions may move; 0 gives the sample average.
         low, high: the range of each slot's duration.
         max_consecutive_no_shows: the longest possible run of no-shows; None allows any.
+
+    Raises:
+        InputError: for a bad value, or a sample that breaks the range or the rule on no-shows.
+
+    Examples:
+        >>> import scip_dras as dras
+        >>> visits = dras.Wasserstein([[30, 40], [0, 20]], radius=2, low=10, high=60)
+        >>> problem = dras.Problem(60, dras.Costs(overtime=1), visits)
+        >>> round(dras.evaluate(problem, [30, 30]).objective, 3)  # The samples' 5, plus the radius.
+        7.0
     """
 
     kind: ClassVar[str] = "wasserstein"

@@ -25,7 +25,17 @@ Source: TypeAlias = Problem | Mapping[str, Any] | str | os.PathLike[str]
 
 @dataclass(frozen=True)
 class Failure:
-    """Stands in for the result of a problem that was refused, or whose solve broke down."""
+    """Stands in for the result of a problem that was refused, or whose solve broke down.
+
+    Attributes:
+        status: "bad_input" if it was refused, or else "failed".
+        message: what went wrong.
+
+    Examples:
+        >>> import scip_dras as dras
+        >>> dras.solve_many([{"horizon": 60}])
+        [Failure(status='bad_input', message="the problem lacks the key 'costs'; add it")]
+    """
 
     status: Literal["bad_input", "failed"]
     message: str
@@ -61,12 +71,28 @@ def solve_many(
 
     Args:
         problems: `Problem`s, their dictionaries, or paths of their JSON files.
-        executor: any `concurrent.futures.Executor`, which is left running. By default, `jobs`
-            local processes, one per core.
+        executor: any `concurrent.futures.Executor`, which is left running. By default, local
+            processes.
         method, oracle, gap, time_limit: as for `solve`, per problem.
+        jobs: the number of local processes; by default one per core.
         output: a folder in which each result is saved as it finishes, under its file's name or
             its position. A later call skips the problems whose results there are still valid.
         progress: called with the number of problems finished and their total.
+
+    Returns:
+        A `Result` or a `Failure` for each problem.
+
+    Raises:
+        InputError: for a bad argument other than a problem, an `output` that cannot be written,
+            or two files whose results would have the same name there.
+
+    Examples:
+        >>> import scip_dras as dras
+        >>> visits = dras.Moments(mean=[30, 30], low=20, high=40)
+        >>> costs = dras.Costs(wait=1, overtime=1)
+        >>> sweep = [dras.Problem(horizon, costs, visits) for horizon in (60, 70, 80)]
+        >>> [round(result.objective, 3) for result in dras.solve_many(sweep, jobs=1)]
+        [10.0, 5.0, 0.0]
     """
     if isinstance(problems, str | Mapping) or not isinstance(problems, Iterable):
         raise InputError(f"problems is {shown(problems)}; give a list of problems")

@@ -33,6 +33,15 @@ class Verification:
         failures: each claim of the result that its evidence does not bear out.
         bound: the lower bound that the certificate proves. With a `step`, or after an early stop
             inside SCIP, the result's bound can be higher; the difference rests on SCIP's search.
+
+    Examples:
+        >>> import scip_dras as dras
+        >>> visits = dras.Moments(mean=[30, 30], low=20, high=40)
+        >>> problem = dras.Problem(60, dras.Costs(wait=1, overtime=1), visits)
+        >>> from dataclasses import replace
+        >>> check = dras.verify(problem, replace(dras.solve(problem), allowances=[30, 20]))
+        >>> bool(check), check.failures
+        (False, ('the allowances do not fill the horizon',))
     """
 
     failures: tuple[str, ...]
@@ -45,7 +54,26 @@ class Verification:
 def verify(problem: Problem, result: Result, tolerance: float = 1e-6) -> Verification:
     """Check the schedule, its value from both sides, each limit and the lower bound.
 
-    `tolerance` is relative. The size of the gap is not judged, as the caller of `solve` chose it.
+    The size of the gap is not judged, as the caller of `solve` chose it.
+
+    Args:
+        problem: the problem that was solved or evaluated.
+        result: its result, with the evidence.
+        tolerance: the relative error allowed in each claim.
+
+    Returns:
+        A true value if every claim holds, or else a false one that lists the `failures`.
+
+    Raises:
+        InputError: for an argument of the wrong kind, or a tolerance that is not above 0.
+
+    Examples:
+        >>> import scip_dras as dras
+        >>> visits = dras.Moments(mean=[30, 30], low=20, high=40)
+        >>> problem = dras.Problem(60, dras.Costs(wait=1, overtime=1), visits)
+        >>> check = dras.verify(problem, dras.solve(problem))
+        >>> bool(check), round(check.bound, 3)
+        (True, 10.0)
     """
     check_problem(problem)
     require("result", result, Result, "the Result of solve or evaluate")

@@ -17,6 +17,24 @@ def evaluate(problem: Problem, allowances: ArrayLike) -> Result:
     """The worst-case cost of a schedule that you already have, and the value of each limit.
 
     The allowances must sum to the horizon, but need not lie on the problem's grid.
+
+    Args:
+        problem: the session that the schedule is for.
+        allowances: the time from each arrival to the next, and from the last to the horizon.
+
+    Returns:
+        A result with the status "evaluated" and a certificate, whether or not the limits are met.
+
+    Raises:
+        InputError: unless there is one allowance per slot, none negative, that fill the horizon.
+        SolverError: if the worst case cannot be proven.
+
+    Examples:
+        >>> import scip_dras as dras
+        >>> visits = dras.Moments(mean=[30, 30], low=20, high=40)
+        >>> problem = dras.Problem(60, dras.Costs(wait=1, overtime=1), visits)
+        >>> round(dras.evaluate(problem, [30, 30]).objective, 3)
+        15.0
     """
     checked = checked_allowances(problem, allowances)
     monitor = Monitor()

@@ -35,6 +35,13 @@ class Certificate:
     Attributes:
         prices: dual prices for the objective, then for each limit. They bound each from above.
         witnesses: together they bound the objective of every feasible schedule from below.
+
+    Examples:
+        >>> import scip_dras as dras
+        >>> visits = dras.Moments(mean=[30, 30], low=20, high=40)
+        >>> problem = dras.Problem(60, dras.Costs(wait=1, overtime=1), visits)
+        >>> [witness.term for witness in dras.solve(problem).certificate.witnesses]
+        [0]
     """
 
     prices: tuple[Floats, ...]

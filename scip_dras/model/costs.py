@@ -18,6 +18,15 @@ class Costs:
         patient_wait: for the same backlog, but only if the patient comes.
         idle: for time without work between a slot's arrival time and the next.
         overtime: for work past the horizon.
+
+    Raises:
+        InputError: if a cost is negative, all are zero, lists differ in length, or `idle` rises
+            from one slot to the next by more than `wait`.
+
+    Examples:
+        >>> import scip_dras as dras
+        >>> dras.Costs(wait=[1, 2], overtime=10)
+        Costs(wait=(1.0, 2.0), patient_wait=0.0, idle=0.0, overtime=10.0)
     """
 
     wait: PerSlot = 0.0

@@ -45,6 +45,22 @@ class Limit:
 
     `Limit(CVaR(0.9), Costs(overtime=1), 30)` keeps the mean overtime of the worst 10% of days
     within 30.
+
+    Attributes:
+        risk: the measure to limit.
+        costs: the costs that it measures, which need not be the objective's.
+        at_most: the most that its worst case may be.
+
+    Raises:
+        InputError: for an argument of the wrong kind, or a negative `at_most`.
+
+    Examples:
+        >>> import scip_dras as dras
+        >>> visits = dras.Moments(mean=[30, 30], low=20, high=40)
+        >>> short_waits = dras.Limit(dras.Expectation(), dras.Costs(wait=1), at_most=2)
+        >>> limited = dras.Problem(60, dras.Costs(overtime=1), visits, limits=[short_waits])
+        >>> dras.solve(limited).limits[0].met
+        True
     """
 
     risk: Risk
@@ -69,6 +85,15 @@ class Problem:
         step: if given, every arrival time is a multiple of it.
         names: a label per slot, for timetables.
         slots: the number of slots, for when no value is a list. It makes a list of `low`.
+
+    Raises:
+        InputError: for a bad value, lists of different lengths, or a size past a limit.
+
+    Examples:
+        >>> import scip_dras as dras
+        >>> visits = dras.Moments(mean=30, low=20, high=40, show=0.8)
+        >>> dras.Problem(120, dras.Costs(wait=1, overtime=10), visits, slots=4).n
+        4
     """
 
     horizon: float
@@ -122,7 +147,18 @@ class Problem:
         return fields
 
     def to_dict(self) -> dict[str, Any]:
-        """The problem as JSON-ready data."""
+        """The problem as JSON-ready data.
+
+        Returns:
+            Dictionaries, lists and scalars, with the format's `version`.
+
+        Examples:
+            >>> import scip_dras as dras
+            >>> visits = dras.Moments(mean=[30, 30], low=20, high=40)
+            >>> problem = dras.Problem(60, dras.Costs(wait=1, overtime=1), visits)
+            >>> dras.Problem.from_dict(problem.to_dict()) == problem
+            True
+        """
         data = {"version": FORMAT_VERSION, **plain(self)}
         if self.names is None:
             del data["names"]
@@ -130,7 +166,24 @@ class Problem:
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Problem:
-        """The problem that `data` describes. Unknown keys are refused."""
+        """The problem that `data` describes. Unknown keys are refused.
+
+        Args:
+            data: what `to_dict` returns, or a parsed JSON file. Optional keys may be left out.
+
+        Returns:
+            The checked problem.
+
+        Raises:
+            InputError: for an unknown or missing key, a bad value, or a newer format.
+
+        Examples:
+            >>> import scip_dras as dras
+            >>> visits = {"kind": "moments", "mean": [30, 30], "low": 20, "high": 40}
+            >>> data = {"horizon": 60, "costs": {"wait": 1}, "ambiguity": visits}
+            >>> dras.Problem.from_dict(data).n
+            2
+        """
         return build(
             cls,
             "the problem",

@@ -21,7 +21,21 @@ Status: TypeAlias = Literal["optimal", "infeasible", "time_limit", "interrupted"
 
 @dataclass(frozen=True)
 class CostSplit:
-    """The parts of a cost."""
+    """The parts of a cost.
+
+    Attributes:
+        waiting: the part due to `wait` and `patient_wait`.
+        idling: the part due to `idle`.
+        overtime: the part due to `overtime`.
+
+    Examples:
+        >>> import scip_dras as dras
+        >>> visits = dras.Moments(mean=[30, 30], low=20, high=40)
+        >>> problem = dras.Problem(60, dras.Costs(wait=1, overtime=1), visits)
+        >>> split = dras.evaluate(problem, [30, 30]).split
+        >>> round(split.waiting, 3), round(split.idling, 3), round(split.overtime, 3)
+        (5.0, 0.0, 10.0)
+    """
 
     waiting: float
     idling: float
@@ -33,10 +47,19 @@ class LimitResult:
     """How a schedule stands with one limit.
 
     Attributes:
+        at_most: the limit's own bound.
         value: the schedule's worst-case value; None if there is no schedule.
         met: whether it is within `at_most`, to a relative tolerance of 1e-6.
         least: for an infeasible problem, the least value that any schedule reaches.
         worst_case: a distribution that attains `value`.
+
+    Examples:
+        >>> import scip_dras as dras
+        >>> visits = dras.Moments(mean=[30, 30], low=20, high=40)
+        >>> on_time = dras.Limit(dras.Expectation(), dras.Costs(overtime=1), at_most=5)
+        >>> result = dras.solve(dras.Problem(60, dras.Costs(wait=1), visits, limits=[on_time]))
+        >>> result.status, result.limits[0].met, round(result.limits[0].least, 3)
+        ('infeasible', False, 10.0)
     """
 
     at_most: float
@@ -58,10 +81,20 @@ class Result:
         split: the objective's parts under `worst_case`.
         limits: one entry per limit of the problem.
         message: why the problem is infeasible, or what a stop left unfinished.
+        stats: the work that the solve took.
         worst_case: a member of the ambiguity set that attains `objective`.
         certificate: the dual evidence that `verify` checks.
         conflict: for an infeasible problem, the numbers of the limits that cannot hold together,
-            from 1. `closest` minimises the last of them subject to the others.
+            from 1.
+        closest: the solved problem that minimises the last of them subject to the others.
+
+    Examples:
+        >>> import scip_dras as dras
+        >>> visits = dras.Moments(mean=[30, 30], low=20, high=40)
+        >>> problem = dras.Problem(60, dras.Costs(wait=1, overtime=1), visits)
+        >>> result = dras.solve(problem)
+        >>> result.status, result.allowances.round(3).tolist(), round(result.gap, 6)
+        ('optimal', [40.0, 20.0], 0.0)
     """
 
     status: Status
@@ -86,12 +119,45 @@ class Result:
         return max(self.objective - self.bound, 0.0) / self.objective if self.objective else 0.0
 
     def to_dict(self, evidence: bool = True) -> dict[str, Any]:
-        """The result as JSON-ready data; without `evidence`, less what only `verify` needs."""
+        """The result as JSON-ready data; without `evidence`, less what only `verify` needs.
+
+        Args:
+            evidence: keep the worst cases, the certificate and the history of the bounds.
+
+        Returns:
+            Dictionaries, lists and scalars, with None for infinity.
+
+        Examples:
+            >>> import scip_dras as dras
+            >>> visits = dras.Moments(mean=[30, 30], low=20, high=40)
+            >>> problem = dras.Problem(60, dras.Costs(wait=1, overtime=1), visits)
+            >>> data = dras.solve(problem).to_dict(evidence=False)
+            >>> data["status"], data["certificate"]
+            ('optimal', None)
+        """
         return {"version": FORMAT_VERSION, **plain(self if evidence else _bare(self))}
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Result:
-        """The result that `to_dict` wrote."""
+        """The result that `to_dict` wrote.
+
+        Args:
+            data: what `to_dict` returns, or a parsed result file of a batch.
+
+        Returns:
+            The result. Only `verify` checks its claims.
+
+        Raises:
+            InputError: if `data` is not a result, or has a newer format.
+
+        Examples:
+            >>> import scip_dras as dras
+            >>> visits = dras.Moments(mean=[30, 30], low=20, high=40)
+            >>> problem = dras.Problem(60, dras.Costs(wait=1, overtime=1), visits)
+            >>> stored = dras.solve(problem).to_dict()
+            >>> bool(dras.verify(problem, dras.Result.from_dict(stored)))
+            True
+        """
         fields = unversioned("the result", data)
         fields.pop("fingerprint", None)  # Added by a batch, to recognise its own work.
         try:

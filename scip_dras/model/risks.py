@@ -29,7 +29,15 @@ class Risk(ABC):
 
 @dataclass(frozen=True)
 class Expectation(Risk):
-    """The mean cost over all days."""
+    """The mean cost over all days.
+
+    Examples:
+        >>> import scip_dras as dras
+        >>> visits = dras.Moments(mean=30, low=20, high=40)
+        >>> problem = dras.Problem(30, dras.Costs(overtime=1), visits, dras.Expectation())
+        >>> round(dras.solve(problem).objective, 3)  # Half of all days run over by 10.
+        5.0
+    """
 
     kind: ClassVar[str] = "expectation"
 
@@ -43,7 +51,21 @@ class Expectation(Risk):
 
 @dataclass(frozen=True)
 class CVaR(Risk):
-    """Conditional value at risk: `CVaR(0.9)` is the mean cost of the worst 10% of days."""
+    """Conditional value at risk: `CVaR(0.9)` is the mean cost of the worst 10% of days.
+
+    Attributes:
+        level: the share of days, the cheapest, that is left out; from 0 to 0.9999.
+
+    Raises:
+        InputError: for a level outside that range.
+
+    Examples:
+        >>> import scip_dras as dras
+        >>> visits = dras.Moments(mean=30, low=20, high=40)
+        >>> problem = dras.Problem(30, dras.Costs(overtime=1), visits, dras.CVaR(0.9))
+        >>> round(dras.solve(problem).objective, 3)  # Half of all days run over by 10.
+        10.0
+    """
 
     kind: ClassVar[str] = "cvar"
     level: float = 0.95

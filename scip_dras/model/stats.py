@@ -7,7 +7,20 @@ from typing import NamedTuple
 
 
 class Progress(NamedTuple):
-    """The bounds on the optimum after `seconds`."""
+    """The bounds on the optimum after `seconds`.
+
+    Attributes:
+        seconds: the time since the solve began.
+        bound: the lower bound.
+        objective: the upper bound; infinite until a feasible schedule is known.
+
+    Examples:
+        >>> import scip_dras as dras
+        >>> visits = dras.Moments(mean=[30, 30], low=20, high=40)
+        >>> problem = dras.Problem(60, dras.Costs(wait=1, overtime=1), visits)
+        >>> round(dras.solve(problem).stats.history[-1].bound, 3)
+        10.0
+    """
 
     seconds: float
     bound: float
@@ -25,8 +38,16 @@ class Stats:
         nodes: branch-and-bound nodes of the master.
         oracle_calls: separation problems solved.
         master_time, oracle_time, certificate_time: the parts of `total_time`.
+        total_time: the whole solve.
         inequalities: rows that the separation MILP got from each family, "20a" to "20f".
         history: the bounds each time that one of them moved.
+
+    Examples:
+        >>> import scip_dras as dras
+        >>> visits = dras.Moments(mean=[30, 30], low=20, high=40)
+        >>> problem = dras.Problem(60, dras.Costs(wait=1, overtime=1), visits)
+        >>> dras.solve(problem).stats.method
+        'arcs'
     """
 
     method: str = ""

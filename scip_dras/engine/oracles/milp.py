@@ -40,6 +40,17 @@ class MilpOracle:
         inequalities: how the MILP gets Proposition 1's valid inequalities: from a SCIP separator
             plugin ("separator"), as rows from the start ("static"), or not at all ("none").
         families: which of them to use, out of "20a" to "20f".
+
+    Raises:
+        InputError: for an unknown way or family.
+
+    Examples:
+        >>> import scip_dras as dras
+        >>> visits = dras.Moments(mean=[30, 30], low=20, high=40)
+        >>> problem = dras.Problem(60, dras.Costs(wait=1, overtime=1), visits)
+        >>> oracle = dras.MilpOracle("static", families=["20a", "20b"])
+        >>> round(dras.solve(problem, method="iterative", oracle=oracle).objective, 3)
+        10.0
     """
 
     abilities = Abilities(check=_check)
@@ -58,11 +69,28 @@ class MilpOracle:
         return type(self), (self.inequalities, self.families)
 
     def worst_outcomes(self, query: Query) -> Ints:
+        """Solve the MILP for one query.
+
+        Args:
+            query: the separation problem.
+
+        Returns:
+            The index of each slot's outcome in a worst day.
+
+        Raises:
+            InputError: for a set other than `Moments` without a deviation, or too many slots.
+            TimeoutError: when the query's time runs out.
+            SolverError: if the MILP ends without an optimum.
+        """
         _check(query)
         return self._model_for(query).solve(query)
 
     def inequality_counts(self) -> dict[str, int]:
-        """The rows of each family that this thread's models have been given so far."""
+        """The rows of each family that this thread's models have been given so far.
+
+        Returns:
+            A count for each of "20a" to "20f".
+        """
         counts = self._state()[1]
         return {name: counts[name] for name in FAMILIES}
 

@@ -31,6 +31,23 @@ class Query:
         shows, durations, charges: (n, M) the M outcomes that each slot can have.
         window: every so many consecutive slots must hold a show; n + 1 for no rule.
         time_left: returns the seconds that remain; 0 once the solve has to stop.
+
+    Examples:
+        >>> import scip_dras as dras
+        >>> import numpy as np
+        >>> from types import SimpleNamespace
+        >>> zero = np.zeros(1)
+        >>> costs = SimpleNamespace(wait=zero, patient_wait=zero, idle=zero, overtime=2.0)
+        >>> query = dras.Query(
+        ...     allowances=np.array([30.0]),
+        ...     costs=costs,
+        ...     shows=np.array([[False, True, True]]),
+        ...     durations=np.array([[30.0, 20.0, 40.0]]),
+        ...     charges=np.array([[0.0, -1.0, 5.0]]),
+        ...     window=2,
+        ... )
+        >>> query.value([[0], [1], [2]]).tolist()
+        [0.0, 1.0, 15.0]
     """
 
     allowances: Floats
@@ -47,7 +64,14 @@ class Query:
         return self.allowances.shape[-1]
 
     def value(self, outcomes: ArrayLike) -> Floats:
-        """Cost less charges of the days `outcomes` (..., n); -inf where they break the window."""
+        """Cost less charges of the days `outcomes` (..., n); -inf where they break the window.
+
+        Args:
+            outcomes: for each day, the index of each slot's outcome.
+
+        Returns:
+            One value per day.
+        """
         picked = np.arange(self.n), np.asarray(outcomes)
         shows = self.shows[picked]
         cost = day_costs(self.costs, self.allowances, shows, self.durations[picked])
@@ -57,12 +81,32 @@ class Query:
 
 @runtime_checkable
 class Oracle(Protocol):
-    """Solves the separation problem. `scip_dras.testing.check_oracle` tests an implementation."""
+    """Solves the separation problem. `scip_dras.testing.check_oracle` tests an implementation.
+
+    Examples:
+        >>> import scip_dras as dras
+        >>> from itertools import product
+        >>> class BruteForce:
+        ...     def worst_outcomes(self, query):
+        ...         days = list(product(range(query.shows.shape[1]), repeat=query.n))
+        ...         return days[query.value(days).argmax()]
+        >>> visits = dras.Moments(mean=[30, 30], low=20, high=40)
+        >>> problem = dras.Problem(60, dras.Costs(wait=1, overtime=1), visits)
+        >>> round(dras.solve(problem, oracle=BruteForce()).objective, 3)
+        10.0
+    """
 
     def worst_outcomes(self, query: Query) -> ArrayLike:
         """For each slot, the index of its outcome in a day of the largest `query.value`.
 
-        Raise `TimeoutError` to give up when `query.time_left()` runs out.
+        Args:
+            query: the separation problem. Its arrays are read-only.
+
+        Returns:
+            n whole numbers, each from 0 to M - 1.
+
+        Raises:
+            TimeoutError: to give up when `query.time_left()` runs out.
         """
 
 

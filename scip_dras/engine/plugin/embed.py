@@ -57,13 +57,38 @@ def add_worst_case_cost(
     The session ends at the sum of `x`.
 
     Args:
+        model: a model that is not yet solved, or on which `freeTransform` was called.
         x: one variable, linear expression or number per slot.
+        ambiguity: what is known about shows and durations.
+        costs: what waiting, idling and overtime cost.
+        risk: the measure of the cost whose worst case is taken.
         method: "lazy" enforces the cost with a constraint handler. "auto" does too, after adding
             the rows that the continuous optimum needs. "compact" and "hull" add ordinary rows
             only, so the model can be copied, written to a file or solved concurrently.
         oracle: what the handler separates with; as for `solve`. Name one to start without any
             rows, so that every cut comes from that oracle.
         name: the name of the new variable, and the prefix of the other new variables and rows.
+
+    Returns:
+        The term. Minimise or cap its variable `value`.
+
+    Raises:
+        InputError: for a bad argument, a model that is solved or freed, or a method or oracle that
+            cannot handle the term. The model is then left as it was.
+
+    Examples:
+        >>> import scip_dras as dras
+        >>> visits = dras.Moments(mean=[30, 30], low=20, high=40)
+        >>> from pyscipopt import Model
+        >>> model = Model()
+        >>> model.hideOutput()
+        >>> first = model.addVar(ub=60)
+        >>> costs = dras.Costs(wait=1, overtime=1)
+        >>> cost = dras.add_worst_case_cost(model, [first, 60 - first], visits, costs)
+        >>> model.setObjective(cost.value)
+        >>> model.optimize()
+        >>> round(model.getVal(first), 3), round(model.getObjVal(), 3)
+        (40.0, 10.0)
     """
     require("model", model, Model, "a pyscipopt.Model")
     if is_freed(model) or model.getStage() == SCIP_STAGE.INIT:

@@ -29,11 +29,22 @@ class Parts(NamedTuple):
 
 
 class WorstCaseCost:
-    """A worst-case cost in a SCIP model.
+    """A worst-case cost in a SCIP model. `add_worst_case_cost` makes one.
 
     Attributes:
         value: a SCIP variable that is at least the worst-case cost. It equals that cost only
             where the model pushes it down; `evaluate` always gives the exact figure.
+
+    Examples:
+        >>> import scip_dras as dras
+        >>> visits = dras.Moments(mean=[30, 30], low=20, high=40)
+        >>> from pyscipopt import Model
+        >>> model = Model()
+        >>> model.hideOutput()
+        >>> cost = dras.add_worst_case_cost(model, [30, 30], visits, dras.Costs(wait=1, overtime=1))
+        >>> model.optimize()
+        >>> round(cost.evaluate().objective, 3)
+        15.0
     """
 
     def __init__(
@@ -67,7 +78,15 @@ class WorstCaseCost:
     def evaluate(self, solution: Any = None) -> Result:
         """The exact worst case of the schedule in `solution`, by default the model's best one.
 
-        Raises `error`, if there is one.
+        Args:
+            solution: a solution of this model.
+
+        Returns:
+            What `scip_dras.evaluate` gives, with the sum of the allowances as the horizon.
+
+        Raises:
+            InputError: if the model is freed or has no solution, or an allowance has no value.
+            BaseException: `error`, if there is one.
         """
         self._lifetime.check()
         if self.error:
@@ -83,7 +102,11 @@ class WorstCaseCost:
     def complete(self, solution: Any) -> None:
         """Fill in the term's own variables, `value` among them, in a start solution.
 
-        `solution` must hold the variables that the allowances are made of.
+        Args:
+            solution: it must hold the variables that the allowances are made of.
+
+        Raises:
+            InputError: if the model is freed, or an allowance has no value.
         """
         self._lifetime.check()
         if self._term is None:
