@@ -1,5 +1,6 @@
 """Runs every example in the README and the docs, and checks what they refer to."""
 
+import os
 import re
 import shlex
 import shutil
@@ -8,7 +9,10 @@ import sys
 
 import pytest
 
+import scip_dras as dras
+from scip_dras import testing
 from tests.helpers import ROOT, run
+from tests.test_layout import LAYERS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
@@ -32,6 +36,12 @@ def assert_runs(script, folder):
 def test_python_blocks(page, tmp_path):
     (script := tmp_path / "page.py").write_text("\n".join(blocks(page, "python")), encoding="utf-8")
     assert assert_runs(script, tmp_path)
+
+
+def test_the_tutorial_prints_what_it_shows(tmp_path):
+    page = ROOT / "docs/tutorial.md"
+    (script := tmp_path / "page.py").write_text("\n".join(blocks(page, "python")), encoding="utf-8")
+    assert assert_runs(script, tmp_path) == "".join(blocks(page, "text"))
 
 
 @pages_with("sh")
@@ -74,3 +84,38 @@ def test_links_modules_and_tests_exist(page):
     suite = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "tests").rglob("*.py"))
     for name in re.findall(r"`(test_\w+)`", text):
         assert f"def {name}(" in suite
+
+
+def architecture_table(heading):
+    text = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
+    return re.findall(r"^\| `(.+?)` \|", text.split(f"## {heading}\n")[1].split("\n## ")[0], re.M)
+
+
+def test_the_documented_layers_are_the_enforced_ones():
+    assert architecture_table("Layers") == LAYERS
+
+
+def test_the_documented_checks_are_those_of_ci():
+    script = (ROOT / ".ci/run").read_text() + (ROOT / "README.md").read_text(encoding="utf-8")
+    commands = architecture_table("Checks")
+    assert commands and all(f".venv/bin/{command}\n" in script for command in commands)
+
+
+def test_the_long_profile_selects_the_property_tests():
+    text = (ROOT / "docs/verification.md").read_text(encoding="utf-8")
+    [(profile, arguments)] = re.findall(r"HYPOTHESIS_PROFILE=(\w+) \S+pytest (.*)", text)
+    command = [sys.executable, "-m", "pytest", *arguments.split(), "--collect-only", "-q"]
+    environment = os.environ | {"HYPOTHESIS_PROFILE": profile}
+    listed = subprocess.check_output(command, cwd=ROOT, env=environment, text=True)
+    assert "methods/test_properties.py" in listed and "test_modelling.py" in listed
+    assert "test_docs.py" not in listed
+
+
+def test_the_site_has_an_entry_for_every_public_name(tmp_path):
+    pytest.importorskip("mkdocstrings")
+    command = [sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", tmp_path]
+    subprocess.run(command, cwd=ROOT, check=True)
+    page = (tmp_path / "api.html").read_text(encoding="utf-8")
+    for module in (dras, testing):
+        assert [n for n in module.__all__ if f'id="{module.__name__}.{n}"' not in page] == []
+    assert "mean,\N{NO-BREAK SPACE}low" in page
