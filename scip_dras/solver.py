@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 from scip_dras.engine.methods import METHODS, automatic_method
 from scip_dras.engine.methods.conclusion import conclude, unscheduled
-from scip_dras.engine.methods.task import Method, Outcome, Task
+from scip_dras.engine.methods.task import Finding, Method, Task
 from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.oracles import resolve_oracle
 from scip_dras.engine.oracles.path import PathOracle
@@ -120,18 +120,18 @@ def _solve(problem: Problem, settings: Settings, monitor: Monitor, explain: bool
 
 def _run(method: Method, task: Task, gap: float) -> Result | None:
     """The certified answer of the method, or None if that finds the limits impossible."""
-    stats, outcome = task.monitor.stats, Outcome()
+    stats, finding = task.monitor.stats, Finding()
 
     def run() -> None:
-        nonlocal outcome
-        outcome = method.run(task)
+        nonlocal finding
+        finding = method.run(task)
 
     if stopped := until_stopped(run):  # Between searches, where the method does not look for it.
-        outcome = Outcome(stopped=stopped)
-    if outcome.bound == math.inf:
+        finding = Finding(stopped=stopped)
+    if finding.bound == math.inf:
         return None
     searched = task.monitor.elapsed()
-    result = conclude(task, outcome, gap)
+    result = conclude(task, finding, gap)
     stats.history.append(Progress(task.monitor.elapsed(), result.bound, result.objective))
     stats.certificate_time = task.monitor.elapsed() - searched
     return result

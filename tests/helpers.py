@@ -27,6 +27,17 @@ def standard(n, window=3, seed=0):
     return dras.Problem(mean.sum(), COSTS, visits)
 
 
+def sampled(n, count, radius, run=None, seed=0, **changes):
+    """n lognormal visits of about 13 minutes, of which 85% take place, on `count` days."""
+    rng = np.random.default_rng(seed)
+    days, shows = rng.lognormal(2.5, 0.45, (count, n)).clip(2, 60), rng.random((count, n)) < 0.85
+    for i in range(n if run is None else run, n):
+        shows[:, i] |= ~shows[:, i - run : i].any(axis=1)
+    ball = dras.Wasserstein(days * shows, radius, 2, 60, run)
+    costs = dras.Costs(wait=1, idle=0.5, overtime=1.5)
+    return dras.Problem(**{"horizon": 13 * n, "costs": costs, "ambiguity": ball} | changes)
+
+
 def reference(name):
     case = next(case for case in REFERENCE if case["name"] == name)
     return dras.Problem.from_dict(case["problem"]), case["optimum"]

@@ -82,13 +82,13 @@ class BruteForce:
 
 WHOLE_NETWORK = """
 from scip_dras.engine.master.search import ArcSearch
-from scip_dras.engine.methods.task import Method, Outcome
+from scip_dras.engine.methods.task import Method, Finding
 
 
 def run(task):
     search = ArcSearch(task.instance, complete=True)
     search.run(task.gap, task.monitor)
-    return Outcome(search.master.best.allowances, search.master.bound)
+    return Finding(search.master.best.allowances, search.master.bound)
 
 
 WHOLE = Method(run, suits=lambda task: task.instance.step is None)

@@ -111,6 +111,6 @@ class SizedSet(ABC):
             yield "a show is neither 0 nor 1"
         if not np.all((days.durations >= low - slack) & (days.durations <= high + slack)):
             yield "a duration is outside its range"
-        if no_show_runs(days.shows > 0).max() >= self.window:
+        if self.window <= self.n and no_show_runs(days.shows > 0).max() >= self.window:
             yield "a day has too many consecutive no-shows"
         yield from self.misfits(days, tolerance)

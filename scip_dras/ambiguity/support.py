@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 
@@ -55,6 +57,25 @@ class Support:
     def runs(self) -> int:
         """How many lengths of a run of no-shows must be told apart."""
         return run_states(self.window, self.n)
+
+    def converted(self, convert: Callable[[Floats], Floats]) -> Support:
+        """The same set, with `convert` applied to all that is measured in time."""
+        timed = self.timed[self.priced_by][:, None, :]
+        return replace(
+            self,
+            durations=convert(self.durations),
+            features=np.where(timed, convert(self.features), self.features),
+            targets=np.where(self.timed, convert(self.targets), self.targets),
+        )
+
+    def without_work(self) -> Support:
+        """The same outcomes and charges, with durations of 0."""
+        stated: dict[str, Any] = {field.name: getattr(self, field.name) for field in fields(self)}
+        return replace(Support(**stated), durations=0 * self.durations)
+
+    def pieces(self) -> Iterator[Support]:
+        """The scenarios, a few at a time, for work whose memory grows with their number."""
+        yield self
 
     def charges(self, prices: Floats) -> Floats:
         """(..., B, n, M) what `prices` (..., P) charge for each outcome."""

@@ -5,17 +5,22 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from scip_dras.ambiguity.ball import SampleSupport
 from scip_dras.ambiguity.base import Ambiguity, Profile, SizedSet, store_shared_fields
 from scip_dras.ambiguity.distribution import Distribution
 from scip_dras.ambiguity.no_shows import no_show_runs
 from scip_dras.ambiguity.support import Support
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import (
+    LARGEST,
+    MAX_SLOTS,
+    SMALLEST,
     Floats,
     PerSlot,
     as_list,
@@ -26,23 +31,52 @@ from scip_dras.inputs.values import (
     store,
 )
 
-MAX_SAMPLE_VALUES = 200_000
+MAX_SAMPLE_VALUES = 5_000_000
 
 
-def sample_rows(name: str, samples: object) -> tuple[tuple[float, ...], ...]:
+def sample_table(samples: object) -> Floats:
     """A checked table with one row per session and one duration per slot."""
     remedy = "give one list of durations per session, with 0 for a no-show"
-    rows = as_list(samples)
-    if not rows:
-        raise InputError(f"{name} is {shown(samples)}; {remedy}")
-    table: list[tuple[float, ...]] = []
+    is_table = hasattr(samples, "__array__") and np.ndim(samples) == 2
+    rows: Any = np.asanyarray(samples) if is_table else as_list(samples)
+    if rows is None or not len(rows):
+        raise InputError(f"samples is {shown(samples)}; {remedy}")
+    if (size := len(rows) * len(as_list(rows[0]) or [])) > MAX_SAMPLE_VALUES:
+        raise InputError(
+            f"samples hold {size} durations, past the limit of {MAX_SAMPLE_VALUES}; "
+            "use fewer sessions"
+        )
+    if (table := _plain_table(rows)) is not None:
+        return table
+    checked: list[tuple[float, ...]] = []
     for k, row in enumerate(rows, 1):
         values = per_slot(f"sample {k}: duration", row)
         if not isinstance(values, tuple):
             raise InputError(f"sample {k} is the single number {shown(values)}; {remedy}")
-        table.append(values)
-        common_length({"sample 1": table[0], f"sample {k}": values})
-    return tuple(table)
+        checked.append(values)
+        common_length({"sample 1": checked[0], f"sample {k}": values})
+    return np.array(checked)
+
+
+def _plain_table(rows: Any) -> Floats | None:
+    """The table, if it is plainly in order. Anything else is left to the check of each value."""
+    if isinstance(rows, list):
+        if not set(map(type, rows)) <= {list, tuple, np.ndarray}:
+            return None
+        if any(type(row) is np.ndarray and row.ndim != 1 for row in rows):
+            return None
+        if not set(map(type, chain.from_iterable(rows))) <= {float, int, np.float64, np.int64}:
+            return None
+    elif type(rows) is not np.ndarray or rows.dtype.kind not in "fiu":
+        return None
+    try:
+        table = np.array(rows, dtype=float, order="C")
+    except (ValueError, OverflowError):
+        return None
+    if not (1 <= table.shape[1] <= MAX_SLOTS and table.min() >= 0 and table.max() <= LARGEST):
+        return None
+    table[table < SMALLEST] = 0.0
+    return table
 
 
 @dataclass(frozen=True)
@@ -76,23 +110,21 @@ class Wasserstein(Ambiguity):
     max_consecutive_no_shows: int | None = None
 
     def __post_init__(self) -> None:
-        rows = as_list(self.samples) or [None]
-        size = len(rows) * len(as_list(rows[0]) or [])
-        if size > MAX_SAMPLE_VALUES:
-            raise InputError(
-                f"samples hold {size} durations, past the limit of {MAX_SAMPLE_VALUES}; "
-                "use fewer sessions"
-            )
-        store(self, samples=sample_rows("samples", self.samples))
+        table = sample_table(self.samples)
+        table.flags.writeable = False
+        store(self, samples=tuple(tuple(row.tolist()) for row in table), _table=table)
         store(self, radius=number("radius", self.radius))
         store_shared_fields(self)
         SizedWasserstein(self, common_length(SizedWasserstein.slot_fields(self)) or 1).check()
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """An array pickles smaller and faster than its tuples, and comes back read-only."""
+        settings = self.radius, self.low, self.high, self.max_consecutive_no_shows
+        return type(self), (self._table, *settings)
+
     @cached_property
     def _table(self) -> Floats:
-        table = np.array(self.samples, dtype=float)
-        table.flags.writeable = False
-        return table
+        return np.array(self.samples, dtype=float)
 
 
 class SizedWasserstein(SizedSet):
@@ -114,6 +146,8 @@ class SizedWasserstein(SizedSet):
                 f"sample {k + 1}, slot {i + 1} is {samples[k, i]:.12g}, outside the range from low "
                 f"{low[i]:.12g} to high {high[i]:.12g}; widen the range, or write 0 for a no-show"
             )
+        if self.window > self.n:
+            return
         for k, i in np.argwhere(no_show_runs(samples > 0) >= self.window)[:1]:
             raise InputError(
                 f"sample {k + 1} has {self.window} no-shows in a row up to slot {i + 1}; "
@@ -131,26 +165,8 @@ class SizedWasserstein(SizedSet):
         return Profile(mean, sd, self.low, self.high, shows.mean(axis=0))
 
     def support(self) -> Support:
-        samples, n, low, high = self.past_days, self.n, self.low, self.high
-        seen = np.clip(samples, low, high)
-        outcomes = [(samples > 0, seen)]
-        if self.radius > 0:
-            everywhere = np.ones(samples.shape, dtype=bool)
-            outcomes += [(~everywhere, seen), (everywhere, low), (everywhere, high)]
-        shows = np.stack([show for show, _ in outcomes], axis=-1)
-        durations = np.stack(np.broadcast_arrays(*(time for _, time in outcomes)), axis=-1)
-        return Support(
-            weights=np.full(len(samples), 1 / len(samples)),
-            shows=shows,
-            durations=durations,
-            features=np.abs(shows * durations - samples[..., None])[..., None],
-            priced_by=np.zeros((n, 1), dtype=np.int64),
-            targets=np.array([min(self.radius, high.sum())]),
-            capped=np.ones(1, dtype=bool),
-            timed=np.ones(1, dtype=bool),
-            window=self.window,
-            anchors=np.zeros(samples.shape, dtype=np.int64),
-        )
+        ends, radius = np.stack([self.low, self.high]), min(self.radius, self.high.sum())
+        return SampleSupport(self.past_days, ends, radius, self.window, self.radius > 0)
 
     def misfits(self, days: Distribution, tolerance: float) -> Iterator[str]:
         samples = self.past_days

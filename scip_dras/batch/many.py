@@ -11,6 +11,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 from scip_dras.batch.dispatch import Dispatcher
 from scip_dras.batch.store import Store, fingerprint
+from scip_dras.engine.kernels.threads import one_thread
 from scip_dras.engine.oracles.query import Oracle
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.records import FORMAT_VERSION, plain
@@ -155,7 +156,8 @@ def run_batch(
 
 def _work(task: _Task) -> Result | Failure:
     try:
-        return solve_with(task.problem, task.settings)
+        with one_thread():
+            return solve_with(task.problem, task.settings)
     except InputError as error:
         return Failure("bad_input", str(error))
     except Exception as error:

@@ -7,8 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from scip_dras.ambiguity.support import Support
+from scip_dras.certify.grid import grid_premiums
 from scip_dras.inputs.values import Floats
 from scip_dras.model.certificate import Witness
+from scip_dras.model.costs import rates_of
+from scip_dras.model.problem import Problem, last_grid_point, measures
 from scip_dras.model.risks import tail_mean
 
 
@@ -24,17 +27,21 @@ def priced_bound(support: Support, prices: Floats, excesses: Floats, tail: float
     return paid / tail + tail_mean(excesses + least, support.weights, tail)
 
 
-def witnessed_bound(witnesses: Sequence[Witness], horizon: float, caps: Sequence[float]) -> float:
-    """The least that the witnesses allow over all x >= 0 that sum to `horizon`.
-
-    `caps` holds each limit's `at_most`.
-    """
-    constant, savings = 0.0, np.zeros(1)
+def witnessed_bound(problem: Problem, witnesses: Sequence[Witness], on_grid: bool = True) -> float:
+    """The least that the witnesses allow over all schedules, or over those on the grid."""
+    constant, savings, last = 0.0, np.zeros(problem.n), 0.0
+    step = problem.step if on_grid else None
     for witness in witnesses:
-        weights = witness.multiplier * witness.weights
-        work = witness.days.shows * witness.days.durations
-        constant += weights @ (work * witness.slopes).sum(axis=1)
-        savings = savings + weights @ witness.slopes
+        weights, days = witness.multiplier * witness.weights, witness.days
+        work = days.shows * days.durations
+        constant += weights @ np.einsum("ki,ki->k", work, witness.slopes)
+        savings += weights @ witness.slopes
         if witness.term > 0:
-            constant -= witness.multiplier * caps[witness.term - 1]
-    return max(float(constant - horizon * savings.max()), 0.0)
+            constant -= witness.multiplier * problem.limits[witness.term - 1].at_most
+        if step is not None:
+            rates = rates_of(measures(problem)[witness.term][1], problem.n)
+            constant += weights @ grid_premiums(witness, rates, problem.horizon, step)
+    if step is not None:  # What lies past the last grid point belongs to the last slot.
+        last = max(problem.horizon - step * last_grid_point(problem.horizon, step), 0.0)
+    saved = (problem.horizon - last) * savings.max() + last * savings[-1]
+    return max(float(constant - saved), 0.0)

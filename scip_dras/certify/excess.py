@@ -2,52 +2,76 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
+import numpy as np
+
 from scip_dras.ambiguity.support import Support
-from scip_dras.inputs.values import Floats
-from scip_dras.model.queue import Rates
+from scip_dras.inputs.values import Floats, Ints
+from scip_dras.model.queue import Rates, day_costs
 
 
-def largest_excess(
-    support: Support, scenario: int, charges: Floats, rates: Rates, x: Floats
-) -> float:
-    """The most that a day's cost exceeds its charges, by running the queue forwards.
+class _States(NamedTuple):
+    """Ways to have got through the slots so far. `kind` is scenario * runs + run of no-shows."""
 
-    A state is (backlog, value so far). The value to come is convex in the backlog, so only the
-    upper concave hull of the states matters, for each run of no-shows.
+    kind: Ints
+    backlog: Floats
+    value: Floats
+
+    def take(self, chosen: np.ndarray) -> _States:
+        return _States(self.kind[chosen], self.backlog[chosen], self.value[chosen])
+
+
+def largest_excesses(support: Support, prices: Floats, rates: Rates, x: Floats) -> Floats:
+    """Per scenario, the most that a day's cost exceeds its charges."""
+    pieces = support.pieces()
+    return np.concatenate([_run(piece, piece.charges(prices), rates, x) for piece in pieces])
+
+
+def _run(support: Support, charges: Floats, rates: Rates, x: Floats) -> Floats:
+    """Run the queue forwards through every outcome.
+
+    The value to come is convex in the backlog, so only the upper concave hull of the states
+    matters, for each scenario and run of no-shows.
     """
-    states: dict[int, list[tuple[float, float]]] = {0: [(0.0, 0.0)]}
+    shows, count, runs = support.shows, support.scenarios, support.runs
+    if shows.shape[2] == 1:
+        cost = day_costs(rates, x, shows[..., 0], support.durations[..., 0])
+        return cost - charges.sum(axis=(1, 2))
+    net_work = shows * support.durations - x[:, None]
+    waiting = rates.wait + rates.patient_wait
+    steepest = rates.overtime + waiting.sum() - np.cumsum(waiting)
+    states = _States(runs * np.arange(count), np.zeros(count), np.zeros(count))
     for i in range(support.n):
-        reached: dict[int, list[tuple[float, float]]] = {}
-        idle = float(rates.idle[i])
-        for show, duration, charge in zip(
-            support.shows[scenario, i],
-            support.durations[scenario, i],
-            charges[i].tolist(),
-            strict=True,
-        ):
-            net_work = float(show * duration - x[i])
-            waiting = float(rates.wait[i] + rates.patient_wait[i] * show)
-            for run, known in states.items():
-                after = 0 if show or support.window > support.n else run + 1
-                if after < support.window:
-                    reached.setdefault(after, []).extend(
-                        (
-                            max(w + net_work, 0),
-                            v + waiting * w + idle * max(-w - net_work, 0) - charge,
-                        )
-                        for w, v in known
-                    )
-        states = {run: _upper_hull(known) for run, known in reached.items()}
-    return max(v + rates.overtime * w for known in states.values() for w, v in known)
+        scenario, run = np.divmod(states.kind, runs)
+        show, before = shows[scenario, i], states.backlog[:, None]
+        after = before + net_work[scenario, i]
+        value = states.value[:, None] + (rates.wait[i] + rates.patient_wait[i] * show) * before
+        value += rates.idle[i] * np.maximum(-after, 0) - charges[scenario, i]
+        missed = np.where(show | (support.window > support.n), 0, run[:, None] + 1)
+        reached = _States(runs * scenario[:, None] + missed, np.maximum(after, 0), value)
+        states = _upper_hulls(reached.take(missed < runs), -rates.idle[i], steepest[i])
+    excesses = np.full(count, -np.inf)
+    np.maximum.at(excesses, states.kind // runs, states.value + rates.overtime * states.backlog)
+    return excesses
 
 
-def _upper_hull(points: list[tuple[float, float]]) -> list[tuple[float, float]]:
-    hull: list[tuple[float, float]] = []
-    for w, v in dict(sorted(points)).items():
-        while len(hull) > 1:
-            (w0, v0), (w1, v1) = hull[-2:]
-            if (v1 - v0) * (w - w0) > (v - v0) * (w1 - w0):
-                break
-            hull.pop()
-        hull.append((w, v))
-    return hull
+def _upper_hulls(states: _States, flattest: float, steepest: float) -> _States:
+    """The states that are best when a unit of backlog is worth some amount in this range."""
+    order = np.argsort(states.backlog)
+    kinds = states.kind[order].astype(np.min_scalar_type(states.kind.max()))
+    states = states.take(order[np.argsort(kinds, kind="stable")])
+    apart = (np.diff(states.kind) != 0) | (np.diff(states.backlog) != 0)
+    firsts = np.flatnonzero(np.append(True, apart))
+    states = states.take(firsts)._replace(value=np.maximum.reduceat(states.value, firsts))
+    while True:
+        # A state gives way to its right neighbour from this worth of backlog on.
+        joined = states.kind[1:] == states.kind[:-1]
+        with np.errstate(over="ignore"):
+            turns = -np.diff(states.value) / np.where(joined, np.diff(states.backlog), 1)
+        since = np.append(-np.inf, np.where(joined, turns, -np.inf))
+        until = np.append(np.where(joined, turns, np.inf), np.inf)
+        kept = (since < until) & (since <= steepest) & (until >= flattest)
+        if kept.all():
+            return states
+        states = states.take(kept)

@@ -14,7 +14,7 @@ import numpy as np
 from scip_dras.ambiguity import sized
 from scip_dras.ambiguity.distribution import Distribution
 from scip_dras.certify.bounds import priced_bound, witnessed_bound
-from scip_dras.certify.excess import largest_excess
+from scip_dras.certify.excess import largest_excesses
 from scip_dras.inputs.values import Floats, positive, require
 from scip_dras.model.certificate import Witness
 from scip_dras.model.costs import rates_of
@@ -88,8 +88,7 @@ def verify(problem: Problem, result: Result, tolerance: float = 1e-6) -> Verific
     broken = [f"bound: {fault}" for witness in witnesses for fault in audit.witness(witness)]
     if sorted(w.term for w in witnesses if w.term == 0) != [0] * bool(witnesses):
         broken.append("bound: the objective needs exactly one witness")
-    caps = [limit.at_most for limit in problem.limits]
-    bound = 0.0 if broken else witnessed_bound(witnesses, problem.horizon, caps)
+    bound = 0.0 if broken else witnessed_bound(problem, witnesses)
     provable = result.objective
     if result.status == "optimal" and problem.step is None:
         provable = min(provable, bound)
@@ -171,11 +170,7 @@ class _Audit:
         if not valid or (prices[support.capped] < 0).any():
             yield "the prices are not feasible"
             return
-        charges = support.charges(prices)
-        excesses = [
-            largest_excess(support, b, charges[b], rates, x) for b in range(support.scenarios)
-        ]
-        ceiling = priced_bound(support, prices, np.array(excesses), tail)
+        ceiling = priced_bound(support, prices, largest_excesses(support, prices, rates, x), tail)
         if not ceiling <= value + self.slack(k, value):
             yield f"the prices prove only that the value is at most {ceiling:.9g}, not {value:.9g}"
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
+from scip_dras.engine.master.groups import prefers_groups
 from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.scaling import scale
 from scip_dras.engine.worst_case import PRECISION, WorstCases
@@ -40,5 +41,6 @@ def evaluate(problem: Problem, allowances: ArrayLike) -> Result:
     monitor = Monitor()
     worst_cases = WorstCases(problem, scale(problem), checked)
     worst_cases.complete(PRECISION / 100, monitor)
-    stats = replace(monitor.stats, method="arcs", total_time=monitor.elapsed())
+    method = "samples" if prefers_groups(worst_cases.instance.terms[0].support) else "arcs"
+    stats = replace(monitor.stats, method=method, total_time=monitor.elapsed())
     return replace(worst_cases.result(), stats=stats)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -62,14 +62,7 @@ def scale(problem: Problem) -> Instance:
     """The same problem gives the same instance in any units of time and money."""
     n, ambiguity, units = problem.n, sized(problem.ambiguity, problem.n), units_of(problem)
     original, typical, time = ambiguity.support(), ambiguity.profile().mean, units[0].time
-    per_price = np.where(original.timed, time, 1.0)
-    timed = original.timed[original.priced_by][:, None, :]
-    support = replace(
-        original,
-        durations=_tidy(original.durations / time),
-        features=np.where(timed, _tidy(original.features / time), original.features),
-        targets=_tidy(original.targets / per_price),
-    )
+    support = original.converted(lambda times: _tidy(times / time))
     caps = [math.inf, *(limit_room(problem) * limit.at_most for limit in problem.limits)]
     terms = []
     for (risk, costs), at_most, own in zip(measures(problem), caps, units, strict=True):

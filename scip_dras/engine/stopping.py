@@ -28,13 +28,33 @@ class _Presses:
     count: int = 0
 
 
+class _Clock:
+    """Seconds that count towards time limits."""
+
+    excused = 0.0
+
+    @classmethod
+    def now(cls) -> float:
+        return time.perf_counter() - cls.excused
+
+
+@contextmanager
+def off_the_clock() -> Iterator[None]:
+    """Keep work that is done only once, such as compiling, from using up a time limit."""
+    started = time.perf_counter()
+    try:
+        yield
+    finally:
+        _Clock.excused += time.perf_counter() - started
+
+
 class Deadline:
     """Tells a search when to stop: after `seconds`, or on more than `forgiven` Ctrl-Cs."""
 
     def __init__(
         self, seconds: float | None = None, presses: _Presses | None = None, forgiven: int = 0
     ) -> None:
-        self._end = time.perf_counter() + (math.inf if seconds is None else seconds)
+        self._end = _Clock.now() + (math.inf if seconds is None else seconds)
         self._presses, self._forgiven = presses or _Presses(), forgiven
 
     def extended(self, seconds: float) -> Deadline:
@@ -42,7 +62,7 @@ class Deadline:
         return Deadline(self.time_left() + seconds, self._presses, forgiven=1)
 
     def time_left(self) -> float:
-        return max(self._end - time.perf_counter(), 0.0)
+        return max(self._end - _Clock.now(), 0.0)
 
     def reason(self) -> StopReason | None:
         """Why the search must stop now, if it must."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from scip_dras.ambiguity import sized
 from scip_dras.ambiguity.distribution import Distribution
-from scip_dras.engine.master.search import ArcSearch
+from scip_dras.engine.master.searches import Search, best_value, open_search
 from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.scaling import Instance
 from scip_dras.inputs.errors import SolverError
@@ -43,14 +43,14 @@ class WorstCases:
         self.ceiling = math.inf
         """An upper bound on the objective, for when the search for its worst case is cut short."""
 
-    def sound_witnesses(self, search: ArcSearch) -> tuple[Witness, ...]:
+    def sound_witnesses(self, search: Search) -> tuple[Witness, ...]:
         """The search's witnesses if they all are members of the ambiguity set, or else none."""
         witnesses, faults = search.witnesses(), sized(self.problem.ambiguity, self.problem.n).faults
         return () if any(any(faults(w.days, PRECISION)) for w in witnesses) else witnesses
 
-    def adopt(self, k: int, search: ArcSearch, position: int, witness: Witness, gap: float) -> bool:
+    def adopt(self, k: int, search: Search, position: int, witness: Witness, gap: float) -> bool:
         """Take term k's worst case from a search that ended at this schedule, if it is exact."""
-        best, term = search.master.best, self.instance.terms[k]
+        best, term = search.best, self.instance.terms[k]
         assert best is not None
         risk, costs = measures(self.problem)[k]
         parts = risk_parts(
@@ -69,13 +69,13 @@ class WorstCases:
             if k in self.found:
                 continue
             alone = replace(self.instance, terms=(replace(term, at_most=math.inf),))
-            search = ArcSearch(alone, fixed=self.allowances / term.units.time)
+            search = open_search(alone, fixed=self.allowances / term.units.time)
             monitor.unit = term.units.value
             try:
                 search.run(gap / 4, monitor)
             finally:
                 if k == 0:
-                    self.ceiling = search.master.objective * term.units.value
+                    self.ceiling = best_value(search) * term.units.value
             witnesses = self.sound_witnesses(search)
             if not witnesses or not self.adopt(k, search, 0, witnesses[0], PRECISION):
                 raise SolverError(

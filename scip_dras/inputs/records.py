@@ -19,6 +19,8 @@ T = TypeVar("T")
 
 def plain(value: Any) -> Any:
     """`value` as dictionaries, lists and scalars. Infinity, which JSON lacks, becomes None."""
+    if type(value) is tuple and set(map(type, value)) == {float} and math.isfinite(sum(value)):
+        return list(value)
     if dataclasses.is_dataclass(value):
         kind = {"kind": value.kind} if hasattr(value, "kind") else {}
         return kind | {f.name: plain(getattr(value, f.name)) for f in dataclasses.fields(value)}

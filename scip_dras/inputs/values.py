@@ -16,6 +16,7 @@ from scip_dras.inputs.errors import InputError
 
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
+Bytes: TypeAlias = NDArray[np.int8]
 Bools: TypeAlias = NDArray[np.bool_]
 PerSlot: TypeAlias = ArrayLike
 """One number for every slot, or a list, array or Series with one number per slot."""
@@ -117,10 +118,12 @@ def first(faults: Bools) -> int | None:
 
 
 def suggestion(word: object, known: Iterable[str]) -> str:
-    """The remedy for an unknown word: its nearest known one, and the full list."""
+    """The remedy for an unknown word: its nearest known one, and the first thirty."""
     options = list(known)
-    close = difflib.get_close_matches(str(word).lower(), options, n=1)
-    return (f"did you mean {close[0]!r}? Use" if close else "use") + f" {', '.join(options)}"
+    lowered = {option.lower(): option for option in options}
+    close = difflib.get_close_matches(str(word).lower(), lowered, n=1)
+    listed = ", ".join(options[:30]) + f" and {len(options) - 30} more" * (len(options) > 30)
+    return (f"did you mean {lowered[close[0]]!r}? Use" if close else "use") + f" {listed}"
 
 
 def choice(name: str, value: object, known: Iterable[str]) -> str:

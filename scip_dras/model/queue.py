@@ -63,3 +63,10 @@ def day_slopes(rates: Rates, allowances: Floats, shows: Bools, durations: Floats
 def arrival_times(allowances: Floats) -> Floats:
     """When each slot's patient is asked to come."""
     return np.concatenate([[0.0], np.cumsum(allowances[:-1])])
+
+
+def rate_table(rates: Rates) -> Floats:
+    """(3, n + 1) `wait`, `patient_wait` and `idle`. Overtime is the wait of one more slot."""
+    table = np.zeros((3, len(rates.idle) + 1))
+    table[:, :-1], table[0, -1] = (rates.wait, rates.patient_wait, rates.idle), rates.overtime
+    return table

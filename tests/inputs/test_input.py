@@ -68,7 +68,7 @@ def edited(edit):
         (lambda: dras.Wasserstein([[3, 4], [3]], 1, 0, 9), "sample 2 has 1"),
         (lambda: dras.Wasserstein([[3, 12]], 1, 2, 9), "sample 1, slot 2 is 12"),
         (lambda: dras.Wasserstein([[3, 0, 0]], 1, 2, 9, 1), "2 no-shows in a row"),
-        (lambda: dras.Wasserstein(np.ones((30_000, 10)), 1, 0, 9), "limit of 200000"),
+        (lambda: dras.Wasserstein(np.ones((500_001, 10)), 1, 0, 9), "limit of 5000000"),
         (lambda: edited(lambda d: d.update(horizn=1)), "did you mean 'horizon'"),
         (lambda: edited(lambda d: d["costs"].update(overtme=1)), "did you mean 'overtime'"),
         (lambda: edited(lambda d: d["risk"].update(level=0.9)), "unknown key 'level'"),

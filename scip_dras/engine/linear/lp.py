@@ -9,7 +9,7 @@ from pyscipopt import LP, SCIP_LPPARAM
 from scip_dras.engine.linear.rows import Rows
 from scip_dras.engine.monitor import Monitor
 from scip_dras.inputs.errors import SolverError
-from scip_dras.inputs.values import Floats, Ints
+from scip_dras.inputs.values import Bools, Floats, Ints
 
 AT_LOWER, BASIC, AT_UPPER, AT_ZERO = range(4)
 DEVEX = 6
@@ -55,6 +55,15 @@ class LinearProgram:
         if len(rows):
             self._lp.addRows(rows.entries(), self._finite(rows.lower), self._finite(rows.upper))
         return np.arange(start, start + len(rows))
+
+    def drop_rows(self, rows: Ints) -> None:
+        """Remove these rows, given in rising order. Later ones move up."""
+        for run in reversed(np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1)):
+            self._lp.delRows(int(run[0]), int(run[-1]))
+
+    def slack_rows(self) -> Bools:
+        """Which rows the last solution does not rest on."""
+        return np.array(self._basis[1]) == BASIC
 
     def minimise(self, columns: Ints, values: Floats) -> None:
         for column, value in zip(columns.tolist(), values.tolist(), strict=True):

@@ -7,7 +7,7 @@ import numpy as np
 from scip_dras.ambiguity.support import Support
 from scip_dras.engine.linear.lp import LinearProgram
 from scip_dras.engine.master.arcs import Arcs, all_arcs, seed_arcs
-from scip_dras.engine.master.master import Master
+from scip_dras.engine.master.master import Incumbent, Master
 from scip_dras.engine.master.network import Network
 from scip_dras.engine.master.pool import CutPool
 from scip_dras.engine.master.witness import read_witness
@@ -56,6 +56,14 @@ class ArcSearch:
         self._flows = np.zeros(0)
         if fixed is not None or complete:
             self._start_from_longest_paths()
+
+    @property
+    def bound(self) -> float:
+        return self.master.bound
+
+    @property
+    def best(self) -> Incumbent | None:
+        return self.master.best
 
     def run(self, gap: float, monitor: Monitor) -> None:
         """Search until the bounds meet, nothing is left to add, or the limits prove impossible."""

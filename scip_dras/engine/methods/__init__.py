@@ -6,9 +6,11 @@ from scip_dras.engine.methods.arcs import ARCS
 from scip_dras.engine.methods.explicit import COMPACT, HULL
 from scip_dras.engine.methods.iterative import ITERATIVE
 from scip_dras.engine.methods.lazy import LAZY
+from scip_dras.engine.methods.samples import SAMPLES
 from scip_dras.engine.methods.task import Method, Task
 
 METHODS: dict[str, Method] = {
+    "samples": SAMPLES,
     "arcs": ARCS,
     "lazy": LAZY,
     "iterative": ITERATIVE,

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from scip_dras.engine.master.search import ArcSearch
-from scip_dras.engine.methods.task import Method, Outcome, Task
+from scip_dras.engine.master.searches import Search
+from scip_dras.engine.methods.task import Finding, Method, Task
 from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.oracles import refuse_oracle
 from scip_dras.engine.oracles.query import abilities_of
@@ -11,16 +12,16 @@ from scip_dras.engine.stopping import until_stopped
 from scip_dras.inputs.errors import InputError
 
 
-def solve_by_arcs(task: Task) -> Outcome:
+def solve_by_arcs(task: Task) -> Finding:
     refuse_oracle("arcs", task.oracle, "'lazy' or 'iterative'")
     if task.instance.step is not None:
         raise InputError("method 'arcs' does not handle a step; use method 'auto' or 'lazy'")
     return run_search(ArcSearch(task.instance), task.gap, task.monitor)
 
 
-def run_search(search: ArcSearch, gap: float, monitor: Monitor) -> Outcome:
-    stopped, master = until_stopped(lambda: search.run(gap, monitor)), search.master
-    return Outcome(master.best.allowances if master.best else None, master.bound, stopped, search)
+def run_search(search: Search, gap: float, monitor: Monitor) -> Finding:
+    stopped = until_stopped(lambda: search.run(gap, monitor))
+    return Finding(search.best.allowances if search.best else None, search.bound, stopped, search)
 
 
 def _suits(task: Task) -> bool:

@@ -1,7 +1,7 @@
 """Turns a method's answer into a result, trusting the method as little as possible.
 
-The schedule's value is recomputed exactly. Without a grid, so is the lower bound. The status is
-"optimal" only if those two figures are within the gap.
+The schedule's value is recomputed exactly. Unless SCIP branched, so is the lower bound. The status
+is "optimal" only if those two figures are within the gap.
 """
 
 from __future__ import annotations
@@ -12,8 +12,8 @@ from dataclasses import replace
 import numpy as np
 
 from scip_dras.certify.bounds import witnessed_bound
-from scip_dras.engine.master.search import ArcSearch
-from scip_dras.engine.methods.task import Outcome, Task
+from scip_dras.engine.master.searches import open_search
+from scip_dras.engine.methods.task import Finding, Task
 from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.scaling import snap
 from scip_dras.engine.stopping import StopReason, until_stopped
@@ -28,43 +28,42 @@ GRACE = 15.0
 """Seconds past the time limit that may go into the exact value of the schedule."""
 
 
-def conclude(task: Task, outcome: Outcome, gap: float) -> Result:
+def conclude(task: Task, finding: Finding, gap: float) -> Result:
     problem, objective = task.problem, task.instance.terms[0]
-    monitor, stopped = Monitor(task.monitor.deadline.extended(GRACE)), outcome.stopped
-    bound = outcome.bound * objective.units.value
-    worst_cases = WorstCases(problem, task.instance, allowances := _user_schedule(task, outcome))
+    monitor, stopped = Monitor(task.monitor.deadline.extended(GRACE)), finding.stopped
+    bound = finding.bound * objective.units.value
+    worst_cases = WorstCases(problem, task.instance, allowances := _user_schedule(task, finding))
     witnesses: tuple[Witness, ...] = ()
 
     def gather() -> None:
         nonlocal witnesses
-        witnesses = _witnesses(task, outcome, worst_cases, monitor)
+        witnesses = _witnesses(task, finding, worst_cases, monitor)
         worst_cases.complete(min(task.gap, PRECISION), monitor)
 
     if cut_short := until_stopped(gather):
-        return _unevaluated(task, outcome, worst_cases, stopped or cut_short)
+        return _unevaluated(task, finding, worst_cases, stopped or cut_short)
     result = worst_cases.result()
     assert result.certificate is not None
     noise = objective.units.rounding
     if not all(limit.met for limit in result.limits):
         if stopped:
             return unscheduled(
-                task, outcome.bound, stopped, "stopped before a schedule met the limits"
+                task, finding.bound, stopped, "stopped before a schedule met the limits"
             )
         raise _unproven(task, "the schedule breaks a limit")
     if bound > result.objective * (1 + 1e-5) + 100 * noise:
         raise _unproven(task, f"the bound {bound:.9g} is above the value {result.objective:.9g}")
 
-    proven = witnessed_bound(
-        witnesses, problem.horizon, [limit.at_most for limit in problem.limits]
-    )
-    bound = proven if problem.step is None and not stopped else max(bound, proven)
+    witnessed = problem.step is None or finding.witnessed
+    proven = witnessed_bound(problem, witnesses, on_grid=finding.witnessed)
+    bound = proven if witnessed and not stopped else max(bound, proven)
     bound = min(bound, result.objective)
     closed = result.objective - bound <= gap * result.objective + noise
     if not closed and not stopped:
         raise _unproven(
             task, f"the schedule costs {result.objective:.9g}, the bound is {bound:.9g}"
         )
-    rests_on_scip = problem.step is None and bound > proven + noise
+    rests_on_scip = witnessed and bound > proven + noise
     status = stopped if stopped and (rests_on_scip or not closed) else "optimal"
     certificate = replace(result.certificate, witnesses=witnesses)
     arrivals = arrival_times(allowances)
@@ -81,42 +80,42 @@ def unscheduled(task: Task, bound: float, status: StopReason, message: str) -> R
 
 
 def _unevaluated(
-    task: Task, outcome: Outcome, worst_cases: WorstCases, status: StopReason
+    task: Task, finding: Finding, worst_cases: WorstCases, status: StopReason
 ) -> Result:
     """The result of a solve that was stopped again before its schedule's worst case was known."""
-    if task.problem.limits and outcome.allowances is None:
-        return unscheduled(task, outcome.bound, status, "stopped before a schedule met the limits")
+    if task.problem.limits and finding.allowances is None:
+        return unscheduled(task, finding.bound, status, "stopped before a schedule met the limits")
     ceilings = [
         worst_cases.ceiling,
         *(point.objective for point in task.monitor.stats.history[-1:]),
     ]
     ceilings += [worst_cases.found[0].value] if 0 in worst_cases.found else []
     result = unscheduled(
-        task, outcome.bound, status, "the objective is only an upper bound on the worst case"
+        task, finding.bound, status, "the objective is only an upper bound on the worst case"
     )
     x = worst_cases.allowances
     return replace(result, objective=min(ceilings), allowances=x, arrivals=arrival_times(x))
 
 
-def _user_schedule(task: Task, outcome: Outcome) -> Floats:
-    internal = task.instance.guess if outcome.allowances is None else outcome.allowances
+def _user_schedule(task: Task, finding: Finding) -> Floats:
+    internal = task.instance.guess if finding.allowances is None else finding.allowances
     return snap(
         internal * task.instance.terms[0].units.time, task.problem.horizon, task.problem.step
     )
 
 
 def _witnesses(
-    task: Task, outcome: Outcome, worst_cases: WorstCases, monitor: Monitor
+    task: Task, finding: Finding, worst_cases: WorstCases, monitor: Monitor
 ) -> tuple[Witness, ...]:
     """Evidence for the lower bound. It also supplies any worst case that it happens to attain."""
-    search = outcome.search
-    if search is None and not outcome.stopped:
-        search = ArcSearch(task.instance)
+    search = finding.search
+    if search is None and not finding.stopped:
+        search = open_search(task.instance)
         search.run(task.gap, monitor)
     if search is None:
         return ()
     witnesses = worst_cases.sound_witnesses(search)
-    best = search.master.best
+    best = search.best
     x = worst_cases.allowances / task.instance.terms[0].units.time
     if best is not None and np.abs(best.allowances - x).max() <= 1e-11 * (
         1 + task.instance.horizon
@@ -126,9 +125,9 @@ def _witnesses(
     return witnesses
 
 
-def _unproven(task: Task, finding: str) -> SolverError:
+def _unproven(task: Task, fault: str) -> SolverError:
     return SolverError(
-        f"method {task.monitor.stats.method!r} ended without a proof: {finding}. If you passed "
+        f"method {task.monitor.stats.method!r} ended without a proof: {fault}. If you passed "
         "your own oracle, test it with scip_dras.testing.check_oracle; otherwise try a larger gap "
         "or another method"
     )

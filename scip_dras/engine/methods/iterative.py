@@ -7,11 +7,11 @@ from dataclasses import replace
 from scip_dras.engine.master.master import Master
 from scip_dras.engine.master.pool import CutPool
 from scip_dras.engine.methods.masters import run_on_master
-from scip_dras.engine.methods.task import Method, Outcome, Task
+from scip_dras.engine.methods.task import Finding, Method, Task
 from scip_dras.engine.oracles import check_oracle_fits
 
 
-def solve_iteratively(task: Task) -> Outcome:
+def solve_iteratively(task: Task) -> Finding:
     """As printed, the first master is unbounded. The rows (EC.11) bound it and cut off nothing."""
     for term in task.instance.terms:
         check_oracle_fits(task.oracle, term)
@@ -31,9 +31,9 @@ def solve_iteratively(task: Task) -> Outcome:
             if exhausted := not added:
                 return
 
-    outcome, last = run_on_master(task, work)
+    finding, last = run_on_master(task, work)
     # A limit that holds only to the master's tolerance keeps its last schedule from being the best.
-    return replace(outcome, allowances=last) if exhausted else outcome
+    return replace(finding, allowances=last) if exhausted else finding
 
 
 ITERATIVE = Method(solve_iteratively)

@@ -10,8 +10,9 @@ import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
 
 from scip_dras.engine.linear.scip import ROW_SCALE, OwnModel
-from scip_dras.engine.methods.grid import HeadStart, head_start
-from scip_dras.engine.methods.task import Method, Outcome, Task
+from scip_dras.engine.master.groups import uses_groups
+from scip_dras.engine.methods.grid import HeadStart, head_start, sample_head_start
+from scip_dras.engine.methods.task import Finding, Method, Task
 from scip_dras.engine.oracles import check_oracle_fits
 from scip_dras.engine.plugin.embed import add_worst_case_cost
 from scip_dras.engine.plugin.install import handler_of
@@ -32,17 +33,24 @@ PARAMETERS = {
 }
 
 
-def solve_lazily(task: Task) -> Outcome:
+def solve_lazily(task: Task) -> Finding:
     for term in task.instance.terms:
         check_oracle_fits(task.oracle, term)
-    start = HeadStart() if task.instance.step is None else head_start(task)
-    known, stats = start.outcome, task.monitor.stats
+    if task.instance.step is None:
+        return branch_and_cut(task, HeadStart(), "lazy")
+    grouped = uses_groups(task.instance.terms[0].support, task.oracle)
+    return branch_and_cut(task, (sample_head_start if grouped else head_start)(task), "lazy")
+
+
+def branch_and_cut(task: Task, start: HeadStart, method: str) -> Finding:
+    """Close what gap the head start leaves, with terms that are embedded by `method`."""
+    known, stats = start.finding, task.monitor.stats
     cutoff = start.value * (1 - task.gap) - task.instance.terms[0].units.noise
     if known.stopped or known.bound >= cutoff:
         return known
     with OwnModel(task.gap) as own:
         model = own.model
-        x, value_column = _build(model, task, start)
+        x, value_column = _build(model, task, start, method)
         own.set_objective(value_column / ROW_SCALE, cutoff)
         started, in_oracle = time.perf_counter(), stats.oracle_time
         stopped = until_stopped(lambda: own.minimise(task.monitor, (known.bound, start.value)))
@@ -54,13 +62,13 @@ def solve_lazily(task: Task) -> Outcome:
         if value < start.value:
             allowances = np.array([model.getBestSol()[entry] for entry in x])
     bound = max(known.bound, min(bound, cutoff))
-    return Outcome(allowances, bound, stopped and (handler.stopped or stopped), known.search)
+    return Finding(allowances, bound, stopped and (handler.stopped or stopped), known.search)
 
 
 LAZY = Method(solve_lazily, suits=lambda task: True)
 
 
-def _build(model: Model, task: Task, start: HeadStart) -> tuple[list[Any], Any]:
+def _build(model: Model, task: Task, start: HeadStart, method: str) -> tuple[list[Any], Any]:
     """Add the schedule and the terms; return the internal allowances and the objective's value."""
     instance = task.instance
     model.setParams(PARAMETERS)
@@ -71,7 +79,7 @@ def _build(model: Model, task: Task, start: HeadStart) -> tuple[list[Any], Any]:
     for k, (term, (risk, _)) in enumerate(zip(instance.terms, measures(task.problem), strict=True)):
         ambiguity, costs = task.problem.ambiguity, _unit_costs(term)
         cost = add_worst_case_cost(
-            model, in_user_units, ambiguity, costs, risk, method="lazy", oracle=task.oracle
+            model, in_user_units, ambiguity, costs, risk, method=method, oracle=task.oracle
         )
         values.append(cost.value)
         if k > 0:
@@ -81,8 +89,8 @@ def _build(model: Model, task: Task, start: HeadStart) -> tuple[list[Any], Any]:
     for k, lazy in enumerate(handler.terms):
         task.monitor.stats.cuts += lazy.monitor.stats.cuts
         lazy.monitor = task.monitor
-        if start.arcs:
-            lazy.seed(start.arcs[k])
+        if start.seeds:
+            lazy.seed(start.seeds[k])
     return x, values[0]
 
 

@@ -11,12 +11,12 @@ from scip_dras.engine.linear.lp import LinearProgram
 from scip_dras.engine.linear.rows import NO_COLUMN, Rows
 from scip_dras.engine.linear.scip import IntegerProgram, OwnModel
 from scip_dras.engine.master.master import Master
-from scip_dras.engine.methods.task import Outcome, Task
+from scip_dras.engine.methods.task import Finding, Task
 from scip_dras.engine.stopping import until_stopped
 from scip_dras.inputs.values import Floats
 
 
-def run_on_master(task: Task, work: Callable[[Master], object]) -> tuple[Outcome, Floats | None]:
+def run_on_master(task: Task, work: Callable[[Master], object]) -> tuple[Finding, Floats | None]:
     """Do `work` on a new master. Also returns the schedule of the master's last solution."""
     instance = task.instance
     if instance.step is None:
@@ -29,13 +29,13 @@ def run_on_master(task: Task, work: Callable[[Master], object]) -> tuple[Outcome
         before = np.append(NO_COLUMN, ticks)[:-1]
         steps = (ticks, -instance.step), (before, instance.step)
         program.add_rows(Rows.of((master.allowances[:-1], 1), *steps, upper=0))
-        outcome, _ = _run(master, work)
+        finding, _ = _run(master, work)
         point = program.incumbent()
         last = None if point is None else point[master.allowances]
-        return replace(outcome, bound=max(outcome.bound, own.bounds()[0])), last
+        return replace(finding, bound=max(finding.bound, own.bounds()[0])), last
 
 
-def _run(master: Master, work: Callable[[Master], object]) -> tuple[Outcome, Floats | None]:
+def _run(master: Master, work: Callable[[Master], object]) -> tuple[Finding, Floats | None]:
     stopped = until_stopped(lambda: work(master))
     best = master.best.allowances if master.best else None
-    return Outcome(best, master.bound, stopped), master.schedule
+    return Finding(best, master.bound, stopped), master.schedule

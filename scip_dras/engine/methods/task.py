@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from scip_dras.engine.master.search import ArcSearch
+from scip_dras.engine.master.searches import Search
 from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.oracles.query import Oracle
 from scip_dras.engine.scaling import Instance
@@ -16,30 +16,33 @@ from scip_dras.model.problem import Problem
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """One solve. `instance` is the problem in internal units."""
+    """One solve. `instance` is the problem in internal units, as is a schedule to `start` near."""
 
     problem: Problem
     instance: Instance
     oracle: Oracle
     gap: float
     monitor: Monitor
+    start: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class Finding:
     """A method's best answer, in internal units.
 
     Attributes:
         allowances: the best schedule that meets the limits.
         bound: the lower bound; infinite once the limits are shown to be impossible.
         stopped: why the method was cut short, if it was.
-        search: its search on the problem without the grid, if it ran one.
+        search: the search that it ran before any branching, if it ran one.
+        witnessed: whether that search's witnesses prove the bound although there is a grid.
     """
 
     allowances: Floats | None = None
     bound: float = 0.0
     stopped: StopReason | None = None
-    search: ArcSearch | None = None
+    search: Search | None = None
+    witnessed: bool = False
 
 
 def _never(task: Task) -> bool:
@@ -55,5 +58,5 @@ class Method:
         suits: whether `auto` should choose it. The first that suits is taken.
     """
 
-    run: Callable[[Task], Outcome]
+    run: Callable[[Task], Finding]
     suits: Callable[[Task], bool] = _never

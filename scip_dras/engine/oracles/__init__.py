@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -38,7 +39,8 @@ def resolve_oracle(oracle: str | Oracle) -> Oracle:
 def check_oracle_fits(oracle: Oracle, term: Term) -> None:
     """Let the oracle refuse a term before any work starts."""
     if check := abilities_of(oracle).check:
-        support = term.support
+        support = next(term.support.pieces())
+        term = replace(term, support=support)
         check(part(queries(term, np.zeros((1, support.n)), np.zeros((1, len(support.targets)))), 0))
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from scip_dras.engine.linear.lp import LinearProgram
 from scip_dras.engine.linear.rows import Rows
 from scip_dras.engine.linear.scip import ScipProgram
 from scip_dras.engine.master.dual import Dual
-from scip_dras.engine.master.search import ArcSearch
+from scip_dras.engine.master.searches import open_search
 from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.oracles.path import PathOracle
 from scip_dras.engine.oracles.separation import separate
@@ -19,6 +20,16 @@ from scip_dras.inputs.errors import SolverError
 from scip_dras.inputs.values import Floats
 
 GAP = 1e-9
+
+
+class Completable(Protocol):
+    """A term that can fill in its own variables."""
+
+    @property
+    def program(self) -> ScipProgram: ...
+
+    def completed(self, allowances: Floats) -> Floats:
+        """A feasible point with these allowances, in the user's units, and the least value."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,10 +48,10 @@ class EmbeddedTerm:
         """
         dual, monitor = self.dual, Monitor()
         x = allowances / dual.term.units.time
-        search = ArcSearch(self.instance, fixed=x)
+        search = open_search(self.instance, fixed=x)
         search.run(GAP, monitor)
-        assert search.master.best is not None
-        prices = search.master.best.prices[0]
+        assert search.best is not None
+        prices = search.best.prices[0]
         lower, upper = np.array(self.program.lower), np.array(self.program.upper)
         lower[dual.allowances] = upper[dual.allowances] = x
         lower[dual.prices] = upper[dual.prices] = prices

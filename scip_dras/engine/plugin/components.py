@@ -12,8 +12,8 @@ from pyscipopt import SCIP_RESULT
 from pyscipopt.scip import Relax
 
 from scip_dras.engine.plugin.handler import WorstCaseHandler
-from scip_dras.engine.plugin.lazy_term import LazyTerm
 from scip_dras.engine.plugin.submodel import Submodel, split
+from scip_dras.engine.plugin.terms import HandledTerm
 
 
 class Components(Relax):
@@ -84,6 +84,6 @@ class Components(Relax):
         self._parts = []
 
 
-def _may_differ(terms: list[LazyTerm]) -> bool:
+def _may_differ(terms: list[HandledTerm]) -> bool:
     """Whether the terms are more than one session's objective and limits."""
     return any(not term.session & terms[0].session for term in terms[1:])

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from pyscipopt import SCIP_STAGE, Model
@@ -17,27 +17,34 @@ from scip_dras.engine.linear.scip import ROW_SCALE, ScipProgram
 from scip_dras.engine.master.arcs import Arcs, seed_arcs
 from scip_dras.engine.master.dual import Dual
 from scip_dras.engine.master.explicit import FORMULATIONS
+from scip_dras.engine.master.group_search import GroupSearch
+from scip_dras.engine.master.group_witness import GroupCut
+from scip_dras.engine.master.groups import GroupedDual, check_groups_fit, uses_groups
 from scip_dras.engine.master.search import SEED_RUNS, ArcSearch, prefers_arcs
 from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.oracles import check_oracle_fits, refuse_oracle, resolve_oracle
 from scip_dras.engine.oracles.query import Oracle, abilities_of
 from scip_dras.engine.plugin.allowances import likely_horizon, read_allowances, variables_of
-from scip_dras.engine.plugin.completion import EmbeddedTerm
+from scip_dras.engine.plugin.completion import Completable, EmbeddedTerm
 from scip_dras.engine.plugin.handle import Parts, WorstCaseCost
 from scip_dras.engine.plugin.install import handler_of
+from scip_dras.engine.plugin.lattice import ticks_of
 from scip_dras.engine.plugin.lazy_term import LazyTerm
 from scip_dras.engine.plugin.lifetime import is_freed
-from scip_dras.engine.scaling import Instance, scale
+from scip_dras.engine.plugin.sample_term import SampleTerm
+from scip_dras.engine.plugin.terms import HandledTerm
+from scip_dras.engine.scaling import Instance, Term, scale
 from scip_dras.engine.stopping import Deadline
 from scip_dras.inputs.errors import InputError
-from scip_dras.inputs.values import choice, require
+from scip_dras.inputs.values import Ints, choice, require
 from scip_dras.model.costs import Costs, slot_costs
 from scip_dras.model.problem import Problem
 from scip_dras.model.risks import Expectation, Risk
-from scip_dras.model.stats import Stats
 
 SEED_GAP = 1e-4
 SAFE_UNITS = 1e-2, 1e8
+
+AnyDual = TypeVar("AnyDual", Dual, GroupedDual)
 
 
 def add_worst_case_cost(
@@ -95,7 +102,7 @@ def add_worst_case_cost(
         raise InputError("the model or its problem has been freed; make a new one")
     if model.getStage() != SCIP_STAGE.PROBLEM:
         raise InputError("the model has been solved or presolved; call model.freeTransform() first")
-    choice("method", method, ("auto", "lazy", *FORMULATIONS))
+    choice("method", method, ("auto", "lazy", *FORMULATIONS, "samples"))
     name = f"worst_case_{model.getNVars()}" if name is None else name
     require("name", name, str, "text")
     separator = resolve_oracle(oracle)
@@ -109,6 +116,8 @@ def add_worst_case_cost(
     if method in FORMULATIONS:
         refuse_oracle(method, separator, "'lazy'")
         add_rows = FORMULATIONS[method](term)
+    elif method == "samples":
+        check_groups_fit(term.support, separator)
     else:
         check_oracle_fits(separator, term)
     if not SAFE_UNITS[0] <= term.units.value <= SAFE_UNITS[1]:
@@ -117,23 +126,43 @@ def add_worst_case_cost(
             "tolerances can give a wrong optimum; scale the costs to bring that nearer to 100",
             stacklevel=2,
         )
-    seeds = None if add_rows else _seeds(instance, method, separator)
 
-    embedded, handler, stats = _link(model, name, instance, allowances), None, Stats()
-    if add_rows:
-        add_rows(embedded.dual)
+    lazy: HandledTerm | None = None
+    monitor = Monitor(_ModelDeadline(model))
+    if method == "samples" or (not add_rows and uses_groups(term.support, separator)):
+        cuts = _group_seeds(instance, method, separator)
+        program, grouped, value = _link(model, name, term, allowances, GroupedDual)
+        ticks = ticks_of(allowances, term.units.time)
+        embedded: Completable = (
+            lazy := SampleTerm(instance, program, grouped, value, monitor, ticks)
+        )
+        lazy.seed(cuts)
     else:
-        handler, monitor = handler_of(model), Monitor(_ModelDeadline(model))
-        lazy = LazyTerm(embedded.program, embedded.dual, embedded.value, separator, monitor)
+        seeds = None if add_rows else _seeds(instance, method, separator)
+        program, dual, value = _link(model, name, term, allowances, Dual)
+        embedded = EmbeddedTerm(instance, program, dual, value)
+        if add_rows:
+            add_rows(dual)
+        else:
+            lazy = LazyTerm(program, dual, value, separator, monitor)
+            if seeds is not None:
+                lazy.seed(seeds)
+    handler = handler_of(model) if lazy else None
+    if handler and lazy:
         lazy.session = {variable.ptr() for variable in variables_of(allowances)}
-        if seeds is not None:
-            lazy.seed(seeds)
         handler.attach(lazy)
-        stats = monitor.stats
-    stats.method = method
-    value = embedded.program.variables[embedded.value]
-    parts = Parts(embedded, handler, stats)
-    return WorstCaseCost(model, problem, allowances, value, parts=parts)
+    monitor.stats.method = method
+    parts = Parts(embedded, handler, monitor.stats)
+    return WorstCaseCost(model, problem, allowances, program.variables[value], parts=parts)
+
+
+def _group_seeds(instance: Instance, method: str, oracle: Oracle) -> list[GroupCut]:
+    """The cuts that a term on groups of samples starts with."""
+    if method != "auto" or not abilities_of(oracle).seeds:
+        return []
+    search = GroupSearch(instance)
+    search.run(SEED_GAP, Monitor())
+    return search.cuts
 
 
 def _seeds(instance: Instance, method: str, oracle: Oracle) -> Arcs | None:
@@ -148,13 +177,18 @@ def _seeds(instance: Instance, method: str, oracle: Oracle) -> Arcs | None:
     return seed_arcs(term, SEED_RUNS) if prefers_arcs(term.support) else None
 
 
-def _link(model: Model, name: str, instance: Instance, allowances: list[Any]) -> EmbeddedTerm:
+def _link(
+    model: Model,
+    name: str,
+    term: Term,
+    allowances: list[Any],
+    add_dual: Callable[[ScipProgram, Term, Ints], AnyDual],
+) -> tuple[ScipProgram, AnyDual, int]:
     """Add the term's dual variables, and tie them to the allowances and to the user's value."""
-    term = instance.terms[0]
     # Rows in about the user's units balance SCIP's primal and dual tolerances.
     program = ScipProgram(model, name, float(np.clip(term.units.value, ROW_SCALE / 10, ROW_SCALE)))
     value = program.add_columns(1, lower=0.0, name=name)
-    dual = Dual(program, term, program.add_columns(len(allowances)))
+    dual = add_dual(program, term, program.add_columns(len(allowances)))
     for i, (column, allowance) in enumerate(zip(dual.allowances, allowances, strict=True)):
         difference = program.variables[column] - allowance * (1 / term.units.time)
         model.addCons(program.row_scale * difference == 0, f"{name}_x{i + 1}")
@@ -165,7 +199,7 @@ def _link(model: Model, name: str, instance: Instance, allowances: list[Any]) ->
         (dual.value_columns[None], -shift * dual.value_weights),
     )
     program.add_rows(Rows.of(*link))
-    return EmbeddedTerm(instance, program, dual, int(value[0]))
+    return program, dual, int(value[0])
 
 
 def _problem(

@@ -10,7 +10,7 @@ from pyscipopt import Model
 
 from scip_dras.engine.evaluation import evaluate
 from scip_dras.engine.plugin.allowances import variables_of
-from scip_dras.engine.plugin.completion import EmbeddedTerm
+from scip_dras.engine.plugin.completion import Completable
 from scip_dras.engine.plugin.handler import WorstCaseHandler
 from scip_dras.engine.plugin.lifetime import Lifetime, check_solution, is_freed
 from scip_dras.inputs.errors import InputError
@@ -23,7 +23,7 @@ from scip_dras.model.stats import Stats
 class Parts(NamedTuple):
     """What `add_worst_case_cost` built for a term."""
 
-    term: EmbeddedTerm | None
+    term: Completable | None
     handler: WorstCaseHandler | None
     stats: Stats
 

@@ -10,9 +10,9 @@ import numpy as np
 from pyscipopt import SCIP_LPSOLSTAT, SCIP_RESULT, SCIP_STAGE, Conshdlr, Model
 
 from scip_dras.engine.linear.rows import Rows
-from scip_dras.engine.plugin.lazy_term import LazyTerm
 from scip_dras.engine.plugin.repair import offer_repaired
 from scip_dras.engine.plugin.resumption import Resumption
+from scip_dras.engine.plugin.terms import HandledTerm
 from scip_dras.engine.stopping import Stopped, StopReason
 from scip_dras.inputs.errors import SolverError
 from scip_dras.inputs.values import Floats
@@ -56,14 +56,14 @@ class WorstCaseHandler(Conshdlr):
     """
 
     def __init__(self) -> None:
-        self.terms: list[LazyTerm] = []
-        self.active: list[LazyTerm] = []
+        self.terms: list[HandledTerm] = []
+        self.active: list[HandledTerm] = []
         self.error: BaseException | None = None
         self.stopped: StopReason | None = None
         self.quiet = False
         self._last_cut: tuple[bytes, int] = b"", 0
 
-    def attach(self, term: LazyTerm) -> None:
+    def attach(self, term: HandledTerm) -> None:
         """Add the constraint for `term`, whose columns must all exist by now."""
         self.terms.append(term)
         self.model.addPyCons(self._constraint(term.program.name, len(self.terms) - 1))
@@ -82,7 +82,7 @@ class WorstCaseHandler(Conshdlr):
             return
         term, both = self.terms[constraint.data], nlockspos + nlocksneg
         variables = term.program.variables
-        for column in term.dual.excesses:
+        for column in term.raised_columns():
             self.model.addVarLocksType(variables[column], locktype, nlockspos, nlocksneg)
         for column in term.coupled_columns():
             self.model.addVarLocksType(variables[column], locktype, both, both)
@@ -129,7 +129,7 @@ class WorstCaseHandler(Conshdlr):
         constraint.data = index
         return constraint
 
-    def _terms(self, constraints: Any) -> list[LazyTerm]:
+    def _terms(self, constraints: Any) -> list[HandledTerm]:
         return [self.terms[constraint.data] for constraint in constraints]
 
     def guarded(
@@ -172,7 +172,7 @@ class WorstCaseHandler(Conshdlr):
         points = [term.program.point(None) for term in terms]
         return self._add(self._cuts(terms, points), SCIP_RESULT.DIDNOTFIND)
 
-    def _enforce(self, terms: list[LazyTerm]) -> Any:
+    def _enforce(self, terms: list[HandledTerm]) -> Any:
         if self.model.getLPSolstat() == SCIP_LPSOLSTAT.UNBOUNDEDRAY:
             rays = [(term, term.ray_cuts(term.program.ray())) for term in terms]
             return self._add(
@@ -185,7 +185,9 @@ class WorstCaseHandler(Conshdlr):
             offer_repaired(self.model, terms, points)
         return self._add(cuts, SCIP_RESULT.FEASIBLE)
 
-    def _cuts(self, terms: list[LazyTerm], points: list[Floats]) -> list[tuple[LazyTerm, Rows]]:
+    def _cuts(
+        self, terms: list[HandledTerm], points: list[Floats]
+    ) -> list[tuple[HandledTerm, Rows]]:
         feastol, cuts = self.model.feastol(), []
         for term, point in zip(terms, points, strict=True):
             if not term.is_finite(point):
@@ -194,7 +196,7 @@ class WorstCaseHandler(Conshdlr):
                 cuts.append((term, term.cuts(point, feastol)))
         return cuts
 
-    def _add(self, cuts: list[tuple[LazyTerm, Rows]], otherwise: Any) -> Any:
+    def _add(self, cuts: list[tuple[HandledTerm, Rows]], otherwise: Any) -> Any:
         for term, rows in cuts:
             term.monitor.stats.cuts += len(rows)
             if term.program.add_cuts(rows):

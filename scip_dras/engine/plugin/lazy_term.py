@@ -1,13 +1,10 @@
-"""One worst-case term as the constraint handler sees it: its checks, cuts and repairs."""
+"""A term whose cuts are the worst days that an oracle finds, scenario by scenario."""
 
 from __future__ import annotations
 
-import copy
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-from pyscipopt import Model
 
 from scip_dras.certify.bounds import priced_bound
 from scip_dras.engine.linear.rows import Rows
@@ -20,29 +17,23 @@ from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.oracles.path import PathOracle
 from scip_dras.engine.oracles.query import Oracle, Paths, abilities_of
 from scip_dras.engine.oracles.separation import separate
+from scip_dras.engine.plugin.terms import HandledTerm
 from scip_dras.inputs.values import Floats, Ints
 
-UNBOUNDED = 1e15
-"""SCIP reports the point of an unbounded LP with entries near 1e20."""
 
-
-class LazyTerm:
+class LazyTerm(HandledTerm):
     """Keeps each scenario's excess at or above H(x, prices).
 
     SCIP takes no new columns during the search, so potentials are made up front for the nodes
     where the server has just idled. A worst day is cut into rows at the nodes that have one, which
     lets the pieces of different days recombine.
-
-    Attributes:
-        session: the addresses of the user's variables that the allowances are made of.
     """
 
     def __init__(
         self, program: ScipProgram, dual: Dual, value: int, oracle: Oracle, monitor: Monitor
     ) -> None:
-        self.program, self.dual, self.value = program, dual, value
-        self.oracle, self.monitor = oracle, monitor
-        self.session: set[int] = set()
+        super().__init__(program, value, monitor)
+        self.dual, self.oracle = dual, oracle
         self.fast = abilities_of(oracle).search is not None
         self.network = Network(dual, pool=prefers_arcs(dual.term.support))
         if prefers_arcs(dual.term.support):
@@ -58,26 +49,17 @@ class LazyTerm:
         elif len(arcs.slot):
             self.monitor.stats.cuts += len(self.program.add_rows(self.network.cuts(arcs)))
 
-    def moved(self, model: Model, variables: list[Any]) -> LazyTerm:
-        """This term on the variables of another model, which already has its rows."""
-        twin = copy.copy(self)
-        twin.program = ScipProgram(model, self.program.name, self.program.row_scale)
-        twin.program.variables = variables
-        return twin
+    def arguments(self) -> Ints:
+        return np.append(self.dual.allowances, self.dual.prices)
+
+    def raised_columns(self) -> Ints:
+        return self.dual.excesses
 
     def coupled_columns(self) -> Ints:
-        """The columns that a cut can hold with either sign. Excesses only ever need raising."""
-        return np.concatenate([self.dual.allowances, self.dual.prices, self.network.columns()])
-
-    def is_finite(self, point: Floats) -> bool:
-        return bool(np.abs(point[self._arguments()]).max() < UNBOUNDED)
+        return np.append(self.arguments(), self.network.columns())
 
     def holds(self, point: Floats, feastol: float) -> bool:
-        """Whether the excesses cover H. Checking and enforcing share this one threshold.
-
-        The threshold is wide enough that some row of a violated day, of which there are at most
-        n, exceeds the LP's tolerance. Otherwise the same cut would come back forever.
-        """
+        """Whether the excesses cover H, with room for the up to n rows of a day."""
         term, excesses = self.dual.term, self.worst(point).values[0]
         floor = 2 * term.support.n / self.program.row_scale
         tolerance = feastol * np.maximum(term.tail * np.abs(excesses) / 10, floor)
@@ -85,7 +67,7 @@ class LazyTerm:
 
     def worst(self, point: Floats) -> Paths:
         """The oracle's answer at `point`. SCIP asks about the same point several times."""
-        key = point[self._arguments()].tobytes()
+        key = point[self.arguments()].tobytes()
         if key not in self._answers:
             if len(self._answers) > 8:
                 del self._answers[next(iter(self._answers))]
@@ -104,8 +86,8 @@ class LazyTerm:
     def ray_cuts(self, ray: Floats) -> Rows:
         """The rows of the days that an unbounded direction would violate fastest."""
         term = self.dual.term
-        ray = ray / (np.abs(ray[self._arguments()]).max() or 1.0)
-        far = replace(term, support=replace(term.support, durations=0 * term.support.durations))
+        ray = ray / (np.abs(ray[self.arguments()]).max() or 1.0)
+        far = replace(term, support=term.support.without_work())
         x, prices = ray[None, self.dual.allowances], ray[None, self.dual.prices]
         rows = self.network.cuts(
             path_arcs(term, separate(PathOracle(), far, x, prices, self.monitor))
@@ -114,16 +96,12 @@ class LazyTerm:
         return rows.take(np.flatnonzero(homogeneous.violations(ray) > 1e-9))
 
     def repaired(self, point: Floats) -> Floats:
-        """`point` with the same schedule and prices, and its value raised as far as they need."""
         point = point.copy()
         self.network.fill_potentials(point)
         self.dual.fill_excesses(point, self.worst(point).values[0])
         value = point[self.dual.value_columns] @ self.dual.value_weights
         point[self.value] = max(value * self.dual.term.units.value, point[self.value])
         return point
-
-    def _arguments(self) -> Ints:
-        return np.append(self.dual.allowances, self.dual.prices)
 
     def _separate(self, points: Floats) -> Paths:
         x, prices = points[:, self.dual.allowances], points[:, self.dual.prices]

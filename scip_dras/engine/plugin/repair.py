@@ -6,11 +6,11 @@ from typing import Any
 
 from pyscipopt import SCIP_ROWORIGINTYPE, Model
 
-from scip_dras.engine.plugin.lazy_term import LazyTerm
+from scip_dras.engine.plugin.terms import HandledTerm
 from scip_dras.inputs.values import Floats
 
 
-def offer_repaired(model: Model, terms: list[LazyTerm], points: list[Floats]) -> None:
+def offer_repaired(model: Model, terms: list[HandledTerm], points: list[Floats]) -> None:
     """Try the LP's solution with each term's value raised to what its prices prove.
 
     It is a solution of the transformed problem, because only that holds what was added after

@@ -9,7 +9,7 @@ from pyscipopt import SCIP_STAGE, Model, quicksum
 
 from scip_dras.engine.linear.scip import FEASTOL, FINISHED, STOPPED
 from scip_dras.engine.plugin.handler import include_handler
-from scip_dras.engine.plugin.lazy_term import LazyTerm
+from scip_dras.engine.plugin.terms import HandledTerm
 from scip_dras.engine.stopping import Stopped
 
 
@@ -23,7 +23,7 @@ class Linear(NamedTuple):
     upper: float = math.inf
 
 
-def split(model: Model, terms: list[LazyTerm]) -> list[Submodel]:
+def split(model: Model, terms: list[HandledTerm]) -> list[Submodel]:
     """A submodel per component with a term and an integer, and one for the rest; or else none."""
     images = [[_image(model, v) for v in term.program.variables] for term in terms]
     reach = [[column for image in own for column in image.columns] for own in images]
@@ -91,7 +91,7 @@ class Submodel:
     def add_row(self, row: Linear) -> None:
         self.model.addCons(row.lower <= (self._expression(row) <= row.upper))
 
-    def add_term(self, term: LazyTerm, images: list[Linear]) -> None:
+    def add_term(self, term: HandledTerm, images: list[Linear]) -> None:
         variables = []
         for image, lower in zip(images, term.program.lower, strict=True):
             if image.values == [1] and not image.constant:

@@ -6,6 +6,7 @@ import scip_dras as dras
 from tests.helpers import REFERENCE, assert_solved, reference
 
 PAIRS = [(method, "auto") for method in ("auto", "arcs", "compact", "hull", "lazy", "iterative")]
+PAIRS += [("samples", "auto")]
 PAIRS += [(m, oracle) for m in ("lazy", "iterative") for oracle in ("path", "milp", "enumerate")]
 SMALL = [case["name"] for case in REFERENCE if case["group"] != "large"]
 
@@ -14,6 +15,8 @@ def applies(problem, method, oracle):
     data = problem.to_dict()
     ambiguity = data["ambiguity"]
     two_point = ambiguity["kind"] == "moments" and ambiguity["deviation"] is None
+    if method == "samples":
+        return ambiguity["kind"] == "wasserstein"
     if method == "hull":
         run = ambiguity["max_consecutive_no_shows"]
         papers_set = two_point and not ambiguity["mean_given_show"]

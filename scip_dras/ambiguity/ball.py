@@ -1,0 +1,87 @@
+"""A Wasserstein ball as the solvers see it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import cached_property
+
+import numpy as np
+
+from scip_dras.ambiguity.support import Support
+from scip_dras.inputs.values import Bools, Floats, store
+
+OWN, NO_SHOW, LOW, HIGH = range(4)
+"""The outcomes of a sample's slot. At radius 0 there is only the first."""
+
+PIECE = 50_000
+"""The most durations in one of `pieces`."""
+
+
+class SampleSupport(Support):
+    """One scenario per sample. Its tables are twenty times the samples' size, and made on demand.
+
+    Attributes:
+        days: (N, n) the samples, with 0 for a no-show.
+        ends: (2, n) the low and the high end of each range.
+        moves: whether the radius is above 0.
+    """
+
+    days: Floats
+    ends: Floats
+    moves: bool
+
+    def __init__(self, days: Floats, ends: Floats, radius: float, window: int, moves: bool) -> None:
+        store(
+            self,
+            days=days,
+            ends=ends,
+            moves=moves,
+            weights=np.full(len(days), 1 / len(days)),
+            priced_by=np.zeros((days.shape[1], 1), dtype=np.int64),
+            targets=np.array([radius]),
+            capped=np.ones(1, dtype=bool),
+            timed=np.ones(1, dtype=bool),
+            window=window,
+            anchors=np.broadcast_to(np.int64(OWN), days.shape),
+        )
+
+    @property
+    def n(self) -> int:
+        return self.days.shape[1]
+
+    @cached_property
+    def shows(self) -> Bools:
+        return self._table(self.days > 0, False, True, True)
+
+    @cached_property
+    def durations(self) -> Floats:
+        seen = np.clip(self.days, *self.ends)
+        return self._table(seen, seen, *self.ends)
+
+    @cached_property
+    def features(self) -> Floats:
+        return np.abs(self.shows * self.durations - self.days[..., None])[..., None]
+
+    def picked(self, origins: np.ndarray, outcomes: np.ndarray) -> tuple[Bools, Floats]:
+        """The shows and durations (m, n) of days with these `outcomes` of these samples."""
+        days, (low, high) = self.days[origins], self.ends
+        shows, durations = days > 0, np.clip(days, low, high, out=days)
+        if self.moves:
+            shows = np.where(outcomes == OWN, shows, outcomes != NO_SHOW)
+            np.copyto(durations, low, where=outcomes == LOW)
+            np.copyto(durations, high, where=outcomes == HIGH)
+        return shows, durations
+
+    def converted(self, convert: Callable[[Floats], Floats]) -> SampleSupport:
+        days, ends, radius = map(convert, (self.days, self.ends, self.targets))
+        return SampleSupport(days, ends, radius[0], self.window, self.moves)
+
+    def pieces(self) -> Iterator[Support]:
+        size = PIECE // self.n
+        for start in range(0, self.scenarios, size):
+            days = self.days[start : start + size]
+            yield SampleSupport(days, self.ends, self.targets[0], self.window, self.moves)
+
+    def _table(self, *outcomes: object) -> np.ndarray:
+        used = outcomes if self.moves else outcomes[:1]
+        return np.stack(np.broadcast_arrays(*used), axis=-1)  # type: ignore[arg-type]

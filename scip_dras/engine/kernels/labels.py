@@ -1,0 +1,101 @@
+"""The worst day when waiting is charged only to patients who come, by the label search.
+
+A label is a linear piece of the value to come, as a function of the backlog. Labels are rows of a
+`pool`, and a list of them is a range of rows, by rising slope. Tables are as in `intervals`.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from scip_dras.engine.kernels.compilation import kernel
+from scip_dras.engine.kernels.intervals import ABSENT, best_show
+from scip_dras.inputs.values import Bytes, Floats, Ints
+
+SLOPE, VALUE, FROM, Y, CHOICE, NEXT = range(6)
+"""A label's columns. It is highest from the backlog `FROM`; `NEXT` is the row that it extends."""
+
+
+@kernel
+def _extend(
+    pool: Floats, known: tuple[int, int], labels: tuple[int, int], top: int,
+    table: Floats, i: int, show: bool, x: float, wait: float, idle: float, most: float,
+) -> tuple[int, int]:  # fmt: skip
+    """A new list at `top`: the highest of `known` and of `labels` taken back through slot i.
+
+    Only backlogs from 0 to `most` count.
+    """
+    start, k = top, known[0]
+    # One more than the labels: the server may idle, which leaves the next slot with backlog 0.
+    m = labels[0] - 1 if labels[0] < labels[1] and (show or table[i, 6] < np.inf) else labels[1]
+    while k < known[1] or m < labels[1]:
+        y = np.inf if m == labels[1] else -idle if m < labels[0] else pool[m, SLOPE]
+        if k < known[1] and pool[k, SLOPE] <= y + wait:
+            slope, value, y = pool[k, SLOPE], pool[k, VALUE], pool[k, Y]
+            choice, onward = int(pool[k, CHOICE]), int(pool[k, NEXT])
+            k += 1
+        else:
+            onward = max(m, labels[0])
+            gain, choice = best_show(table, i, y) if show else (-table[i, 6], ABSENT)
+            slope, value = y + wait, pool[onward, VALUE] + gain - x * y
+            m += 1
+        since = 0.0
+        while top > start:
+            rise, fall = slope - pool[top - 1, SLOPE], pool[top - 1, VALUE] - value
+            crossing = fall / rise if rise > 0 else np.inf if fall >= 0 else -np.inf
+            if crossing > pool[top - 1, FROM]:
+                since = crossing
+                break
+            top -= 1
+        if since <= most:
+            pool[top, SLOPE], pool[top, VALUE], pool[top, FROM] = slope, value, since
+            pool[top, Y], pool[top, CHOICE], pool[top, NEXT] = y, choice, onward
+            top += 1
+    return start, top
+
+
+@kernel
+def label_day(
+    table: Floats, x: Floats, rates: Floats, free: bool,
+    pool: Floats, lists: Ints, choices: Bytes, y: Floats,
+) -> bool:  # fmt: skip
+    """Write the worst day into `choices` and `y`, or say that the `pool` (rows, 6) is too small.
+
+    `rates` are those of `rate_table`. `lists` (runs, 2) is scratch for the labels of each run of
+    no-shows that the remaining slots can start with.
+    """
+    n, runs, backlog = len(x), len(lists), 0.0
+    for i in range(n):
+        y[i] = backlog  # The largest possible, until the slopes replace it.
+        backlog = max(backlog + max(max(table[i, 0], table[i, 2]), table[i, 4]) - x[i], 0.0)
+    pool[0, SLOPE], pool[0, VALUE] = rates[0, n], 0.0
+    top: Any = np.int64(1)  # A plain 1 would have `_extend` compiled for that constant as well.
+    for run in range(runs):
+        lists[run, 0], lists[run, 1] = 0, run == 0
+    for i in range(n - 1, -1, -1):
+        shown = (top, top)
+        # Each run's labels after a show, and then after a no-show, longest run first.
+        for turn in range(2 * runs - (not free)):
+            show = turn < runs
+            run = turn if show else max(2 * runs - 2 - turn, 0)
+            known = shown if show or free else (top, top)
+            labels = (lists[run, 0], lists[run, 1])
+            if top + known[1] - known[0] + labels[1] - labels[0] + 1 > len(pool):
+                return False
+            wait = rates[0, i] + rates[1, i] * show
+            found = _extend(pool, known, labels, top, table, i, show, x[i], wait, rates[2, i], y[i])
+            top = found[1]
+            if show or free:
+                shown = found
+            else:
+                lists[run + 1, 0], lists[run + 1, 1] = found
+        lists[0, 0], lists[0, 1] = shown
+    label = lists[0, 0]
+    for run in range(1, runs):
+        if lists[run, 0] < lists[run, 1] and pool[lists[run, 0], VALUE] > pool[label, VALUE]:
+            label = lists[run, 0]
+    for i in range(n):
+        choices[i], y[i], label = int(pool[label, CHOICE]), pool[label, Y], int(pool[label, NEXT])
+    return True

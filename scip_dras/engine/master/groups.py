@@ -1,0 +1,124 @@
+"""The dual of a Wasserstein set with one θ per group of samples, and the groups' cuts."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from scip_dras.ambiguity.ball import SampleSupport
+from scip_dras.ambiguity.support import Support
+from scip_dras.engine.linear.rows import Program, Rows
+from scip_dras.engine.monitor import Monitor
+from scip_dras.engine.oracles import refuse_oracle
+from scip_dras.engine.oracles.query import Oracle, abilities_of
+from scip_dras.engine.oracles.samples import Lattice, SampleOracle, WorstDays
+from scip_dras.engine.scaling import Term
+from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.values import Floats, Ints
+
+GROUPS = 8
+
+FEWEST_DURATIONS = 600
+"""A smaller set is solved by other means in less time than numba takes to load."""
+
+
+def prefers_groups(support: Support) -> bool:
+    """Whether this is a set of samples, and of so many that their cuts are best summed."""
+    many = support.scenarios > max(GROUPS, support.n // 10)
+    large = support.scenarios * support.n >= FEWEST_DURATIONS
+    return isinstance(support, SampleSupport) and many and large
+
+
+def uses_groups(support: Support, oracle: Oracle) -> bool:
+    """Whether the kernels stand in for this oracle on this set."""
+    return prefers_groups(support) and abilities_of(oracle).search is not None
+
+
+def check_groups_fit(support: Support, oracle: Oracle) -> None:
+    refuse_oracle("samples", oracle, "'lazy' or 'iterative'")
+    if not isinstance(support, SampleSupport):
+        raise InputError("method 'samples' needs a Wasserstein set; use method 'auto'")
+
+
+class Probe(NamedTuple):
+    """A term at the `arguments` (x, price, z).
+
+    Attributes:
+        cuts: (G, n + 3) per group, the coefficients of the arguments and the intercept.
+        value, threshold: the term's value at the best z for this x and price, and that z.
+    """
+
+    arguments: Floats
+    cuts: Floats
+    value: float
+    threshold: float
+
+    def levels(self, arguments: Floats) -> Floats:
+        """(G) the least θ that the cuts allow at `arguments`."""
+        return self.cuts[:, -1] - self.cuts[:, :-1] @ arguments
+
+
+class GroupedDual:
+    """The value z + (radius * price + weights · θ) / ε, as in `Dual`.
+
+    It is at least the worst-case risk once each group's θ is at least the mean of max(H - z, 0)
+    over its samples. For an expectation z is 0, and at radius 0 so is the price.
+
+    Attributes:
+        arguments: the columns of x, the price and z.
+        edges: (G + 1) where each group's samples start, and the last one's end.
+    """
+
+    def __init__(self, program: Program, term: Term, allowances: Ints) -> None:
+        self.program, self.term, self.allowances = program, term, allowances
+        self.oracle = SampleOracle(term)
+        support = self.oracle.support
+        groups = min(GROUPS, support.scenarios)
+        self.edges = support.scenarios * np.arange(groups + 1) // groups
+        self.prices = program.add_columns(1, 0.0, np.inf if support.moves else 0.0)
+        self.threshold = program.add_columns(1, 0.0, np.inf if term.tail < 1 else 0.0)
+        self.thetas = program.add_columns(groups, lower=0.0)
+        self.arguments = np.concatenate([allowances, self.prices, self.threshold])
+        self.value_columns = np.concatenate([self.prices, self.thetas, self.threshold])
+        shares = np.append(support.targets, np.diff(self.edges) / support.scenarios)
+        self.value_weights = np.append(shares / term.tail, 1.0)
+
+    def arguments_at(self, point: Floats) -> Floats:
+        """The arguments in `point`, with any that a solver left just below 0 put back."""
+        arguments = point[self.arguments]
+        arguments[-2:] = np.maximum(arguments[-2:], 0)
+        return arguments
+
+    def probe(self, arguments: Floats, monitor: Monitor, lattice: Lattice | None = None) -> Probe:
+        """With a `lattice`, the cuts hold on it alone, and so does the value as an upper bound."""
+        from scip_dras.engine.kernels.samples import group_means
+
+        days = self.oracle.worst_days(arguments[:-2], arguments[-2], monitor, lattice)
+        cuts = np.empty((len(self.thetas), len(arguments) + 1))
+        group_means(days.slopes, days.totals, self.edges, self._cutoff(arguments), cuts)
+        tail, excesses, z = self.term.tail, days.excesses, 0.0
+        if tail < 1:
+            rank = max(len(excesses) - math.ceil(tail * len(excesses)), 0)
+            z = max(float(np.partition(excesses, rank)[rank]), 0.0)
+            excesses = np.maximum(excesses - z, 0)
+        paid = self.term.support.targets[0] * arguments[-2] + excesses.sum() / len(excesses)
+        return Probe(arguments, cuts, float(z + paid / tail), z)
+
+    def rows(self, probe: Probe, groups: Ints) -> Rows:
+        """The cuts of these groups."""
+        cuts = probe.cuts[groups]
+        terms = (self.thetas[groups], 1.0), (self.arguments[None], cuts[:, :-1])
+        return Rows.of(*terms, lower=cuts[:, -1])
+
+    def days_of(
+        self, group: int, arguments: Floats, lattice: Lattice | None
+    ) -> tuple[WorstDays, np.ndarray]:
+        """The days behind a group's cut at `arguments`, and which of them the cut counts."""
+        among = slice(*self.edges[group : group + 2])
+        days = self.oracle.worst_days(arguments[:-2], arguments[-2], Monitor(), lattice, among)
+        return days, days.excesses > self._cutoff(arguments)
+
+    def _cutoff(self, arguments: Floats) -> float:
+        return float(arguments[-1]) if self.term.tail < 1 else -math.inf

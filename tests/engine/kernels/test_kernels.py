@@ -1,0 +1,52 @@
+"""The compiled searches against the numpy ones, and against `verify`'s own."""
+
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from scip_dras.certify.excess import largest_excesses
+from scip_dras.engine.monitor import Monitor
+from scip_dras.engine.oracles.labels import label_paths
+from scip_dras.engine.oracles.samples import Lattice, SampleOracle
+from scip_dras.engine.oracles.separation import queries
+from scip_dras.engine.scaling import scale
+from scip_dras.model.queue import day_costs
+from tests.engine.methods.test_samples import sample_problems
+
+PRICES = st.sampled_from([0.0, 0.1, 0.7, 2.0, 50.0])
+
+
+def at_random(problem, seed):
+    term = scale(problem).terms[0]
+    return term, np.random.default_rng(seed).uniform(-0.3, 2, problem.n)
+
+
+@given(sample_problems(max_slots=14), PRICES, st.integers(0, 99))
+def test_the_kernels_find_the_worst_day(problem, price, seed):
+    term, x = at_random(problem, seed)
+    found, prices = SampleOracle(term).worst_days(x, price, Monitor()), np.array([price])
+    expected = pytest.approx(label_paths(queries(term, x[None], prices[None])).values, abs=1e-7)
+    assert found.excesses == expected
+    assert largest_excesses(term.support, prices, term.rates, x) == expected
+    shows, durations = term.support.picked(np.arange(len(found.slopes)), found.outcomes)
+    moved = np.abs(shows * durations - term.support.days).sum(axis=1)
+    assert day_costs(term.rates, x, shows, durations) - price * moved == expected
+
+
+@given(sample_problems(max_slots=3), PRICES, st.integers(0, 99), st.sampled_from([0.3, 1.0]))
+def test_grid_cuts_hold_on_the_grid_and_are_exact_around_their_point(problem, price, seed, step):
+    term, x = at_random(problem, seed)
+    lattice, oracle = Lattice(step, np.linspace(0, 0.2, problem.n)), SampleOracle(term)
+    found = oracle.worst_days(x, price, Monitor(), lattice)
+    assert (found.excesses >= oracle.worst_days(x, price, Monitor()).excesses - 1e-9).all()
+    day = term.support.picked(np.arange(len(found.slopes)), found.outcomes)
+    corner, exact = lattice.chain(x)[0], 0
+    for moves in itertools.product((-2, 0, 1, 3), repeat=problem.n):
+        other = np.diff(corner + step * np.array([0, *moves]))
+        slack = day_costs(term.rates, other, *day) - (found.totals[:, 1] - found.slopes @ other)
+        assert slack.min() > -1e-8
+        exact += slack.max() < 1e-8
+    assert exact > problem.n
