@@ -12,7 +12,9 @@ from scip_dras.inputs.errors import SolverError
 from scip_dras.inputs.values import Bools, Floats, Ints
 
 AT_LOWER, BASIC, AT_UPPER, AT_ZERO = range(4)
-DEVEX = 6
+PARTIAL, DEVEX = 3, 6
+"""Pricing rules: the first is faster from afar, and the second after a few more rows."""
+
 PIVOTS_BETWEEN_CHECKS = 1000
 """The solver holds Python's lock, so it pauses this often for the clock and Ctrl-C."""
 
@@ -28,7 +30,8 @@ class LinearProgram:
         self._lp = LP()
         self._lp.setIntParam(SCIP_LPPARAM.PRESOLVING, 0)
         self._lp.setIntParam(SCIP_LPPARAM.TIMING, 0)  # Reading the clock is a system call.
-        self._lp.setIntParam(SCIP_LPPARAM.PRICING, DEVEX)
+        self._lp.setIntParam(SCIP_LPPARAM.PRICING, PARTIAL)
+        self._lp.setRealParam(SCIP_LPPARAM.ROWREPSWITCH, 1.2)  # Rows outnumber columns.
         self._lp.setIntParam(SCIP_LPPARAM.LPITLIM, PIVOTS_BETWEEN_CHECKS)
         self._configure(*ATTEMPTS[0][1:])
         self._resting: list[int] = []
@@ -83,7 +86,9 @@ class LinearProgram:
             if attempt:
                 self._configure(scaling, tolerance)
                 self._lp.setBase(self._resting, [BASIC] * self._lp.nrows())
-            if self._pivot(monitor, dual):
+            solved = self._pivot(monitor, dual)
+            self._lp.setIntParam(SCIP_LPPARAM.PRICING, DEVEX)
+            if solved:
                 self._basis = self._lp.getBase()
                 return self._lp.getObjVal(), np.array(self._lp.getPrimal())
             if attempt and self._lp.getDualRay() is not None:

@@ -23,7 +23,7 @@ from scip_dras.model.certificate import Witness
 STEP = 0.2
 """Where to separate, on the way from the best point so far to the master's point."""
 
-PATIENCE = 6
+PATIENCE = 5
 """A cut that has been slack for so many rounds is dropped."""
 
 ROUNDS_PER_ROUNDING = 5

@@ -18,7 +18,7 @@ from scip_dras.engine.scaling import Term
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import Floats, Ints
 
-GROUPS = 8
+GROUPS = 16
 
 FEWEST_DURATIONS = 600
 """A smaller set is solved by other means in less time than numba takes to load."""
@@ -26,7 +26,7 @@ FEWEST_DURATIONS = 600
 
 def prefers_groups(support: Support) -> bool:
     """Whether this is a set of samples, and of so many that their cuts are best summed."""
-    many = support.scenarios > max(GROUPS, support.n // 10)
+    many = support.scenarios > max(8, support.n // 10)
     large = support.scenarios * support.n >= FEWEST_DURATIONS
     return isinstance(support, SampleSupport) and many and large
 

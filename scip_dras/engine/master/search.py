@@ -54,8 +54,7 @@ class ArcSearch:
         self._centre[self.master.allowances] = instance.guess if fixed is None else fixed
         self._values = np.zeros((0, len(instance.terms)))
         self._flows = np.zeros(0)
-        if fixed is not None or complete:
-            self._start_from_longest_paths()
+        self._start_from_longest_paths()
 
     @property
     def bound(self) -> float:

@@ -30,6 +30,10 @@ PARAMETERS = {
     "separating/aggregation/freq": -1,
     "misc/usesymmetry": 0,
     "lp/presolving": False,
+    # Most of the time goes into pivots, and many of those into strong branching.
+    "lp/pricing": "p",
+    "branching/relpscost/maxreliable": 1.0,
+    "branching/relpscost/inititer": 20,
 }
 
 

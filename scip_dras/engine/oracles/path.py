@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from scip_dras.ambiguity.no_shows import run_states
+from scip_dras.engine.oracles.compiled import compiled_paths, repays_compiling
 from scip_dras.engine.oracles.labels import label_paths
 from scip_dras.engine.oracles.query import Abilities, Paths, Query, best_outcomes, part
 from scip_dras.inputs.values import Floats, Ints
@@ -17,7 +18,10 @@ def worst_paths(stack: Query) -> Paths:
     """The worst day of each query in a stack."""
     n = stack.n
     size = n * (n + 1) * (run_states(stack.window, n) + 8)
-    if stack.costs.patient_wait[1:].any() or size > STATES_AT_ONCE:
+    by_labels = bool(stack.costs.patient_wait[1:].any())
+    if repays_compiling(stack, by_labels):
+        return compiled_paths(stack, None if by_labels else interval_slopes(stack.costs))
+    if by_labels or size > STATES_AT_ONCE:
         return label_paths(stack)
     chunk = STATES_AT_ONCE // size
     starts = range(0, len(stack.allowances), chunk)

@@ -7,9 +7,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from scip_dras import testing
 from scip_dras.certify.excess import largest_excesses
 from scip_dras.engine.monitor import Monitor
+from scip_dras.engine.oracles.compiled import compiled_paths
 from scip_dras.engine.oracles.labels import label_paths
+from scip_dras.engine.oracles.path import interval_slopes
+from scip_dras.engine.oracles.query import part
 from scip_dras.engine.oracles.samples import Lattice, SampleOracle
 from scip_dras.engine.oracles.separation import queries
 from scip_dras.engine.scaling import scale
@@ -50,3 +54,13 @@ def test_grid_cuts_hold_on_the_grid_and_are_exact_around_their_point(problem, pr
         assert slack.min() > -1e-8
         exact += slack.max() < 1e-8
     assert exact > problem.n
+
+
+@given(testing.queries(max_slots=12))
+def test_the_kernels_serve_any_query(query):
+    expected = pytest.approx(label_paths(part(query, None)).values[0], rel=1e-9, abs=1e-7)
+    plain = not query.costs.patient_wait.any()
+    for slopes in (None, *[interval_slopes(query.costs)] * plain):
+        found = compiled_paths(part(query, None), slopes)
+        assert found.values[0] == expected
+        assert query.value(found.outcomes[0]) == expected

@@ -18,8 +18,8 @@ from tests.helpers import grid_schedules, sampled, small
 
 
 @st.composite
-def sample_problems(draw, max_slots=4, max_sets=5):
-    """Up to 15 samples, so that groups hold one sample or several."""
+def sample_problems(draw, max_slots=4, max_sets=9):
+    """Up to 27 samples, so that groups hold one sample or several."""
     n = draw(st.integers(1, max_slots))
     ball = draw(testing.wassersteins(n))
     rng, days = np.random.default_rng(draw(st.integers(0, 99))), np.array(ball.samples)

@@ -1,0 +1,33 @@
+"""The worst day of each of a stack of `tables` (Q, n, 7), which are as in `intervals`."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from scip_dras.engine.kernels.compilation import kernel
+from scip_dras.engine.kernels.intervals import interval_day
+from scip_dras.engine.kernels.labels import label_day
+from scip_dras.inputs.values import Bytes, Floats
+
+
+@kernel
+def interval_paths(
+    tables: Floats, x: Floats, pi: Floats, window: int, choices: Bytes, slopes: Floats
+) -> None:
+    n = x.shape[1]
+    runs = window if window <= n else 1
+    onward, starts = np.empty((runs + 1, n + 1)), np.empty((runs, n + 1))
+    ends = np.empty((runs, n + 1), np.int64)
+    for k in range(len(x)):
+        interval_day(tables[k], x[k], pi, window > n, onward, starts, ends, choices[k], slopes[k])
+
+
+@kernel
+def label_paths(
+    tables: Floats, x: Floats, rates: Floats, window: int, choices: Bytes, slopes: Floats
+) -> None:
+    n = x.shape[1]
+    pool, lists = np.empty((8 * n, 6)), np.empty((window if window <= n else 1, 2), np.int64)
+    for k in range(len(x)):
+        while not label_day(tables[k], x[k], rates, window > n, pool, lists, choices[k], slopes[k]):
+            pool = np.empty((2 * len(pool), 6))
