@@ -17,8 +17,6 @@ import scip_dras as dras
 from benchmarks import clinic
 from benchmarks.cases import Case
 from benchmarks.instances import sessions, standard, variant
-from scip_dras.readers.logs import read_log
-from scip_dras.readers.table import ReadOptions
 
 T = TypeVar("T")
 REPEAT_FOR, MOST_REPEATS = 1.0, 25
@@ -114,8 +112,8 @@ def log(case: Case, time_limit: float, hangu: Path) -> dict[str, Any]:
                 start = opening + timedelta(minutes=30 * k)
                 end = start + timedelta(seconds=length)
                 file.write(f"{k // 16},{'ab'[k % 2]},{'yes' if k % 5 else 'no'},{start},{end}\n")
-        seconds, read = timed(lambda: read_log(path, {}, ReadOptions()))
-    return {"status": "read" if len(read.log) == case.n else "wrong: rows lost", "seconds": seconds}
+        seconds, read = timed(lambda: dras.read_log(path))
+    return {"status": "read" if len(read) == case.n else "wrong: rows lost", "seconds": seconds}
 
 
 def plan(case: Case, time_limit: float, hangu: Path) -> dict[str, Any]:

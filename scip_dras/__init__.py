@@ -23,12 +23,19 @@ from scip_dras.model.result import CostSplit, LimitResult, Result
 from scip_dras.model.risks import CVaR, Expectation
 from scip_dras.model.stats import Progress, Stats
 from scip_dras.planning.comparison import Standing, compare
+from scip_dras.planning.curve import length_curve
 from scip_dras.planning.fitting import fit
-from scip_dras.planning.log import VisitLog
+from scip_dras.planning.log import TypeSummary, VisitLog
 from scip_dras.planning.planner import Plan, plan
 from scip_dras.planning.sampling import sample_days
 from scip_dras.planning.selection import Trial
 from scip_dras.planning.simulation import Measure, Simulation, simulate
+from scip_dras.readers.logs.preview import Preview, preview_log
+from scip_dras.readers.logs.read import LogFile, read_log
+from scip_dras.readers.logs.show_rates import read_show_rates
+from scip_dras.readers.logs.sieve import Skip
+from scip_dras.reports.report import Report
+from scip_dras.reports.timetable import Entry
 from scip_dras.solver import solve
 
 __version__ = "0.1.0"
@@ -40,25 +47,31 @@ __all__ = [
     "CostSplit",
     "Costs",
     "Distribution",
+    "Entry",
     "Expectation",
     "Failure",
     "InputError",
     "Limit",
     "LimitResult",
+    "LogFile",
     "Measure",
     "MilpOracle",
     "Moments",
     "Oracle",
     "Plan",
+    "Preview",
     "Problem",
     "Progress",
     "Query",
+    "Report",
     "Result",
     "Simulation",
+    "Skip",
     "SolverError",
     "Standing",
     "Stats",
     "Trial",
+    "TypeSummary",
     "Verification",
     "VisitLog",
     "Wasserstein",
@@ -67,7 +80,11 @@ __all__ = [
     "compare",
     "evaluate",
     "fit",
+    "length_curve",
     "plan",
+    "preview_log",
+    "read_log",
+    "read_show_rates",
     "sample_days",
     "simulate",
     "solve",

@@ -45,6 +45,5 @@ def test_only_the_benchmarks_own_tests_import_them():
 def test_optional_libraries_are_imported_late():
     script = "import sys, scip_dras.cli; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True, cwd=ROOT).split()
-    assert not {"openpyxl", "jinja2", "networkx", "distributed", "hypothesis", "scipy"} & set(
-        loaded
-    )
+    late = {"openpyxl", "jinja2", "networkx", "distributed", "hypothesis", "scipy"}
+    assert not (late | {"rich", "xlrd", "pandas"}) & set(loaded)

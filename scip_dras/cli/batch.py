@@ -49,7 +49,8 @@ def batch_command(paths: tuple[Path, ...], output: Path, **flags: Any) -> None:
                 if isinstance(finished.outcome, Failure):
                     meter.clear()
                     warn([f"{files[finished.position].name}: {finished.outcome.message}"])
-                meter.show(f"{statuses.total()} of {len(files)} problems")
+                done = statuses.total()
+                meter.show(f"{done} of {len(files)} problems", done, len(files))
         except KeyboardInterrupt:
             statuses["interrupted"] += len(files) - statuses.total()
     if flags["as_json"]:

@@ -1,4 +1,4 @@
-"""Printing: results to stdout, progress and notes to stderr."""
+"""Printing: results to stdout, progress and notes to stderr. rich is imported when it is needed."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import math
 import sys
 import time
 from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
 
 import click
 
@@ -13,14 +14,20 @@ from scip_dras.model.stats import Progress
 from scip_dras.readers import cells
 from scip_dras.reports.summary import figure
 
+if TYPE_CHECKING:
+    import rich.progress
+
+_UNWRAPPED = 10_000
+"""The width of a pipe or a file, where a wrapped line would only hinder a search."""
+
 
 class Meter:
-    """Shows progress once a job has taken a second: in place on a terminal, else line by line."""
+    """Shows progress once a job has taken a second: as a bar on a terminal, else line by line."""
 
     def __init__(self, quiet: bool) -> None:
         self._live = sys.stderr.isatty()
         self._due = math.inf if quiet else time.monotonic() + 1
-        self._width = 0
+        self._bar: rich.progress.Progress | None = None
 
     def __enter__(self) -> Meter:
         return self
@@ -28,24 +35,43 @@ class Meter:
     def __exit__(self, *exception: object) -> None:
         self.clear()
 
-    def show(self, text: str) -> None:
+    def show(self, text: str, done: int = 0, total: int | None = None) -> None:
         if time.monotonic() < self._due:
             return
-        self._due = time.monotonic() + (0.2 if self._live else 2)
-        if self._live:
-            click.echo(f"\r{text:{self._width}}", err=True, nl=False)
-            self._width = len(text)
-        else:
+        self._due = time.monotonic() + (0.1 if self._live else 2)
+        if not self._live:
             click.echo(text, err=True)
+            return
+        self._bar = self._bar or _started_bar()
+        task = self._bar.task_ids[0]
+        self._bar.update(task, description=text, completed=done, total=total, refresh=True)
 
     def bounds(self, progress: Progress) -> None:
         best = figure(progress.objective) if math.isfinite(progress.objective) else "none yet"
         self.show(f"{progress.seconds:.0f} s: best {best}, lower bound {figure(progress.bound)}")
 
     def clear(self) -> None:
-        if self._width:
-            click.echo(f"\r{'':{self._width}}\r", err=True, nl=False)
-            self._width = 0
+        if self._bar:
+            self._bar.stop()
+            self._bar = None
+
+
+def _started_bar() -> rich.progress.Progress:
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn
+
+    bar = Progress(
+        BarColumn(20),
+        TextColumn("{task.description}", markup=False),
+        console=Console(stderr=True),
+        auto_refresh=False,  # Its thread would not survive the forks of a batch.
+        transient=True,
+        redirect_stdout=False,
+        redirect_stderr=False,
+    )
+    bar.add_task("", total=None)
+    bar.start()
+    return bar
 
 
 def warn(notes: Iterable[str]) -> None:
@@ -53,9 +79,21 @@ def warn(notes: Iterable[str]) -> None:
         click.echo(f"Note: {cells.text(note)}", err=True)
 
 
-def print_table(rows: Sequence[Sequence[str]], align: str) -> None:
-    """Print padded columns; `align` holds "<" or ">" for each."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+def print_table(
+    header: Sequence[str] | None, rows: Iterable[Sequence[str]], align: str = "", err: bool = False
+) -> None:
+    """`align` holds "<" or ">" for each column; by default the first is text, the rest figures."""
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=None, pad_edge=False, show_header=header is not None)
+    for label, side in zip(header or [""] * len(align), align or "<" + ">" * 99, strict=False):
+        table.add_column(Text(label), justify="left" if side == "<" else "right", overflow="fold")
     for row in rows:
-        padded = (f"{c:{side}{w}}" for c, side, w in zip(row, align, widths, strict=True))
-        click.echo("  ".join(padded).rstrip())
+        table.add_row(*map(Text, row))  # As Text, so that a name is never read as markup.
+    on_screen = (sys.stderr if err else sys.stdout).isatty()
+    console = Console(stderr=err, width=None if on_screen else _UNWRAPPED)
+    with console.capture() as captured:
+        console.print(table)
+    click.echo("\n".join(line.rstrip() for line in captured.get().splitlines()), err=err)

@@ -95,7 +95,7 @@ problem_options = _group(
 table_options = _group(
     click.option(
         "--unit",
-        type=click.Choice(list(cells.SECONDS)),
+        type=click.Choice(cells.UNITS),
         help="Of the table's durations.  [default: minutes]",
     ),
     click.option("--sheet", help="A sheet's name, or its number among the visible ones."),
@@ -142,8 +142,7 @@ output_options = _group(
 
 
 def read_options(flags: Flags) -> ReadOptions:
-    decimal = {"point": ".", "comma": ",", None: None}[flags["decimal"]]
-    return ReadOptions(flags["sheet"], flags["encoding"], decimal, flags["unit"])
+    return ReadOptions.checked(**given(flags, "sheet", "encoding", "decimal", "unit"))
 
 
 def given(flags: Flags, *names: str) -> dict[str, Any]:

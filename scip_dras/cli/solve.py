@@ -20,6 +20,7 @@ from scip_dras.model.problem import Problem
 from scip_dras.readers.json_files import is_json, read_problem
 from scip_dras.readers.schedules import read_schedule
 from scip_dras.readers.slots import read_slots
+from scip_dras.reports.report import Report
 from scip_dras.solver import solve
 
 _SET_FLAGS = ("show", "max_consecutive_no_shows", "mean_given_show")
@@ -45,7 +46,7 @@ _given_show_option = click.option(
 def solve_command(file: Path, **flags: Any) -> None:
     """Find the best timetable for a JSON problem or a slot table.
 
-    A slot table is a CSV or xlsx file with the columns mean, low and high, and optionally name,
+    A slot table is a spreadsheet with the columns mean, low and high, and optionally name,
     show or no_show, deviation, wait, patient_wait and idle. Flags override a JSON problem.
     """
     check_outputs(flags["output"], [file])
@@ -54,7 +55,7 @@ def solve_command(file: Path, **flags: Any) -> None:
     with Meter(flags["quiet"]) as meter:
         settings = given(flags, "method", "oracle", "gap", "time_limit")
         result = solve(problem, **settings, progress=meter.bounds)
-    deliver(problem, result, flags, notes)
+    deliver(Report(result, problem, start=flags["start"], notes=notes), flags)
 
 
 @click.command("evaluate")
@@ -83,7 +84,8 @@ def evaluate_command(file: Path, schedule: Path, **flags: Any) -> None:
     )
     allowances, more = read_schedule(schedule, problem.horizon, reading)
     warn(notes + more)
-    deliver(problem, evaluate(problem, allowances), flags, notes + more)
+    result = evaluate(problem, allowances)
+    deliver(Report(result, problem, start=flags["start"], notes=notes + more), flags)
 
 
 def _load(file: Path, flags: Flags) -> tuple[Problem, list[str]]:

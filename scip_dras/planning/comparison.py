@@ -18,7 +18,20 @@ from scip_dras.planning.simulation import Simulation, checked_days, simulate
 
 @dataclass(frozen=True, eq=False)
 class Standing:
-    """One schedule, its worst-case objective under the problem's set, and its simulation."""
+    """One schedule, its worst-case objective under the problem's set, and its simulation.
+
+    Attributes:
+        allowances: the schedule.
+        objective: its worst-case value.
+        simulation: its record over the days of the comparison.
+
+    Examples:
+        >>> import scip_dras as dras
+        >>> problem = dras.Problem(60, dras.Costs(wait=1), dras.Moments([30, 30], 20, 40))
+        >>> equal = dras.compare(problem, [40, 20])["equal slots"]
+        >>> equal.allowances.tolist(), round(equal.objective, 3)
+        ([30.0, 30.0], 5.0)
+    """
 
     allowances: Floats
     objective: float
@@ -36,8 +49,22 @@ def compare(
     and never sees `days`. Baselines are rounded to the problem's grid and ignore its limits.
 
     Args:
+        problem: gives the costs, and the set of the worst case.
         schedules: allowances, which get the name "schedule", or several of them by name.
         days: as for `simulate`. All schedules meet the same days.
+
+    Returns:
+        Each schedule's standing by name: first yours, then the baselines.
+
+    Raises:
+        InputError: if a schedule or the days do not fit the problem.
+
+    Examples:
+        >>> import scip_dras as dras
+        >>> problem = dras.Problem(60, dras.Costs(wait=1), dras.Moments([30, 30], 20, 40))
+        >>> table = dras.compare(problem, {"mine": [35, 25]}, days=[[40, 20], [20, 40]])
+        >>> table["mine"].simulation.waiting.mean, table["equal slots"].simulation.waiting.mean
+        (2.5, 5.0)
     """
     check_problem(problem)
     named = schedules if isinstance(schedules, Mapping) else {"schedule": schedules}

@@ -9,9 +9,9 @@ import numpy as np
 from scip_dras.ambiguity.base import Ambiguity
 from scip_dras.ambiguity.moments import Moments
 from scip_dras.ambiguity.wasserstein import MAX_SAMPLE_VALUES, Wasserstein
-from scip_dras.inputs.values import Bools, PerSlot, choice, number, whole
-from scip_dras.planning.history import History, Slots
-from scip_dras.planning.log import VisitLog
+from scip_dras.inputs.values import Bools, choice, number, whole
+from scip_dras.planning.history import History, Shows, Slots
+from scip_dras.planning.log import VisitLog, turnover_of
 
 KINDS = {
     "moments": "mean and range",
@@ -66,20 +66,37 @@ def fit(
     kind: str = "pooled",
     *,
     radius: float = 0.0,
-    show: PerSlot | None = None,
+    show: Shows | None = None,
     samples: int = 500,
     seed: int = 0,
+    turnover: float | str | None = None,
 ) -> Ambiguity:
     """An ambiguity set for `slots`, estimated per visit type. `plan` chooses the kind for you.
 
     Args:
+        log: past visits.
         slots: a count, or the visit type of each slot.
         kind: "moments" or "deviation" for `Moments` given a show; "pooled" or "sessions" for a
             `Wasserstein` set around days drawn from the pooled visits, or replayed from sessions.
         radius, samples: the Wasserstein set's radius, and its largest number of days.
-        show: show rates to use instead of the log's attendance. With neither, everyone comes.
+        show: show rates to use instead of the log's attendance: one, one per slot, or a dictionary
+            by visit type. With neither, everyone comes.
+        seed: of the days that are drawn.
+        turnover: time added to every visit that takes place; "auto" is the log's median gap.
+
+    Returns:
+        A `Moments` or a `Wasserstein` set.
+
+    Raises:
+        InputError: for bad arguments, or a type of which the log has fewer than two timed visits.
+
+    Examples:
+        >>> import scip_dras as dras
+        >>> log = dras.VisitLog([20, 30, 8, 12], types=["new", "new", "review", "review"])
+        >>> dras.fit(log, ["new", "review"], "moments", turnover=2).mean
+        (27.0, 12.0)
     """
     recipe = Recipe(choice("kind", kind, KINDS), number("radius", radius))
-    history = History(log, slots, show)
+    history = History(log, slots, show, turnover_of(log, turnover))
     rng = np.random.default_rng(whole("seed", seed))
     return recipe.apply(history, history.everything, whole("samples", samples, least=1), rng)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -24,10 +24,15 @@ from scip_dras.inputs.values import (
     suggestion,
     whole,
 )
-from scip_dras.planning.log import VisitLog
+from scip_dras.planning.log import VisitLog, rate_of
 
 Slots: TypeAlias = int | Sequence[str]
 """A number of slots, which ignores visit types, or each slot's visit type."""
+
+Shows: TypeAlias = PerSlot | Mapping[str, float]
+"""One show rate, one per slot, or one per visit type."""
+
+TODAY = "today's timetable"
 
 
 class History:
@@ -39,12 +44,20 @@ class History:
     Attributes:
         names: each slot's visit type, if slots were given by type.
         sessions: each visit's session, numbered from 0, if the log knows them.
+        booked_arrivals: today's timetable for these slots, if the log has one.
     """
 
-    def __init__(self, log: VisitLog, slots: Slots, show: PerSlot | None) -> None:
+    def __init__(
+        self, log: VisitLog, slots: Slots, show: Shows | None, turnover: float = 0.0
+    ) -> None:
         require("log", log, VisitLog, "a VisitLog")
         self.names, self._slot_types, types = _match_types(log, slots)
         self.n = len(self._slot_types)
+        self.booked_arrivals = (
+            None if log.booked_arrivals is None else log.booked_arrivals[: self.n]
+        )
+        if isinstance(show, Mapping):
+            show = _rates_by_slot(show, self.names)
         self._show = None
         if show is not None or log.attended is None:
             rates = per_slot("show", 1.0 if show is None else show)
@@ -55,6 +68,7 @@ class History:
         # Where show rates are given, the log's own no-shows make way for simulated ones.
         used = np.isin(types, self._slot_types) & ((log.durations > 0) | (self._show is None))
         self._work, self._types = log.durations[used], types[used]
+        self._work[self._work > 0] += turnover
         self.everything = np.ones(len(self._work), dtype=bool)
         self.sessions: Ints | None = None
         if log.sessions is not None:
@@ -62,7 +76,10 @@ class History:
         for kind, slot in zip(*np.unique(self._slot_types, return_index=True), strict=True):
             if (count := int(((self._types == kind) & (self._work > 0)).sum())) < 2:
                 which = f" of type {self.names[slot]!r}" if self.names else ""
-                raise InputError(f"the log has {count} timed visits{which}; it needs at least 2")
+                remedy = ", so leave that type out of --slots" * bool(self.names)
+                raise InputError(
+                    f"the log has {count} timed visits{which}; it needs at least 2{remedy}"
+                )
 
     @property
     def session_count(self) -> int:
@@ -86,6 +103,18 @@ class History:
         """Each slot's mean duration."""
         return np.array([times.mean() for times, _ in self.pools(rows)])
 
+    def todays_schedule(self, horizon: float) -> dict[str, Floats]:
+        """Today's allowances, if known. The last is negative if its patient comes after the end."""
+        if self.booked_arrivals is None or len(self.booked_arrivals) < self.n:
+            return {}
+        return {TODAY: np.diff(self.booked_arrivals, append=horizon)}
+
+    def timed_visits(self) -> tuple[Floats, Ints, Ints | None]:
+        """The duration, type number and session of each visit that has a duration."""
+        timed = self._work > 0
+        sessions = None if self.sessions is None else self.sessions[timed]
+        return self._work[timed], self._types[timed], sessions
+
     def pooled_days(self, rows: Bools, count: int, rng: np.random.Generator) -> Floats:
         """Days whose slots draw independently from their type. The draws are stratified."""
         days = np.zeros((count, self.n))
@@ -98,38 +127,60 @@ class History:
         return days
 
     def session_days(self, rows: Bools, count: int, rng: np.random.Generator) -> Floats:
-        """Up to `count` days that replay whole sessions, each equally often.
+        """Up to `count` days that replay sessions.
 
         A slot takes the session's next visit of its type, or a pooled draw if none is left.
-        An untimed visit takes a pooled duration.
+        An untimed visit takes a pooled duration. A session with more visits than slots is replayed
+        more often, from evenly spread starting points and in a circle, so that every visit counts.
         """
         if self.sessions is None:
             raise InputError("the log has no sessions to replay; give sessions, or pool the visits")
-        chosen = rng.permutation(np.unique(self.sessions[rows]))[:count]
-        position = np.full(self.session_count, -1)
-        position[chosen] = np.arange(len(chosen))
+        kinds, widths = np.unique(self._slot_types, return_counts=True)
+        members = [np.flatnonzero(rows & (self._types == kind)) for kind in kinds]
+        sizes = np.array(
+            [np.bincount(self.sessions[m], minlength=self.session_count) for m in members]
+        )
+        chosen = rng.permutation(np.unique(self.sessions[rows]))
+        weights = np.maximum((sizes[:, chosen] / widths[:, None]).max(axis=0), 1)
+        if overfull := weights.max() > 1:
+            ends = np.cumsum(weights)
+            points = rng.permutation(np.arange(count) + rng.random()) * ends[-1] / count
+            picked = np.minimum(np.searchsorted(ends, points), len(ends) - 1)
+            chosen, phases = chosen[picked], (ends[picked] - points) / weights[picked]
+        else:
+            chosen = chosen[:count]
+            phases = np.zeros(len(chosen))
+
         table, pools = np.full((len(chosen), self.n), np.nan), self.pools(rows)
-        for kind in np.unique(self._slot_types):
+        for kind, visits, size in zip(kinds, members, sizes, strict=True):
             slots = np.flatnonzero(self._slot_types == kind)
-            visits = np.flatnonzero(rows & (self._types == kind) & (position[self.sessions] >= 0))
-            visits = visits[np.argsort(position[self.sessions[visits]], kind="stable")]
-            session = position[self.sessions[visits]]
-            turn = np.arange(len(visits)) - np.searchsorted(session, session)
-            fits = turn < len(slots)
-            work = self._work[visits[fits]]
+            visits = visits[np.argsort(self.sessions[visits], kind="stable")]
+            day, turn = np.nonzero(np.arange(len(slots)) < size[chosen, None])
+            session = chosen[day]
+            skipped = np.where(size[session] > len(slots), phases[day] * size[session], 0)
+            within = (turn + skipped.astype(int)) % size[session]
+            work = self._work[visits[(np.cumsum(size) - size)[session] + within]]
             work[np.isnan(work)] = rng.choice(pools[slots[0]][0], np.isnan(work).sum())
-            table[session[fits], slots[turn[fits]]] = work
+            table[day, slots[turn]] = work
         random = np.isnan(table).any() or (self._show is not None and self._show.min() < 1)
-        days = np.tile(table, (count // len(table) if random else 1, 1))
+        days = np.tile(table, (count // len(table) if random and not overfull else 1, 1))
         if self._show is not None:
             level = rng.permuted(np.tile(np.arange(len(days)), (self.n, 1)), axis=1).T
             days *= (level + rng.random(days.shape)) / len(days) < self._show
         return np.where(np.isnan(days), self.pooled_days(rows, len(days), rng), days)
 
-    def days(self, rows: Bools, count: int, rng: np.random.Generator) -> Floats:
-        """The most faithful days that the log can give."""
-        make = self.pooled_days if self.sessions is None else self.session_days
-        return make(rows, count, rng)
+
+def _rates_by_slot(rates: Mapping[str, float], names: list[str] | None) -> list[float]:
+    if names is None:
+        raise InputError("the show rates are by visit type, so give --slots types, not a count")
+    found = [rate_of(name, rates) for name in names]
+    if None in found:
+        name = names[found.index(None)]
+        raise InputError(
+            f"the show rates lack the type {shown(name)}; add it, or in --slots "
+            f"{suggestion(name, map(str, rates))}"
+        )
+    return [rate or 0.0 for rate in found]
 
 
 def _match_types(log: VisitLog, slots: Slots) -> tuple[list[str] | None, Ints, Ints]:
@@ -141,13 +192,20 @@ def _match_types(log: VisitLog, slots: Slots) -> tuple[list[str] | None, Ints, I
         return None, np.zeros(n, dtype=np.int64), np.zeros(len(log), dtype=np.int64)
     check_slot_count("slots", len(wanted))
     if log.types is None:
-        raise InputError("slots are given by visit type, but the log has no types; give a count")
+        raise InputError(
+            "--slots gives visit types, but the log has no types; name their column with --type, "
+            "or give --slots a count"
+        )
     known = {name.casefold(): code for code, name in enumerate(log.type_names)}
     exact = {name: code for code, name in enumerate(log.type_names)}
     codes = []
     for i, name in enumerate(map(str, wanted), 1):
         if (code := exact.get(name, known.get(name.casefold()))) is None:
-            remedy = suggestion(name, log.type_names[:30])
-            raise InputError(f"slot {i} has the type {shown(name)}, which the log lacks; {remedy}")
+            quotes = ', in "quotes" if they hold a comma' * any("," in t for t in log.type_names)
+            raise InputError(
+                f"slot {i} has the type {shown(name)}, which the log lacks; "
+                f"{suggestion(name, log.type_names)} in --slots{quotes}, or name another column "
+                "with --type"
+            )
         codes.append(code)
     return [log.type_names[code] for code in codes], np.array(codes), log.types

@@ -2,17 +2,57 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from scip_dras.inputs.errors import InputError
-from scip_dras.inputs.values import LARGEST, Ints, as_list, common_length, first, shown
+from scip_dras.inputs.values import (
+    LARGEST,
+    Floats,
+    Ints,
+    as_list,
+    common_length,
+    first,
+    number,
+    per_slot,
+    require,
+    shown,
+)
+
+
+@dataclass(frozen=True)
+class TypeSummary:
+    """What a log says about one type of visit.
+
+    Attributes:
+        type: its name; None stands for all visits together.
+        visits: how many were booked and not cancelled.
+        timed: how many took place and have a duration.
+        mean, sd: of those durations; None if there are none.
+        show: the share of patients who came, or the rate that was given in its place.
+
+    Examples:
+        >>> import scip_dras as dras
+        >>> dras.VisitLog([10, 0, 14, 12], attended=[1, 0, 1, 1]).summary()
+        [TypeSummary(type=None, visits=4, timed=3, mean=12.0, sd=2.0, show=0.75)]
+    """
+
+    type: str | None
+    visits: int
+    timed: int
+    mean: float | None
+    sd: float | None
+    show: float
 
 
 class VisitLog:
     """One entry per booked visit, in the order in which the visits took place.
+
+    `read_log` makes one from a file or a DataFrame.
 
     Args:
         durations: how long each visit took. Ignored where the patient did not come. If `attended`
@@ -20,12 +60,27 @@ class VisitLog:
         attended: whether each patient came; None if the log holds only visits that took place.
         sessions: a label of the session that each visit belongs to.
         types: a label of each visit's type.
+        booked_arrivals: today's timetable, from 0, which `plan` then takes as a baseline.
+        gap: the usual time from one visit's end to the next one's start, for `turnover="auto"`.
+            It is negative if visits overlap.
+        unit_stated: False if the durations are only assumed to be minutes. `plan` then refuses
+            those that are out of all proportion to the session.
 
     Attributes:
         durations: as given, with 0 where the patient did not come.
-        attended: as given.
+        attended, booked_arrivals, gap, unit_stated: as given.
         sessions, types: each visit's label as a number from 0, in order of appearance, or None.
         type_names: the labels that those numbers of the types stand for.
+
+    Raises:
+        InputError: if the lists differ in length, or a visit that took place has no positive
+            duration.
+
+    Examples:
+        >>> import scip_dras as dras
+        >>> log = dras.VisitLog([20, 0, 8], attended=[1, 0, 1], types=["new", "new", "review"])
+        >>> len(log), log.type_names
+        (3, ['new', 'review'])
     """
 
     def __init__(
@@ -34,6 +89,10 @@ class VisitLog:
         attended: ArrayLike | None = None,
         sessions: ArrayLike | None = None,
         types: ArrayLike | None = None,
+        *,
+        booked_arrivals: ArrayLike | None = None,
+        gap: float | None = None,
+        unit_stated: bool = True,
     ) -> None:
         given = {"durations": durations, "attended": attended, "sessions": sessions, "types": types}
         columns = {name: _column(name, value) for name, value in given.items() if value is not None}
@@ -60,9 +119,92 @@ class VisitLog:
         self.sessions = None if sessions is None else _coded(columns["sessions"])[1]
         self.type_names, codes = _coded(columns.get("types", ()))
         self.types = None if types is None else codes
+        self.booked_arrivals = None if booked_arrivals is None else _timetable(booked_arrivals)
+        if gap is not None:
+            number("gap", abs(gap) if isinstance(gap, int | float) else gap)
+        self.gap, self.unit_stated = gap, unit_stated
 
     def __len__(self) -> int:
         return len(self.durations)
+
+    @property
+    def session_count(self) -> int | None:
+        """How many sessions the log holds, if it knows them."""
+        return None if self.sessions is None else int(self.sessions.max()) + 1
+
+    @property
+    def remarks(self) -> list[str]:
+        """How the log was read, if it came from `read_log`."""
+        return []
+
+    def summary(
+        self, by_type: bool = True, show: float | Mapping[str, float] | None = None
+    ) -> list[TypeSummary]:
+        """The number of visits, their mean, their spread and their show rate.
+
+        Args:
+            by_type: False takes all visits together, even if the log has types.
+            show: a rate, or rates by type, to report in place of the log's attendance.
+
+        Returns:
+            One entry per type, in order of appearance.
+        """
+        if self.types is None or not by_type:
+            return [_summary(None, self.durations, show)]
+        order = np.argsort(self.types, kind="stable")
+        groups = np.split(self.durations[order], np.cumsum(np.bincount(self.types))[:-1])
+        return [_summary(*group, show) for group in zip(self.type_names, groups, strict=True)]
+
+
+def turnover_of(log: VisitLog, turnover: float | str | None) -> float:
+    """The time that is added to each visit."""
+    require("log", log, VisitLog, "a VisitLog")
+    if not isinstance(turnover, str):
+        return 0.0 if turnover is None else number("turnover", turnover)
+    if turnover != "auto":
+        raise InputError(f"turnover is {shown(turnover)}; give minutes, or auto")
+    if log.gap is None:
+        raise InputError(
+            "--turnover auto needs the real start times of consecutive visits; name them with "
+            "--start-column and --end-column, or give --turnover in minutes"
+        )
+    if log.gap < -1:
+        raise InputError(
+            f"--turnover auto finds that visits overlap, typically by {-log.gap:.3g} minutes; tell "
+            "rooms or clinicians apart with --session or --where, or give --turnover in minutes"
+        )
+    return max(log.gap, 0.0)
+
+
+def rate_of(name: str | None, rates: Mapping[str, float]) -> float | None:
+    """A type's entry, whatever its case."""
+    if name is None:
+        return None
+    folded = {str(key).casefold(): rate for key, rate in rates.items()}
+    rate = rates.get(name, folded.get(name.casefold()))
+    return None if rate is None else number(f"show of {name!r}", rate)
+
+
+def _summary(
+    name: str | None, work: Floats, show: float | Mapping[str, float] | None
+) -> TypeSummary:
+    times = work[work > 0]
+    rate = rate_of(name, show) if isinstance(show, Mapping) else show
+    return TypeSummary(
+        name,
+        len(work),
+        len(times),
+        float(times.mean()) if len(times) else None,
+        float(times.std(ddof=len(times) > 1)) if len(times) else None,
+        float(np.mean(work != 0)) if rate is None else number("show", rate),
+    )
+
+
+def _timetable(arrivals: ArrayLike) -> Floats:
+    times = np.atleast_1d(per_slot("booked_arrivals", arrivals))
+    if times[0] != 0 or (np.diff(times) < 0).any():
+        raise InputError("booked_arrivals must start at 0 and never fall; count from the first")
+    return times
 
 
 def _column(name: str, value: object) -> tuple[Any, ...]:

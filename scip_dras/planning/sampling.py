@@ -59,10 +59,25 @@ def sample_days(
     Patients come independently at their show rates, whatever `max_consecutive_no_shows` says.
 
     Args:
+        problem: whose ambiguity set gives the means, spreads, ranges and show rates.
+        count: how many days.
         shape: "beta" stays within the range, "lognormal" has the same spread but a long tail,
             and "two_point" takes only the ends of the range.
         correlation: between the durations of one day, through a Gaussian copula; from 0 to 1.
         stretch: multiplies every duration, as if the means had been misjudged.
+        seed: of the random draws.
+
+    Returns:
+        An array with a row per day and a column per slot.
+
+    Raises:
+        InputError: for bad arguments, or more than 50 million durations.
+
+    Examples:
+        >>> import scip_dras as dras
+        >>> problem = dras.Problem(60, dras.Costs(wait=1), dras.Moments([30, 25], 20, 40))
+        >>> dras.sample_days(problem).mean(axis=0).round().tolist()
+        [30.0, 25.0]
     """
     check_problem(problem)
     size = whole("count", count, least=1), problem.n

@@ -36,8 +36,16 @@ class Trial:
     """How a candidate did on visits that it had not seen.
 
     Attributes:
+        name: the kind of set with its radius, or the rule of thumb.
+        mean: the mean cost of a day.
         score: the plan's risk measure of the cost; for an expectation, `mean`.
         p95, tail: the cost's 95th percentile, and its mean over the worst 5% of days.
+
+    Examples:
+        >>> import scip_dras as dras
+        >>> equal = dras.plan(dras.VisitLog([10] * 8), slots=2, horizon=24).equal
+        >>> equal.name, round(equal.mean, 3)
+        ('equal slots', 2.0)
     """
 
     name: str
@@ -83,6 +91,7 @@ def cross_validate(
             )
             result = solve(Problem(horizon, costs, ambiguity, risk), gap=1e-3)
             schedules[str(recipe)] = finished_schedule(result)
+        schedules |= history.todays_schedule(horizon)
         for name, x in (schedules | rule_schedules(history.means(training), horizon)).items():
             paid.setdefault(name, []).append(day_costs(rates, x, days > 0, days))
     return [_trial(name, np.concatenate(parts), risk) for name, parts in paid.items()]

@@ -1,4 +1,4 @@
-"""Reads single cells: text, numbers, durations, times of day and yes or no."""
+"""Reads single cells: text, numbers, durations and times of day."""
 
 from __future__ import annotations
 
@@ -13,26 +13,38 @@ from typing import Any
 
 from scip_dras.inputs.errors import InputError
 
-SECONDS = {"seconds": 1.0, "minutes": 60.0, "hours": 3600.0}
+DAY = 86_400.0
+SECONDS = {"milliseconds": 0.001, "seconds": 1.0, "minutes": 60.0, "hours": 3600.0, "days": DAY}
 """The units of time."""
 
-DAY = 86_400.0
+CLOCK_UNITS = ("hh:mm", "mm:ss")
+"""The two things that a duration such as 0:15 can mean."""
+
+UNITS = (*SECONDS, *CLOCK_UNITS)
 _UNIT_WORDS = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), "seconds"),
     **dict.fromkeys(("min", "mins", "minute", "minutes"), "minutes"),
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), "hours"),
+    **dict.fromkeys(("ms", "msec", "msecs", "millis", "millisec"), "milliseconds"),
+    **dict.fromkeys(("millisecond", "milliseconds"), "milliseconds"),
+    **dict.fromkeys(("hhmm", "hmm", "hhmmss", "hmmss", "hmin", "hhmin"), "hh:mm"),
+    **dict.fromkeys(("hrmin", "hrsmins", "hoursminutes"), "hh:mm"),
+    **dict.fromkeys(("mmss", "mss", "minsec", "minssecs", "minutesseconds"), "mm:ss"),
+    "days": "days",
 }
 _MISSING = {"", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "-", "--", "–", "—", "?", "."}
-_YES = {"yes", "y", "true", "t", "ja", "oui", "si", "sí", "sim", "wahr"}
-_NO = {"no", "n", "false", "f", "nein", "non", "não", "nao", "falsch"}
-_CAME = {"attended", "show", "showed", "showedup", "present", "seen", "arrived", "completed"}
-_MISSED = {"noshow", "dna", "absent", "missed", "didnotattend"}
 _CONTROL = re.compile(
     r"\x1b\[[0-9;]*m|[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufeff\ufffe\uffff]"
 )
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ",."}
 _CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?", re.I)
+_SPELT = re.compile(
+    r"(?:pt)?(?:(\d+) ?h[a-z]* ?)?(?:(\d+) ?(?:m|mins?|minutes?|$) ?)?(?:(\d+) ?s[a-z]*)?"
+)
+_ERROR = re.compile(
+    r"#[¡¿]?(DIV/0|[A-ZÀ-ÞА-Я][A-ZÀ-ÞА-Я_.]+(/0)?)[!?]|#(NV|N/[BD]|GETTING_DATA|#{2,})|Err:\d{3}"
+)
 _ISO_MOMENT = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d)?")
 _ISO_DATE = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)")
 
@@ -43,7 +55,7 @@ class CellError(ValueError):
 
 @dataclass(frozen=True)
 class Unknown:
-    """A workbook's cell that is not blank and has no value: an `error`, or else a bare formula."""
+    """A cell that is not blank and has no value: an `error`, or else a bare formula."""
 
     error: str = ""
 
@@ -69,6 +81,13 @@ class Unknown:
 UNEVALUATED = Unknown()
 
 
+def with_errors(cell: Any) -> Any:
+    """The cell, unless it is a spreadsheet's error that was saved as text, such as #DIV/0!."""
+    if isinstance(cell, str) and ("#" in cell or "Err" in cell) and _ERROR.fullmatch(cell.strip()):
+        return Unknown(cell.strip())
+    return cell
+
+
 def address(row: int, position: int) -> str:
     """A cell's name, such as B3, from the row's number and the column's position from 0."""
     letters = ""
@@ -83,6 +102,8 @@ def text(cell: Any) -> str:
         return ""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
+    if isinstance(cell, dt.datetime) and cell.time() == dt.time():
+        return cell.date().isoformat()
     return " ".join(unicodedata.normalize("NFC", _CONTROL.sub("", str(cell))).split())
 
 
@@ -98,7 +119,10 @@ def word(cell: Any) -> str:
 
 def unit_named(name: str) -> str | None:
     """The unit that a word such as "min" stands for."""
-    return _UNIT_WORDS.get(word(name))
+    letters = word(re.sub(r"(?i)^\s*in ", "", name))
+    if ":" in name and letters in ("hm", "ms"):
+        return CLOCK_UNITS[letters == "ms"]
+    return _UNIT_WORDS.get(letters)
 
 
 def is_missing(cell: Any) -> bool:
@@ -116,7 +140,7 @@ def decimal_mark(cells: Iterable[Any]) -> str | None:
     """The decimal mark that these cells show beyond doubt, if they show one."""
     seen: dict[str, str] = {}
     for cell in cells:
-        if isinstance(cell, str) and ("," in cell or "." in cell):
+        if isinstance(cell, str) and ("," in cell or "." in cell) and ":" not in cell:
             figure = _figure(cell).rstrip("%")
             mark = "," if figure.rfind(",") > figure.rfind(".") else "."
             if _parse(figure, mark) is not None and not _GROUPED[mark].fullmatch(figure):
@@ -157,23 +181,50 @@ def probability(cell: Any, decimal: str | None) -> float:
 
 
 def duration(cell: Any, decimal: str | None, unit: str) -> float:
-    """A length of time in minutes, from a number in `unit`, "15 min" or h:mm:ss."""
-    if isinstance(cell, dt.timedelta):
-        return cell.total_seconds() / 60
-    if isinstance(cell, dt.time):
-        return moment(cell) / 60
+    """A length of time in minutes, from a number in `unit`, "15 min", "1h 30m" or h:mm:ss."""
+    if isinstance(cell, dt.timedelta | dt.time):
+        seconds = moment(cell)
+        if unit == "mm:ss" and seconds >= 3 * 3600 and seconds % 60 == 0:
+            raise InputError(
+                f"the spreadsheet holds {cell} as hours and minutes, though the unit is mm:ss; "
+                "divide the column by 60, or save the sheet as CSV"
+            )
+        return seconds / 60
     if isinstance(cell, str) and not _PLAIN.fullmatch(cell):
-        content = folded(cell)
+        content = folded(cell).removeprefix("0 days ")
         if (clock := _CLOCK.fullmatch(content)) and not clock[4]:
-            if clock[3] is None:
+            if clock[3] is None and unit not in CLOCK_UNITS:
                 raise InputError(
-                    f"{content!r} could be hours:minutes or minutes:seconds; write it as h:mm:ss"
+                    f"{content!r} could be hours:minutes or minutes:seconds; pass --unit hh:mm or "
+                    "--unit mm:ss, or write it as h:mm:ss"
                 )
-            return moment(content) / 60
-        if (tagged := re.fullmatch(r"(.*\d) ?([a-z]+)", content)) and unit_named(tagged[2]):
+            return moment(content) / (3600 if clock[3] is None and unit == "mm:ss" else 60)
+        if (tagged := re.fullmatch(r"([^a-z]*\d) ?([a-z]+)", content)) and unit_named(tagged[2]):
             cell, unit = tagged[1], _UNIT_WORDS[tagged[2]]
+        elif content.upper() != content and (spelt := _SPELT.fullmatch(content)):
+            hours, minutes, rest = (int(part or 0) for part in spelt.groups())
+            return 60 * hours + minutes + rest / 60
     value = number(cell, decimal)
+    if unit in CLOCK_UNITS:
+        return _without_colon(value, cell) / (60 if unit == "mm:ss" else 1)
     return value if unit == "minutes" else value * SECONDS[unit] / 60
+
+
+def _without_colon(value: float, cell: Any) -> float:
+    """0130 as 90."""
+    if not value.is_integer() or value % 100 >= 60 or value >= 10_000:
+        raise InputError(
+            f"{text(cell)!r} is not a duration such as 0:15, which its unit calls for; correct "
+            "the header or --unit"
+        )
+    return 60 * (value // 100) + value % 100
+
+
+def is_bare_number(cell: Any) -> bool:
+    """Whether a cell is a number that does not show its unit."""
+    if isinstance(cell, str):
+        return ":" not in cell and is_figure(cell)
+    return isinstance(cell, int | float) and not isinstance(cell, bool)
 
 
 def moment(cell: Any) -> float:
@@ -189,7 +240,7 @@ def moment(cell: Any) -> float:
             return moment(dt.datetime.fromisoformat(cell))
     if is_missing(cell):
         raise CellError("is missing")
-    content = folded(cell)
+    content = re.sub(r"(?<=\d) ?h ?(?=\d\d$)", ":", folded(cell))
     parts = re.fullmatch(r"(?:([^:]*\d{2}),?[ t])?(.*?) ?(z|[+-]\d\d:?\d\d)?", content)
     clock = _CLOCK.fullmatch(parts[2]) if parts else None
     if not parts or not clock:
@@ -204,19 +255,6 @@ def moment(cell: Any) -> float:
         except ValueError:
             raise CellError("is not a real date") from None
     return seconds
-
-
-def attended(cell: Any, yes_means: bool) -> bool:
-    """Whether the patient came. Words such as "no-show" mean the same under either header."""
-    if is_missing(cell):
-        raise CellError("is missing")
-    figure = _parse(_figure(text(cell)).replace(",", "."), ".")
-    answer = word(cell)
-    if figure in (0, 1) or answer in _YES | _NO:
-        return (figure == 1 or answer in _YES) == yes_means
-    if answer in _CAME | _MISSED:
-        return answer in _CAME
-    raise CellError("is neither yes nor no")
 
 
 def _figure(content: str) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from itertools import islice
 
 from scip_dras.inputs.errors import InputError
-from scip_dras.inputs.values import shown, suggestion
+from scip_dras.inputs.values import suggestion
 from scip_dras.readers import cells
 from scip_dras.readers.header import (
     HEADER_ROWS,
@@ -13,20 +13,27 @@ from scip_dras.readers.header import (
     Layout,
     find_header,
     likely_labels,
+    listed,
+    near,
     unknown_label,
     unreadable_header,
 )
 from scip_dras.readers.sheets import Row, Sheet
 
 
+def sheets_in_question(sheets: list[Sheet], file: str, name: str | None, flag: str) -> list[Sheet]:
+    """The sheet that `flag` names, or else the visible ones."""
+    if name is not None and any(sheet.name for sheet in sheets):
+        return [_named(sheets, name, file, flag)]
+    return [sheet for sheet in sheets if not sheet.view.hidden]
+
+
 def sheets_with_table(
     sheets: list[Sheet], layout: Layout, file: str, name: str | None, flag: str
 ) -> list[tuple[Sheet, Header]]:
     """The sheet that `flag` names, or else each visible one that has the table. Never none."""
-    if name is not None and any(sheet.name for sheet in sheets):
-        chosen, hint = [_named(sheets, name, file, flag)], ""
-    else:
-        chosen, hint = [sheet for sheet in sheets if not sheet.view.hidden], _hidden(sheets, flag)
+    chosen = sheets_in_question(sheets, file, name, flag)
+    hint = _hidden(sheets, flag) if name is None else ""
     tops = [list(islice(sheet.rows(), HEADER_ROWS + 1)) for sheet in chosen]
     headers = [find_header(top, layout) for top in tops]
     for sheet, top, header in zip(chosen, tops, headers, strict=True):
@@ -37,14 +44,15 @@ def sheets_with_table(
     if found := [(s, header) for s, header in zip(chosen, headers, strict=True) if header]:
         return found
     labels = max(map(likely_labels, tops), key=len, default=[])
-    seen = f"its columns are {', '.join(map(shown, labels[:30]))}" if labels else "it has no header"
+    seen = listed(labels) if labels else "it has no header"
+    close = near(layout.sought or [names[0] for names in layout.fields.values()], labels)
     if not any(cells.text(cell) for top in tops for row in top for cell in row):
         seen = "what is in view is empty" if hint else "it is empty"
     for sheet, top in zip(chosen, tops, strict=True):
         if place := unknown_label(top):
             seen += f". On sheet {sheet.name!r}, {_fault(top, place)}"
             break
-    raise InputError(f"{file} needs {layout.needs}, but {seen}{hint}")
+    raise InputError(f"{file} needs {layout.needs}, but {seen}{hint}{close}")
 
 
 def _named(sheets: list[Sheet], name: str, file: str, flag: str) -> Sheet:

@@ -2,17 +2,24 @@
 
 from __future__ import annotations
 
+import difflib
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations, pairwise, zip_longest
 
 from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.values import shown
 from scip_dras.readers import cells
 from scip_dras.readers.sheets import Row
 
 HEADER_ROWS = 50
 """The header must be within this many rows of the top."""
+
+_SUFFIXED = re.compile(
+    r"(.+?)(?:\s*[(\[](.*)[)\]]|\s*(%)|[ _,./-]+(?:[Ii][Nn][ _])?([^\W_]+(?::\w+)*)"
+    r"|(?<=[a-z])(?:In)?([A-Z][a-z]+|[A-Z]{2,}))"
+)
 
 
 @dataclass(frozen=True)
@@ -24,12 +31,18 @@ class Layout:
         complete: whether these fields are enough.
         needs: the same in words.
         numeric: the fields whose cells can show the decimal mark.
+        wordy: the fields whose cells hold words, so that a row of words may be data.
+        sought: the headers whose near matches an error suggests; by default, all of them.
+        recognise: given the headers and the fields found by name, the fields to use.
     """
 
     fields: Mapping[str, Sequence[str]]
     complete: Callable[[Collection[str]], bool]
     needs: str
     numeric: Collection[str]
+    wordy: Collection[str] = ()
+    sought: Sequence[str] = ()
+    recognise: Callable[[list[str], dict[str, int]], dict[str, int]] = lambda labels, found: found
 
 
 @dataclass(frozen=True)
@@ -39,15 +52,19 @@ class Header:
     Attributes:
         labels: every column's header.
         columns: the position of each field that was found.
-        units: the unit of time, or "%", that a field's header names.
         start, data_start: the index of the header's first row, and of the first row below it.
     """
 
     labels: list[str]
     columns: dict[str, int]
-    units: dict[str, str]
     start: int
     data_start: int
+
+    def unit(self, field: str) -> str | None:
+        """The unit of time, or "%", that a field's header names."""
+        label = self.labels[self.columns[field]]
+        alone = field == "duration" and cells.unit_named(label)
+        return alone or split_unit(label)[1]
 
 
 def find_header(top: list[Row], layout: Layout) -> Header | None:
@@ -57,7 +74,7 @@ def find_header(top: list[Row], layout: Layout) -> Header | None:
         return None
     header = max(options, key=lambda option: len(option.columns))
     for field, position in header.columns.items():
-        _refuse_twin(header.labels, position, field)
+        refuse_twin(header.labels, position, field)
     return header
 
 
@@ -68,18 +85,20 @@ def _readings(top: list[Row], layout: Layout) -> Iterator[Header]:
         below = texts[at + 1] if at + 1 < len(top) and _all_words(_known(top[at + 1])) else []
         both = list(zip_longest(labels, below, fillvalue=""))
         header = _header(labels, layout, at, 1)
-        if any(_is_unit(both[position][1]) for position in header.columns.values()):
+        figures = [at for name, at in header.columns.items() if name not in layout.wordy]
+        if any(_is_unit(both[position][1]) for position in figures):
             labels = [f"{a} ({b.strip('()[]')})" if _is_unit(b) else a for a, b in both]
             header = _header(labels, layout, at, 2)
         elif below and _all_words(top[at]) and _all_words(top[at + 1]):
-            yield _header([f"{a} {b}".strip() for a, b in both], layout, at, 2)
+            joined = _header([f"{a} {b}".strip() for a, b in both], layout, at, 2)
+            if not layout.wordy or len(joined.columns) > len(header.columns):
+                yield joined
         yield header
 
 
 def _header(labels: list[str], layout: Layout, start: int, height: int) -> Header:
-    columns = _match(labels, layout)
-    units = {field: unit for field, at in columns.items() if (unit := _split(labels[at])[1])}
-    return Header(labels, columns, units, start, start + height)
+    columns = match_columns(labels, layout)
+    return Header(labels, columns, start, start + height)
 
 
 def likely_labels(top: list[Row]) -> list[str]:
@@ -120,7 +139,7 @@ def _may_be_header(row: Row, below: Row, layout: Layout) -> bool:
     unknown, words = _unknown(row), [word for word in map(cells.text, _known(row)) if word]
     if not unknown or _has_figures(row) or not _has_figures(below):
         return False
-    found = _match(words, layout).keys()
+    found = match_columns(words, layout).keys()
     if (words and not found) or len(words) + len(unknown) < sum(map(bool, map(cells.text, below))):
         return False
     rest = layout.fields.keys() - found
@@ -145,27 +164,31 @@ def _all_words(row: Row) -> bool:
 
 
 def _is_unit(cell: str) -> bool:
-    return cell.startswith(("(", "[")) or bool(_split(f"x ({cell})")[1])
+    return cell.startswith(("(", "[")) or bool(split_unit(f"x ({cell})")[1])
 
 
-def _split(label: str) -> tuple[str, str | None]:
-    """A header's name, and its unit as in "mean (min)", "mean_min" or "show %"."""
-    parts = re.fullmatch(r"(.+?)(?:\s*[(\[](.*)[)\]]|\s*(%)|[ _,]+(?:in )?([^\W_]+))", label)
-    if parts:
-        suffix = parts[2] or parts[3] or parts[4] or ""
-        unit = (
-            "%" if suffix.strip().lower() in ("%", "percent", "pct") else cells.unit_named(suffix)
-        )
+def split_unit(label: str) -> tuple[str, str | None]:
+    """A header's name, and its unit as in "mean (min)", "mean_min", "MeanSecs" or "show %"."""
+    name, unit = without_unit(label)
+    return cells.word(name), unit
+
+
+def without_unit(label: str) -> tuple[str, str | None]:
+    """The same, with the name as it is written."""
+    if parts := _SUFFIXED.fullmatch(label):
+        suffix = next(filter(None, parts.groups()[1:]), "")
+        percent = suffix.strip().lower() in ("%", "percent", "pct")
+        unit = "%" if percent else cells.unit_named(suffix)
         if unit or parts[2] is not None:
-            return cells.word(parts[1]), unit
-    return cells.word(label), None
+            return parts[1], unit
+    return label, None
 
 
-def _match(labels: list[str], layout: Layout) -> dict[str, int]:
+def match_columns(labels: list[str], layout: Layout) -> dict[str, int]:
     columns: dict[str, int] = {}
     for spellings in (
         [cells.word(label) for label in labels],
-        [_split(label)[0] for label in labels],
+        [split_unit(label)[0] for label in labels],
     ):
         for field, headers in layout.fields.items():
             free = {
@@ -176,10 +199,48 @@ def _match(labels: list[str], layout: Layout) -> dict[str, int]:
             hits = [free[name] for name in map(cells.word, headers) if name and name in free]
             if hits and field not in columns:
                 columns[field] = hits[0]
-    return columns
+    return layout.recognise(labels, columns)
 
 
-def _refuse_twin(labels: list[str], position: int, field: str) -> None:
+def position_of(label: str, labels: list[str], flag: str) -> int:
+    """The column that the user calls `label`."""
+    found = match_columns(labels, Layout({"": (label,)}, bool, "", ()))
+    if label in labels:
+        found[""] = labels.index(label)
+    if not found:
+        raise InputError(
+            f"{flag} names the column {label!r}, but {listed(labels)}{near([label], labels)}"
+        )
+    refuse_twin(labels, found[""], f"one for {flag}")
+    return found[""]
+
+
+def listed(labels: list[str]) -> str:
+    """A table's columns, for a message."""
+    filled = [label for label in labels if label]
+    more = f" and {len(filled) - 30} more" * (len(filled) > 30)
+    return f"its columns are {', '.join(map(shown, filled[:30]))}{more}"
+
+
+def near(sought: Sequence[str], labels: list[str]) -> str:
+    """A sentence with the headers that come closest to those that were sought in vain."""
+    words = {label: cells.word(label) for label in labels if cells.word(label)}
+    missing = [word for word in map(cells.word, sought) if word not in words.values()]
+
+    def likeness(label: str) -> float:
+        word = words[label]
+        return max(
+            difflib.SequenceMatcher(None, word, other).ratio()
+            + 0.7 * (min(len(word), len(other)) >= 3 and (word in other or other in word))
+            for other in missing
+        )
+
+    scores = {label: likeness(label) for label in words if missing}
+    close = sorted((label for label in scores if scores[label] >= 0.7), key=lambda x: -scores[x])
+    return f". Did you mean {' or '.join(map(shown, close[:6]))}?" if close else ""
+
+
+def refuse_twin(labels: list[str], position: int, field: str) -> None:
     twins = [
         at + 1
         for at, label in enumerate(labels)

@@ -14,7 +14,8 @@ from scip_dras.inputs.values import MAX_SLOTS
 from scip_dras.readers import cells
 from scip_dras.readers.header import Layout
 from scip_dras.readers.json_files import is_json, read_json
-from scip_dras.readers.table import ReadOptions, Table, read_table
+from scip_dras.readers.loading import read_table
+from scip_dras.readers.table import ReadOptions, Table
 
 LAYOUT = Layout(
     fields={

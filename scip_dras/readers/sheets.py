@@ -16,7 +16,7 @@ from typing import Any, TypeAlias
 
 from scip_dras.inputs.errors import InputError
 from scip_dras.readers.text import decode, read_bytes
-from scip_dras.readers.view import View
+from scip_dras.readers.view import Book, Tab, View
 
 MAX_COLUMNS = 1000
 MAX_UNPACKED_BYTES = 1_000_000_000
@@ -55,7 +55,7 @@ def open_sheets(path: Path, encoding: str | None = None) -> list[Sheet]:
     if data.startswith(b"PK"):
         return _workbook(data, path.name)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{path.name} is an old or encrypted workbook; save it as .xlsx or CSV")
+        return _old_workbook(data, path.name)
     text = decode(data, path.name, encoding)
     content = text.content.replace("\0", "")
     delimiter = _delimiter(content[:200_000])
@@ -108,32 +108,50 @@ def _delimiter(head: str) -> str:
 
 
 def _workbook(data: bytes, name: str) -> list[Sheet]:
-    from scip_dras.readers.workbook import Workbook  # Late: most runs read no workbook.
-
+    kind = ".ods" if name.lower().endswith(".ods") else ".xlsx"
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             unpacked = sum(entry.file_size for entry in archive.infolist())
+            kind = ".ods" if "content.xml" in archive.namelist() else ".xlsx"
         if unpacked <= MAX_UNPACKED_BYTES:
-            book = Workbook(data, MAX_COLUMNS)
-            return [
-                Sheet(partial(_guarded, partial(book.rows, tab), name), tab.name, view=tab.view)
-                for tab in book.tabs
-            ]
-    except Exception as error:  # openpyxl passes on whatever its parsers raise.
-        raise _damaged(name, error) from None
+            # Late: most runs read no workbook.
+            if kind == ".ods":
+                from scip_dras.readers.ods import OpenDocument
+
+                return _sheets(OpenDocument(data, MAX_COLUMNS), name, kind)
+            from scip_dras.readers.workbook import Workbook
+
+            return _sheets(Workbook(data, MAX_COLUMNS), name, kind)
+    except Exception as error:  # The libraries pass on whatever their parsers raise.
+        raise _damaged(name, kind, error) from None
     raise InputError(
         f"{name} unpacks to more than {MAX_UNPACKED_BYTES // 10**6} MB; save the sheet as CSV"
     )
 
 
-def _guarded(rows: Callable[[], Iterator[Row]], name: str) -> Iterator[Row]:
+def _old_workbook(data: bytes, name: str) -> list[Sheet]:
+    from scip_dras.readers.xls import OldWorkbook  # Late, as above.
+
     try:
-        yield from rows()
+        return _sheets(OldWorkbook(data), name, ".xls")
     except Exception as error:
-        raise _damaged(name, error) from None
+        raise InputError(
+            f"{name} is encrypted, or is not a readable .xls workbook ({error}); save it as .xlsx "
+            "or CSV, without a password"
+        ) from None
 
 
-def _damaged(name: str, error: Exception) -> InputError:
+def _sheets(book: Book, name: str, kind: str) -> list[Sheet]:
+    def rows(tab: Tab) -> Iterator[Row]:
+        try:
+            yield from book.rows(tab)
+        except Exception as error:
+            raise _damaged(name, kind, error) from None
+
+    return [Sheet(partial(rows, tab), tab.name, view=tab.view) for tab in book.tabs]
+
+
+def _damaged(name: str, kind: str, error: Exception) -> InputError:
     return InputError(
-        f"{name} is not a readable .xlsx workbook ({error}); save it again, or as CSV"
+        f"{name} is not a readable {kind} workbook ({error}); save it again, or as CSV"
     )

@@ -11,7 +11,8 @@ from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import MAX_SLOTS
 from scip_dras.readers import cells
 from scip_dras.readers.header import Layout
-from scip_dras.readers.table import ReadOptions, Table, read_table
+from scip_dras.readers.loading import read_table
+from scip_dras.readers.table import ReadOptions, Table
 
 DURATIONS, COSTS = ("mean", "low", "high", "deviation"), ("wait", "patient_wait", "idle")
 LAYOUT = Layout(
@@ -51,7 +52,7 @@ def read_slots(path: Path, options: ReadOptions) -> SlotTable:
     elif "show" in rates:
         moments["show"] = rates["show"]
     costs = {name: table.values(name, table.number) for name in COSTS if name in given}
-    names = table.values("name", table.text) if "name" in given else None
+    names = table.values("name", table.text, "give a name") if "name" in given else None
     return SlotTable(moments, costs, names, table.notes + _unused(table))
 
 

@@ -1,27 +1,20 @@
-"""The one table reader, behind slot tables, schedules and logs."""
+"""The wanted columns of a file, and how their cells are read."""
 
 from __future__ import annotations
 
-import re
-from collections import Counter
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
-from itertools import islice
-from pathlib import Path
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 import numpy as np
 
 from scip_dras.inputs.errors import InputError
-from scip_dras.inputs.values import Bools, Ints, first, shown
+from scip_dras.inputs.values import Bools, Ints, choice, first, require, shown
 from scip_dras.readers import cells
 from scip_dras.readers.cells import CellError, Unknown
-from scip_dras.readers.choice import sheets_with_table
-from scip_dras.readers.header import HEADER_ROWS, Header, Layout
-from scip_dras.readers.sheets import Row, Sheet, open_sheets
+from scip_dras.readers.header import Header
 
-MAX_ROWS = 2_000_000
-_TOTAL = re.compile(r"(grand |sub)?totals?:?|sum:?|summe|gesamt")
+_MARKS = {"point": ".", "comma": ","}
 
 T = TypeVar("T")
 
@@ -36,6 +29,22 @@ class ReadOptions:
     unit: str | None = None
     sheet_flag: str = "--sheet"
 
+    @classmethod
+    def checked(
+        cls,
+        sheet: str | int | None = None,
+        encoding: str | None = None,
+        decimal: str | None = None,
+        unit: str | None = None,
+    ) -> ReadOptions:
+        """The options as users write them."""
+        if decimal is not None and decimal not in _MARKS.values():
+            decimal = _MARKS[choice("decimal", decimal, _MARKS)]
+        if encoding is not None:
+            require("encoding", encoding, str, "a name such as cp1252")
+        unit = None if unit is None else choice("unit", unit, cells.UNITS)
+        return cls(None if sheet is None else str(sheet), encoding, decimal, unit)
+
 
 @dataclass(frozen=True, eq=False)
 class Column:
@@ -45,6 +54,14 @@ class Column:
     distinct: list[Any]
     codes: Ints
 
+    def where(self, holds: Callable[[Any], bool]) -> Bools:
+        """Whether something holds for each row's cell."""
+        return np.array([holds(cell) for cell in self.distinct], dtype=bool)[self.codes]
+
+    def take(self, rows: Bools) -> Column:
+        used, codes = np.unique(self.codes[rows], return_inverse=True)
+        return Column(self.label, [self.distinct[code] for code in used.tolist()], codes)
+
 
 @dataclass(eq=False)
 class Table:
@@ -53,6 +70,7 @@ class Table:
     Attributes:
         rows: the number of each data row, as a spreadsheet shows it.
         notes: what was assumed or left out, for the user to see.
+        empty_rows: the numbers of the rows that were passed over because all their cells are blank.
     """
 
     source: str
@@ -63,9 +81,15 @@ class Table:
     decimal: str | None
     garbled: bool
     notes: list[str] = field(default_factory=list)
+    empty_rows: list[int] = field(default_factory=list)
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    def take(self, rows: Bools) -> Table:
+        """The table without the other rows, whose cells then have no say in anything."""
+        columns = {name: column.take(rows) for name, column in self.columns.items()}
+        return replace(self, columns=columns, rows=self.rows[rows])
 
     def parse(self, name: str, read: Callable[[Any], T]) -> list[T | CellError]:
         """Each distinct cell of a column, or why it cannot be read. Doubt stops the reading."""
@@ -94,7 +118,7 @@ class Table:
     def unknown(self, name: str, among: Bools | bool = True) -> str | None:
         """The cause and the remedy for the first cell without a value `among` a column's rows."""
         column = self.columns[name]
-        rows = np.array([isinstance(cell, Unknown) for cell in column.distinct])[column.codes]
+        rows = column.where(lambda cell: isinstance(cell, Unknown))
         if (index := first(rows & among)) is None:
             return None
         address = cells.address(int(self.rows[index]), self.header.columns[name])
@@ -106,6 +130,8 @@ class Table:
 
     def text(self, cell: Any) -> str:
         content = cells.text(cell)
+        if content == "#N/A":
+            raise CellError("is missing")
         if self.garbled and not content.isascii():
             raise InputError(
                 "the text is not Unicode, and its code page is unknown; save the file as UTF-8, "
@@ -116,18 +142,25 @@ class Table:
     def number(self, cell: Any) -> float:
         return cells.number(cell, self.decimal)
 
-    def minutes(self, name: str) -> Callable[[Any], float]:
-        """A reader for a column of durations, in the unit that its header or the user names."""
-        named, given = self.header.units.get(name), self.options.unit
-        if named == "%" or (named and given and named != given):
+    def unit(self, name: str) -> str | None:
+        """The unit of time that a column's header or the user names."""
+        named, given = self.header.unit(name), self.options.unit
+        # "hh:mm" says how the cells are written, which a plain unit does not contradict.
+        settled = named in cells.CLOCK_UNITS and given not in cells.CLOCK_UNITS
+        if named == "%" or (named and given and named != given and not settled):
             raise InputError(
                 f"{self.source}: the header {self.columns[name].label!r} says {named}, not "
                 f"{given or 'a unit of time'}; correct the header or --unit"
             )
-        return lambda cell: cells.duration(cell, self.decimal, named or given or "minutes")
+        return named or given
+
+    def minutes(self, name: str) -> Callable[[Any], float]:
+        """A reader for a column of durations, which are minutes unless something says otherwise."""
+        unit = self.unit(name) or "minutes"
+        return lambda cell: cells.duration(cell, self.decimal, unit)
 
     def probability(self, name: str) -> Callable[[Any], float]:
-        in_percent = self.header.units.get(name) == "%"
+        in_percent = self.header.unit(name) == "%"
 
         def read(cell: Any) -> float:
             return cells.probability(cell, self.decimal)
@@ -148,101 +181,3 @@ class Table:
         column = self.columns[name]
         row = self.rows[(column.codes == code).argmax()]
         return f"{self.source}, row {row}, column {column.label!r}"
-
-
-def read_table(path: Path, layout: Layout, options: ReadOptions, max_rows: int = MAX_ROWS) -> Table:
-    sheet, header = _choose(open_sheets(path, options.encoding), layout, options, path.name)
-    source = sheet.source(path.name)
-    if sheet.least_rows > MAX_ROWS + HEADER_ROWS:
-        raise _too_long(source, max_rows)
-    notes: list[str] = []
-    numbers: list[int] = []
-    wanted: list[tuple[int, dict[Any, int], list[int]]] = [
-        (at, {}, []) for at in header.columns.values()
-    ]
-    for number, row in _data_rows(sheet, header, source, notes):
-        numbers.append(number)
-        if len(numbers) > max_rows:
-            raise _too_long(source, max_rows)
-        for at, seen, codes in wanted:
-            codes.append(seen.setdefault(row[at] if at < len(row) else None, len(seen)))
-    if not numbers:
-        raise InputError(f"{source} has a header but no rows; add them")
-    columns = {
-        name: Column(header.labels[at], list(seen), np.array(codes))
-        for name, (at, seen, codes) in zip(header.columns, wanted, strict=True)
-    }
-    figures = (cell for name, c in columns.items() if name in layout.numeric for cell in c.distinct)
-    decimal = options.decimal or cells.decimal_mark(figures)
-    if decimal is None and sheet.delimiter == ",":
-        decimal = "."
-    if sheet.guessed and not sheet.garbled:
-        notes.append(f"{source} is not Unicode and was read as cp1252; --encoding changes that")
-    used = {at: header.labels[at] for at in header.columns.values()}
-    notes += sheet.view.notes(source, numbers, used)
-    return Table(source, header, columns, np.array(numbers), options, decimal, sheet.garbled, notes)
-
-
-def _too_long(source: str, limit: int) -> InputError:
-    return InputError(f"{source} has more than the limit of {limit} rows; split or trim it")
-
-
-def _choose(
-    sheets: list[Sheet], layout: Layout, options: ReadOptions, file: str
-) -> tuple[Sheet, Header]:
-    """The named sheet, or else the one with the table. Several count if one holds all the rest."""
-    flag = options.sheet_flag
-    found = sheets_with_table(sheets, layout, file, options.sheet, flag)
-    if len(found) == 1:
-        return found[0]
-    contents = [Counter(_wanted_cells(*option)) for option in found]
-    for option, content in zip(found, contents, strict=True):
-        if content and content == sum(
-            (other for other in contents if other is not content), Counter()
-        ):
-            return option
-    names = ", ".join(repr(sheet.name) for sheet, _ in found)
-    raise InputError(f"{file} has a table on several sheets ({names}); choose one with {flag}")
-
-
-def _wanted_cells(sheet: Sheet, header: Header) -> Iterator[tuple[Any, ...]]:
-    positions = [header.columns[name] for name in sorted(header.columns)]
-    for _, row in _data_rows(sheet, header, sheet.name, []):
-        yield tuple(row[at] if at < len(row) else None for at in positions)
-
-
-def _data_rows(
-    sheet: Sheet, header: Header, source: str, notes: list[str]
-) -> Iterator[tuple[int, Row]]:
-    """The numbered rows below the header, without blank rows, repeated headers and totals."""
-    width = len(header.labels)
-    labels = [(at, header.labels[at]) for at in header.columns.values()]
-    for number, row in enumerate(
-        islice(sheet.rows(), header.data_start, None), header.data_start + 1
-    ):
-        if number > MAX_ROWS + HEADER_ROWS:
-            raise _too_long(source, MAX_ROWS)
-        lead = _lead(row)
-        if lead is None and not any(
-            at < len(row) and isinstance(row[at], Unknown) for at, _ in labels
-        ):
-            continue
-        if all(at < len(row) and row[at] == label for at, label in labels):
-            continue
-        if isinstance(lead, str) and _TOTAL.fullmatch(lead.strip().lower()):
-            notes.append(f"{source}, row {number} is a total and was left out")
-            continue
-        if sheet.delimiter and len(row) > width and any(map(str.strip, row[width:])):
-            raise InputError(
-                f"{source}, row {number} has {len(row)} fields but the header has {width}; "
-                f"put quotes around values that hold {sheet.delimiter!r}"
-            )
-        yield number, row
-
-
-def _lead(row: Row) -> Any:
-    """The first cell that has a value."""
-    for cell in row:
-        if cell.strip() if isinstance(cell, str) else not isinstance(cell, Unknown | None):
-            return cell
-    return None

@@ -1,9 +1,10 @@
-"""What a sheet holds that its user does not see."""
+"""A workbook's sheets, and what each holds that its user does not see."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from typing import Any, Protocol
 
 
 @dataclass
@@ -29,3 +30,21 @@ class View:
         if self.filtered:
             notes.append(f"{source} has an active filter, which is ignored: every row is read")
         return notes
+
+
+@dataclass(frozen=True)
+class Tab:
+    """A worksheet's name, and where its workbook keeps it."""
+
+    name: str
+    part: Any
+    view: View
+
+
+class Book(Protocol):
+    """A workbook of any format."""
+
+    tabs: list[Tab]
+
+    def rows(self, tab: Tab) -> Iterator[list[Any]]:
+        """Every row from the first. `tab.view` is complete once they have all been read."""

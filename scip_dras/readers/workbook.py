@@ -9,7 +9,6 @@ from __future__ import annotations
 import io
 import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 from xml.etree.ElementTree import Element
 
@@ -17,27 +16,18 @@ from openpyxl.packaging.relationship import get_dependents, get_rels_path
 from openpyxl.reader.excel import ExcelReader
 from openpyxl.styles.stylesheet import Stylesheet
 from openpyxl.utils.cell import column_index_from_string, range_boundaries
-from openpyxl.utils.datetime import from_excel, from_ISO8601
+from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel, from_ISO8601
 from openpyxl.xml.constants import ARC_STYLE, SHEET_MAIN_NS
 from openpyxl.xml.functions import fromstring, iterparse
 
 from scip_dras.readers.cells import UNEVALUATED, Unknown
-from scip_dras.readers.view import View
+from scip_dras.readers.view import Tab, View
 
 _NS = f"{{{SHEET_MAIN_NS}}}"
 _ROW, _CELL, _FORMULA, _VALUE, _INLINE = (_NS + tag for tag in ("row", "c", "f", "v", "is"))
 _CRITERION = f"{_NS}autoFilter/{_NS}filterColumn/*"
 _TRUE = ("1", "true")
 _XLSXWRITER_ID = "124519"
-
-
-@dataclass(frozen=True)
-class Tab:
-    """A worksheet's name, and its file within the workbook."""
-
-    name: str
-    part: str
-    view: View
 
 
 class Workbook:
@@ -131,10 +121,7 @@ class Workbook:
         value = int(stored) if stored.lstrip("-").isdecimal() else float(stored)
         if style not in self._dates:
             return value
-        try:
-            return from_excel(value, self._epoch, timedelta=style in self._spans)
-        except (OverflowError, ValueError):
-            return Unknown("#VALUE!")
+        return from_serial(value, self._epoch == MAC_EPOCH, span=style in self._spans)
 
     def _finish_view(self, tab: Tab, root: Element) -> None:
         for group in root.iterfind(f"{_NS}cols/{_NS}col"):
@@ -152,6 +139,14 @@ class Workbook:
 
     def _tree(self, part: str) -> Element:
         return fromstring(self._archive.read(part))
+
+
+def from_serial(value: float, since_1904: bool, span: bool = False) -> Any:
+    """The date, time of day or `span` of time that a spreadsheet stores as a number of days."""
+    try:
+        return from_excel(value, MAC_EPOCH if since_1904 else WINDOWS_EPOCH, timedelta=span)
+    except (OverflowError, ValueError):
+        return Unknown("#VALUE!")
 
 
 def _has_placeholders(workbook: Element) -> bool:

@@ -37,5 +37,9 @@ def write_atomically(path: Path, content: bytes) -> None:
             scratch.unlink()
 
 
+def as_json(data: Any, indent: int | None = None) -> bytes:
+    return (json.dumps(data, indent=indent, allow_nan=False) + "\n").encode()
+
+
 def write_json(path: Path, data: Any, indent: int | None = None) -> None:
-    write_atomically(path, (json.dumps(data, indent=indent, allow_nan=False) + "\n").encode())
+    write_atomically(path, as_json(data, indent))

@@ -72,6 +72,8 @@ def verdict(plan: Plan) -> list[tuple[str, str]]:
     if plan.problem.risk.tail < 1:
         score = f"{plan.problem.risk} {figure(chosen.score)} against {figure(equal.score)}"
         held_out = f"{score}; {held_out}"
+    if plan.today:
+        held_out += f"; today's timetable has a mean cost of {figure(plan.today.mean)}"
     advice = "the chosen set beats equal slots on visits that it was not fitted to"
     if not plan.beats_equal_slots:
         advice = "nothing beats equal slots on this log, so there is no reason to replace them"

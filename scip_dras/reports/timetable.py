@@ -15,7 +15,19 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 class Entry(NamedTuple):
-    """One row of a timetable. `arrival` and `allowance` are minutes."""
+    """One row of a timetable.
+
+    Attributes:
+        slot, name: the appointment's number, from 1, and its name or type, if it has one.
+        time: when the patient is asked to come, as on a clock.
+        arrival, allowance: the same in minutes from the start, and the minutes until the next.
+
+    Examples:
+        >>> import scip_dras as dras
+        >>> plan = dras.plan(dras.VisitLog([15] * 8), slots=2, horizon=30, step=5)
+        >>> dras.Report(plan).entries[1]
+        Entry(slot=2, name='', time='08:15', arrival=15.0, allowance=15.0)
+    """
 
     slot: int
     name: str

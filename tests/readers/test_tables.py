@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 import scip_dras as dras
-from scip_dras.readers import table, text
+from scip_dras.readers import loading, text
 from scip_dras.readers.schedules import read_schedule
 from scip_dras.readers.slots import read_slots
 from scip_dras.readers.table import ReadOptions
@@ -139,7 +139,7 @@ def test_a_misspelt_optional_column_is_pointed_out(read):
 
 
 def test_size_limits(read, monkeypatch):
-    monkeypatch.setattr(table, "MAX_ROWS", 100)
+    monkeypatch.setattr(loading, "MAX_ROWS", 100)
     with pytest.raises(dras.InputError, match="limit of"):
         read(CLEAN + ",,,,\n" * 200)
     monkeypatch.setattr(text, "MAX_BYTES", 10)

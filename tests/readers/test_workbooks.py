@@ -11,7 +11,6 @@ from openpyxl.worksheet.formula import ArrayFormula
 from openpyxl.worksheet.table import Table
 
 import scip_dras as dras
-from scip_dras.readers.logs import read_log
 from scip_dras.readers.schedules import read_schedule
 from scip_dras.readers.slots import read_slots
 from scip_dras.readers.table import ReadOptions
@@ -62,7 +61,7 @@ def slots(path, sheet=None):
 
 
 def log(path, **options):
-    return read_log(path, {}, ReadOptions(), **options)
+    return dras.read_log(path, **options)
 
 
 def refused(cell):
@@ -181,7 +180,7 @@ def test_a_log_reports_the_rows(columns, content, save):
     file = log(save(changed(LOG, **{f"{column}3": content for column in columns})))
     [skip] = file.skipped
     assert (skip.rows, "formula" in skip.reason, file.rows) == ([3], True, 3)
-    assert dras.fit(file.log, 1, "moments", show=1).mean == (11,)
+    assert dras.fit(file, 1, "moments", show=1).mean == (11,)
     assert re.search(f"cell [{columns}]3 .*; ({REMEDY}|correct)", file.notes[0])
 
 

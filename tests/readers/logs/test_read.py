@@ -1,14 +1,12 @@
 import pytest
 
 import scip_dras as dras
-from scip_dras.readers.logs import read_log
-from scip_dras.readers.table import ReadOptions
 from tests.readers.test_tables import read  # noqa: F401
 
 
 @pytest.fixture
 def log(read):  # noqa: F811
-    return lambda content, **named: read(content, lambda path, o: read_log(path, named, o))
+    return lambda content, **named: read(content, lambda path, o: dras.read_log(path, **named))
 
 
 @pytest.mark.parametrize(
@@ -27,12 +25,12 @@ def log(read):  # noqa: F811
 )
 def test_ways_to_record_the_same_three_visits(content, log):
     file = log(content)
-    assert (file.log.durations.tolist(), file.skipped) == ([10, 0, 12.5], [])
+    assert (file.durations.tolist(), file.skipped) == ([10, 0, 12.5], [])
 
 
 def test_named_columns_beat_usual_ones(log):
     file = log("duration,Dauer,weg\n1,10,nein\n2,,ja\n3,12,nein\n", duration="dauer", no_show="Weg")
-    assert file.log.durations.tolist() == [10, 0, 12]
+    assert file.durations.tolist() == [10, 0, 12]
     with pytest.raises(dras.InputError, match="'Sitzung'.*its columns are 'duration'"):
         log("duration\n1\n", session="Sitzung")
 
@@ -52,7 +50,7 @@ def test_skipped_rows_are_reported_with_their_reasons(log):
 
 
 def test_untimed_visits_still_count_as_shows(log):
-    visits = log("session,duration,attended\n1,10,yes\n1,NA,yes\n1,,no\n1,20,yes\n").log
+    visits = log("session,duration,attended\n1,10,yes\n1,NA,yes\n1,,no\n1,20,yes\n")
     assert dras.fit(visits, 1, "moments") == dras.Moments([15], [10], [20], [0.75], None, True)
     [day] = dras.fit(visits, 4, "sessions").samples
     assert day in ((10, 10, 0, 20), (10, 20, 0, 20))
@@ -63,18 +61,18 @@ def test_an_end_before_its_start_is_not_a_visit_of_23_hours(log):
 
 
 def test_spellings_of_one_type_are_one_type(log):
-    assert log("type,duration\nNew,1\nnew.,2\nＮＥＷ,3\nOld,4\n").log.type_names == ["New", "Old"]
+    assert log("type,duration\nNew,1\nnew.,2\nＮＥＷ,3\nOld,4\n").type_names == ["New", "Old"]
 
 
 def test_a_value_that_equals_its_header_is_no_repeated_header(log):
     content = "attended,duration\nattended,10\nno-show,\nattended,duration\nattended,12\n"
     file = log(content, attended="attended")
-    assert (file.log.durations.tolist(), file.skipped) == ([10, 0, 12], [])
+    assert (file.durations.tolist(), file.skipped) == ([10, 0, 12], [])
 
 
 def test_a_blank_session_continues_the_one_above(log):
     file = log("session,duration\nmon,1\n,2\ntue,3\n,4\n")
-    assert file.log.sessions.tolist() == [0, 0, 1, 1]
+    assert file.sessions.tolist() == [0, 0, 1, 1]
     assert "row above" in file.notes[0]
 
 
@@ -91,4 +89,4 @@ def test_a_log_with_no_usable_row_says_why(log):
 def test_a_unit_that_contradicts_the_header_is_refused(tmp_path):
     (path := tmp_path / "log.csv").write_text("duration (min)\n10\n")
     with pytest.raises(dras.InputError, match="says minutes, not seconds"):
-        read_log(path, {}, ReadOptions(unit="seconds"))
+        dras.read_log(path, unit="seconds")

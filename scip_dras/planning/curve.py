@@ -1,0 +1,76 @@
+"""Waiting, idling and overrun against the length of the session."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Sequence
+
+from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.values import as_list, positive, require, shown
+from scip_dras.planning.lengths import Lengths, tick_for
+from scip_dras.planning.planner import Plan
+from scip_dras.planning.simulation import Simulation, run_days
+
+_POINTS = 6
+
+
+def length_curve(
+    plan: Plan,
+    horizons: Sequence[float] | None = None,
+    *,
+    time_limit: float | None = None,
+    progress: Callable[[int, int], object] | None = None,
+) -> dict[float, Simulation]:
+    """What the best timetable would do in shorter and longer sessions.
+
+    At the plan's own length this is the plan. At the others its set is solved again, without
+    limits, and rounded to its grid.
+
+    Args:
+        plan: gives the set, the costs and the days.
+        horizons: the lengths to try. By default about seven: the plan's own, and round ones from
+            the mean work of a day up to where few days overrun.
+        time_limit: seconds for each solve.
+        progress: called with the number of lengths done and the number in all.
+
+    Returns:
+        The record over the plan's days at each length, shortest first.
+
+    Raises:
+        InputError: for bad arguments.
+
+    Examples:
+        >>> import scip_dras as dras
+        >>> plan = dras.plan(dras.VisitLog([10, 14, 12, 20]), slots=3, horizon=45)
+        >>> curve = dras.length_curve(plan, [25, 70])
+        >>> {length: run.runs_over.mean for length, run in curve.items()}
+        {25.0: 1.0, 70.0: 0.0}
+    """
+    require("plan", plan, Plan, "what plan() returned")
+    listed = _usual(plan) if horizons is None else as_list(horizons)
+    if listed is None:
+        raise InputError(f"horizons is {shown(horizons)}; give a list of lengths")
+    wanted = sorted({positive("a horizon", length) for length in listed})
+    lengths, curve = Lengths(plan.problem, plan.days, lambda: None, time_limit), {}
+    for done, length in enumerate(wanted):
+        if progress:
+            progress(done, len(wanted))
+        if length == plan.problem.horizon and plan.result.allowances is not None:
+            curve[length] = run_days(plan.problem, plan.result.allowances, plan.days)
+        else:
+            curve[length] = lengths.rough(length)
+    return curve
+
+
+def _usual(plan: Plan) -> list[float]:
+    work = plan.days.sum(axis=1)
+    own = [length for length in (plan.problem.horizon, plan.advised_horizon) if length]
+    tick = plan.problem.step or tick_for(float(work.mean()))
+    # Sessions of one length from day to day still get a curve, which shows the idling.
+    spacing = max(3 * work.std(), 0.2 * work.mean()) / (_POINTS - 1)
+    multiples = (m * 10**power for power in itertools.count() for m in (1, 2, 3, 5))
+    stride = tick * next(m for m in multiples if m * tick >= 0.8 * spacing)
+    first = max(math.floor(work.mean() / stride), 1)
+    round_ones = [round((first + k) * stride, 12) for k in range(_POINTS)]
+    return own + [x for x in round_ones if all(abs(x - y) > stride / 4 for y in own)]

@@ -1,0 +1,54 @@
+"""Many different days like those of a log, on which to judge a timetable."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from scip_dras.inputs.values import Floats, Ints
+from scip_dras.planning.history import History
+
+DAYS = 4000
+
+
+def likely_days(history: History, by_slot: bool, rng: np.random.Generator) -> Floats:
+    """Days with the log's durations and show rates, and its correlation within a session.
+
+    Replaying a few sessions would repeat their accidents, so the visits are combined afresh,
+    through a Gaussian copula. `by_slot` gives each slot the visits at its own place in the
+    sessions, rather than all visits of its type.
+    """
+    rows = history.everything
+    days = history.pooled_days(rows, DAYS, rng)
+    durations, kinds, sessions = history.timed_visits()
+    if sessions is None or history.n == 1:
+        return days
+    if by_slot:
+        replayed = history.session_days(rows, DAYS, rng)
+        sessions, kinds = np.nonzero(replayed)
+        durations = replayed[sessions, kinds]
+        days = replayed[np.arange(DAYS) % len(replayed)]
+    correlation = max(_correlation(np.log(durations), kinds, sessions), -1 / (history.n - 1))
+
+    noise = rng.standard_normal(days.shape)
+    shared = noise.mean(axis=1, keepdims=True)
+    scores = np.sqrt(1 - correlation) * (noise - shared)
+    scores += np.sqrt(max(1 + (history.n - 1) * correlation, 0)) * shared
+    days = rng.permuted(days, axis=0)
+    for i in range(history.n):
+        came = np.flatnonzero(days[:, i])
+        days[came[np.argsort(scores[came, i])], i] = np.sort(days[came, i])
+    return days
+
+
+def _correlation(values: Floats, kinds: Ints, sessions: Ints) -> float:
+    """The correlation of two visits of one session; 0 if it is within two standard errors of 0."""
+    counts = np.maximum(np.bincount(kinds), 1)
+    centred = values - (np.bincount(kinds, values) / counts)[kinds]
+    spreads = np.sqrt(np.bincount(kinds, centred**2) / counts)[kinds]
+    varies = spreads > 1e-9
+    scores, sessions = centred[varies] / spreads[varies], sessions[varies]
+    sizes = np.bincount(sessions)
+    if not (pairs := float(sizes @ (sizes - 1))):
+        return 0.0
+    found = float((np.bincount(sessions, scores) ** 2).sum() - scores @ scores) / pairs
+    return min(found, 1.0) if abs(found) > 2 * np.sqrt(2 / pairs) else 0.0

@@ -1,0 +1,84 @@
+"""What looks wrong in the input to a plan, and what was assumed."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.values import Floats
+from scip_dras.planning.log import VisitLog
+
+_MINUTES = {"milliseconds": 1 / 60_000, "seconds": 1 / 60, "hours": 60, "days": 1440}
+LONG_VISIT, USUAL_VISIT = 240, 20
+LARGE_GAP = 0.15
+"""As a share of the mean visit."""
+
+
+def check_unit(means: Floats, horizon: float | None) -> None:
+    """Refuse durations that were assumed to be minutes, and are out of all proportion."""
+    work, visit = float(means.sum()), float(means.mean())
+    if horizon:
+        if horizon / 10 <= work <= 10 * horizon:
+            return
+        wanted, against = horizon / work, f", but the session lasts {horizon:g}"
+    elif visit < 1 or (visit > LONG_VISIT and work > _MINUTES["days"]):
+        wanted, against = USUAL_VISIT / visit, ""
+    else:
+        return
+    unit = min(_MINUTES, key=lambda name: abs(math.log(_MINUTES[name] / wanted)))
+    fitting = f"In {unit} they would take {work * _MINUTES[unit]:.4g} minutes; pass --unit {unit}"
+    if not 0.1 <= _MINUTES[unit] / wanted <= 10:
+        fitting = "Check --slots and --horizon, or name their unit with --unit"
+    raise InputError(
+        f"the log does not say in what unit its durations are. As minutes, the visits take "
+        f"{work:.6g} in all{against}. {fitting}, or --unit minutes if they are minutes after all"
+    )
+
+
+def check_booked(log: VisitLog, slots: int) -> None:
+    if log.booked_arrivals is not None and (places := len(log.booked_arrivals)) < slots:
+        raise InputError(
+            f"no session of the log has more than {places} bookings, so today's timetable has no "
+            f"time for slot {places + 1}; give fewer --slots, or leave out --booked"
+        )
+
+
+def scale_notes(means: Floats, horizon: float) -> Iterator[str]:
+    if not 5 * means.sum() >= horizon >= means.sum() / 5 or means.max() > LONG_VISIT:
+        yield (
+            f"the visits take {means.sum():.4g} minutes in all and the session lasts {horizon:g}; "
+            "check --unit and --horizon"
+        )
+
+
+def gap_notes(log: VisitLog, means: Floats) -> Iterator[str]:
+    """For a plan that was given no turnover."""
+    if log.gap is None or abs(log.gap) < max(1, LARGE_GAP * means.mean()):
+        return
+    if log.gap > 0:
+        yield (
+            f"the median gap between one visit's end and the next one's start is {log.gap:.3g} "
+            "minutes, and the timetable leaves no time for it; if that is cleaning or notes "
+            "rather than idle time, pass --turnover auto"
+        )
+    else:
+        yield (
+            f"visits overlap, typically by {-log.gap:.3g} minutes; if the log holds several rooms "
+            "or clinicians, tell them apart with --session or --where"
+        )
+
+
+def booked_notes(log: VisitLog, slots: int, horizon: float) -> Iterator[str]:
+    if log.booked_arrivals is None:
+        return
+    if len(log.booked_arrivals) > slots:
+        yield (
+            f"sessions hold up to {len(log.booked_arrivals)} bookings, and today's timetable is "
+            f"taken to be the first {slots}"
+        )
+    if (last := log.booked_arrivals[slots - 1]) >= horizon:
+        yield (
+            f"today's timetable books its last patient after {last:g} minutes, when this session "
+            "is over; for a fair comparison, give today's length as --horizon"
+        )

@@ -1,0 +1,154 @@
+"""The one table reader, behind slot tables, schedules and logs."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from scip_dras.inputs.errors import InputError
+from scip_dras.readers import cells
+from scip_dras.readers.cells import Unknown
+from scip_dras.readers.choice import sheets_with_table
+from scip_dras.readers.header import HEADER_ROWS, Header, Layout
+from scip_dras.readers.sheets import Row, Sheet, open_sheets
+from scip_dras.readers.table import Column, ReadOptions, Table
+
+MAX_ROWS = 2_000_000
+_TOTAL = re.compile(r"(grand |sub)?totals?:?|sum:?|summe|gesamt")
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where a table was found. `source` says so in words."""
+
+    sheet: Sheet
+    header: Header
+    source: str
+
+    def first_rows(self, count: int) -> list[list[Any]]:
+        """The first rows of data, each as wide as the header."""
+        width = len(self.header.labels)
+        rows = islice(_data_rows(self.sheet, self.header, self.source, [], []), count)
+        return [[*row[:width], *[None] * (width - len(row))] for _, row in rows]
+
+
+def read_table(path: Path, layout: Layout, options: ReadOptions, max_rows: int = MAX_ROWS) -> Table:
+    place = find_table(open_sheets(path, options.encoding), path.name, layout, options)
+    return load_table(place, layout.numeric, options, max_rows)
+
+
+def find_table(sheets: list[Sheet], file: str, layout: Layout, options: ReadOptions) -> Place:
+    sheet, header = _choose(sheets, layout, options, file)
+    return Place(sheet, header, sheet.source(file))
+
+
+def load_table(
+    place: Place, numeric: Collection[str], options: ReadOptions, max_rows: int = MAX_ROWS
+) -> Table:
+    """Read the header's columns. Those in `numeric` can show the decimal mark."""
+    sheet, header, source = place.sheet, place.header, place.source
+    if sheet.least_rows > MAX_ROWS + HEADER_ROWS:
+        raise _too_long(source, max_rows)
+    notes: list[str] = []
+    numbers: list[int] = []
+    empty: list[int] = []
+    wanted: list[tuple[int, dict[Any, int], list[int]]] = [
+        (at, {}, []) for at in set(header.columns.values())
+    ]
+    for number, row in _data_rows(sheet, header, source, notes, empty):
+        numbers.append(number)
+        if len(numbers) > max_rows:
+            raise _too_long(source, max_rows)
+        for at, seen, codes in wanted:
+            codes.append(seen.setdefault(row[at] if at < len(row) else None, len(seen)))
+    if not numbers:
+        raise InputError(f"{source} has a header but no rows; add them")
+    loaded = {
+        at: Column(header.labels[at], list(map(cells.with_errors, seen)), np.array(codes))
+        for at, seen, codes in wanted
+    }
+    columns = {name: loaded[at] for name, at in header.columns.items()}
+    figures = (cell for name, c in columns.items() if name in numeric for cell in c.distinct)
+    decimal = options.decimal or cells.decimal_mark(figures)
+    if decimal is None and sheet.delimiter == ",":
+        decimal = "."
+    if sheet.guessed and not sheet.garbled:
+        notes.append(f"{source} is not Unicode and was read as cp1252; --encoding changes that")
+    used = {at: header.labels[at] for at in header.columns.values()}
+    notes += sheet.view.notes(source, numbers, used)
+    rows = np.array(numbers)
+    return Table(source, header, columns, rows, options, decimal, sheet.garbled, notes, empty)
+
+
+def _too_long(source: str, limit: int) -> InputError:
+    return InputError(f"{source} has more than the limit of {limit} rows; split or trim it")
+
+
+def _choose(
+    sheets: list[Sheet], layout: Layout, options: ReadOptions, file: str
+) -> tuple[Sheet, Header]:
+    """The named sheet, or else the one with the table. Several count if one holds all the rest."""
+    flag = options.sheet_flag
+    found = sheets_with_table(sheets, layout, file, options.sheet, flag)
+    if len(found) == 1:
+        return found[0]
+    contents = [Counter(_wanted_cells(*option)) for option in found]
+    for option, content in zip(found, contents, strict=True):
+        if content and content == sum(
+            (other for other in contents if other is not content), Counter()
+        ):
+            return option
+    names = ", ".join(repr(sheet.name) for sheet, _ in found)
+    raise InputError(f"{file} has a table on several sheets ({names}); choose one with {flag}")
+
+
+def _wanted_cells(sheet: Sheet, header: Header) -> Iterator[tuple[Any, ...]]:
+    positions = [header.columns[name] for name in sorted(header.columns)]
+    for _, row in _data_rows(sheet, header, sheet.name, [], []):
+        yield tuple(row[at] if at < len(row) else None for at in positions)
+
+
+def _data_rows(
+    sheet: Sheet, header: Header, source: str, notes: list[str], empty: list[int]
+) -> Iterator[tuple[int, Row]]:
+    """The numbered rows below the header, without blank rows, repeated headers and totals."""
+    width = len(header.labels)
+    labels = [(at, header.labels[at]) for at in header.columns.values()]
+    for number, row in enumerate(
+        islice(sheet.rows(), header.data_start, None), header.data_start + 1
+    ):
+        if number > MAX_ROWS + HEADER_ROWS:
+            raise _too_long(source, MAX_ROWS)
+        lead = _lead(row)
+        if lead is None and not any(
+            at < len(row) and isinstance(row[at], Unknown) for at, _ in labels
+        ):
+            if len(row) > 1 or not sheet.delimiter:  # A line without separators is no row.
+                empty.append(number)
+            continue
+        if labels and all(at < len(row) and row[at] == label for at, label in labels):
+            continue
+        if isinstance(lead, str) and _TOTAL.fullmatch(lead.strip().lower()):
+            notes.append(f"{source}, row {number} is a total and was left out")
+            continue
+        if sheet.delimiter and len(row) > width and any(map(str.strip, row[width:])):
+            raise InputError(
+                f"{source}, row {number} has {len(row)} fields but the header has {width}; "
+                f"put quotes around values that hold {sheet.delimiter!r}"
+            )
+        yield number, row
+
+
+def _lead(row: Row) -> Any:
+    """The first cell that has a value."""
+    for cell in row:
+        if cell.strip() if isinstance(cell, str) else not isinstance(cell, Unknown | None):
+            return cell
+    return None

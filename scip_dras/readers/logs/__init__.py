@@ -1,0 +1,1 @@
+"""Visit logs: one row per booked visit."""

@@ -1,0 +1,216 @@
+"""Finds the columns that say who came, and reads them."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.values import Bools, shown
+from scip_dras.readers import cells
+from scip_dras.readers.cells import Unknown
+from scip_dras.readers.logs.sieve import Sieve
+from scip_dras.readers.logs.statuses import (
+    CANCELLED,
+    CROSS,
+    NO,
+    NO_SHOW,
+    SHOW,
+    TICKS,
+    YES,
+    key,
+    meaning,
+)
+from scip_dras.readers.table import Column
+
+FIELDS = {"attended": SHOW, "no_show": NO_SHOW}
+"""The fields that are found by name, and what "yes" means in each."""
+
+STRAY = 0.01
+"""Unknown words in one row, or in this share of them, are slips. More would bend the show rates."""
+
+_BLANK, _MISSING, _UNKNOWN = "blank", "missing", "unknown"
+_STATUS = re.compile(
+    r"(appointment|appt|apt|visit|booking|encounter|attendance|attend|show|slot)?"
+    r"(status|statut|estado|attendance)(name|text|desc|description|code)?"
+)
+_STATUS_LIKE = re.compile(r"status|statut|estado|outcome|attendance|disposition")
+_UNRELATED = re.compile(r"marital|smok|insur|pay|bill|claim|invoice|employ|asa|sms|remind")
+
+
+def status_columns(labels: list[str], rows: list[list[Any]], taken: Collection[int]) -> list[int]:
+    """The other columns that may say who came, judged by their headers and first rows."""
+    found = []
+    for at, label in enumerate(labels):
+        if at in taken or _UNRELATED.search(cells.word(label)):
+            continue
+        sample = {row[at] for row in rows if not cells.is_missing(row[at])}
+        kinds = set(map(meaning, sample))
+        figures = any(cells.is_figure(cell) and not meaning(cell) for cell in sample)
+        asks = meaning(label) in (SHOW, NO_SHOW, CANCELLED) and not figures
+        if asks or _STATUS_LIKE.search(cells.word(label)) or {SHOW, NO_SHOW} <= kinds:
+            found.append(at)
+    return found
+
+
+@dataclass(frozen=True)
+class Attendance:
+    """Who came, the field that says so, and whether a blank there is a no-show."""
+
+    came: Bools
+    field: str
+    blank_is_no_show: bool
+
+
+def read_attendance(
+    sieve: Sieve, named: Collection[str], own: Mapping[str, str]
+) -> Attendance | None:
+    """Skips cancellations and unreadable rows. `own` holds the user's words."""
+    table = sieve.table
+    fields = [name for name in table.columns if name in FIELDS or name.startswith("status")]
+    columns = [
+        _Statuses(name, table.columns[name], own)
+        for name in fields
+        if name in named or not table.is_blank(name)
+    ]
+    columns.sort(key=lambda c: (c.field not in named, c.field not in FIELDS, not c.has(NO_SHOW)))
+    main = next((column for column in columns if column.tells_who_came()), None)
+    for column in columns:
+        if column is not main:
+            _use_for_cancellations(sieve, column, main)
+    if main is None:
+        return None
+
+    sieve.skip_unknown(main.field)
+    label, blank = main.label, main.rows(_BLANK) & sieve.keep
+    if blank.any():
+        main.settle_blanks()
+        if main.blank in (SHOW, NO_SHOW) and "" not in own:
+            verb = "came" if main.blank == SHOW else "did not come"
+            sieve.note(
+                f"a blank under {label!r} is taken to mean that the patient {verb} "
+                f"({blank.sum()} rows); --status blank=MEANING changes that"
+            )
+    unknown = main.rows(_UNKNOWN) & sieve.keep
+    if unknown.any():
+        words = f"{label!r} holds words whose meaning is not known: {main.unknown_words(unknown)}"
+        if unknown.sum() > max(1, STRAY * sieve.keep.sum()):
+            raise InputError(f"{table.source}: {words}")
+        sieve.note(words)
+    sieve.skip("the visit was cancelled", main.rows(CANCELLED))
+    sieve.skip(f"{label!r} is missing", main.rows(_MISSING))
+    sieve.skip(f"{label!r} is neither yes nor no", unknown)
+    ticked = (
+        main.yes == SHOW and not main.has(NO_SHOW, blanks=False) and own.get("") in (None, NO_SHOW)
+    )
+    return Attendance(main.rows(SHOW), main.field, ticked)
+
+
+def _use_for_cancellations(sieve: Sieve, column: _Statuses, main: _Statuses | None) -> None:
+    cancelled = column.rows(CANCELLED)
+    if cancelled.any() and (column.yes == CANCELLED or column.is_about_bookings()):
+        sieve.skip(f"{column.label!r} says that the visit was cancelled", cancelled)
+        use = "is used for cancellations only"
+    elif column.yes == CANCELLED and not column.has(_UNKNOWN):
+        return
+    else:
+        use = "is not used"
+    if main:
+        use += f", since {main.label!r} says who came; --attended or --no-show changes that"
+    elif column.has(_UNKNOWN):
+        use += f", since its words are not known: {column.unknown_words(column.rows(_UNKNOWN))}"
+    else:
+        use += "; if it says who came, name it with --attended or --no-show"
+    sieve.note(f"the column {column.label!r} {use}")
+
+
+class _Statuses:
+    """What each cell of one column means.
+
+    Attributes:
+        yes: what "yes" or a tick means under this header, if it asks a question.
+    """
+
+    def __init__(self, field: str, column: Column, own: Mapping[str, str]) -> None:
+        self.field, self.label, self._column = field, column.label, column
+        asked = meaning(column.label)
+        self.yes = FIELDS.get(field, asked if asked in (SHOW, NO_SHOW, CANCELLED) else None)
+        self.blank = own.get("", _BLANK)
+        self._mapped = any(key(cell) in own for cell in column.distinct if key(cell))
+        words = [None if isinstance(cell, Unknown) else meaning(cell) for cell in column.distinct]
+        # A cross is a tick if it is the only mark, and the opposite beside a real tick.
+        beside_ticks = any(key(cell) in TICKS for cell in column.distinct)
+        cross = NO if beside_ticks else None if YES in words else YES
+        self._kinds = np.array(
+            [
+                self._kind(cell, cross if word == CROSS else word, own)
+                for cell, word in zip(column.distinct, words, strict=True)
+            ]
+        )
+
+    def _kind(self, cell: Any, word: str | None, own: Mapping[str, str]) -> str:
+        if not cells.text(cell).strip("-–—"):
+            return _BLANK
+        if key(cell) in own:
+            return own[key(cell)]
+        if isinstance(cell, Unknown) or cells.is_missing(cell):
+            return _MISSING
+        if word == YES:
+            return self.yes or _UNKNOWN
+        if word == NO:
+            return {SHOW: NO_SHOW, NO_SHOW: SHOW, CANCELLED: _MISSING}.get(self.yes or "", _UNKNOWN)
+        return word or _UNKNOWN
+
+    def has(self, kind: str, blanks: bool = True) -> bool:
+        return kind in self._kinds or (blanks and self.blank == kind and _BLANK in self._kinds)
+
+    def rows(self, kind: str) -> Bools:
+        found = (self._kinds == kind) | ((self._kinds == _BLANK) & (self.blank == kind))
+        return found[self._column.codes]
+
+    def is_about_bookings(self) -> bool:
+        """Whether the header or the words leave no doubt that this is the appointment's status."""
+        if self.field in FIELDS or self._mapped or (self.has(SHOW) and self.has(NO_SHOW)):
+            return True
+        return bool(_STATUS.fullmatch(cells.word(self.label))) or not self.has(_UNKNOWN)
+
+    def tells_who_came(self) -> bool:
+        if self.field in FIELDS:
+            return True
+        if self.yes == CANCELLED or not self.is_about_bookings():
+            return False
+        return self.has(SHOW) or self.has(NO_SHOW) or (self.has(CANCELLED) and self.has(_UNKNOWN))
+
+    def settle_blanks(self) -> None:
+        """Where only one answer is ever written down, a blank is the other."""
+        if self.blank != _BLANK:
+            return
+        came, missed = self.has(SHOW), self.has(NO_SHOW)
+        if came and not missed:
+            self.blank = {SHOW: NO_SHOW, None: _UNKNOWN}.get(self.yes, _MISSING)
+        elif not came and (missed or self.yes == NO_SHOW):
+            self.blank = SHOW
+        else:
+            self.blank = _MISSING
+
+    def unknown_words(self, rows: Bools) -> str:
+        """The words in these rows with their counts, and the remedy."""
+        counts: Counter[str] = Counter()
+        spelling: dict[str, str] = {}
+        for code, count in zip(
+            *np.unique(self._column.codes[rows], return_counts=True), strict=True
+        ):
+            cell = self._column.distinct[code]
+            counts[spelling.setdefault(key(cell), cells.text(cell) or "blank")] += int(count)
+        listed = [f"{shown(w)} ({n} row{'s' * (n > 1)})" for w, n in counts.most_common(30)]
+        more = f" and {len(counts) - 30} more" * (len(counts) > 30)
+        example = shown(f"{counts.most_common(1)[0][0]}=no-show")
+        return (
+            f"{', '.join(listed)}{more}. Say whether each means show, no-show or cancelled (which "
+            f"leaves its rows out), as in --status {example}"
+        )

@@ -1,0 +1,268 @@
+"""From a file or a DataFrame to a log, with an account of how it was read."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.values import Bools, Ints, as_list, require
+from scip_dras.planning.log import VisitLog
+from scip_dras.readers import cells
+from scip_dras.readers.frames import open_source
+from scip_dras.readers.loading import find_table, load_table
+from scip_dras.readers.logs.attendance import Attendance, read_attendance
+from scip_dras.readers.logs.columns import log_layout, why_these_times, with_other_columns
+from scip_dras.readers.logs.labels import keep_matching, numbered, read_sessions, read_types
+from scip_dras.readers.logs.routine import booked_arrivals, median_gap
+from scip_dras.readers.logs.sieve import Sieve, Skip
+from scip_dras.readers.logs.statuses import NO_SHOW, checked_statuses, meaning
+from scip_dras.readers.logs.timing import read_timing, set_aside_outliers
+from scip_dras.readers.table import ReadOptions, Table
+
+
+class LogFile(VisitLog):
+    """A `VisitLog` in minutes, as `read_log` returns it, with an account of how it was read.
+
+    Attributes:
+        source: the name of the file, and of its sheet.
+        rows: how many rows of data it has.
+        columns: the header that each field was read from. The fields are "duration", "start",
+            "end", "attended", "no_show", "session", "type" and "booked".
+        skipped: the rows that were left out, by reason.
+        notes: what was assumed, and what looks wrong.
+
+    Examples:
+        >>> import pandas as pd
+        >>> import scip_dras as dras
+        >>> log = dras.read_log(pd.DataFrame({"Length (s)": [600, 900, None]}))
+        >>> log.columns, log.durations.tolist()
+        ({'duration': 'Length (s)'}, [10.0, 15.0])
+    """
+
+    source: str
+    rows: int
+    columns: dict[str, str]
+    skipped: list[Skip]
+    notes: list[str]
+
+    @property
+    def remarks(self) -> list[str]:
+        """What was read, what was left out and what was assumed, as sentences."""
+        used = ", ".join(f"{field} from {header!r}" for field, header in self.columns.items())
+        read = f"{self.source}: read {self.rows} rows; {used}"
+        return [read, *map(str, self.skipped), *self.notes]
+
+
+def read_log(
+    source: Any,
+    *,
+    duration: str | None = None,
+    start: str | None = None,
+    end: str | None = None,
+    attended: str | None = None,
+    no_show: str | None = None,
+    session: str | Sequence[str] | None = None,
+    type: str | None = None,
+    booked: str | None = None,
+    where: Mapping[str, Any] | None = None,
+    statuses: Mapping[str, str] | None = None,
+    by_type: bool = True,
+    keep_outliers: bool = False,
+    unit: str | None = None,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> LogFile:
+    """Read a log with one row per booked visit. Columns with usual headers need not be named.
+
+    Args:
+        source: the path of a CSV, xlsx, xls or ods file, or a pandas DataFrame, whose rows are
+            numbered from 2, as in a spreadsheet.
+        duration: the column of how long each visit took.
+        start, end: the columns of when it began and ended.
+        attended: a status column, or one that is yes or ticked if the patient came.
+        no_show: a column that is yes or ticked if the patient did not come.
+        session: the column, or the columns, whose values together mark a session.
+        type: the column of visit types.
+        booked: the column of booked times, which gives `plan` today's timetable as a baseline.
+        where: keeps the rows that have, in each of these columns, the value or one of the values.
+        statuses: says of further status words whether they mean "show", "no-show" or "cancelled".
+        by_type: False ignores visit types, so that a missing one costs no row. Use it when
+            `slots` is a count.
+        keep_outliers: keeps visits that last over 20 times their type's median.
+        unit: of numbers whose header names none: "milliseconds", "seconds", "minutes", "hours" or
+            "days". "hh:mm" or "mm:ss" says what 0:15 means.
+        sheet: a sheet's name, or its number among the visible ones, from 1.
+        encoding: of a text file that is not Unicode.
+        decimal: the decimal mark, "point" or "comma".
+
+    Returns:
+        The visits in minutes, with the columns that were used and the rows that were left out.
+
+    Raises:
+        InputError: if the log cannot be read, or could be read in several ways. The message names
+            the flag of `scip-dras plan` that settles it; the arguments here are named alike.
+
+    Examples:
+        >>> import pandas as pd
+        >>> import scip_dras as dras
+        >>> status = ["Checked Out", "No Show", "Cancelled", "Checked Out"]
+        >>> log = dras.read_log(pd.DataFrame({"Duration": [10, 15, 15, 14], "Status": status}))
+        >>> log.durations.tolist()
+        [10.0, 0.0, 14.0]
+        >>> print(log.skipped[0])
+        skipped 1 row where the visit was cancelled: 4
+    """
+    options, own = ReadOptions.checked(sheet, encoding, decimal, unit), checked_statuses(statuses)
+    require("where", where := where or {}, Mapping, "a dictionary such as {'Doctor': 'B'}")
+    listed = as_list(session)
+    by_session = list(filter(None, map(cells.text, [session] if listed is None else listed)))
+    given = {"duration": duration, "start": start, "end": end, "attended": attended}
+    given |= {"no_show": no_show, "session": next(iter(by_session), None), "type": type}
+    named = {field: cells.text(header) for field, header in given.items() if cells.text(header)}
+
+    layout = log_layout(named)
+    place = find_table(*open_source(source, encoding), layout, options)
+    choices = why_these_times(place, named)
+    place, sample = with_other_columns(place, by_session, booked, list(map(cells.text, where)))
+    sieve = Sieve(load_table(place, layout.numeric, options))
+    sieve.table.notes += choices
+    # If a column is filled in whatever happens, an empty row cannot be a booking.
+    always_filled = {
+        at for at, column in enumerate(zip(*sample, strict=True)) if all(map(cells.text, column))
+    }
+    del place, sample  # They hold the whole text of the file.
+    if type is not None and not by_type:
+        sieve.note("--type has no effect, since --slots is a count; give it visit types")
+    return _read(sieve, named, where, own, always_filled, by_type, keep_outliers)
+
+
+def _read(
+    sieve: Sieve,
+    named: Mapping[str, str],
+    where: Mapping[str, Any],
+    own: Mapping[str, str],
+    always_filled: set[int],
+    by_type: bool,
+    keep_outliers: bool,
+) -> LogFile:
+    count, table = len(sieve.table), sieve.table
+    by_session = [f for f in table.columns if f.startswith("session") and not table.is_blank(f)]
+    for field in by_session:
+        sieve.fill_down(field)
+    if where:
+        keep_matching(sieve, where)
+    table = sieve.table
+
+    attendance = read_attendance(sieve, named, own)
+    came = attendance.came if attendance else np.ones(len(table), dtype=bool)
+    live = sieve.keep.copy()
+    sessions = read_sessions(sieve, by_session)
+    types = read_types(sieve) if by_type and not table.is_blank("type") else None
+    counted = sieve.keep.copy()
+    timing = read_timing(sieve, named, came, keep_outliers)
+    if not keep_outliers:
+        kinds = (
+            numbered(table.columns["type"])
+            if "type" in table.columns
+            else np.zeros_like(table.rows)
+        )
+        set_aside_outliers(sieve, timing.minutes, came, kinds)
+    timed = sieve.keep & came
+    if not timed.any():
+        why = "; ".join(map(str, sieve.skipped)) or "nobody attended"
+        remedy = ". ".join(sieve.unknown) or "check the columns"
+        raise InputError(f"{table.source} has no usable visit ({why}); {remedy}")
+
+    # Dropping only visits that took place would understate the show rates.
+    keep = counted if attendance else timed
+    if (keep & ~sieve.keep).any():
+        sieve.note("rows skipped for their duration still count towards the show rates")
+    minutes = np.where(timed, timing.minutes, np.nan)
+    gap = None
+    if timing.starts is not None:
+        rows = counted & came
+        gap = median_gap(timing.starts[rows], minutes[rows], _some(sessions, rows))
+    today = booked_arrivals(sieve, sessions, live) if "booked" in table.columns else None
+    minutes, came = minutes[keep], came[keep]
+    if attendance and sessions is None and types is None and not where:
+        empty = _empty_no_shows(sieve, attendance, timing.fields, always_filled)
+        at = np.searchsorted(table.rows[keep], empty)
+        minutes, came, count = (
+            np.insert(minutes, at, 0),
+            np.insert(came, at, False),
+            count + len(at),
+        )
+    log = LogFile(
+        minutes,
+        came if attendance else None,
+        _some(sessions, keep),
+        _some(types, keep),
+        booked_arrivals=today,
+        gap=gap,
+        unit_stated=timing.unit_stated,
+    )
+    log.source, log.rows, log.skipped = table.source, count, sieve.skipped
+    log.columns = _used(table, timing.fields, attendance, by_session, types is not None)
+    log.notes = sieve.unknown + table.notes + _doubts(log, table, attendance)
+    return log
+
+
+def _some(column: np.ndarray | None, rows: Bools) -> np.ndarray | None:
+    return None if column is None else column[rows]
+
+
+def _empty_no_shows(
+    sieve: Sieve, attendance: Attendance, timing: Sequence[str], always_filled: set[int]
+) -> Ints:
+    """Where a log has only a tick and a duration, a no-show leaves its whole row empty."""
+    table = sieve.table
+    empty = np.array(table.empty_rows, dtype=np.int64)
+    left_blank = {table.header.columns[field] for field in (*timing, attendance.field)}
+    if not attendance.blank_is_no_show or not attendance.came.all() or always_filled - left_blank:
+        return empty[:0]
+    # Spreadsheets also pad their exports, but with more rows than ever lie between two visits.
+    longest_run = np.diff(table.rows, prepend=table.header.data_start).max() - 1
+    if (empty > table.rows[-1]).sum() > 2 * longest_run:
+        empty = empty[empty < table.rows[-1]]
+    if len(empty):
+        sieve.note(
+            f"{len(empty)} empty rows count as no-shows, since "
+            f"{table.columns[attendance.field].label!r} is only ever ticked; if they are not, "
+            "delete them or pass --show"
+        )
+    return empty
+
+
+def _used(
+    table: Table,
+    timing: Sequence[str],
+    attendance: Attendance | None,
+    by_session: list[str],
+    typed: bool,
+) -> dict[str, str]:
+    labels = {field: column.label for field, column in table.columns.items()}
+    used = {field: labels[field] for field in timing}
+    if attendance:
+        missed = attendance.field == "no_show" or meaning(labels[attendance.field]) == NO_SHOW
+        used["no_show" if missed else "attended"] = labels[attendance.field]
+    if by_session:
+        used["session"] = " + ".join(labels[field] for field in by_session)
+    return used | {
+        field: labels[field] for field in ("type", "booked")[not typed :] if field in labels
+    }
+
+
+def _doubts(log: LogFile, table: Table, attendance: Attendance | None) -> list[str]:
+    doubts = []
+    if len(log) >= 10 and (log.session_count or 0) > 0.9 * len(log):
+        doubts.append("nearly every visit has a session of its own; check --session")
+    filtered = {at for field, at in table.header.columns.items() if field.startswith("where")}
+    if attendance and table.header.columns[attendance.field] in filtered:
+        doubts.append(
+            "--where looks at the column that says who came, so it changes the show rates"
+        )
+    return doubts

@@ -1,0 +1,153 @@
+"""Reads columns of times. What a bare number means shows only in the column as a whole."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.values import Floats
+from scip_dras.readers import cells
+from scip_dras.readers.cells import DAY, SECONDS
+from scip_dras.readers.logs.sieve import Faults, by_row
+from scip_dras.readers.table import Table
+
+UNDATED = 2 * DAY
+"""Times of day come below this many seconds, and times with a date far above."""
+
+_SERIAL_DAY_0, _UNIX_DAY_0 = dt.date(1899, 12, 30).toordinal(), dt.date(1970, 1, 1).toordinal()
+_ENOUGH = 12
+"""So many different numbers are unlikely to look like clock times by chance."""
+
+
+@dataclass(frozen=True, eq=False)
+class Times:
+    """Some columns in seconds, with NaN where a cell has `faults`.
+
+    Attributes:
+        counted: they are not clock times, but count from some moment such as opening time.
+        unit_stated: False if they are counted, and nothing says in what.
+        note: how bare numbers were understood.
+    """
+
+    seconds: list[Floats]
+    faults: Faults
+    counted: bool = False
+    unit_stated: bool = True
+    note: str = ""
+
+
+def read_times(table: Table, fields: Sequence[str]) -> Times:
+    """One column, or a start and an end, which are taken to be written alike."""
+    columns = [table.columns[name] for name in fields]
+    bare = np.array([column.where(_is_number) for column in columns])
+    figures = (cell for column in columns for cell in column.distinct) if bare.any() else ()
+    decimal = table.options.decimal or cells.decimal_mark(figures) or table.decimal
+
+    def read(cell: Any) -> float:
+        return cells.number(cell, decimal) if _is_number(cell) else cells.moment(cell)
+
+    parsed = [by_row(table.columns[name], table.parse(name, read)) for name in fields]
+    values = np.array([numbers for numbers, _ in parsed])
+    faults = [fault for _, found in parsed for fault in found]
+    bare &= ~np.isnan(values)
+    if not bare.any():
+        return Times(list(values), faults)
+
+    form, convert = _form(table, fields, np.where(bare, values, np.nan))
+    unit = table.header.unit(fields[0]) or table.options.unit
+    among_clocks = bare.sum() < (~bare & ~np.isnan(values)).sum()
+    counted = convert is None and not among_clocks
+    if counted:
+        scale = SECONDS.get(unit or "", 60)
+        seconds = np.where(bare, values * scale, np.nan)
+        form = f"{unit if unit in SECONDS else 'minutes'} from a fixed time; --unit changes that"
+    else:
+        seconds = np.where(bare, np.nan, values)
+        if convert:
+            seconds[bare] = convert(values[bare])
+    for column, before, after in zip(columns, values, seconds, strict=True):
+        lost = np.isnan(after) & ~np.isnan(before)
+        faults.append((f"{column.label!r} is not a time like the others", lost))
+    labels = " and ".join(repr(column.label) for column in columns)
+    note = form and f"the numbers under {labels} are read as {form}"
+    return Times(list(seconds), faults, counted, not counted or unit in SECONDS, note)
+
+
+def _is_number(cell: Any) -> bool:
+    if isinstance(cell, str):
+        return ":" not in cell and "/" not in cell and cells.is_figure(cell)
+    return cells.is_bare_number(cell)
+
+
+def _form(
+    table: Table, fields: Sequence[str], numbers: Floats
+) -> tuple[str, Callable[[Floats], Floats] | None]:
+    """The kind of clock time that the numbers are, and how to make seconds of them, if any."""
+    seen = np.unique(numbers[~np.isnan(numbers)])
+    header_unit = table.header.unit(fields[0])
+    unit = header_unit or table.options.unit
+    middle, whole = float(np.median(seen)), float(np.mean(seen % 1 == 0))
+    spans = np.diff(numbers, axis=0)
+    within_a_day = (
+        np.mean(np.abs(spans[~np.isnan(spans)]) < 0.5) > 0.5 if np.isfinite(spans).any() else True
+    )
+
+    if whole < 0.5 and within_a_day and 20_000 < middle < 80_000:
+        return "spreadsheet dates", lambda v: np.round((v + _SERIAL_DAY_0) * DAY)
+    if whole < 0.5 and seen[0] >= 0 and np.quantile(seen, 0.95) < 1 and unit != "hours":
+        return "fractions of a day", lambda v: np.round(v * DAY)
+    if 1.9e11 < middle < 2.1e11 or 1.9e13 < middle < 2.1e13:
+        return "year, month, day and time", np.vectorize(_stamp, otypes=[float])
+    if 5e8 < middle < 4e9 or 5e11 < middle < 4e12:
+        per_second = 1 if middle < 4e9 else 1000
+        return "Unix time", lambda v: v / per_second + _UNIX_DAY_0 * DAY
+    if header_unit in SECONDS:
+        return "", None
+
+    texts = [
+        c.strip() for name in fields for c in table.columns[name].distinct if isinstance(c, str)
+    ]
+    padded = any(len(text) in (4, 6) and text[0] == "0" and text.isdecimal() for text in texts)
+    sure = padded or header_unit == "hh:mm"
+    if whole > 0.95:
+        form, scale = ("hhmmss", 1.0) if middle > 2400 else ("hhmm", 100.0)
+    else:
+        form, scale = "hh.mm", 10_000.0
+    clocks = _clock(seen * scale)
+    if form == "hh.mm":  # Hours with more decimals are not hours and minutes.
+        clocks[clocks % 60 > 0] = np.nan
+    valid = ~np.isnan(clocks)
+    telling = int(
+        np.sum(valid & (np.round(seen * scale) % (5000 if form != "hhmmss" else 50) != 0))
+    )
+    hours = len(np.unique(clocks[valid] // 3600))
+    likely = telling >= _ENOUGH and hours > 1 and valid.mean() >= (0.95 if hours > 2 else 1)
+    if sure or likely:
+        return f"clock times ({form})", lambda v: _clock(v * scale)
+    if valid.all() and hours > 1 and unit is None and clocks.min() >= 3600:
+        raise InputError(
+            f"{table.source}: {seen[0]:g} under {table.columns[fields[0]].label!r} could be a time "
+            "of day or count from opening time; write times as 8:30, or pass --unit if they count"
+        )
+    return "", None
+
+
+def _clock(digits: Floats) -> Floats:
+    """83000 as half past eight; NaN for digits that no clock shows."""
+    whole = np.round(digits)
+    hours, minutes, seconds = whole // 10_000, whole // 100 % 100, whole % 100
+    valid = (np.abs(digits - whole) < 1e-6) & (whole >= 0) & (whole <= 240_000)
+    valid &= (minutes < 60) & (seconds < 60)
+    return np.where(valid, 3600 * hours + 60 * minutes + seconds, np.nan)
+
+
+def _stamp(digits: float) -> float:
+    try:
+        return cells.moment(dt.datetime.strptime(f"{digits:.0f}".ljust(14, "0"), "%Y%m%d%H%M%S"))
+    except ValueError:
+        return np.nan

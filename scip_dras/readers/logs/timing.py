@@ -1,0 +1,192 @@
+"""How long each visit took: from a length column, or from start and end times."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.values import Bools, Floats, Ints
+from scip_dras.readers import cells
+from scip_dras.readers.logs.columns import says_actual, says_booked
+from scip_dras.readers.logs.sieve import Faults, Sieve, by_row
+from scip_dras.readers.logs.times import UNDATED, read_times
+from scip_dras.readers.table import Table
+
+LONGEST_VISIT = 12 * 60
+"""Minutes. A visit that seems to last longer has its start and end swapped or mistyped."""
+
+OUTLIER = 20
+"""A visit that lasts more than this many times its type's median was never closed."""
+
+_TIMES = "--start-column and --end-column"
+
+
+@dataclass(frozen=True, eq=False)
+class Timing:
+    """Each row's duration according to some `fields`, with NaN where a cell has `faults`.
+
+    Attributes:
+        starts: when each visit really began, in seconds, if that is known.
+    """
+
+    fields: tuple[str, ...]
+    name: str
+    minutes: Floats
+    faults: Faults
+    unit_stated: bool
+    starts: Floats | None = None
+    notes: list[str] = field(default_factory=list)
+
+
+def read_timing(sieve: Sieve, named: Collection[str], came: Bools, keep_outliers: bool) -> Timing:
+    """The durations that best record what happened. Skips the visits that have none."""
+    table, rows = sieve.table, came & sieve.keep
+    if "duration" not in table.columns:
+        timing = _spans(table, keep_outliers)
+    elif not {"start", "end"} <= table.columns.keys():
+        timing = _with_starts(table, _lengths(table), rows)
+    else:
+        timing = _either(table, named, rows, keep_outliers)
+    for name in timing.fields:
+        sieve.check_unknown(name, came)
+    for reason, faulty in timing.faults:
+        sieve.skip(reason, faulty & came)
+    sieve.skip("the duration is 0 or negative", came & ~(timing.minutes > 0))
+    table.notes += timing.notes
+    used = timing.minutes[came & sieve.keep]
+    booked = any(says_booked(table.columns[name].label) for name in timing.fields)
+    if booked or (len(used) >= 20 and _are_round(used) and len(np.unique(used)) <= 5):
+        sieve.note(
+            f"the durations from {timing.name} look like booked lengths; a timetable needs the "
+            f"times that visits really took, so name those with --duration, or {_TIMES}"
+        )
+    return timing
+
+
+def set_aside_outliers(sieve: Sieve, minutes: Floats, came: Bools, types: Ints) -> None:
+    timed = np.flatnonzero(came & sieve.keep)
+    timed = timed[np.lexsort((minutes[timed], types[timed]))]
+    _, first, counts = np.unique(types[timed], return_index=True, return_counts=True)
+    ordered = minutes[timed]
+    medians = (ordered[first + (counts - 1) // 2] + ordered[first + counts // 2]) / 2
+    absurd = np.zeros(len(minutes), dtype=bool)
+    absurd[timed] = ordered > OUTLIER * np.repeat(medians, counts)
+    reason = f"the visit lasts over {OUTLIER} times the median (--keep-outliers keeps it)"
+    sieve.skip(reason, absurd, listed=100)
+
+
+def _lengths(table: Table) -> Timing:
+    column = table.columns["duration"]
+    minutes, faults = by_row(column, table.parse("duration", table.minutes("duration")))
+    stated = bool(table.unit("duration")) or column.where(cells.is_bare_number).sum() == 0
+    return Timing(("duration",), repr(column.label), minutes, faults, bool(stated))
+
+
+def _spans(table: Table, keep_outliers: bool) -> Timing:
+    fields = ("start", "end")
+    times = read_times(table, fields)
+    start, end = times.seconds
+    undated = (np.minimum(start, end) < UNDATED) & (not times.counted)
+    with np.errstate(invalid="ignore"):
+        minutes = np.where(undated, (end - start) % cells.DAY, end - start) / 60
+    endless = (minutes > LONGEST_VISIT) & (undated | (not times.counted and not keep_outliers))
+    swapped = (minutes < 0) | endless
+    faults = [*times.faults, ("the end is before the start, or many hours after it", swapped)]
+    name = " to ".join(repr(table.columns[name].label) for name in fields)
+    minutes, notes = np.where(swapped, np.nan, minutes), [times.note] * bool(times.note)
+    return Timing(fields, name, minutes, faults, times.unit_stated, start, notes)
+
+
+def _with_starts(table: Table, lengths: Timing, rows: Bools) -> Timing:
+    """Start times alone are no rival to the lengths, but they show the gaps between visits."""
+    if "start" not in table.columns:
+        return lengths
+    try:
+        times = read_times(table, ["start"])
+    except InputError:
+        return lengths
+    known = times.seconds[0][rows & ~np.isnan(times.seconds[0])]
+    if not len(known) or times.unit_stated < lengths.unit_stated or _are_round(known / 60):
+        return lengths
+    return replace(lengths, starts=times.seconds[0])
+
+
+def _either(table: Table, named: Collection[str], rows: Bools, keep_outliers: bool) -> Timing:
+    """The lengths if the times bear them out, or else whichever of the two was not booked."""
+    wants_lengths, wants_times = "duration" in named, "start" in named or "end" in named
+    lengths = _attempt(lambda: _lengths(table), rows, insist=wants_lengths)
+    spans = _attempt(lambda: _spans(table, keep_outliers), rows, wants_times and not wants_lengths)
+    if isinstance(spans, str):
+        return _lengths(table) if isinstance(lengths, str) else lengths
+    if isinstance(lengths, str):
+        return _chosen(spans, f"{table.columns['duration'].label!r} {lengths}")
+
+    both = rows & (lengths.minutes > 0) & (spans.minutes > 0)
+    listed, elapsed = lengths.minutes[both], spans.minutes[both]
+    if not both.any() or _agree(listed, elapsed):
+        counts = [int((timing.minutes[rows] > 0).sum()) for timing in (lengths, spans)]
+        if not wants_lengths and wants_times:
+            return spans
+        if not wants_lengths and 2 * counts[0] < counts[1]:
+            return _chosen(spans, f"{lengths.name} is filled in for only {counts[0]} visits")
+        stated = lengths.unit_stated or (spans.unit_stated and bool(both.any()))
+        return replace(lengths, starts=spans.starts, unit_stated=stated)
+
+    clash = (
+        f"{lengths.name} (mean {listed.mean():.4g} minutes) and {spans.name} (mean "
+        f"{elapsed.mean():.4g}) disagree"
+    )
+    if wants_lengths or wants_times:
+        return _chosen(lengths if wants_lengths else spans, f"it was named, though {clash}")
+    for unit, seconds in cells.SECONDS.items():
+        if spans.unit_stated > lengths.unit_stated and _agree(listed * seconds / 60, elapsed):
+            return _chosen(spans, f"{lengths.name} gives the same in {unit} without saying so")
+        if lengths.unit_stated > spans.unit_stated and _agree(listed, elapsed * seconds / 60):
+            starts = None if spans.starts is None else spans.starts * seconds / 60
+            return replace(lengths, starts=starts)
+    for ours, other, mine, theirs in (
+        (spans, lengths, elapsed, listed),
+        (lengths, spans, listed, elapsed),
+    ):
+        if says_booked(other.name) or (says_actual(ours.name) and not says_actual(other.name)):
+            return _chosen(ours, f"{clash}, and the headers say which is the actual one")
+        if _look_booked(theirs, mine) and not says_actual(other.name):
+            why = f"{other.name} has the few or round values of booked lengths"
+            return _chosen(ours, f"{clash}, and {why}; --duration, or {_TIMES}, change that")
+    raise InputError(
+        f"{table.source}: {clash}; name the one that records how long visits really took, with "
+        f"--duration or with {_TIMES}"
+    )
+
+
+def _attempt(read: Callable[[], Timing], rows: Bools, insist: bool) -> Timing | str:
+    """A reading, or why it is of no use."""
+    if insist:
+        return read()
+    try:
+        timing = read()
+    except InputError as error:
+        return f"cannot be read ({error})"
+    return timing if (timing.minutes[rows] > 0).any() else "holds no usable value"
+
+
+def _chosen(timing: Timing, why: str) -> Timing:
+    return replace(timing, notes=[*timing.notes, f"durations come from {timing.name}, since {why}"])
+
+
+def _agree(listed: Floats, elapsed: Floats) -> bool:
+    """Clocks that show whole minutes are off by up to one, and a few rows may be mistyped."""
+    return bool(np.mean(np.abs(listed - elapsed) <= np.maximum(1.001, 0.02 * elapsed)) >= 0.9)
+
+
+def _are_round(minutes: Floats) -> bool:
+    return bool(np.mean(np.abs(minutes - 5 * np.round(minutes / 5)) < 1e-3) >= 0.95)
+
+
+def _look_booked(minutes: Floats, rival: Floats) -> bool:
+    if _are_round(minutes) != _are_round(rival):
+        return _are_round(minutes)
+    return 3 * len(np.unique(minutes.round(2))) <= len(np.unique(rival.round(2)))
