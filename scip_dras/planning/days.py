@@ -15,15 +15,15 @@ def likely_days(history: History, by_slot: bool, rng: np.random.Generator) -> Fl
 
     Replaying a few sessions would repeat their accidents, so the visits are combined afresh,
     through a Gaussian copula. `by_slot` gives each slot the visits at its own place in the
-    sessions, rather than all visits of its type.
+    sessions, rather than all visits of its type, if the places differ by more than chance.
     """
     rows = history.everything
     days = history.pooled_days(rows, DAYS, rng)
     durations, kinds, sessions = history.timed_visits()
     if sessions is None or history.n == 1:
         return days
-    if by_slot:
-        replayed = history.session_days(rows, DAYS, rng)
+    replayed = history.session_days(rows, DAYS, rng) if by_slot else None
+    if replayed is not None and _places_differ(replayed, days, history.session_count):
         sessions, kinds = np.nonzero(replayed)
         durations = replayed[sessions, kinds]
         days = replayed[np.arange(DAYS) % len(replayed)]
@@ -38,6 +38,13 @@ def likely_days(history: History, by_slot: bool, rng: np.random.Generator) -> Fl
         came = np.flatnonzero(days[:, i])
         days[came[np.argsort(scores[came, i])], i] = np.sort(days[came, i])
     return days
+
+
+def _places_differ(replayed: Floats, pooled: Floats, sessions: int) -> bool:
+    """A chi-squared test of the slots' mean work, at three standard deviations."""
+    n, variances = pooled.shape[1], pooled.var(axis=0) + 1e-12 * pooled.max() ** 2 + 1e-100
+    distance = sessions * ((replayed.mean(axis=0) - pooled.mean(axis=0)) ** 2 / variances).sum()
+    return bool(distance > n + 3 * np.sqrt(2 * n))
 
 
 def _correlation(values: Floats, kinds: Ints, sessions: Ints) -> float:

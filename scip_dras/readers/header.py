@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 import re
+import unicodedata
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations, pairwise, zip_longest
@@ -175,7 +176,7 @@ def split_unit(label: str) -> tuple[str, str | None]:
 
 def without_unit(label: str) -> tuple[str, str | None]:
     """The same, with the name as it is written."""
-    if parts := _SUFFIXED.fullmatch(label):
+    if parts := _SUFFIXED.fullmatch(unicodedata.normalize("NFKC", label)):
         suffix = next(filter(None, parts.groups()[1:]), "")
         percent = suffix.strip().lower() in ("%", "percent", "pct")
         unit = "%" if percent else cells.unit_named(suffix)

@@ -78,6 +78,9 @@ def read_attendance(
         for name in fields
         if name in named or not table.is_blank(name)
     ]
+    for name in fields:
+        if name not in named and table.is_blank(name):
+            sieve.note(f"the column {table.columns[name].label!r} is not used, since it is blank")
     columns.sort(key=lambda c: (c.field not in named, c.field not in FIELDS, not c.has(NO_SHOW)))
     main = next((column for column in columns if column.tells_who_came()), None)
     for column in columns:

@@ -222,12 +222,17 @@ def _empty_no_shows(
     table = sieve.table
     empty = np.array(table.empty_rows, dtype=np.int64)
     left_blank = {table.header.columns[field] for field in (*timing, attendance.field)}
-    if not attendance.blank_is_no_show or not attendance.came.all() or always_filled - left_blank:
+    if not attendance.blank_is_no_show or always_filled - left_blank:
         return empty[:0]
     # Spreadsheets also pad their exports, but with more rows than ever lie between two visits.
     longest_run = np.diff(table.rows, prepend=table.header.data_start).max() - 1
     if (empty > table.rows[-1]).sum() > 2 * longest_run:
         empty = empty[empty < table.rows[-1]]
+    if 0 < len(empty) <= (~attendance.came).sum():
+        sieve.note(
+            f"{len(empty)} empty rows are passed over, since no-shows have rows of their own"
+        )
+        return empty[:0]
     if len(empty):
         sieve.note(
             f"{len(empty)} empty rows count as no-shows, since "

@@ -90,6 +90,8 @@ def _holds_rates(table: Table, field: str) -> bool:
 
 def _listed(table: Table, field: str) -> dict[str, float]:
     names = table.values("type", table.text, "give a visit type")
+    if "" in names:
+        raise InputError(f"{table.source}, row {table.rows[names.index('')]} has no type; give one")
     rates = np.array(table.values(field, table.probability(field), "give a rate such as 80%"))
     if (i := first((rates < 0) | (rates > 1))) is not None:
         raise InputError(

@@ -71,6 +71,8 @@ def test_empty_rows_are_no_shows_only_where_a_no_show_leaves_nothing_else(read_t
     assert len(read_text("Duration,Attended", "10,Y", ",", "14,Y", *[","] * 9)) == 3
     assert len(read_text("Id,Duration,Attended", "1,10,Y", ",,", "2,14,Y")) == 2
     assert len(read_text("Duration,Attended", "10,Y", ",", ",N")) == 2
+    assert len(read_text("Duration,Attended", "30,", ",", "10,Y")) == 2
+    assert len(read_text("Duration,Attended", "30,", ",", ",", "10,Y")) == 4
 
 
 def test_unknown_words_are_counted_and_can_be_mapped(read_text):
@@ -99,6 +101,7 @@ def test_a_status_column_that_goes_unused_says_so(read_text):
     log = read_text("Duration,Status,Marital status", "10,A,single", "14,A,single", "9,B,married")
     [note] = log.notes
     assert (log.attended, "'Status' is not used" in note, "'A' (2 rows)" in note) == (None, 1, 1)
+    assert "since it is blank" in read_text("Duration,Status", "10,").notes[0]
     mapped = read_text("Duration,Status", "10,A", "9,B", statuses={"A": "show", "B": "no-show"})
     assert mapped.durations.tolist() == [10, 0]
 

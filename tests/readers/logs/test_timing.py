@@ -69,6 +69,7 @@ def test_a_number_that_no_clock_shows_costs_only_its_row(read_text):
     ("header", "cell", "unit"),
     [
         ("Duration (h:mm)", "1:30", None),
+        ("Duration（hh：mm）", "1:30", None),
         ("Duration HH:MM", "01:30", "minutes"),
         ("duration_hhmm", "0130", None),
         ("Duration [mm:ss]", "90:00", None),
