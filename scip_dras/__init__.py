@@ -21,6 +21,8 @@ from scip_dras.model.costs import Costs
 from scip_dras.model.problem import Limit, Problem
 from scip_dras.model.result import CostSplit, LimitResult, Result
 from scip_dras.model.risks import CVaR, Expectation
+from scip_dras.model.room_result import RoomSchedule, RoomsResult
+from scip_dras.model.rooms import Room, RoomProblem
 from scip_dras.model.stats import Progress, Stats
 from scip_dras.planning.comparison import Standing, compare
 from scip_dras.planning.curve import length_curve
@@ -36,7 +38,7 @@ from scip_dras.readers.logs.show_rates import read_show_rates
 from scip_dras.readers.logs.sieve import Skip
 from scip_dras.reports.report import Report
 from scip_dras.reports.timetable import Entry
-from scip_dras.solver import solve
+from scip_dras.solver import solve, solve_rooms
 
 __version__ = "0.1.0"
 
@@ -65,6 +67,10 @@ __all__ = [
     "Query",
     "Report",
     "Result",
+    "Room",
+    "RoomProblem",
+    "RoomSchedule",
+    "RoomsResult",
     "Simulation",
     "Skip",
     "SolverError",
@@ -89,5 +95,6 @@ __all__ = [
     "simulate",
     "solve",
     "solve_many",
+    "solve_rooms",
     "verify",
 ]

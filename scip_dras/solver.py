@@ -1,67 +1,52 @@
-"""`solve`: chooses a method, runs it, and certifies what it finds."""
+"""`solve`."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from typing import overload
 
-from scip_dras.engine.methods import METHODS, automatic_method
-from scip_dras.engine.methods.conclusion import conclude, unscheduled
-from scip_dras.engine.methods.task import Finding, Method, Task
+from scip_dras.ambiguity.base import Ambiguity
 from scip_dras.engine.monitor import Monitor
-from scip_dras.engine.oracles import resolve_oracle
-from scip_dras.engine.oracles.path import PathOracle
 from scip_dras.engine.oracles.query import Oracle
-from scip_dras.engine.scaling import scale
-from scip_dras.engine.stopping import Deadline, until_stopped
-from scip_dras.inputs.errors import InputError, SolverError
-from scip_dras.inputs.values import choice, number
-from scip_dras.model.problem import Problem, check_problem, conflict_problem
-from scip_dras.model.result import LimitResult, Result
+from scip_dras.engine.orders.free import solve_free
+from scip_dras.engine.rooms.search import solve_day
+from scip_dras.engine.solving import Settings, solve_fixed
+from scip_dras.engine.stopping import Deadline
+from scip_dras.model.costs import Costs
+from scip_dras.model.problem import Problem, check_problem
+from scip_dras.model.result import Result
+from scip_dras.model.risks import Expectation, Risk
+from scip_dras.model.room_result import RoomsResult
+from scip_dras.model.rooms import Room, RoomProblem
 from scip_dras.model.stats import Progress
 
-SMALLEST_GAP = 1e-7
+__all__ = ["Settings", "solve", "solve_rooms", "solve_with"]
 
 
-@dataclass(frozen=True)
-class Settings:
-    """The checked arguments of `solve`."""
-
-    method: str
-    oracle: Oracle
-    gap: float
-    time_limit: float | None
-
-    @classmethod
-    def of(
-        cls, method: str, oracle: str | Oracle, gap: float, time_limit: float | None
-    ) -> Settings:
-        if number("gap", gap) >= 1:
-            raise InputError(f"gap is {gap}; give a fraction below 1, such as 0.01 for 1%")
-        unlimited = time_limit is None or time_limit == math.inf
-        return cls(
-            choice("method", method, ("auto", *METHODS)),
-            resolve_oracle(oracle),
-            float(gap),
-            None if unlimited else number("time_limit", time_limit),
-        )
-
-
+@overload
 def solve(
-    problem: Problem,
+    problem: Problem, method: str = ..., oracle: str | Oracle = ..., gap: float = ...,
+    time_limit: float | None = ..., *, progress: Callable[[Progress], object] | None = ...,
+) -> Result: ...  # fmt: skip
+@overload
+def solve(
+    problem: RoomProblem, method: str = ..., oracle: str | Oracle = ..., gap: float = ...,
+    time_limit: float | None = ..., *, progress: Callable[[Progress], object] | None = ...,
+) -> RoomsResult: ...  # fmt: skip
+def solve(
+    problem: Problem | RoomProblem,
     method: str = "auto",
     oracle: str | Oracle = "auto",
     gap: float = 1e-6,
     time_limit: float | None = None,
     *,
     progress: Callable[[Progress], object] | None = None,
-) -> Result:
+) -> Result | RoomsResult:
     """The schedule with the least worst-case cost, and the proof of it.
 
     Args:
-        problem: the session to schedule.
-        method: "auto", "arcs", "lazy", "iterative", "compact" or "hull".
+        problem: the session to schedule, or a day with rooms as for `solve_rooms`.
+        method: "auto", "arcs", "samples", "lazy", "iterative", "compact" or "hull".
         oracle: for "lazy" and "iterative": "auto", "path", "milp", "enumerate", or an `Oracle`.
         gap: the relative distance between objective and bound that counts as optimal. The search
             aims for any gap, but one of 1e-7 is always accepted.
@@ -71,7 +56,7 @@ def solve(
 
     Returns:
         The schedule, its worst case and a certificate. Impossible limits and early stops are
-        told by its `status`.
+        told by its `status`. With a free order that is "feasible" if no proof was found.
 
     Raises:
         InputError: for bad arguments, or a method or oracle that cannot handle the problem.
@@ -85,89 +70,63 @@ def solve(
         >>> result.status, round(result.objective, 3), result.arrivals.round(3).tolist()
         ('optimal', 10.0, [0.0, 40.0])
     """
-    check_problem(problem)
+    if not isinstance(problem, RoomProblem):
+        check_problem(problem)
     return solve_with(problem, Settings.of(method, oracle, gap, time_limit), progress)
 
 
+def solve_rooms(
+    ambiguity: Ambiguity,
+    costs: Costs,
+    rooms: Sequence[Room],
+    time_limit: float | None = None,
+    *,
+    risk: Risk = Expectation(),
+    names: Sequence[str] | None = None,
+    gap: float = 1e-6,
+    progress: Callable[[Progress], object] | None = None,
+) -> RoomsResult:
+    """Which rooms to open, who goes where, in what order and when.
+
+    An open room holds at least one appointment, and costs its `opening_cost` plus its worst-case
+    cost. For `Moments` the search goes on to a proof. For samples, and for costs of waiting or
+    rules on no-shows that tie appointments together, it does so only if they are few.
+
+    Args:
+        ambiguity: what is known about each appointment.
+        costs: `wait` and `patient_wait` follow the appointment, and `idle` must be one number.
+        rooms: those that may be opened.
+        time_limit, gap, progress: as for `solve`.
+        risk: only the expectation, since other risks of a day are not sums over its rooms.
+        names: a label per appointment.
+
+    Returns:
+        A timetable for each room, with the total cost and a bound on it.
+
+    Raises:
+        InputError: for bad arguments, or a risk other than the expectation.
+        SolverError: if a room's cost cannot be proven.
+
+    Examples:
+        >>> import scip_dras as dras
+        >>> visits = dras.Moments(mean=[30, 30, 60], low=[20, 20, 50], high=[40, 40, 70])
+        >>> rooms = [dras.Room(80, opening_cost=10), dras.Room(70, opening_cost=10)]
+        >>> day = dras.solve_rooms(visits, dras.Costs(wait=1, overtime=2), rooms)
+        >>> day.status, round(day.objective, 3), [room.order.tolist() for room in day.rooms]
+        ('optimal', 20.0, [[0, 1], [2]])
+    """
+    problem = RoomProblem(ambiguity, costs, rooms, risk=risk, names=names)
+    return solve(problem, gap=gap, time_limit=time_limit, progress=progress)
+
+
 def solve_with(
-    problem: Problem, settings: Settings, progress: Callable[[Progress], object] | None = None
-) -> Result:
+    problem: Problem | RoomProblem,
+    settings: Settings,
+    progress: Callable[[Progress], object] | None = None,
+) -> Result | RoomsResult:
+    """`solve` with checked arguments."""
     monitor = Monitor(Deadline(settings.time_limit), progress)
     with monitor.deadline.catching_ctrl_c():
-        return _solve(problem, settings, monitor)
-
-
-def _solve(problem: Problem, settings: Settings, monitor: Monitor, explain: bool = True) -> Result:
-    # The search aims lower, to leave room for the rounding in its certificate.
-    task = Task(problem, scale(problem), settings.oracle, settings.gap / 4, monitor)
-    method = automatic_method(task) if settings.method == "auto" else settings.method
-    monitor.stats.method, monitor.unit = method, task.instance.terms[0].units.value
-    try:
-        result = _run(METHODS[method], task, max(settings.gap, SMALLEST_GAP))
-    except SolverError:
-        # Solvers stumble most where the limits are barely impossible.
-        if not (problem.limits and explain) or (result := _explain(task)) is None:
-            raise
-    if result is None:
-        result = _explain(task) if explain else Result("infeasible", math.inf, math.inf)
-    if result is None:
-        raise SolverError(
-            f"method {method!r} found no schedule, though there is one; try another method"
-        )
-    monitor.stats.total_time = monitor.elapsed()
-    return replace(result, stats=monitor.stats)
-
-
-def _run(method: Method, task: Task, gap: float) -> Result | None:
-    """The certified answer of the method, or None if that finds the limits impossible."""
-    stats, finding = task.monitor.stats, Finding()
-
-    def run() -> None:
-        nonlocal finding
-        finding = method.run(task)
-
-    if stopped := until_stopped(run):  # Between searches, where the method does not look for it.
-        finding = Finding(stopped=stopped)
-    if finding.bound == math.inf:
-        return None
-    searched = task.monitor.elapsed()
-    result = conclude(task, finding, gap)
-    stats.history.append(Progress(task.monitor.elapsed(), result.bound, result.objective))
-    stats.certificate_time = task.monitor.elapsed() - searched
-    return result
-
-
-def _explain(task: Task) -> Result | None:
-    """Prove the limits impossible, by finding how low each of them can go; None if they are not."""
-    problem, count = task.problem, len(task.problem.limits)
-    settings = Settings("auto", PathOracle(), SMALLEST_GAP * 4, None)
-
-    def closest(conflict: tuple[int, ...]) -> Result:
-        return _solve(conflict_problem(problem, conflict), settings, task.monitor.aside(), False)
-
-    alone = [closest((k,)) for k in range(1, count + 1)]
-    limits = tuple(
-        LimitResult(limit.at_most, least=result.objective if result.status == "optimal" else None)
-        for limit, result in zip(problem.limits, alone, strict=True)
-    )
-    conflicts: list[tuple[int, ...]] = [(k,) for k in range(1, count + 1)]
-    conflicts += [tuple(range(1, k + 1)) for k in range(2, count + 1)]
-    for conflict in conflicts:
-        *others, k = conflict
-        result = closest(conflict) if others else alone[k - 1]
-        if result.status in ("time_limit", "interrupted"):
-            return unscheduled(
-                task, 0.0, result.status, "stopped while confirming that a limit is impossible"
-            )
-        at_most = problem.limits[k - 1].at_most
-        if result.status == "optimal" and result.objective > at_most:
-            given = f" while keeping limit {' and '.join(map(str, others))}" if others else ""
-            message = (
-                f"limit {k} asks for at most {at_most:.9g}, but the least that any schedule "
-                f"reaches{given} is {result.objective:.9g}"
-            )
-            return Result(
-                "infeasible", math.inf, math.inf,
-                limits=limits, message=message, conflict=conflict, closest=result,
-            )  # fmt: skip
-    return None
+        if isinstance(problem, RoomProblem):
+            return solve_day(problem, settings, monitor)
+        return (solve_free if problem.order == "free" else solve_fixed)(problem, settings, monitor)

@@ -11,6 +11,7 @@ from scip_dras.cli import main
 
 ROOT = Path(__file__).parent.parent
 REFERENCE = json.loads((ROOT / "tests/data/reference-values.json").read_text())
+CHOICES = json.loads((ROOT / "tests/data/reference-choices.json").read_text())
 COSTS = dras.Costs(wait=1, idle=0.5, overtime=10)
 THREE = dras.Moments([30, 40, 35], [20, 25, 20], [50, 60, 55], 0.8, max_consecutive_no_shows=1)
 
@@ -36,6 +37,17 @@ def sampled(n, count, radius, run=None, seed=0, **changes):
     ball = dras.Wasserstein(days * shows, radius, 2, 60, run)
     costs = dras.Costs(wait=1, idle=0.5, overtime=1.5)
     return dras.Problem(**{"horizon": 13 * n, "costs": costs, "ambiguity": ball} | changes)
+
+
+def mixed(n, types=None, seed=0, **changes):
+    """n appointments of very different lengths, spreads and show rates, in a free order."""
+    rng, count = np.random.default_rng(seed), types or n
+    mean, kind = rng.uniform(10, 45, count), np.arange(n) % count
+    figures = mean, mean * rng.uniform(0.3, 0.85, count), mean * rng.uniform(1.2, 2.8, count)
+    visits = dras.Moments(*(values[kind] for values in (*figures, rng.uniform(0.55, 1, count))))
+    costs = dras.Costs(wait=1, idle=0.5, overtime=3)
+    stated = {"horizon": mean[kind].sum(), "costs": costs, "ambiguity": visits, "order": "free"}
+    return dras.Problem(**stated | changes)
 
 
 def reference(name):

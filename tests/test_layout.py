@@ -5,7 +5,8 @@ import sys
 from tests.helpers import ROOT
 
 PACKAGE = ROOT / "scip_dras"
-ENGINE = ["methods", "plugin", "evaluation", "worst_case", "master", "oracles", "kernels"]
+ENGINE = ["rooms", "orders", "drafts", "solving", "infeasibility"]
+ENGINE += ["methods", "plugin", "evaluation", "worst_case", "master", "oracles", "kernels"]
 ENGINE += ["linear"]
 ENGINE += ["scaling", "monitor", "stopping"]
 LAYERS = ["cli", "batch", "reports", "readers", "planning", "solver"]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from scip_dras.ambiguity.base import Ambiguity, SizedSet
 from scip_dras.ambiguity.moments import Moments, SizedMoments
 from scip_dras.ambiguity.wasserstein import SizedWasserstein, Wasserstein
@@ -22,3 +24,8 @@ def sized(ambiguity: Ambiguity, n: int) -> SizedSet:
 def slot_fields(ambiguity: Ambiguity) -> dict[str, object]:
     """The fields whose length, if they have one, is the number of slots."""
     return _SIZED[ambiguity.kind].slot_fields(ambiguity)
+
+
+def selected(ambiguity: Ambiguity, chosen: Sequence[int]) -> Ambiguity:
+    """The set of these slots, in this order. Raises InputError if that leaves it empty."""
+    return _SIZED[ambiguity.kind].select(ambiguity, chosen)

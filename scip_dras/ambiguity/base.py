@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from scip_dras.ambiguity.distribution import Distribution
+from scip_dras.ambiguity.marginals import Marginals
 from scip_dras.ambiguity.no_shows import no_show_runs
 from scip_dras.ambiguity.support import Support
 from scip_dras.inputs.errors import InputError
-from scip_dras.inputs.values import Floats, PerSlot, first, per_slot, spread, store, whole
+from scip_dras.inputs.values import Floats, PerSlot, first, per_slot, pick, spread, store, whole
 
 
 class Profile(NamedTuple):
@@ -87,6 +89,18 @@ class SizedSet(ABC):
     @abstractmethod
     def misfits(self, days: Distribution, tolerance: float) -> Iterator[str]:
         """How `days` break the conditions that are special to this set."""
+
+    @classmethod
+    def select(cls, ambiguity: Any, chosen: Sequence[int]) -> Ambiguity:
+        """The set of these slots, in this order."""
+        lists = {
+            name: v for name, v in vars(ambiguity).items() if name in cls.slot_fields(ambiguity)
+        }
+        return replace(ambiguity, **{name: pick(values, chosen) for name, values in lists.items()})
+
+    def marginals(self) -> Marginals | None:
+        """What the set knows of each slot by itself, if it is a set of moments."""
+        return None
 
     def longest(self) -> Floats:
         """(n) the longest duration among each slot's outcomes."""

@@ -11,6 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from scip_dras.ambiguity.base import Ambiguity, Profile, SizedSet, store_shared_fields
 from scip_dras.ambiguity.distribution import Distribution
+from scip_dras.ambiguity.marginals import Marginals
 from scip_dras.ambiguity.support import Support
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import (
@@ -86,6 +87,15 @@ class SizedMoments(SizedSet):
         if self.deviation is not None:
             sd = np.minimum(np.sqrt(np.pi / 2) * self.deviation, np.sqrt(3) * sd)
         return Profile(self.mean, sd, self.low, self.high, self.show)
+
+    def marginals(self) -> Marginals:
+        free = np.full(self.n, np.inf)
+        deviation = free if self.deviation is None else self.deviation
+        given_show = self.mean_given_show or bool((self.show == 1).all())
+        own = Marginals(
+            self.mean, self.low, self.high, deviation, free, self.show, given_show, True
+        )
+        return own if self.window > self.n or (self.show == 1).all() else own.averaged()
 
     def check(self) -> None:
         super().check()

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
 from typing import Any, ClassVar
@@ -27,6 +27,7 @@ from scip_dras.inputs.values import (
     common_length,
     number,
     per_slot,
+    pick,
     shown,
     store,
 )
@@ -137,6 +138,11 @@ class SizedWasserstein(SizedSet):
     @staticmethod
     def slot_fields(ambiguity: Any) -> dict[str, object]:
         return {"each sample": ambiguity.samples[0], "low": ambiguity.low, "high": ambiguity.high}
+
+    @classmethod
+    def select(cls, ambiguity: Wasserstein, chosen: Sequence[int]) -> Wasserstein:
+        ends = {name: pick(getattr(ambiguity, name), chosen) for name in ("low", "high")}
+        return replace(ambiguity, samples=ambiguity._table[:, list(chosen)], **ends)  # noqa: SLF001
 
     def check(self) -> None:
         super().check()

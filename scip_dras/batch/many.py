@@ -13,15 +13,19 @@ from scip_dras.batch.dispatch import Dispatcher
 from scip_dras.batch.store import Store, fingerprint
 from scip_dras.engine.kernels.threads import one_thread
 from scip_dras.engine.oracles.query import Oracle
+from scip_dras.engine.solving import Settings
 from scip_dras.inputs.errors import InputError
-from scip_dras.inputs.records import FORMAT_VERSION, plain
+from scip_dras.inputs.records import FIRST_VERSION, plain
 from scip_dras.inputs.values import require, shown, whole
 from scip_dras.model.problem import Problem
 from scip_dras.model.result import Result
-from scip_dras.readers.json_files import read_problem
-from scip_dras.solver import Settings, solve_with
+from scip_dras.model.room_result import RoomsResult
+from scip_dras.model.rooms import RoomProblem, any_problem
+from scip_dras.readers.json_files import read_json
+from scip_dras.solver import solve_with
 
-Source: TypeAlias = Problem | Mapping[str, Any] | str | os.PathLike[str]
+Solved: TypeAlias = Result | RoomsResult
+Source: TypeAlias = Problem | RoomProblem | Mapping[str, Any] | str | os.PathLike[str]
 
 
 @dataclass(frozen=True)
@@ -44,13 +48,13 @@ class Failure:
 
 class Finished(NamedTuple):
     position: int
-    outcome: Result | Failure
+    outcome: Solved | Failure
     resumed: bool = False
 
 
 class _Task(NamedTuple):
     position: int
-    problem: Problem
+    problem: Problem | RoomProblem
     settings: Settings
 
 
@@ -65,13 +69,13 @@ def solve_many(
     jobs: int | None = None,
     output: str | os.PathLike[str] | None = None,
     progress: Callable[[int, int], object] | None = None,
-) -> list[Result | Failure]:
+) -> list[Solved | Failure]:
     """Solve each problem, and return the results in the same order.
 
     A problem that is refused, or that kills its worker, gives a `Failure` and costs no other.
 
     Args:
-        problems: `Problem`s, their dictionaries, or paths of their JSON files.
+        problems: `Problem`s or `RoomProblem`s, their dictionaries, or paths of their JSON files.
         executor: any `concurrent.futures.Executor`, which is left running. By default, local
             processes.
         method, oracle, gap, time_limit: as for `solve`, per problem.
@@ -81,7 +85,7 @@ def solve_many(
         progress: called with the number of problems finished and their total.
 
     Returns:
-        A `Result` or a `Failure` for each problem.
+        A `Result`, a `RoomsResult` or a `Failure` for each problem.
 
     Raises:
         InputError: for a bad argument other than a problem, an `output` that cannot be written,
@@ -99,7 +103,7 @@ def solve_many(
         raise InputError(f"problems is {shown(problems)}; give a list of problems")
     sources = list(problems)
     settings = Settings.of(method, oracle, gap, time_limit)
-    outcomes: dict[int, Result | Failure] = {}
+    outcomes: dict[int, Solved | Failure] = {}
     for position, outcome, _ in run_batch(sources, settings, executor, jobs, output):
         outcomes[position] = outcome
         if progress:
@@ -123,17 +127,17 @@ def run_batch(
     tasks: list[_Task] = []
     stamps: dict[int, str] = {}
 
-    def finish(position: int, outcome: Result | Failure) -> Finished:
+    def finish(position: int, outcome: Solved | Failure) -> Finished:
         if store and isinstance(outcome, Failure):
-            store.save(names[position], {"version": FORMAT_VERSION, **plain(outcome)}, None)
-        elif store and isinstance(outcome, Result) and outcome.status != "interrupted":
+            store.save(names[position], {"version": FIRST_VERSION, **plain(outcome)}, None)
+        elif store and not isinstance(outcome, Failure) and outcome.status != "interrupted":
             store.save(names[position], outcome.to_dict(), stamps[position])
         return Finished(position, outcome)
 
     for position, source in enumerate(sources):
         problem = _read(source)
         stamps[position] = (
-            fingerprint(problem, settings) if store and isinstance(problem, Problem) else ""
+            fingerprint(problem, settings) if store and not isinstance(problem, Failure) else ""
         )
         try:
             saved = store.load(names[position], stamps[position]) if store else None
@@ -154,7 +158,7 @@ def run_batch(
             yield finish(task.position, answer)
 
 
-def _work(task: _Task) -> Result | Failure:
+def _work(task: _Task) -> Solved | Failure:
     try:
         with one_thread():
             return solve_with(task.problem, task.settings)
@@ -164,11 +168,11 @@ def _work(task: _Task) -> Result | Failure:
         return Failure("failed", f"{type(error).__name__}: {error}")
 
 
-def _read(source: Source) -> Problem | Failure:
+def _read(source: Source) -> Problem | RoomProblem | Failure:
     try:
         if isinstance(source, str | os.PathLike):
-            return read_problem(Path(source))
-        return source if isinstance(source, Problem) else Problem.from_dict(source)
+            return any_problem(read_json(Path(source)))
+        return source if isinstance(source, Problem | RoomProblem) else any_problem(source)
     except InputError as error:
         return Failure("bad_input", str(error))
 

@@ -7,16 +7,18 @@ import json
 from pathlib import Path
 from typing import Any
 
+from scip_dras.engine.solving import Settings
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.records import unversioned
 from scip_dras.model.problem import Problem
 from scip_dras.model.result import Result
+from scip_dras.model.room_result import RoomsResult, any_result
+from scip_dras.model.rooms import RoomProblem
 from scip_dras.readers.json_files import read_json
 from scip_dras.reports.files import write_json
-from scip_dras.solver import Settings
 
 
-def fingerprint(problem: Problem, settings: Settings) -> str:
+def fingerprint(problem: Problem | RoomProblem, settings: Settings) -> str:
     """Changes whenever the problem or the way to solve it does."""
     oracle = type(settings.oracle).__name__
     data = [problem.to_dict(), settings.method, oracle, settings.gap, settings.time_limit]
@@ -31,7 +33,7 @@ class Store:
             raise InputError(f"cannot make the folder {folder}: {error.strerror}") from None
         self._folder = folder
 
-    def load(self, name: str, stamp: str) -> Result | None:
+    def load(self, name: str, stamp: str) -> Result | RoomsResult | None:
         """The saved result, if it is whole and belongs to this very problem.
 
         Raises InputError for a file that must not be overwritten.
@@ -46,7 +48,7 @@ class Store:
         if unversioned(str(path), data).get("fingerprint") != stamp:
             return None
         try:
-            return Result.from_dict(data)
+            return any_result(data)
         except InputError:
             return None
 

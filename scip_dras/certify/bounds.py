@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
+from scip_dras.ambiguity import sized
 from scip_dras.ambiguity.support import Support
 from scip_dras.certify.grid import grid_premiums
 from scip_dras.inputs.values import Floats
@@ -13,6 +15,9 @@ from scip_dras.model.certificate import Witness
 from scip_dras.model.costs import rates_of
 from scip_dras.model.problem import Problem, last_grid_point, measures
 from scip_dras.model.risks import tail_mean
+from scip_dras.model.rooms import RoomProblem, in_one_room
+
+MOST_TOTALS = 2000
 
 
 def priced_bound(support: Support, prices: Floats, excesses: Floats, tail: float) -> Floats:
@@ -45,3 +50,32 @@ def witnessed_bound(problem: Problem, witnesses: Sequence[Witness], on_grid: boo
         last = max(problem.horizon - step * last_grid_point(problem.horizon, step), 0.0)
     saved = (problem.horizon - last) * savings.max() + last * savings[-1]
     return max(float(constant - saved), 0.0)
+
+
+def workload_bound(problem: Problem) -> float:
+    """A bound for every order: work past the horizon is overtime, and time left over is idle."""
+    return float(_workload_costs(problem, np.array([problem.horizon]))[0])
+
+
+def rooms_bound(problem: RoomProblem) -> float:
+    """The workload bound of the open rooms' time pooled, for the cheapest choice of rooms."""
+    totals: dict[float, float] = {}
+    for room in problem.rooms:
+        for time, cost in [(0.0, 0.0), *totals.items()]:
+            key = time + room.horizon
+            totals[key] = min(totals.get(key, math.inf), cost + room.opening_cost)
+        if len(totals) > MOST_TOTALS:
+            return min(room.opening_cost for room in problem.rooms)
+    bound = _workload_costs(in_one_room(problem), np.array(list(totals))) + list(totals.values())
+    return float(bound.min())
+
+
+def _workload_costs(problem: Problem, horizons: Floats) -> Floats:
+    known, rates = sized(problem.ambiguity, problem.n), rates_of(problem.costs, problem.n)
+    typical = known.profile()
+    days = (typical.show * typical.mean)[None] if known.past_days is None else known.past_days
+    work, equal = days.sum(axis=1), np.full(len(days), 1 / len(days))
+    costs = (
+        np.maximum(rates.overtime * (work - t), rates.idle.min() * (t - work)) for t in horizons
+    )
+    return np.array([tail_mean(cost, equal, problem.risk.tail) for cost in costs])

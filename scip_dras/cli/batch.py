@@ -15,9 +15,9 @@ import click
 from scip_dras.batch.many import Failure, run_batch
 from scip_dras.cli import options
 from scip_dras.cli.console import Meter, warn
+from scip_dras.engine.solving import Settings
 from scip_dras.inputs.errors import InputError
 from scip_dras.readers.json_files import is_json
-from scip_dras.solver import Settings
 
 
 @click.command("batch")

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from scip_dras.engine.master.groups import prefers_groups
 from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.scaling import scale
 from scip_dras.engine.worst_case import PRECISION, WorstCases
-from scip_dras.model.problem import Problem, checked_allowances
+from scip_dras.model.problem import Problem, checked_allowances, checked_order, of_slots
 from scip_dras.model.result import Result
 
 
-def evaluate(problem: Problem, allowances: ArrayLike) -> Result:
+def evaluate(problem: Problem, allowances: ArrayLike, order: ArrayLike | None = None) -> Result:
     """The worst-case cost of a schedule that you already have, and the value of each limit.
 
     The allowances must sum to the horizon, but need not lie on the problem's grid.
@@ -22,12 +23,14 @@ def evaluate(problem: Problem, allowances: ArrayLike) -> Result:
     Args:
         problem: the session that the schedule is for.
         allowances: the time from each arrival to the next, and from the last to the horizon.
+        order: the appointment in each position, counted from 0; by default as they are given.
 
     Returns:
         A result with the status "evaluated" and a certificate, whether or not the limits are met.
 
     Raises:
-        InputError: unless there is one allowance per slot, none negative, that fill the horizon.
+        InputError: unless there is one allowance per slot, none negative, that fill the horizon,
+            or for an order that `Problem.in_order` refuses.
         SolverError: if the worst case cannot be proven.
 
     Examples:
@@ -38,6 +41,9 @@ def evaluate(problem: Problem, allowances: ArrayLike) -> Result:
         15.0
     """
     checked = checked_allowances(problem, allowances)
+    if order is not None:
+        chosen = checked_order(order, problem.n)
+        return replace(evaluate(of_slots(problem, chosen), checked), order=np.array(chosen))
     monitor = Monitor()
     worst_cases = WorstCases(problem, scale(problem), checked)
     worst_cases.complete(PRECISION / 100, monitor)

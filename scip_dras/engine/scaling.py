@@ -77,6 +77,12 @@ def scale(problem: Problem) -> Instance:
     return Instance(tuple(terms), horizon, snap(horizon * shares, horizon, step), step, points)
 
 
+def internal_start(instance: Instance, allowances: Floats) -> Floats:
+    """A schedule in any units and for any horizon, stretched to fill the instance's."""
+    total = allowances.sum()
+    return allowances * (instance.horizon / total) if total > 0 else instance.guess
+
+
 def snap(allowances: Floats, horizon: float, step: float | None) -> Floats:
     """The nearest schedule that fills the horizon and lies on the grid."""
     arrivals = np.cumsum(np.maximum(allowances[:-1], 0))
@@ -86,6 +92,17 @@ def snap(allowances: Floats, horizon: float, step: float | None) -> Floats:
     else:
         gaps = np.diff(np.minimum(arrivals, horizon), prepend=0)
     return np.append(gaps, max(horizon - gaps.sum(), 0.0))
+
+
+def likeliest_roundings(allowances: Floats, instance: Instance, count: int) -> list[Floats]:
+    """Rounding at a uniform threshold gives grid schedules that average to these allowances."""
+    assert instance.step is not None
+    edges = np.unique([0.0, *np.cumsum(allowances[:-1]) / instance.step % 1, 1.0])
+    likeliest = np.argsort(-np.diff(edges), kind="stable")[:count]
+    shifts = np.zeros((len(likeliest), instance.n))
+    shifts[:, 0] = instance.step * (0.5 - (edges[likeliest] + edges[likeliest + 1]) / 2)
+    arrivals = np.cumsum(allowances + shifts, axis=1).clip(0)
+    return [snap(x, instance.horizon, instance.step) for x in np.diff(arrivals, prepend=0)]
 
 
 def _unit_rates(rates: Rates, unit: float) -> Rates:

@@ -93,6 +93,20 @@ class Deadline:
             raise KeyboardInterrupt
 
 
+class Lenient(Deadline):
+    """Stops some `seconds` after another deadline does, or at the second Ctrl-C."""
+
+    def __init__(self, strict: Deadline, seconds: float) -> None:
+        super().__init__(strict.time_left() + seconds, strict._presses, forgiven=1)  # noqa: SLF001
+        self._strict, self._seconds = strict, seconds
+
+    def reason(self) -> StopReason | None:
+        if (strict := self._strict.reason()) == "interrupted":
+            self._end = min(self._end, _Clock.now() + self._seconds)
+        own = super().reason()
+        return strict or own if own else None
+
+
 def until_stopped(search: Callable[[], object]) -> StopReason | None:
     """Run `search`, and say why it stopped early, if it did."""
     try:

@@ -12,7 +12,8 @@ import numpy as np
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import choice, require, shown, suggestion, whole
 
-FORMAT_VERSION = 1
+FIRST_VERSION, FORMAT_VERSION = 1, 2
+"""A file has the first version unless it holds an order or rooms, which came with the second."""
 
 T = TypeVar("T")
 

@@ -112,6 +112,11 @@ def spread(value: PerSlot, n: int) -> Floats:
     return np.full(n, value, dtype=float)
 
 
+def pick(value: Any, chosen: Sequence[int]) -> Any:
+    """A checked per-slot value for these slots only."""
+    return tuple(value[i] for i in chosen) if isinstance(value, tuple) else value
+
+
 def first(faults: Bools) -> int | None:
     """The index of the first true entry, if any."""
     return int(faults.argmax()) if faults.any() else None

@@ -2,10 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from scip_dras.inputs.errors import InputError
-from scip_dras.inputs.values import PerSlot, common_length, first, number, per_slot, spread, store
+from scip_dras.inputs.values import (
+    PerSlot,
+    common_length,
+    first,
+    number,
+    per_slot,
+    pick,
+    shown,
+    spread,
+    store,
+)
 from scip_dras.model.queue import Rates
 
 
@@ -63,3 +74,18 @@ def slot_costs(costs: Costs) -> dict[str, PerSlot]:
 def rates_of(costs: Costs, n: int) -> Rates:
     wait, patient_wait, idle = (spread(value, n) for value in slot_costs(costs).values())
     return Rates(wait, patient_wait, idle, costs.overtime)
+
+
+def costs_of(costs: Costs, chosen: Sequence[int]) -> Costs:
+    """The costs of these appointments in this order. `idle` stays with the position."""
+    idle = pick(costs.idle, range(len(chosen)))
+    wait, patient_wait = pick(costs.wait, chosen), pick(costs.patient_wait, chosen)
+    return replace(costs, wait=wait, patient_wait=patient_wait, idle=idle)
+
+
+def check_one_idle_cost(costs: Costs) -> None:
+    """Where appointments can move, a list of idle costs could follow either them or the slots."""
+    if isinstance(costs.idle, tuple) and len(set(costs.idle)) > 1:
+        raise InputError(
+            f"idle is {shown(costs.idle)}, but appointments can change places; give one number"
+        )

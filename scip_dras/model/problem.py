@@ -8,17 +8,27 @@ from dataclasses import KW_ONLY, InitVar, dataclass, field, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from scip_dras.ambiguity import AMBIGUITY_SETS, sized, slot_fields
+from scip_dras.ambiguity import AMBIGUITY_SETS, selected, sized, slot_fields
 from scip_dras.ambiguity.base import Ambiguity
 from scip_dras.inputs.errors import InputError
-from scip_dras.inputs.records import FORMAT_VERSION, build, build_kind, plain, unversioned
+from scip_dras.inputs.records import (
+    FIRST_VERSION,
+    FORMAT_VERSION,
+    build,
+    build_kind,
+    plain,
+    unversioned,
+)
 from scip_dras.inputs.values import (
     Floats,
     as_list,
     check_slot_count,
+    choice,
     common_length,
     number,
+    pick,
     positive,
     require,
     shown,
@@ -26,7 +36,7 @@ from scip_dras.inputs.values import (
     store,
     whole,
 )
-from scip_dras.model.costs import Costs, slot_costs
+from scip_dras.model.costs import Costs, check_one_idle_cost, costs_of, slot_costs
 from scip_dras.model.risks import RISKS, Expectation, Risk
 
 MAX_LIMITS = 100
@@ -74,7 +84,7 @@ class Limit:
 
 @dataclass(frozen=True)
 class Problem:
-    """Appointments in a fixed order, to be given arrival times within a session.
+    """Appointments that are to be given arrival times within a session.
 
     Attributes:
         horizon: the length of the session; the allowances sum to it.
@@ -85,6 +95,9 @@ class Problem:
         step: if given, every arrival time is a multiple of it.
         names: a label per slot, for timetables.
         slots: the number of slots, for when no value is a list. It makes a list of `low`.
+        order: "fixed" keeps the appointments in the order given, and "free" lets `solve` choose.
+            The set's figures, `names`, `wait` and `patient_wait` then follow the appointment,
+            `max_consecutive_no_shows` applies to positions, and `idle` must be one number.
 
     Raises:
         InputError: for a bad value, lists of different lengths, or a size past a limit.
@@ -105,6 +118,7 @@ class Problem:
     _: KW_ONLY
     names: Sequence[str] | None = None
     slots: InitVar[int | None] = None
+    order: str = "fixed"
 
     def __post_init__(self, slots: int | None) -> None:
         store(self, horizon=number("horizon", self.horizon))
@@ -134,6 +148,9 @@ class Problem:
                 low = spread(self.ambiguity.low, count)
                 store(self, ambiguity=replace(self.ambiguity, low=low))  # type: ignore[type-var]
         sized(self.ambiguity, self.n).check()
+        if choice("order", self.order, ("fixed", "free")) == "free":
+            for _, costs in measures(self):
+                check_one_idle_cost(costs)
 
     @property
     def n(self) -> int:
@@ -145,6 +162,27 @@ class Problem:
         for k, limit in enumerate(self.limits, 1):
             fields |= {f"{name} of limit {k}": v for name, v in slot_costs(limit.costs).items()}
         return fields
+
+    def in_order(self, order: ArrayLike) -> Problem:
+        """The problem with its appointments fixed in this order, as `simulate` needs it.
+
+        Args:
+            order: the appointment in each position, counted from 0, such as `Result.order`.
+
+        Returns:
+            A problem whose slots are the positions.
+
+        Raises:
+            InputError: unless each appointment occurs once, or if no distribution with these
+                figures keeps to `max_consecutive_no_shows` in this order.
+
+        Examples:
+            >>> import scip_dras as dras
+            >>> visits = dras.Moments(mean=[25, 35], low=20, high=40)
+            >>> dras.Problem(60, dras.Costs(wait=1), visits).in_order([1, 0]).ambiguity.mean
+            (35.0, 25.0)
+        """
+        return of_slots(self, checked_order(order, self.n))
 
     def to_dict(self) -> dict[str, Any]:
         """The problem as JSON-ready data.
@@ -160,6 +198,9 @@ class Problem:
             True
         """
         data = {"version": FORMAT_VERSION, **plain(self)}
+        if self.order == "fixed":
+            data["version"] = FIRST_VERSION
+            del data["order"]
         if self.names is None:
             del data["names"]
         return data
@@ -184,17 +225,19 @@ class Problem:
             >>> dras.Problem.from_dict(data).n
             2
         """
+        if isinstance(data, Mapping) and "rooms" in data:
+            raise InputError("this problem has rooms; read it with RoomProblem.from_dict")
         return build(
             cls,
             "the problem",
             unversioned("the problem", data),
             ambiguity=lambda value: build_kind(AMBIGUITY_SETS, "ambiguity", value),
             limits=lambda value: [_limit(k, v) for k, v in enumerate(_listed("limits", value), 1)],
-            **_MEASURE_READERS,
+            **MEASURE_READERS,
         )
 
 
-_MEASURE_READERS = {
+MEASURE_READERS = {
     "costs": lambda value: build(Costs, "costs", value),
     "risk": lambda value: build_kind(RISKS, "risk", value),
 }
@@ -202,7 +245,7 @@ _MEASURE_READERS = {
 
 def _limit(position: int, data: object) -> Limit:
     try:
-        return build(Limit, "the limit", data, **_MEASURE_READERS)
+        return build(Limit, "the limit", data, **MEASURE_READERS)
     except InputError as error:
         raise InputError(f"limit {position}: {error}") from None
 
@@ -222,6 +265,27 @@ def check_problem(problem: Problem) -> None:
 def measures(problem: Problem) -> list[tuple[Risk, Costs]]:
     """The objective, then each limit."""
     return [(problem.risk, problem.costs), *((limit.risk, limit.costs) for limit in problem.limits)]
+
+
+def of_slots(problem: Problem, chosen: Sequence[int]) -> Problem:
+    """The problem of these slots alone, fixed in this order."""
+    return replace(
+        problem,
+        costs=costs_of(problem.costs, chosen),
+        ambiguity=selected(problem.ambiguity, chosen),
+        limits=[replace(limit, costs=costs_of(limit.costs, chosen)) for limit in problem.limits],
+        names=pick(problem.names, chosen),
+        slots=len(chosen),
+        order="fixed",
+    )
+
+
+def checked_order(order: object, n: int) -> list[int]:
+    """A user's order of n appointments."""
+    chosen = [whole(f"entry {i} of order", a) for i, a in enumerate(_listed("order", order), 1)]
+    if sorted(chosen) != list(range(n)):
+        raise InputError(f"order is {shown(chosen)}; give each number from 0 to {n - 1} once")
+    return chosen
 
 
 def conflict_problem(problem: Problem, conflict: Sequence[int]) -> Problem:

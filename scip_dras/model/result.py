@@ -11,12 +11,14 @@ import numpy as np
 
 from scip_dras.ambiguity.distribution import Distribution
 from scip_dras.inputs.errors import InputError
-from scip_dras.inputs.records import FORMAT_VERSION, build, plain, unversioned
-from scip_dras.inputs.values import Floats
+from scip_dras.inputs.records import FIRST_VERSION, FORMAT_VERSION, build, plain, unversioned
+from scip_dras.inputs.values import Floats, Ints, store
 from scip_dras.model.certificate import Certificate, Witness
 from scip_dras.model.stats import Progress, Stats
 
-Status: TypeAlias = Literal["optimal", "infeasible", "time_limit", "interrupted", "evaluated"]
+Status: TypeAlias = Literal[
+    "optimal", "feasible", "infeasible", "time_limit", "interrupted", "evaluated"
+]
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,8 @@ class Result:
     """A schedule, its worst case and the proof of both.
 
     Attributes:
-        status: "evaluated" marks a schedule that was given rather than optimised.
+        status: "evaluated" marks a schedule that was given rather than optimised, and
+            "feasible" the best that a search of orders found when it ended without a proof.
         objective: the worst-case value of the schedule; infinite if there is none.
         bound: no feasible schedule does better. For an evaluation, a lower bound on `objective`.
         allowances, arrivals: the schedule; None if no feasible one is known.
@@ -87,6 +90,9 @@ class Result:
         conflict: for an infeasible problem, the numbers of the limits that cannot hold together,
             from 1.
         closest: the solved problem that minimises the last of them subject to the others.
+        order: the appointment in each position, counted from 0; None if there is no schedule.
+            The allowances, arrivals and worst cases go by position.
+        free_order: whether the order was chosen too, so that `bound` holds for every order.
 
     Examples:
         >>> import scip_dras as dras
@@ -110,6 +116,12 @@ class Result:
     certificate: Certificate | None = field(default=None, repr=False)
     conflict: tuple[int, ...] = ()
     closest: Result | None = field(default=None, repr=False)
+    order: Ints | None = None
+    free_order: bool = False
+
+    def __post_init__(self) -> None:
+        if self.order is None and self.allowances is not None:
+            store(self, order=np.arange(np.size(self.allowances)))
 
     @property
     def gap(self) -> float:
@@ -135,7 +147,12 @@ class Result:
             >>> data["status"], data["certificate"]
             ('optimal', None)
         """
-        return {"version": FORMAT_VERSION, **plain(self if evidence else _bare(self))}
+        data = plain(self if evidence else _bare(self))
+        if self.free_order or (self.order is not None and (np.diff(self.order) != 1).any()):
+            return {"version": FORMAT_VERSION, **data}
+        for part in filter(None, (data, data["closest"])):
+            del part["order"], part["free_order"]
+        return {"version": FIRST_VERSION, **data}
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Result:
@@ -159,6 +176,8 @@ class Result:
             True
         """
         fields = unversioned("the result", data)
+        if "rooms" in fields:
+            raise InputError("this result has rooms; read it with RoomsResult.from_dict")
         fields.pop("fingerprint", None)  # Added by a batch, to recognise its own work.
         try:
             return _read_result(fields)
@@ -200,6 +219,7 @@ _floats = _optional(lambda value: np.array(value, dtype=float))
 _days = _record(
     Distribution, probabilities=_floats, shows=np.array, durations=_floats, origins=np.array
 )
+read_stats = _record(Stats, history=lambda rows: [Progress(*map(_extended, row)) for row in rows])
 _read_result: Reader = _record(
     Result,
     objective=_extended,
@@ -208,7 +228,7 @@ _read_result: Reader = _record(
     arrivals=_floats,
     split=_record(CostSplit),
     limits=_each(_record(LimitResult, worst_case=_days)),
-    stats=_record(Stats, history=lambda rows: [Progress(*map(_extended, row)) for row in rows]),
+    stats=read_stats,
     worst_case=_days,
     certificate=_record(
         Certificate,
@@ -216,5 +236,6 @@ _read_result: Reader = _record(
         witnesses=_each(_record(Witness, days=_days, weights=_floats, slopes=_floats)),
     ),
     conflict=tuple,
+    order=_optional(np.array),
     closest=lambda value: _read_result(value),
 )

@@ -117,7 +117,7 @@ def test_results_are_saved_as_they_finish(tmp_path):
     assert_sweep(dras.solve_many(SWEEP, output=tmp_path))
 
 
-@pytest.mark.parametrize("content", ['{"horizon": 5}', '{"status": "optimal", "version": 2}'])
+@pytest.mark.parametrize("content", ['{"horizon": 5}', '{"status": "optimal", "version": 3}'])
 def test_a_file_that_is_not_ours_to_replace_is_kept(content, tmp_path):
     (tmp_path / "000000.json").write_text(content)
     assert dras.solve_many(SWEEP[:1], output=tmp_path)[0].status == "bad_input"

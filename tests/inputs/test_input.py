@@ -74,7 +74,7 @@ def edited(edit):
         (lambda: edited(lambda d: d["risk"].update(level=0.9)), "unknown key 'level'"),
         (lambda: edited(lambda d: d["limits"][0].pop("at_most")), "limit 1: .* 'at_most'"),
         (lambda: edited(lambda d: d["ambiguity"].update(kind="moment")), "did you mean 'moments'"),
-        (lambda: edited(lambda d: d.update(version=2)), "upgrade"),
+        (lambda: edited(lambda d: d.update(version=3)), "upgrade"),
         (lambda: dras.Problem.from_dict([]), "JSON object"),
     ],
 )

@@ -190,14 +190,19 @@ class OwnModel:
         if failure:
             raise failure
         status = self.model.getStatus()
+        if status == "totalnodelimit" and self.model.getParam("limits/totalnodes") >= 0:
+            return True
         if status not in FINISHED + STOPPED:
             raise SolverError(f"SCIP ended as {status!r} before it had a proof")
         return status in FINISHED
 
-    def minimise(self, monitor: Monitor, known: tuple[float, float] | None = None) -> None:
+    def minimise(
+        self, monitor: Monitor, known: tuple[float, float] | None = None, nodes: int = -1
+    ) -> None:
         """Solve a master, whose objective is at least 0. Raises `Stopped` if it is cut short.
 
         With `known`, bounds from before this solve, SCIP's improvements on them are reported.
+        A limit on `nodes` ends the solve quietly, and `bounds` tells how far it got.
         """
 
         def carry_on() -> bool:
@@ -210,6 +215,7 @@ class OwnModel:
             return monitor.deadline.reason() is None
 
         monitor.deadline.check()
+        self.model.setParam("limits/totalnodes", nodes)
         finished = self.optimize(monitor.deadline.time_left(), carry_on)
         monitor.stats.nodes += self.model.getNTotalNodes()
         if not finished:

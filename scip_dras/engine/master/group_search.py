@@ -16,7 +16,7 @@ from scip_dras.engine.master.groups import GroupedDual, Probe
 from scip_dras.engine.master.master import Incumbent
 from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.oracles.samples import Lattice
-from scip_dras.engine.scaling import Instance, snap
+from scip_dras.engine.scaling import Instance, likeliest_roundings, snap
 from scip_dras.inputs.values import Floats
 from scip_dras.model.certificate import Witness
 
@@ -26,7 +26,7 @@ STEP = 0.2
 PATIENCE = 5
 """A cut that has been slack for so many rounds is dropped."""
 
-ROUNDS_PER_ROUNDING = 5
+ROUNDS_PER_ROUNDING, ROUNDINGS = 5, 8
 
 
 class GroupSearch:
@@ -95,7 +95,7 @@ class GroupSearch:
                 self.bound,
             )
             if self._lattice and rounds % ROUNDS_PER_ROUNDING == 0:
-                self.offer(snap(self.schedule, self.instance.horizon, self.instance.step), monitor)
+                self._offer(snap(self.schedule, self.instance.horizon, self.instance.step), monitor)
             rounds, added = rounds + 1, 0
             if not stalled or not self.bound:
                 added = self._add(
@@ -118,7 +118,14 @@ class GroupSearch:
                 break
         monitor.report(self.bound, self.objective)
 
-    def offer(self, allowances: Floats, monitor: Monitor, gap: float | None = None) -> None:
+    def round_off(self, gap: float, monitor: Monitor, exactly: bool) -> None:
+        """Try the likeliest roundings of the best point so far, until one is within `gap`."""
+        for allowances in likeliest_roundings(self.schedule, self.instance, ROUNDINGS):
+            if not self.within(gap):
+                self._offer(allowances, monitor, gap / 4 if exactly else None)
+                monitor.report(self.bound, self.objective)
+
+    def _offer(self, allowances: Floats, monitor: Monitor, gap: float | None = None) -> None:
         """Try a schedule on the grid: at the centre's prices, or at its own to within `gap`."""
         point = self._centre.copy()
         point[self._x] = allowances

@@ -13,9 +13,8 @@ from scip_dras.engine.master.group_search import GroupSearch
 from scip_dras.engine.master.search import ArcSearch, prefers_arcs
 from scip_dras.engine.methods.arcs import run_search
 from scip_dras.engine.methods.task import Finding, Task
-from scip_dras.engine.scaling import Instance, snap
+from scip_dras.engine.scaling import snap
 from scip_dras.engine.stopping import until_stopped
-from scip_dras.inputs.values import Floats
 
 ROUNDINGS = 8
 
@@ -66,16 +65,12 @@ def head_start(task: Task) -> HeadStart:
 def sample_head_start(task: Task) -> HeadStart:
     """Solve with the grid's own cuts, then evaluate the likeliest roundings of that schedule."""
     instance, monitor = task.instance, task.monitor
-    root = GroupSearch(instance, start=task.start)
+    root = GroupSearch(instance)
 
     def work() -> None:
         root.run(task.gap, monitor)
-        roundings = _likeliest_roundings(root.schedule, instance) if root.bound < math.inf else []
-        for exactly in (False, True):
-            for allowances in roundings:
-                if not root.within(task.gap):
-                    root.offer(allowances, monitor, task.gap / 4 if exactly else None)
-                    monitor.report(root.bound, root.objective)
+        for exactly in (False, True) if root.bound < math.inf else ():
+            root.round_off(task.gap, monitor, exactly)
 
     stopped = until_stopped(work)
     best = root.best.allowances if root.best else None
@@ -83,14 +78,3 @@ def sample_head_start(task: Task) -> HeadStart:
     return HeadStart(
         Finding(best, root.bound, stopped, root, witnessed=True), root.objective, seeds
     )
-
-
-def _likeliest_roundings(allowances: Floats, instance: Instance) -> list[Floats]:
-    """Rounding at a uniform threshold gives grid schedules that average to these allowances."""
-    assert instance.step is not None
-    edges = np.unique([0.0, *np.cumsum(allowances[:-1]) / instance.step % 1, 1.0])
-    likeliest = np.argsort(-np.diff(edges), kind="stable")[:ROUNDINGS]
-    shifts = np.zeros((len(likeliest), instance.n))
-    shifts[:, 0] = instance.step * (0.5 - (edges[likeliest] + edges[likeliest + 1]) / 2)
-    arrivals = np.cumsum(allowances + shifts, axis=1).clip(0)
-    return [snap(x, instance.horizon, instance.step) for x in np.diff(arrivals, prepend=0)]

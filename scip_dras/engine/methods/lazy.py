@@ -77,11 +77,11 @@ def _build(model: Model, task: Task, start: HeadStart, method: str) -> tuple[lis
     instance = task.instance
     model.setParams(PARAMETERS)
     model.setHeuristics(SCIP_PARAMSETTING.FAST if instance.step else SCIP_PARAMSETTING.OFF)
-    x = _schedule(model, instance)
+    x = schedule_in(model, instance)
     in_user_units = [instance.terms[0].units.time * entry for entry in x]
     values = []
     for k, (term, (risk, _)) in enumerate(zip(instance.terms, measures(task.problem), strict=True)):
-        ambiguity, costs = task.problem.ambiguity, _unit_costs(term)
+        ambiguity, costs = task.problem.ambiguity, unit_costs(term)
         cost = add_worst_case_cost(
             model, in_user_units, ambiguity, costs, risk, method=method, oracle=task.oracle
         )
@@ -98,7 +98,8 @@ def _build(model: Model, task: Task, start: HeadStart, method: str) -> tuple[lis
     return x, values[0]
 
 
-def _schedule(model: Model, instance: Instance) -> list[Any]:
+def schedule_in(model: Model, instance: Instance) -> list[Any]:
+    """Add a schedule to the model, and return its allowances."""
     if instance.step is None:
         x = [model.addVar(f"x{i}") for i in range(instance.n)]
         model.addCons(quicksum(x) == instance.horizon)
@@ -110,7 +111,7 @@ def _schedule(model: Model, instance: Instance) -> list[Any]:
     return [quicksum([end, -begin]) for begin, end in pairwise(times)]
 
 
-def _unit_costs(term: Term) -> Costs:
+def unit_costs(term: Term) -> Costs:
     """Costs under which the user's value of a schedule is ROW_SCALE times its internal value."""
     return Costs(
         **{name: ROW_SCALE * rate / term.units.time for name, rate in vars(term.rates).items()}

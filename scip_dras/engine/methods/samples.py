@@ -13,8 +13,7 @@ from scip_dras.engine.methods.task import Finding, Method, Task
 def solve_by_groups(task: Task) -> Finding:
     check_groups_fit(task.instance.terms[0].support, task.oracle)
     if task.instance.step is None:
-        search = GroupSearch(task.instance, start=task.start)
-        return run_search(search, task.gap, task.monitor)
+        return run_search(GroupSearch(task.instance), task.gap, task.monitor)
     return branch_and_cut(task, sample_head_start(task), "samples")
 
 

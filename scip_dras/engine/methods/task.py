@@ -16,14 +16,13 @@ from scip_dras.model.problem import Problem
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """One solve. `instance` is the problem in internal units, as is a schedule to `start` near."""
+    """One solve. `instance` is the problem in internal units."""
 
     problem: Problem
     instance: Instance
     oracle: Oracle
     gap: float
     monitor: Monitor
-    start: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)

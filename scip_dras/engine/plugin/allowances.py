@@ -19,9 +19,13 @@ def read_allowances(model: Model, x: object) -> list[Any]:
         raise InputError(f"x is {shown(x)}; give a list with one allowance per slot")
     items = list(x)
     check_slot_count("x", len(items))
+    return read_linear(model, {f"allowance of slot {i}": item for i, item in enumerate(items, 1)})
+
+
+def read_linear(model: Model, items: Mapping[str, Any]) -> list[Any]:
+    """Each of these named items as a linear expression in the variables of `model`."""
     own = {variable.ptr() for variable in model.getVars()}
-    for i, item in enumerate(items, 1):
-        name = f"allowance of slot {i}"
+    for name, item in items.items():
         if not isinstance(item, Expr):
             if type(item).__module__.startswith("pyscipopt"):
                 raise InputError(f"{name} is not linear; give a variable that is set equal to it")
@@ -33,7 +37,7 @@ def read_allowances(model: Model, x: object) -> list[Any]:
         elif any(v.ptr() not in own for term in item.terms for v in term.vartuple):
             raise InputError(f"{name} holds a variable of another model; use this model's")
     # A sum copies, so a later `+=` on the user's expression leaves ours alone.
-    return [quicksum([item if isinstance(item, Expr) else float(item)]) for item in items]
+    return [quicksum([item if isinstance(item, Expr) else float(item)]) for item in items.values()]
 
 
 def variables_of(allowances: list[Any]) -> list[Any]:

@@ -2,18 +2,14 @@
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any
 
-import numpy as np
 from pyscipopt import SCIP_STAGE, Model
 
 from scip_dras.ambiguity import sized, slot_fields
 from scip_dras.ambiguity.base import Ambiguity
-from scip_dras.engine.linear.rows import Rows
-from scip_dras.engine.linear.scip import ROW_SCALE, ScipProgram
 from scip_dras.engine.master.arcs import Arcs, seed_arcs
 from scip_dras.engine.master.dual import Dual
 from scip_dras.engine.master.explicit import FORMULATIONS
@@ -25,26 +21,24 @@ from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.oracles import check_oracle_fits, refuse_oracle, resolve_oracle
 from scip_dras.engine.oracles.query import Oracle, abilities_of
 from scip_dras.engine.plugin.allowances import likely_horizon, read_allowances, variables_of
+from scip_dras.engine.plugin.assigned import embed_assigned
 from scip_dras.engine.plugin.completion import Completable, EmbeddedTerm
 from scip_dras.engine.plugin.handle import Parts, WorstCaseCost
 from scip_dras.engine.plugin.install import handler_of
 from scip_dras.engine.plugin.lattice import ticks_of
 from scip_dras.engine.plugin.lazy_term import LazyTerm
 from scip_dras.engine.plugin.lifetime import is_freed
+from scip_dras.engine.plugin.link import ModelDeadline, link, warn_of_units
 from scip_dras.engine.plugin.sample_term import SampleTerm
 from scip_dras.engine.plugin.terms import HandledTerm
-from scip_dras.engine.scaling import Instance, Term, scale
-from scip_dras.engine.stopping import Deadline
+from scip_dras.engine.scaling import Instance, scale
 from scip_dras.inputs.errors import InputError
-from scip_dras.inputs.values import Ints, choice, require
+from scip_dras.inputs.values import choice, require
 from scip_dras.model.costs import Costs, slot_costs
 from scip_dras.model.problem import Problem
 from scip_dras.model.risks import Expectation, Risk
 
 SEED_GAP = 1e-4
-SAFE_UNITS = 1e-2, 1e8
-
-AnyDual = TypeVar("AnyDual", Dual, GroupedDual)
 
 
 def add_worst_case_cost(
@@ -57,6 +51,7 @@ def add_worst_case_cost(
     method: str = "auto",
     oracle: str | Oracle = "auto",
     name: str | None = None,
+    assignment: Sequence[Sequence[Any]] | None = None,
 ) -> WorstCaseCost:
     """Add a variable to `model` that is at least the worst-case cost of the allowances `x`.
 
@@ -71,10 +66,14 @@ def add_worst_case_cost(
         risk: the measure of the cost whose worst case is taken.
         method: "lazy" enforces the cost with a constraint handler. "auto" does too, after adding
             the rows that the continuous optimum needs. "compact" and "hull" add ordinary rows
-            only, so the model can be copied, written to a file or solved concurrently.
+            only, so the model can be copied, written to a file or solved concurrently. "samples"
+            sums the cuts of a Wasserstein set, as "auto" and "lazy" do unless it is small.
         oracle: what the handler separates with; as for `solve`. Name one to start without any
             rows, so that every cut comes from that oracle.
         name: the name of the new variable, and the prefix of the other new variables and rows.
+        assignment: `z[position][appointment]`, your binaries for who goes where, with each row
+            summing to at most 1. `x` then goes by position. It needs `Moments`, one number each
+            for `wait` and `idle`, and neither `patient_wait` nor `max_consecutive_no_shows`.
 
     Returns:
         The term. Minimise or cap its variable `value`.
@@ -107,6 +106,9 @@ def add_worst_case_cost(
     require("name", name, str, "text")
     separator = resolve_oracle(oracle)
     allowances = read_allowances(model, x)
+    if assignment is not None:
+        stated = Problem(0.0, costs, ambiguity, risk)
+        return embed_assigned(model, allowances, assignment, stated, method, separator, name)
     problem = _problem(model, allowances, ambiguity, costs, risk)
     instance = scale(problem)
     term = instance.terms[0]
@@ -120,18 +122,13 @@ def add_worst_case_cost(
         check_groups_fit(term.support, separator)
     else:
         check_oracle_fits(separator, term)
-    if not SAFE_UNITS[0] <= term.units.value <= SAFE_UNITS[1]:
-        warnings.warn(
-            f"one typical visit's time costs about {term.units.value:.2g}, where SCIP's absolute "
-            "tolerances can give a wrong optimum; scale the costs to bring that nearer to 100",
-            stacklevel=2,
-        )
+    warn_of_units(term)
 
     lazy: HandledTerm | None = None
-    monitor = Monitor(_ModelDeadline(model))
+    monitor = Monitor(ModelDeadline(model))
     if method == "samples" or (not add_rows and uses_groups(term.support, separator)):
         cuts = _group_seeds(instance, method, separator)
-        program, grouped, value = _link(model, name, term, allowances, GroupedDual)
+        program, grouped, value = link(model, name, term, allowances, GroupedDual)
         ticks = ticks_of(allowances, term.units.time)
         embedded: Completable = (
             lazy := SampleTerm(instance, program, grouped, value, monitor, ticks)
@@ -139,7 +136,7 @@ def add_worst_case_cost(
         lazy.seed(cuts)
     else:
         seeds = None if add_rows else _seeds(instance, method, separator)
-        program, dual, value = _link(model, name, term, allowances, Dual)
+        program, dual, value = link(model, name, term, allowances, Dual)
         embedded = EmbeddedTerm(instance, program, dual, value)
         if add_rows:
             add_rows(dual)
@@ -177,31 +174,6 @@ def _seeds(instance: Instance, method: str, oracle: Oracle) -> Arcs | None:
     return seed_arcs(term, SEED_RUNS) if prefers_arcs(term.support) else None
 
 
-def _link(
-    model: Model,
-    name: str,
-    term: Term,
-    allowances: list[Any],
-    add_dual: Callable[[ScipProgram, Term, Ints], AnyDual],
-) -> tuple[ScipProgram, AnyDual, int]:
-    """Add the term's dual variables, and tie them to the allowances and to the user's value."""
-    # Rows in about the user's units balance SCIP's primal and dual tolerances.
-    program = ScipProgram(model, name, float(np.clip(term.units.value, ROW_SCALE / 10, ROW_SCALE)))
-    value = program.add_columns(1, lower=0.0, name=name)
-    dual = add_dual(program, term, program.add_columns(len(allowances)))
-    for i, (column, allowance) in enumerate(zip(dual.allowances, allowances, strict=True)):
-        difference = program.variables[column] - allowance * (1 / term.units.time)
-        model.addCons(program.row_scale * difference == 0, f"{name}_x{i + 1}")
-    # SCIP reads a coefficient below 1e-9 as zero, so very large units go to the other side.
-    shift = max(term.units.value / 1e6, 1.0)
-    link = (
-        (value, shift / term.units.value),
-        (dual.value_columns[None], -shift * dual.value_weights),
-    )
-    program.add_rows(Rows.of(*link))
-    return program, dual, int(value[0])
-
-
 def _problem(
     model: Model, allowances: list[Any], ambiguity: Ambiguity, costs: Costs, risk: Risk
 ) -> Problem:
@@ -217,20 +189,3 @@ def _problem(
         )
     horizon = likely_horizon(model, allowances, float(sized(ambiguity, n).profile().mean.sum()))
     return replace(problem, horizon=horizon, slots=n)
-
-
-class _ModelDeadline(Deadline):
-    """Follows the model's own time limit."""
-
-    def __init__(self, model: Model) -> None:
-        super().__init__()
-        self._model = model
-
-    def time_left(self) -> float:
-        limit = self._model.getParam("limits/time")
-        if limit >= 1e20 or self._model.getStage() not in (
-            SCIP_STAGE.PRESOLVING,
-            SCIP_STAGE.SOLVING,
-        ):
-            return np.inf
-        return max(limit - self._model.getSolvingTime(), 0.0)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -21,11 +22,18 @@ from scip_dras.model.stats import Stats
 
 
 class Parts(NamedTuple):
-    """What `add_worst_case_cost` built for a term."""
+    """What `add_worst_case_cost` built for a term.
+
+    Attributes:
+        assignment: the user's z, row by row, if there is one.
+        evaluate: then gives the worst case at the values of x and z.
+    """
 
     term: Completable | None
     handler: WorstCaseHandler | None
     stats: Stats
+    assignment: Sequence[Any] = ()
+    evaluate: Callable[[Floats, Floats], Result] | None = None
 
 
 class WorstCaseCost:
@@ -57,10 +65,12 @@ class WorstCaseCost:
         parts: Parts | None = None,
     ) -> None:
         self.value = value
-        self._model, self._problem, self._allowances = model, problem, allowances
-        self._term, self._handler, self._stats = parts or Parts(None, None, Stats())
+        parts = parts or Parts(None, None, Stats())
+        self._term, self._handler, self._stats, assignment, self._evaluate = parts
+        self._model, self._problem, self._given = model, problem, [*allowances, *assignment]
+        self._slots = len(allowances)
         own = self._term.program.variables if self._term else []
-        self._lifetime = Lifetime(model, value, [*own, *variables_of(allowances)])
+        self._lifetime = Lifetime(model, value, [*own, *variables_of(self._given)])
 
     @property
     def stats(self) -> Stats:
@@ -83,6 +93,7 @@ class WorstCaseCost:
 
         Returns:
             What `scip_dras.evaluate` gives, with the sum of the allowances as the horizon.
+            With an assignment, its `order` holds -1 where a position is empty.
 
         Raises:
             InputError: if the model is freed or has no solution, or an allowance has no value.
@@ -95,15 +106,17 @@ class WorstCaseCost:
             if not self._model.getNSols():
                 raise InputError("the model has no solution; call model.optimize() first")
             solution = self._model.getBestSol()
-        x = self._schedule(solution)
+        x, z = np.split(self._schedule(solution), [self._slots])
         x[(-10 * self._model.feastol() < x) & (x < 0)] = 0.0
+        if self._evaluate:
+            return self._evaluate(x, z)
         return evaluate(replace(self._problem, horizon=np.maximum(x, 0).sum()), x)
 
     def complete(self, solution: Any) -> None:
         """Fill in the term's own variables, `value` among them, in a start solution.
 
         Args:
-            solution: it must hold the variables that the allowances are made of.
+            solution: it must hold the variables that the allowances and any assignment are made of.
 
         Raises:
             InputError: if the model is freed, or an allowance has no value.
@@ -115,10 +128,10 @@ class WorstCaseCost:
 
     def _schedule(self, solution: Any) -> Floats:
         check_solution(self._model, solution)
-        for variable in variables_of(self._allowances):
+        for variable in variables_of(self._given):
             if not abs(solution[variable]) < self._model.infinity():
                 raise InputError(
                     f"the solution has no finite value for {variable.name!r}, which an allowance "
                     "needs; set it with model.setSolVal"
                 )
-        return np.array([solution[allowance] for allowance in self._allowances])
+        return np.array([solution[allowance] for allowance in self._given])

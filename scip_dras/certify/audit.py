@@ -1,0 +1,117 @@
+"""Checks the claims about one schedule, each against its evidence."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from scip_dras.ambiguity import sized
+from scip_dras.ambiguity.distribution import Distribution
+from scip_dras.certify.bounds import priced_bound
+from scip_dras.certify.excess import largest_excesses
+from scip_dras.inputs.values import Floats
+from scip_dras.model.certificate import Witness
+from scip_dras.model.costs import rates_of
+from scip_dras.model.problem import (
+    Problem,
+    measures,
+)
+from scip_dras.model.queue import arrival_times
+from scip_dras.model.result import Result
+from scip_dras.model.risks import risk_parts
+from scip_dras.model.units import keeps_limit, units_of
+
+
+class Audit:
+    """Its methods yield a sentence for each fault that they find."""
+
+    def __init__(self, problem: Problem, tolerance: float) -> None:
+        self.problem, self.tolerance, self.n = problem, tolerance, problem.n
+        self.measures = [(risk.tail, rates_of(costs, self.n)) for risk, costs in measures(problem)]
+        self.units, self.set = units_of(problem), sized(problem.ambiguity, problem.n)
+
+    def slack(self, k: int, value: float) -> float:
+        return self.tolerance * abs(value) + self.units[k].rounding
+
+    def schedule(self, result: Result) -> Iterator[str]:
+        problem, x = self.problem, np.asarray(result.allowances)
+        given = result.status == "evaluated"
+        slack = (1e-5 if given else 1e-8) * problem.horizon
+        if x.shape != (self.n,) or not (x.min() >= 0 and abs(x.sum() - problem.horizon) <= slack):
+            yield "the allowances do not fill the horizon"
+            return
+        arrivals, stated = arrival_times(x), np.asarray(result.arrivals)
+        if stated.shape != x.shape or not np.abs(stated - arrivals).max() <= slack:
+            yield "the arrivals do not match the allowances"
+        if problem.step is not None and not given:
+            steps = arrivals / problem.step
+            if np.abs(steps - steps.round()).max() > 1e-6:
+                yield "an arrival time is off the grid"
+
+    def values(self, result: Result) -> Iterator[str]:
+        assert result.allowances is not None and result.certificate is not None
+        claims = [(result.objective, result.worst_case)]
+        claims += [(limit.value or 0.0, limit.worst_case) for limit in result.limits]
+        if not len(claims) == len(self.measures) == len(result.certificate.prices):
+            yield "the result does not cover the problem's limits"
+            return
+        for k, (claim, prices) in enumerate(zip(claims, result.certificate.prices, strict=True)):
+            name = f"limit {k}" if k else "objective"
+            yield from (f"{name}: {f}" for f in self._value(k, result.allowances, *claim, prices))
+            if k and result.status != "evaluated":
+                at_most = self.problem.limits[k - 1].at_most
+                if not keeps_limit(self.problem, claim[0], at_most, self.units[k]):
+                    yield f"{name} is exceeded"
+
+    def _value(
+        self, k: int, x: Floats, value: float, days: Distribution | None, prices: Floats
+    ) -> Iterator[str]:
+        tail, rates = self.measures[k]
+        if days is None or not math.isfinite(value):
+            yield "there is no worst case"
+            return
+        if faults := self._membership(days):
+            yield from faults
+        elif not abs((got := risk_parts(days, rates, tail, x).sum()) - value) <= self.slack(
+            k, value
+        ):
+            yield f"the worst case gives {got:.9g}, not {value:.9g}"
+        support = self.set.support()
+        valid = prices.shape == support.targets.shape and np.isfinite(prices).all()
+        if not valid or (prices[support.capped] < 0).any():
+            yield "the prices are not feasible"
+            return
+        ceiling = priced_bound(support, prices, largest_excesses(support, prices, rates, x), tail)
+        if not ceiling <= value + self.slack(k, value):
+            yield f"the prices prove only that the value is at most {ceiling:.9g}, not {value:.9g}"
+
+    def witness(self, witness: Witness) -> Iterator[str]:
+        if not 0 <= witness.term < len(self.measures):
+            yield "a witness belongs to no limit"
+            return
+        if faults := self._membership(witness.days):
+            yield from faults
+            return
+        tail, rates = self.measures[witness.term]
+        days, y, weights = witness.days, witness.slopes, witness.weights
+        if not (witness.multiplier == 1 or (witness.term > 0 and witness.multiplier >= 0)):
+            yield "a multiplier is not feasible"
+        if y.shape != days.shows.shape or weights.shape != days.probabilities.shape:
+            yield "the slopes or weights do not match the days"
+            return
+        within = (weights >= 0) & (weights <= days.probabilities / tail * (1 + 1e-9))
+        if not (within.all() and weights.sum() <= 1 + 1e-9):
+            yield "the weights are not those of a tail"
+        waiting = rates.wait + rates.patient_wait * days.shows
+        most = np.column_stack([(y + waiting)[:, 1:], np.full(len(y), rates.overtime)])
+        slack = 1e-9 * (np.abs(y).max() + self.units[witness.term].rate)
+        if not ((y >= -rates.idle - slack) & (y <= most + slack)).all():
+            yield "the slopes are not feasible"
+
+    def _membership(self, days: Distribution) -> list[str]:
+        shape = (len(days.probabilities), self.n)
+        if not days.shows.shape == days.durations.shape == shape or not shape[0]:
+            return ["the distribution has the wrong shape"]
+        return list(self.set.faults(days, self.tolerance))

@@ -1,0 +1,138 @@
+"""Searches over the sequences of types that a room can hold, on a table of the closed form.
+
+`table` (positions, types, G) holds gains at G rising values of t, and `base` (G) the room's own
+part of the cost. A sequence's cost is the largest sum over t. Positions are counted from the end.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from scip_dras.engine.kernels.compilation import kernel
+from scip_dras.inputs.values import Bytes, Floats, Ints
+
+UNKNOWN, NO, YES = range(3)
+
+
+@kernel
+def sequence_cost(table: Floats, base: Floats, kinds: Ints) -> float:
+    """The sum is concave in t, so bisection finds its top."""
+    low, high = 0, len(base) - 1
+    while low < high:
+        g = (low + high) // 2
+        rise = base[g + 1] - base[g]
+        for k in range(len(kinds)):
+            rise += table[k, kinds[k], g + 1] - table[k, kinds[k], g]
+        low, high = (g + 1, high) if rise > 0 else (low, g)
+    cost = base[low]
+    for k in range(len(kinds)):
+        cost += table[k, kinds[k], low]
+    return cost
+
+
+@kernel
+def arrange(table: Floats, base: Floats, kinds: Ints) -> float:
+    """Swap entries of `kinds` for as long as that lowers the cost, and return the cost."""
+    best, improved = sequence_cost(table, base, kinds), True
+    while improved:
+        improved = False
+        for i in range(len(kinds)):
+            for j in range(i + 1, min(i + 4, len(kinds))):
+                kinds[i], kinds[j] = kinds[j], kinds[i]
+                cost = sequence_cost(table, base, kinds)
+                if cost < best - 1e-12 * abs(best):
+                    best, improved = cost, True
+                else:
+                    kinds[i], kinds[j] = kinds[j], kinds[i]
+    return best
+
+
+@kernel
+def _swap_wins(table: Floats, k: int, a: int, b: int) -> bool:
+    """Whether b, a in positions k, k + 1 is as good at every t. Ties go to the lower type."""
+    strictly = False
+    for g in range(table.shape[2]):
+        gain = table[k, a, g] + table[k + 1, b, g] - (table[k, b, g] + table[k + 1, a, g])
+        if gain < -1e-13:
+            return False
+        strictly |= gain > 1e-9
+    return strictly or b < a
+
+
+@kernel
+def cheap_sequences(
+    table: Floats, base: Floats, coarse: Floats, floors: Floats, prices: Floats, stock: Ints,
+    swaps: Bytes, threshold: float, budget: int, found: Ints, costs: Floats,
+) -> tuple[int, float, bool]:  # fmt: skip
+    """Put into `found` and `costs` the sequences whose cost less `prices` is below `threshold`.
+
+    Sequences that a swap of neighbours improves are left out. Returns their number, the threshold,
+    which falls whenever `found` is full, and whether the search ended within `budget` steps.
+
+    `coarse` is the table less the prices, at a few values of t. `floors` (positions + 2, ...) holds
+    at those values the least that the positions from each on can add, and last the base.
+    """
+    depth, kinds, points = coarse.shape
+    sums, path = np.empty((depth + 1, points)), np.full(depth, -1)
+    for g in range(points):
+        sums[0, g] = floors[-1, g]
+    count = k = 0
+    while k >= 0:
+        budget -= 1
+        if budget < 0:
+            return count, threshold, False
+        path[k] = a = path[k] + 1
+        if a == kinds:
+            k -= 1
+            if k >= 0:
+                stock[path[k]] += 1
+            continue
+        if stock[a] == 0:
+            continue
+        if k:
+            if swaps[k - 1, path[k - 1], a] == UNKNOWN:
+                swaps[k - 1, path[k - 1], a] = (
+                    YES if _swap_wins(table, k - 1, path[k - 1], a) else NO
+                )
+            if swaps[k - 1, path[k - 1], a] == YES:
+                continue
+        now = onward = -np.inf
+        for g in range(points):
+            sums[k + 1, g] = total = sums[k, g] + coarse[k, a, g]
+            now, onward = max(now, total), max(onward, total + floors[k + 1, g])
+        if now < threshold:
+            cost = sequence_cost(table, base, path[: k + 1])
+            for i in range(k + 1):
+                cost -= prices[path[i]]
+            if count == len(costs) and cost < threshold:
+                count, threshold = _keep_better_half(found, costs)
+            if cost < threshold:
+                for i in range(found.shape[1]):
+                    found[count, i] = path[i] if i <= k else -1
+                costs[count] = cost
+                count += 1
+        if onward < threshold and k + 1 < depth:
+            stock[a] -= 1
+            k += 1
+            path[k] = -1
+    return count, threshold, True
+
+
+@kernel
+def _keep_better_half(found: Ints, costs: Floats) -> tuple[int, float]:
+    low = high = costs[0]
+    for cost in costs:
+        low, high = min(low, cost), max(high, cost)
+    for _ in range(30):
+        middle, below = (low + high) / 2, 0
+        for cost in costs:
+            below += cost < middle
+        low, high = (middle, high) if 2 * below <= len(costs) else (low, middle)
+    count = 0
+    for row in range(len(costs)):
+        if costs[row] < low:
+            costs[count] = costs[row]
+            for i in range(found.shape[1]):
+                found[count, i] = found[row, i]
+            count += 1
+    return count, low

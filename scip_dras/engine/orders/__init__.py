@@ -1,0 +1,1 @@
+"""Chooses the order of the appointments as well as their times."""

@@ -1,0 +1,128 @@
+"""Improves an order by swaps and moves, for when there are too many to try them all."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from scip_dras.ambiguity import sized
+from scip_dras.engine.evaluation import evaluate
+from scip_dras.engine.kernels.threads import across
+from scip_dras.engine.orders.contest import DRAFT_GAP, Contest
+from scip_dras.inputs.values import Floats, Ints
+from scip_dras.model.costs import rates_of
+from scip_dras.model.orders import Order
+from scip_dras.model.problem import of_slots
+from scip_dras.model.queue import rate_table
+from scip_dras.model.risks import tail_mean
+
+MOST_DAYS, MOST_NEIGHBOURS = 500, 3000
+TRIES_PER_STEP, MOST_TRIES = 40, 1500
+
+
+class Timetable(NamedTuple):
+    order: Order
+    allowances: Floats
+    value: float
+
+
+def search_locally(contest: Contest) -> None:
+    if contest.best is None:
+        return
+    assert contest.best.order is not None and contest.best.allowances is not None
+    order = tuple(contest.best.order.tolist())
+    try:
+        for timetable in improvements(contest, order, contest.best.allowances):
+            order = timetable.order
+    finally:
+        contest.enter(order, contest.settings.method, patiently=True)
+
+
+def improvements(
+    contest: Contest,
+    order: Order,
+    allowances: Floats,
+    tries: int = TRIES_PER_STEP,
+    gap: float = DRAFT_GAP,
+) -> Iterator[Timetable]:
+    """Ever better timetables, until none of the `tries` most promising neighbours is one.
+
+    A neighbour's promise is its cost on fixed days, at allowances carried over from the last.
+    """
+    first = contest.draft(order, math.inf, gap, allowances)
+    if first.allowances is None:
+        return
+    best, tried = Timetable(order, first.allowances, first.value), {order}
+    rng = np.random.default_rng(0)
+    while len(tried) < MOST_TRIES:
+        ranked = _ranked_neighbours(contest, best, rng)
+        fresh = ((order, x) for order, x in ranked if order not in tried)
+        for order, x in itertools.islice(fresh, tries):
+            tried.add(order)
+            found = contest.draft(order, cutoff := best.value * (1 - gap), gap, x)
+            if found.allowances is not None and found.value < cutoff:
+                yield (best := Timetable(order, found.allowances, found.value))
+                break
+        else:
+            return
+
+
+def _ranked_neighbours(
+    contest: Contest, best: Timetable, rng: np.random.Generator
+) -> Iterator[tuple[Order, Floats]]:
+    from scip_dras.engine.kernels.orders import order_costs
+
+    problem, x = contest.problem, best.allowances
+    work, probabilities = _days(contest, best)
+    taken = _moves(problem.n, rng)
+    orders, means = np.array(best.order)[taken], work @ probabilities
+    # An allowance either follows its appointment, or keeps its slack over the mean work.
+    slack = (x + means[orders] - means[list(best.order)]).clip(0)
+    slack *= problem.horizon / np.maximum(slack.sum(axis=1, keepdims=True), 1e-300)
+    orders, schedules = np.vstack([orders, orders]), np.vstack([x[taken], slack])
+    rates, costs = (
+        rate_table(rates_of(problem.costs, problem.n)),
+        np.empty((len(orders), work.shape[1])),
+    )
+
+    def work_on(start: int, end: int) -> None:
+        order_costs(work, rates, orders[start:end], schedules[start:end], costs[start:end])
+
+    across(len(orders), work.size, work_on)
+    tail = problem.risk.tail
+    scores = costs @ probabilities if tail == 1 else tail_mean(costs, probabilities, tail)
+    for q in np.argsort(scores, kind="stable"):
+        yield contest.types.standard(orders[q].tolist()), schedules[q]
+
+
+def _days(contest: Contest, best: Timetable) -> tuple[Floats, Floats]:
+    """Work (appointments, days) and probabilities: the samples, or else the last worst case."""
+    problem = contest.problem
+    if (days := sized(problem.ambiguity, problem.n).past_days) is not None:
+        days = days[:: -(-len(days) // MOST_DAYS)]
+        return np.ascontiguousarray(days.T), np.full(len(days), 1 / len(days))
+    worst = evaluate(
+        replace(of_slots(problem, best.order), limits=(), slots=problem.n), best.allowances
+    ).worst_case
+    assert worst is not None
+    work = (worst.shows * worst.durations).T[np.argsort(best.order)]
+    return np.ascontiguousarray(work), worst.probabilities
+
+
+def _moves(n: int, rng: np.random.Generator) -> Ints:
+    """(Q, n) the old position that each new one takes, for swaps and for moves of one."""
+    pairs = np.argwhere(~np.eye(n, dtype=bool))
+    if len(pairs) > MOST_NEIGHBOURS:
+        pairs = rng.choice(pairs, MOST_NEIGHBOURS, replace=False)
+    source, target, position = pairs[:, :1], pairs[:, 1:], np.arange(n)
+    shift = ((position >= source) & (position < target)) * 1 - (
+        (position <= source) & (position > target)
+    )
+    moves = np.where(position == target, source, position + shift)
+    swaps = np.where(position == target, source, np.where(position == source, target, position))
+    return np.vstack([moves, swaps[pairs[:, 1] > pairs[:, 0] + 1]])

@@ -1,0 +1,116 @@
+"""Puts appointments into the positions of one or more rooms, as a MILP on the closed form."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from scip_dras.engine.linear.rows import Rows
+from scip_dras.engine.linear.scip import OBJECTIVE_SCALE, IntegerProgram, OwnModel
+from scip_dras.engine.monitor import Monitor
+from scip_dras.engine.orders.quantiles import Quantiles
+from scip_dras.engine.stopping import Stopped, until_stopped
+from scip_dras.inputs.values import Floats, Ints
+from scip_dras.model.orders import Order
+
+MAX_BINARIES = 40_000
+FIRST_CUTS = 12
+
+
+class Placed(NamedTuple):
+    """Per room, its types from last to first, with their total cost and a bound on the least."""
+
+    sequences: list[Order]
+    value: float
+    bound: float
+
+
+class Placement:
+    """z[room, position, type] with a θ per room, which cuts at single values of t hold up.
+
+    Each round solves the MILP, and adds the cuts that are exact at
+    its solution. `rooms` holds each room's horizon and opening cost.
+    """
+
+    def __init__(
+        self,
+        own: OwnModel,
+        quantiles: Quantiles,
+        counts: Ints,
+        rooms: Sequence[tuple[float, float]],
+    ) -> None:
+        self._own, self._quantiles, self._rooms = own, quantiles, rooms
+        self._program = program = IntegerProgram(own)
+        shape = len(rooms), int(counts.sum()), len(counts)
+        self._z = z = program.add_columns(math.prod(shape), 0, 1, "B").reshape(shape)
+        self._open = program.add_columns(len(rooms), float(len(rooms) == 1), 1, "B")
+        self._thetas = program.add_columns(len(rooms), lower=0.0)
+        program.add_rows(Rows.of((z.reshape(-1, len(counts)).T, 1), lower=counts, upper=counts))
+        program.add_rows(Rows.of((z[:, 0], 1), (self._open, -1), upper=0))
+        later, earlier = (part.reshape(-1, len(counts)) for part in (z[:, :-1], z[:, 1:]))
+        if len(rooms) == 1:
+            program.add_rows(Rows.of((z[0], 1), lower=1, upper=1))
+        elif len(later):
+            program.add_rows(Rows.of((later, 1), (earlier, -1)))
+        for r, room in enumerate(rooms):
+            if room in rooms[r + 1 :]:  # Of equal rooms, the earlier ones open first.
+                program.add_rows(
+                    Rows.of((self._open[[r]], 1), (self._open[[rooms.index(room, r + 1)]], -1))
+                )
+        opening = np.array([cost for _, cost in rooms]) / quantiles.unit
+        program.minimise(
+            np.append(self._thetas, self._open), np.append(np.ones(len(rooms)), opening)
+        )
+        self._cut_at: set[float] = set()
+
+    def rounds(
+        self, starts: Iterable[float], cutoff: Callable[[], float], monitor: Monitor
+    ) -> Iterator[Placed]:
+        """Solutions and bounds, until the bound reaches `cutoff()`. A stop yields once more.
+
+        `starts` are values of t near which the optimum is expected.
+        """
+        unit, model = self._quantiles.unit, self._own.model
+        self._add_cuts(
+            t * factor for t in starts for factor in np.geomspace(0.6, 1 / 0.6, FIRST_CUTS + 1)
+        )
+        self._add_cuts([0.0, float(self._quantiles.heights(1)[0])])
+        while True:
+            model.freeTransform()
+            if (limit := cutoff()) < math.inf:
+                model.setObjlimit(OBJECTIVE_SCALE * limit / unit)
+            stopped = until_stopped(lambda: self._own.minimise(monitor))
+            monitor.stats.rounds += 1
+            bound, point = min(self._own.bounds()[0] * unit, limit), self._program.incumbent()
+            sequences, value, levels = ([], math.inf, []) if point is None else self._read(point)
+            yield Placed(sequences, value, bound)
+            if stopped:
+                raise Stopped(stopped)
+            if bound >= cutoff() or not self._add_cuts(levels):
+                return
+
+    def _read(self, point: Floats) -> tuple[list[Order], float, list[float]]:
+        sequences = [tuple(np.nonzero(z > 0.5)[1].tolist()) for z in point[self._z]]
+        value, levels = 0.0, []
+        for kinds, (horizon, opening) in zip(sequences, self._rooms, strict=True):
+            if kinds:
+                cost, t = self._quantiles.cost(kinds, horizon)
+                value += opening + cost
+                levels.append(t)
+        return sequences, value, levels
+
+    def _add_cuts(self, levels: Iterable[float]) -> int:
+        """Every room gets every cut, which keeps equal rooms symmetric for SCIP."""
+        t = np.array(sorted(set(map(float, levels)) - self._cut_at))
+        self._cut_at.update(t.tolist())
+        quantiles = self._quantiles
+        if len(t):
+            gains = quantiles.gains(self._z.shape[1], t).reshape(len(t), -1) / quantiles.unit
+            for r, (horizon, _) in enumerate(self._rooms):
+                saved = horizon * (t - quantiles.idle) / quantiles.unit
+                terms = (self._thetas[r], np.ones(len(t))), (self._open[r], saved)
+                self._program.add_rows(Rows.of(*terms, (self._z[r].reshape(1, -1), -gains)))
+        return len(t)

@@ -1,0 +1,78 @@
+"""Ties a term's own variables to the user's model."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+from pyscipopt import SCIP_STAGE, Model
+
+from scip_dras.engine.linear.rows import Rows
+from scip_dras.engine.linear.scip import ROW_SCALE, ScipProgram
+from scip_dras.engine.master.dual import Dual
+from scip_dras.engine.master.groups import GroupedDual
+from scip_dras.engine.scaling import Term
+from scip_dras.engine.stopping import Deadline
+from scip_dras.inputs.values import Ints
+
+SAFE_UNITS = 1e-2, 1e8
+
+AnyDual = TypeVar("AnyDual", bound=Dual | GroupedDual)
+
+
+def warn_of_units(term: Term, stacklevel: int = 3) -> None:
+    if not SAFE_UNITS[0] <= term.units.value <= SAFE_UNITS[1]:
+        warnings.warn(
+            f"one typical visit's time costs about {term.units.value:.2g}, where SCIP's absolute "
+            "tolerances can give a wrong optimum; scale the costs to bring that nearer to 100",
+            stacklevel=stacklevel,
+        )
+
+
+def link(
+    model: Model,
+    name: str,
+    term: Term,
+    allowances: list[Any],
+    add_dual: Callable[[ScipProgram, Term, Ints], AnyDual],
+) -> tuple[ScipProgram, AnyDual, int]:
+    """Add the term's dual variables, and tie them to the allowances and to the user's value."""
+    # Rows in about the user's units balance SCIP's primal and dual tolerances.
+    program = ScipProgram(model, name, float(np.clip(term.units.value, ROW_SCALE / 10, ROW_SCALE)))
+    value = program.add_columns(1, lower=0.0, name=name)
+    dual = add_dual(program, term, program.add_columns(len(allowances)))
+    tie(program, dual.allowances, allowances, "x", term.units.time)
+    # SCIP reads a coefficient below 1e-9 as zero, so very large units go to the other side.
+    shift = max(term.units.value / 1e6, 1.0)
+    terms = (
+        (value, shift / term.units.value),
+        (dual.value_columns[None], -shift * dual.value_weights),
+    )
+    program.add_rows(Rows.of(*terms))
+    return program, dual, int(value[0])
+
+
+def tie(program: ScipProgram, columns: Ints, values: list[Any], label: str, unit: float) -> None:
+    """Make each column equal to one of the user's expressions, in multiples of `unit`."""
+    for i, (column, value) in enumerate(zip(columns, values, strict=True), 1):
+        difference = program.variables[column] - value * (1 / unit)
+        program.model.addCons(program.row_scale * difference == 0, f"{program.name}_{label}{i}")
+
+
+class ModelDeadline(Deadline):
+    """Follows the model's own time limit."""
+
+    def __init__(self, model: Model) -> None:
+        super().__init__()
+        self._model = model
+
+    def time_left(self) -> float:
+        limit = self._model.getParam("limits/time")
+        if limit >= 1e20 or self._model.getStage() not in (
+            SCIP_STAGE.PRESOLVING,
+            SCIP_STAGE.SOLVING,
+        ):
+            return np.inf
+        return max(limit - self._model.getSolvingTime(), 0.0)

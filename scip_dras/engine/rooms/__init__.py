@@ -1,0 +1,1 @@
+"""Chooses which rooms open, who goes where, in what order and when."""

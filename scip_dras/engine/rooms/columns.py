@@ -1,0 +1,175 @@
+"""Column generation over whole rooms for a bound, then all columns that could beat the best day."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from scip_dras.engine.linear.lp import LinearProgram
+from scip_dras.engine.linear.rows import Rows
+from scip_dras.engine.rooms.day import Day
+from scip_dras.engine.rooms.packing import Packing
+from scip_dras.engine.rooms.partition import Column, column_rows, partition
+from scip_dras.engine.rooms.pricing import Priced, Pricer
+from scip_dras.engine.stopping import Stopped
+from scip_dras.inputs.errors import SolverError
+from scip_dras.inputs.values import Floats
+from scip_dras.model.orders import Order
+from scip_dras.model.units import units_of
+
+QUICK_STEPS, MOST_STEPS = 2_000_000, 200_000_000
+COLUMNS_PER_ROUND, FIRST_NODES = 400, 100
+COLUMNS_FOR_A_PROOF = (2000, 10_000, 50_000, 250_000)
+
+
+@dataclass
+class _Branch:
+    """The days that open from `fewest` to `most` rooms, and a proven `bound` on their cost.
+
+    Once `relaxed`, each of those days costs `floor` or more, plus what each of its rooms' costs
+    less `prices` is above the entry of its class in `leasts`.
+    """
+
+    fewest: int
+    most: int
+    bound: float
+    relaxed: bool = False
+    floor: float = 0.0
+    prices: Floats = field(default_factory=lambda: np.zeros(0))
+    leasts: Sequence[float] = ()
+
+
+class Generation:
+    """The dual of the LP that partitions the appointments, with a row per column so far.
+
+    Attributes:
+        layout, value: the best day so far, by the closed form.
+    """
+
+    def __init__(self, day: Day, pricer: Pricer, packing: Packing, exact: bool) -> None:
+        self._day, self._pricer, self._exact = day, pricer, exact
+        self.layout, self.value = packing.layout, packing.value
+        self._unit, self._kinds = units_of(day.together)[0].value, len(day.types.members)
+        self._columns: dict[tuple[int, Order], Column] = {}
+        self._lp = LinearProgram()
+        # The negated prices of each type, of each class, and of the most and the fewest rooms.
+        self._lp.add_columns(self._kinds)
+        self._lp.add_columns(len(day.rooms), lower=0.0)
+        self._counted = self._lp.add_columns(2, 0.0, 10 * (1 + self.value / self._unit))
+        self._branches = [_Branch(1, min(len(day.problem.rooms), day.together.n), day.bound)]
+        bags = {(day.classes.of[r], kinds) for r, kinds in enumerate(self.layout) if kinds}
+        bags |= {(c, (kind,)) for c in range(len(day.rooms)) for kind in range(self._kinds)}
+        arranged = [(c, *pricer.arrange(c, tuple(sorted(bag)))) for c, bag in sorted(bags)]
+        self._add(Column(c, kinds, cost) for c, cost, kinds in arranged)
+
+    def run(self) -> None:
+        """Ends with a proof, or when there are too many sequences for one."""
+        [root] = self._branches
+        self._relax(root)
+        opened = float(self._lp.duals().sum())
+        self._choose(root, list(self._columns.values()), FIRST_NODES, 0.0)
+        if not (root.relaxed and self._exact):
+            return
+        if 1e-6 < opened % 1 < 1 - 1e-6 and 1 < opened < root.most:
+            below = _Branch(1, int(opened), root.bound)
+            self._branches = [below, _Branch(below.most + 1, root.most, root.bound)]
+            for branch in filter(self._is_open, self._branches):
+                self._relax(branch)
+        for most in COLUMNS_FOR_A_PROOF:
+            for branch in filter(self._is_open, sorted(self._branches, key=lambda b: b.bound)):
+                if not (branch.relaxed and self._close(branch, most)):
+                    return
+
+    def _is_open(self, branch: _Branch) -> bool:
+        return branch.bound < self._day.cutoff(self.value) - 1e-9 * self.value
+
+    def _relax(self, branch: _Branch) -> None:
+        """Add columns until none is cheaper than its prices, or the search for one gives up."""
+        day, budget, classes = self._day, QUICK_STEPS, range(len(self._day.rooms))
+        demand = np.concatenate(
+            [day.types.counts, day.classes.counts, [branch.most, -branch.fewest]]
+        )
+        self._lp.minimise(np.arange(len(demand)), demand.astype(float))
+        while (solved := self._lp.solve(day.aside())) is not None:
+            day.monitor.stats.rounds += 1
+            prices, rents, counted = np.split(-self._unit * solved[1], [self._kinds, -2])
+            counted = np.minimum(counted, 0)
+            shift, margin = counted[0] - counted[1], 1e-8 * self._unit
+            found = [
+                self._price(c, prices, rents[c] + shift - margin, COLUMNS_PER_ROUND, budget)
+                for c in classes
+            ]
+            if complete := all(priced.complete for priced in found):
+                leasts = np.minimum([priced.least for priced in found], shift)
+                branch.floor = float(demand @ np.concatenate([prices, leasts - shift, counted]))
+                branch.relaxed, branch.prices, branch.leasts = True, prices, leasts.tolist()
+                self._prove(branch, branch.floor)
+            if self._add(column for priced in found for column in priced.columns):
+                budget = QUICK_STEPS
+            elif complete or budget == MOST_STEPS:
+                return
+            else:
+                budget = min(10 * budget, MOST_STEPS)
+        raise SolverError("the LP solver failed on the prices of the appointments")
+
+    def _close(self, branch: _Branch, most: int) -> bool:
+        """Choose among up to `most` columns that could be in a better day, if they are found."""
+        room = self._day.cutoff(self.value) - branch.floor
+        found = [
+            self._price(c, branch.prices, least + room, most, MOST_STEPS)
+            for c, least in enumerate(branch.leasts)
+        ]
+        reach = min(own.threshold - least for own, least in zip(found, branch.leasts, strict=True))
+        if complete := all(priced.complete for priced in found):
+            columns = [column for priced in found for column in priced.columns]
+            whole = reach >= room * (1 - 1e-9)
+            nodes = -1 if whole else 5 * FIRST_NODES
+            self._choose(branch, columns, nodes, branch.floor + (room if whole else reach))
+        return complete
+
+    def _prove(self, branch: _Branch, bound: float) -> None:
+        branch.bound = max(branch.bound, bound)
+        self._day.prove(min(branch.bound for branch in self._branches))
+
+    def _price(
+        self, room_class: int, prices: Floats, threshold: float, most: int, budget: int
+    ) -> Priced:
+        self._day.monitor.deadline.check()
+        self._day.monitor.stats.oracle_calls += 1
+        return self._pricer.price(room_class, prices, threshold, most, budget)
+
+    def _add(self, columns: Iterable[Column]) -> int:
+        new = []
+        for column in columns:
+            key = column.room_class, tuple(sorted(column.kinds))
+            if (
+                key not in self._columns
+                or column.cost < self._columns[key].cost - 1e-10 * self._unit
+            ):
+                self._columns[key] = column
+                new.append(column)
+        if new:
+            row, used = column_rows(self._day, new)
+            sides = -np.array([column.cost for column in new]) / self._unit
+            rows = Rows(row, used, np.ones(len(row)), sides, np.full(len(new), np.inf))
+            counted = Rows.of((self._counted[None], np.tile([1, -1], (len(new), 1))))
+            self._lp.add_rows(Rows.stack([rows, counted]).summed(np.tile(np.arange(len(new)), 2)))
+            self._day.monitor.stats.cuts += len(new)
+        return len(new)
+
+    def _choose(self, branch: _Branch, columns: list[Column], nodes: int, others: float) -> None:
+        """Take the best day of these columns. No day with any other costs less than `others`."""
+        if not (columns and self._is_open(branch)):
+            self._prove(branch, others)
+            return
+        day = self._day
+        found = partition(day, columns, day.cutoff(self.value), nodes, (branch.fewest, branch.most))
+        if found.layout:
+            self.layout, self.value = found.layout, found.value
+            day.report(self.value if self._exact else math.inf)
+        self._prove(branch, min(found.bound, others))
+        if found.stopped:
+            raise Stopped(found.stopped)

@@ -1,0 +1,104 @@
+"""Solves a problem in the order given: chooses a method, runs it, and certifies what it finds."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+from scip_dras.engine.infeasibility import explain
+from scip_dras.engine.methods import METHODS, automatic_method
+from scip_dras.engine.methods.conclusion import conclude
+from scip_dras.engine.methods.task import Finding, Method, Task
+from scip_dras.engine.monitor import Monitor
+from scip_dras.engine.oracles import resolve_oracle
+from scip_dras.engine.oracles.path import PathOracle
+from scip_dras.engine.oracles.query import Oracle
+from scip_dras.engine.scaling import scale
+from scip_dras.engine.stopping import until_stopped
+from scip_dras.inputs.errors import InputError, SolverError
+from scip_dras.inputs.values import choice, number
+from scip_dras.model.problem import Problem
+from scip_dras.model.result import Result
+from scip_dras.model.stats import Progress
+
+SMALLEST_GAP = 1e-7
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The checked arguments of `solve`."""
+
+    method: str
+    oracle: Oracle
+    gap: float
+    time_limit: float | None
+
+    @classmethod
+    def of(
+        cls, method: str, oracle: str | Oracle, gap: float, time_limit: float | None
+    ) -> Settings:
+        if number("gap", gap) >= 1:
+            raise InputError(f"gap is {gap}; give a fraction below 1, such as 0.01 for 1%")
+        unlimited = time_limit is None or time_limit == math.inf
+        return cls(
+            choice("method", method, ("auto", *METHODS)),
+            resolve_oracle(oracle),
+            float(gap),
+            None if unlimited else number("time_limit", time_limit),
+        )
+
+
+PROVING = Settings("auto", PathOracle(), SMALLEST_GAP * 4, None)
+"""For finding how low a limit can go."""
+
+
+def solve_fixed(
+    problem: Problem,
+    settings: Settings,
+    monitor: Monitor,
+    proving: bool = True,
+) -> Result:
+    """The result for the order given. Without `proving`, impossible limits come with no proof."""
+    # The search aims lower, to leave room for the rounding in its certificate.
+    task = Task(problem, scale(problem), settings.oracle, settings.gap / 4, monitor)
+    method = automatic_method(task) if settings.method == "auto" else settings.method
+    monitor.stats.method, monitor.unit = method, task.instance.terms[0].units.value
+    try:
+        result = _run(METHODS[method], task, max(settings.gap, SMALLEST_GAP))
+    except SolverError:
+        # Solvers stumble most where the limits are barely impossible.
+        if not (problem.limits and proving) or (result := _explain(task)) is None:
+            raise
+    if result is None:
+        result = _explain(task) if proving else Result("infeasible", math.inf, math.inf)
+    if result is None:
+        raise SolverError(
+            f"method {method!r} found no schedule, though there is one; try another method"
+        )
+    monitor.stats.total_time = monitor.elapsed()
+    return replace(result, stats=monitor.stats)
+
+
+def _run(method: Method, task: Task, gap: float) -> Result | None:
+    """The certified answer of the method, or None if that finds the limits impossible."""
+    stats, finding = task.monitor.stats, Finding()
+
+    def run() -> None:
+        nonlocal finding
+        finding = method.run(task)
+
+    if stopped := until_stopped(run):  # Between searches, where the method does not look for it.
+        finding = Finding(stopped=stopped)
+    if finding.bound == math.inf:
+        return None
+    searched = task.monitor.elapsed()
+    result = conclude(task, finding, gap)
+    stats.history.append(Progress(task.monitor.elapsed(), result.bound, result.objective))
+    stats.certificate_time = task.monitor.elapsed() - searched
+    return result
+
+
+def _explain(task: Task) -> Result | None:
+    return explain(
+        task.problem, lambda part: solve_fixed(part, PROVING, task.monitor.aside(), False)
+    )

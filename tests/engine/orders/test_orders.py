@@ -1,0 +1,154 @@
+"""Free orders: reference values, stops, evidence and files."""
+
+import json
+import os
+import signal
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import scip_dras as dras
+from scip_dras.model.orders import Types
+from tests.helpers import CHOICES, assert_solved, mixed, sampled, small
+
+CASES = {case["name"]: case for case in CHOICES if case["group"] == "order"}
+
+
+def uneven_samples(n, count=120):
+    """Samples whose spread falls along the day, which is the wrong way round."""
+    days = 20 + np.random.default_rng(0).uniform(-1, 1, (count, n)) * np.linspace(18, 1, n)
+    return replace(
+        sampled(n, 1, 0), horizon=21 * n, ambiguity=dras.Wasserstein(days, 1, 2, 40), order="free"
+    )
+
+
+def rules(problem):
+    """The costs of the order given, and of smallest variance first."""
+    ambiguity = problem.ambiguity
+    if isinstance(ambiguity, dras.Wasserstein):
+        variances = np.var(ambiguity.samples, axis=0)
+    else:
+        variances = np.subtract(ambiguity.mean, ambiguity.low) * np.subtract(
+            ambiguity.high, ambiguity.mean
+        )
+    return [
+        dras.solve(problem.in_order(o)).objective for o in (range(problem.n), np.argsort(variances))
+    ]
+
+
+@pytest.mark.parametrize("method", ["auto", "lazy"])
+@pytest.mark.parametrize("name", CASES)
+def test_reference(name, method):
+    problem = dras.Problem.from_dict(CASES[name]["problem"])
+    result = dras.solve(problem, method)
+    assert_solved(problem, result, CASES[name]["optimum"])
+    again = dras.evaluate(problem, result.allowances, order=result.order)
+    assert again.objective == pytest.approx(result.objective)
+    assert dras.verify(problem, again)
+
+
+@pytest.mark.parametrize(("n", "types"), [(9, None), (14, 3)])
+def test_the_two_exact_formulations_agree_beyond_enumeration(n, types):
+    problem = mixed(n, types)
+    closed, assigned = dras.solve(problem), dras.solve(problem, "lazy")
+    assert (closed.stats.method, assigned.stats.method) == ("quantiles", "lazy")
+    assert_solved(problem, closed, assigned.objective)
+    assert closed.objective < 0.995 * min(rules(problem))
+
+
+def test_auto_proves_a_cvar_beyond_enumeration():
+    problem = mixed(8, risk=dras.CVaR(0.5))
+    assert_solved(problem, dras.solve(problem), dras.solve(problem, "compact").objective)
+
+
+def test_identical_appointments_are_one_type_and_keep_their_turns():
+    problem = mixed(12, 2, names=list("abcdefghijkl"))
+    assert Types.in_problem(problem).order_count() == 924
+    order = dras.solve(problem).order
+    assert order[order % 2 == 0].tolist() == [0, 2, 4, 6, 8, 10]
+    assert problem.in_order(order).names == tuple("abcdefghijkl"[a] for a in order)
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [uneven_samples(10), mixed(9, costs=dras.Costs(patient_wait=1, idle=0.5, overtime=3))],
+)
+def test_too_many_orders_get_a_search_that_beats_the_rules(problem):
+    result = dras.solve(problem)
+    verdict = dras.verify(problem, result)
+    assert (result.status, verdict.failures) == ("feasible", ())
+    assert 0 < result.bound < result.objective < 0.999 * min(rules(problem))
+    assert verdict.bound + verdict.rests_on_scip == pytest.approx(result.bound)
+
+
+STOPPED = [mixed(12), mixed(7, risk=dras.CVaR(0.5), step=5), uneven_samples(10), uneven_samples(5)]
+
+
+@pytest.mark.parametrize("problem", STOPPED)
+@pytest.mark.parametrize("after", [None, 1, 60])
+def test_a_stop_is_never_worse_than_the_rules(problem, after):
+    seen = []
+
+    def progress(point):
+        seen.append(point)
+        if len(seen) == after:
+            os.kill(os.getpid(), signal.SIGINT)
+
+    result = dras.solve(problem, time_limit=None if after else 0, progress=progress)
+    assert result.status == ("interrupted" if after else "time_limit")
+    assert result.objective <= min(rules(problem)) * (1 + 2e-6)
+    assert dras.verify(problem, result).failures == ()
+    assert all(point.bound <= result.objective for point in seen)
+
+
+def test_a_limit_that_only_another_order_meets_is_met():
+    problem = uneven_samples(8)
+    waiting = replace(problem, costs=dras.Costs(overtime=1, wait=0.01))
+    cap = (dras.solve(waiting).objective + min(rules(waiting))) / 2
+    limited = replace(problem, limits=[dras.Limit(waiting.risk, waiting.costs, cap)])
+    result = dras.solve(limited)
+    assert result.limits[0].met
+    assert dras.verify(limited, result)
+    with pytest.raises(dras.SolverError, match="too many to prove"):
+        dras.solve(replace(problem, limits=[dras.Limit(waiting.risk, waiting.costs, 0.9 * cap)]))
+
+
+def test_verify_says_what_rests_on_scip_and_catches_a_wrong_order():
+    problem = mixed(5)
+    result = dras.solve(problem)
+    verdict = dras.verify(problem, result)
+    assert 0 < verdict.bound < result.bound == pytest.approx(verdict.bound + verdict.rests_on_scip)
+    assert dras.verify(small(), dras.solve(small())).rests_on_scip == 0
+    assert not dras.verify(problem, replace(result, order=result.order[::-1]))
+    assert not dras.verify(problem, replace(result, order=np.zeros(5, int)))
+    fixed = replace(problem, order="fixed")
+    assert dras.verify(fixed, result).failures == ("the result changes an order that is fixed",)
+    assert not dras.verify(problem, dras.solve(fixed))
+
+
+def test_only_files_with_an_order_have_version_2():
+    problem = mixed(4)
+    fixed, result = replace(problem, order="fixed"), dras.solve(problem)
+    for plain in (fixed.to_dict(), dras.solve(fixed).to_dict()):
+        assert (plain["version"], "order" in plain) == (1, False)
+    moved = dras.evaluate(fixed, result.allowances, [1, 0, 2, 3])
+    assert [data.to_dict()["version"] for data in (problem, result, moved)] == [2, 2, 2]
+    assert dras.Problem.from_dict(json.loads(json.dumps(problem.to_dict()))) == problem
+    assert dras.verify(problem, dras.Result.from_dict(json.loads(json.dumps(result.to_dict()))))
+    assert dras.Result.from_dict(dras.solve(fixed).to_dict()).order.tolist() == [0, 1, 2, 3]
+
+
+@pytest.mark.parametrize(
+    ("action", "message"),
+    [
+        (lambda: small(order="best"), "unknown order 'best'"),
+        (lambda: small(order="free", costs=dras.Costs(idle=[3, 2, 1])), "give one number"),
+        (lambda: dras.evaluate(small(), [40] * 3, [0, 1, 1]), "each number from 0 to 2 once"),
+        (lambda: small().in_order([0.5, 1, 2]), "entry 1 of order"),
+        (lambda: dras.solve(mixed(3), "samples"), "needs a Wasserstein set"),
+    ],
+)
+def test_bad_input_names_its_cause(action, message):
+    with pytest.raises(dras.InputError, match=message):
+        action()
