@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from scip_dras.ambiguity.wasserstein import MAX_SAMPLE_VALUES, Wasserstein
+from scip_dras.engine.drafts import draft
 from scip_dras.engine.scaling import snap
 from scip_dras.inputs.values import Floats
 from scip_dras.model.problem import Problem
 from scip_dras.model.result import Result
-from scip_dras.solver import solve
 
 EQUAL = "equal slots"
 AVERAGE_DAYS = 500
@@ -33,11 +33,17 @@ def rule_schedules(means: Floats, horizon: float, step: float | None = None) -> 
 
 
 def sample_average(problem: Problem, days: Floats) -> Floats:
-    """The best schedule if `days` were the whole truth, with no limits, rounded to the grid."""
+    """The best schedule if `days` were the whole truth, with no limits."""
     days = days[: min(AVERAGE_DAYS, MAX_SAMPLE_VALUES // problem.n)]
     ambiguity = Wasserstein(days, 0.0, low=0.0, high=days.max())
-    result = solve(replace(problem, ambiguity=ambiguity, limits=(), step=None), gap=1e-4)
-    return snap(finished_schedule(result), problem.horizon, problem.step)
+    return drafted_schedule(replace(problem, ambiguity=ambiguity, limits=()), 1e-4)
+
+
+def drafted_schedule(problem: Problem, gap: float, start: Floats | None = None) -> Floats:
+    """A good schedule for a problem without limits, in the order given and with no proof."""
+    found = draft(problem, gap, start=start).allowances
+    assert found is not None
+    return found
 
 
 def finished_schedule(result: Result) -> Floats:

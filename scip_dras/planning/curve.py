@@ -25,7 +25,7 @@ def length_curve(
     """What the best timetable would do in shorter and longer sessions.
 
     At the plan's own length this is the plan. At the others its set is solved again, without
-    limits, and rounded to its grid.
+    limits and without a proof.
 
     Args:
         plan: gives the set, the costs and the days.

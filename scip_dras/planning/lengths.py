@@ -6,11 +6,13 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from scip_dras.engine.scaling import snap
+from scip_dras.engine.drafts import draft
+from scip_dras.engine.stopping import Deadline, Stopped
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import Floats
 from scip_dras.model.problem import Problem
 from scip_dras.model.result import Result
+from scip_dras.model.stats import Progress
 from scip_dras.planning.baselines import finished_schedule
 from scip_dras.planning.simulation import Simulation, run_days
 from scip_dras.solver import solve
@@ -20,7 +22,10 @@ _DOUBLINGS = 12
 
 
 class Lengths:
-    """One problem at any horizon, judged on `days`. `advance` is called before each solve."""
+    """One problem at any horizon, judged on `days`. `advance` is called before each solve.
+
+    `bounds` is called during the solves that end in a proof.
+    """
 
     def __init__(
         self,
@@ -28,16 +33,21 @@ class Lengths:
         days: Floats,
         advance: Callable[[], object],
         time_limit: float | None = None,
+        bounds: Callable[[Progress], object] | None = None,
     ) -> None:
         self._problem, self._days = problem, days
         self._advance, self._time_limit = advance, time_limit
+        self._bounds = bounds
         self._results: dict[float, Result] = {}
+        self._latest: Floats | None = None
 
     def solved(self, horizon: float) -> Result:
         if horizon not in self._results:
             self._advance()
             problem = replace(self._problem, horizon=horizon)
-            self._results[horizon] = solve(problem, time_limit=self._time_limit)
+            self._results[horizon] = solve(
+                problem, time_limit=self._time_limit, progress=self._bounds
+            )
         return self._results[horizon]
 
     def exact(self, horizon: float) -> Simulation:
@@ -49,13 +59,17 @@ class Lengths:
         return run_days(problem, finished_schedule(result), self._days)
 
     def rough(self, horizon: float) -> Simulation:
-        """The record of a quick plan, which ignores the limits and is rounded to the grid."""
+        """The record of a quick plan, which ignores the limits."""
         self._advance()
-        free = replace(self._problem, horizon=horizon, limits=(), step=None)
-        result = solve(free, gap=1e-4, time_limit=self._time_limit)
-        return run_days(
-            free, snap(finished_schedule(result), horizon, self._problem.step), self._days
-        )
+        free = replace(self._problem, horizon=horizon, limits=())
+        try:
+            self._latest = draft(
+                free, 3e-4, Deadline(self._time_limit), start=self._latest
+            ).allowances
+        except Stopped:
+            self._latest = finished_schedule(solve(free, time_limit=0))
+        assert self._latest is not None
+        return run_days(free, self._latest, self._days)
 
     def shortest(self, share: float, exact: bool, near: float | None = None) -> float:
         """A length that overruns on at most `share` of the days, while one tick less does not."""

@@ -8,12 +8,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from scip_dras.engine.solving import Settings
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import Floats, number, shown, whole
 from scip_dras.model.costs import DEFAULT_COSTS, Costs
-from scip_dras.model.problem import Limit, Problem
+from scip_dras.model.problem import Limit, Problem, of_slots
 from scip_dras.model.result import Result
 from scip_dras.model.risks import Expectation, Risk
+from scip_dras.model.stats import Progress
 from scip_dras.planning import doubts
 from scip_dras.planning.baselines import AVERAGE_DAYS, EQUAL
 from scip_dras.planning.days import likely_days
@@ -21,11 +23,14 @@ from scip_dras.planning.fitting import Recipe
 from scip_dras.planning.history import TODAY, History, Shows, Slots
 from scip_dras.planning.lengths import ONE_IN_FIVE, Lengths
 from scip_dras.planning.log import TypeSummary, VisitLog, turnover_of
+from scip_dras.planning.ordering import chosen_order
 from scip_dras.planning.selection import Trial, best, candidates, cross_validate
 from scip_dras.planning.simulation import run_days
-from scip_dras.solver import Settings
 
 _SEARCH_SOLVES = 8
+
+FINAL_DAYS, FINAL_DURATIONS = 2000, 100_000
+"""The last solve gets so many days, or fewer for long sessions, but no fewer than the baselines."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +50,9 @@ class Plan:
         advised_horizon: for a plan with the default horizon, about the shortest session that
             overruns on at most one day in five.
         remarks: how the log was read, if it came from `read_log`.
+        order: for each position, its index into the slots. `problem`, `result` and `days` go by
+            position. The rules of thumb in `trials` keep the order given.
+        fixed_order: if the order was free, the cross-validation of the best set in the order given.
 
     Examples:
         >>> import scip_dras as dras
@@ -67,6 +75,8 @@ class Plan:
     today: Trial | None = None
     advised_horizon: float | None = None
     remarks: tuple[str, ...] = field(default=(), repr=False)
+    order: tuple[int, ...] = ()
+    fixed_order: Trial | None = None
 
     @property
     def beats_equal_slots(self) -> bool:
@@ -94,6 +104,8 @@ def plan(
     progress: Callable[[int, int], object] | None = None,
     overrun: float | None = None,
     turnover: float | str | None = None,
+    order: str = "fixed",
+    bounds: Callable[[Progress], object] | None = None,
 ) -> Plan:
     """Choose a set by cross-validation, fit it to the whole log, and solve.
 
@@ -103,13 +115,16 @@ def plan(
         horizon: the session's length; by default the sum of the slots' mean durations.
         costs: by default wait 1, idle 0.5 and overtime 10.
         risk: the measure of the cost that is minimised, and that candidates are judged by.
-        limits, step: as for `Problem`. Cross-validation leaves them out.
+        limits, step: as for `Problem`. Cross-validation leaves the limits out.
         seed: of the folds, and of the days that are drawn.
         time_limit: seconds for each solve after the cross-validation.
         progress: called with the number of solves done and the number expected. An exception
             that it raises ends the planning.
         overrun: in place of `horizon`, asks for the shortest session, in whole minutes or steps,
             that the plan overruns on at most this share of days.
+        order: "free" also searches for a better order of the slots. It is taken if it does better
+            on held-out visits.
+        bounds: called during the last solve, as `progress` is by `solve`.
 
     Returns:
         The timetable, with what was read from the log and how the candidates did.
@@ -135,33 +150,53 @@ def plan(
     length = (round(means.sum()) or means.sum()) if horizon is None else horizon
     costs = Costs(**DEFAULT_COSTS) if costs is None else costs
     moments = Recipe("moments").apply(history, history.everything, 0, np.random.default_rng(seed))
-    problem = Problem(length, costs, moments, risk, limits, step, names=history.names)
+    problem = Problem(length, costs, moments, risk, limits, step, names=history.names, order=order)
     if not log.unit_stated:
         doubts.check_unit(means - added, None if horizon is None else problem.horizon)
     doubts.check_booked(log, history.n)
     counter = _Counter(progress, later=1 + _SEARCH_SOLVES * (horizon is None))
 
-    def fitted(recipe: Recipe) -> tuple[Problem, Floats, Lengths]:
+    def fitted(recipe: Recipe, positions: list[int]) -> tuple[Problem, Floats, Lengths]:
         rng = np.random.default_rng(seed)
-        whole_log = recipe.apply(history, history.everything, AVERAGE_DAYS, rng)
-        refitted = replace(problem, ambiguity=whole_log)
-        days = likely_days(history, recipe.kind == "sessions", rng)
-        return refitted, days, Lengths(refitted, days, counter.advance, time_limit)
+        count = max(min(FINAL_DAYS, FINAL_DURATIONS // history.n), AVERAGE_DAYS)
+        whole_log = recipe.apply(history, history.everything, count, rng)
+        refitted = of_slots(replace(problem, ambiguity=whole_log), positions)
+        days = likely_days(history, recipe.kind == "sessions", rng)[:, positions]
+        return refitted, days, Lengths(refitted, days, counter.advance, time_limit, bounds)
 
-    length = problem.horizon
+    length, positions = problem.horizon, list(range(history.n))
     if overrun is not None:
         # The candidates must meet at about the final length, which is not known before one wins.
-        length = fitted(Recipe("pooled"))[2].shortest(overrun, exact=False)
-    recipes = candidates(history)
-    trials = cross_validate(history, recipes, length, costs, risk, seed, counter.stage())
+        length = fitted(Recipe("pooled"), positions)[2].shortest(overrun, exact=False)
+    recipes, notes = candidates(history), []
+    tried = replace(problem, horizon=length, limits=(), slots=history.n)
+
+    def validated(order: str) -> tuple[list[Trial], int]:
+        stage = counter.stage(stages_after=int(order != problem.order))
+        trials = cross_validate(history, recipes, replace(tried, order=order), seed, stage)
+        equal = next(trial for trial in trials if trial.name == EQUAL)
+        return trials, best(recipes, trials, equal, len(history.everything))
+
+    trials, winner = validated("fixed")
+    fixed_order = trials[winner] if problem.order == "free" else None
+    if fixed_order and len(set(history.names or ())) < 2:
+        notes.append("the slots are all of one type, so there is no order to choose")
+    elif fixed_order:
+        moved, leader = validated("free")
+        if moved[leader].score < fixed_order.score:
+            trials, winner = moved, leader
+            positions = chosen_order(
+                history, history.everything, tried, np.random.default_rng(seed)
+            )
+        else:
+            notes.append("no other order did better on held-out visits, so the order given is kept")
     by_name = {trial.name: trial for trial in trials}
-    winner = best(recipes, trials, by_name[EQUAL], len(history.everything))
-    problem, days, lengths = fitted(recipes[winner])
+    problem, days, lengths = fitted(recipes[winner], positions)
     if overrun is not None:
         length = lengths.shortest(overrun, exact=True, near=length)
     problem, result = replace(problem, horizon=length), lengths.solved(length)
 
-    notes, advised = [], None
+    advised = None
     if show is None and log.attended is None:
         notes.append("no attendance column and no --show, so everyone is taken to come")
     if horizon is None and overrun is None:
@@ -188,6 +223,8 @@ def plan(
         by_name.get(TODAY),
         advised,
         tuple(log.remarks),
+        tuple(positions),
+        fixed_order,
     )
 
 
@@ -230,12 +267,15 @@ class _Counter:
         self._progress(self._done, max(self._total or self._done + 4 * self._later, self._done + 1))
         self._done += 1
 
-    def stage(self) -> Callable[[int, int], None]:
+    def stage(self, stages_after: int) -> Callable[[int, int], None]:
         """A callback for a stage that keeps a count of its own."""
         before = self._done
 
         def report(done: int, total: int) -> None:
-            self._done, self._total = before + done, before + total + self._later
+            self._done, self._total = (
+                before + done,
+                before + total * (1 + stages_after) + self._later,
+            )
             self.advance()
 
         return report

@@ -4,23 +4,24 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from scip_dras.inputs.values import Floats, Ints
-from scip_dras.model.costs import Costs, rates_of
-from scip_dras.model.problem import Problem
+from scip_dras.model.costs import rates_of
+from scip_dras.model.problem import Problem, of_slots
 from scip_dras.model.queue import day_costs
 from scip_dras.model.risks import Risk, tail_mean
-from scip_dras.planning.baselines import finished_schedule, rule_schedules
+from scip_dras.planning.baselines import drafted_schedule, rule_schedules
 from scip_dras.planning.fitting import Recipe
 from scip_dras.planning.history import History
+from scip_dras.planning.ordering import chosen_order
 from scip_dras.planning.simulation import Measure
-from scip_dras.solver import solve
 
 FOLDS = 4
-TRAINING_DAYS, HELD_OUT_DAYS = 200, 4000
+TRAINING_DAYS, HELD_OUT_DAYS = 400, 4000
+GAP = 1e-3
 RADII = (0.0, 0.01, 0.03)
 """As shares of a day's mean work."""
 
@@ -66,35 +67,45 @@ def candidates(history: History) -> list[Recipe]:
 def cross_validate(
     history: History,
     recipes: list[Recipe],
-    horizon: float,
-    costs: Costs,
-    risk: Risk,
+    problem: Problem,
     seed: int,
     advance: Callable[[int, int], object],
 ) -> list[Trial]:
-    """A trial of each recipe, and then of each rule of thumb. All meet the same held-out days."""
-    rng = np.random.default_rng(seed)
+    """A trial of each recipe, and then of each rule of thumb. All meet the same held-out days.
+
+    `problem` gives the horizon, costs, risk and grid. If its order is free, each fold chooses one
+    for the recipes from its own training visits. The rules keep the order given.
+    """
+    rng, problem = np.random.default_rng(seed), replace(problem, limits=(), slots=problem.n)
     fold, by_session = _folds(history, rng)
     folds = int(fold.max()) + 1
-    rates = rates_of(costs, history.n)
     paid: dict[str, list[Floats]] = {}
+    latest: dict[Recipe, Floats] = {}
+
+    def score(name: str, stated: Problem, x: Floats, days: Floats) -> None:
+        rates = rates_of(stated.costs, history.n)
+        paid.setdefault(name, []).append(day_costs(rates, x, days > 0, days))
+
     for k in range(folds):
         training, held_out = fold != k, fold == k
         make = history.session_days if by_session else history.pooled_days
         days = make(held_out, max(round(HELD_OUT_DAYS * held_out.mean()), 1), rng)
-        schedules = {}
+        order = chosen_order(history, training, problem, np.random.default_rng([seed, k, 1]))
+        x = None
         for done, recipe in enumerate(recipes, k * len(recipes)):
             advance(done, folds * len(recipes))
             # One seed per fold, so that radii are compared on the same training days.
             ambiguity = recipe.apply(
                 history, training, TRAINING_DAYS, np.random.default_rng([seed, k])
             )
-            result = solve(Problem(horizon, costs, ambiguity, risk), gap=1e-3)
-            schedules[str(recipe)] = finished_schedule(result)
-        schedules |= history.todays_schedule(horizon)
-        for name, x in (schedules | rule_schedules(history.means(training), horizon)).items():
-            paid.setdefault(name, []).append(day_costs(rates, x, days > 0, days))
-    return [_trial(name, np.concatenate(parts), risk) for name, parts in paid.items()]
+            fitted = of_slots(replace(problem, ambiguity=ambiguity), order)
+            # The last fold's answer is nearest; in the first fold, the last radius's is.
+            latest[recipe] = x = drafted_schedule(fitted, GAP, latest.get(recipe, x))
+            score(str(recipe), fitted, x, days[:, order])
+        rules = rule_schedules(history.means(training), problem.horizon, problem.step)
+        for name, x in (history.todays_schedule(problem.horizon) | rules).items():
+            score(name, problem, x, days)
+    return [_trial(name, np.concatenate(parts), problem.risk) for name, parts in paid.items()]
 
 
 def best(recipes: list[Recipe], trials: list[Trial], equal: Trial, visits: int) -> int:

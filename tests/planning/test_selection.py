@@ -16,7 +16,8 @@ POOLED, WIDER, MOMENTS = Recipe("pooled"), Recipe("pooled", 1), Recipe("moments"
 
 def scores(log, slots, recipes):
     history = History(log, slots, None)
-    trials = cross_validate(history, recipes, 100, MISS, dras.Expectation(), 0, lambda *_: None)
+    problem = dras.Problem(100, MISS, dras.fit(log, slots, "moments"))
+    trials = cross_validate(history, recipes, problem, 0, lambda *_: None)
     return {trial.name: trial.score for trial in trials}
 
 
