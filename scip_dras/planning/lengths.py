@@ -64,7 +64,7 @@ class Lengths:
         free = replace(self._problem, horizon=horizon, limits=())
         try:
             self._latest = draft(
-                free, 3e-4, Deadline(self._time_limit), start=self._latest
+                free, 1e-3, Deadline(self._time_limit), start=self._latest
             ).allowances
         except Stopped:
             self._latest = finished_schedule(solve(free, time_limit=0))

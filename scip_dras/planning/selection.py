@@ -21,7 +21,7 @@ from scip_dras.planning.simulation import Measure
 
 FOLDS = 4
 TRAINING_DAYS, HELD_OUT_DAYS = 400, 4000
-GAP = 1e-3
+GAP = 2e-3
 RADII = (0.0, 0.01, 0.03)
 """As shares of a day's mean work."""
 

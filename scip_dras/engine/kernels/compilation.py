@@ -17,6 +17,11 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _uncached: set[str] = set()
 
 
+def inlined(function: Function) -> Function:
+    """A part of other kernels. A call would count references to each array that it is given."""
+    return cast(Function, numba.njit(inline="always", error_model="numpy")(function))
+
+
 def kernel(function: Function) -> Function:
     """The compiled `function`. It releases Python's lock, so that threads can share its work."""
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}

@@ -9,9 +9,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from scip_dras.ambiguity.ball import HIGH, LOW, OWN
+from scip_dras.ambiguity.ball import HIGH, NO_SHOW, OWN
 from scip_dras.engine.kernels.compilation import kernel
-from scip_dras.engine.kernels.samples import DISTANCE, INTERCEPT, VALUE
+from scip_dras.engine.kernels.samples import DISTANCE, INTERCEPT, LANES, VALUE
 from scip_dras.inputs.values import Bytes, Floats, Ints
 
 
@@ -25,33 +25,44 @@ def grid_cuts(
     The chain starts at the times `corner` (n + 1), and moves those in `turns` a step up, in turn.
     """
     n = len(x)
-    late, idled, rate, rise = np.empty(n + 1), np.empty(n + 1), np.empty(n + 1), np.empty(n + 1)
-    for k in range(len(days)):
-        worked = cost = idled[0] = 0.0
-        for i in range(n + 1):
-            show, work = False, 0.0
-            if i < n:
-                outcome = outcomes[k, i]
-                if outcome == OWN:
-                    show, work = days[k, i] > 0, days[k, i]
-                elif outcome == LOW or outcome == HIGH:  # noqa: SIM109
-                    show, work = True, ends[int(outcome == HIGH), i]
-            rate[i], late[i] = rates[0, i] + rates[1, i] * show, corner[i] - worked
-            if i:
-                idled[i] = max(idled[i - 1], late[i])
-                cost += rate[i] * (idled[i] - late[i]) + rates[2, i - 1] * (idled[i] - idled[i - 1])
-            worked += work
+    work, rate = np.zeros((n + 1, LANES)), np.zeros((n + 1, LANES))
+    late, idled, rise = np.zeros((n + 1, LANES)), np.zeros((n + 1, LANES)), np.empty((n + 1, LANES))
+    cost, level, change = np.empty(LANES), np.empty(LANES), np.empty(LANES)
+    for first in range(0, len(days), LANES):
+        count = min(LANES, len(days) - first)
+        for b in range(count):
+            for i in range(n):
+                outcome, own = outcomes[first + b, i], days[first + b, i]
+                show = own > 0
+                if outcome != OWN:
+                    show = outcome != NO_SHOW
+                    own = ends[int(outcome == HIGH), i] * show
+                work[i, b], rate[i, b] = own, rates[0, i] + rates[1, i] * show
+        for b in range(LANES):
+            rate[n, b], cost[b] = rates[0, n], 0.0
+        for i in range(1, n + 1):
+            length, idle = corner[i] - corner[i - 1], rates[2, i - 1]
+            for b in range(LANES):
+                late[i, b] = now = late[i - 1, b] + length - work[i - 1, b]
+                before = idled[i - 1, b]
+                idled[i, b] = most = now if now > before else before
+                cost[b] += rate[i, b] * (most - now) + idle * (most - before)
         for j in turns:
-            level, change, i = late[j] + step, 0.0, j
-            while i <= n and idled[i] < level:
-                change += (rate[i] + rates[2, i - 1] - rates[2, i]) * (level - idled[i])
-                idled[i] = level
-                i += 1
-            rise[j] = change / step - rate[j]
-        y = saved = 0.0
-        for j in range(n, 0, -1):
-            cost -= rise[j] * corner[j]
-            slopes[k, j - 1] = y = y - rise[j]
-            saved += y * x[j - 1]
-        totals[k, INTERCEPT] = cost
-        totals[k, VALUE] = cost - saved - price * totals[k, DISTANCE]
+            for b in range(LANES):
+                level[b], change[b] = late[j, b] + step, 0.0
+            for i in range(j, n + 1):
+                fall = rates[2, i - 1] - rates[2, i]
+                for b in range(LANES):
+                    before, now = idled[i, b], level[b]
+                    idled[i, b] = most = now if now > before else before
+                    change[b] += (rate[i, b] + fall) * (most - before)
+            for b in range(LANES):
+                rise[j, b] = change[b] / step - rate[j, b]
+        for b in range(count):
+            k, intercept, y, saved = first + b, cost[b], 0.0, 0.0
+            for j in range(n, 0, -1):
+                intercept -= rise[j, b] * corner[j]
+                slopes[k, j - 1] = y = y - rise[j, b]
+                saved += y * x[j - 1]
+            totals[k, INTERCEPT] = intercept
+            totals[k, VALUE] = intercept - saved - price * totals[k, DISTANCE]

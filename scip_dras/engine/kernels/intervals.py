@@ -8,13 +8,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from scip_dras.engine.kernels.compilation import kernel
+from scip_dras.engine.kernels.compilation import inlined, kernel
 from scip_dras.inputs.values import Bytes, Floats, Ints
 
 ABSENT = 3
 
 
-@kernel
+@inlined
 def best_show(table: Floats, i: int, slope: float) -> tuple[float, int]:
     """The most that a show in slot i gains at this slope, and the choice that gains it."""
     best, choice = table[i, 0] * slope - table[i, 1], 0

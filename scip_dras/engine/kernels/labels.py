@@ -6,11 +6,9 @@ A label is a linear piece of the value to come, as a function of the backlog. La
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
-from scip_dras.engine.kernels.compilation import kernel
+from scip_dras.engine.kernels.compilation import inlined, kernel
 from scip_dras.engine.kernels.intervals import ABSENT, best_show
 from scip_dras.inputs.values import Bytes, Floats, Ints
 
@@ -18,7 +16,7 @@ SLOPE, VALUE, FROM, Y, CHOICE, NEXT = range(6)
 """A label's columns. It is highest from the backlog `FROM`; `NEXT` is the row that it extends."""
 
 
-@kernel
+@inlined
 def _extend(
     pool: Floats, known: tuple[int, int], labels: tuple[int, int], top: int,
     table: Floats, i: int, show: bool, x: float, wait: float, idle: float, most: float,
@@ -70,8 +68,7 @@ def label_day(
     for i in range(n):
         y[i] = backlog  # The largest possible, until the slopes replace it.
         backlog = max(backlog + max(max(table[i, 0], table[i, 2]), table[i, 4]) - x[i], 0.0)
-    pool[0, SLOPE], pool[0, VALUE] = rates[0, n], 0.0
-    top: Any = np.int64(1)  # A plain 1 would have `_extend` compiled for that constant as well.
+    pool[0, SLOPE], pool[0, VALUE], top = rates[0, n], 0.0, 1
     for run in range(runs):
         lists[run, 0], lists[run, 1] = 0, run == 0
     for i in range(n - 1, -1, -1):

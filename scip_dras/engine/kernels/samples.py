@@ -17,28 +17,104 @@ from scip_dras.inputs.values import Bytes, Floats, Ints
 
 VALUE, INTERCEPT, DISTANCE = range(3)
 
+LANES = 64
+"""Samples go through the hottest loops so many abreast, which the processor does in vectors."""
+
 
 @kernel
 def queue_days(days: Floats, x: Floats, rates: Floats, slopes: Floats, totals: Floats) -> None:
     """For samples that cannot move: the queue forwards, and its slopes backwards."""
     n = len(x)
-    for k in range(len(days)):
-        backlog = 0.0
+    own, y = np.zeros((n, LANES)), np.empty((n, LANES))
+    backlog, onward, intercept, saved = (
+        np.empty(LANES),
+        np.empty(LANES),
+        np.empty(LANES),
+        np.empty(LANES),
+    )
+    for first in range(0, len(days), LANES):
+        count = _gather(days, first, own)
+        for b in range(LANES):
+            backlog[b], onward[b], intercept[b], saved[b] = 0.0, rates[0, n], 0.0, 0.0
         for i in range(n):
-            slopes[k, i] = backlog = backlog + (days[k, i] - x[i])
-            backlog = max(backlog, 0.0)
-        onward, intercept, saved = rates[0, n], 0.0, 0.0
+            length = x[i]
+            for b in range(LANES):
+                y[i, b] = after = backlog[b] + (own[i, b] - length)
+                backlog[b] = after if after > 0 else 0.0
         for i in range(n - 1, -1, -1):
-            floor = -rates[2, i]
-            slopes[k, i] = y = floor if slopes[k, i] < 0 else onward
-            onward = y + (rates[0, i] + rates[1, i] * (days[k, i] > 0))
-            intercept += days[k, i] * y
-            saved += x[i] * y
-        totals[k, VALUE], totals[k, INTERCEPT], totals[k, DISTANCE] = (
-            intercept - saved,
-            intercept,
-            0,
-        )
+            length, wait, patient_wait, floor = x[i], rates[0, i], rates[1, i], -rates[2, i]
+            for b in range(LANES):
+                busy, work = onward[b], own[i, b]
+                y[i, b] = slope = floor if y[i, b] < 0 else busy
+                onward[b] = slope + (wait + patient_wait if work > 0 else wait)
+                intercept[b] += work * slope
+                saved[b] += length * slope
+        for b in range(count):
+            k = first + b
+            for i in range(n):
+                slopes[k, i] = y[i, b]
+            totals[k, VALUE], totals[k, INTERCEPT] = intercept[b] - saved[b], intercept[b]
+            totals[k, DISTANCE] = 0.0
+
+
+@kernel
+def free_days(
+    days: Floats, ends: Floats, x: Floats, price: float, pi: Floats,
+    outcomes: Bytes, slopes: Floats, totals: Floats,
+) -> None:  # fmt: skip
+    """By the interval recursion, for when any pattern of no-shows is allowed.
+
+    A slot then goes to its high end if its slope is above the price, stays away if its slope is
+    below minus the price, and is otherwise left as it was.
+    """
+    n = len(x)
+    own, onward, best_ends = np.zeros((n, LANES)), np.empty((n + 1, LANES)), np.empty((n, LANES))
+    best, end = np.empty(LANES), np.empty(LANES)
+    for first in range(0, len(days), LANES):
+        count = _gather(days, first, own)
+        for b in range(LANES):
+            onward[n, b] = best[b] = 0.0
+        for i in range(n - 1, -1, -1):
+            for b in range(LANES):
+                onward[i, b], best[b] = best[b], -np.inf
+            for j in range(i, n + 1):
+                slope, last = pi[i, j], float(j)
+                share = min(max(slope, -price), price)
+                fixed = max(slope - price, 0.0) * ends[1, i] - x[i] * slope
+                for b in range(LANES):
+                    onward[j, b] = total = onward[j, b] + (share * own[i, b] + fixed)
+                    leader, its_end = best[b], end[b]
+                    best[b] = total if total > leader else leader
+                    end[b] = last if total > leader else its_end
+            for b in range(LANES):
+                best_ends[i, b] = end[b]
+        for b in range(count):
+            k, j, intercept, distance, saved = first + b, -1, 0.0, 0.0, 0.0
+            for i in range(n):
+                fresh = int(best_ends[i, b])
+                j = fresh if j < i else j
+                slopes[k, i] = slope = pi[i, j]
+                work, outcome = own[i, b], OWN
+                if slope > price:
+                    work, outcome = ends[1, i], HIGH
+                elif slope < -price and work > 0:
+                    work, outcome = 0.0, NO_SHOW
+                outcomes[k, i] = outcome
+                intercept += work * slope
+                distance += abs(work - own[i, b])
+                saved += x[i] * slope
+            totals[k, VALUE] = intercept - saved - price * distance
+            totals[k, INTERCEPT], totals[k, DISTANCE] = intercept, distance
+
+
+@kernel
+def _gather(days: Floats, first: int, lanes: Floats) -> int:
+    """Put the next samples side by side into `lanes` (n, LANES), and count them."""
+    count = min(LANES, len(days) - first)
+    for b in range(count):
+        for i in range(len(lanes)):
+            lanes[i, b] = days[first + b, i]
+    return count
 
 
 @kernel

@@ -15,7 +15,7 @@ from contextvars import ContextVar
 from functools import cache
 from itertools import pairwise
 
-STEPS_PER_THREAD = 100_000
+STEPS_PER_THREAD = 150_000
 """Fewer steps of an inner loop than this take less time than waking a thread."""
 
 _alone = ContextVar("alone", default=False)

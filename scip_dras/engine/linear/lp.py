@@ -59,10 +59,19 @@ class LinearProgram:
             self._lp.addRows(rows.entries(), self._finite(rows.lower), self._finite(rows.upper))
         return np.arange(start, start + len(rows))
 
+    def add_table(self, columns: Ints, values: Floats, lower: Floats) -> None:
+        """A faster `add_rows`, for rows with a lower side and no column twice."""
+        pairs = map(zip, columns.tolist(), values.tolist())
+        entries = [[entry for entry in row if abs(entry[1]) > 1e-14] for row in pairs]
+        self._lp.addRows(entries, lower.tolist(), [self._lp.infinity()] * len(lower))
+
     def drop_rows(self, rows: Ints) -> None:
         """Remove these rows, given in rising order. Later ones move up."""
-        for run in reversed(np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1)):
-            self._lp.delRows(int(run[0]), int(run[-1]))
+        firsts, lasts = np.diff(rows, prepend=-2) > 1, np.diff(rows, append=rows[-1] + 2) > 1
+        for first, last in zip(
+            rows[firsts][::-1].tolist(), rows[lasts][::-1].tolist(), strict=True
+        ):
+            self._lp.delRows(first, last)
 
     def slack_rows(self) -> Bools:
         """Which rows the last solution does not rest on."""

@@ -57,12 +57,10 @@ class AssignmentDual(Dual):
         assignment: (n, A) the columns of z.
     """
 
-    def __init__(
-        self, program: Program, term: Term, allowances: Ints, assignment: Ints, floor: bool
-    ) -> None:
+    def __init__(self, program: Program, term: Term, allowances: Ints, assignment: Ints) -> None:
         n, rates = len(allowances), term.rates
         super().__init__(
-            program, replace(term, support=_copies(term.support, n)), allowances, floor
+            program, replace(term, support=_copies(term.support, n)), allowances, floor=False
         )
         self.assignment = assignment
         self.potentials = np.append(self.excesses, program.add_columns(n - 1))
@@ -78,7 +76,8 @@ class AssignmentDual(Dual):
     def add_arcs(self, complete: bool) -> int:
         """Add all arcs in full, or those of days that idle up to some point and never again.
 
-        The second kind alone carry the worst case of an expectation at its best schedule.
+        The second kind carry the worst case of an expectation at its best schedule. Without them,
+        cuts would have to pin down every pair's prices, which takes thousands even for four slots.
         """
         n, kinds = self.assignment.shape
         wanted = self._exists if complete else np.eye(n, n + 1, dtype=bool)

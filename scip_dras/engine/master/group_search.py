@@ -26,7 +26,7 @@ STEP = 0.2
 PATIENCE = 5
 """A cut that has been slack for so many rounds is dropped."""
 
-ROUNDS_PER_ROUNDING, ROUNDINGS = 5, 8
+ROUNDS_PER_ROUNDING, ROUNDINGS = 10, 8
 
 
 class GroupSearch:
@@ -64,9 +64,10 @@ class GroupSearch:
         self._centre, self._values = np.zeros(self._lp.size[1]), np.zeros(0)
         self._centre[self._x] = next(x for x in (fixed, start, instance.guess) if x is not None)
         for dual in self._duals:
+            # Near this price no sample moves. Above the best price the value rises only gently.
             rates = dual.term.rates
-            steepest = rates.overtime + (rates.wait + rates.patient_wait).sum()
-            self._centre[dual.prices] = dual.oracle.support.moves * steepest / 2
+            steepest = rates.overtime + (rates.wait + rates.patient_wait)[1:].sum()
+            self._centre[dual.prices] = dual.oracle.support.moves * max(steepest, rates.idle.max())
         self._dropped_at = -math.inf
 
     @property
@@ -89,34 +90,24 @@ class GroupSearch:
         monitor.deadline.check()
         self._add(self._probe(self._centre.copy(), monitor), None, monitor)
         rounds, before = 0, -math.inf
-        while (point := self._solve(monitor)) is not None and not self.within(gap):
-            stalled, before = (
-                self.within(gap, self.bound) and self.bound <= before * (1 + gap),
-                self.bound,
-            )
+        while (point := self._solve(monitor)) is not None and not self._done(gap):
+            stalled, before = 0 < self.bound <= before * (1 + 1e-9), self.bound
             if self._lattice and rounds % ROUNDS_PER_ROUNDING == 0:
                 self._offer(snap(self.schedule, self.instance.horizon, self.instance.step), monitor)
             rounds, added = rounds + 1, 0
-            if not stalled or not self.bound:
-                added = self._add(
-                    self._probe(self._centre + STEP * (point - self._centre), monitor),
-                    point,
-                    monitor,
-                )
-            if not added:
-                probes = self._probe(point, monitor)
-                values = np.array([probe.value for probe in probes])
-                if (
-                    self._lattice
-                    and (values <= self._caps).all()
-                    and self.within(gap / 4, values[0])
-                ):
-                    break
-                added = self._add(probes, point, monitor)
+            for step in (1.0,) if stalled else (STEP, 1.0):
+                if not added and not self._done(gap):
+                    trial = point + (1 - step) * (self._centre - point)
+                    added = self._add(self._probe(trial, monitor), point, monitor)
             monitor.report(self.bound, self.objective)
-            if not added or self.within(gap):
+            if not added or self._done(gap):
                 break
         monitor.report(self.bound, self.objective)
+
+    def _done(self, gap: float) -> bool:
+        """On a grid, the cuts have also done their part once they are exact at the centre."""
+        allowed = self._lattice is not None and (self._values <= self._caps).all()
+        return self.within(gap) or bool(allowed and self.within(gap / 2, self._values[0]))
 
     def round_off(self, gap: float, monitor: Monitor, exactly: bool) -> None:
         """Try the likeliest roundings of the best point so far, until one is within `gap`."""
@@ -229,7 +220,7 @@ class GroupSearch:
                 shortfalls = probe.levels(point[dual.arguments]) - point[dual.thetas]
                 groups = groups[shortfalls > 1e-10]
             if len(groups):
-                self._lp.add_rows(dual.rows(probe, groups))
+                self._lp.add_table(*dual.table(probe, groups))
                 self.cuts += [
                     GroupCut(k, g, probe.arguments, self._lattice) for g in groups.tolist()
                 ]

@@ -108,9 +108,15 @@ class GroupedDual:
 
     def rows(self, probe: Probe, groups: Ints) -> Rows:
         """The cuts of these groups."""
-        cuts = probe.cuts[groups]
-        terms = (self.thetas[groups], 1.0), (self.arguments[None], cuts[:, :-1])
-        return Rows.of(*terms, lower=cuts[:, -1])
+        columns, values, sides = self.table(probe, groups)
+        return Rows.of((columns, values), lower=sides)
+
+    def table(self, probe: Probe, groups: Ints) -> tuple[Ints, Floats, Floats]:
+        """The same as columns and coefficients (len(groups), n + 3), and lower sides."""
+        values, columns = probe.cuts[groups], np.empty((len(groups), len(self.arguments) + 1), int)
+        columns[:, :-1], columns[:, -1] = self.arguments, self.thetas[groups]
+        sides, values[:, -1] = values[:, -1].copy(), 1.0
+        return columns, values, sides
 
     def days_of(
         self, group: int, arguments: Floats, lattice: Lattice | None

@@ -59,7 +59,9 @@ class SampleOracle:
         self._by_labels = bool(term.rates.patient_wait[1:].any())
         self._slopes = interval_slopes(term.rates)
         n, runs = self.support.n, self.support.runs
-        self._steps = 2 * n if not self.support.moves else n * (n // 2 + 10) * runs
+        abreast = runs == 1 and not self._by_labels
+        searched = n * (n // 10 + 4) if abreast else n * (n // 2 + 10) * runs
+        self._steps = searched if self.support.moves else 2 * n
 
     def worst_days(
         self,
@@ -85,6 +87,8 @@ class SampleOracle:
             given = days[own], support.ends, x, price
             if support.moves and self._by_labels:
                 samples.label_days(*given, rates, support.window, *out)
+            elif support.moves and support.window > support.n:
+                samples.free_days(*given, self._slopes, *out)
             elif support.moves:
                 samples.interval_days(*given, self._slopes, support.window, *out)
             else:

@@ -138,14 +138,12 @@ def _iterate(
             [Rows.of((z, 1), lower=1, upper=1), Rows.of((z.T, 1), lower=counts, upper=counts)]
         )
     )
-    seeded, duals = abilities_of(contest.settings.oracle).seeds, []
+    duals = []
     time = instance.terms[0].units.time
     support = sized(kinds.ambiguity, kinds.n).support().converted(lambda times: times / time)
     for term in instance.terms:
-        duals.append(
-            dual := AssignmentDual(program, replace(term, support=support), x, z, not seeded)
-        )
-        monitor.stats.cuts += dual.add_arcs(complete=False) if seeded else 0
+        duals.append(dual := AssignmentDual(program, replace(term, support=support), x, z))
+        monitor.stats.cuts += dual.add_arcs(complete=False)
         if term.at_most < math.inf:
             program.add_rows(
                 Rows.of((dual.value_columns[None], -dual.value_weights), lower=-term.at_most)

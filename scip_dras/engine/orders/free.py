@@ -57,13 +57,19 @@ def _search(contest: Contest) -> None:
         if not contest.closed:
             contest.monitor.deadline.check()
             contest.monitor.stats.method = name if method == "auto" else method
-            search(contest)
+            try:
+                search(contest)
+            except SolverError:  # What it proved before it failed still holds.
+                if search is enumerate_orders or not is_enumerable(contest):
+                    raise
 
 
 def _searches(
     contest: Contest, by_assignment: bool
 ) -> Iterator[tuple[str, Callable[[Contest], None]]]:
     few, automatic = contest.types.order_count() <= FEW_ORDERS, contest.settings.method == "auto"
+    if contest.types.order_count() == 1:
+        yield "enumeration", enumerate_orders
     if automatic or not by_assignment:
         yield "quantiles", search_by_quantiles
     if by_assignment and not (automatic and few):

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from pyscipopt import SCIP_PARAMSETTING
 
 from scip_dras.engine.linear.rows import Rows
 from scip_dras.engine.linear.scip import OBJECTIVE_SCALE, IntegerProgram, OwnModel
@@ -43,6 +44,10 @@ class Placement:
         rooms: Sequence[tuple[float, float]],
     ) -> None:
         self._own, self._quantiles, self._rooms = own, quantiles, rooms
+        # SCIP's own cuts on these dense rows take far longer than the nodes that they save.
+        own.model.setSeparating(SCIP_PARAMSETTING.OFF)
+        own.model.setHeuristics(SCIP_PARAMSETTING.FAST)
+        own.model.setPresolve(SCIP_PARAMSETTING.FAST)
         self._program = program = IntegerProgram(own)
         shape = len(rooms), int(counts.sum()), len(counts)
         self._z = z = program.add_columns(math.prod(shape), 0, 1, "B").reshape(shape)

@@ -69,18 +69,16 @@ def embed_assigned(
             "column for appointments that are alike"
         )
     warn_of_units(term, stacklevel=4)
-    seeded = complete or abilities_of(oracle).seeds
 
     def add_dual(program: ScipProgram, term: Term, x: Ints) -> AssignmentDual:
         columns = program.add_columns(len(z), 0.0, 1.0)
         tie(program, columns, z, "z", 1.0)
-        return AssignmentDual(program, term, x, columns.reshape(n, -1), floor=not seeded)
+        return AssignmentDual(program, term, x, columns.reshape(n, -1))
 
     program, dual, value = link(model, name, term, allowances, add_dual)
     own = AssignmentTerm(program, dual, value, Monitor(ModelDeadline(model)))
     own.monitor.stats.method = method
-    if seeded:
-        own.seed(complete)
+    own.seed(complete)
     handler = None if complete else handler_of(model)
     if handler:
         own.session = {variable.ptr() for variable in variables_of([*allowances, *z])}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -52,10 +53,11 @@ class SampleTerm(HandledTerm):
         return self.dual.arguments
 
     def seed(self, seeds: Sequence[GroupCut]) -> None:
-        for cut in seeds:
-            lattice = cut.lattice and self._lattice()
-            probe = self.dual.probe(cut.arguments, self.monitor.aside(), lattice)
-            self.program.add_rows(self.dual.rows(probe, np.array([cut.group])))
+        for _, same_point in itertools.groupby(seeds, lambda cut: id(cut.arguments)):
+            cuts = list(same_point)
+            lattice = cuts[0].lattice and self._lattice()
+            probe = self.dual.probe(cuts[0].arguments, self.monitor.aside(), lattice)
+            self.program.add_rows(self.dual.rows(probe, np.array([cut.group for cut in cuts])))
         self.monitor.stats.cuts += len(seeds)
 
     def holds(self, point: Floats, feastol: float) -> bool:

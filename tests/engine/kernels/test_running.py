@@ -39,7 +39,7 @@ def spans(monkeypatch):
 
     from scip_dras.engine.kernels import samples
 
-    seen, kernel = set(), samples.interval_days
+    seen, kernel = set(), samples.free_days
     monkeypatch.setattr(config, "NUMBA_NUM_THREADS", 3)
     monkeypatch.setattr(threads, "STEPS_PER_THREAD", 1)
 
@@ -47,7 +47,7 @@ def spans(monkeypatch):
         seen.add(threading.get_ident())
         kernel(*arguments)
 
-    monkeypatch.setattr(samples, "interval_days", noted)
+    monkeypatch.setattr(samples, "free_days", noted)
     return seen
 
 

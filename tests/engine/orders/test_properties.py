@@ -78,7 +78,7 @@ def test_elsewhere_the_closed_form_is_a_lower_bound(problem):
 def test_every_formulation_matches_all_permutations(problem, risk):
     problem = replace(problem, risk=risk)
     expected = by_permutations(problem)
-    for arguments in (["auto"], ["lazy"], ["lazy", "path"], ["compact"], ["iterative"], ["arcs"]):
+    for arguments in (["auto"], ["lazy"], ["compact"], ["iterative"], ["arcs"]):
         check(problem, expected, *arguments)
 
 

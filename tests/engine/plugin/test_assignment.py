@@ -15,7 +15,7 @@ from tests.engine.methods.test_properties import size
 from tests.engine.orders.test_properties import marginal_problems
 from tests.helpers import COSTS, THREE, mixed, sampled
 
-WAYS = [{}, {"method": "lazy", "oracle": "path"}, {"method": "compact"}]
+WAYS = [{}, {"method": "compact"}]
 
 
 def build(problem, positions=None, **way):
