@@ -24,6 +24,7 @@ from scip_dras.model.risks import CVaR, Expectation
 from scip_dras.model.room_result import RoomSchedule, RoomsResult
 from scip_dras.model.rooms import Room, RoomProblem
 from scip_dras.model.stats import Progress, Stats
+from scip_dras.planning.assumption import Assumption, assume
 from scip_dras.planning.comparison import Standing, compare
 from scip_dras.planning.curve import length_curve
 from scip_dras.planning.fitting import fit
@@ -44,6 +45,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Ambiguity",
+    "Assumption",
     "CVaR",
     "Certificate",
     "CostSplit",
@@ -83,6 +85,7 @@ __all__ = [
     "Wasserstein",
     "WorstCaseCost",
     "add_worst_case_cost",
+    "assume",
     "compare",
     "evaluate",
     "fit",

@@ -5,6 +5,8 @@ Needs the extra `testing`.
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from scip_dras.ambiguity import sized
@@ -26,7 +28,16 @@ from scip_dras.model.costs import Costs
 from scip_dras.model.problem import Problem
 from scip_dras.model.risks import CVaR, Expectation, Risk
 
-__all__ = ["check_oracle", "costs", "moments", "problems", "queries", "risks", "wassersteins"]
+__all__ = [
+    "check_oracle",
+    "costs",
+    "moments",
+    "problems",
+    "queries",
+    "risks",
+    "sd_moments",
+    "wassersteins",
+]
 
 _SCALES = st.sampled_from([1.0, 1e-3, 1 / 60, 60.0, 1e5])
 _RUNS = st.sampled_from([None, 1, 2, 0, 3])
@@ -97,6 +108,30 @@ def moments(draw: st.DrawFn, n: int, *, refined: bool = True, scale: float = 1.0
         show[i] = max(show[i], 1 - show[i - (run or 0) : i].sum())
     deviation = width * draw(_vectors(_SHARES, n)) / 2 if refined and draw(st.booleans()) else None
     return Moments(mean, low, low + width, show, run, refined and draw(st.booleans()), deviation)
+
+
+@st.composite
+def sd_moments(draw: st.DrawFn, n: int, *, scale: float = 1.0) -> Moments:
+    """Like `moments`, with an `sd` from 0 to past what the range allows, and often no range.
+
+    Args:
+        n: the number of slots.
+        scale: a factor on every time.
+
+    Returns:
+        A strategy for `Moments`.
+
+    Examples:
+        >>> from hypothesis import find
+        >>> from scip_dras.testing import sd_moments
+        >>> len(find(sd_moments(2), lambda drawn: True).sd)
+        2
+    """
+    drawn = draw(moments(n, scale=scale))
+    sd = scale * draw(_vectors(_TIMES, n)) * draw(st.sampled_from([0.3, 1.0, 0.01]))
+    low = np.where(draw(_vectors(st.booleans(), n)), drawn.low, 0.0)
+    high = np.where(draw(_vectors(st.booleans(), n)), drawn.high, np.inf)
+    return replace(drawn, low=low, high=high, sd=sd)
 
 
 @st.composite

@@ -36,7 +36,7 @@ class _Lp:
         return found.fun
 
 
-def _scenarios(ambiguity, n, unit):
+def _scenarios(ambiguity, n, unit, durations):
     """The targets, how many of them are equations, and per block each day with its features."""
 
     def field(name, default=None):
@@ -67,19 +67,29 @@ def _scenarios(ambiguity, n, unit):
     mean, show, spread = field("mean") / unit, field("show"), ambiguity["deviation"] is not None
     given = ambiguity["mean_given_show"]
     points = [{low[i], high[i], *([mean[i]] if spread else [])} for i in range(n)]
+    points = points if durations is None else [set(own / unit) for own in durations]
     share = show if given else 1
     targets = [*show, *(share * mean), *(share * field("deviation") / unit if spread else [])]
+    sd = field("sd", 0) / unit
+    targets += [*(share * sd)] if "sd" in ambiguity else []
     block = []
     for q, s in days([list(itertools.product((0, 1), values)) for values in points]):
         counted = q if given else 1
-        block.append((q, s, [*q, *(counted * s), *(counted * abs(s - mean) if spread else [])]))
+        features = [*q, *(counted * s), *(counted * abs(s - mean) if spread else [])]
+        if "sd" in ambiguity:
+            features += [*(counted * (s - mean) ** 2 / np.where(sd > 0, sd, 1e-3))]
+        block.append((q, s, features))
     return targets, 2 * n, [block]
 
 
-def optimum(data, n, allowances=None):
-    """The optimum of `problem.to_dict()`, or the value of `allowances`; None if infeasible."""
-    unit = np.max(data["ambiguity"]["high"]) or data["horizon"] or 1.0
-    targets, equations, blocks = _scenarios(data["ambiguity"], n, unit)
+def optimum(data, n, allowances=None, durations=None):
+    """The optimum of `problem.to_dict()`, or the value of `allowances`; None if infeasible.
+
+    A set with `sd` needs each slot's `durations`, and is narrowed to them.
+    """
+    unit = np.max(data["ambiguity"]["high" if durations is None else "mean"])
+    unit = unit or data["horizon"] or 1.0
+    targets, equations, blocks = _scenarios(data["ambiguity"], n, unit, durations)
     lp = _Lp()
     x = lp.variables(n, 0)
     if allowances is None:

@@ -14,7 +14,17 @@ from scip_dras.ambiguity.marginals import Marginals
 from scip_dras.ambiguity.no_shows import no_show_runs
 from scip_dras.ambiguity.support import Support
 from scip_dras.inputs.errors import InputError
-from scip_dras.inputs.values import Floats, PerSlot, first, per_slot, pick, spread, store, whole
+from scip_dras.inputs.values import (
+    Floats,
+    PerSlot,
+    ceilings,
+    first,
+    per_slot,
+    pick,
+    spread,
+    store,
+    whole,
+)
 
 
 class Profile(NamedTuple):
@@ -49,9 +59,10 @@ class Ambiguity:
     max_consecutive_no_shows: int | None
 
 
-def store_shared_fields(ambiguity: Ambiguity) -> None:
-    """Check the fields that every set has."""
-    store(ambiguity, low=per_slot("low", ambiguity.low), high=per_slot("high", ambiguity.high))
+def store_shared_fields(ambiguity: Ambiguity, open_ended: bool = False) -> None:
+    """Check the fields that every set has. If `open_ended`, a slot need not have a `high`."""
+    high = (ceilings if open_ended else per_slot)("high", ambiguity.high)
+    store(ambiguity, low=per_slot("low", ambiguity.low), high=high)
     if ambiguity.max_consecutive_no_shows is not None:
         run = whole("max_consecutive_no_shows", ambiguity.max_consecutive_no_shows)
         store(ambiguity, max_consecutive_no_shows=run)
@@ -106,6 +117,10 @@ class SizedSet(ABC):
         """(n) the longest duration among each slot's outcomes."""
         return self.high
 
+    def slack(self, tolerance: float) -> float:
+        """The error in a time that a relative `tolerance` allows."""
+        return tolerance * float(self.high.max())
+
     def check(self) -> None:
         """Refuse a set that is empty."""
         low, high = self.low, self.high
@@ -117,8 +132,7 @@ class SizedSet(ABC):
 
     def faults(self, days: Distribution, tolerance: float) -> Iterator[str]:
         """How `days` fail to be a member of the set, judged by its definition alone."""
-        low, high = self.low, self.high
-        slack = tolerance * high.max()
+        low, high, slack = self.low, self.high, self.slack(tolerance)
         if not (days.probabilities.min() >= 0 and abs(days.probabilities.sum() - 1) <= tolerance):
             yield "the probabilities are not a distribution"
         if not ((days.shows == 0) | (days.shows == 1)).all():

@@ -1,20 +1,24 @@
-"""The paper's ambiguity set, and its two refinements."""
+"""The paper's ambiguity set, and its refinements."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import ClassVar
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from scip_dras.ambiguity.base import Ambiguity, Profile, SizedSet, store_shared_fields
+from scip_dras.ambiguity.continuum import Continuum
 from scip_dras.ambiguity.distribution import Distribution
 from scip_dras.ambiguity.marginals import Marginals
+from scip_dras.ambiguity.no_shows import forced_rests
 from scip_dras.ambiguity.support import Support
 from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.records import OMIT_NONE
 from scip_dras.inputs.values import (
+    Floats,
     PerSlot,
     common_length,
     first,
@@ -24,41 +28,56 @@ from scip_dras.inputs.values import (
     store,
 )
 
+FAR_OUT = 20.0
+"""Standard deviations from the mean to the end of a typical member's open range, at least."""
+
 
 @dataclass(frozen=True)
 class Moments(Ambiguity):
     """All distributions with these ranges, mean durations and show rates.
 
     Attributes:
-        mean, low, high: the mean and range of each slot's duration.
+        mean, low, high: the mean and range of each slot's duration. With `sd`, `low` defaults to
+            0 and `high` to no limit, which None or infinity also says of a single slot.
         show: the probability that each patient comes.
         max_consecutive_no_shows: the longest possible run of no-shows; None allows any.
-        mean_given_show: read `mean` and `deviation` as averages over the visits that took place,
-            which is what a log measures. Otherwise they also count the durations that absent
-            patients would have needed, as in the paper.
+        mean_given_show: read `mean`, `deviation` and `sd` as averages over the visits that took
+            place, which is what a log measures. Otherwise they also count the durations that
+            absent patients would have needed, as in the paper.
         deviation: an upper limit on the mean absolute deviation of each duration.
+        sd: an upper limit on the standard deviation of each duration.
 
     Raises:
-        InputError: for a bad value, lists of different lengths, or a set without a member.
+        InputError: for a bad value, lists of different lengths, a set without a member, or one
+            with neither a range nor `sd`.
 
     Examples:
         >>> import scip_dras as dras
         >>> dras.Moments(mean=[30, 40], low=20, high=[50, 60], show=0.8).mean
         (30.0, 40.0)
+        >>> visits = dras.Moments(mean=30, sd=10)
+        >>> visits.low, visits.high
+        (0.0, inf)
     """
 
     kind: ClassVar[str] = "moments"
     mean: PerSlot
-    low: PerSlot
-    high: PerSlot
+    low: PerSlot = None  # type: ignore[assignment]
+    high: PerSlot = None  # type: ignore[assignment]
     show: PerSlot = 1.0
     max_consecutive_no_shows: int | None = None
     mean_given_show: bool = False
     deviation: PerSlot | None = None
+    sd: PerSlot | None = field(default=None, metadata=OMIT_NONE)
 
     def __post_init__(self) -> None:
         store(self, mean=per_slot("mean", self.mean), show=per_slot("show", self.show))
-        store_shared_fields(self)
+        if self.sd is not None:
+            store(self, sd=per_slot("sd", self.sd), low=0.0 if self.low is None else self.low)
+        for name in ("low", "high"):
+            if self.sd is None and getattr(self, name) is None:
+                raise InputError(f"the ambiguity set lacks {name!r}; give low and high, or sd")
+        store_shared_fields(self, open_ended=self.sd is not None)
         if self.deviation is not None:
             store(self, deviation=per_slot("deviation", self.deviation))
         if not isinstance(self.mean_given_show, bool | np.bool_):
@@ -74,28 +93,49 @@ class SizedMoments(SizedSet):
         super().__init__(moments, n)
         self.mean, self.show = spread(moments.mean, n), spread(moments.show, n)
         self.deviation = None if moments.deviation is None else spread(moments.deviation, n)
+        self.sd = None if moments.sd is None else spread(moments.sd, n)
         self.mean_given_show = moments.mean_given_show
 
     @staticmethod
     def slot_fields(ambiguity: Moments) -> dict[str, object]:
-        names = "mean", "low", "high", "show", "deviation"
+        names = "mean", "low", "high", "show", "deviation", "sd"
         return {name: getattr(ambiguity, name) for name in names}
 
     def profile(self) -> Profile:
-        """The spread is a uniform distribution's if the mean is central, or a normal one's."""
-        sd = np.sqrt((self.mean - self.low) * (self.high - self.mean) / 3)
+        """Without `sd`, the spread is a uniform distribution's, or a normal one's."""
+        mean, low, high, most = self.mean, self.low, self.high, self._largest_sd()
+        sd = most if self.sd is not None else np.sqrt((mean - low) * (high - mean) / 3)
         if self.deviation is not None:
-            sd = np.minimum(np.sqrt(np.pi / 2) * self.deviation, np.sqrt(3) * sd)
-        return Profile(self.mean, sd, self.low, self.high, self.show)
+            widest = sd if self.sd is not None else np.sqrt(3) * sd
+            sd = np.minimum(np.sqrt(np.pi / 2) * self.deviation, widest)
+        # An open range ends so far out that a distribution with this spread hardly notices.
+        skew = np.divide(sd, mean - low, out=np.zeros(self.n), where=sd > 0)
+        high = np.where(np.isinf(high), mean + FAR_OUT * sd * (1 + skew), high)
+        return Profile(mean, sd, low, high, self.show)
+
+    def longest(self) -> Floats:
+        if self.sd is None:
+            return self.high
+        return np.minimum(self.high, self.mean + 3 * self._largest_sd())
+
+    def slack(self, tolerance: float) -> float:
+        return tolerance * float(self.longest().max())
 
     def marginals(self) -> Marginals:
         free = np.full(self.n, np.inf)
         deviation = free if self.deviation is None else self.deviation
         given_show = self.mean_given_show or bool((self.show == 1).all())
-        own = Marginals(
-            self.mean, self.low, self.high, deviation, free, self.show, given_show, True
-        )
-        return own if self.window > self.n or (self.show == 1).all() else own.averaged()
+        sd = free if self.sd is None else self.sd
+        own = Marginals(self.mean, self.low, self.high, deviation, sd, self.show, given_show, True)
+        if self.window <= self.n and (self.show < 1).any():
+            return own.averaged()
+        if self.sd is None or given_show:
+            return own
+        # One variance cannot pay for both the longest and the shortest durations at their most.
+        # So keep to the members whose no-shows sit at the mean, and leave all of it to the shows.
+        share = np.where(self.show > 0, self.show, 1)
+        deviation, sd = deviation / share, sd / np.sqrt(share)
+        return own._replace(deviation=deviation, sd=sd, given_show=True, exact=False)
 
     def check(self) -> None:
         super().check()
@@ -124,6 +164,8 @@ class SizedMoments(SizedSet):
     def support(self) -> Support:
         n, low, high, mean, show = self.n, self.low, self.high, self.mean, self.show
         present = [low, high] if self.deviation is None else [low, high, mean]
+        present = present if self.sd is None else [mean]
+        share = show if self.mean_given_show else 1
         absent = [mean] if self.mean_given_show else present
         durations = np.stack([*absent, *present], axis=1)
         shows = np.broadcast_to(np.arange(durations.shape[1]) >= len(absent), durations.shape)
@@ -133,7 +175,13 @@ class SizedMoments(SizedSet):
         if self.deviation is not None:
             features.append(np.abs(offset))
             deviation = np.minimum(self.deviation, high - low)
-            targets.append(deviation * (show if self.mean_given_show else 1))
+            if self.sd is not None:
+                deviation = np.minimum(deviation, self._largest_sd())
+            targets.append(deviation * share)
+        continuum = None if self.sd is None else self._continuum()
+        if continuum is not None:
+            features.append(np.zeros(offset.shape))
+            targets.append(np.where(continuum.above > 0, continuum.sd, 0) * share)
         feature = np.repeat(np.arange(len(features)), n)
         return Support(
             weights=np.ones(1),
@@ -142,14 +190,15 @@ class SizedMoments(SizedSet):
             features=np.stack(features, axis=-1)[None],
             priced_by=np.arange(len(feature)).reshape(-1, n).T,
             targets=np.concatenate(targets),
-            capped=feature == 2,
+            capped=feature >= 2,
             timed=feature != 1,
             window=self.window,
-            linear=self.deviation is None and not self.mean_given_show,
+            linear=self.deviation is None and self.sd is None and not self.mean_given_show,
+            continuum=continuum,
         )
 
     def misfits(self, days: Distribution, tolerance: float) -> Iterator[str]:
-        show, slack = self.show, tolerance * self.high.max()
+        show, slack = self.show, self.slack(tolerance)
         offset = (days.durations - self.mean) * (days.shows if self.mean_given_show else 1)
         if np.abs(days.probabilities @ days.shows - show).max() > tolerance:
             yield "the show rates differ from the stated ones"
@@ -159,3 +208,32 @@ class SizedMoments(SizedSet):
             allowed = self.deviation * (show if self.mean_given_show else 1)
             if (days.probabilities @ np.abs(offset) > allowed + slack).any():
                 yield "a deviation is above the stated one"
+        if self.sd is not None:
+            allowed = self.sd * np.sqrt(show if self.mean_given_show else 1)
+            if not (np.sqrt(np.abs(days.probabilities) @ offset**2) <= allowed + slack).all():
+                yield "a standard deviation is above the stated one"
+
+    def _largest_sd(self) -> Floats:
+        """The most that the range and `sd` allow."""
+        below, above = self.mean - self.low, self.high - self.mean
+        most = np.sqrt(below * np.where(below > 0, above, 0))
+        return most if self.sd is None else np.minimum(most, self.sd)
+
+    def _continuum(self) -> Continuum:
+        """A duration is held at its mean if it cannot vary, or if its patient never comes.
+
+        No finite prices would prove that.
+        """
+        sd, slots = self._largest_sd(), np.arange(self.n)
+        varies = (sd > 0) & (self.show > 0) & (self.deviation is None or self.deviation > 0)
+        third = 2 * self.n + slots
+        return Continuum(
+            below=np.where(varies, self.mean - self.low, 0),
+            above=np.where(varies, self.high - self.mean, 0),
+            sd=np.where(varies, sd, self.longest().max() or 1.0),
+            rho=slots,
+            kappa=third if self.deviation is None else third + self.n,
+            delta=None if self.deviation is None else third,
+            when_absent=not self.mean_given_show,
+            rests=forced_rests(self.show, self.window),
+        )

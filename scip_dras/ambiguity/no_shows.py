@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
-from scip_dras.inputs.values import Bools, Ints
+from scip_dras.inputs.values import Bools, Floats, Ints
 
 
 def no_show_runs(shows: Bools) -> Ints:
@@ -16,3 +18,16 @@ def no_show_runs(shows: Bools) -> Ints:
 def run_states(window: int, n: int) -> int:
     """The lengths 0 .. window - 1 of a run of no-shows, or a single state if there is no rule."""
     return window if window <= n else 1
+
+
+def forced_rests(show: Floats, window: int) -> Ints:
+    """How many no-shows must follow a show in each slot; n where the show rate is 0.
+
+    A window whose rates sum to 1 never holds a second show.
+    """
+    n = len(show)
+    rests = np.zeros(n, dtype=np.int64)
+    for start in range(n - window + 1):
+        if math.fsum(show[start : start + window]) <= 1 + 1e-15:
+            rests[start : start + window] = np.arange(window)[::-1]
+    return np.where(show > 0, rests, n)

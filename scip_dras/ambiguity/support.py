@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from scip_dras.ambiguity.continuum import Continuum
 from scip_dras.ambiguity.no_shows import no_show_runs, run_states
 from scip_dras.inputs.values import Bools, Floats, Ints
 
@@ -31,6 +32,8 @@ class Support:
         window: every so many consecutive slots hold a show; n + 1 for no rule.
         anchors: (B, n) a day per scenario that no prices charge less than, and charge 0.
         linear: whether the prices are the paper's (ρ, γ), charging ρ (s - μ) + γ (q - ν).
+        continuum: if given, each slot has a no-show and a show at the mean duration, in this
+            order, and a day may also move their durations.
     """
 
     weights: Floats
@@ -44,6 +47,7 @@ class Support:
     window: int
     anchors: Ints | None = None
     linear: bool = False
+    continuum: Continuum | None = None
 
     @property
     def n(self) -> int:
@@ -66,12 +70,13 @@ class Support:
             durations=convert(self.durations),
             features=np.where(timed, convert(self.features), self.features),
             targets=np.where(self.timed, convert(self.targets), self.targets),
+            continuum=self.continuum and self.continuum.converted(convert),
         )
 
     def without_work(self) -> Support:
         """The same outcomes and charges, with durations of 0."""
         stated: dict[str, Any] = {field.name: getattr(self, field.name) for field in fields(self)}
-        return replace(Support(**stated), durations=0 * self.durations)
+        return replace(Support(**stated), durations=0 * self.durations, continuum=None)
 
     def pieces(self) -> Iterator[Support]:
         """The scenarios, a few at a time, for work whose memory grows with their number."""
@@ -86,6 +91,9 @@ class Support:
         if self.anchors is not None:
             return np.zeros((*prices.shape[:-1], self.scenarios))
         charges = self.charges(prices)
+        if self.continuum is not None:
+            _, gains = self.continuum.best(prices, np.arange(self.n), np.zeros(self.n))
+            charges -= gains[..., None, :, None] * (self.shows | self.continuum.when_absent)
         present = np.where(self.shows, charges, np.inf).min(axis=-1)
         absent = np.where(self.shows, np.inf, charges).min(axis=-1)
         if self.window > self.n:

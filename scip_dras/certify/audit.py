@@ -10,6 +10,7 @@ import numpy as np
 from scip_dras.ambiguity import sized
 from scip_dras.ambiguity.distribution import Distribution
 from scip_dras.certify.bounds import priced_bound
+from scip_dras.certify.continuum import continuum_bound
 from scip_dras.certify.excess import largest_excesses
 from scip_dras.inputs.values import Floats
 from scip_dras.model.certificate import Witness
@@ -83,7 +84,11 @@ class Audit:
         if not valid or (prices[support.capped] < 0).any():
             yield "the prices are not feasible"
             return
-        ceiling = priced_bound(support, prices, largest_excesses(support, prices, rates, x), tail)
+        if support.continuum is None:
+            excesses = largest_excesses(support, prices, rates, x)
+            ceiling = float(priced_bound(support, prices, excesses, tail))
+        else:
+            ceiling = continuum_bound(support, prices, rates, tail, x)
         if not ceiling <= value + self.slack(k, value):
             yield f"the prices prove only that the value is at most {ceiling:.9g}, not {value:.9g}"
 

@@ -15,6 +15,9 @@ from scip_dras.inputs.values import choice, require, shown, suggestion, whole
 FIRST_VERSION, FORMAT_VERSION = 1, 2
 """A file has the first version unless it holds an order or rooms, which came with the second."""
 
+OMIT_NONE = {"omit": None}
+"""The metadata of a field that is written only when given, so that older files stay the same."""
+
 T = TypeVar("T")
 
 
@@ -24,7 +27,10 @@ def plain(value: Any) -> Any:
         return list(value)
     if dataclasses.is_dataclass(value):
         kind = {"kind": value.kind} if hasattr(value, "kind") else {}
-        return kind | {f.name: plain(getattr(value, f.name)) for f in dataclasses.fields(value)}
+        fields = ((f, getattr(value, f.name)) for f in dataclasses.fields(value))
+        return kind | {
+            f.name: plain(item) for f, item in fields if item is not None or f.metadata != OMIT_NONE
+        }
     if isinstance(value, np.ndarray):
         return value.tolist()
     if isinstance(value, tuple | list):

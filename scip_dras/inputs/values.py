@@ -96,6 +96,20 @@ def per_slot(name: str, value: object) -> float | tuple[float, ...]:
     return tuple(number(f"{name} of slot {i}", item) for i, item in enumerate(items, 1))
 
 
+def ceilings(name: str, value: object) -> float | tuple[float, ...]:
+    """Like `per_slot`, but None or infinity sets no limit, and becomes infinity."""
+
+    def ceiling(label: str, item: object) -> float:
+        unlimited = item is None or (isinstance(item, numbers.Real) and item == math.inf)
+        return math.inf if unlimited else number(label, item)
+
+    items = as_list(value)
+    if items is None:
+        return ceiling(name, value)
+    check_slot_count(name, len(items))
+    return tuple(ceiling(f"{name} of slot {i}", item) for i, item in enumerate(items, 1))
+
+
 def common_length(
     fields: Mapping[str, object], remedy: str = "give each one number, or one per slot"
 ) -> int | None:

@@ -24,10 +24,13 @@ or to confirm infeasibility. A loose tolerance cannot mislead, as every answer i
 
 
 class LinearProgram:
-    """A `Solver` that also gives dual values and takes advice on its basis."""
+    """A `Solver` that also gives dual values and takes advice on its basis.
 
-    def __init__(self) -> None:
-        self._lp = LP()
+    The solver sees the objective times `emphasis`, which divides its tolerance on dual values.
+    """
+
+    def __init__(self, emphasis: float = 1.0) -> None:
+        self._lp, self._emphasis = LP(), emphasis
         self._lp.setIntParam(SCIP_LPPARAM.PRESOLVING, 0)
         self._lp.setIntParam(SCIP_LPPARAM.TIMING, 0)  # Reading the clock is a system call.
         self._lp.setIntParam(SCIP_LPPARAM.PRICING, PARTIAL)
@@ -79,7 +82,7 @@ class LinearProgram:
 
     def minimise(self, columns: Ints, values: Floats) -> None:
         for column, value in zip(columns.tolist(), values.tolist(), strict=True):
-            self._lp.chgObj(column, value)
+            self._lp.chgObj(column, self._emphasis * value)
 
     def advise(self, columns: Ints, rows: Ints) -> None:
         """Start the next solve with these new `columns` determined by these new, tight `rows`.
@@ -99,13 +102,13 @@ class LinearProgram:
             self._lp.setIntParam(SCIP_LPPARAM.PRICING, DEVEX)
             if solved:
                 self._basis = self._lp.getBase()
-                return self._lp.getObjVal(), np.array(self._lp.getPrimal())
+                return self._lp.getObjVal() / self._emphasis, np.array(self._lp.getPrimal())
             if attempt and self._lp.getDualRay() is not None:
                 return None
         raise SolverError("the LP solver failed; the durations or costs differ too much in size")
 
     def duals(self) -> Floats:
-        return np.array(self._lp.getDual())
+        return np.array(self._lp.getDual()) / self._emphasis
 
     def _configure(self, scaling: int, tolerance: float) -> None:
         self._lp.setIntParam(SCIP_LPPARAM.SCALING, scaling)

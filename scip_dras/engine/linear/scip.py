@@ -239,6 +239,10 @@ class IntegerProgram(ScipProgram):
         super().__init__(own.model, "master")
         self._own = own
 
+    def add_columns(self, count: int, *bounds: Any, **options: Any) -> Ints:
+        self.model.freeTransform()
+        return super().add_columns(count, *bounds, **options)
+
     def add_rows(self, rows: Rows) -> Ints:
         self.model.freeTransform()
         return super().add_rows(rows)

@@ -83,6 +83,10 @@ def seed_arcs(term: Term, runs: int) -> Arcs:
 def all_arcs(term: Term) -> Arcs:
     """The whole network. With `patient_wait` its size depends on how many slopes coincide."""
     support, rates = term.support, term.rates
+    if support.continuum is not None:
+        raise InputError(
+            "method 'compact' does not handle sd, which no finite LP describes; use method 'auto'"
+        )
     per_move = support.scenarios * support.runs * support.shows.shape[2]
     parts, size = [], 0
     slopes = np.array([-rates.idle[-1], rates.overtime])

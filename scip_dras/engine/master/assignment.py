@@ -31,6 +31,8 @@ def obstacle(problem: Problem, n: int) -> tuple[str, str] | None:
     known = sized(problem.ambiguity, problem.n)
     if known.marginals() is None:
         return "a set of samples", "use Moments"
+    if known.support().continuum is not None:
+        return "sd", "give a range and a deviation instead"
     run = problem.ambiguity.max_consecutive_no_shows
     if run is not None and run < n and (known.profile().show < 1).any():
         return "max_consecutive_no_shows", "leave it out, which can only raise the cost"

@@ -6,7 +6,7 @@ import numpy as np
 
 from scip_dras.engine.linear.rows import NO_COLUMN, Program, Rows
 from scip_dras.engine.scaling import Term
-from scip_dras.inputs.values import Floats, Ints
+from scip_dras.inputs.values import Bools, Floats, Ints
 from scip_dras.model.risks import tail_weights
 
 
@@ -20,6 +20,9 @@ class Dual:
     expectation, since no day costs less than 0, and there they bound a master that has no cuts.
     """
 
+    least_gap = 0.0
+    """A search should not aim for a smaller gap than this."""
+
     def __init__(self, program: Program, term: Term, allowances: Ints, floor: bool = True) -> None:
         support = term.support
         self.program, self.term, self.allowances = program, term, allowances
@@ -28,7 +31,7 @@ class Dual:
         )
         self.excesses = self.thetas = program.add_columns(support.scenarios)
         none: Ints = np.zeros(0, dtype=np.int64)
-        self.threshold = self.floor_rows = self.outcome_rows = none
+        self.threshold = self.floor_rows = self.outcome_rows = self.chi = none
         self._floor_terms: Ints | None = None
         if term.tail < 1:
             self.thetas = program.add_columns(support.scenarios)
@@ -45,10 +48,31 @@ class Dual:
         prices = points[..., self.prices]
         return np.where(self.term.support.capped, np.maximum(prices, 0), prices)
 
-    def charge(self, scenario: Ints, slot: Ints, outcome: Ints) -> tuple[Ints, Floats]:
+    def prepare(self, slot: Ints, outcome: Ints, slopes: Floats) -> None:
+        """Add any columns that `charge` needs for these outcomes at these slopes."""
+
+    def charge(
+        self, scenario: Ints, slot: Ints, outcome: Ints, slopes: Floats | float = 0.0
+    ) -> tuple[Ints, Floats]:
         """The columns and coefficients of what the prices charge for these outcomes."""
         support = self.term.support
         return self.prices[support.priced_by[slot]], support.features[scenario, slot, outcome]
+
+    def refine(self, point: Floats) -> int:
+        """Add any rows that `charge` lacks to be exact at `point`, and count them."""
+        return 0
+
+    def exact(self, point: Floats) -> Floats:
+        """A copy of `point`, with the columns of `charge` set so that it is exact there."""
+        return point.copy()
+
+    def least_values(self, prices: Floats) -> tuple[Ints, Floats]:
+        """The columns of `charge` besides the prices, and the least that `prices` let them be."""
+        return self.prices[:0], prices[:0]
+
+    def offsets(self, masses: Floats, shows: Bools, slopes: Floats, flows: Floats) -> Floats:
+        """(m, n) what the rows' dual values `flows` add to the durations of m weighted days."""
+        return np.zeros(shows.shape)
 
     def _add_floor(self) -> None:
         """Proposition EC.1 for any outcomes: χ_i + q Σ β_j <= charge, and θ + Σ χ + Σ β >= 0.
@@ -62,6 +86,7 @@ class Dual:
             return
         windows = max(support.n - support.window + 1, 0)
         chi = program.add_columns(support.scenarios * support.n).reshape(support.scenarios, -1)
+        self.chi = chi
         beta = program.add_columns(support.scenarios * windows, lower=0.0).reshape(
             support.scenarios, -1
         )
@@ -71,6 +96,7 @@ class Dual:
         start = slot[:, None] - np.arange(support.window if windows else 0)
         covers = support.shows[scenario, slot, outcome][:, None] & (start >= 0) & (start < windows)
         covering = np.where(covers, beta[scenario[:, None], start.clip(0, windows - 1)], NO_COLUMN)
+        self.prepare(slot, outcome, np.zeros(len(slot)))
         rows = Rows.of(
             self.charge(scenario, slot, outcome), (chi[scenario, slot], -1), (covering, -1)
         )

@@ -21,7 +21,7 @@ def check_hull(term: Term) -> None:
     cubic = support.window <= support.n and not _overtime_only(term)
     most = MAX_CUBIC_SLOTS if cubic else MAX_SLOTS
     refusals = {
-        "handles only Moments without mean_given_show or deviation": not support.linear,
+        "handles only Moments without mean_given_show, deviation or sd": not support.linear,
         "does not handle patient_wait": term.rates.patient_wait[1:].any(),
         "needs max_consecutive_no_shows to be 1 or None": support.window not in (2, support.n + 1),
         f"takes at most {most} slots here": support.n > most,

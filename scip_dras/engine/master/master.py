@@ -10,7 +10,7 @@ import numpy as np
 
 from scip_dras.certify.bounds import priced_bound
 from scip_dras.engine.linear.rows import Rows, Solver
-from scip_dras.engine.master.dual import Dual
+from scip_dras.engine.master.gains import dual_for
 from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.oracles.query import Oracle, Paths
 from scip_dras.engine.oracles.separation import separate
@@ -51,7 +51,7 @@ class Master:
             program.add_rows(total)
         else:
             self.allowances = program.add_columns(instance.n, lower=fixed, upper=fixed)
-        self.duals = [Dual(program, term, self.allowances, floor) for term in instance.terms]
+        self.duals = [dual_for(program, term, self.allowances, floor) for term in instance.terms]
         program.minimise(self.duals[0].value_columns, self.duals[0].value_weights)
         limits = [
             Rows.of((dual.value_columns[None], -dual.value_weights), lower=-dual.term.at_most)
@@ -98,5 +98,6 @@ class Master:
 
     def within(self, gap: float) -> bool:
         """Whether the bounds have met."""
+        gap = max(gap, self.duals[0].least_gap)
         slack = gap * self.objective + self.instance.terms[0].units.noise / 10
         return self.best is not None and self.objective - self.bound <= slack

@@ -64,6 +64,7 @@ class Network:
         self._seen.update(fresh)
         arcs = arcs.take(np.fromiter(fresh.values(), dtype=np.int64))
         self.add_nodes(arcs)
+        self.dual.prepare(arcs.slot, arcs.outcome, arcs.slope)
         source, sink = self.ends(arcs)
         row = self.dual.program.add_rows(self._rows(arcs, source, sink))
         self.arcs = join([self.arcs, arcs])
@@ -96,7 +97,7 @@ class Network:
 
     def _rows(self, arcs: Arcs, source: Ints, sink: Ints) -> Rows:
         shows = self._shows(arcs)
-        columns, charges = self.dual.charge(arcs.scenario, arcs.slot, arcs.outcome)
+        columns, charges = self.dual.charge(arcs.scenario, arcs.slot, arcs.outcome, arcs.slope)
         terms: list[tuple[Ints, ArrayLike]] = [(source, 1.0), (sink, -1.0)]
         terms.append((self.dual.allowances[arcs.slot], arcs.slope))
         if self.pooled:
@@ -116,10 +117,11 @@ class Network:
         Returns the arcs of a longest-path tree, one per node.
         """
         arcs, (source, sink, _) = self.arcs, self.links
-        charges = self.support.charges(point[self.dual.prices])
         shows = self._shows(arcs)
-        charge = charges[arcs.scenario, arcs.slot, arcs.outcome]
+        columns, shares = self.dual.charge(arcs.scenario, arcs.slot, arcs.outcome, arcs.slope)
+        charge = (np.append(point, 0.0)[columns] * shares).sum(axis=1)
         if self.pooled:
+            charges = self.support.charges(point[self.dual.prices])
             point[self.least] = least = np.where(self.support.shows, np.inf, charges).min(axis=-1)
             charge = np.where(shows, charge, least[arcs.scenario, arcs.slot])
         work = shows * self.support.durations[arcs.scenario, arcs.slot, arcs.outcome]

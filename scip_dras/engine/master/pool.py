@@ -26,15 +26,17 @@ class CutPool:
         support = self.dual.term.support
         scenario, outcomes, slopes = paths.days()
         picked = scenario[:, None], np.arange(support.n), outcomes
-        columns, charges = self.dual.charge(*picked)
+        self.dual.prepare(np.broadcast_to(picked[1], outcomes.shape), outcomes, slopes)
+        columns, charges = self.dual.charge(*picked, slopes)
+        columns = np.broadcast_to(columns, charges.shape)
         rows = Rows.of(
             (self.dual.excesses[scenario], 1.0),
             (self.dual.allowances[None], slopes),
-            (columns.reshape(1, -1), charges.reshape(len(scenario), -1)),
+            (columns.reshape(len(scenario), -1), charges.reshape(len(scenario), -1)),
             lower=(support.shows[picked] * support.durations[picked] * slopes).sum(axis=1),
         )
         chosen: dict[int, int] = {}
-        for k in np.flatnonzero(rows.violations(point) > 1e-10).tolist():
+        for k in np.flatnonzero(rows.violations(self.dual.exact(point)) > 1e-10).tolist():
             key = int(scenario[k]), outcomes[k].tobytes(), slopes[k].tobytes()
             if key[0] not in chosen and key not in self._seen:
                 chosen[key[0]] = k

@@ -7,6 +7,7 @@ import numpy as np
 from scip_dras.ambiguity.support import Support
 from scip_dras.engine.linear.lp import LinearProgram
 from scip_dras.engine.master.arcs import Arcs, all_arcs, seed_arcs
+from scip_dras.engine.master.gains import emphasis_for
 from scip_dras.engine.master.master import Incumbent, Master
 from scip_dras.engine.master.network import Network
 from scip_dras.engine.master.pool import CutPool
@@ -43,7 +44,7 @@ class ArcSearch:
         arcs = complete or prefers_arcs(support)
         # Seed arcs that can carry every distribution in the set bound the master by themselves.
         bounded = complete or (arcs and support.runs <= SEED_RUNS)
-        self._lp = LinearProgram()
+        self._lp = LinearProgram(emphasis_for(instance.terms[0]))
         self.master = Master(self._lp, instance, floor=not bounded, fixed=fixed)
         self.stores = [Network(dual) if arcs else CutPool(dual) for dual in self.master.duals]
         for store in self.stores:
@@ -66,13 +67,14 @@ class ArcSearch:
 
     def run(self, gap: float, monitor: Monitor) -> None:
         """Search until the bounds meet, nothing is left to add, or the limits prove impossible."""
-        master, centre_size = self.master, len(self._centre)
+        master = self.master
         monitor.stats.cuts += sum(len(s.links.row) for s in self.stores if isinstance(s, Network))
         while (point := master.solve(monitor)) is not None:
             self._flows = np.maximum(self._lp.duals(), 0)
             if master.within(gap):
                 break
-            points = self._centre + STEPS * (point[:centre_size] - self._centre)
+            self._centre = np.append(self._centre, point[len(self._centre) :])
+            points = self._centre + STEPS * (point - self._centre)
             found, values = master.separate(PathOracle(), points, monitor)
             self._recentre(points, values)
             if master.within(gap):
@@ -133,4 +135,4 @@ class ArcSearch:
         if isinstance(store, Network):
             sources, first = np.unique(store.links.source, return_index=True)
             self._lp.advise(sources[sources >= columns], store.links.row[first[sources >= columns]])
-        return added
+        return added + store.dual.refine(point)

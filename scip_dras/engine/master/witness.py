@@ -40,7 +40,8 @@ def read_witness(
     probabilities = days.flows / days.flows.sum()
     weights = np.append(in_tail.flows, np.zeros(len(days.flows) - len(in_tail.flows)))
     weights = np.minimum(weights, probabilities / dual.term.tail)
-    distribution = Distribution(probabilities, days.shows.astype(int), days.durations, days.origins)
+    durations = days.durations + dual.offsets(days.flows, days.shows, days.slopes, flows)
+    distribution = Distribution(probabilities, days.shows.astype(int), durations, days.origins)
     slopes = days.slopes * dual.term.units.rate
     return Witness(term, multiplier, distribution, weights / max(weights.sum(), 1.0), slopes)
 

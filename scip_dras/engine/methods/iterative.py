@@ -27,6 +27,7 @@ def solve_iteratively(task: Task) -> Finding:
                 return
             pairs = zip(pools, found, strict=True)
             added = sum(pool.add_paths(paths, point) for pool, paths in pairs)
+            added += sum(dual.refine(point) for dual in master.duals)
             task.monitor.stats.cuts += added
             if exhausted := not added:
                 return

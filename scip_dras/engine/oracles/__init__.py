@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from scip_dras.engine.oracles.continuum import check_listable
 from scip_dras.engine.oracles.enumeration import EnumerationOracle
 from scip_dras.engine.oracles.milp import MilpOracle
 from scip_dras.engine.oracles.path import AutoOracle, PathOracle
@@ -38,6 +39,8 @@ def resolve_oracle(oracle: str | Oracle) -> Oracle:
 
 def check_oracle_fits(oracle: Oracle, term: Term) -> None:
     """Let the oracle refuse a term before any work starts."""
+    if term.support.continuum is not None and not abilities_of(oracle).search:
+        check_listable(term.rates, term.support.continuum)
     if check := abilities_of(oracle).check:
         support = next(term.support.pieces())
         term = replace(term, support=support)

@@ -50,7 +50,7 @@ def _search(
         options = [(m, work[m] - x, present[m]) for m in showing if present[m] < math.inf]
         shown = [
             (y + show_wait, value + net_work * y - charge, (m, y, trail))
-            for y, value, trail in _pooled(by_run)
+            for y, value, trail in pooled(by_run)
             for m, net_work, charge in options
         ]
         missed = [
@@ -58,7 +58,7 @@ def _search(
             for labels in (by_run[: window - 1] if absent < math.inf else [])
         ]
         groups = [shown + missed[0]] if free and missed else [shown, *missed]
-        by_run = [_envelope(labels, 0.0, backlog) for labels in groups]
+        by_run = [envelope(labels, 0.0, backlog) for labels in groups]
     _, best, trail = max((labels[0] for labels in by_run if labels), key=itemgetter(1))
     outcomes, slopes = [], []
     while trail:
@@ -68,13 +68,13 @@ def _search(
     return best, outcomes, slopes
 
 
-def _pooled(by_run: list[list[Label]]) -> list[Label]:
+def pooled(by_run: list[list[Label]]) -> list[Label]:
     if len(by_run) == 1:
         return by_run[0]
-    return _envelope([label for labels in by_run for label in labels], -math.inf, math.inf)
+    return envelope([label for labels in by_run for label in labels], -math.inf, math.inf)
 
 
-def _envelope(labels: list[Label], least: float, most: float) -> list[Label]:
+def envelope(labels: list[Label], least: float, most: float) -> list[Label]:
     """The labels that are highest somewhere from backlog `least` to `most`, by rising slope."""
     labels.sort(key=_BY_LINE)
     kept: list[Label] = []

@@ -26,7 +26,7 @@ KEPT_MODELS = 4
 def _check(query: Query) -> None:
     if (query.shows.sum(axis=1) != 2).any() or query.shows.all(axis=1).any():
         raise InputError(
-            "the MILP oracle handles only Moments without a deviation; use oracle 'path'"
+            "the MILP oracle handles only Moments without a deviation or sd; use oracle 'path'"
         )
     most = MAX_SLOTS_WITH_PATIENT_WAIT if query.costs.patient_wait.any() else MAX_SLOTS
     if query.n > most:
@@ -78,7 +78,7 @@ class MilpOracle:
             The index of each slot's outcome in a worst day.
 
         Raises:
-            InputError: for a set other than `Moments` without a deviation, or too many slots.
+            InputError: for a set with samples, a deviation or `sd`, or too many slots.
             TimeoutError: when the query's time runs out.
             SolverError: if the MILP ends without an optimum.
         """

@@ -7,7 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from scip_dras.ambiguity.continuum import Continuum
 from scip_dras.engine.monitor import Monitor
+from scip_dras.engine.oracles.continuum import PRESENT, continuum_path, finite_query
 from scip_dras.engine.oracles.query import Oracle, Paths, Query, abilities_of, part, path_of
 from scip_dras.engine.scaling import Term
 from scip_dras.engine.stopping import Stopped
@@ -38,7 +40,11 @@ def separate(
     stack = queries(term, allowances, prices)
     started = time.perf_counter()
     try:
-        if search := abilities_of(oracle).search:
+        if continuum := term.support.continuum:
+            own = enumerate(prices)
+            days = [_in_continuum(oracle, part(stack, k), continuum, at, monitor) for k, at in own]
+            found = Paths(*map(np.array, zip(*days, strict=True)))
+        elif search := abilities_of(oracle).search:
             found = search(stack)
         else:
             days = [_ask(oracle, part(stack, k), monitor) for k in range(len(stack.allowances))]
@@ -48,6 +54,15 @@ def separate(
     monitor.stats.oracle_calls += len(stack.allowances)
     shape = len(prices), term.support.scenarios
     return Paths._make(a.reshape(*shape, *a.shape[1:]) for a in found)
+
+
+def _in_continuum(
+    oracle: Oracle, query: Query, continuum: Continuum, prices: Floats, monitor: Monitor
+) -> Paths:
+    if abilities_of(oracle).search:
+        return continuum_path(query, continuum, prices)
+    found = _ask(oracle, finite_query(query, continuum, prices), monitor)
+    return found._replace(outcomes=np.minimum(found.outcomes, PRESENT))
 
 
 def _ask(oracle: Oracle, query: Query, monitor: Monitor) -> Paths:

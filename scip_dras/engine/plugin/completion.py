@@ -55,6 +55,8 @@ class EmbeddedTerm:
         lower, upper = np.array(self.program.lower), np.array(self.program.upper)
         lower[dual.allowances] = upper[dual.allowances] = x
         lower[dual.prices] = upper[dual.prices] = prices
+        columns, least = dual.least_values(prices)
+        lower[columns] = least
         lower[dual.excesses] = separate(PathOracle(), dual.term, x[None], prices[None], monitor)[0][
             0
         ]

@@ -11,8 +11,8 @@ from pyscipopt import SCIP_STAGE, Model
 from scip_dras.ambiguity import sized, slot_fields
 from scip_dras.ambiguity.base import Ambiguity
 from scip_dras.engine.master.arcs import Arcs, seed_arcs
-from scip_dras.engine.master.dual import Dual
 from scip_dras.engine.master.explicit import FORMULATIONS
+from scip_dras.engine.master.gains import dual_for
 from scip_dras.engine.master.group_search import GroupSearch
 from scip_dras.engine.master.group_witness import GroupCut
 from scip_dras.engine.master.groups import GroupedDual, check_groups_fit, uses_groups
@@ -23,10 +23,10 @@ from scip_dras.engine.oracles.query import Oracle, abilities_of
 from scip_dras.engine.plugin.allowances import likely_horizon, read_allowances, variables_of
 from scip_dras.engine.plugin.assigned import embed_assigned
 from scip_dras.engine.plugin.completion import Completable, EmbeddedTerm
+from scip_dras.engine.plugin.continuum_term import lazy_term_for
 from scip_dras.engine.plugin.handle import Parts, WorstCaseCost
 from scip_dras.engine.plugin.install import handler_of
 from scip_dras.engine.plugin.lattice import ticks_of
-from scip_dras.engine.plugin.lazy_term import LazyTerm
 from scip_dras.engine.plugin.lifetime import is_freed
 from scip_dras.engine.plugin.link import ModelDeadline, link, warn_of_units
 from scip_dras.engine.plugin.sample_term import SampleTerm
@@ -136,12 +136,12 @@ def add_worst_case_cost(
         lazy.seed(cuts)
     else:
         seeds = None if add_rows else _seeds(instance, method, separator)
-        program, dual, value = link(model, name, term, allowances, Dual)
+        program, dual, value = link(model, name, term, allowances, dual_for)
         embedded = EmbeddedTerm(instance, program, dual, value)
         if add_rows:
             add_rows(dual)
         else:
-            lazy = LazyTerm(program, dual, value, separator, monitor)
+            lazy = lazy_term_for(program, dual, value, separator, monitor)
             if seeds is not None:
                 lazy.seed(seeds)
     handler = handler_of(model) if lazy else None

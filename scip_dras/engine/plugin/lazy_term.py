@@ -96,15 +96,15 @@ class LazyTerm(HandledTerm):
         return rows.take(np.flatnonzero(homogeneous.violations(ray) > 1e-9))
 
     def repaired(self, point: Floats) -> Floats:
-        point = point.copy()
+        worst, point = self.worst(point), self.dual.exact(point)
         self.network.fill_potentials(point)
-        self.dual.fill_excesses(point, self.worst(point).values[0])
+        self.dual.fill_excesses(point, worst.values[0])
         value = point[self.dual.value_columns] @ self.dual.value_weights
         point[self.value] = max(value * self.dual.term.units.value, point[self.value])
         return point
 
     def _separate(self, points: Floats) -> Paths:
-        x, prices = points[:, self.dual.allowances], points[:, self.dual.prices]
+        x, prices = points[:, self.dual.allowances], self.dual.prices_at(points)
         return separate(self.oracle, self.dual.term, x, prices, self.monitor)
 
     def _separate_nearer(self, point: Floats, worst: Paths) -> Paths:

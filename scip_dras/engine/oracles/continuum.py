@@ -1,0 +1,137 @@
+"""Separation when durations form a continuum: each slope has one best duration."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from operator import itemgetter
+
+import numpy as np
+
+from scip_dras.ambiguity.continuum import Continuum
+from scip_dras.engine.oracles.labels import Label, envelope, pooled
+from scip_dras.engine.oracles.query import Paths, Query
+from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.values import Floats
+from scip_dras.model.queue import Rates, run_queue
+
+ABSENT, PRESENT = 0, 1
+"""The two outcomes of a support with a continuum."""
+
+MAX_OUTCOMES = 2000
+
+
+def steepest_slopes(rates: Rates, continuum: Continuum, window: int) -> Floats:
+    """(n) the largest slope y of a show in each slot; 0 where there is none."""
+    n, slopes = len(rates.idle), []
+    by_run = [rates.overtime]
+    own = rates.wait.tolist(), rates.patient_wait.tolist(), _rests(rates, continuum)
+    for wait, patient_wait, rest in reversed(list(zip(*own, strict=True))):
+        slopes.append(max(by_run[rest:], default=-math.inf))
+        shown, missed = slopes[-1] + wait + patient_wait, [y + wait for y in by_run[: window - 1]]
+        by_run = [max(shown, *missed)] if window > n else [shown, *missed]
+    return np.maximum(slopes[::-1], 0)
+
+
+def continuum_path(query: Query, continuum: Continuum, prices: Floats) -> Paths:
+    """The worst day, by the label search of `labels.py` with each label's best duration."""
+    rates, slots, n = query.costs, np.arange(query.n), query.n
+    mean = query.durations[:, PRESENT]
+    steepest = steepest_slopes(rates, continuum, query.window)
+    longest, rests = mean + continuum.best(prices, slots, steepest)[0], _rests(rates, continuum)
+    own = (
+        rates.wait,
+        rates.wait + rates.patient_wait,
+        rates.idle,
+        query.allowances,
+        mean - query.allowances,
+        run_queue(query.allowances, longest).wait,
+        _no_show_charges(query, continuum, prices),
+        query.charges[:, PRESENT],
+        prices[continuum.rho],
+        np.zeros(n) if continuum.delta is None else prices[continuum.delta],
+        prices[continuum.kappa] / continuum.sd,
+        continuum.below,
+        continuum.above,
+    )
+    by_run: list[list[Label]] = [[(rates.overtime, 0.0, None)]]
+    for wait, show_wait, idle, x, net_work, backlog, absent, present, *shape in reversed(
+        np.column_stack(own).tolist()
+    ):
+        by_run = [[(-idle, *labels[0][1:]), *labels] if labels else [] for labels in by_run]
+        shown = [
+            (y + show_wait, value + net_work * y + _gain(y, *shape) - present, (PRESENT, y, trail))
+            for y, value, trail in pooled(by_run[rests.pop() :])
+        ]
+        missed = [
+            [(y + wait, value - x * y - absent, (ABSENT, y, trail)) for y, value, trail in labels]
+            for labels in by_run[: query.window - 1]
+        ]
+        groups = [shown + missed[0]] if query.window > n else [shown, *missed]
+        by_run = [envelope(labels, 0.0, backlog) for labels in groups]
+    _, best, trail = max((labels[0] for labels in by_run if labels), key=itemgetter(1))
+    outcomes, slopes = [], []
+    while trail:
+        outcome, y, trail = trail
+        outcomes.append(outcome)
+        slopes.append(y)
+    return Paths(np.array(best), np.array(outcomes), np.array(slopes))
+
+
+def finite_query(query: Query, continuum: Continuum, prices: Floats) -> Query:
+    """A query with the same worst day: a no-show, then the best duration for every slope."""
+    slopes = list(_all_slopes(query.costs))[::-1]
+    width, slot = max(map(len, slopes)), np.arange(query.n)[:, None]
+    table = np.array([np.pad(own, (0, width - len(own)), "edge") for own in slopes])
+    offsets, gains = continuum.best(prices, slot, table)
+    mean, charge = query.durations[:, PRESENT:], query.charges[:, PRESENT:]
+    absent = _no_show_charges(query, continuum, prices)
+    return replace(
+        query,
+        shows=np.tile(np.arange(width + 1) > 0, (query.n, 1)),
+        durations=np.column_stack([mean, np.maximum(mean + offsets, 0)]),
+        charges=np.column_stack([absent, charge + table * offsets - gains]),
+    )
+
+
+def check_listable(rates: Rates, continuum: Continuum) -> None:
+    """Refuse a term that `finite_query` cannot describe."""
+    if any(_rests(rates, continuum)):
+        raise InputError(
+            "with sd and patient_wait, a query cannot say that a show rate is 0, or that those of "
+            "a window sum to just 1; use oracle 'path'"
+        )
+    if any(len(slopes) > MAX_OUTCOMES for slopes in _all_slopes(rates)):
+        raise InputError(
+            f"with sd and this patient_wait, a query would list more than {MAX_OUTCOMES} "
+            "durations for one slot; use oracle 'path'"
+        )
+
+
+def _all_slopes(rates: Rates) -> Iterator[Floats]:
+    """The slopes that each slot can have, from the last slot to the first."""
+    slopes = np.array([rates.overtime])
+    for i in reversed(range(len(rates.idle))):
+        slopes = np.append(slopes, -rates.idle[i])
+        slopes = slopes[np.unique(slopes.round(12), return_index=True)[1]]
+        yield slopes
+        slopes = np.append(slopes, slopes + rates.patient_wait[i]) + rates.wait[i]
+
+
+def _no_show_charges(query: Query, continuum: Continuum, prices: Floats) -> Floats:
+    _, gains = continuum.best(prices, np.arange(query.n), np.zeros(query.n))
+    return query.charges[:, ABSENT] - continuum.when_absent * gains
+
+
+def _gain(y: float, rho: float, delta: float, curve: float, below: float, above: float) -> float:
+    pull = math.fabs(y - rho) - delta
+    if pull <= 0:
+        return 0.0
+    size = min(pull / (2 * curve), above if y > rho else below)
+    return size * (pull - curve * size)
+
+
+def _rests(rates: Rates, continuum: Continuum) -> list[int]:
+    """Without `patient_wait`, the days that no member has are no steeper than the others."""
+    return (continuum.rests * rates.patient_wait[1:].any()).tolist()

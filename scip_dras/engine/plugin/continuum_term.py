@@ -1,0 +1,75 @@
+"""A lazy term whose durations form a continuum, so that its gains need enforcing too."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from scip_dras.engine.linear.rows import NO_COLUMN, Rows
+from scip_dras.engine.linear.scip import ScipProgram
+from scip_dras.engine.master.arcs import Arcs, path_arcs
+from scip_dras.engine.master.dual import Dual
+from scip_dras.engine.master.gains import GainDual
+from scip_dras.engine.monitor import Monitor
+from scip_dras.engine.oracles.query import Oracle
+from scip_dras.engine.plugin.lazy_term import LazyTerm
+from scip_dras.inputs.values import Floats, Ints
+
+
+def lazy_term_for(
+    program: ScipProgram, dual: Dual, value: int, oracle: Oracle, monitor: Monitor
+) -> LazyTerm:
+    """The term that enforces `dual`."""
+    kind = ContinuumTerm if isinstance(dual, GainDual) else LazyTerm
+    return kind(program, dual, value, oracle, monitor)
+
+
+class ContinuumTerm(LazyTerm):
+    """Keeps the excess at or above H, and each gain at or above its value.
+
+    A point is judged at the prices of `GainDual.prices_at`, where H is finite, and is accepted
+    only if their higher κ would add no more than a tolerance to the value.
+    """
+
+    dual: GainDual
+
+    def __init__(
+        self, program: ScipProgram, dual: Dual, value: int, oracle: Oracle, monitor: Monitor
+    ) -> None:
+        super().__init__(program, dual, value, oracle, monitor)
+        self.checked_columns = None
+
+    def arguments(self) -> Ints:
+        return np.append(super().arguments(), self.dual.gains)
+
+    def holds(self, point: Floats, feastol: float) -> bool:
+        """Each threshold is wide enough that some row of `cuts` exceeds the LP's tolerance."""
+        dual, term = self.dual, self.dual.term
+        excess, exact = float(self.worst(point).values[0, 0]), dual.exact(point)
+        floor = 3 * term.support.n / self.program.row_scale
+        tolerance = feastol * max(term.tail * abs(excess) / 10, floor)
+        lacking = exact - point[: len(exact)]
+        kappa = dual.continuum.kappa
+        priced = np.maximum(lacking[dual.prices[kappa]], 0) @ term.support.targets[kappa]
+        floors = np.maximum(lacking[dual.gains[dual.slope == 0]], 0).sum() * (1 - term.tail)
+        return bool(
+            max(excess - point[dual.excesses[0]], (priced + floors) / term.tail) <= tolerance
+        )
+
+    def cuts(self, point: Floats, feastol: float) -> Rows:
+        """The violated tangents of all gains, and the violated rows of the worst day."""
+        dual, prices = self.dual, self.dual.prices_at(point)
+        violation = feastol / self.program.row_scale
+        day = self._day(path_arcs(dual.term, self.worst(point)), prices)
+        day = day.take(np.flatnonzero(day.violations(point) > violation))
+        return Rows.stack([dual.tangents(*dual.violated(point, violation)), day])
+
+    def _day(self, arcs: Arcs, prices: Floats) -> Rows:
+        """The rows of a day. A gain that has no column is replaced by its tangent at `prices`."""
+        dual, rows = self.dual, self.network.cuts(arcs)
+        shows, varies = dual.movable(arcs.slot, arcs.outcome)
+        slopes, lacking = shows * arcs.slope, dual.find(arcs.slot, arcs.outcome, arcs.slope) < 0
+        offsets = dual.continuum.best(prices, arcs.slot, slopes)[0] * (varies & lacking)
+        positions, features = dual.continuum.features(arcs.slot, offsets)
+        moved = Rows.of((dual.prices[positions], features), lower=slopes * offsets)
+        piece = np.cumsum(self.network.ends(arcs)[0] != NO_COLUMN) - 1
+        return Rows.stack([rows, moved]).summed(np.append(np.arange(len(rows)), piece))

@@ -1,0 +1,212 @@
+"""The best timetable if durations follow a named distribution, beside the robust one."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from scip_dras.ambiguity import sized, slot_fields
+from scip_dras.ambiguity.wasserstein import MAX_SAMPLE_VALUES, Wasserstein
+from scip_dras.engine.evaluation import evaluate
+from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.values import SMALLEST, Floats, choice, spread, whole
+from scip_dras.model.costs import rates_of
+from scip_dras.model.problem import Problem, check_problem, measures
+from scip_dras.model.queue import day_costs
+from scip_dras.model.result import Result
+from scip_dras.model.units import units_of
+from scip_dras.solver import solve
+
+TOLERANCE = 0.005
+"""The share of the cost that sampling may lose, or misjudge."""
+
+FIRST_DAYS, FIRST_TAIL_DAYS = 5_000, 500
+MAX_TEST_VALUES, MAX_TEST_DAYS = 100_000_000, 10_000_000
+VALUES_AT_ONCE = 1_000_000
+GAP = 1e-4
+
+Generator = np.random.Generator
+
+
+def _lognormal(rng: Generator, ratio: Floats, size: tuple[int, int]) -> Floats:
+    sigma = np.sqrt(np.log1p(ratio**2))
+    return rng.lognormal(-(sigma**2) / 2, sigma, size)
+
+
+def _gamma(rng: Generator, ratio: Floats, size: tuple[int, int]) -> Floats:
+    variance = np.where(ratio > 0, ratio**2, 1.0)
+    return np.where(ratio > 0, rng.gamma(1 / variance, variance, size), 1.0)
+
+
+ASSUMED_SHAPES = {"lognormal": _lognormal, "gamma": _gamma}
+"""Each draws durations with a mean of 1 and the standard deviations `ratio`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Assumption:
+    """Two timetables, each judged by the problem's risk under two views of the durations.
+
+    The costs are keyed by "assumed" and "robust". A timetable that misses the limits has none.
+
+    Attributes:
+        shape: the assumed distribution.
+        assumed: the solve on days drawn from it. Its own `objective` is that of those days.
+        robust: the solve of the problem as it stands.
+        cost_if_assumed: each timetable's cost on fresh days from the distribution.
+        worst_case_cost: each timetable's cost in the problem's worst case.
+        days: how many days `assumed` was solved on.
+        sampling_error: the estimated share of the cost that sampling loses in the assumed
+            timetable, or three standard errors of `cost_if_assumed` if that is more.
+
+    Examples:
+        >>> import scip_dras as dras
+        >>> visits = dras.Moments(mean=[30, 30], sd=10)
+        >>> both = dras.assume(dras.Problem(60, dras.Costs(wait=1, overtime=1), visits), "gamma")
+        >>> both.worst_case_cost["robust"] <= both.worst_case_cost["assumed"]
+        True
+    """
+
+    shape: str
+    assumed: Result
+    robust: Result
+    cost_if_assumed: dict[str, float]
+    worst_case_cost: dict[str, float]
+    days: int
+    sampling_error: float
+
+
+def assume(
+    problem: Problem, shape: str = "lognormal", *, seed: int = 0, time_limit: float | None = None
+) -> Assumption:
+    """The best timetable if durations have this shape, and what robustness costs and buys.
+
+    Durations and shows are independent, with the stated `mean`, `sd` and `show`. The range,
+    `deviation` and `max_consecutive_no_shows` bear only on the worst case. Days are drawn until
+    sampling costs under 0.5%; a warning tells if the most that fit are too few for that.
+
+    Args:
+        problem: a session whose ambiguity set has an `sd`. Its risk, limits and grid all apply.
+        shape: "lognormal" or "gamma".
+        seed: of the random draws.
+        time_limit: seconds for each of the solves.
+
+    Returns:
+        Both timetables, with their costs under both views.
+
+    Raises:
+        InputError: for a problem without `sd`, or a bad argument.
+        SolverError: if a solve ends without a proof.
+
+    Examples:
+        >>> import scip_dras as dras
+        >>> problem = dras.Problem(30, dras.Costs(overtime=1), dras.Moments(mean=30, sd=10))
+        >>> both = dras.assume(problem, "lognormal")
+        >>> round(both.cost_if_assumed["assumed"], 1), round(both.worst_case_cost["assumed"], 1)
+        (3.9, 5.0)
+    """
+    check_problem(problem)
+    draw = _sampler(problem, choice("shape", shape, ASSUMED_SHAPES), whole("seed", seed))
+    robust = _finished(solve(problem, time_limit=time_limit))
+    assumed, days, loss = _fit(problem, draw, time_limit)
+    results = {"assumed": assumed, "robust": robust}
+    schedules = {name: r.allowances for name, r in results.items() if r.allowances is not None}
+    costs, error = _test(problem, draw, schedules)
+    if (error := max(error, loss)) > TOLERANCE:
+        warnings.warn(
+            f"sampling may cost {error:.1%} here, since rare days decide the cost", stacklevel=2
+        )
+    unlimited = replace(problem, limits=(), slots=problem.n)
+    worst = {name: evaluate(unlimited, x).objective for name, x in schedules.items()}
+    return Assumption(shape, assumed, robust, costs, worst, days, error)
+
+
+def _sampler(problem: Problem, shape: str, seed: int) -> Callable[[int], Floats]:
+    """A function that draws so many new days, with 0 for a no-show."""
+    if (sd := slot_fields(problem.ambiguity).get("sd")) is None:
+        raise InputError(
+            f"a {shape} distribution needs standard deviations; give Moments(mean, sd=...)"
+        )
+    n, rng = problem.n, np.random.default_rng(seed)
+    profile = sized(problem.ambiguity, n).profile()
+    sds = spread(np.asarray(sd), n)
+    ratio = np.divide(sds, profile.mean, out=np.zeros(n), where=profile.mean > 0)
+
+    def draw(count: int) -> Floats:
+        durations = profile.mean * ASSUMED_SHAPES[shape](rng, ratio, (count, n))
+        return np.maximum(durations, SMALLEST) * (rng.random((count, n)) < profile.show)
+
+    return draw
+
+
+def _fit(
+    problem: Problem, draw: Callable[[int], Floats], time_limit: float | None
+) -> tuple[Result, int, float]:
+    """The solve on enough days, their number, and the share of the cost that sampling loses.
+
+    The best timetable for some days is tried on as many new ones, against the best for those. On
+    average that overstates its loss, and the timetable for all these days loses less still.
+    """
+
+    def best_for(days: Floats) -> Result:
+        samples = Wasserstein(days, 0.0, low=0.0, high=days.max())
+        return _finished(solve(replace(problem, ambiguity=samples), gap=GAP, time_limit=time_limit))
+
+    most = MAX_SAMPLE_VALUES // problem.n // 2
+    tail = min(risk.tail for risk, _ in measures(problem))
+    days = draw(min(max(FIRST_DAYS, math.ceil(FIRST_TAIL_DAYS / tail)), most))
+    result = best_for(days)
+    while True:
+        new, loss = draw(len(days)), 0.0
+        if result.allowances is not None and (rival := best_for(new)).allowances is not None:
+            cost, _ = _risk(problem, _day_costs(problem, result.allowances, new))
+            loss = _share(problem, abs(cost - rival.objective), cost)
+        result = best_for(days := np.vstack([days, new]))
+        if loss <= TOLERANCE / 2 or len(days) > most or result.status != "optimal":
+            return result, len(days), loss
+
+
+def _test(
+    problem: Problem, draw: Callable[[int], Floats], schedules: dict[str, Floats]
+) -> tuple[dict[str, float], float]:
+    """Each schedule's risk on the same new days, and three standard errors as a share of it."""
+    paid = dict.fromkeys(schedules, np.zeros(0))
+    at_once = min(VALUES_AT_ONCE // problem.n, 100_000)
+    batches, most = 0, min(MAX_TEST_VALUES // problem.n, MAX_TEST_DAYS) // at_once
+    while True:
+        more = min(max(batches, 1), most - batches)
+        parts = {name: [costs] for name, costs in paid.items()}
+        for days in map(draw, [at_once] * more):
+            for name, x in schedules.items():
+                parts[name].append(_day_costs(problem, x, days))
+        paid, batches = {name: np.concatenate(own) for name, own in parts.items()}, batches + more
+        risks = {name: _risk(problem, costs) for name, costs in paid.items()}
+        error = max((_share(problem, 3 * e, value) for value, e in risks.values()), default=0.0)
+        if error <= TOLERANCE or batches == most:
+            return {name: value for name, (value, _) in risks.items()}, error
+
+
+def _day_costs(problem: Problem, allowances: Floats, days: Floats) -> Floats:
+    return day_costs(rates_of(problem.costs, problem.n), allowances, days > 0, days)
+
+
+def _risk(problem: Problem, costs: Floats) -> tuple[float, float]:
+    """The problem's risk over equally likely days, and its standard error."""
+    tail = problem.risk.tail
+    threshold = np.quantile(costs, 1 - tail, method="inverted_cdf")
+    beyond = np.maximum(costs - threshold, 0) / tail
+    return float(threshold + beyond.mean()), float(beyond.std() / math.sqrt(len(costs)))
+
+
+def _share(problem: Problem, error: float, cost: float) -> float:
+    return 0.0 if error <= units_of(problem)[0].rounding else error / max(cost, error)
+
+
+def _finished(result: Result) -> Result:
+    """A Ctrl-C in one solve is meant for the whole job."""
+    if result.status == "interrupted":
+        raise KeyboardInterrupt
+    return result
