@@ -11,6 +11,7 @@ import click
 from scip_dras import __version__
 from scip_dras.cli.batch import batch_command
 from scip_dras.cli.plan import plan_command
+from scip_dras.cli.serve import serve_command
 from scip_dras.cli.solve import evaluate_command, solve_command
 from scip_dras.inputs.errors import InputError, SolverError
 
@@ -34,7 +35,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[solve_command, evaluate_command, plan_command, batch_command],
+    commands=[solve_command, evaluate_command, plan_command, batch_command, serve_command],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="scip-dras")

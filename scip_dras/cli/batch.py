@@ -5,19 +5,20 @@ from __future__ import annotations
 import json
 from collections import Counter
 from collections.abc import Iterator
-from concurrent.futures import Executor
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from scip_dras.batch.many import Failure, run_batch
 from scip_dras.cli import options
 from scip_dras.cli.console import Meter, warn
 from scip_dras.engine.solving import Settings
 from scip_dras.inputs.errors import InputError
 from scip_dras.readers.json_files import is_json
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 
 @click.command("batch")
@@ -31,8 +32,11 @@ def batch_command(paths: tuple[Path, ...], output: Path, **flags: Any) -> None:
     """Solve JSON problems, or folders of them, in parallel.
 
     Each result is saved as it finishes. Run the same command again to resume: only problems that
-    are new, changed or failed are solved.
+    are new, changed or failed are solved. A proof for rooms or a free order can take very long, so
+    give those a --time-limit or a --gap.
     """
+    from scip_dras.batch.many import Failure, run_batch  # Late: the other commands start sooner.
+
     files = [file for path in paths for file in _problem_files(path)]
     if output.resolve() in {file.parent.resolve() for file in files}:
         raise InputError(
@@ -40,7 +44,7 @@ def batch_command(paths: tuple[Path, ...], output: Path, **flags: Any) -> None:
         )
     settings = Settings.of(flags["method"], flags["oracle"], flags["gap"], flags["time_limit"])
     statuses: Counter[str] = Counter()
-    resumed = 0
+    resumed, gaps = 0, []
     with _executor(flags["scheduler"]) as executor, Meter(flags["quiet"]) as meter:
         try:
             for finished in run_batch([*files], settings, executor, flags["jobs"], output):
@@ -49,6 +53,8 @@ def batch_command(paths: tuple[Path, ...], output: Path, **flags: Any) -> None:
                 if isinstance(finished.outcome, Failure):
                     meter.clear()
                     warn([f"{files[finished.position].name}: {finished.outcome.message}"])
+                elif finished.outcome.status == "feasible":
+                    gaps.append(finished.outcome.gap)
                 done = statuses.total()
                 meter.show(f"{done} of {len(files)} problems", done, len(files))
         except KeyboardInterrupt:
@@ -58,8 +64,13 @@ def batch_command(paths: tuple[Path, ...], output: Path, **flags: Any) -> None:
     else:
         counts = ", ".join(f"{count} {name.replace('_', ' ')}" for name, count in statuses.items())
         click.echo(f"{len(files)} problems: {counts}; {resumed} taken over from an earlier run")
+        if gaps:
+            click.echo(
+                "Feasible means that the search finished without a proof. The largest gap to the "
+                f"lower bound is {max(gaps):.2%}."
+            )
     raise click.exceptions.Exit(
-        2 if statuses["bad_input"] else int(statuses["optimal"] < len(files))
+        2 if statuses["bad_input"] else int(statuses["optimal"] + statuses["feasible"] < len(files))
     )
 
 

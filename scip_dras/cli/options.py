@@ -92,6 +92,11 @@ problem_options = _group(
         help="Which days the limits look at: 0.9 is the worst 10%, 0 is all days.",
     ),
 )
+order_option = click.option(
+    "--order",
+    type=click.Choice(["fixed", "free"]),
+    help="Keep the appointments in the order given, or choose it.  [default: fixed]",
+)
 table_options = _group(
     click.option(
         "--unit",

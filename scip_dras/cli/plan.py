@@ -6,7 +6,7 @@ import csv
 import re
 import warnings
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -18,17 +18,18 @@ from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.records import plain
 from scip_dras.inputs.values import check_slot_count, whole
 from scip_dras.model.costs import DEFAULT_COSTS, Costs
-from scip_dras.planning.curve import length_curve
-from scip_dras.planning.history import Slots
-from scip_dras.planning.planner import Plan, plan
 from scip_dras.planning.simulation import Simulation
 from scip_dras.readers import cells
 from scip_dras.readers.json_files import is_json
-from scip_dras.readers.logs.read import LogFile, read_log
-from scip_dras.readers.logs.show_rates import read_show_rates
 from scip_dras.reports.answer import log_grid
 from scip_dras.reports.files import write_json
 from scip_dras.reports.report import Report
+
+# The planner and the log's readers are imported late, so that the other commands start sooner.
+if TYPE_CHECKING:
+    from scip_dras.planning.history import Slots
+    from scip_dras.planning.planner import Plan
+    from scip_dras.readers.logs.read import LogFile
 
 _FIELDS = ("duration", "start", "end", "attended", "no_show", "session", "type", "booked")
 
@@ -84,6 +85,7 @@ def _turnover(text: str) -> float | str:
     help="In place of --horizon: the shortest session that overruns on at most this share of days.",
 )
 @options.problem_options
+@options.order_option
 @click.option("--seed", type=int, default=0, show_default=True, help="Of the cross-validation.")
 @options.time_limit_option
 @options.table_options
@@ -95,6 +97,9 @@ def plan_command(log: Path, save: Path | None, **flags: Any) -> None:
     Columns with usual names are found without flags. The horizon defaults to the sum of the
     slots' mean durations.
     """
+    from scip_dras.planning.curve import length_curve
+    from scip_dras.planning.planner import plan
+
     if save and not is_json(save):
         raise InputError(f"--save writes JSON; end {save} in .json")
     inputs = [log, *filter(None, [flags["show_rates"]])]
@@ -102,7 +107,7 @@ def plan_command(log: Path, save: Path | None, **flags: Any) -> None:
     slots = _slots(flags["slots"])
     costs = Costs(**DEFAULT_COSTS | given(flags, *DEFAULT_COSTS))
     risk, limits = options.risk_of(flags["cvar"]), options.limits_of(flags)
-    file, show, remarks = _read(log, flags, by_type=not isinstance(slots, int))
+    file, show, remarks = read_visits(log, flags, by_type=not isinstance(slots, int))
 
     with Meter(flags["quiet"]) as meter:
 
@@ -121,6 +126,8 @@ def plan_command(log: Path, save: Path | None, **flags: Any) -> None:
             risk=risk,
             limits=limits,
             progress=planning,
+            order=flags["order"] or "fixed",
+            bounds=meter.bounds,
             **settings,
         )
         try:
@@ -142,8 +149,11 @@ def plan_command(log: Path, save: Path | None, **flags: Any) -> None:
     deliver(report, flags, _details(made, file, report))
 
 
-def _read(path: Path, flags: Flags, by_type: bool) -> tuple[LogFile, Any, list[str]]:
+def read_visits(path: Path, flags: Flags, by_type: bool) -> tuple[LogFile, Any, list[str]]:
     """The log, the show rates that replace its own, and remarks on those. Prints what was read."""
+    from scip_dras.readers.logs.read import read_log
+    from scip_dras.readers.logs.show_rates import read_show_rates
+
     where: dict[str, list[str]] = {}
     for column, value in _pairs(flags, "where", "COLUMN=VALUE", str.partition):
         where.setdefault(column, []).append(value)
@@ -203,6 +213,8 @@ def _details(made: Plan, file: LogFile, report: Report) -> dict[str, Any]:
     }
     if made.booked_arrivals is not None:
         details |= {"booked_arrivals": made.booked_arrivals, "beats_today": made.beats_today}
+    if made.fixed_order:
+        details |= {"order": made.order, "fixed_order": made.fixed_order}
     return plain(details)
 
 

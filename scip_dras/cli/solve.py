@@ -2,28 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import click
 
-from scip_dras.ambiguity.moments import Moments
 from scip_dras.cli import options
 from scip_dras.cli.console import Meter, warn
-from scip_dras.cli.options import Flags, flag_name, given, merged
+from scip_dras.cli.options import given
 from scip_dras.cli.outputs import check_outputs, deliver
+from scip_dras.cli.problems import load
+from scip_dras.cli.rooms import opening_cost_option, rooms_option
 from scip_dras.engine.evaluation import evaluate
-from scip_dras.inputs.errors import InputError
-from scip_dras.model.costs import DEFAULT_COSTS, Costs
-from scip_dras.model.problem import Problem
-from scip_dras.readers.json_files import is_json, read_problem
-from scip_dras.readers.schedules import read_schedule
-from scip_dras.readers.slots import read_slots
+from scip_dras.model.rooms import RoomProblem
 from scip_dras.reports.report import Report
 from scip_dras.solver import solve
 
-_SET_FLAGS = ("show", "max_consecutive_no_shows", "mean_given_show")
+_PATIENCE = "A proof can take very long. Ctrl-C stops the search and keeps the best timetable."
 _no_show_option = click.option(
     "--max-consecutive-no-shows",
     type=int,
@@ -40,6 +36,9 @@ _given_show_option = click.option(
 @options.problem_options
 @_no_show_option
 @_given_show_option
+@options.order_option
+@rooms_option
+@opening_cost_option
 @options.solver_options
 @options.table_options
 @options.output_options
@@ -48,11 +47,15 @@ def solve_command(file: Path, **flags: Any) -> None:
 
     A slot table is a spreadsheet with the columns mean, low and high, and optionally name,
     show or no_show, deviation, wait, patient_wait and idle. Flags override a JSON problem.
+
+    With --order free or rooms, a proof can take very long. Ctrl-C or --time-limit stops the search
+    and gives the best timetable so far, and --gap 0.01 settles for one within 1% of the best.
     """
     check_outputs(flags["output"], [file])
-    problem, notes = _load(file, flags)
+    problem, notes = load(file, flags)
     warn(notes)
-    with Meter(flags["quiet"]) as meter:
+    searches = isinstance(problem, RoomProblem) or problem.order == "free"
+    with Meter(flags["quiet"], hint=_PATIENCE * searches) as meter:
         settings = given(flags, "method", "oracle", "gap", "time_limit")
         result = solve(problem, **settings, progress=meter.bounds)
     deliver(Report(result, problem, start=flags["start"], notes=notes), flags)
@@ -73,43 +76,23 @@ def solve_command(file: Path, **flags: Any) -> None:
 @options.table_options
 @options.output_options
 def evaluate_command(file: Path, schedule: Path, **flags: Any) -> None:
-    """Find the worst-case cost of a timetable that you already have."""
+    """Find the worst-case cost of a timetable that you already have.
+
+    If the timetable gives the appointments in another order, that order is evaluated.
+    """
+    from scip_dras.readers.schedules import read_schedule, rooms_refusal
+
     check_outputs(flags["output"], [file, schedule])
-    problem, notes = _load(file, flags)
+    problem, notes = load(file, flags | dict.fromkeys(("order", "rooms", "opening_cost")))
+    if isinstance(problem, RoomProblem):
+        raise rooms_refusal(file.name)
     reading = replace(
         options.read_options(flags),
         sheet=flags["schedule_sheet"],
         sheet_flag="--schedule-sheet",
         unit=None,
     )
-    allowances, more = read_schedule(schedule, problem.horizon, reading)
+    allowances, order, more = read_schedule(schedule, problem, reading)
     warn(notes + more)
-    result = evaluate(problem, allowances)
+    result = evaluate(problem, allowances, order)
     deliver(Report(result, problem, start=flags["start"], notes=notes + more), flags)
-
-
-def _load(file: Path, flags: Flags) -> tuple[Problem, list[str]]:
-    problem, notes = (_from_json if is_json(file) else _from_table)(file, flags)
-    changes = given(flags, "horizon", "step")
-    if flags["cvar"] is not None:
-        changes["risk"] = options.risk_of(flags["cvar"])
-    return replace(problem, limits=[*problem.limits, *options.limits_of(flags)], **changes), notes
-
-
-def _from_json(file: Path, flags: Flags) -> tuple[Problem, list[str]]:
-    problem = read_problem(file, flags["encoding"])
-    known = {field.name for field in fields(problem.ambiguity)}  # type: ignore[arg-type]
-    for name in given(flags, "unit", *_SET_FLAGS).keys() - known:
-        raise InputError(f"{flag_name(name)} does not apply to {file.name}; leave it out")
-    ambiguity = replace(problem.ambiguity, **given(flags, *_SET_FLAGS))  # type: ignore[type-var]
-    costs = replace(problem.costs, **given(flags, *DEFAULT_COSTS))
-    return replace(problem, ambiguity=ambiguity, costs=costs), []
-
-
-def _from_table(file: Path, flags: Flags) -> tuple[Problem, list[str]]:
-    slots = read_slots(file, options.read_options(flags))
-    ambiguity = Moments(**merged(slots.moments, given(flags, *_SET_FLAGS)))
-    costs = Costs(**DEFAULT_COSTS | merged(slots.costs, given(flags, *DEFAULT_COSTS)))
-    if flags["horizon"] is None:
-        raise InputError("a slot table needs the session's length; add --horizon MINUTES")
-    return Problem(flags["horizon"], costs, ambiguity, names=slots.names), slots.notes

@@ -143,9 +143,18 @@ def _may_be_header(row: Row, below: Row, layout: Layout) -> bool:
     found = match_columns(words, layout).keys()
     if (words and not found) or len(words) + len(unknown) < sum(map(bool, map(cells.text, below))):
         return False
+    for name, at in match_columns(list(map(cells.text, row)), layout).items():
+        if name in layout.numeric and _is_word(below[at : at + 1]):
+            return False
     rest = layout.fields.keys() - found
     guesses = combinations(rest, min(len(unknown), len(rest)))
     return any(layout.complete({*found, *guess}) for guess in guesses)
+
+
+def _is_word(part: Row) -> bool:
+    """Whether these cells hold text that is neither a figure nor a mark for a missing one."""
+    texts = [cells.text(cell) for cell in _known(part) if not cells.is_missing(cell)]
+    return any(text.isalpha() for text in texts)
 
 
 def _unknown(row: Row) -> list[int]:

@@ -8,6 +8,7 @@ from typing import Any
 
 from scip_dras.inputs.errors import InputError
 from scip_dras.model.problem import Problem
+from scip_dras.model.rooms import RoomProblem, any_problem
 from scip_dras.readers.text import decode, read_bytes
 
 
@@ -40,5 +41,5 @@ def read_json(path: Path, encoding: str | None = None) -> Any:
     return parse_json(read_bytes(path), path.name, encoding)
 
 
-def read_problem(path: Path, encoding: str | None = None) -> Problem:
-    return Problem.from_dict(read_json(path, encoding))
+def read_problem(path: Path, encoding: str | None = None) -> Problem | RoomProblem:
+    return any_problem(read_json(path, encoding))

@@ -6,43 +6,84 @@ import math
 from collections.abc import Mapping
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.records import unversioned
 from scip_dras.inputs.values import MAX_SLOTS
+from scip_dras.model.problem import Problem
 from scip_dras.readers import cells
 from scip_dras.readers.header import Layout
 from scip_dras.readers.json_files import is_json, read_json
 from scip_dras.readers.loading import read_table
+from scip_dras.readers.placement import read_order
+from scip_dras.readers.slots import LAYOUT as SLOTS
 from scip_dras.readers.table import ReadOptions, Table
 
+_TIMES = {
+    "allowance": ("allowance", "allowances", "slot length", "length"),
+    "arrival": ("arrival", "arrivals", "arrival time"),
+    "time": ("time", "start", "start time", "appointment time"),
+}
+_ORDERED_TIMES = {"allowance": "slot minutes", "arrival": "minutes from start", "time": "arrive at"}
+"""The headers of the same columns in a timetable that has an order."""
+_LABELS = {"appointment": ("appointment",), "name": SLOTS.fields["name"], "room": ("room",)}
 LAYOUT = Layout(
-    fields={
-        "allowance": ("allowance", "allowances", "slot length", "length"),
-        "arrival": ("arrival", "arrivals", "arrival time"),
-        "time": ("time", "start", "start time", "appointment time"),
-    },
-    complete=bool,
+    fields={name: (*_TIMES[name], _ORDERED_TIMES[name]) for name in _TIMES} | _LABELS,
+    complete=lambda found: not _TIMES.keys().isdisjoint(found),
     needs="a column allowance, arrival or time",
     numeric=("allowance", "arrival"),
+    wordy=tuple(_LABELS),
+    sought=tuple(_TIMES),
 )
 
 
-def read_schedule(path: Path, horizon: float, options: ReadOptions) -> tuple[Any, list[str]]:
-    """The allowances in a table, a saved result or a JSON list, and notes for the user."""
+class Schedule(NamedTuple):
+    """The arguments of `evaluate`, and notes for the user."""
+
+    allowances: Any
+    order: Any
+    notes: list[str]
+
+
+def read_schedule(path: Path, problem: Problem, options: ReadOptions) -> Schedule:
+    """The schedule in a table, a saved result or a JSON list."""
     if is_json(path):
-        data = read_json(path, options.encoding)
-        if isinstance(data, Mapping):
-            data = unversioned(path.name, data).get("allowances")
-        if data is None:
-            raise InputError(f"{path.name} holds no allowances; give a result that has a schedule")
-        return data, []
+        return _from_json(read_json(path, options.encoding), path.name)
     table = read_table(path, LAYOUT, options, MAX_SLOTS)
+    stated = any(
+        cells.word(table.columns[name].label) == cells.word(header)
+        for name, header in _ORDERED_TIMES.items()
+        if name in table.columns
+    )
+    rooms = table.columns["room"].distinct if "room" in table.columns else ()
+    if stated and len(set(map(cells.folded, rooms))) > 1:
+        raise rooms_refusal(table.source)
+    allowances = _agreed_allowances(table, problem.horizon)
+    order, notes = read_order(table, problem, stated)
+    return Schedule(allowances, order, table.notes + notes)
+
+
+def rooms_refusal(source: str) -> InputError:
+    return InputError(
+        f"{source} has rooms, and evaluate takes one session; give one room's appointments as a "
+        "slot table, with its --horizon and a schedule of its times"
+    )
+
+
+def _from_json(data: Any, file: str) -> Schedule:
+    saved = unversioned(file, data) if isinstance(data, Mapping) else {"allowances": data}
+    if "rooms" in saved:
+        raise rooms_refusal(file)
+    if saved.get("allowances") is None:
+        raise InputError(f"{file} holds no allowances; give a result that has a schedule")
+    # What `plan` prints counts in its --slots, and the problem that it saves is in that order.
+    return Schedule(saved["allowances"], None if "trials" in saved else saved.get("order"), [])
+
+
+def _agreed_allowances(table: Table, horizon: float) -> list[float]:
     readings = {
-        name: _allowances(table, name, horizon)
-        for name in LAYOUT.fields
-        if not table.is_blank(name)
+        name: _allowances(table, name, horizon) for name in _TIMES if not table.is_blank(name)
     }
     if not readings:
         raise InputError(f"{table.source} holds no times; fill in {LAYOUT.needs}")
@@ -53,10 +94,12 @@ def read_schedule(path: Path, horizon: float, options: ReadOptions) -> tuple[Any
         for i, (a, b) in enumerate(zip(allowances[:-1], other, strict=False)):
             if abs(math.remainder(a - b, cells.DAY / 60)) > slack:
                 raise InputError(
-                    f"{table.source}, row {table.rows[i]}: the column {first} gives this slot "
-                    f"{a:g} minutes but {name} gives it {b:g}; correct or delete one of the columns"
+                    f"{table.source}, row {table.rows[i]}: the column "
+                    f"{table.columns[first].label} gives this slot {a:g} minutes but "
+                    f"{table.columns[name].label} gives it {b:g}; correct or delete one of "
+                    "the columns"
                 )
-    return allowances, table.notes
+    return allowances
 
 
 def _allowances(table: Table, name: str, horizon: float) -> list[float]:

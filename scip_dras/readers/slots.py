@@ -3,32 +3,50 @@
 from __future__ import annotations
 
 import difflib
+import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import MAX_SLOTS
-from scip_dras.readers import cells
+from scip_dras.readers import cells, spreads
 from scip_dras.readers.header import Layout
 from scip_dras.readers.loading import read_table
 from scip_dras.readers.table import ReadOptions, Table
 
 DURATIONS, COSTS = ("mean", "low", "high", "deviation"), ("wait", "patient_wait", "idle")
+_OPEN_ENDS = {"low": 0.0, "high": math.inf}
+_NO_LIMIT = ("inf", "infinity", "∞", "no limit")
+
+
+def _recognise(labels: list[str], found: dict[str, int]) -> dict[str, int]:
+    """A header such as "Deviation (std)" is never the mean absolute deviation."""
+    if "deviation" in found and spreads.is_standard(labels[found["deviation"]]):
+        found.setdefault("sd", found.pop("deviation"))
+    return found
+
+
 LAYOUT = Layout(
     fields={
-        "mean": ("mean", "mean duration", "average"),
+        "mean": ("mean", "mean duration", "average", "duration mean", "average duration", "avg"),
         "low": ("low", "min", "minimum"),
         "high": ("high", "max", "maximum"),
+        **spreads.HEADERS,
         "deviation": ("deviation",),
         "name": ("name", "patient", "type", "visit type"),
         "show": ("show", "show rate", "show probability"),
         "no_show": ("no show", "no show rate", "no show probability"),
         **{name: (name, f"{name} cost") for name in COSTS},
     },
-    complete=lambda found: {"mean", "low", "high"} <= set(found),
-    needs="the columns mean, low and high",
-    numeric=(*DURATIONS, *COSTS, "show", "no_show"),
+    complete=lambda found: (
+        "mean" in found
+        and (_OPEN_ENDS.keys() <= set(found) or not spreads.HEADERS.keys().isdisjoint(found))
+    ),
+    needs="the columns mean, low and high, or mean and sd (the square root of a variance)",
+    numeric=(*DURATIONS, *spreads.HEADERS, *COSTS, "show", "no_show"),
+    sought=("mean", "low", "high", "sd", "standard deviation"),
+    recognise=_recognise,
 )
 
 
@@ -44,8 +62,8 @@ class SlotTable:
 
 def read_slots(path: Path, options: ReadOptions) -> SlotTable:
     table = read_table(path, LAYOUT, options, MAX_SLOTS)
-    given = {name for name in table.columns if not table.is_blank(name)} | {"mean", "low", "high"}
-    moments = {name: table.values(name, table.minutes(name)) for name in DURATIONS if name in given}
+    given = {name for name in table.columns if not table.is_blank(name)}
+    moments = _durations(table)
     rates = {n: table.values(n, table.probability(n)) for n in ("show", "no_show") if n in given}
     if "no_show" in rates:
         moments["show"] = _shows(table, rates["no_show"], rates.get("show"))
@@ -54,6 +72,31 @@ def read_slots(path: Path, options: ReadOptions) -> SlotTable:
     costs = {name: table.values(name, table.number) for name in COSTS if name in given}
     names = table.values("name", table.text, "give a name") if "name" in given else None
     return SlotTable(moments, costs, names, table.notes + _unused(table))
+
+
+def _durations(table: Table) -> dict[str, list[float]]:
+    moments = {"mean": table.values("mean", table.minutes("mean"))}
+    if (sds := spreads.read_sds(table, moments["mean"])) is not None:
+        moments |= {name: _open_end(table, name) for name in _OPEN_ENDS if not table.is_blank(name)}
+        moments["sd"] = sds
+    elif _OPEN_ENDS.keys() <= table.columns.keys():
+        remedy = "give a number, or add the column sd"
+        moments |= {name: table.values(name, table.minutes(name), remedy) for name in _OPEN_ENDS}
+    else:
+        raise InputError(f"{table.source} gives no spreads; fill in sd, or add low and high")
+    if not table.is_blank("deviation"):
+        moments["deviation"] = table.values("deviation", table.minutes("deviation"))
+    return moments
+
+
+def _open_end(table: Table, name: str) -> list[float]:
+    minutes = table.minutes(name)
+
+    def read(cell: Any) -> float:
+        unlimited = cells.is_missing(cell) or (name == "high" and cells.folded(cell) in _NO_LIMIT)
+        return _OPEN_ENDS[name] if unlimited else minutes(cell)
+
+    return table.values(name, read, "give a number, or leave the cell empty")
 
 
 def _shows(table: Table, no_shows: list[float], shows: list[float] | None) -> list[float]:
@@ -74,5 +117,7 @@ def _unused(table: Table) -> list[str]:
         if label and at not in table.header.columns.values():
             close = difflib.get_close_matches(cells.word(label), missing, n=1, cutoff=0.7)
             hint = f"; did you mean {close[0]!r}?" if close else ""
+            if spreads.is_variance(label) and "sd" in missing:
+                hint = "; to use a variance, give its square root as 'sd'"
             notes.append(f"{table.source}: the column {label!r} is not used{hint}")
     return notes

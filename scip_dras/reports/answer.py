@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from scip_dras.planning.baselines import EQUAL
-from scip_dras.planning.history import TODAY
-from scip_dras.planning.log import TypeSummary
-from scip_dras.planning.planner import Plan
 from scip_dras.planning.simulation import Simulation
 from scip_dras.readers import cells
 from scip_dras.reports.timetable import clock
+
+if TYPE_CHECKING:
+    from scip_dras.planning.log import TypeSummary
+    from scip_dras.planning.planner import Plan
 
 OURS = "this timetable"
 
@@ -28,6 +28,11 @@ def percent(share: float) -> str:
     if 0 < share < 0.005 or 0.995 <= share < 1:
         return "under 1%" if share < 0.5 else "over 99%"
     return f"{share:.0%}"
+
+
+def rival_in(outcomes: Mapping[str, Simulation]) -> str:
+    """The first baseline: today's timetable if it is known, or else equal slots."""
+    return next(name for name in outcomes if name != OURS)
 
 
 def outcome_grid(outcomes: Mapping[str, Simulation], start: float) -> Grid:
@@ -73,14 +78,18 @@ def log_grid(summary: Sequence[TypeSummary]) -> Grid:
 
 
 def sentences(
-    outcomes: Mapping[str, Simulation], start: float, horizon: float, plan: Plan | None
+    outcomes: Mapping[str, Simulation],
+    start: float,
+    horizon: float,
+    plan: Plan | None,
+    reordered: bool,
 ) -> Iterator[str]:
     """What to expect, against today's timetable or else equal slots, and whether to switch."""
-    own, rival = outcomes[OURS], TODAY if TODAY in outcomes else EQUAL
-    other = outcomes[rival]
+    own, rival = outcomes[OURS], rival_in(outcomes)
+    other, kept = outcomes[rival], " in the order given" * reordered
     yield (
         f"Patients wait {own.waiting_per_patient:.1f} minutes on average, against "
-        f"{other.waiting_per_patient:.1f} with {rival}. The last one is done at about "
+        f"{other.waiting_per_patient:.1f} with {rival}{kept}. The last one is done at about "
         f"{clock(start + own.finish.mean)}, against {clock(start + other.finish.mean)}. The "
         f"session overruns {clock(start + horizon)} on {percent(own.runs_over.mean)} of days, "
         f"against {percent(other.runs_over.mean)}."

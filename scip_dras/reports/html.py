@@ -2,38 +2,47 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from importlib.resources import files
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from scip_dras.planning.baselines import EQUAL
+from scip_dras.engine.evaluation import evaluate
 from scip_dras.planning.comparison import compare
-from scip_dras.planning.history import TODAY
 from scip_dras.planning.simulation import Simulation
-from scip_dras.reports.answer import OURS, curve_grid, log_grid, outcome_grid, percent
+from scip_dras.reports.answer import OURS, curve_grid, log_grid, outcome_grid, percent, rival_in
+from scip_dras.reports.session import Session
 from scip_dras.reports.summary import figure
 from scip_dras.reports.timetable import clock
 
-if TYPE_CHECKING:
-    from scip_dras.reports.report import Report
 
-
-def as_html(report: Report) -> bytes:
+def render(template: str, **values: Any) -> bytes:
+    """One of the templates beside this file, with all text escaped."""
     import jinja2  # Late: most runs write no report.
 
-    problem, plan, start, entries = report.problem, report.plan, report.start, report.entries
-    outcomes, rival = report.outcomes, TODAY if TODAY in report.outcomes else EQUAL
-    waits = outcomes[OURS].waiting_per_slot, outcomes[rival].waiting_per_slot
-    booked = () if plan is None or plan.booked_arrivals is None else plan.booked_arrivals
-    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
+    folder = files("scip_dras.reports")
+    loader = jinja2.FunctionLoader(lambda name: folder.joinpath(name).read_text(encoding="utf-8"))
+    environment = jinja2.Environment(
+        loader=loader, autoescape=True, undefined=jinja2.StrictUndefined
+    )
     environment.filters |= {"figure": figure, "percent": percent}
-    template = files("scip_dras.reports").joinpath("report.html").read_text(encoding="utf-8")
-    page = environment.from_string(template).render(
-        report=report,
+    return environment.get_template(template).render(values).encode()
+
+
+def as_html(session: Session, notes: Sequence[str], curve: Mapping[float, Simulation]) -> bytes:
+    problem, plan, start, entries = session.given, session.plan, session.start, session.entries
+    outcomes, rival, order = session.outcomes, rival_in(session.outcomes), session.order
+    waits = outcomes[OURS].waiting_per_slot, outcomes[rival].waiting_per_slot[order]
+    booked = () if plan is None or plan.booked_arrivals is None else plan.booked_arrivals[order]
+    return render(
+        "report.html",
+        session=session,
+        notes=notes,
         plan=plan,
-        span=f"{clock(start)} to {clock(start + problem.horizon)}",
+        title=f"Timetable, {clock(start)} to {clock(start + problem.horizon)}",
+        numbered=session.reordered,
         rows=zip(entries, *waits, strict=True),
         named=any(entry.name for entry in entries),
         booked=[clock(start + arrival) for arrival in booked],
@@ -41,24 +50,22 @@ def as_html(report: Report) -> bytes:
         longest_slot=max(entry.allowance for entry in entries) or 1,
         longest_wait=np.max(waits) or 1,
         outcomes=outcome_grid(outcomes, start),
-        curve=curve_grid(report.curve, start, problem.horizon),
-        charts=_charts(report.curve, problem.horizon) if len(report.curve) > 1 else [],
+        curve=curve_grid(curve, start, problem.horizon),
+        charts=_charts(curve, problem.horizon) if len(curve) > 1 else [],
         log=log_grid(plan.summary if plan else ()),
-        standings=_standings(report),
+        standings=_standings(session),
         ours=OURS,
     )
-    return page.encode()
 
 
-def _standings(report: Report) -> dict[str, tuple[Simulation, float | None]]:
+def _standings(session: Session) -> dict[str, tuple[Simulation, float | None]]:
     """Each schedule's record, and its worst case if it fits into the session."""
-    problem, plan = report.problem, report.plan
-    schedules = {OURS: np.array([entry.allowance for entry in report.entries])}
-    if plan and plan.booked_arrivals is not None and plan.booked_arrivals[-1] <= problem.horizon:
-        schedules[TODAY] = np.diff(plan.booked_arrivals, append=problem.horizon)
-    compared = compare(problem, schedules, report.days)
-    rows: dict[str, tuple[Simulation, float | None]]
-    rows = {name: (run, None) for name, run in report.outcomes.items()}
+    given, placed = session.given, session.placed
+    today = {name: x for name, x in session.today.items() if x[-1] >= 0}
+    compared = compare(given, today, session.given_days)
+    unlimited = replace(placed, limits=(), slots=placed.n)
+    worst = evaluate(unlimited, [entry.allowance for entry in session.entries]).objective
+    rows = {name: (run, worst if name == OURS else None) for name, run in session.outcomes.items()}
     return rows | {name: (row.simulation, row.objective) for name, row in compared.items()}
 
 

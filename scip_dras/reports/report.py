@@ -4,48 +4,45 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from scip_dras.ambiguity import sized
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import Floats, choice, require, shown
-from scip_dras.model.problem import Problem, check_problem, checked_allowances
+from scip_dras.model.problem import Problem, check_problem
 from scip_dras.model.result import Result
-from scip_dras.planning.baselines import EQUAL, rule_schedules
-from scip_dras.planning.curve import length_curve
-from scip_dras.planning.days import DAYS
-from scip_dras.planning.history import TODAY
-from scip_dras.planning.planner import Plan
-from scip_dras.planning.sampling import sample_days
-from scip_dras.planning.simulation import Simulation, run_days
+from scip_dras.model.room_result import RoomsResult
+from scip_dras.model.rooms import RoomProblem
+from scip_dras.planning.simulation import Simulation
 from scip_dras.readers import cells
-from scip_dras.reports.answer import OURS, sentences
 from scip_dras.reports.files import as_json, check_writable, write_atomically
-from scip_dras.reports.html import as_html
-from scip_dras.reports.summary import summarise, verdict
-from scip_dras.reports.timetable import as_csv, as_xlsx, timetable
+from scip_dras.reports.rooms import Rooms
+from scip_dras.reports.session import Session
+from scip_dras.reports.timetable import as_csv, as_xlsx
+
+# What only plans or HTML need is imported late, so that a plain solve starts quickly.
+if TYPE_CHECKING:
+    from scip_dras.planning.planner import Plan
 
 FORMATS = ("csv", "xlsx", "html", "json")
-STEADY = 200
-"""Fewer sample days than this say too little about each slot's wait."""
 
 
 class Report:
     """A timetable with clock times, what to expect of it, and its files. Times are minutes.
 
     Args:
-        answer: a plan, or the result of `solve` or `evaluate`.
-        problem: the problem that a result belongs to.
+        answer: a plan, or the result of `solve`, `solve_rooms` or `evaluate`.
+        problem: the problem that a result belongs to, as it was given; for rooms, a `RoomProblem`.
         start: when the session starts, as "08:30" or in minutes after midnight.
         notes: further remarks on the input, for the HTML report.
         curve: what `length_curve` gave for the plan. By default it is worked out when needed.
 
     Attributes:
         plan, problem, result, start, notes: as given, with a plan's own notes. `plan` may be None.
-        entries: the rows of the timetable; none if there is no schedule.
+        entries: the rows of the timetable, room by room; none if there is no schedule.
+        reordered: whether the order was chosen, or differs from the one given.
         method: (label, text) pairs on the status, the costs and how the set was chosen.
 
     Raises:
@@ -62,68 +59,56 @@ class Report:
 
     def __init__(
         self,
-        answer: Plan | Result,
-        problem: Problem | None = None,
+        answer: Plan | Result | RoomsResult,
+        problem: Problem | RoomProblem | None = None,
         *,
         start: str | float = "08:00",
         notes: Sequence[str] = (),
         curve: Mapping[float, Simulation] | None = None,
     ) -> None:
-        self.plan = answer if isinstance(answer, Plan) else None
-        if isinstance(answer, Plan):
+        self.plan: Plan | None = None
+        if not isinstance(answer, Result | RoomsResult):
+            from scip_dras.planning.planner import Plan
+
+            require("answer", answer, Plan, "a Plan, a Result or a RoomsResult")
             problem, notes = answer.problem, [*answer.remarks, *answer.notes, *notes]
-            answer = answer.result
-        require("answer", answer, Result, "a Plan or a Result")
+            self.plan, answer = answer, answer.result
         if problem is None:
             raise InputError("a result needs its problem; write Report(result, problem)")
-        check_problem(problem)
-        if answer.allowances is not None:
-            checked_allowances(problem, answer.allowances)
         self.problem, self.result, self.start = problem, answer, _minutes(start)
         self.notes, self._curve = list(map(cells.text, notes)), curve
-        self.entries = timetable(problem, answer, self.start)
-        self.method = summarise(problem, answer) + (verdict(self.plan) if self.plan else [])
+        self._view = view = _view(problem, answer, self.start, self.plan)
+        self.entries, self.reordered, self.method = view.entries, view.reordered, view.method
 
     @property
     def days(self) -> Floats:
-        """The plan's days; else the problem's samples if it has enough, or days drawn from it."""
-        return self._days
+        """The plan's days; else the problem's samples if it has enough, or days drawn from it.
+
+        They have a column per position, or for rooms per appointment.
+        """
+        return self._view.days
 
     @property
     def outcomes(self) -> dict[str, Simulation]:
-        """How "this timetable", "today's timetable" if known, and "equal slots" do on `days`."""
-        return self._outcomes
+        """How "this timetable", "today's timetable" if known, and "equal slots" do on `days`.
 
-    @cached_property
-    def _days(self) -> Floats:
-        if self.plan:
-            return self.plan.days
-        own = sized(self.problem.ambiguity, self.problem.n).past_days
-        return own if own is not None and len(own) >= STEADY else sample_days(self.problem, DAYS)
-
-    @cached_property
-    def _outcomes(self) -> dict[str, Simulation]:
-        if self.result.allowances is None:
-            return {}
-        problem, schedules = self.problem, {OURS: self.result.allowances}
-        if self.plan and self.plan.booked_arrivals is not None:
-            schedules[TODAY] = np.diff(self.plan.booked_arrivals, append=problem.horizon)
-        schedules[EQUAL] = rule_schedules(np.ones(problem.n), problem.horizon, problem.step)[EQUAL]
-        return {name: run_days(problem, x, self.days) for name, x in schedules.items()}
+        The last two keep the order given. For rooms, how "room 1" and each other open one does.
+        """
+        return self._view.outcomes
 
     @property
     def answer(self) -> list[str]:
         """What to expect, and whether the timetable is worth using, in a few plain sentences."""
-        if not self.outcomes:
-            return []
-        return list(sentences(self.outcomes, self.start, self.problem.horizon, self.plan))
+        return self._view.answer
 
     @property
     def curve(self) -> Mapping[float, Simulation]:
         """The plan's `length_curve`; empty without a plan."""
-        if self._curve is None:
-            self._curve = length_curve(self.plan) if self.plan else {}
-        return self._curve
+        if self._curve is None and self.plan:
+            from scip_dras.planning.curve import length_curve
+
+            self._curve = length_curve(self.plan)
+        return self._curve or {}
 
     def render(self, format: str = "html") -> bytes:
         """The content of a file.
@@ -148,11 +133,19 @@ class Report:
             return as_json(self.result.to_dict())
         if not self.entries:
             raise InputError(f"there is no schedule to write ({self.method[0][1]}); use JSON")
+        # A plan's problem is already in the order chosen, so its timetable refers to no other.
+        ordered = self.reordered and not self.plan
         if format == "csv":
-            return as_csv(self.entries)
+            return as_csv(self.entries, ordered)
         if format == "xlsx":
-            return as_xlsx(self.entries, [*self.method, ("In short", " ".join(self.answer))])
-        return as_html(self)
+            summary = [*self.method, ("In short", " ".join(self.answer))]
+            return as_xlsx(self.entries, ordered, summary)
+        from scip_dras.reports.html import as_html
+        from scip_dras.reports.rooms_html import rooms_as_html
+
+        if isinstance(self._view, Rooms):
+            return rooms_as_html(self._view, self.notes)
+        return as_html(self._view, self.notes, self.curve)
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Save a file, whole or not at all.
@@ -170,6 +163,20 @@ class Report:
         """
         check_writable(target := Path(path))
         write_atomically(target, self.render(format_of(target)))
+
+
+def _view(
+    problem: Problem | RoomProblem, result: Result | RoomsResult, start: float, plan: Plan | None
+) -> Session | Rooms:
+    if isinstance(problem, RoomProblem) and isinstance(result, RoomsResult):
+        return Rooms(problem, result, start)
+    if isinstance(problem, RoomProblem) or isinstance(result, RoomsResult):
+        raise InputError(
+            "only one of the result and the problem has rooms; give a RoomsResult with its "
+            "RoomProblem, or a Result with its Problem"
+        )
+    check_problem(problem)
+    return Session(problem, result, start, plan)
 
 
 def format_of(path: Path) -> str:

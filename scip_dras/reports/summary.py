@@ -4,17 +4,22 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from scip_dras.model.costs import Costs
 from scip_dras.model.problem import Problem
 from scip_dras.model.result import Result
-from scip_dras.planning.planner import Plan
+from scip_dras.model.room_result import RoomsResult
 from scip_dras.readers import cells
+
+if TYPE_CHECKING:
+    from scip_dras.planning.planner import Plan
 
 _STATUS = {
     "optimal": "optimal",
+    "feasible": "feasible, not proven best",
     "infeasible": "infeasible",
     "time_limit": "stopped at the time limit",
     "interrupted": "interrupted",
@@ -41,10 +46,27 @@ def summarise(problem: Problem, result: Result) -> list[tuple[str, str]]:
     return [(label, cells.text(text)) for label, text in _lines(problem, result)]
 
 
-def _lines(problem: Problem, result: Result) -> Iterator[tuple[str, str]]:
+def status_of(result: Result | RoomsResult) -> str:
     status = _STATUS[result.status]
     if result.status != "evaluated" and math.isfinite(result.objective):
         status += f" (lower bound {figure(result.bound)}, gap {100 * result.gap:.4f}%)"
+    return status
+
+
+def caveat(result: Result | RoomsResult) -> list[str]:
+    """How much better another timetable could be, unless this one is proven best."""
+    if result.status in ("optimal", "evaluated"):
+        return []
+    ending = "finished without a proof" if result.status == "feasible" else "was stopped early"
+    most = math.ceil(1000 * result.gap) / 10
+    return [
+        f"The search {ending}, so a better timetable may exist. Its worst-case cost would be at "
+        f"most {most:g}% lower."
+    ]
+
+
+def _lines(problem: Problem, result: Result) -> Iterator[tuple[str, str]]:
+    status = status_of(result)
     yield "Status", f"{status}: {result.message}" if result.message else status
     if result.split:
         parts = (f"{name} {figure(abs(cost))}" for name, cost in vars(result.split).items())

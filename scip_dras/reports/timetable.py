@@ -5,28 +5,44 @@ from __future__ import annotations
 import csv
 import io
 import itertools
+from collections.abc import Sequence
 from typing import NamedTuple
 
+from scip_dras.inputs.values import Ints
 from scip_dras.model.problem import Problem
 from scip_dras.model.result import Result
+from scip_dras.model.room_result import RoomSchedule
 from scip_dras.readers import cells
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
+_FIXED = {name: name for name in ("slot", "name", "time", "arrival", "allowance")}
+# Releases that know no orders look for the headers above, and so refuse a table with these.
+_ORDERED = {
+    "slot": "slot",
+    "appointment": "appointment",
+    "name": "name",
+    "time": "arrive_at",
+    "arrival": "minutes_from_start",
+    "allowance": "slot_minutes",
+}
 
 
 class Entry(NamedTuple):
     """One row of a timetable.
 
     Attributes:
-        slot, name: the appointment's number, from 1, and its name or type, if it has one.
+        slot, name: the position in the session, from 1, and the appointment's name or type, if any.
         time: when the patient is asked to come, as on a clock.
         arrival, allowance: the same in minutes from the start, and the minutes until the next.
+        appointment: its number in the order given, from 1.
+        room: its room's number, from 1; None for a single session.
 
     Examples:
         >>> import scip_dras as dras
         >>> plan = dras.plan(dras.VisitLog([15] * 8), slots=2, horizon=30, step=5)
-        >>> dras.Report(plan).entries[1]
-        Entry(slot=2, name='', time='08:15', arrival=15.0, allowance=15.0)
+        >>> entry = dras.Report(plan).entries[1]
+        >>> entry.slot, entry.time, entry.arrival, entry.allowance
+        (2, '08:15', 15.0, 15.0)
     """
 
     slot: int
@@ -34,6 +50,8 @@ class Entry(NamedTuple):
     time: str
     arrival: float
     allowance: float
+    appointment: int
+    room: int | None = None
 
 
 def clock(minutes: float) -> str:
@@ -41,39 +59,55 @@ def clock(minutes: float) -> str:
     return f"{hour:02d}:{minute:02d}"
 
 
-def timetable(problem: Problem, result: Result, start: float) -> list[Entry]:
-    """The rows for a session that starts `start` minutes after midnight."""
+def timetable(
+    placed: Problem,
+    result: Result | RoomSchedule,
+    start: float,
+    order: Ints,
+    room: int | None = None,
+) -> list[Entry]:
+    """The rows for a session that starts `start` minutes after midnight. `placed` is in `order`."""
     if result.arrivals is None or result.allowances is None:
         return []
-    names = problem.names or itertools.repeat("", problem.n)
-    rows = zip(names, result.arrivals.tolist(), result.allowances.tolist(), strict=True)
+    names = map(cells.text, placed.names or itertools.repeat("", placed.n))
+    rows = zip(
+        names, result.arrivals.tolist(), result.allowances.tolist(), order.tolist(), strict=True
+    )
     return [
-        Entry(slot, cells.text(name), clock(start + arrival), _short(arrival), _short(allowance))
-        for slot, (name, arrival, allowance) in enumerate(rows, 1)
+        Entry(slot, name, clock(start + arrival), _short(arrival), _short(length), index + 1, room)
+        for slot, (name, arrival, length, index) in enumerate(rows, 1)
     ]
 
 
-def as_csv(entries: list[Entry]) -> bytes:
+def _table(entries: list[Entry], ordered: bool) -> list[Sequence[object]]:
+    """The header and the rows of a file."""
+    columns = _ORDERED if ordered else _FIXED
+    if entries[0].room is not None:
+        columns = {"room": "room", **columns}
+    return [list(columns.values()), *([getattr(e, field) for field in columns] for e in entries)]
+
+
+def as_csv(entries: list[Entry], ordered: bool) -> bytes:
     """A name that a spreadsheet would run as a formula gets a leading apostrophe."""
+    safe = [
+        entry._replace(name="'" * cells.folded(entry.name).startswith(_FORMULA_STARTS) + entry.name)
+        for entry in entries
+    ]
     buffer = io.StringIO()
-    writer = csv.writer(buffer)
-    writer.writerow(Entry._fields)
-    for entry in entries:
-        risky = cells.folded(entry.name).startswith(_FORMULA_STARTS)
-        writer.writerow(entry._replace(name="'" * risky + entry.name))
+    csv.writer(buffer).writerows(_table(safe, ordered))
     content = buffer.getvalue()
     # Without a byte-order mark, Excel reads other characters in the local code page.
     return content.encode("ascii" if content.isascii() else "utf-8-sig")
 
 
-def as_xlsx(entries: list[Entry], summary: list[tuple[str, str]]) -> bytes:
+def as_xlsx(entries: list[Entry], ordered: bool, summary: list[tuple[str, str]]) -> bytes:
     import openpyxl  # Late: most runs write no workbook.
 
     book = openpyxl.Workbook()
     first = book.worksheets[0]
     first.title, first.freeze_panes = "Timetable", "A2"
     for sheet, rows in (
-        (first, [Entry._fields, *entries]),
+        (first, _table(entries, ordered)),
         (book.create_sheet("Summary"), summary),
     ):
         for row in rows:

@@ -10,6 +10,7 @@ from scip_dras.readers import loading, text
 from scip_dras.readers.schedules import read_schedule
 from scip_dras.readers.slots import read_slots
 from scip_dras.readers.table import ReadOptions
+from tests.helpers import small
 
 CLEAN = "name,mean,low,high,show\nZoë,30.5,20,50,0.8\nBo,15,10,60,0.75\n"
 GERMAN = CLEAN.replace(",", ";").replace(".", ",")
@@ -148,7 +149,7 @@ def test_size_limits(read, monkeypatch):
 
 
 def schedule(path, options):
-    return read_schedule(path, 120, options)[0]
+    return read_schedule(path, small(), options)[0]
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ import scip_dras as dras
 from scip_dras.readers.schedules import read_schedule
 from scip_dras.readers.slots import read_slots
 from scip_dras.readers.table import ReadOptions
-from tests.helpers import run
+from tests.helpers import run, small
 
 F = "=1+1"
 HEAD, FIRST, SECOND = ["mean", "low", "high"], [30, 20, 50], [40, 25, 60]
@@ -171,7 +171,7 @@ def test_a_header_of_formulas_does_not_hand_over_to_another_table(save):
 )
 def test_a_schedule_with_a_bare_formula_is_refused(rows, named, save):
     with refused(named):
-        read_schedule(save(rows), 120, ReadOptions())
+        read_schedule(save(rows), small(), ReadOptions())
 
 
 @pytest.mark.parametrize("columns", ["A", "B", "C", "D", "ABCD"])

@@ -1,0 +1,129 @@
+"""A slot table's standard deviations, from whichever columns give them."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable
+from typing import Any
+
+from scip_dras.inputs.errors import InputError
+from scip_dras.readers import cells
+from scip_dras.readers.header import without_unit
+from scip_dras.readers.table import Table
+
+_SD = ("sd", "standard deviation", "std dev", "std deviation", "st dev", "st deviation", "std")
+_SD += ("standard dev", "sdev", "stdev s", "stdev p", "σ", "sigma")
+_CV = ("cv", "coefficient of variation", "coeff of variation", "coef of variation")
+_CV += ("variation coefficient", "coeff var", "coef var", "rsd", "relative standard deviation")
+HEADERS = {
+    "sd": (*_SD, *(f"duration {name}" for name in _SD[:3]), "sd duration", "sd of duration"),
+    "cv": _CV,
+    "scv": ("scv", "cv2", "cv squared", "squared cv", "squared coefficient of variation"),
+}
+LARGEST_CV = 5.0
+"""A bare coefficient of variation above this is a percentage, or a mistake."""
+
+_STANDARD = re.compile(r"\b(standard|std|st|sd|stdev|sigma|σ)\b")
+_REMARKS = {"sd": ("", "duration", "deviation"), "cv": ("", "ratio", "sdmean", "σμ"), "scv": ("",)}
+
+
+def is_standard(label: str) -> bool:
+    """Whether a header such as "Deviation (std)" speaks of the standard deviation."""
+    return bool(_STANDARD.search(cells.folded(label)))
+
+
+def is_variance(label: str) -> bool:
+    return cells.word(without_unit(label)[0]) in ("variance", "var", "σ2", "sd2", "sigma2")
+
+
+def read_sds(table: Table, means: list[float]) -> list[float] | None:
+    """Each row's standard deviation in minutes; None if the table has none."""
+    names = [name for name in HEADERS if not table.is_blank(name)]
+    if not names:
+        return None
+    columns = [_column(table, name, means) for name in names]
+    labels, sds = [table.columns[name].label for name in names], []
+    for i, mean in enumerate(means):
+        place = f"{table.source}, row {table.rows[i]}"
+        stated = [(k, sd) for k, own in enumerate(columns) if (sd := own[i]) is not None]
+        if not stated:
+            raise InputError(
+                f"{place}: {labels[0]!r} is missing; give it in every row, and 0 for a duration "
+                "that never varies"
+            )
+        (first, sd), *others = stated
+        for k, other in others:
+            if abs(other - sd) > 0.05 * sd + 0.005 * mean:  # Either may have been rounded.
+                raise InputError(
+                    f"{place}: {labels[first]!r} gives a standard deviation of {sd:.4g} minutes "
+                    f"but {labels[k]!r} gives {other:.4g}; correct or delete one of the columns"
+                )
+        sds.append(sd)
+    return sds
+
+
+def _column(table: Table, name: str, means: list[float]) -> list[float | None]:
+    _check_header(table, name)
+    read = _minutes(table) if name == "sd" else _ratio(table, name)
+
+    def figure(cell: Any) -> float | None:
+        if cells.is_missing(cell):
+            return None
+        if (value := read(cell)) < 0:
+            raise cells.CellError("is negative")
+        return math.sqrt(value) if name == "scv" else value
+
+    values = table.values(name, figure)
+    if name == "sd":
+        return values
+    return [None if cv is None else cv * mean for cv, mean in zip(values, means, strict=True)]
+
+
+def _check_header(table: Table, name: str) -> None:
+    """Words in brackets can change a spread's meaning, as in "SD (% of mean)" or "σ (log)"."""
+    label, unit = table.columns[name].label, table.header.unit(name)
+    remark = cells.word(label).removeprefix(cells.word(without_unit(label)[0]))
+    known = (*_REMARKS[name], *map(cells.word, HEADERS[name]), "standard" * (name == "sd"))
+    if unit is None:
+        clear = cells.word(label) in known or remark in known
+    else:
+        clear = name == ("cv" if unit == "%" else "sd")
+    if not clear or ("%" in cells.folded(label) and name != "cv"):
+        raise InputError(
+            f"{table.source}: cannot tell what the column {label!r} holds; call it 'sd' or "
+            "'sd (seconds)' for a standard deviation, or 'cv' or 'cv %' for its ratio to the mean"
+        )
+
+
+def _minutes(table: Table) -> Callable[[Any], float]:
+    """Beside "mean (hours)", a plain "sd" is in hours too."""
+    unit = table.unit("mean")
+    if table.unit("sd") or unit not in cells.SECONDS or unit == "minutes":
+        return table.minutes("sd")
+    label = table.columns["sd"].label
+    table.notes.append(f"{table.source}: the column {label!r} is read in {unit}, like the mean")
+    return table.minutes("mean")
+
+
+def _ratio(table: Table, name: str) -> Callable[[Any], float]:
+    column = table.columns[name]
+    in_percent = table.header.unit(name) == "%" or "%" in cells.folded(column.label)
+
+    def bare(cell: Any) -> float:
+        return 0.0 if "%" in cells.text(cell) else table.number(cell)
+
+    most = max((v for v in table.parse(name, bare) if isinstance(v, float)), default=0.0)
+    large = most > (LARGEST_CV**2 if name == "scv" else LARGEST_CV)
+    # A spreadsheet stores 120% as 1.2, whatever its header says.
+    if (most > 1 and not large) if in_percent else large:
+        raise InputError(
+            f"{table.source}, column {column.label!r}: {most:g} could be a ratio or a percentage; "
+            "write ratios such as 0.35 under 'cv' and percentages such as 35 under 'cv %', or "
+            "give 'sd'"
+        )
+    if in_percent and 0 < most <= 1:
+        table.notes.append(f"{table.source}: {most:g} in {column.label!r} is read as {most:.0%}")
+    return lambda cell: (
+        cells.probability(cell, table.decimal) / (100 if large and bare(cell) else 1)
+    )

@@ -1,0 +1,134 @@
+"""The page's routes. They are private to its own script."""
+
+from __future__ import annotations
+
+import json
+import secrets
+from collections.abc import Callable, Mapping
+from contextlib import aclosing
+from functools import partial
+from pathlib import Path
+from typing import TypeVar
+
+from starlette.applications import Starlette
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import FileResponse, HTMLResponse, JSONResponse, Response
+from starlette.routing import Route
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from scip_dras.inputs.errors import InputError
+from scip_dras.web import jobs, uploads
+from scip_dras.web.answer import answer
+from scip_dras.web.commands import CommandLine
+from scip_dras.web.complaints import complaint
+from scip_dras.web.form import FieldError, Form
+from scip_dras.web.guard import Guard
+from scip_dras.web.moves import Planned, cost_of_moves
+from scip_dras.web.page import page
+from scip_dras.web.reading import reading
+from scip_dras.web.uploads import TooLarge, Upload
+
+T = TypeVar("T")
+STATIC = Path(__file__).with_name("static")
+_TYPES = {".css": "text/css", ".js": "text/javascript", ".csv": "text/csv"}
+_MAX_FORM = 2_000_000
+
+
+def application(commands: CommandLine, port: int, stopping: Callable[[], bool]) -> ASGIApp:
+    """Jobs end as soon as `stopping` says so."""
+    desk = _Desk(commands, stopping)
+    routes = [
+        Route("/", _page),
+        *(Route(f"/static/{path.name}", partial(_static, path)) for path in STATIC.iterdir()),
+        Route("/upload", desk.upload, methods=["POST"]),
+        Route("/read", desk.read, methods=["POST"]),
+        Route("/plan", desk.plan, methods=["POST"]),
+        Route("/move", desk.move, methods=["POST"]),
+        Route("/forget", desk.forget, methods=["POST"]),
+    ]
+    handlers = {InputError: _refuse, ClientDisconnect: _refuse}
+    return Guard(Starlette(routes=routes, exception_handlers=handlers), port)
+
+
+async def _page(request: Request) -> Response:
+    return HTMLResponse(page())
+
+
+async def _static(path: Path, request: Request) -> Response:
+    return FileResponse(path, media_type=_TYPES.get(path.suffix))
+
+
+async def _refuse(request: Request, error: Exception) -> Response:
+    return JSONResponse(complaint(error), 413 if isinstance(error, TooLarge) else 400)
+
+
+class _Desk:
+    """Holds uploads and plans under random tokens, each known only to the tab that made it."""
+
+    def __init__(self, commands: CommandLine, stopping: Callable[[], bool]) -> None:
+        self._commands, self._stopping = commands, stopping
+        self._kept: dict[str, Upload | Planned] = {}
+
+    async def upload(self, request: Request) -> Response:
+        query = request.query_params
+        sizes = [request.headers.get("content-length", ""), query.get("size", "")]
+        upload = await uploads.receive(query.get("name", ""), sizes, request.stream())
+        return JSONResponse({"upload": self._keep(upload), "name": upload.name})
+
+    async def read(self, request: Request) -> ASGIApp:
+        form = await _form(request)
+        file = self._find(form["upload"], Upload)
+        work = partial(reading, self._commands, form, file.name)
+        return self._job(request, work, {file.name: file.content})
+
+    async def plan(self, request: Request) -> ASGIApp:
+        form = await _form(request)
+        if form["kind"] == "typed":
+            return self._job(request, partial(answer, self._commands, form, ""), {})
+        file = self._find(form["upload"], Upload)
+        work = partial(answer, self._commands, form, file.name)
+        return self._job(request, work, {file.name: file.content})
+
+    async def move(self, request: Request) -> ASGIApp:
+        form = await _form(request)
+        work = partial(cost_of_moves, self._find(form["plan"], Planned), form.all("arrival"))
+        return self._job(request, work, {})
+
+    async def forget(self, request: Request) -> Response:
+        for token in (await _form(request)).all("token"):
+            self._kept.pop(token, None)
+        return Response(status_code=204)
+
+    def _keep(self, thing: Upload | Planned) -> str:
+        self._kept[token := secrets.token_urlsafe()] = thing
+        return token
+
+    def _find(self, token: str, kind: type[T]) -> T:
+        if not isinstance(thing := self._kept.get(token), kind):
+            raise FieldError("file", "the server no longer holds this data; choose the file again")
+        return thing
+
+    def _job(self, request: Request, work: jobs.Work, files: Mapping[str, bytes]) -> ASGIApp:
+        """Answers with one line of JSON per event. Hanging up cancels the job."""
+
+        async def unwanted() -> bool:
+            return self._stopping() or await request.is_disconnected()
+
+        async def respond(scope: Scope, receive: Receive, send: Send) -> None:
+            headers = [(b"content-type", b"application/x-ndjson")]
+            await send({"type": "http.response.start", "status": 200, "headers": headers})
+            async with aclosing(jobs.events(work, files, unwanted)) as events:
+                async for event in events:
+                    if "plan" in event:
+                        event["plan"] = self._keep(event["plan"])
+                    line = json.dumps(event).encode() + b"\n"
+                    await send({"type": "http.response.body", "body": line, "more_body": True})
+            await send({"type": "http.response.body"})
+
+        return respond
+
+
+async def _form(request: Request) -> Form:
+    sizes = [request.headers.get("content-length", "")]
+    body = await uploads.limited(request.stream(), sizes, _MAX_FORM, "the settings are too long")
+    return Form(body.decode(errors="replace"))

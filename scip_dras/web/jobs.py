@@ -1,0 +1,127 @@
+"""Runs each piece of work in a process of its own, which can be ended at any moment."""
+
+from __future__ import annotations
+
+import asyncio
+import contextlib
+import io
+import multiprocessing
+import os
+import shutil
+import signal
+import sys
+import tempfile
+import threading
+import time
+import traceback
+from collections.abc import AsyncGenerator, Awaitable, Callable, Mapping
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import click
+
+from scip_dras.inputs.errors import InputError, SolverError
+from scip_dras.web.commands import Tell
+from scip_dras.web.complaints import complaint
+
+Event: TypeAlias = dict[str, Any]
+Work: TypeAlias = Callable[[Tell], Event]
+
+_PROCESSES: Any = multiprocessing.get_context("forkserver" if sys.platform == "linux" else "spawn")
+_PAUSE = 0.03
+_CRASHED = "the calculation ended without an answer ({}); try again, or change a setting"
+
+
+def warm_up(modules: list[str]) -> None:
+    """Import `modules` once, for all jobs, where the system allows that."""
+    # Jobs import what this process would, and not a script that lies in the user's folder.
+    os.environ |= {"PYTHONSAFEPATH": "1", "PYTHONPATH": os.pathsep.join(sys.path)}
+    if _PROCESSES.get_start_method() == "forkserver":
+        _PROCESSES.set_forkserver_preload(modules)
+        (first := _PROCESSES.Process()).start()
+        first.join()
+
+
+async def events(
+    work: Work, files: Mapping[str, bytes], unwanted: Callable[[], Awaitable[bool]]
+) -> AsyncGenerator[Event]:
+    """Progress, and then an answer or an error.
+
+    `work` runs in a private folder that holds `files`, so that it knows them by their bare names.
+    The process and the folder are gone when this generator ends, however it ends.
+    """
+    with contextlib.ExitStack() as stack:
+        try:
+            folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="scip-dras-"))
+            for name, content in files.items():
+                await asyncio.to_thread(Path(folder, name).write_bytes, content)
+            ours, theirs = _PROCESSES.Pipe(duplex=False)
+            stack.enter_context(ours)
+            with theirs:
+                process = _PROCESSES.Process(target=_work, args=(work, folder, theirs), daemon=True)
+                process.start()
+        except OSError as error:
+            yield {"error": f"the calculation cannot start: {error.strerror}"}
+            return
+        stack.callback(process.join)
+        stack.callback(process.kill)
+        while not await unwanted():
+            try:
+                event = ours.recv() if ours.poll() else None
+            except (EOFError, OSError):
+                event = {"error": _CRASHED.format("its process died, perhaps for lack of memory")}
+            if event is None:
+                await asyncio.sleep(_PAUSE)
+            elif "progress" in event:
+                yield event
+            else:
+                stack.close()
+                yield event
+                return
+
+
+def _work(work: Work, folder: str, server: Connection) -> None:
+    for name in ("SIGINT", "SIGTERM", "SIGHUP"):  # The server gets them too, and tidies up.
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), signal.SIG_IGN)
+    threading.Thread(target=_end_with_server, args=(folder,), daemon=True).start()
+    os.chdir(folder)
+    due = 0.0
+
+    def tell(text: str, done: int, total: int | None) -> None:
+        nonlocal due
+        if time.monotonic() >= due:
+            due = time.monotonic() + 0.1
+            send({"progress": text, "done": done, "total": total})
+
+    def send(event: Event) -> None:
+        try:
+            server.send(event)
+        except OSError:
+            _abandon(folder)
+
+    try:
+        # What a command prints holds names from the input, and is not for the server's terminal.
+        with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
+            event = work(tell)
+    except (InputError, SolverError, click.ClickException) as error:
+        event = complaint(error)
+    except Exception as error:
+        traceback.print_exc()
+        event = {"error": _CRASHED.format(f"{type(error).__name__}; the terminal has details")}
+    send(event)
+    threading.Event().wait()  # Until the server, or the thread above, removes the folder.
+
+
+def _end_with_server(folder: str) -> None:
+    """Leave neither a process nor a file behind if the server is killed."""
+    if server := multiprocessing.parent_process():
+        server.join()
+        _abandon(folder)
+
+
+def _abandon(folder: str) -> None:
+    os.chdir(os.path.dirname(folder))
+    shutil.rmtree(folder, ignore_errors=True)
+    os._exit(1)

@@ -1,0 +1,102 @@
+"""What it costs to move arrivals by hand."""
+
+from __future__ import annotations
+
+import base64
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from scip_dras.engine.evaluation import evaluate
+from scip_dras.inputs.values import Floats, Ints
+from scip_dras.model.problem import Problem
+from scip_dras.planning.simulation import simulate
+from scip_dras.readers import cells
+from scip_dras.reports.answer import outcome_grid
+from scip_dras.reports.report import Report
+from scip_dras.reports.summary import figure
+from scip_dras.reports.timetable import clock
+from scip_dras.web.commands import Tell
+from scip_dras.web.form import FieldError
+
+_DAY = cells.DAY / 60
+
+
+@dataclass(frozen=True, eq=False)
+class Planned:
+    """A timetable, with its problem as it was given, and its report's days by position."""
+
+    problem: Problem
+    allowances: Floats
+    order: Ints | None
+    days: Floats
+    start: float
+
+
+def cost_of_moves(planned: Planned, times: Sequence[str], tell: Tell) -> dict[str, Any]:
+    """The timetable with these clock times beside the planned one, on the same days."""
+    problem, order = planned.problem, planned.order
+    placed = problem if order is None else problem.in_order(order)
+    moved = np.diff(_arrivals(planned, times), append=problem.horizon)
+    schedules = {"as planned": planned.allowances, "as moved": moved}
+    runs = {name: simulate(placed, x, planned.days) for name, x in schedules.items()}
+    results = [evaluate(problem, x, order) for x in schedules.values()]
+    before, after = (run.cost.mean for run in runs.values())
+    header, rows = outcome_grid(runs, planned.start)
+    costs = [
+        ["Cost on the simulated days", figure(before), figure(after)],
+        ["Worst case that was planned for", *(figure(result.objective) for result in results)],
+    ]
+    content = Report(results[1], problem, start=planned.start).render("csv")
+    return {
+        "verdict": _verdict(before, after, *(result.objective for result in results)),
+        "grid": {"header": header, "rows": [*rows, *costs]},
+        "csv": base64.b64encode(content).decode(),
+    }
+
+
+def _verdict(before: float, after: float, worst_before: float, worst_after: float) -> str:
+    def change(old: float, new: float) -> str:
+        if abs(new - old) <= 5e-4 * old + 1e-9:
+            return "the same"
+        size = f"{abs(new / old - 1):.1%}" if old > 1e-9 else figure(new)
+        return f"{size} {'more' if new > old else 'less'}"
+
+    return (
+        f"Weighing waiting, idling and overtime together, the moved timetable costs "
+        f"{change(before, after)} on the simulated days, and "
+        f"{change(worst_before, worst_after)} in the worst case."
+    )
+
+
+def _arrivals(planned: Planned, times: Sequence[str]) -> list[float]:
+    """A time that is as it was shown keeps its exact minutes, which may have a fraction."""
+    start, horizon = planned.start, planned.problem.horizon
+    exact = np.cumsum([0, *planned.allowances[:-1]]).tolist()
+    if len(times) != len(exact):
+        raise FieldError("arrival", f"give a time for each of the {len(exact)} slots")
+    arrivals: list[float] = []
+    moved = [time != clock(start + old) for time, old in zip(times, exact, strict=True)]
+    for row, (time, old) in enumerate(zip(times, exact, strict=True)):
+        try:
+            minutes = cells.moment(time) / 60 - start
+        except ValueError:
+            raise FieldError("arrival", "give a time of day such as 08:30", row) from None
+        arrival = old + math.remainder(minutes - old, _DAY) * moved[row]
+        if row == 0 and moved[0]:
+            raise FieldError("arrival", "the first patient comes when the session starts")
+        if not -0.5 <= arrival <= horizon + 0.5:
+            span = f"{clock(start)} to {clock(start + horizon)}"
+            raise FieldError("arrival", f"{time} is outside the session, {span}", row)
+        if row and arrival < arrivals[-1] and time != times[row - 1]:
+            raise FieldError(
+                "arrival",
+                f"slot {row + 1} at {time} would come before slot {row} at {times[row - 1]}; "
+                "keep the times in order",
+                row if moved[row] else row - 1,
+            )
+        arrivals.append(min(max([arrival, *arrivals[-1:]]), horizon))
+    return arrivals

@@ -1,0 +1,60 @@
+"""The page's HTML, with the command line's own choices, defaults and limits."""
+
+from __future__ import annotations
+
+from importlib.resources import files
+
+import jinja2
+
+from scip_dras.model.costs import DEFAULT_COSTS
+from scip_dras.readers import cells
+from scip_dras.readers.slots import LAYOUT
+from scip_dras.readers.text import MAX_BYTES
+from scip_dras.web.slot_tables import UNUSED
+
+_SLOT_COLUMNS = {
+    "name": "Name or type",
+    "mean": "Mean length",
+    "sd": "Standard deviation",
+    "cv": "Or as a share of the mean",
+    "low": "Shortest",
+    "high": "Longest",
+    "deviation": "Mean absolute deviation",
+    "show": "Show rate",
+    "no_show": "Or no-show rate",
+    "wait": "Cost of waiting",
+    "patient_wait": "Cost of waiting, if they come",
+    "idle": "Cost of idling",
+}
+_ENCODINGS = {
+    "cp1252": "Western European",
+    "cp1250": "Central European",
+    "cp1257": "Baltic",
+    "cp1254": "Turkish",
+    "cp1251": "Cyrillic",
+    "cp1253": "Greek",
+    "cp1255": "Hebrew",
+    "cp1256": "Arabic",
+    "cp874": "Thai",
+    "cp1258": "Vietnamese",
+    "gbk": "Simplified Chinese",
+    "cp950": "Traditional Chinese",
+    "cp932": "Japanese",
+    "cp949": "Korean",
+}
+
+
+def page() -> str:
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
+    template = files("scip_dras.web").joinpath("index.html").read_text(encoding="utf-8")
+    automatic = [("", "Automatic")]
+    return environment.from_string(template).render(
+        limit=MAX_BYTES,
+        costs=DEFAULT_COSTS,
+        unused=UNUSED,
+        units=automatic + [(unit, unit) for unit in cells.UNITS],
+        encodings=automatic + [(code, f"{name} ({code})") for code, name in _ENCODINGS.items()],
+        slot_columns=[
+            (name, text) for name, text in _SLOT_COLUMNS.items() if name in LAYOUT.fields
+        ],
+    )

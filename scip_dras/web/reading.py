@@ -1,0 +1,123 @@
+"""What a file holds and how it is read, for the user to check."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from scip_dras.inputs.errors import InputError
+from scip_dras.planning.doubts import check_unit
+from scip_dras.planning.log import TypeSummary
+from scip_dras.readers import cells
+from scip_dras.readers.logs.preview import Preview, preview_log
+from scip_dras.readers.slots import LAYOUT, read_slots
+from scip_dras.reports.answer import log_grid, percent
+from scip_dras.web.arguments import reading_arguments
+from scip_dras.web.commands import CommandLine, Tell
+from scip_dras.web.complaints import complaint
+from scip_dras.web.form import FieldError, Form
+from scip_dras.web.slot_tables import preview_slots, read_options, relabelled
+
+_SHOWN_ROWS, _SAMPLED_ROWS, _LISTED, _USUAL_SESSION = 5, 5000, 200, 12
+_SLOT_LABELS = {"mean": "Mean, min", "sd": "Spread (sd)", "low": "Least", "high": "Most"}
+_SLOT_LABELS |= {"show": "Show rate"}
+
+
+def reading(commands: CommandLine, form: Form, file: str, tell: Tell) -> dict[str, Any]:
+    """The first rows and the columns, even beside an error, since they are what corrects it."""
+    kind, seen = _look(file, form)
+    found: dict[str, Any] = {
+        "kind": kind,
+        "headers": seen.headers,
+        "rows": seen.rows[:_SHOWN_ROWS],
+        "columns": seen.columns,
+        "sheet": seen.sheet,
+        "sheets": seen.sheets,
+        "values": [
+            list(dict.fromkeys(filter(None, column)))[:_LISTED]
+            for column in zip(*seen.rows, strict=True)
+        ],
+    }
+    try:
+        return found | (_log(commands, form, file) if kind == "log" else _slots(form, file))
+    except (InputError, click.ClickException) as error:
+        return found | complaint(error)
+
+
+def _look(file: str, form: Form) -> tuple[str, Preview]:
+    """Unless the form says which it is, a table with means is a slot table, and others are logs."""
+    if form["holds"] == "slots":
+        return "slots", preview_slots(file, form)
+    options = read_options(form)
+    log = preview_log(file, _SAMPLED_ROWS, sheet=options.sheet, encoding=options.encoding)
+    if form["holds"] == "log":
+        return "log", log
+    slots = preview_slots(file, form)
+    if "duration" in log.columns or {"start", "end"} <= log.columns.keys():
+        is_slots = LAYOUT.complete(slots.columns) and slots.sheet == log.sheet
+    else:
+        is_slots = "mean" in slots.columns
+    return ("slots", slots) if is_slots else ("log", log)
+
+
+def _log(commands: CommandLine, form: Form, file: str) -> dict[str, Any]:
+    log, summary = commands.read(reading_arguments(form, file), by_type="alike" not in form)
+    if len(summary) > _LISTED:
+        raise FieldError(
+            "type",
+            f"{log.columns['type']!r} holds {len(summary)} visit types, and the page lists up to "
+            f"{_LISTED}; choose another column, or treat all visits alike",
+        )
+    sessions = f"{log.session_count} sessions" if log.session_count else "Sessions are not known"
+    left_out = sum(skip.count for skip in log.skipped)
+    counts = _usual_counts(summary, log.session_count)
+    found = {
+        "columns": log.columns,
+        "summary": log_grid(summary)._asdict(),
+        "totals": f"{sessions}; {left_out} of {log.rows} rows left out.",
+        "notes": list(map(cells.text, log.remarks[1:])),
+        "types": [[entry.type, count] for entry, count in zip(summary, counts, strict=True)],
+        "unit": None if log.unit_stated else "minutes",
+    }
+    if log.attended is None and not form["show"]:
+        found["totals"] = f"{found['totals']} Nothing says who came, so everyone is taken to."
+    means = np.repeat([entry.mean or 0 for entry in summary], counts)
+    try:
+        if not log.unit_stated and means.any():
+            check_unit(means, None)
+    except InputError as error:  # Only the session's real slots and length can settle it.
+        found["doubt"] = complaint(error)
+    return found
+
+
+def _usual_counts(summary: Sequence[TypeSummary], sessions: int | None) -> list[int]:
+    """A first suggestion: the log's average session, or else a dozen visits in its proportions."""
+    visits = np.array([entry.visits * (entry.timed > 1) for entry in summary])
+    shares = visits / sessions if sessions else visits * _USUAL_SESSION / max(visits.sum(), 1)
+    if not 2 <= shares.sum() <= 60:
+        shares = shares * _USUAL_SESSION / (shares.sum() or 1)
+    return np.diff(np.round(np.cumsum(shares)), prepend=0).astype(int).tolist()
+
+
+def _slots(form: Form, file: str) -> dict[str, Any]:
+    options, (copy, notes) = read_options(form), relabelled(file, form)
+    if copy:
+        options = replace(options, sheet=None, encoding=None)
+    table = read_slots(Path(copy or file), options)
+    figures = table.moments | table.costs
+    columns = {"Name": table.names} if table.names else {}
+    for name, values in figures.items():
+        label = _SLOT_LABELS.get(name, name.replace("_", " ").capitalize())
+        columns[label] = [percent(x) if name == "show" else f"{x:.4g}" for x in values]
+    rows = [[str(k), *row] for k, row in enumerate(zip(*columns.values(), strict=True), 1)]
+    work = sum(table.moments["mean"])
+    return {
+        "summary": {"header": ["Slot", *columns], "rows": rows},
+        "totals": f"{len(rows)} appointments, whose means add up to {work:.4g} minutes.",
+        "notes": list(map(cells.text, notes + table.notes)),
+    }

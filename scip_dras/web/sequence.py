@@ -1,0 +1,21 @@
+"""From so many visits of each type to a sequence of slots."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from scip_dras.inputs.values import MAX_SLOTS
+from scip_dras.web.form import FieldError
+
+
+def sequence(counts: Sequence[str], field: str, spread: bool) -> list[int]:
+    """Each slot's index into `counts`: one type after the other, or each spread evenly."""
+    for row, text in enumerate(counts):
+        if not re.fullmatch(r"[0-9]{0,9}", text):
+            raise FieldError(field, f"the count is {text!r}; give a whole number, or 0", row)
+    numbers = [int(text or 0) for text in counts]
+    if not 0 < sum(numbers) <= MAX_SLOTS:
+        raise FieldError(field, f"the session has {sum(numbers)} visits; give 1 to {MAX_SLOTS}")
+    places = [(k / count * spread, row) for row, count in enumerate(numbers) for k in range(count)]
+    return [row for _, row in sorted(places)]

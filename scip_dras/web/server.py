@@ -1,0 +1,43 @@
+"""Listens on loopback until it is told to stop."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import signal
+import socket
+from collections.abc import Callable
+
+import uvicorn
+
+from scip_dras.inputs.errors import InputError
+from scip_dras.web import jobs
+from scip_dras.web.app import application
+from scip_dras.web.commands import CommandLine
+
+
+def serve(commands: CommandLine, port: int, announce: Callable[[str], object]) -> None:
+    """Port 0 is any free one. `announce` gets the address, once it takes connections."""
+    try:
+        listener = socket.create_server(("127.0.0.1", port))
+    except OSError as error:
+        raise InputError(
+            f"cannot listen on port {port}: {os.strerror(error.errno or 0)}; give another --port"
+        ) from None
+    with listener, contextlib.suppress(KeyboardInterrupt):
+        port = listener.getsockname()[1]
+        config = uvicorn.Config(
+            application(commands, port, stopping=lambda: server.should_exit),
+            log_level="warning",
+            access_log=False,
+            lifespan="off",
+            ws="none",
+            proxy_headers=False,
+            timeout_graceful_shutdown=2,
+        )
+        server: uvicorn.Server = uvicorn.Server(config)
+        if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:
+            signal.signal(signal.SIGHUP, server.handle_exit)  # The terminal was closed.
+        jobs.warm_up([type(commands).__module__, application.__module__])
+        announce(f"http://127.0.0.1:{port}/")
+        server.run([listener])

@@ -1,0 +1,53 @@
+// Builds the page's parts. Whatever comes from a file is set as text, and never as markup.
+
+export const $ = (id) => document.getElementById(id);
+export const all = (selector, within = document) => [...within.querySelectorAll(selector)];
+
+export function element(tag, properties, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+export function showTable(place, { header, rows }) {
+  const line = (tag, cells) => element("tr", {}, ...cells.map((cell) => element(tag, {}, cell)));
+  const head = element("thead", {}, line("th", header));
+  const body = element("tbody", {}, ...rows.map((row) => line("td", row)));
+  place.replaceChildren(element("table", {}, head, body));
+}
+
+export function showList(place, items) {
+  place.replaceChildren(...items.map((item) => element("li", {}, item)));
+}
+
+/** Gives a list new [value, text] options, and keeps its choice if that is among them. */
+export function setOptions(select, options) {
+  const shown = [...select.options].map((option) => [option.value, option.text]);
+  if (JSON.stringify(shown) === JSON.stringify(options)) return; // An open list would close.
+  const chosen = select.value;
+  select.replaceChildren(...options.map(([value, text]) => new Option(text, value)));
+  if (options.some(([value]) => value === chosen)) select.value = chosen;
+}
+
+/** A fieldset that is off is neither seen nor sent. */
+export function switchOn(fieldset, on) {
+  fieldset.hidden = fieldset.disabled = !on;
+}
+
+export function addRow(place, template) {
+  return place.appendChild($(template).content.firstElementChild.cloneNode(true));
+}
+
+/** Marks what no longer matches the settings, and puts it out of reach. */
+export function setStale(part, stale) {
+  part.classList.toggle("stale", (part.inert = stale));
+}
+
+/** Points a link at bytes in base 64, or at nothing. */
+export function offer(link, encoded) {
+  URL.revokeObjectURL(link.href);
+  if (encoded) link.href = URL.createObjectURL(new Blob([decoded(encoded)], { type: "application/octet-stream" }));
+  else link.removeAttribute("href");
+}
+
+export const decoded = (encoded) => Uint8Array.from(atob(encoded), (byte) => byte.charCodeAt(0));

@@ -1,0 +1,55 @@
+"""Takes in a file, which is then held in memory."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import AsyncIterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from scip_dras.readers.json_files import is_json
+from scip_dras.readers.text import MAX_BYTES
+from scip_dras.web.form import FieldError
+
+
+class TooLarge(FieldError):
+    """More bytes than the limit allows."""
+
+
+@dataclass(frozen=True)
+class Upload:
+    """A file. Its name is a label for messages and for the command, and never holds a folder."""
+
+    name: str
+    content: bytes
+
+
+async def receive(name: str, sizes: list[str], chunks: AsyncIterable[bytes]) -> Upload:
+    """`sizes` are what the sender announced, and can refuse a file before any of it is read."""
+    name = _bare(name)
+    refusal = f"{name} is past the limit of {MAX_BYTES // 10**6} MB; split or trim it"
+    return Upload(name, await limited(chunks, sizes, MAX_BYTES, refusal))
+
+
+async def limited(chunks: AsyncIterable[bytes], sizes: list[str], most: int, refusal: str) -> bytes:
+    if any(size.isdecimal() and float(size) > most for size in sizes):
+        raise TooLarge("file", refusal)
+    content = bytearray()
+    async for chunk in chunks:
+        if len(content) + len(chunk) > most:
+            raise TooLarge("file", refusal)
+        content += chunk
+    return bytes(content)
+
+
+def _bare(given: str) -> str:
+    name = Path(re.split(r"[/\\]", given)[-1]).name
+    unprintable = re.search(r"[\x00-\x1f\x7f-\x9f]", name)
+    if not name.strip(". ") or unprintable or len(os.fsencode(name)) > 255:
+        raise FieldError("file", f"a file cannot be called {name[:60]!r} here; rename it")
+    if is_json(Path(name)):
+        raise FieldError(
+            "file", f"{name} is not a log or a slot table; give JSON problems to scip-dras solve"
+        )
+    return name
