@@ -161,7 +161,7 @@ class OwnModel:
                 "timing/statistictiming": False,
             }
         )
-        self._heartbeat = _Heartbeat()
+        self._heartbeat, self._few_nodes = _Heartbeat(), False
         self.model.includeEventhdlr(self._heartbeat, "heartbeat", "notices Ctrl-C")
 
     def __enter__(self) -> OwnModel:
@@ -190,7 +190,7 @@ class OwnModel:
         if failure:
             raise failure
         status = self.model.getStatus()
-        if status == "totalnodelimit" and self.model.getParam("limits/totalnodes") >= 0:
+        if status == "totalnodelimit" and self._few_nodes:
             return True
         if status not in FINISHED + STOPPED:
             raise SolverError(f"SCIP ended as {status!r} before it had a proof")
@@ -216,6 +216,7 @@ class OwnModel:
 
         monitor.deadline.check()
         self.model.setParam("limits/totalnodes", nodes)
+        self._few_nodes = nodes >= 0
         finished = self.optimize(monitor.deadline.time_left(), carry_on)
         monitor.stats.nodes += self.model.getNTotalNodes()
         if not finished:

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 import scip_dras as dras
 from scip_dras import testing
+from scip_dras.engine.master.groups import GROUPS
 from tests import exhaustive
 from tests.engine.methods.test_properties import check, close, size
 from tests.helpers import grid_schedules, sampled, small
@@ -135,7 +136,9 @@ def test_branching_closes_the_gap_that_the_root_leaves():
 
 def test_the_master_does_not_grow_with_the_samples():
     few, many = (dras.solve(sampled(6, count, 2)) for count in (200, 20_000))
-    assert many.stats.cuts < 3 * few.stats.cuts
+    for stats in (few.stats, many.stats):
+        assert stats.cuts <= GROUPS * (stats.rounds + 1)
+    assert many.stats.rounds < 3 * few.stats.rounds
     assert len(many.worst_case.probabilities) < 1.1 * 20_000
 
 

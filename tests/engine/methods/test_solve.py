@@ -46,7 +46,7 @@ def test_one_huge_rate_does_not_hide_the_others(method, overtime):
     """There is time enough to avoid all overtime, so its rate does not matter."""
     roomy = replace(standard(10), horizon=1.4 * standard(10).horizon)
     problem = replace(roomy, costs=replace(COSTS, overtime=overtime))
-    if (method, overtime) in {("lazy", 1e12), ("iterative", 1e9), ("iterative", 1e12)}:
+    if (method, overtime) in {("lazy", 1e12), ("iterative", 1e12)}:
         with pytest.raises(dras.SolverError, match="differ too much in size"):
             dras.solve(problem, method)
     else:

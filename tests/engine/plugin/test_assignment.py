@@ -53,7 +53,7 @@ def test_a_precedence_matches_the_permutations_that_keep_it(problem, risk, way):
 
 @pytest.mark.parametrize("way", WAYS)
 def test_choosing_whom_to_accept_matches_all_subsets(way):
-    problem, rewards = mixed(4, horizon=70), [60, 45, 20, 25]
+    problem, rewards = mixed(4, horizon=70), [60, 45, 5, -8]
     model, x, z, placed, cost = build(problem, 3, **way)
     model.addConss([length <= 70 * quicksum(row) for length, row in zip(x, z, strict=True)])
     model.addConss([quicksum(a) <= quicksum(b) for a, b in itertools.pairwise(z)])
@@ -85,15 +85,19 @@ def test_a_start_is_completed(risk, way):
     assert start[cost.value] == pytest.approx(expected, rel=1e-5)
 
 
-def test_rows_added_later_and_a_second_solve_hold():
+@pytest.mark.parametrize("late", ["after a solve", "after presolving"])
+def test_a_row_added_later_holds(late):
     problem = mixed(4)
+    first = dras.solve(replace(problem, order="free")).order[0]
     model, _, z, placed, cost = build(problem)
     model.addConss([count == 1 for count in placed])
     model.setObjective(cost.value)
-    model.optimize()
-    first = cost.evaluate().order[0]
-    model.freeTransform()
-    model.presolve()
+    if late == "after a solve":
+        model.optimize()
+        model.freeTransform()
+    else:
+        model.setParams({"misc/allowstrongdualreds": False, "misc/allowweakdualreds": False})
+        model.presolve()
     model.addCons(z[0][first] == 0)
     model.optimize()
     others = [order for order in itertools.permutations(range(4)) if order[0] != first]

@@ -55,7 +55,7 @@ def test_it_matches_compact(problem, kind):
 def test_the_model_does_not_grow_with_the_samples(method):
     problem = sampled(8, 2000, 2)
     model, _ = build(problem, method, "free")
-    assert model.getNVars() < 30
+    assert model.getNVars() == build(sampled(8, 200, 2), method, "free")[0].getNVars()
     model.optimize()
     assert model.getObjVal() == pytest.approx(dras.solve(problem).objective, rel=1e-5)
 
