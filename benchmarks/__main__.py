@@ -6,9 +6,11 @@ from pathlib import Path
 
 import click
 
-from benchmarks.cases import seeded, suites
+from benchmarks.cases import NEEDS, seeded, suites
 from benchmarks.report import report
 from benchmarks.runner import run
+
+FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 
 
 @click.command()
@@ -27,22 +29,27 @@ from benchmarks.runner import run
     type=click.Path(exists=True, path_type=Path),
     help="The clinic's CSV file, or its folder.",
 )
+@click.option("--outpatient", type=FILE, help="The workbook of consultation times.")
+@click.option("--surgery", type=FILE, help="The workbook of surgery times.")
 @click.option("--output", type=click.Path(path_type=Path), help="[default: results/PRESET]")
 def main(
     preset: str,
     wanted: tuple[str, ...],
     seeds: int | None,
     time_limit: float,
-    hangu: Path | None,
     output: Path | None,
+    **given: Path | None,
 ) -> None:
     """Measure, then print the tables and draw the plots. A rerun resumes. Run nothing beside it."""
     full = preset == "full"
     chosen = {name: cases for name, cases in suites(full).items() if name in wanted or not wanted}
-    if hangu is None and "clinic" in chosen:
-        del chosen["clinic"]
-        click.echo("Leaving out the clinic suite, which needs --hangu.", err=True)
-    data = hangu if hangu and hangu.is_file() else Path(hangu or "", "consultations.csv")
+    data = {name: path for name, path in given.items() if path}
+    if "hangu" in data and data["hangu"].is_dir():
+        data["hangu"] /= "consultations.csv"
+    for suite, name in NEEDS.items():
+        if suite in chosen and name not in data:
+            del chosen[suite]
+            click.echo(f"Leaving out the {suite} suite, which needs --{name}.", err=True)
     folder = output or Path("results", preset)
     cases = [
         case for suite in chosen.values() for case in seeded(suite, seeds or (3 if full else 1))

@@ -1,8 +1,9 @@
-"""The standard family of instances, and its variants."""
+"""The families of instances, and their variants."""
 
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import reduce
 from itertools import pairwise
 from typing import Any
 
@@ -10,8 +11,24 @@ import numpy as np
 from pyscipopt import Model, quicksum
 
 import scip_dras as dras
+from benchmarks.cases import Case
 
 OVERTIME = dras.Costs(overtime=1)
+SD, DEVIATION = 0.15, 0.12
+"""As shares of the mean. They are in the ratio of a normal distribution's."""
+
+
+def problem_of(case: Case) -> dras.Problem:
+    """The words of the case's variant pick the family, such as "N=500 r=5", and then change it."""
+    words = case.variant.split()
+    numbers = {word.split("=")[0]: int(word.split("=")[1]) for word in words if "=" in word}
+    if "N" in numbers:
+        problem = sampled(case.n, numbers["N"], numbers["r"], case.seed)
+    elif "types" in numbers:
+        problem = mixed(case.n, numbers["types"], case.seed)
+    else:
+        problem = standard(case.n, case.window, case.seed)
+    return reduce(variant, [word for word in words if "=" not in word], problem)
 
 
 def standard(n: int, window: int | None = 3, seed: int = 0) -> dras.Problem:
@@ -20,6 +37,24 @@ def standard(n: int, window: int | None = 3, seed: int = 0) -> dras.Problem:
     mean, show = rng.uniform(36, 44, n), rng.uniform(0.7, 0.9, n)
     ambiguity = dras.Moments(mean, 0.6 * mean, 1.33 * mean, show, window - 1 if window else None)
     return dras.Problem(mean.sum(), dras.Costs(wait=1, idle=0.5, overtime=10), ambiguity)
+
+
+def sampled(n: int, count: int, radius: float, seed: int = 0) -> dras.Problem:
+    """Days of lognormal(2.5, 0.45) visits within [2, 60], of which 85% take place."""
+    rng = np.random.default_rng(seed)
+    days = rng.lognormal(2.5, 0.45, (count, n)).clip(2, 60) * (rng.random((count, n)) < 0.85)
+    costs = dras.Costs(wait=1, idle=0.5, overtime=1.5)
+    return dras.Problem(5 * round(13 * n / 5), costs, dras.Wasserstein(days, radius, 2, 60))
+
+
+def mixed(n: int, types: int, seed: int = 0) -> dras.Problem:
+    """Types of very different lengths, spreads and show rates, in a free order."""
+    rng, kind = np.random.default_rng(seed), np.arange(n) % types
+    mean = rng.uniform(10, 45, types)
+    low, high = mean * rng.uniform(0.3, 0.85, types), mean * rng.uniform(1.2, 2.8, types)
+    visits = dras.Moments(mean[kind], low[kind], high[kind], rng.uniform(0.55, 1, types)[kind])
+    costs = dras.Costs(wait=1, idle=0.5, overtime=3)
+    return dras.Problem(mean[kind].sum(), costs, visits, order="free")
 
 
 def sessions(count: int, n: int, seed: int, method: str, grid: bool, linked: bool) -> Model:
@@ -43,15 +78,27 @@ def sessions(count: int, n: int, seed: int, method: str, grid: bool, linked: boo
 
 
 def variant(problem: dras.Problem, name: str) -> dras.Problem:
-    if name == "cvar":
-        return replace(problem, risk=dras.CVaR(0.9))
-    if name == "patient_wait":
-        return replace(problem, costs=dras.Costs(patient_wait=1, idle=0.5, overtime=10))
-    if name == "grid":
-        return replace(problem, step=5)
     if name == "limit":
         return _with_binding_limit(problem)
-    return problem
+    changes: dict[str, dict[str, Any]] = {
+        "plain": {},
+        "cvar": {"risk": dras.CVaR(0.9)},
+        "patient_wait": {"costs": replace(problem.costs, wait=0, patient_wait=1)},
+        "grid": {"step": 5},
+        "fixed": {"order": "fixed"},
+    }
+    if name in changes:
+        return replace(problem, **changes[name])
+    assert isinstance(problem.ambiguity, dras.Moments)
+    mean = np.array(problem.ambiguity.mean)
+    changes = {
+        "sd": {"sd": SD * mean},
+        "deviation": {"deviation": DEVIATION * mean},
+        "unbounded": {"low": None, "high": None},
+        "given_show": {"mean_given_show": True},
+        "all_come": {"show": 1},
+    }
+    return replace(problem, ambiguity=replace(problem.ambiguity, **changes[name]))
 
 
 def _with_binding_limit(problem: dras.Problem) -> dras.Problem:

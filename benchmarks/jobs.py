@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import json
 import statistics
+import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any, TypeVar
@@ -14,9 +17,10 @@ from typing import Any, TypeVar
 import numpy as np
 
 import scip_dras as dras
-from benchmarks import clinic
-from benchmarks.cases import Case
-from benchmarks.instances import sessions, standard, variant
+from benchmarks import clinic, outpatient
+from benchmarks.cases import PEER_NAMES, Case, Data
+from benchmarks.instances import problem_of, sessions, standard
+from scip_dras.model.orders import smallest_variance_first
 
 T = TypeVar("T")
 REPEAT_FOR, MOST_REPEATS = 1.0, 25
@@ -33,10 +37,10 @@ def timed(job: Callable[[], T]) -> tuple[float, T]:
             return statistics.median(times), answer
 
 
-def solve(case: Case, time_limit: float, hangu: Path) -> dict[str, Any]:
+def solve(case: Case, time_limit: float, data: Data) -> dict[str, Any]:
     """From the problem to the certified answer, after a tiny solve has loaded the libraries."""
-    problem, tiny = variant(standard(case.n, case.window, case.seed), case.variant), standard(2, 2)
-    if case.method in ("highs", "rsome"):
+    problem, tiny = problem_of(case), _tiny(case)
+    if case.method in PEER_NAMES:
         from benchmarks.peers import PEERS  # Late, to keep SciPy out of our own peak memory.
 
         peer = PEERS[case.method]
@@ -46,10 +50,19 @@ def solve(case: Case, time_limit: float, hangu: Path) -> dict[str, Any]:
         return {"status": status, "seconds": seconds, "objective": value}
 
     dras.solve(tiny, case.method, _oracle(case.oracle))
+    if case.method == "auto":  # The kernels that only a large problem loads.
+        dras.solve(problem, time_limit=0.2)
     seconds, result = timed(
         lambda: dras.solve(problem, case.method, _oracle(case.oracle), time_limit=time_limit)
     )
-    stats, verdict = result.stats, dras.verify(problem, result)
+    checking, verdict = timed(lambda: dras.verify(problem, result))
+    stats = result.stats
+    history = [*stats.history[:: len(stats.history) // 200 + 1], stats.history[-1]]
+    details: dict[str, Any] = {"history": history, "verify": checking}
+    if problem.order == "free":
+        details["given"] = dras.solve(replace(problem, order="fixed")).objective
+        rules = map(problem.in_order, smallest_variance_first(problem))
+        details["rule"] = min(dras.solve(ordered).objective for ordered in rules)
     return {
         "status": result.status if verdict else f"wrong: {verdict.failures[0]}",
         "seconds": seconds,
@@ -59,10 +72,14 @@ def solve(case: Case, time_limit: float, hangu: Path) -> dict[str, Any]:
         "cuts": stats.cuts,
         "nodes": stats.nodes,
         "oracle_share": stats.oracle_time / stats.total_time,
-        "details": json.dumps(
-            [*stats.history[:: len(stats.history) // 200 + 1], stats.history[-1]]
-        ),
+        "details": json.dumps(details),
     }
+
+
+def _tiny(case: Case) -> dras.Problem:
+    words = [word for word in case.variant.split() if word != "limit"]
+    words = ["N=400" if word.startswith("N=") else word for word in words]
+    return problem_of(replace(case, n=2, window=2, variant=" ".join(words)))
 
 
 def _oracle(name: str) -> str | dras.Oracle:
@@ -72,7 +89,7 @@ def _oracle(name: str) -> str | dras.Oracle:
     return dras.MilpOracle(how) if how else name
 
 
-def embedded(case: Case, time_limit: float, hangu: Path) -> dict[str, Any]:
+def embedded(case: Case, time_limit: float, data: Data) -> dict[str, Any]:
     """Build and solve one model of several sessions. The variant gives their number and kind."""
     count, *kinds = case.variant.split()
 
@@ -90,7 +107,7 @@ def embedded(case: Case, time_limit: float, hangu: Path) -> dict[str, Any]:
     return {"status": status, "seconds": seconds, "nodes": model.getNTotalNodes(), **found}
 
 
-def batch(case: Case, time_limit: float, hangu: Path) -> dict[str, Any]:
+def batch(case: Case, time_limit: float, data: Data) -> dict[str, Any]:
     """`case.n` sessions of 15 slots on `case.method` processes."""
     problems = [standard(15, case.window, seed) for seed in range(case.n)]
     with tempfile.TemporaryDirectory() as folder:
@@ -101,7 +118,7 @@ def batch(case: Case, time_limit: float, hangu: Path) -> dict[str, Any]:
     return {"status": " ".join({result.status for result in results}), "seconds": seconds}
 
 
-def log(case: Case, time_limit: float, hangu: Path) -> dict[str, Any]:
+def log(case: Case, time_limit: float, data: Data) -> dict[str, Any]:
     """Read a log of `case.n` rows in which every start and end time differs."""
     rng, opening = np.random.default_rng(case.seed), datetime(2000, 1, 1)
     with tempfile.TemporaryDirectory() as folder:
@@ -116,21 +133,47 @@ def log(case: Case, time_limit: float, hangu: Path) -> dict[str, Any]:
     return {"status": "read" if len(read) == case.n else "wrong: rows lost", "seconds": seconds}
 
 
-def plan(case: Case, time_limit: float, hangu: Path) -> dict[str, Any]:
-    """Plan from the clinic's whole log."""
-    visits, costs = (
-        clinic.as_log(clinic.read_sessions(hangu)),
-        dras.Costs(wait=1, idle=0.5, overtime=1.5),
-    )
-    seconds, made = timed(
-        lambda: dras.plan(visits, case.n, clinic.HORIZON, costs, show=clinic.SHOW)
-    )
-    return {"status": made.result.status, "seconds": seconds}
+def plan(case: Case, time_limit: float, data: Data) -> dict[str, Any]:
+    """`scip-dras plan` on the clinic's whole log, as a process. The second run counts."""
+    command = [sys.executable, "-m", "scip_dras", "plan", str(data["hangu"]), "--json"]
+    command += ["--duration", "ServTime", "--session", "Session", "--unit", "seconds"]
+    command += ["--slots", str(case.n), "--show", "0.8", "--overtime", "1.5"]
+    command += ["--horizon", str(5 * round(13 * case.n / 5))]
+    command += ["--step", "5"] * (case.variant == "grid")
+    for _ in range(2):
+        seconds, ended = timed(lambda: subprocess.run(command, capture_output=True, check=True))
+    return {"status": json.loads(ended.stdout)["status"], "seconds": seconds}
 
 
-def held_out(case: Case, time_limit: float, hangu: Path) -> dict[str, Any]:
-    seconds, costs = timed(lambda: clinic.held_out(hangu, case.variant, case.seed))
+def held_out(case: Case, time_limit: float, data: Data) -> dict[str, Any]:
+    seconds, costs = timed(lambda: clinic.held_out(data["hangu"], case.variant, case.seed))
     return {"status": "simulated", "seconds": seconds, "details": json.dumps(costs)}
+
+
+def order_gain(case: Case, time_limit: float, data: Data) -> dict[str, Any]:
+    """The variant names the order given, and `case.n` is the number of training visits."""
+    visits = outpatient.read_visits(data["outpatient"])
+    seconds, costs = timed(
+        lambda: outpatient.held_out_costs(visits, case.variant, case.n, case.seed)
+    )
+    return {"status": "simulated", "seconds": seconds, "details": json.dumps(costs)}
+
+
+def rooms(case: Case, time_limit: float, data: Data) -> dict[str, Any]:
+    """The seed is the row of the workbook, and the variant the minutes that a room is open."""
+    from benchmarks.surgery import longest_first, surgery_day  # Late, as it loads openpyxl.
+
+    day = surgery_day(data["surgery"], case.n, case.seed, float(case.variant))
+    dras.solve(day, time_limit=0.2)  # Loads the kernels.
+    seconds, result = timed(lambda: dras.solve(day, time_limit=time_limit))
+    verdict = dras.verify(day, result)
+    return {
+        "status": result.status if verdict else f"wrong: {verdict.failures[0]}",
+        "seconds": seconds,
+        "objective": result.objective,
+        "bound": result.bound,
+        "details": json.dumps({"rule": longest_first(day)}),
+    }
 
 
 JOBS = {
@@ -140,4 +183,6 @@ JOBS = {
     "log": log,
     "plan": plan,
     "clinic": held_out,
+    "order gain": order_gain,
+    "rooms": rooms,
 }

@@ -2,65 +2,104 @@
 
 from __future__ import annotations
 
+import itertools
+import math
+import time
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import linprog
 from scipy.sparse import csr_array
 
 import scip_dras as dras
+from benchmarks.cone import cone_optimum
 from scip_dras.ambiguity import sized
-from scip_dras.engine.linear.rows import Rows
-from scip_dras.engine.master.arcs import all_arcs
-from scip_dras.engine.master.master import Master
-from scip_dras.engine.master.network import Network
-from scip_dras.engine.monitor import Monitor
-from scip_dras.engine.scaling import scale
-from scip_dras.engine.stopping import Deadline
+from scip_dras.engine.linear.rows import NO_COLUMN, Rows
 from scip_dras.inputs.values import Floats, Ints
 from scip_dras.model.costs import rates_of
 
 
-class _Highs:
-    """A `Solver` that hands its LP to HiGHS's interior-point method."""
+def compact_lp(problem: dras.Problem, time_limit: float) -> float | None:
+    """The longest-path LP for a mean and a range, written from the model and not from the engine.
 
-    def __init__(self) -> None:
-        self._bounds: list[tuple[float, float]] = []
-        self._rows: list[Rows] = []
+    Slot i in an interval that ends at j has a potential per run of no-shows before it; j = n is
+    overtime. The better end of its range is a column of its own, which all runs share.
+    """
+    n, rates, known = problem.n, rates_of(problem.costs, problem.n), problem.ambiguity
+    mean, _, low, high, show = sized(known, n).profile()
+    runs = 1 if known.max_consecutive_no_shows is None else known.max_consecutive_no_shows + 1
+    i, j = np.triu_indices(n, m=n + 1)
+    waits = np.cumsum(rates.wait)
+    slope = np.append(-rates.idle, rates.overtime)[j] + waits[np.minimum(j, n - 1)] - waits[i]
+    ends = np.cumsum([n, n, n, n, n * runs, len(i), len(i) * runs])
+    x, rho, gamma, absent, start, present, inside = np.split(np.arange(ends[-1]), ends[:-1])
+    start, inside = start.reshape(n, runs), inside.reshape(-1, runs)
+    # Arcs are listed by slot and then by end, so (i + 1, j) lies n - i arcs further on.
+    within = inside[np.minimum(np.arange(len(i)) + n - i, len(i) - 1)]
+    onward = np.where((i == j)[:, None], start[np.minimum(i + 1, n - 1)], within)
+    onward[i == n - 1] = NO_COLUMN
 
-    def add_columns(
-        self, count: int, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf
-    ) -> Ints:
-        self._bounds += zip(
-            np.broadcast_to(lower, count), np.broadcast_to(upper, count), strict=True
-        )
-        return np.arange(len(self._bounds) - count, len(self._bounds))
-
-    def add_rows(self, rows: Rows) -> Ints:
-        start = sum(map(len, self._rows))
-        self._rows.append(rows)
-        return np.arange(start, start + len(rows))
-
-    def minimise(self, columns: Ints, values: Floats) -> None:
-        self._objective = columns, values
-
-    def solve(self, monitor: Monitor) -> tuple[float, Floats] | None:
-        rows = Rows.stack(self._rows)
-        matrix = csr_array((rows.value, (rows.row, rows.column)), (len(rows), len(self._bounds)))
-        objective = np.bincount(*self._objective, minlength=len(self._bounds))
-        equal = rows.lower == rows.upper
-        found = linprog(
-            objective, -matrix[~equal], -rows.lower[~equal], matrix[equal], rows.lower[equal],
-            self._bounds, method="highs-ipm", options={"time_limit": monitor.deadline.time_left()},
-        )  # fmt: skip
-        return (found.fun, found.x) if found.status == 0 else None
+    rows = [Rows.of((absent, 1), (rho, s)) for s in (low, high)]
+    rows += [
+        Rows.of((present, 1), (rho[i], s[i]), (gamma[i], 1), lower=s[i] * slope)
+        for s in (low, high)
+    ]
+    for run in range(runs):
+        here = (inside[:, run], 1), (x[i], slope)
+        rows.append(Rows.of((start[i, run], 1), (inside[:, run], -1)))
+        rows.append(Rows.of(*here, (present, -1), (onward[:, 0], -1)))
+        if (after := 0 if known.max_consecutive_no_shows is None else run + 1) < runs:
+            rows.append(Rows.of(*here, (absent[i], -1), (onward[:, after], -1)))
+    objective, lower = np.zeros(ends[-1]), np.full(ends[-1], -np.inf)
+    objective[rho], objective[gamma], objective[start[0, 0]], lower[x] = mean, show, 1, 0
+    return _highs(objective, Rows.stack(rows), lower, x, problem.horizon, time_limit)
 
 
-def highs(problem: dras.Problem, time_limit: float) -> float | None:
-    """The very rows of `method="compact"`."""
-    instance, program = scale(problem), _Highs()
-    Network(Master(program, instance, floor=False).duals[0]).add(all_arcs(instance.terms[0]))
-    found = program.solve(Monitor(Deadline(time_limit)))
-    return found[0] * instance.terms[0].units.value if found else None
+def scenario_lp(problem: dras.Problem, time_limit: float) -> float | None:
+    """The sample average off the grid, whatever the radius and step: a backlog per day and slot."""
+    assert isinstance(problem.ambiguity, dras.Wasserstein)
+    n, rates = problem.n, rates_of(problem.costs, problem.n)
+    days = np.asarray(problem.ambiguity.samples)
+    x, backlog = np.arange(n), n + np.arange(days.size).reshape(days.shape)
+    before = np.column_stack([np.full(len(days), NO_COLUMN), backlog[:, :-1]])
+    rows = Rows.of(
+        (backlog.ravel(), 1), (before.ravel(), -1), (np.tile(x, len(days)), 1), lower=days.ravel()
+    )
+    # A slot's idle time is its row's slack.
+    per_backlog = np.append(rates.wait[1:] - rates.idle[1:], rates.overtime) + rates.idle
+    objective = np.append(rates.idle, np.tile(per_backlog, len(days)) / len(days))
+    value = _highs(objective, rows, np.zeros(len(objective)), x, problem.horizon, time_limit)
+    return None if value is None else value - float(rates.idle @ days.mean(axis=0))
+
+
+def _highs(
+    objective: Floats, rows: Rows, lower: ArrayLike, x: Ints, horizon: float, time_limit: float
+) -> float | None:
+    width = len(objective)
+    found = linprog(
+        objective,
+        csr_array((-rows.value, (rows.row, rows.column)), (len(rows), width)),
+        -rows.lower,
+        csr_array((np.ones(len(x)), (0 * x, x)), (1, width)),
+        [horizon],
+        np.column_stack([lower, np.full(width, np.inf)]),
+        method="highs-ipm",
+        options={"time_limit": time_limit},
+    )
+    if found.status > 1:
+        raise RuntimeError(f"HiGHS failed: {found.message}")
+    return None if found.status else float(found.fun)
+
+
+def all_orders(problem: dras.Problem, time_limit: float) -> float | None:
+    """A solve for each permutation."""
+    least, deadline = math.inf, time.perf_counter() + time_limit
+    for order in itertools.permutations(range(problem.n)):
+        if time.perf_counter() > deadline:
+            return None
+        least = min(least, dras.solve(replace(problem.in_order(order), order="fixed")).objective)
+    return least
 
 
 def rsome(problem: dras.Problem, time_limit: float) -> float | None:
@@ -94,4 +133,10 @@ def rsome(problem: dras.Problem, time_limit: float) -> float | None:
     return float(model.get())
 
 
-PEERS = {"highs": highs, "rsome": rsome}
+PEERS = {
+    "highs": compact_lp,
+    "scenario LP": scenario_lp,
+    "all orders": all_orders,
+    "rsome": rsome,
+    "cone": lambda problem, time_limit: cone_optimum(problem),
+}

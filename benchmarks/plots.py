@@ -32,7 +32,7 @@ def plot(rows: Rows, cases: list[Case], path: Path) -> None:
         scaling.loglog(*points.T, "o-", color=colour, label=label, markersize=4)
         scaling.plot(*points[stopped].T, "kx", markersize=10)
         if details := rows[Case(n=n, method=method, oracle=oracle)]["details"]:
-            seconds, bound, objective = np.array(json.loads(details)).T
+            seconds, bound, objective = np.array(json.loads(details)["history"]).T
             gap = 1 - np.maximum.accumulate(bound) / np.minimum.accumulate(objective)
             closing.loglog(
                 seconds,

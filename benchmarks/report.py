@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import json
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -9,35 +10,37 @@ from statistics import median
 
 import numpy as np
 
-from benchmarks.cases import TARGETS, Case
+from benchmarks.cases import TARGETS, Case, Target
 from benchmarks.clinic import SETTINGS
-from benchmarks.runner import Rows
+from benchmarks.outpatient import ORDERS, TRAINING
+from benchmarks.runner import Row, Rows
 
+RATIO_HEADER = ["Ratio", "Median", "Range", "Target", "Met", "Values differ by"]
+HELD_OUT = ("clinic", "order gain")
 FINISHED = ("optimal", "read", "simulated")
 
 
-def by_seed(rows: Rows, case: Case) -> dict[int, dict[str, str]]:
+def by_seed(rows: Rows, case: Case) -> dict[int, Row]:
     return {other.seed: row for other, row in rows.items() if replace(other, seed=0) == case}
 
 
 def report(rows: Rows, suites: dict[str, list[Case]]) -> str:
-    sections = {"Ratios": _table(["Ratio", "Median", "Range", "Target", "Met"], _targets(rows))}
-    header = [
-        "n",
-        "K",
-        "Variant",
-        "Method",
-        "Oracle",
-        "Seconds",
-        "Rounds",
-        "Cuts",
-        "Nodes",
+    sections = {"Ratios": _table(RATIO_HEADER, _targets(rows))}
+    header = ["n", "K", "Variant", "Method", "Oracle", "Seconds", "Rounds", "Cuts", "Nodes"]
+    header += [
         "In oracle",
         "MB",
+        "Verify",
+        "Largest gap",
+        "Below the rule",
+        "Below as given",
     ]
     for name, cases in suites.items():
-        timed = [case for case in dict.fromkeys(cases) if case.job != "clinic"]
-        sections[name.capitalize()] = _table(header, (_line(rows, case) for case in timed))
+        if timed := [case for case in dict.fromkeys(cases) if case.job not in HELD_OUT]:
+            sections[name.capitalize()] = _table(header, (_line(rows, case) for case in timed))
+    if "outpatient" in suites:
+        header = ["Order given", "Visits seen", "Mean gain", "Range", "Losses"]
+        sections["Held-out gain of a free order"] = _table(header, _order_gains(rows))
     if "clinic" in suites:
         sections["Held-out cost"] = _table(["Schedule", *SETTINGS], _clinic(rows))
     return "\n".join(f"## {title}\n\n{table}" for title, table in sections.items())
@@ -70,7 +73,19 @@ def _targets(rows: Rows) -> Iterator[list[str]]:
             )
         span = f"{_short(min(ratios))} to {_short(max(ratios))}"
         verdict = ("yes" if met else "**no**") if goal else ""
-        yield [target.name, "> " * cut_short + _short(median(ratios)), span, goal, verdict]
+        middle = "> " * cut_short + _short(median(ratios))
+        yield [target.name, middle, span, goal, verdict, _difference(target, pairs)]
+
+
+def _difference(target: Target, pairs: list[tuple[Row, Row]]) -> str:
+    """Where two methods solve one problem, the largest relative difference of their values."""
+    if replace(target.slow, method="", oracle="") != replace(target.fast, method="", oracle=""):
+        return ""
+    solved = [
+        (a, b) for a, b in pairs if a["status"] == b["status"] == "optimal" and a["objective"]
+    ]
+    shares = [abs(float(a["objective"]) / float(b["objective"]) - 1) for a, b in solved]
+    return f"{max(shares):.0e}" if shares else ""
 
 
 def _line(rows: Rows, case: Case) -> list[str]:
@@ -85,7 +100,8 @@ def _line(rows: Rows, case: Case) -> list[str]:
         seconds += f" ({unfinished[0].replace('_', ' ')} in {len(unfinished)} of {len(runs)})"
     what = [str(case.window or "n+1"), case.variant, case.method, case.oracle]
     if case.job not in ("solve", "embedded"):
-        what = ["", case.job, f"{case.method} jobs" if case.job == "batch" else "", ""]
+        kind = case.job if case.variant == "plain" else f"{case.job}, {case.variant}"
+        what = ["", kind, f"{case.method} jobs" if case.job == "batch" else "", ""]
     counts = [middle(column, ",.0f") for column in ("rounds", "cuts", "nodes")]
     return [
         f"{case.n:,}",
@@ -94,7 +110,33 @@ def _line(rows: Rows, case: Case) -> list[str]:
         *counts,
         middle("oracle_share", ".0%"),
         middle("peak_mb", ".0f"),
+        *_quality([run for run in runs if run["details"] and run["bound"]]),
     ]
+
+
+def _quality(runs: list[Row]) -> Iterator[str]:
+    """The seconds that `verify` took, the gap, and the savings over the usual choices.
+
+    The rule is smallest variance first for an order, and longest first for rooms.
+    """
+    details = [json.loads(run["details"]) for run in runs]
+    values = np.array([float(run["objective"]) for run in runs])
+    checks = [own["verify"] for own in details if "verify" in own]
+    yield _short(median(checks)) if checks else ""
+    gaps = 1 - np.array([float(run["bound"]) for run in runs]) / values
+    yield f"{gaps.max():.2%}" if (gaps > 1e-5).any() else ""
+    for name in ("rule", "given"):
+        saved = [1 - v / own[name] for v, own in zip(values, details, strict=True) if name in own]
+        yield f"{min(saved):.1%} to {max(saved):.1%}" if saved else ""
+
+
+def _order_gains(rows: Rows) -> Iterator[list[str]]:
+    for given, seen in itertools.product(ORDERS, TRAINING):
+        runs = by_seed(rows, Case("order gain", seen, variant=given)).values()
+        fixed, free = np.array([json.loads(run["details"]) for run in runs]).T
+        gains = 1 - free / fixed
+        span, losses = f"{gains.min():.1%} to {gains.max():.1%}", (gains < 0).sum()
+        yield [given, str(seen), f"{gains.mean():.1%}", span, f"{losses} of {len(gains)}"]
 
 
 def _clinic(rows: Rows) -> Iterator[list[str]]:

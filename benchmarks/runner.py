@@ -19,14 +19,15 @@ from typing import Any
 import click
 from pyscipopt import Model
 
-from benchmarks.cases import Case
+from benchmarks.cases import Case, Data
 from benchmarks.jobs import JOBS
 from scip_dras.reports.files import write_atomically
 
 MEASURES = ("status", "seconds", "objective", "bound", "rounds", "cuts", "nodes", "oracle_share")
 COLUMNS = (*(field.name for field in fields(Case)), *MEASURES, "peak_mb", "details")
-PACKAGES = ("scip-dras", "pyscipopt", "numpy", "scipy", "rsome")
-Rows = dict[Case, dict[str, str]]
+PACKAGES = ("scip-dras", "pyscipopt", "numpy", "numba", "scipy", "rsome", "clarabel")
+Row = dict[str, str]
+Rows = dict[Case, Row]
 
 
 def environment(time_limit: float) -> dict[str, Any]:
@@ -45,7 +46,7 @@ def environment(time_limit: float) -> dict[str, Any]:
     }
 
 
-def run(cases: list[Case], folder: Path, time_limit: float, hangu: Path) -> Rows:
+def run(cases: list[Case], folder: Path, time_limit: float, data: Data) -> Rows:
     """Measure the cases that `folder` does not hold yet, and return everything that it holds."""
     folder.mkdir(parents=True, exist_ok=True)
     record, now = folder / "environment.json", environment(time_limit)
@@ -59,7 +60,7 @@ def run(cases: list[Case], folder: Path, time_limit: float, hangu: Path) -> Rows
     rows = _load(path)
     todo = [case for case in dict.fromkeys(cases) if case not in rows]
     for done, case in enumerate(todo, 1):
-        measured = asdict(case) | _in_own_process(case, time_limit, hangu)
+        measured = asdict(case) | _in_own_process(case, time_limit, data)
         rows[case] = {name: str(measured.get(name, "")) for name in COLUMNS}
         _save(path, rows)
         words = " ".join(map(str, asdict(case).values()))
@@ -70,10 +71,10 @@ def run(cases: list[Case], folder: Path, time_limit: float, hangu: Path) -> Rows
     return rows
 
 
-def _in_own_process(case: Case, time_limit: float, hangu: Path) -> dict[str, Any]:
+def _in_own_process(case: Case, time_limit: float, data: Data) -> dict[str, Any]:
     context = multiprocessing.get_context("spawn")
     receiver, sender = context.Pipe(duplex=False)
-    process = context.Process(target=_measure, args=(sender, case, time_limit, hangu))
+    process = context.Process(target=_measure, args=(sender, case, time_limit, data))
     process.start()
     sender.close()
     try:
@@ -87,8 +88,8 @@ def _in_own_process(case: Case, time_limit: float, hangu: Path) -> dict[str, Any
         process.join()
 
 
-def _measure(sender: Connection, case: Case, time_limit: float, hangu: Path) -> None:
-    measured = JOBS[case.job](case, time_limit, hangu)
+def _measure(sender: Connection, case: Case, time_limit: float, data: Data) -> None:
+    measured = JOBS[case.job](case, time_limit, data)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     sender.send(
         measured | {"peak_mb": round(peak / (2**20 if sys.platform == "darwin" else 2**10))}

@@ -1,34 +1,53 @@
 """The benchmark's bookkeeping. Nothing here depends on a time."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import click
+import numpy as np
+import openpyxl
 import pytest
 
 import scip_dras as dras
-from benchmarks import runner, spread
-from benchmarks.cases import ALGORITHM_1, Case
-from benchmarks.cone import cone_optimum
-from benchmarks.instances import standard, variant
-from benchmarks.peers import highs
+from benchmarks import jobs, outpatient, runner, surgery
+from benchmarks.cases import ALGORITHM_1, ANY, PEER_NAMES, Case, suites
+from benchmarks.instances import problem_of, standard, variant
+from benchmarks.peers import PEERS
 from benchmarks.report import report
 
 
 def test_a_run_resumes_and_shows_a_time_out_as_one(tmp_path, monkeypatch):
     cases = [ALGORITHM_1, Case()]
-    rows = runner.run(cases, tmp_path, 0.0, Path())
+    rows = runner.run(cases, tmp_path, 0.0, {})
     assert [row["status"] for row in rows.values()] == ["time_limit"] * 2
     assert "(time limit in 1 of 1)" in report(rows, {"targets": cases})
     assert "**no**" in report(rows, {})
     monkeypatch.delattr(runner, "_in_own_process")
-    assert runner.run(cases, tmp_path, 0.0, Path()) == rows
+    assert runner.run(cases, tmp_path, 0.0, {}) == rows
     with pytest.raises(click.UsageError, match="other versions"):
-        runner.run(cases, tmp_path, 1.0, Path())
+        runner.run(cases, tmp_path, 1.0, {})
 
 
-def test_highs_solves_the_same_problem():
-    assert highs(standard(8), 60) == pytest.approx(dras.solve(standard(8)).objective)
+@pytest.mark.parametrize(
+    "case",
+    [
+        *(Case(n=8, window=window, method="highs") for window in (2, 3, ANY)),
+        Case(n=6, variant="N=40 r=0", method="scenario LP"),
+        Case(n=4, variant="types=4", method="all orders"),
+        Case(n=12, window=ANY, variant="all_come sd unbounded", method="cone"),
+    ],
+    ids=str,
+)
+def test_each_peer_solves_the_same_problem(case):
+    problem = problem_of(case)
+    assert PEERS[case.method](problem, 60) == pytest.approx(dras.solve(problem).objective, rel=2e-6)
+
+
+def test_every_case_names_a_problem_and_a_method():
+    assert set(PEER_NAMES) == set(PEERS)
+    for case in {case for suite in suites(True).values() for case in suite}:
+        assert case.job in jobs.JOBS
+        if case.job == "solve" and case.variant != "limit":
+            assert problem_of(case).n == case.n
 
 
 def test_the_benchmarks_limit_binds():
@@ -38,15 +57,27 @@ def test_the_benchmarks_limit_binds():
     assert result.objective > dras.solve(replace(limited, limits=())).objective * 1.0001
 
 
-@pytest.mark.parametrize("sd", [6, 60])
-def test_the_cone_program_has_the_same_optimum(sd):
-    problem = spread.pair("No range, all come", 12, 0)[0]
-    problem = replace(problem, ambiguity=replace(problem.ambiguity, sd=sd))
-    assert cone_optimum(problem) == pytest.approx(dras.solve(problem).objective, rel=2e-6)
+def test_the_cone_program_holds_where_durations_meet_zero():
+    problem = problem_of(Case(n=12, window=ANY, variant="all_come sd unbounded"))
+    problem = replace(problem, ambiguity=replace(problem.ambiguity, sd=60))
+    assert PEERS["cone"](problem, 60) == pytest.approx(dras.solve(problem).objective, rel=2e-6)
 
 
-def test_the_tables_on_sd_have_a_row_per_case(monkeypatch):
-    monkeypatch.setattr(spread, "timed", lambda job: (1.0, job()))
-    lines = list(spread.tables([3], 1))
-    assert [line.split(" | ")[0][2:] for line in lines[1:-2]] == list(spread.KINDS)
-    assert float(lines[-1].split("|")[-2]) < 2e-6
+def test_surgeries_are_read_by_row_and_packed_longest_first(tmp_path):
+    book = openpyxl.Workbook()
+    for name, times in (("d^l", [300, 200, 100, 100]), ("d^o", [0, 0, 0, 30])):
+        sheet = book.create_sheet(f"n=4 {name}")
+        sheet.append([1] * 4)
+        sheet.append(times)
+    book.save(tmp_path / "surgeries.xlsx")
+    day = surgery.surgery_day(tmp_path / "surgeries.xlsx", 4, 1, 400)
+    assert (day.ambiguity.mean, day.ambiguity.high) == ((300, 200, 100, 110), (300, 200, 100, 130))
+    assert surgery.longest_first(day) == pytest.approx(2 * 300 + 0.5 * (800 - 710))
+
+
+def test_a_free_order_is_scored_on_the_visits_that_it_moved():
+    rng = np.random.default_rng(0)
+    durations = np.append(rng.uniform(2, 58, 100), rng.uniform(9.5, 10.5, 100))
+    log = dras.VisitLog(durations, types=["FV"] * 100 + ["RV"] * 100)
+    fixed, free = outpatient.held_out_costs(log, "first visits first", 100, 0)
+    assert free < 0.7 * fixed
