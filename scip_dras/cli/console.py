@@ -32,6 +32,7 @@ class Meter:
 
     def __init__(self, quiet: bool, hint: str = "") -> None:
         self._hint, self._listener = hint, current_listener()
+        self._count: tuple[int, int | None] = (0, None)
         self._live = sys.stderr.isatty()
         self._due = math.inf if quiet else time.monotonic() + 1
         self._bar: rich.progress.Progress | None = None
@@ -43,6 +44,7 @@ class Meter:
         self.clear()
 
     def show(self, text: str, done: int = 0, total: int | None = None) -> None:
+        self._count = done, total
         if self._listener:
             self._listener.tell(text, done, total)
         if time.monotonic() < self._due:
@@ -63,7 +65,7 @@ class Meter:
         seconds, bound, value = progress
         best = figure(value) if math.isfinite(value) else "none yet"
         gap = f", gap {max(1 - bound / value, 0):.2%}" if 0 < value < math.inf else ""
-        self.show(f"{seconds:.0f} s: best {best}, lower bound {figure(bound)}{gap}")
+        self.show(f"{seconds:.0f} s: best {best}, lower bound {figure(bound)}{gap}", *self._count)
 
     def clear(self) -> None:
         if self._bar:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 import click
+from click.core import ParameterSource
 
 from scip_dras.engine.methods import METHODS
 from scip_dras.engine.oracles import ORACLES
@@ -153,6 +154,11 @@ def read_options(flags: Flags) -> ReadOptions:
 def given(flags: Flags, *names: str) -> dict[str, Any]:
     """Those of the named flags that the user passed."""
     return {name: flags[name] for name in names if flags[name] is not None}
+
+
+def is_typed(name: str) -> bool:
+    """Whether the user passed a flag, even with its default value."""
+    return click.get_current_context().get_parameter_source(name) is not ParameterSource.DEFAULT
 
 
 def risk_of(level: float | None) -> Risk:

@@ -18,6 +18,7 @@ from scip_dras.inputs.records import plain
 from scip_dras.model.problem import Problem
 from scip_dras.model.room_result import RoomsResult
 from scip_dras.model.rooms import RoomProblem
+from scip_dras.reports import assumed
 from scip_dras.reports.answer import curve_grid, outcome_grid
 from scip_dras.reports.files import check_writable
 from scip_dras.reports.report import Report, format_of
@@ -38,28 +39,42 @@ def check_outputs(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
 
 
 def deliver(report: Report, flags: Flags, extra: dict[str, Any] | None = None) -> NoReturn:
-    """Print first and write second, so that a failed write does not lose the answer."""
+    """Print first and write second, so that a failed write does not lose the answer.
+
+    The files are written even if the printing fails, as into a pipe that `head` has closed.
+    """
     result = report.result
     if listener := current_listener():
         listener.report = report
-    if flags["as_json"]:
-        click.echo(json.dumps(_as_data(report) | (extra or {})))
-    elif isinstance(report.problem, RoomProblem) and isinstance(result, RoomsResult):
-        _print_rooms(report, report.problem, result)
-    elif isinstance(report.problem, Problem):
-        _print(report, report.problem)
-    for path in flags["output"]:
+    try:
+        if flags["as_json"]:
+            click.echo(json.dumps(_as_data(report) | (extra or {})))
+        elif isinstance(report.problem, RoomProblem) and isinstance(result, RoomsResult):
+            _print_rooms(report, report.problem, result)
+        elif isinstance(report.problem, Problem):
+            _print(report, report.problem)
+    except OSError:
+        _write(report, flags["output"])
+        raise
+    _write(report, flags["output"])
+    limits = () if isinstance(result, RoomsResult) else result.limits
+    done = result.status in ("optimal", "feasible", "evaluated") and all(k.met for k in limits)
+    if report.assumption and report.assumption.robust.status == "time_limit":
+        done = False
+    raise click.exceptions.Exit(0 if done else 1)
+
+
+def _write(report: Report, paths: Sequence[Path]) -> None:
+    for path in paths:
         if report.entries or format_of(path) == "json":
             report.write(path)
         else:
             warn([f"{path} was not written, as there is no schedule"])
-    limits = () if isinstance(result, RoomsResult) else result.limits
-    done = result.status in ("optimal", "feasible", "evaluated") and all(k.met for k in limits)
-    raise click.exceptions.Exit(0 if done else 1)
 
 
 def _as_data(report: Report) -> dict[str, Any]:
-    data = report.result.to_dict(evidence=False)
+    both = report.assumption
+    data = assumed.as_data(both) if both else report.result.to_dict(evidence=False)
     for number, part in enumerate(data["rooms"], 1) if "rooms" in data else [(None, data)]:
         part["times"] = [entry.time for entry in report.entries if entry.room == number]
     return data | {"costs": plain(report.problem.costs)}
@@ -74,6 +89,9 @@ def _print(report: Report, problem: Problem) -> None:
         print_table(*outcome_grid(report.outcomes, start))
         if not report.plan:
             click.echo("These figures are simulated; the worst case is below.")
+        click.echo()
+    if report.assumption:
+        print_table(*assumed.views_grid(report.assumption))
         click.echo()
     if report.curve:
         print_table(*curve_grid(report.curve, start, problem.horizon))

@@ -215,6 +215,7 @@ def _details(made: Plan, file: LogFile, report: Report) -> dict[str, Any]:
         details |= {"booked_arrivals": made.booked_arrivals, "beats_today": made.beats_today}
     if made.fixed_order:
         details |= {"order": made.order, "fixed_order": made.fixed_order}
+        details["free_order"] = made.free_order
     return plain(details)
 
 

@@ -6,10 +6,9 @@ import re
 from collections.abc import Callable
 
 import click
-from click.core import ParameterSource
 
 from scip_dras.ambiguity import sized
-from scip_dras.cli.options import Flags, flag_name
+from scip_dras.cli.options import Flags, flag_name, is_typed
 from scip_dras.inputs.errors import InputError
 from scip_dras.model.problem import Problem
 from scip_dras.model.rooms import MAX_ROOMS, Room, RoomProblem, in_one_room
@@ -86,9 +85,8 @@ def with_rooms(
 
 
 def _refuse_the_rest(problem: Problem | RoomProblem, flags: Flags, file: str) -> None:
-    source = click.get_current_context().get_parameter_source
     for name, remedy in _RULED_OUT.items():
-        if source(name) is not ParameterSource.DEFAULT:
+        if is_typed(name):
             raise InputError(f"{flag_name(name)} does not apply to rooms; {remedy}")
     for name, only in {"order": "free", "method": "auto", "oracle": "auto"}.items():
         if flags.get(name) not in (None, only):

@@ -6,6 +6,7 @@ import math
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,9 +16,11 @@ from scip_dras.engine.evaluation import evaluate
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import SMALLEST, Floats, choice, spread, whole
 from scip_dras.model.costs import rates_of
-from scip_dras.model.problem import Problem, check_problem, measures
+from scip_dras.model.problem import Problem, check_problem, measures, of_slots
 from scip_dras.model.queue import day_costs
 from scip_dras.model.result import Result
+from scip_dras.model.rooms import RoomProblem
+from scip_dras.model.stats import Progress
 from scip_dras.model.units import units_of
 from scip_dras.solver import solve
 
@@ -80,7 +83,12 @@ class Assumption:
 
 
 def assume(
-    problem: Problem, shape: str = "lognormal", *, seed: int = 0, time_limit: float | None = None
+    problem: Problem,
+    shape: str = "lognormal",
+    *,
+    seed: int = 0,
+    time_limit: float | None = None,
+    progress: Callable[[Progress], object] | None = None,
 ) -> Assumption:
     """The best timetable if durations have this shape, and what robustness costs and buys.
 
@@ -90,15 +98,17 @@ def assume(
 
     Args:
         problem: a session whose ambiguity set has an `sd`. Its risk, limits and grid all apply.
+            If its order is free, each timetable has an order of its own.
         shape: "lognormal" or "gamma".
         seed: of the random draws.
         time_limit: seconds for each of the solves.
+        progress: called during each of them, as by `solve`.
 
     Returns:
         Both timetables, with their costs under both views.
 
     Raises:
-        InputError: for a problem without `sd`, or a bad argument.
+        InputError: for a problem without `sd`, one with rooms, or a bad argument.
         SolverError: if a solve ends without a proof.
 
     Examples:
@@ -108,27 +118,62 @@ def assume(
         >>> round(both.cost_if_assumed["assumed"], 1), round(both.worst_case_cost["assumed"], 1)
         (3.9, 5.0)
     """
+    if isinstance(problem, RoomProblem):
+        raise InputError(
+            "a distribution can be assumed for one session only, not for rooms; solve the rooms "
+            "without it, and then each room's appointments as a session of their own"
+        )
     check_problem(problem)
-    draw = _sampler(problem, choice("shape", shape, ASSUMED_SHAPES), whole("seed", seed))
-    robust = _finished(solve(problem, time_limit=time_limit))
-    assumed, days, loss = _fit(problem, draw, time_limit)
+    draw = sampler(problem, choice("shape", shape, ASSUMED_SHAPES), whole("seed", seed))
+
+    def solved(own: Problem, gap: float) -> Result:
+        return _finished(solve(own, gap=gap, time_limit=time_limit, progress=progress))
+
+    robust = solved(problem, 1e-6)
+    assumed, days, loss = _fit(problem, draw, solved)
     results = {"assumed": assumed, "robust": robust}
-    schedules = {name: r.allowances for name, r in results.items() if r.allowances is not None}
+    schedules = {name: own for name, r in results.items() if (own := _schedule(problem, r))}
     costs, error = _test(problem, draw, schedules)
     if (error := max(error, loss)) > TOLERANCE:
         warnings.warn(
             f"sampling may cost {error:.1%} here, since rare days decide the cost", stacklevel=2
         )
-    unlimited = replace(problem, limits=(), slots=problem.n)
-    worst = {name: evaluate(unlimited, x).objective for name, x in schedules.items()}
+    worst = {
+        name: evaluate(own.placed, own.allowances).objective for name, own in schedules.items()
+    }
     return Assumption(shape, assumed, robust, costs, worst, days, error)
 
 
-def _sampler(problem: Problem, shape: str, seed: int) -> Callable[[int], Floats]:
+class _Schedule(NamedTuple):
+    """A timetable, with the problem in its order and without limits."""
+
+    placed: Problem
+    order: list[int]
+    allowances: Floats
+
+    def day_costs(self, days: Floats) -> Floats:
+        """`days` has a column per appointment."""
+        work, rates = days[:, self.order], rates_of(self.placed.costs, self.placed.n)
+        return day_costs(rates, self.allowances, work > 0, work)
+
+
+def _schedule(problem: Problem, result: Result) -> _Schedule | None:
+    if result.allowances is None or result.order is None:
+        return None
+    order = result.order.tolist()
+    try:
+        placed = of_slots(replace(problem, limits=(), slots=problem.n), order)
+    except InputError as error:
+        raise InputError(f"in the order that is best for the assumed days, {error}") from None
+    return _Schedule(placed, order, result.allowances)
+
+
+def sampler(problem: Problem, shape: str, seed: int) -> Callable[[int], Floats]:
     """A function that draws so many new days, with 0 for a no-show."""
     if (sd := slot_fields(problem.ambiguity).get("sd")) is None:
         raise InputError(
-            f"a {shape} distribution needs standard deviations; give Moments(mean, sd=...)"
+            f"a {shape} distribution needs standard deviations; give sd, as a column of the table "
+            "or in Moments"
         )
     n, rng = problem.n, np.random.default_rng(seed)
     profile = sized(problem.ambiguity, n).profile()
@@ -143,17 +188,18 @@ def _sampler(problem: Problem, shape: str, seed: int) -> Callable[[int], Floats]
 
 
 def _fit(
-    problem: Problem, draw: Callable[[int], Floats], time_limit: float | None
+    problem: Problem, draw: Callable[[int], Floats], solved: Callable[[Problem, float], Result]
 ) -> tuple[Result, int, float]:
     """The solve on enough days, their number, and the share of the cost that sampling loses.
 
     The best timetable for some days is tried on as many new ones, against the best for those. On
-    average that overstates its loss, and the timetable for all these days loses less still.
+    average that overstates its loss, and the timetable for all these days loses less still. An
+    order without a proof is kept for that trial, since the luck of its search is not sampling's.
     """
 
-    def best_for(days: Floats) -> Result:
-        samples = Wasserstein(days, 0.0, low=0.0, high=days.max())
-        return _finished(solve(replace(problem, ambiguity=samples), gap=GAP, time_limit=time_limit))
+    def best_for(days: Floats, order: list[int] | None = None) -> Result:
+        own = replace(problem, ambiguity=Wasserstein(days, 0.0, low=0.0, high=days.max()))
+        return solved(own if order is None else of_slots(own, order), GAP)
 
     most = MAX_SAMPLE_VALUES // problem.n // 2
     tail = min(risk.tail for risk, _ in measures(problem))
@@ -161,16 +207,22 @@ def _fit(
     result = best_for(days)
     while True:
         new, loss = draw(len(days)), 0.0
-        if result.allowances is not None and (rival := best_for(new)).allowances is not None:
-            cost, _ = _risk(problem, _day_costs(problem, result.allowances, new))
-            loss = _share(problem, abs(cost - rival.objective), cost)
+        if schedule := _schedule(problem, result):
+            rival = best_for(new, schedule.order if result.status == "feasible" else None)
+            if rival.allowances is not None:
+                cost, _ = _risk(problem, schedule.day_costs(new))
+                loss = _share(problem, abs(cost - rival.objective), cost)
         result = best_for(days := np.vstack([days, new]))
-        if loss <= TOLERANCE / 2 or len(days) > most or result.status != "optimal":
+        if (
+            loss <= TOLERANCE / 2
+            or len(days) > most
+            or result.status not in ("optimal", "feasible")
+        ):
             return result, len(days), loss
 
 
 def _test(
-    problem: Problem, draw: Callable[[int], Floats], schedules: dict[str, Floats]
+    problem: Problem, draw: Callable[[int], Floats], schedules: dict[str, _Schedule]
 ) -> tuple[dict[str, float], float]:
     """Each schedule's risk on the same new days, and three standard errors as a share of it."""
     paid = dict.fromkeys(schedules, np.zeros(0))
@@ -180,17 +232,13 @@ def _test(
         more = min(max(batches, 1), most - batches)
         parts = {name: [costs] for name, costs in paid.items()}
         for days in map(draw, [at_once] * more):
-            for name, x in schedules.items():
-                parts[name].append(_day_costs(problem, x, days))
+            for name, schedule in schedules.items():
+                parts[name].append(schedule.day_costs(days))
         paid, batches = {name: np.concatenate(own) for name, own in parts.items()}, batches + more
         risks = {name: _risk(problem, costs) for name, costs in paid.items()}
         error = max((_share(problem, 3 * e, value) for value, e in risks.values()), default=0.0)
         if error <= TOLERANCE or batches == most:
             return {name: value for name, (value, _) in risks.items()}, error
-
-
-def _day_costs(problem: Problem, allowances: Floats, days: Floats) -> Floats:
-    return day_costs(rates_of(problem.costs, problem.n), allowances, days > 0, days)
 
 
 def _risk(problem: Problem, costs: Floats) -> tuple[float, float]:

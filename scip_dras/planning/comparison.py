@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from scip_dras.ambiguity import sized
 from scip_dras.engine.evaluation import evaluate
 from scip_dras.inputs.values import Floats
-from scip_dras.model.problem import Problem, check_problem, checked_allowances
+from scip_dras.model.problem import Problem, checked_allowances
 from scip_dras.planning.baselines import AVERAGE_DAYS, rule_schedules, sample_average
 from scip_dras.planning.sampling import sample_days
-from scip_dras.planning.simulation import Simulation, checked_days, simulate
+from scip_dras.planning.simulation import Simulation, check_placed, checked_days, simulate
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +57,7 @@ def compare(
         Each schedule's standing by name: first yours, then the baselines.
 
     Raises:
-        InputError: if a schedule or the days do not fit the problem.
+        InputError: if a schedule or the days do not fit the problem, or its order is free.
 
     Examples:
         >>> import scip_dras as dras
@@ -66,7 +66,7 @@ def compare(
         >>> table["mine"].simulation.waiting.mean, table["equal slots"].simulation.waiting.mean
         (2.5, 5.0)
     """
-    check_problem(problem)
+    check_placed(problem)
     named = schedules if isinstance(schedules, Mapping) else {"schedule": schedules}
     entrants = {name: checked_allowances(problem, x) for name, x in named.items()}
     work = checked_days(problem, days)

@@ -16,6 +16,7 @@ from scip_dras.planning.log import VisitLog, turnover_of
 KINDS = {
     "moments": "mean and range",
     "deviation": "mean, range and deviation",
+    "sd": "mean and standard deviation",
     "pooled": "pooled visits",
     "sessions": "past sessions",
 }
@@ -49,12 +50,16 @@ class Recipe:
             days = make(rows, min(samples, MAX_SAMPLE_VALUES // history.n), rng)
             return Wasserstein(days, self.radius, low, high)
         mean = np.clip([times.mean() for times, _ in pools], low, high)
+        show = [show for _, show in pools]
+        if self.kind == "sd":
+            sd = [times.std(ddof=min(len(times) - 1, 1)) for times, _ in pools]
+            return Moments(mean, show=show, mean_given_show=True, sd=sd)
         deviation = [np.abs(times - times.mean()).mean() for times, _ in pools]
         return Moments(
             mean,
             low,
             high,
-            show=[show for _, show in pools],
+            show=show,
             mean_given_show=True,
             deviation=deviation if self.kind == "deviation" else None,
         )
@@ -76,8 +81,9 @@ def fit(
     Args:
         log: past visits.
         slots: a count, or the visit type of each slot.
-        kind: "moments" or "deviation" for `Moments` given a show; "pooled" or "sessions" for a
-            `Wasserstein` set around days drawn from the pooled visits, or replayed from sessions.
+        kind: "moments" (mean and range), "deviation" (with that too) or "sd" (with no range) for
+            `Moments` given a show; "pooled" or "sessions" for a `Wasserstein` set around days
+            drawn from the pooled visits, or replayed from sessions.
         radius, samples: the Wasserstein set's radius, and its largest number of days.
         show: show rates to use instead of the log's attendance: one, one per slot, or a dictionary
             by visit type. With neither, everyone comes.

@@ -53,6 +53,8 @@ class Plan:
         order: for each position, its index into the slots. `problem`, `result` and `days` go by
             position. The rules of thumb in `trials` keep the order given.
         fixed_order: if the order was free, the cross-validation of the best set in the order given.
+        free_order: the same with an order that each fold chose for itself, even if it did worse;
+            None also if the slots are all of one type.
 
     Examples:
         >>> import scip_dras as dras
@@ -77,6 +79,7 @@ class Plan:
     remarks: tuple[str, ...] = field(default=(), repr=False)
     order: tuple[int, ...] = ()
     fixed_order: Trial | None = None
+    free_order: Trial | None = None
 
     @property
     def beats_equal_slots(self) -> bool:
@@ -179,11 +182,12 @@ def plan(
 
     trials, winner = validated("fixed")
     fixed_order = trials[winner] if problem.order == "free" else None
+    free_order = None
     if fixed_order and len(set(history.names or ())) < 2:
         notes.append("the slots are all of one type, so there is no order to choose")
     elif fixed_order:
         moved, leader = validated("free")
-        if moved[leader].score < fixed_order.score:
+        if (free_order := moved[leader]).score < fixed_order.score:
             trials, winner = moved, leader
             positions = chosen_order(
                 history, history.everything, tried, np.random.default_rng(seed)
@@ -225,6 +229,7 @@ def plan(
         tuple(log.remarks),
         tuple(positions),
         fixed_order,
+        free_order,
     )
 
 

@@ -11,7 +11,7 @@ from scip_dras.ambiguity import sized
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import LARGEST, Floats
 from scip_dras.model.costs import rates_of
-from scip_dras.model.problem import Problem, checked_allowances
+from scip_dras.model.problem import Problem, check_problem, checked_allowances
 from scip_dras.model.queue import arrival_times, cost_parts, run_queue
 from scip_dras.model.risks import tail_mean
 from scip_dras.planning.sampling import sample_days
@@ -102,7 +102,7 @@ def simulate(problem: Problem, allowances: ArrayLike, days: ArrayLike | None = N
         The cost, waiting, idling, overtime and finishing time over those days.
 
     Raises:
-        InputError: if the schedule or the days do not fit the problem.
+        InputError: if the schedule or the days do not fit the problem, or its order is free.
 
     Examples:
         >>> import scip_dras as dras
@@ -110,7 +110,18 @@ def simulate(problem: Problem, allowances: ArrayLike, days: ArrayLike | None = N
         >>> dras.simulate(problem, [30, 30], days=[[40, 30], [20, 20]]).overtime.mean
         5.0
     """
+    check_placed(problem)
     return run_days(problem, checked_allowances(problem, allowances), checked_days(problem, days))
+
+
+def check_placed(problem: Problem) -> None:
+    """Allowances go by position, so they mean nothing while the order is open."""
+    check_problem(problem)
+    if problem.order == "free":
+        raise InputError(
+            "the problem's order is free, so it does not say whom the allowances are for; give "
+            "problem.in_order(result.order)"
+        )
 
 
 def run_days(problem: Problem, x: Floats, work: Floats) -> Simulation:

@@ -12,9 +12,16 @@ from scip_dras.readers import cells
 from scip_dras.readers.header import without_unit
 from scip_dras.readers.table import Table
 
-_SD = ("sd", "standard deviation", "std dev", "std deviation", "st dev", "st deviation", "std")
-_SD += ("standard dev", "sdev", "stdev s", "stdev p", "σ", "sigma")
-_CV = ("cv", "coefficient of variation", "coeff of variation", "coef of variation")
+_SD: tuple[str, ...] = (
+    "sd",
+    "standard deviation",
+    "std dev",
+    "std deviation",
+    "st dev",
+    "st deviation",
+)
+_SD += ("std", "standard dev", "sdev", "stdev s", "stdev p", "σ", "sigma")
+_CV: tuple[str, ...] = ("cv", "coefficient of variation", "coeff of variation", "coef of variation")
 _CV += ("variation coefficient", "coeff var", "coef var", "rsd", "relative standard deviation")
 HEADERS = {
     "sd": (*_SD, *(f"duration {name}" for name in _SD[:3]), "sd duration", "sd of duration"),

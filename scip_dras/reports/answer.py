@@ -112,6 +112,8 @@ def sentences(
             f"On visits that were held back to test it, it does no better than {rival}, so there "
             "is no reason to switch."
         )
+    if plan.fixed_order and plan.free_order:
+        yield _order_sentence(plan.free_order.score, plan.fixed_order.score)
     if plan.today and not plan.beats_equal_slots and plan.equal.score < plan.today.score:
         yield "Equal slots did at least as well in that test as either, and are simpler."
     if plan.advised_horizon is not None and own.runs_over.mean > 0.2:
@@ -121,3 +123,13 @@ def sentences(
         )
     if plan.turnover:
         yield f"Each visit is followed by {plan.turnover:.3g} minutes of turnover."
+
+
+def _order_sentence(free: float, fixed: float) -> str:
+    if not fixed or abs(change := free / fixed - 1) < 1e-4:
+        return "Choosing the order gained nothing in that test."
+    return (
+        f"Choosing the order did {percent(abs(change))} {'better' if change < 0 else 'worse'} in "
+        "that test than the best times for the order given"
+        + (", so that order is kept." if change > 0 else ".")
+    )

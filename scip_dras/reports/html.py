@@ -13,6 +13,7 @@ from scip_dras.engine.evaluation import evaluate
 from scip_dras.planning.comparison import compare
 from scip_dras.planning.simulation import Simulation
 from scip_dras.reports.answer import OURS, curve_grid, log_grid, outcome_grid, percent, rival_in
+from scip_dras.reports.assumed import views_grid
 from scip_dras.reports.session import Session
 from scip_dras.reports.summary import figure
 from scip_dras.reports.timetable import clock
@@ -53,6 +54,7 @@ def as_html(session: Session, notes: Sequence[str], curve: Mapping[float, Simula
         curve=curve_grid(curve, start, problem.horizon),
         charts=_charts(curve, problem.horizon) if len(curve) > 1 else [],
         log=log_grid(plan.summary if plan else ()),
+        views=session.assumption and views_grid(session.assumption),
         standings=_standings(session),
         ours=OURS,
     )

@@ -15,8 +15,10 @@ from scip_dras.model.problem import Problem, check_problem
 from scip_dras.model.result import Result
 from scip_dras.model.room_result import RoomsResult
 from scip_dras.model.rooms import RoomProblem
+from scip_dras.planning.assumption import Assumption
 from scip_dras.planning.simulation import Simulation
 from scip_dras.readers import cells
+from scip_dras.reports import assumed
 from scip_dras.reports.files import as_json, check_writable, write_atomically
 from scip_dras.reports.rooms import Rooms
 from scip_dras.reports.session import Session
@@ -33,7 +35,7 @@ class Report:
     """A timetable with clock times, what to expect of it, and its files. Times are minutes.
 
     Args:
-        answer: a plan, or the result of `solve`, `solve_rooms` or `evaluate`.
+        answer: a plan, or the result of `solve`, `solve_rooms`, `evaluate` or `assume`.
         problem: the problem that a result belongs to, as it was given; for rooms, a `RoomProblem`.
         start: when the session starts, as "08:30" or in minutes after midnight.
         notes: further remarks on the input, for the HTML report.
@@ -41,6 +43,7 @@ class Report:
 
     Attributes:
         plan, problem, result, start, notes: as given, with a plan's own notes. `plan` may be None.
+        assumption: what `assume` gave, or None. `result` is then its assumed timetable.
         entries: the rows of the timetable, room by room; none if there is no schedule.
         reordered: whether the order was chosen, or differs from the one given.
         method: (label, text) pairs on the status, the costs and how the set was chosen.
@@ -59,7 +62,7 @@ class Report:
 
     def __init__(
         self,
-        answer: Plan | Result | RoomsResult,
+        answer: Plan | Result | RoomsResult | Assumption,
         problem: Problem | RoomProblem | None = None,
         *,
         start: str | float = "08:00",
@@ -67,17 +70,20 @@ class Report:
         curve: Mapping[float, Simulation] | None = None,
     ) -> None:
         self.plan: Plan | None = None
-        if not isinstance(answer, Result | RoomsResult):
+        self.assumption: Assumption | None = None
+        if isinstance(answer, Assumption):
+            self.assumption, answer = answer, answer.assumed
+        elif not isinstance(answer, Result | RoomsResult):
             from scip_dras.planning.planner import Plan
 
-            require("answer", answer, Plan, "a Plan, a Result or a RoomsResult")
+            require("answer", answer, Plan, "a Plan, a Result, a RoomsResult or an Assumption")
             problem, notes = answer.problem, [*answer.remarks, *answer.notes, *notes]
             self.plan, answer = answer, answer.result
         if problem is None:
             raise InputError("a result needs its problem; write Report(result, problem)")
         self.problem, self.result, self.start = problem, answer, _minutes(start)
         self.notes, self._curve = list(map(cells.text, notes)), curve
-        self._view = view = _view(problem, answer, self.start, self.plan)
+        self._view = view = _view(problem, answer, self.start, self.plan, self.assumption)
         self.entries, self.reordered, self.method = view.entries, view.reordered, view.method
 
     @property
@@ -115,7 +121,7 @@ class Report:
 
         Args:
             format: "html" for the report, "csv" or "xlsx" for the timetable, or "json" for the
-                result with its certificate.
+                result with its certificate, or for an assumption with both timetables' costs.
 
         Returns:
             The bytes that `write` would save.
@@ -130,7 +136,9 @@ class Report:
             'slot,name,time,arrival,allowance'
         """
         if choice("format", format, FORMATS) == "json":
-            return as_json(self.result.to_dict())
+            return as_json(
+                assumed.as_data(self.assumption) if self.assumption else self.result.to_dict()
+            )
         if not self.entries:
             raise InputError(f"there is no schedule to write ({self.method[0][1]}); use JSON")
         # A plan's problem is already in the order chosen, so its timetable refers to no other.
@@ -138,7 +146,8 @@ class Report:
         if format == "csv":
             return as_csv(self.entries, ordered)
         if format == "xlsx":
-            summary = [*self.method, ("In short", " ".join(self.answer))]
+            views = assumed.views_lines(self.assumption) if self.assumption else []
+            summary = [*self.method, *views, ("In short", " ".join(self.answer))]
             return as_xlsx(self.entries, ordered, summary)
         from scip_dras.reports.html import as_html
         from scip_dras.reports.rooms_html import rooms_as_html
@@ -166,7 +175,11 @@ class Report:
 
 
 def _view(
-    problem: Problem | RoomProblem, result: Result | RoomsResult, start: float, plan: Plan | None
+    problem: Problem | RoomProblem,
+    result: Result | RoomsResult,
+    start: float,
+    plan: Plan | None,
+    assumption: Assumption | None,
 ) -> Session | Rooms:
     if isinstance(problem, RoomProblem) and isinstance(result, RoomsResult):
         return Rooms(problem, result, start)
@@ -176,7 +189,7 @@ def _view(
             "RoomProblem, or a Result with its Problem"
         )
     check_problem(problem)
-    return Session(problem, result, start, plan)
+    return Session(problem, result, start, plan, assumption)
 
 
 def format_of(path: Path) -> str:

@@ -71,9 +71,10 @@ class Rooms:
     def answer(self) -> list[str]:
         count, runs = len(self.problem.rooms), self.outcomes
         closed = [str(r + 1) for r in range(count) if r not in self.sessions]
-        opened = f"Open {len(runs)} of the {count} rooms" if count > 1 else "Open the room"
+        opened = "Open every room" if count > 1 else "Open the room"
         if closed:
-            opened += f", and leave room{'s' * (len(closed) > 1)} {_listed(closed)} closed"
+            left = f"room{'s' * (len(closed) > 1)} {_listed(closed)}"
+            opened = f"Open {len(runs)} of the {count} rooms, and leave {left} closed"
         came = (self.days > 0).sum(axis=1).mean()
         wait = sum(run.waiting.mean for run in runs.values()) / (came or 1)
         overtime = sum(run.overtime.mean for run in runs.values())

@@ -50,4 +50,4 @@ def _ticks(start: float, length: float) -> list[tuple[float, str]]:
     step = next((step for step in _TICK_MINUTES if step >= least), 720 * math.ceil(least / 720))
     unit = min(step, 60)
     first = math.ceil(start / unit) * unit
-    return [(at - start, clock(at)) for at in range(first, int(start + 0.93 * length) + 1, step)]
+    return [(at - start, clock(at)) for at in range(first, int(start + 0.85 * length) + 1, step)]

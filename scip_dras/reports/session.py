@@ -12,10 +12,12 @@ from scip_dras.ambiguity import sized
 from scip_dras.inputs.values import Floats
 from scip_dras.model.problem import Problem, checked_allowances, of_slots
 from scip_dras.model.result import Result
+from scip_dras.planning.assumption import Assumption, sampler
 from scip_dras.planning.baselines import EQUAL, rule_schedules
 from scip_dras.planning.sampling import sample_days
 from scip_dras.planning.simulation import Simulation, run_days
 from scip_dras.reports.answer import OURS, sentences
+from scip_dras.reports.assumed import trade_off
 from scip_dras.reports.summary import caveat, summarise, verdict
 from scip_dras.reports.timetable import timetable
 
@@ -33,7 +35,7 @@ def days_of(problem: Problem) -> Floats:
 
 
 class Session:
-    """What a report says about a `Result` or a `Plan`.
+    """What a report says about a `Result`, which may be that of a `Plan` or an `Assumption`.
 
     Attributes:
         order: the appointment in each position.
@@ -41,10 +43,18 @@ class Session:
         placed, given: the problem with its appointments fixed in that order, and as given.
     """
 
-    def __init__(self, problem: Problem, result: Result, start: float, plan: Plan | None) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        result: Result,
+        start: float,
+        plan: Plan | None,
+        assumption: Assumption | None,
+    ) -> None:
         if result.allowances is not None:
             checked_allowances(problem, result.allowances)
         self.result, self.start, self.plan = result, start, plan
+        self.assumption = assumption
         self.placed = self.given = problem
         order = plan.order if plan and plan.order else result.order
         self.order = np.arange(problem.n) if order is None else np.asarray(order)
@@ -54,11 +64,14 @@ class Session:
         elif self.reordered or problem.order == "free":
             self.placed, self.given = problem.in_order(self.order), replace(problem, order="fixed")
         self.entries = timetable(self.placed, result, start, self.order)
-        self.method = summarise(problem, result) + (verdict(plan) if plan else [])
+        drawn = f"{assumption.days:,} days of {assumption.shape} durations" if assumption else ""
+        self.method = summarise(problem, result, drawn) + (verdict(plan) if plan else [])
 
     @cached_property
     def given_days(self) -> Floats:
         """A column per appointment."""
+        if self.assumption:
+            return sampler(self.given, self.assumption.shape, 0)(DRAWN)
         return self.plan.days[:, np.argsort(self.order)] if self.plan else days_of(self.given)
 
     @cached_property
@@ -89,4 +102,6 @@ class Session:
         if not self.outcomes:
             return []
         said = sentences(self.outcomes, self.start, self.given.horizon, self.plan, self.reordered)
-        return [*said, *(caveat(self.result) if self.result.free_order else ())]
+        cost = "cost" if self.assumption else "worst-case cost"
+        doubt = caveat(self.result, cost) if self.result.free_order else ()
+        return [*said, *(trade_off(self.assumption) if self.assumption else ()), *doubt]

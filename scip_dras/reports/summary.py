@@ -41,9 +41,9 @@ def describe_costs(costs: Costs) -> str:
     return ", ".join(parts)
 
 
-def summarise(problem: Problem, result: Result) -> list[tuple[str, str]]:
-    """(label, text) pairs."""
-    return [(label, cells.text(text)) for label, text in _lines(problem, result)]
+def summarise(problem: Problem, result: Result, days: str = "") -> list[tuple[str, str]]:
+    """(label, text) pairs. `days` describes a sample that was solved in place of the worst case."""
+    return [(label, cells.text(text)) for label, text in _lines(problem, result, days)]
 
 
 def status_of(result: Result | RoomsResult) -> str:
@@ -53,26 +53,28 @@ def status_of(result: Result | RoomsResult) -> str:
     return status
 
 
-def caveat(result: Result | RoomsResult) -> list[str]:
+def caveat(result: Result | RoomsResult, cost: str = "worst-case cost") -> list[str]:
     """How much better another timetable could be, unless this one is proven best."""
     if result.status in ("optimal", "evaluated"):
         return []
     ending = "finished without a proof" if result.status == "feasible" else "was stopped early"
     most = math.ceil(1000 * result.gap) / 10
     return [
-        f"The search {ending}, so a better timetable may exist. Its worst-case cost would be at "
+        f"The search {ending}, so a better timetable may exist. Its {cost} would be at "
         f"most {most:g}% lower."
     ]
 
 
-def _lines(problem: Problem, result: Result) -> Iterator[tuple[str, str]]:
-    status = status_of(result)
+def _lines(problem: Problem, result: Result, days: str) -> Iterator[tuple[str, str]]:
+    status, measure = status_of(result), f"Worst-case {problem.risk}"
+    if days:
+        status, measure = f"{status} for {days}", f"Their {problem.risk}"
     yield "Status", f"{status}: {result.message}" if result.message else status
     if result.split:
         parts = (f"{name} {figure(abs(cost))}" for name, cost in vars(result.split).items())
-        yield f"Worst-case {problem.risk}", f"{figure(result.objective)} = {' + '.join(parts)}"
+        yield measure, f"{figure(result.objective)} = {' + '.join(parts)}"
     elif math.isfinite(result.objective):
-        yield f"Worst-case {problem.risk}", f"at most {figure(result.objective)}"
+        yield measure, f"at most {figure(result.objective)}"
     yield "Costs per minute", describe_costs(problem.costs)
     for k, (limit, outcome) in enumerate(zip(problem.limits, result.limits, strict=True), 1):
         text = f"{limit.risk} of {describe_costs(limit.costs)} at most {limit.at_most:g}"
@@ -81,7 +83,7 @@ def _lines(problem: Problem, result: Result) -> Iterator[tuple[str, str]]:
         elif outcome.least is not None:
             # Rounded up, so that the figure can be used as the limit.
             text += f": the least possible is {math.ceil(outcome.least * 1000) / 1000:.3f}"
-        yield f"Limit {k}", text
+        yield f"Limit {k}" + ", on those days" * bool(days), text
 
 
 def verdict(plan: Plan) -> list[tuple[str, str]]:
@@ -99,6 +101,11 @@ def verdict(plan: Plan) -> list[tuple[str, str]]:
     advice = "the chosen set beats equal slots on visits that it was not fitted to"
     if not plan.beats_equal_slots:
         advice = "nothing beats equal slots on this log, so there is no reason to replace them"
-    elif plan.problem.limits or plan.problem.step:
-        advice += " (judged without limits or grid)"
-    return [("Chosen set", chosen.name), ("Cross-validation", held_out), ("Verdict", advice)]
+    elif plan.problem.limits:
+        advice += " (judged without limits)"
+    lines = [("Chosen set", chosen.name), ("Cross-validation", held_out)]
+    if plan.fixed_order and plan.free_order:
+        scores = figure(plan.free_order.score), figure(plan.fixed_order.score)
+        text = "held-out {} {} with a chosen order, against {} with the order given"
+        lines.append(("Order", text.format(plan.problem.risk, *scores)))
+    return [*lines, ("Verdict", advice)]
