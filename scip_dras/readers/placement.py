@@ -36,6 +36,7 @@ def read_order(table: Table, problem: Problem, stated: bool) -> tuple[list[int] 
             "appointment, with each one's number in the problem, from 1"
         )
     else:
+        _check_unmoved(table, names, known)
         return None, []
     if order == sorted(order):
         return None, []
@@ -73,12 +74,35 @@ def _check_names(table: Table, order: list[int], names: list[str], known: list[s
     """Someone who edits one of the columns, or sorts the slot table, must not get the old order."""
     for i, (appointment, name) in enumerate(zip(order, names, strict=True)):
         if name and name != known[appointment]:
-            written = table.values("name", table.text, "give a name")[i]
+            written = _written(table, i)
             raise InputError(
                 f"{table.source}, row {table.rows[i]}: {written!r} is not the name of appointment "
                 f"{appointment + 1} in the problem; correct or delete one of the columns "
                 "appointment and name"
             )
+
+
+def _check_unmoved(table: Table, names: list[str], known: list[str]) -> None:
+    """A table that gives no order must not show signs of another."""
+    remedy = "add the column appointment, with each one's number in the problem, from 1"
+    for i, name in enumerate(names):
+        if name and name in known and name != known[i]:
+            raise InputError(
+                f"{table.source}, row {table.rows[i]}: {_written(table, i)!r} is appointment "
+                f"{known.index(name) + 1} in the problem, but the names do not match one for one; "
+                f"correct them, or {remedy}"
+            )
+    numbers, slots = [str(k) for k in range(1, len(table) + 1)], _texts(table, "slot")
+    if slots != numbers and sorted(slots) == sorted(numbers):
+        raise InputError(
+            f"{table.source}: the column {table.columns['slot'].label!r} is out of order; sort the "
+            f"rows by it, or {remedy}"
+        )
+
+
+def _written(table: Table, index: int) -> str:
+    column = table.columns["name"]
+    return cells.text(column.distinct[column.codes[index]])
 
 
 def _by_name(table: Table, problem: Problem, names: list[str], known: list[str]) -> list[int]:

@@ -27,7 +27,12 @@ _TIMES = {
 }
 _ORDERED_TIMES = {"allowance": "slot minutes", "arrival": "minutes from start", "time": "arrive at"}
 """The headers of the same columns in a timetable that has an order."""
-_LABELS = {"appointment": ("appointment",), "name": SLOTS.fields["name"], "room": ("room",)}
+_LABELS = {
+    "appointment": ("appointment",),
+    "name": SLOTS.fields["name"],
+    "room": ("room",),
+    "slot": ("slot",),
+}
 LAYOUT = Layout(
     fields={name: (*_TIMES[name], _ORDERED_TIMES[name]) for name in _TIMES} | _LABELS,
     complete=lambda found: not _TIMES.keys().isdisjoint(found),

@@ -175,3 +175,10 @@ def test_a_long_solve_shows_progress_and_ctrl_c_returns_the_best_schedule(tmp_pa
         "interrupted",
         80,
     )
+
+
+def test_a_small_solve_loads_no_compiler():
+    command = [sys.executable, "-X", "importtime", "-m", "scip_dras", "solve"]
+    command += ["docs/examples/morning.csv", "--horizon", "200", "--step", "5", "--mean-given-show"]
+    imports = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stderr
+    assert "pyscipopt" in imports and "numba" not in imports

@@ -101,3 +101,18 @@ def test_bad_input_is_named():
         dras.assume(small())
     with pytest.raises(dras.InputError, match="lognormal, gamma"):
         dras.assume(PROBLEM, "normal")
+
+
+def test_each_timetable_is_scored_in_its_own_order():
+    visits, costs = dras.Moments([40, 20], sd=[20, 0]), dras.Costs(wait=[1, 3], overtime=1)
+    both = dras.assume(problem := dras.Problem(60, costs, visits, order="free"))
+    assert both.assumed.order.tolist() == both.robust.order.tolist() == [1, 0]
+    assert both.worst_case_cost["robust"] == pytest.approx(both.robust.objective)
+    placed = dras.assume(problem.in_order([1, 0]))
+    assert both.cost_if_assumed == pytest.approx(placed.cost_if_assumed, rel=0.01)
+
+
+def test_progress_is_reported():
+    seen = []
+    both = dras.assume(PROBLEM, progress=seen.append)
+    assert max(point.bound for point in seen) == pytest.approx(both.robust.objective, rel=1e-3)
