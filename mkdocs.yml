@@ -11,8 +11,10 @@ nav:
   - Tutorial: tutorial.md
   - Guides:
       - Python: python.md
+      - Order and rooms: order-and-rooms.md
       - Command line: command-line.md
       - Planning: planning.md
+      - The page: page.md
       - File formats: files.md
       - Embedding: embedding.md
       - Batches: batches.md

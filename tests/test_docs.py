@@ -61,6 +61,8 @@ def test_commands(page, tmp_path, monkeypatch):
         ("booking_grid", "worst-case cost 86.13"),
         ("lunch_break", "lunch starts after 165 minutes"),
         ("staffed_blocks", "1 extra blocks, total 308.39"),
+        ("precedences", "worst-case cost 165.92"),
+        ("overbooking", "4 accepted, worst-case profit 227.25"),
     ],
 )
 def test_the_embedding_examples_agree_with_their_compact_form(name, printed, tmp_path):

@@ -57,6 +57,27 @@ def test_the_two_exact_formulations_agree_beyond_enumeration(n, types):
     assert closed.objective < 0.995 * min(rules(problem))
 
 
+def with_sd(problem, **changes):
+    mean = np.array(problem.ambiguity.mean)
+    visits = dras.Moments(mean, sd=mean[::-1] / 3, show=problem.ambiguity.show, **changes)
+    return replace(problem, ambiguity=visits)
+
+
+@pytest.mark.parametrize(
+    ("problem", "method"),
+    [
+        (with_sd(mixed(9), mean_given_show=True), "quantiles"),
+        (mixed(6, step=15), "lazy"),
+        (with_sd(mixed(4)), "enumeration"),
+        (uneven_samples(4), "enumeration"),
+    ],
+)
+def test_each_kind_of_problem_gets_its_documented_search(problem, method):
+    result = dras.solve(problem)
+    assert (result.stats.method, result.status) == (method, "optimal")
+    assert dras.verify(problem, result)
+
+
 def test_auto_proves_a_cvar_beyond_enumeration():
     problem = mixed(8, risk=dras.CVaR(0.5))
     assert_solved(problem, dras.solve(problem), dras.solve(problem, "compact").objective)

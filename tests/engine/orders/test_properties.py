@@ -40,6 +40,24 @@ def any_problems(draw, max_slots=4):
     return replace(problem, costs=costs, order="free")
 
 
+@st.composite
+def sd_problems(draw, max_slots=4):
+    """With an `sd`, and mostly such that the closed form is exact."""
+    n = draw(st.integers(1, max_slots))
+    visits = draw(testing.sd_moments(n))
+    if draw(st.integers(0, 3)) < 3:
+        visits = replace(visits, max_consecutive_no_shows=None, mean_given_show=True)
+    horizon = np.sum(visits.mean) * draw(st.sampled_from([1.0, 0.0, 0.3, 0.7, 1.5, 3.0]))
+    return dras.Problem(horizon, draw(one_rate_costs()), visits, order="free")
+
+
+def without_enumeration(problem):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(enumeration, "MOST_ORDERS", 0)
+        patch.setattr(free, "FEW_ORDERS", 0)
+        return dras.solve(problem)
+
+
 def by_permutations(problem):
     values = []
     for order in itertools.permutations(range(problem.n)):
@@ -98,15 +116,21 @@ def test_every_set_and_cost_matches_all_permutations(problem, steps):
     check(problem, by_permutations(problem))
 
 
-@given(any_problems())
+@given(any_problems() | sd_problems())
 def test_a_search_is_honest_and_no_worse_than_the_order_given(problem):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(enumeration, "MOST_ORDERS", 0)
-        patch.setattr(free, "FEW_ORDERS", 0)
-        result = dras.solve(problem)
+    result = without_enumeration(problem)
     least, verdict = by_permutations(problem), dras.verify(problem, result)
     assert verdict.failures == ()
     assert at_most(problem, verdict.bound, least)
     assert at_most(problem, result.bound, least)
     assert at_most(problem, result.objective, dras.solve(replace(problem, order="fixed")).objective)
     assert result.status == "feasible" or result.objective == close(problem, least)
+
+
+@given(sd_problems(max_slots=3))
+def test_with_sd_the_closed_form_alone_proves_the_best_permutation(problem):
+    expected = by_permutations(problem)
+    check(problem, expected)
+    if problem.ambiguity.mean_given_show and problem.ambiguity.max_consecutive_no_shows is None:
+        result = without_enumeration(problem)
+        assert (result.status, result.objective) == ("optimal", close(problem, expected))

@@ -105,6 +105,31 @@ def test_a_row_added_later_holds(late):
     assert model.getObjVal() == pytest.approx(least, rel=1e-5)
 
 
+def test_appointments_that_are_alike_can_share_a_column():
+    problem, model = mixed(5, 2), Model()
+    model.hideOutput()
+    x = [model.addVar() for _ in range(5)]
+    z = [[model.addVar(vtype="B") for _ in range(2)] for _ in x]
+    model.addCons(quicksum(x) == problem.horizon)
+    model.addConss([quicksum(row) == 1 for row in z])
+    model.addCons(quicksum(row[0] for row in z) == 3)
+    cost = dras.add_worst_case_cost(model, x, mixed(2).ambiguity, problem.costs, assignment=z)
+    model.setObjective(cost.value)
+    model.optimize()
+    assert model.getObjVal() == pytest.approx(dras.solve(problem).objective, rel=1e-5)
+    assert sorted(cost.evaluate().order) == [0, 0, 0, 1, 1]
+
+
+def test_an_empty_position_brings_no_work_but_pays_for_the_backlog():
+    model, visits = Model(), dras.Moments([30], 30, 30)
+    model.hideOutput()
+    cost = dras.add_worst_case_cost(model, [20, 5], visits, COSTS, assignment=[[1], [0]])
+    model.setObjective(cost.value)
+    model.optimize()
+    assert model.getObjVal() == pytest.approx(10 * 1 + 5 * 10)
+    assert cost.evaluate().objective == pytest.approx(10 * 1 + 5 * 10)
+
+
 def test_the_compact_form_can_be_copied():
     model, _, _, placed, cost = build(mixed(4), method="compact")
     model.addConss([count == 1 for count in placed])
@@ -122,6 +147,7 @@ FREE = replace(THREE, max_consecutive_no_shows=None)
     [
         ({"ambiguity": sampled(3, 4, 1).ambiguity}, "set of samples; use Moments"),
         ({"ambiguity": THREE}, "max_consecutive_no_shows; leave it out"),
+        ({"ambiguity": replace(FREE, sd=5)}, "sd; give a range and a deviation"),
         ({"costs": dras.Costs(patient_wait=1)}, "patient_wait; charge it as wait"),
         ({"costs": dras.Costs(wait=[1, 2, 3])}, "differs by appointment; give one number"),
         ({"costs": dras.Costs(idle=[3, 2, 1])}, "give one number"),

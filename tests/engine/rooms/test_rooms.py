@@ -18,7 +18,7 @@ import scip_dras as dras
 from scip_dras.engine.rooms import columns, search
 from tests.engine.methods.test_properties import at_most, close
 from tests.engine.orders.test_orders import uneven_samples
-from tests.engine.orders.test_properties import any_problems, marginal_problems
+from tests.engine.orders.test_properties import any_problems, marginal_problems, sd_problems
 from tests.helpers import CHOICES, COSTS, THREE, assert_solved, mixed
 
 CASES = {case["name"]: case for case in CHOICES if case["group"] == "rooms"}
@@ -86,7 +86,7 @@ def test_columns_and_the_milp_each_match_every_choice(problem, shapes):
         assert dras.verify(day, result).failures == ()
 
 
-@given(any_problems(max_slots=3), SHAPES)
+@given(any_problems(max_slots=3) | sd_problems(max_slots=3), SHAPES)
 def test_every_set_matches_every_choice_and_its_search_is_honest(problem, shapes):
     day = with_rooms(problem, shapes)
     least, result = by_every_choice(day, problem.n), dras.solve(day)
