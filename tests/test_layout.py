@@ -9,7 +9,7 @@ ENGINE = ["rooms", "orders", "drafts", "solving", "infeasibility"]
 ENGINE += ["methods", "plugin", "evaluation", "worst_case", "master", "oracles", "kernels"]
 ENGINE += ["linear"]
 ENGINE += ["scaling", "monitor", "stopping"]
-LAYERS = ["cli", "batch", "reports", "readers", "planning", "solver"]
+LAYERS = ["cli", "web", "batch", "reports", "readers", "planning", "solver"]
 LAYERS += [*(f"engine.{name}" for name in ENGINE), "certify", "model", "ambiguity", "inputs"]
 OUTSIDE = {"__init__", "__main__", "testing", "engine.__init__"}
 
@@ -47,4 +47,4 @@ def test_optional_libraries_are_imported_late():
     script = "import sys, scip_dras.cli; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True, cwd=ROOT).split()
     late = {"openpyxl", "jinja2", "networkx", "distributed", "hypothesis", "scipy"}
-    assert not (late | {"rich", "xlrd", "pandas"}) & set(loaded)
+    assert not (late | {"rich", "xlrd", "pandas", "starlette", "uvicorn"}) & set(loaded)

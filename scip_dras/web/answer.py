@@ -10,7 +10,7 @@ from scip_dras.inputs.errors import InputError
 from scip_dras.model.problem import Problem
 from scip_dras.model.result import Result
 from scip_dras.web.arguments import arguments, shell_command
-from scip_dras.web.commands import CommandLine, Tell
+from scip_dras.web.commands import CommandLine, Tell, timetable_of
 from scip_dras.web.form import Form
 from scip_dras.web.length import with_length
 from scip_dras.web.moves import Planned
@@ -29,13 +29,12 @@ def answer(commands: CommandLine, form: Form, file: str, tell: Tell) -> dict[str
             words, report, note = with_length(commands, words, form["overrun"], tell)
             notes.append(note)
         else:
-            report = commands.run(words, tell)
+            report = timetable_of(commands, words, tell)
     except InputError as error:
         raise (typed_error(error, form) if form["kind"] == "typed" else error) from None
     problem, result = report.problem, report.result
     assert isinstance(problem, Problem) and isinstance(result, Result)
-    if result.allowances is None:
-        raise InputError(f"there is no timetable. Status: {report.method[0][1]}")
+    assert result.allowances is not None
     notes += report.plan.notes if report.plan else ()
     if form["time-limit"] and result.status != "optimal":
         notes.append("the search was cut short, so the command may end on another timetable")

@@ -82,8 +82,7 @@ def _check_filters(form: Form) -> None:
 def _slots(form: Form) -> str:
     if form["order"] == "own":
         return form["slots"]
-    types, counts = form.all("count-type"), form.all("count")
-    order = sequence(counts, "count", spread=form["order"] == "spread")
+    types, order = form.all("count-type"), sequence(form, "count")
     if not types:
         return str(len(order))
     items = []

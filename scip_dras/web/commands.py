@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Protocol, TypeAlias
 
+from scip_dras.inputs.errors import InputError
 from scip_dras.model.problem import Problem
 from scip_dras.planning.log import TypeSummary
 from scip_dras.readers.logs.read import LogFile
@@ -25,3 +26,11 @@ class CommandLine(Protocol):
 
     def run(self, arguments: Sequence[str], tell: Tell) -> Report:
         """Run a `plan` or `solve` command, and return the report that it delivers."""
+
+
+def timetable_of(commands: CommandLine, arguments: Sequence[str], tell: Tell) -> Report:
+    """The report of a command, which is of no use to the page without a timetable."""
+    report = commands.run(arguments, tell)
+    if not report.entries:
+        raise InputError(f"there is no timetable. Status: {report.method[0][1]}")
+    return report

@@ -87,6 +87,7 @@ def _work(work: Work, folder: str, server: Connection) -> None:
             signal.signal(getattr(signal, name), signal.SIG_IGN)
     threading.Thread(target=_end_with_server, args=(folder,), daemon=True).start()
     os.chdir(folder)
+    tempfile.tempdir = folder  # openpyxl writes each sheet to a temporary file first.
     due = 0.0
 
     def tell(text: str, done: int, total: int | None) -> None:

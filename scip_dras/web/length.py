@@ -3,36 +3,53 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 
+from scip_dras.model.problem import Problem
 from scip_dras.planning.lengths import Lengths
+from scip_dras.planning.simulation import Simulation
 from scip_dras.readers import cells
 from scip_dras.reports.answer import OURS, percent
 from scip_dras.reports.report import Report
 from scip_dras.reports.session import days_of
-from scip_dras.web.commands import CommandLine, Tell
+from scip_dras.web.commands import CommandLine, Tell, timetable_of
 from scip_dras.web.form import FieldError
+
+
+class _CommandLengths(Lengths):
+    """The planner's search, which judges each length by the command's own report."""
+
+    def __init__(self, problem: Problem, report: Callable[[float], Report]) -> None:
+        super().__init__(problem, days_of(problem), lambda: None)
+        self._report = report
+
+    def exact(self, horizon: float) -> Simulation:
+        return self._report(horizon).outcomes[OURS]
 
 
 def with_length(
     commands: CommandLine, words: list[str], overrun: str, tell: Tell
 ) -> tuple[list[str], Report, str]:
     """The command with the `--horizon` that the planner's search finds, its report, and a note."""
+
+    def command(length: float) -> list[str]:
+        return [*words, "--horizon", f"{length:.12g}"]
+
+    @cache
+    def report(length: float) -> Report:
+        def trying(text: str, done: int, total: int | None) -> None:
+            tell(f"trying {length:g} minutes; {text}", done, total)
+
+        tell(f"trying {length:g} minutes", 0, None)
+        return timetable_of(commands, command(length), trying)
+
     share = _share(overrun)
-    problem = commands.problem([*words, "--horizon", "60"])  # The search tries its own lengths.
-    given = replace(problem, order="fixed")
-    lengths = Lengths(given, days_of(given), lambda: tell("trying lengths", 0, None))
-    length = lengths.shortest(share, exact=True)
-    while True:  # A free order has a timetable of its own, which may need longer.
-        whole = [*words, "--horizon", f"{length:.12g}"]
-        report = commands.run(whole, tell)
-        if not report.outcomes or report.outcomes[OURS].runs_over.mean <= share:
-            break
-        length += problem.step or math.ceil(length / 100)
+    problem = replace(commands.problem(command(60)), order="fixed")  # Any length will do here.
+    length = _CommandLengths(problem, report).shortest(share, exact=True)
     note = f"{length:g} minutes keep overruns to at most {percent(share)} of the simulated days"
-    if problem.order == "free":
-        note += "; this length was sought for the order given, so a shorter one may also do"
-    return whole, report, note
+    return command(length), report(length), note
 
 
 def _share(text: str) -> float:

@@ -8,7 +8,6 @@ import jinja2
 
 from scip_dras.model.costs import DEFAULT_COSTS
 from scip_dras.readers import cells
-from scip_dras.readers.slots import LAYOUT
 from scip_dras.readers.text import MAX_BYTES
 from scip_dras.web.slot_tables import UNUSED
 
@@ -16,7 +15,8 @@ _SLOT_COLUMNS = {
     "name": "Name or type",
     "mean": "Mean length",
     "sd": "Standard deviation",
-    "cv": "Or as a share of the mean",
+    "cv": "Or that as a share of the mean",
+    "scv": "Or that share squared",
     "low": "Shortest",
     "high": "Longest",
     "deviation": "Mean absolute deviation",
@@ -54,7 +54,5 @@ def page() -> str:
         unused=UNUSED,
         units=automatic + [(unit, unit) for unit in cells.UNITS],
         encodings=automatic + [(code, f"{name} ({code})") for code, name in _ENCODINGS.items()],
-        slot_columns=[
-            (name, text) for name, text in _SLOT_COLUMNS.items() if name in LAYOUT.fields
-        ],
+        slot_columns=_SLOT_COLUMNS.items(),
     )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,7 @@ from scip_dras.inputs.errors import InputError
 from scip_dras.planning.doubts import check_unit
 from scip_dras.planning.log import TypeSummary
 from scip_dras.readers import cells
+from scip_dras.readers.header import match_columns
 from scip_dras.readers.logs.preview import Preview, preview_log
 from scip_dras.readers.slots import LAYOUT, read_slots
 from scip_dras.reports.answer import log_grid, percent
@@ -44,9 +45,20 @@ def reading(commands: CommandLine, form: Form, file: str, tell: Tell) -> dict[st
         ],
     }
     try:
-        return found | (_log(commands, form, file) if kind == "log" else _slots(form, file))
+        found |= _log(commands, form, file) if kind == "log" else _slots(form, file)
     except (InputError, click.ClickException) as error:
-        return found | complaint(error)
+        found |= complaint(error)
+    if kind == "log" and not form["holds"]:
+        found["doubts"] = [*found.get("doubts", ()), *_slot_like(seen.headers)]
+    return found
+
+
+def _slot_like(headers: list[str]) -> Iterator[dict[str, Any]]:
+    """Means under a header such as "Duration" would pass for visits that never vary."""
+    spreads = match_columns(headers, LAYOUT)
+    if LAYOUT.complete({"mean", *spreads}):
+        doubt = "this is read as a log, but it has a spread or a range, as planned appointments do"
+        yield complaint(FieldError("holds", f"{doubt}; say which it holds"))
 
 
 def _look(file: str, form: Form) -> tuple[str, Preview]:
@@ -76,7 +88,7 @@ def _log(commands: CommandLine, form: Form, file: str) -> dict[str, Any]:
     sessions = f"{log.session_count} sessions" if log.session_count else "Sessions are not known"
     left_out = sum(skip.count for skip in log.skipped)
     counts = _usual_counts(summary, log.session_count)
-    found = {
+    found: dict[str, Any] = {
         "columns": log.columns,
         "summary": log_grid(summary)._asdict(),
         "totals": f"{sessions}; {left_out} of {log.rows} rows left out.",
@@ -91,7 +103,7 @@ def _log(commands: CommandLine, form: Form, file: str) -> dict[str, Any]:
         if not log.unit_stated and means.any():
             check_unit(means, None)
     except InputError as error:  # Only the session's real slots and length can settle it.
-        found["doubt"] = complaint(error)
+        found["doubts"] = [complaint(error)]
     return found
 
 
@@ -108,7 +120,15 @@ def _slots(form: Form, file: str) -> dict[str, Any]:
     options, (copy, notes) = read_options(form), relabelled(file, form)
     if copy:
         options = replace(options, sheet=None, encoding=None)
-    table = read_slots(Path(copy or file), options)
+
+    def plainly(text: object) -> str:
+        """The user has not met the copy's name."""
+        return cells.text(text).replace(f"{copy}, sheet 'Sheet'", f"the corrected copy of {file}")
+
+    try:
+        table = read_slots(Path(copy or file), options)
+    except InputError as error:
+        raise InputError(plainly(error)) from None
     figures = table.moments | table.costs
     columns = {"Name": table.names} if table.names else {}
     for name, values in figures.items():
@@ -119,5 +139,5 @@ def _slots(form: Form, file: str) -> dict[str, Any]:
     return {
         "summary": {"header": ["Slot", *columns], "rows": rows},
         "totals": f"{len(rows)} appointments, whose means add up to {work:.4g} minutes.",
-        "notes": list(map(cells.text, notes + table.notes)),
+        "notes": list(map(plainly, notes + table.notes)),
     }

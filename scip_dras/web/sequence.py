@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
 
 from scip_dras.inputs.values import MAX_SLOTS
-from scip_dras.web.form import FieldError
+from scip_dras.web.form import FieldError, Form
 
 
-def sequence(counts: Sequence[str], field: str, spread: bool) -> list[int]:
-    """Each slot's index into `counts`: one type after the other, or each spread evenly."""
+def sequence(form: Form, field: str) -> list[int]:
+    """Each slot's index into the counts of `field`: type after type, or else each spread evenly.
+
+    A free order starts as the even one, since a plan keeps its start if no other does better.
+    """
+    counts, spread = form.all(field), form["order"] != "listed"
     for row, text in enumerate(counts):
         if not re.fullmatch(r"[0-9]{0,9}", text):
             raise FieldError(field, f"the count is {text!r}; give a whole number, or 0", row)

@@ -36,8 +36,10 @@ def serve(commands: CommandLine, port: int, announce: Callable[[str], object]) -
             timeout_graceful_shutdown=2,
         )
         server: uvicorn.Server = uvicorn.Server(config)
-        if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:
-            signal.signal(signal.SIGHUP, server.handle_exit)  # The terminal was closed.
+        # By default these would end the process before it has removed its temporary folders.
+        for number in (signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)):
+            if signal.getsignal(number) == signal.SIG_DFL:
+                signal.signal(number, server.handle_exit)
         jobs.warm_up([type(commands).__module__, application.__module__])
         announce(f"http://127.0.0.1:{port}/")
         server.run([listener])

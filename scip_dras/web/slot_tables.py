@@ -21,7 +21,8 @@ from scip_dras.web.form import FieldError, Form
 from scip_dras.web.sequence import sequence
 
 UNUSED = "(not used)"
-_TYPED = ("name", "mean", "sd", "show")
+_TYPED = ("mean", "sd", "show", "name")
+"""The name is last, as a row that starts with "Total" would be taken for a total."""
 
 
 def read_options(form: Form) -> ReadOptions:
@@ -29,7 +30,7 @@ def read_options(form: Form) -> ReadOptions:
 
 
 def preview_slots(file: str, form: Form) -> Preview:
-    """The top of a slot table, whatever its headers are."""
+    """The top of a slot table, and the recognised columns that the form puts to no other use."""
     options = read_options(form)
     sheets = open_sheets(Path(file), options.encoding)
     try:
@@ -40,9 +41,18 @@ def preview_slots(file: str, form: Form) -> Preview:
     else:
         labels, sheet = place.header.labels, place.sheet.name
         rows = [list(map(cells.text, row)) for row in place.first_rows(10)]
-    columns = {field: labels[at] for field, at in match_columns(labels, LAYOUT).items()}
+    chosen = _chosen(form)
+    columns = {
+        field: labels[at]
+        for field, at in match_columns(labels, LAYOUT).items()
+        if labels[at] == chosen.get(field) or labels[at] not in chosen.values()
+    }
     names = [tab.name for tab in sheets if tab.name and not tab.view.hidden]
     return Preview(labels, rows, columns, sheet, names)
+
+
+def _chosen(form: Form) -> dict[str, str]:
+    return {field: label for field in LAYOUT.fields if (label := form[f"column-{field}"])}
 
 
 def relabelled(file: str, form: Form) -> tuple[str | None, list[str]]:
@@ -50,12 +60,10 @@ def relabelled(file: str, form: Form) -> tuple[str | None, list[str]]:
 
     Returns the copy's name, if there is one, and the notes on reading the original.
     """
-    chosen = {field: form[f"column-{field}"] for field in LAYOUT.fields if form[f"column-{field}"]}
-    if not chosen:
+    if not (chosen := _chosen(form)):
         return None, []
     found = preview_slots(file, form).columns
-    free = {field: label for field, label in found.items() if label not in chosen.values()}
-    used = {field: label for field, label in (free | chosen).items() if label != UNUSED}
+    used = {field: label for field, label in (found | chosen).items() if label != UNUSED}
     for field, label in used.items():
         if [*used.values()].count(label) > 1:
             raise FieldError(f"column-{field}", f"{label!r} is chosen twice; give it one meaning")
@@ -69,13 +77,17 @@ def relabelled(file: str, form: Form) -> tuple[str | None, list[str]]:
     )
     table = read_table(Path(file), layout, read_options(form), MAX_SLOTS)
     columns = []
-    for field in used:
+    for field in sorted(used, key=lambda field: field == "name"):  # As in _TYPED.
         if complaint := table.unknown(field):
             raise FieldError(f"column-{field}", complaint)
         table.parse(field, table.text)  # Refuses text in an unknown code page.
-        column, unit = table.columns[field], table.header.unit(field)
+        column = table.columns[field]
+        # A header's other words can change its meaning, so the reader must get to see them.
+        unit = "%" if "%" in cells.folded(column.label) else table.header.unit(field)
+        renamed = f"{field} ({unit})" if unit else field
+        header = column.label if found.get(field) == column.label else renamed
         values = [cells.text(c) if isinstance(c, str) else c for c in column.distinct]
-        columns.append([f"{field} ({unit})" if unit else field, *(values[k] for k in column.codes)])
+        columns.append([header, *(values[k] for k in column.codes)])
     return _write(list(zip(*columns, strict=True))), table.notes
 
 
@@ -88,15 +100,14 @@ def typed(form: Form) -> str:
     for k, (row, count) in enumerate(zip(rows, counts, strict=True)):
         if any(row) and not count:
             raise FieldError("typed-count", "say how many of these visits the session has", k)
-        for at, what in ((1, "mean"), (2, "standard deviation")):
+        for at, what in enumerate(("mean", "standard deviation")):
             if count.strip("0") and cells.is_missing(row[at]):
                 raise FieldError(f"typed-{_TYPED[at]}", f"give the {what}, in minutes", k)
-    order = sequence(counts, "typed-count", spread=form["order"] == "spread")
     full = [
-        (name or f"Type {k}", mean, sd, show or "1")
-        for k, (name, mean, sd, show) in enumerate(rows, 1)
+        (mean, sd, show or "1", name or f"Type {k}")
+        for k, (mean, sd, show, name) in enumerate(rows, 1)
     ]
-    return _write([_TYPED, *(full[row] for row in order)])
+    return _write([_TYPED, *(full[row] for row in sequence(form, "typed-count"))])
 
 
 def typed_error(error: InputError, form: Form) -> InputError:
@@ -108,8 +119,7 @@ def typed_error(error: InputError, form: Form) -> InputError:
         slot, name, message = int(figure[2]) - 1, figure[1], str(error)
     else:
         return error
-    order = sequence(form.all("typed-count"), "typed-count", spread=form["order"] == "spread")
-    return FieldError(f"typed-{name}", message, order[slot])
+    return FieldError(f"typed-{name}", message, sequence(form, "typed-count")[slot])
 
 
 def _write(rows: Sequence[Sequence[Any]]) -> str:

@@ -85,14 +85,14 @@ async function read() {
   arrange();
   setStale($("read"), false);
   $("source-status").textContent = `Using ${state.source}.`;
-  if (found.doubt) complain("read", found.doubt, "doubt");
+  for (const doubt of found.doubts ?? []) complain("read", doubt, "doubt");
   if (found.error) fail("read", found);
   return (state.read = !found.error);
 }
 
 function fail(step, complaint) {
   clearAnswer();
-  if (complaint.fields?.includes("unit")) all("#reading .doubt").forEach((doubt) => doubt.remove());
+  if (complaint.fields?.includes("unit")) $("unit").parentElement.querySelector(".doubt")?.remove();
   const place = complain(step, complaint);
   const label = place.labels?.[0]?.firstChild.textContent.trim();
   setStatus(state.wanted ? `No timetable: see the message ${label ? `at “${label}”` : "above"}.` : "");

@@ -35,6 +35,8 @@ export function showReading(found) {
     setOptions($("sheet"), [["", "Automatic"], ...sheets.map((name) => [name, name])]);
     switchOn($("sheets"), sheets.length > 1);
   }
+  const holds = !$("holds").value && [...$("holds").options].find((option) => option.value === found.kind);
+  $("holds").options[0].text = holds ? `${holds.text} (recognised)` : "Automatic";
   $("unit").options[0].text = found.unit ? `Not stated, so ${found.unit}` : "Automatic";
   $("read").hidden = !found.summary;
   if (found.headers) {
@@ -51,6 +53,7 @@ export function showReading(found) {
 
 function listColumns(select) {
   const used = !select.value && seen.columns?.[select.dataset.column];
+  select.dataset.recognised = used || "";
   const first = select.dataset.none ?? (used ? `${used} (recognised)` : select.value ? "Automatic" : "Not used");
   const unused = select.closest("[data-unused]")?.dataset.unused;
   const names = new Set([...(seen.headers ?? []), select.value, unused].filter(Boolean));
@@ -92,6 +95,11 @@ function countField(type) {
   if (type !== null) field.append(element("input", { type: "hidden", name: "count-type", value: type }));
   return field;
 }
+
+// Naming a session's column replaces the one that was recognised, so that must be named as well.
+$("session-2").addEventListener("input", () => {
+  if (!$("session").value && $("session").dataset.recognised) $("session").value = $("session").dataset.recognised;
+});
 
 $("add-status").addEventListener("click", () => addRow($("statuses"), "status-row").querySelector("input").focus());
 

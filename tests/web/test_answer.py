@@ -1,0 +1,300 @@
+"""The page's work, done in this process: from a form to a reading, a timetable and its moves."""
+
+import base64
+import re
+import shlex
+import shutil
+from dataclasses import replace
+from pathlib import Path
+from urllib.parse import urlencode
+
+import click
+import numpy as np
+import openpyxl
+import pytest
+
+import scip_dras as dras
+from scip_dras.cli.serve import Commands
+from scip_dras.web.answer import answer
+from scip_dras.web.arguments import arguments, shell_command
+from scip_dras.web.complaints import complaint
+from scip_dras.web.form import Form
+from scip_dras.web.moves import Planned, cost_of_moves
+from scip_dras.web.page import page
+from scip_dras.web.reading import reading
+from tests.helpers import ROOT, run, run_json
+from tests.web.serving import EXAMPLE, LOG, file_of
+
+LOGS = ROOT / "tests/data/logs"
+TYPES = {"count-type": ["first", "return"], "count": ["1", "2"]}
+SLOTS = {"kind": "slots", "start": "08:00", "horizon": "75"}
+TYPED = {"kind": "typed", "start": "08:00", "horizon": "60", "mean-given-show": ""}
+TYPED |= {"typed-name": ["Total", "=b"], "typed-count": ["2", "1"], "typed-mean": ["20", "12,5"]}
+TYPED |= {"typed-sd": ["8", "3"], "typed-show": ["90%", ""]}
+TABLE = "name,mean,low,high\nwide,30,5,90\nnarrow,20,18,22\nmiddling,25,15,40\n"
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(EXAMPLE, "visits.csv")
+    Path("slots.csv").write_text(TABLE)
+
+
+def form(fields):
+    return Form(urlencode(fields, doseq=True))
+
+
+def do(work, fields, file="visits.csv"):
+    try:
+        return work(Commands(), form(fields), file, lambda *progress: None)
+    except (dras.InputError, click.ClickException) as error:
+        return complaint(error)
+
+
+def assert_the_command_agrees(given, timetable="timetable.csv"):
+    assert run(*shlex.split(given["command"])[1:]).exit_code == 0
+    assert Path(timetable).read_bytes() == file_of(given, "csv")
+    assert Path("report.html").read_bytes() == file_of(given, "html")
+
+
+def test_the_example_is_that_of_the_docs():
+    assert (ROOT / "scip_dras/web/static/visits.csv").read_bytes() == EXAMPLE.read_bytes()
+
+
+def test_every_flag_on_the_page_reaches_the_command():
+    flags = set(re.findall(r"<code>--([a-z-]+)</code>", page()))
+    fields = dict.fromkeys(flags, "1") | {"where-value": "1", "status-word": "1", "count": "1"}
+    passed = set()
+    for kind, order in (("log", "own"), ("slots", "free")):
+        passed.update(arguments(form(fields | {"kind": kind, "order": order}), "file"))
+    assert len(flags) > 25 and {f"--{flag}" for flag in flags} <= passed
+
+
+def test_the_orders_are_as_documented():
+    text = (ROOT / "docs/page.md").read_text(encoding="utf-8")
+    documented = re.findall(r"\| `(new\S+)`(?: with `(.+)`)? \|", text)
+    fields = {"kind": "log", "start": "08:00", "count-type": ["new", "review"], "count": [3, 6]}
+    for order, (slots, more) in zip(("spread", "listed", "free"), documented, strict=True):
+        words = arguments(form(fields | {"order": order}), "file")
+        assert words[2:] == ["--slots", slots, "--start", "08:00", *more.split()]
+
+
+@pytest.mark.parametrize("name", ["2", "a*2", '"q", r', "--help"])
+def test_any_name_is_one_visit_of_its_type(name):
+    quoted = name.replace('"', '""')
+    Path("-a.csv").write_text("type,duration,x=y\n" + f'"{quoted}",10,=\na,20,=\n' * 4)
+    fields = LOG | {"count-type": [name, "a"], "count": [1, 0], "where": "x=y", "where-value": "="}
+    assert do(answer, fields, "-a.csv")["entries"] == [[name, "08:00"]]
+
+
+def test_the_command_spares_its_input_and_leaves_zsh_nothing_to_expand():
+    shutil.copy("slots.csv", "timetable.csv")
+    assert_the_command_agrees(do(answer, SLOTS, "timetable.csv"), "new-timetable.csv")
+    assert " '=ls' " in shell_command(["plan", "=ls"], "=ls")
+
+
+@pytest.mark.parametrize(
+    ("change", "field"),
+    [
+        ({"horizon": "-5"}, "horizon"),
+        ({"horizon": "long"}, "horizon"),
+        ({"horizon": "6000"}, "unit"),
+        ({"step": "-1"}, "step"),
+        ({"start": "25:00"}, "start"),
+        ({"overtime": "-1"}, "overtime"),
+        ({"show": "85"}, "show"),
+        ({"turnover": "auto"}, "turnover"),
+        ({"turnover": "-2"}, "turnover"),
+        ({"time-limit": "-2"}, "time-limit"),
+        ({"horizon": "", "overrun": "20"}, "overrun"),
+        ({"order": "own", "slots": "--unit"}, "slots"),
+        ({"where": "type", "where-value": "x --unit"}, "where"),
+        ({"booked": "type"}, "booked"),
+        ({"duration": "duration", "end-column": "booked"}, "duration"),
+        ({"encoding": "martian"}, "encoding"),
+    ],
+)
+def test_bad_input_gets_the_command_lines_message_and_its_field(change, field):
+    refusal = do(answer, LOG | change)
+    assert refusal["fields"][0] == field
+    outcome = run(*arguments(form(LOG | change), "visits.csv"))
+    assert outcome.stderr.endswith(f"Error: {refusal['error']}\n")
+
+
+@pytest.mark.parametrize(
+    ("change", "field", "row", "words"),
+    [
+        (TYPES | {"count": ["1", "2.5"]}, "count", 1, "give a whole number"),
+        ({"count": "0"}, "count", 0, "give 1 to 1000"),
+        ({"count": "999999999"}, "count", 0, "give 1 to 1000"),
+        ({"where": "type", "where-value": ""}, "where", 0, "which rows of 'type'"),
+        ({"where": "", "where-value": "first"}, "where", 0, "choose the column"),
+        ({"overrun": ""}, "overrun", 0, "give a share"),
+        ({"start": ""}, "start", 0, "give a time"),
+    ],
+)
+def test_a_half_filled_field_is_not_passed_over(change, field, row, words):
+    refusal = do(answer, LOG | change)
+    assert (refusal["fields"], refusal["row"]) == ([field], row) and words in refusal["error"]
+
+
+def test_the_reading_is_the_one_that_the_command_prints():
+    fields = {"session": ["Date", "Room"], "show": "80%", "alike": "on"}
+    found = do(reading, fields, file := str(LOGS / "date-and-room.csv"))
+    flags = ["--session", "Date", "--session", "Room", "--show", "80%", "--slots", 2]
+    printed = " ".join(run("plan", file, *flags, "--horizon", 30).stderr.split())
+    assert f"{' '.join(found['summary']['rows'][0])} {found['totals'][:-1]}" in printed
+
+
+def test_the_counts_start_as_the_average_session_and_assumptions_are_said():
+    assert do(reading, {})["types"] == [["first", 3], ["return", 9]]
+    Path("bare.csv").write_text("Duration\n600\n700\n")
+    found = do(reading, {}, "bare.csv")
+    assert "everyone" in found["totals"] and found["doubts"][0]["fields"][0] == "unit"
+    assert do(reading, {"unit": "seconds"}, "bare.csv")["doubts"] == []
+
+
+def test_a_slot_table_that_looks_like_a_log_is_questioned():
+    Path("list.csv").write_text("Type,Duration,SD\n" + "a,10,4\n" * 3)
+    assert [doubt["fields"] for doubt in do(reading, {}, "list.csv")["doubts"]] == [["holds"]]
+    assert not do(reading, {"holds": "log"}, "list.csv").get("doubts")
+    found = do(reading, {"holds": "slots", "column-mean": "Duration"}, "list.csv")
+    assert found["summary"]["rows"][0] == ["1", "a", "10", "4"]
+
+
+def test_a_column_of_names_is_not_listed_as_types():
+    Path("names.csv").write_text("Type,Duration\n" + "".join(f"p{k},10\n" for k in range(201)))
+    assert do(reading, {}, "names.csv")["fields"] == ["type"]
+    assert do(reading, {"alike": "on"}, "names.csv")["types"] == [[None, 12]]
+
+
+def test_a_workbook_with_statistics_beside_its_log_is_a_log_until_told_otherwise():
+    book = openpyxl.Workbook()
+    for name, rows in (("Figures", [["Mean", "Min", "Max"], [9, 8, 10]]), ("Log", [["Mins"], [8]])):
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save("both.xlsx")
+    for fields, kind in (
+        ({}, "log"),
+        ({"sheet": "Figures"}, "slots"),
+        ({"holds": "slots"}, "slots"),
+    ):
+        found = do(reading, fields, "both.xlsx")
+        assert found["kind"] == kind and "summary" in found
+
+
+def test_corrected_columns_of_a_slot_table_give_the_table_that_was_meant():
+    rows = ["name,mean,Likely,low,high,show", *("a,1,30,5,90,0.5", "b,1,20,18,22,0.5")]
+    Path("odd.csv").write_text("\n".join(rows))
+    Path("meant.csv").write_text("name,mean,low,high\na,30,5,90\nb,20,18,22")
+    fields = SLOTS | {"column-mean": "Likely", "column-show": "(not used)"}
+    given = do(answer, fields, "odd.csv")
+    assert file_of(given, "csv") == file_of(do(answer, SLOTS, "meant.csv"), "csv")
+    assert base64.b64decode(given["written"]) == Path(given["input"]).read_bytes()
+    assert "twice" in do(answer, fields | {"column-low": "Likely"}, "odd.csv")["error"]
+    Path("odd.csv").write_bytes("\n".join(rows).replace("\na,", "\nПриём,").encode("cp1251"))
+    assert do(answer, fields, "odd.csv")["fields"] == ["encoding"]
+    assert do(answer, fields | {"encoding": "cp1251"}, "odd.csv")["entries"][0][0] == "Приём"
+
+
+def test_correcting_one_column_does_not_change_what_the_others_mean():
+    def read(header, **chosen):
+        Path("odd.csv").write_text(f"No,Case,mean,{header}\n1,Total,10,25")
+        fields = {f"column-{field}": label for field, label in chosen.items()}
+        return do(reading, fields | {"column-name": "Case"}, "odd.csv")
+
+    assert read("sd (log)")["error"].startswith("the corrected copy of odd.csv: cannot tell what")
+    assert "cannot tell" in read("Spread (% of mean)", sd="Spread (% of mean)")["error"]
+    found = read("SD (% of mean)", cv="SD (% of mean)")
+    assert found["summary"]["rows"] == [["1", "Total", "10", "2.5"]]
+    assert "sd" not in found["columns"]
+
+
+def test_typed_figures_are_planned_as_moments_of_the_visits_that_take_place():
+    given = do(answer, TYPED, "")
+    assert_the_command_agrees(given)
+    assert [name for name, _ in given["entries"]] == ["Total", "=b", "Total"]
+    visits = dras.Moments([20, 12.5, 20], sd=[8, 3, 8], show=[0.9, 1, 0.9], mean_given_show=True)
+    expected = dras.solve(dras.Problem(60, dras.Costs(wait=1, idle=0.5, overtime=10), visits))
+    assert given["plan"].allowances == pytest.approx(expected.allowances)
+
+
+@pytest.mark.parametrize(
+    ("name", "value"), [("mean", "x"), ("mean", "-3"), ("sd", ""), ("show", "90"), ("count", "")]
+)
+def test_a_bad_typed_figure_is_pointed_out_in_its_row(name, value):
+    field = f"typed-{name}"
+    refusal = do(answer, TYPED | {field: [TYPED[field][0], value], "order": "listed"}, "")
+    assert (refusal["fields"], refusal["row"]) == ([field], 1)
+
+
+@pytest.mark.parametrize("order", ["", "free"])
+def test_a_slot_table_gets_the_length_that_seldom_overruns(order):
+    def overruns(length):
+        problem = replace(planned.problem, horizon=length)
+        report = dras.Report(dras.solve(problem), problem)
+        return report.outcomes["this timetable"].runs_over.mean
+
+    fields = {"kind": "slots", "start": "08:00", "overrun": "10%", "step": "5", "order": order}
+    planned = (given := do(answer, fields, "slots.csv"))["plan"]
+    assert_the_command_agrees(given)
+    assert overruns(planned.problem.horizon) <= 0.1 < overruns(planned.problem.horizon - 5)
+    assert do(answer, fields | {"overrun": "10"}, "slots.csv")["fields"] == ["overrun"]
+
+
+def test_a_search_that_is_cut_short_says_that_the_command_may_differ():
+    shutil.copy(ROOT / "docs/examples/morning.csv", "morning.csv")
+    given = do(answer, SLOTS | {"horizon": 200, "order": "free", "time-limit": 0}, "morning.csv")
+    assert "may end on another timetable" in given["notes"][0] and len(given["entries"]) == 12
+
+
+def moved(planned, *times):
+    try:
+        return cost_of_moves(planned, times, print)
+    except dras.InputError as error:
+        return complaint(error)
+
+
+def test_the_cost_of_a_move_by_hand_and_past_midnight():
+    problem = dras.Problem(60, dras.Costs(wait=1), dras.Moments([30, 30], 20, 40))
+    planned = Planned(problem, np.array([30.0, 30]), None, np.array([[40, 20], [20, 20]]), 1420)
+    cost = moved(planned, "23:40", "00:05")
+    assert [row[1:] for row in cost["grid"]["rows"][-2:]] == [["5.00", "7.50"]] * 2
+    assert "50.0% more on the simulated days, and 50.0% more in the worst" in cost["verdict"]
+    assert "100.0% less" in moved(planned, "23:40", "00:20")["verdict"]
+    for times, words in (
+        (("23:45", "00:10"), "first patient"),
+        (("23:40", "00:41"), "outside the session, 23:40 to 00:40"),
+        (("23:40", "23:39"), "outside the session"),
+        (("23:40", ""), "give a time"),
+    ):
+        assert words in moved(planned, *times)["error"]
+
+
+def test_with_a_free_order_a_move_keeps_that_order_and_the_other_exact_times():
+    given = do(answer, SLOTS | {"order": "free", "horizon": "80.5"}, "slots.csv")
+    assert_the_command_agrees(given)
+    names, times = zip(*given["entries"], strict=True)
+    assert names != ("wide", "narrow", "middling")
+    same = moved(given["plan"], *times)
+    assert base64.b64decode(same["csv"]) == file_of(given, "csv")
+    wait = re.search(r"Patients wait (\S+) minutes", file_of(given, "html").decode())[1]
+    assert same["grid"]["rows"][0][1:] == [f"{wait} min"] * 2
+    cost = moved(given["plan"], times[0], "08:05", times[2])
+    Path("moved.csv").write_bytes(base64.b64decode(cost["csv"]))
+    worst = run_json("evaluate", "slots.csv", "--horizon", 80.5, "--schedule", "moved.csv")
+    assert cost["grid"]["rows"][-1][2] == f"{worst['objective']:.2f}"
+
+
+def test_a_log_whose_order_was_changed_has_its_moves_priced_in_that_order():
+    rows = "".join(f"wild,{2 + 50 * (k % 2)}\ncalm,{10 + k % 2}\n" for k in range(20))
+    Path("two.csv").write_text("type,duration\n" + rows)
+    fields = LOG | {"count-type": ["wild", "calm"], "count": [1, 1], "order": "free"}
+    given = do(answer, fields | {"horizon": 55}, "two.csv")
+    assert [name for name, _ in given["entries"]] == ["calm", "wild"]
+    cost = moved(given["plan"], "08:00", "08:05")
+    assert b"2,wild,08:05" in base64.b64decode(cost["csv"])
+    # The second patient waits for the first one's 10 or 11 minutes, less 5.
+    assert float(cost["grid"]["rows"][0][2].removesuffix(" min")) == pytest.approx(2.75, abs=0.1)

@@ -1,0 +1,306 @@
+"""The whole journey, in Chromium."""
+
+import csv
+import io
+import shlex
+
+import openpyxl
+import pytest
+from playwright.sync_api import expect
+
+from tests.helpers import ROOT, run
+from tests.web.serving import EXAMPLE, eventually, run_copied
+
+MARKUP, FORMULA = '<img src=x onerror="alert(1)">, new', "=1+1 $(touch made) it's"
+
+
+def write(path, rows):
+    with path.open("w", newline="", encoding="utf-8") as file:
+        csv.writer(file).writerows(rows)
+    return path
+
+
+@pytest.fixture
+def export(tmp_path):
+    """A log whose columns, unit and status words all need the user's help."""
+    rows = [["Kind", "Took", "Duration", "Status", "Doctor"]]
+    for k in range(80):
+        status = "Gone home" if k % 8 == 7 else "Seen"
+        rows.append([(MARKUP, FORMULA)[k % 2], 540 + 60 * (k % 3), 15, status, "AB"[k >= 60]])
+    return write(tmp_path / "my export's.csv", rows)
+
+
+def ready(page):
+    expect(page.locator("#status")).to_contain_text("ready")
+
+
+def make(page):
+    page.get_by_role("button", name="Make the timetable").click()
+    ready(page)
+
+
+def download(page, link):
+    with page.expect_download() as started:
+        page.locator(link).click()
+    return started.value.path().read_bytes()
+
+
+def table(page, place):
+    return [row.split("\t") for row in page.locator(f"{place} tbody tr").all_inner_texts()]
+
+
+def beside(page, name, row=0):
+    field = page.locator(f".field:has([name={name}]:enabled)").nth(row)
+    return field.get_by_role("alert")
+
+
+def copied(page):
+    page.locator("#repeating").evaluate("part => part.open = true")
+    page.get_by_role("button", name="Copy the command").click()
+    expect(page.locator("#copied")).to_have_text("Copied.")
+    return page.evaluate("navigator.clipboard.readText()")
+
+
+def rows_of(content):
+    return list(csv.DictReader(io.StringIO(content.decode("utf-8-sig"))))
+
+
+def test_from_a_misread_log_to_the_timetable_of_the_copied_command(page, export):
+    uploads = []
+    page.on("request", lambda request: "/upload" in request.url and uploads.append(request))
+    page.set_input_files("#file", export)
+    expect(beside(page, "status")).to_contain_text("'Gone home' (10")
+    assert table(page, "#rows")[0] == [MARKUP, "540", "15", "Seen", "A"]
+    expect(page.locator("#duration option:checked")).to_have_text("Duration (recognised)")
+
+    page.locator("[name=status]").nth(1).select_option("no-show")
+    page.get_by_label("Length of the visit").select_option("Took")
+    page.get_by_label("Type of visit").select_option("Kind")
+    expect(beside(page, "unit")).to_contain_text("--unit seconds")
+    page.get_by_role("button", name="Make the timetable").click()
+    expect(page.locator("#status")).to_contain_text("see the message at “Lengths are in”")
+    expect(page.locator("#unit")).to_be_focused()
+    expect(page.locator("#answer")).to_be_hidden()
+
+    page.get_by_text("Use only some rows").click()
+    page.get_by_role("button", name="Add a condition").click()
+    page.locator("[name=where]").select_option("Doctor")
+    page.get_by_label("Has the value").fill("A")
+    page.get_by_label(MARKUP).fill("1")
+    page.get_by_label(FORMULA).fill("2")
+    page.get_by_label("Starts at").fill("13:30")
+    page.get_by_label("Minutes", exact=True).fill("40")
+    page.get_by_label("Booking grid").fill("5")
+    page.get_by_label("Overtime").fill("2")
+    page.get_by_label("Lengths are in").select_option("seconds")
+    ready(page)
+    assert table(page, "#summary") == [
+        [MARKUP, "30", "30", "10.0", "0.8", "100%"],
+        [FORMULA, "30", "23", "10.0", "0.9", "77%"],
+    ]
+
+    files = {"timetable.csv": download(page, "#csv"), "report.html": download(page, "#html")}
+    assert run_copied(copied(page), export.parent) == files
+    flags = "--duration Took --type Kind --unit seconds --where Doctor=A --start 13:30 --step 5"
+    flags += " --horizon 40 --overtime 2 --status 'Gone home=no-show'"
+    slots = '"{}",{}*2'.format(MARKUP.replace('"', '""'), FORMULA)
+    run(
+        "plan",
+        export,
+        *shlex.split(flags),
+        "--slots",
+        slots,
+        "-o",
+        own := export.parent / "own.csv",
+    )
+    assert own.read_bytes() == files["timetable.csv"]
+
+    assert [row["name"] for row in rows_of(own.read_bytes())] == [MARKUP, *[f"'{FORMULA}"] * 2]
+    cell = openpyxl.load_workbook(io.BytesIO(download(page, "#xlsx")))["Timetable"]["B3"]
+    assert (cell.value, cell.data_type) == (FORMULA, "s")
+    report = page.frame_locator("#report")
+    expect(report.locator("h1")).to_have_text("Timetable, 13:30 to 14:10")
+    expect(report.locator(".name").first).to_have_text(MARKUP)
+    assert page.locator("img").count() == report.locator("img").count() == 0
+    assert len(uploads) == 1
+
+
+def test_an_outdated_timetable_cannot_be_taken_and_a_bad_setting_is_pointed_out(page):
+    page.set_input_files("#file", EXAMPLE)
+    page.get_by_label("Treat all visits alike").check()
+    page.get_by_label("Visits", exact=True).fill("3")
+    page.get_by_label("Its length").select_option("overrun")
+    make(page)
+    assert "--slots 3 --overrun 20% " in copied(page)
+    page.get_by_label("The clinician idle").fill("lots")
+    assert page.locator("#answer").evaluate("part => part.inert")
+    expect(beside(page, "idle")).to_contain_text("'lots' is not a valid float")
+    expect(page.locator("#answer")).to_be_hidden()
+    page.get_by_label("The clinician idle").fill("2")
+    ready(page)
+    assert " --idle 2 " in copied(page) and page.get_by_role("alert").count() == 0
+
+
+def test_cancelling_ends_the_work_and_leaves_another_tab_alone(page, server):
+    page.set_input_files("#file", EXAMPLE)
+    page.get_by_label("return", exact=True).fill("990")
+    page.get_by_role("button", name="Make the timetable").click()
+    expect(page.locator("#status")).to_contain_text("solves")
+    assert float(page.locator("#progress").get_attribute("max")) > 1
+
+    (other := page.context.new_page()).goto(server.url)
+    other.set_input_files("#file", ROOT / "docs/examples/morning.csv")
+    other.get_by_label("Minutes", exact=True).fill("200")
+    make(other)
+    assert len(rows_of(download(other, "#csv"))) == 12
+    other.close()
+
+    assert len(server.workers()) == 1
+    page.get_by_role("button", name="Cancel").click()
+    expect(page.locator("#status")).to_have_text("Cancelled.")
+    assert eventually(lambda: not server.workers() and not server.files())
+    page.get_by_label("Minutes", exact=True).fill("90")
+    page.get_by_label("return", exact=True).fill("1")
+    ready(page)
+    assert len(rows_of(download(page, "#csv"))) == 4
+
+
+def test_by_keyboard_alone(page):
+    def reach(selector):
+        for _ in range(80):
+            page.keyboard.press("Tab")
+            if page.evaluate("selector => document.activeElement.matches(selector)", selector):
+                return
+        pytest.fail(f"Tab never reaches {selector}")
+
+    with page.expect_file_chooser() as chooser:
+        reach("#file")
+        page.keyboard.press("Space")
+    chooser.value.set_files(EXAMPLE)
+    expect(page.locator("#summary")).to_be_visible()
+    reach("#booked")
+    page.keyboard.type("booked")
+    expect(page.locator("#read")).not_to_have_class("stale")
+    expect(page.locator("#booked")).to_be_focused()
+    for field, text in (("[name=count]", "1"), ("[name=count]", "2"), ("#horizon", "60")):
+        reach(field)
+        page.keyboard.type(text)
+    page.keyboard.press("Enter")
+    expect(page.locator("#answer-title")).to_be_focused()
+    reach("#csv")
+    with page.expect_download() as started:
+        page.keyboard.press("Enter")
+    names = [row["name"] for row in rows_of(started.value.path().read_bytes())]
+    assert names == ["first", "return", "return"]
+    reach("#moving summary")
+    page.keyboard.press("Enter")
+    reach("[name=arrival]:not([readonly])")
+    page.keyboard.type("0801")
+    expect(page.locator("#verdict")).to_contain_text("more on the simulated days")
+    expect(page.frame_locator("#report").locator("body")).to_contain_text("today's timetable")
+
+
+def test_the_example_in_a_narrow_window_with_an_arrival_moved(page, tmp_path):
+    page.set_viewport_size({"width": 320, "height": 640})
+    page.get_by_role("button", name="Start from the example").click()
+    ready(page)
+    page.locator("details").evaluate_all("parts => parts.forEach(part => part.open = true)")
+    assert download(page, "#input") == EXAMPLE.read_bytes()
+
+    page.get_by_label("3. return").fill("08:01")
+    expect(beside(page, "arrival", 2)).to_contain_text("would come before slot 2")
+    page.get_by_label("2. return", exact=True).fill("08:00")
+    expect(page.locator("#verdict")).to_contain_text("% more on the simulated days")
+    planned, moved = (rows_of(download(page, link)) for link in ("#csv", "#moved-csv"))
+    times = ["08:00", "08:00", "08:01", *(row["time"] for row in planned[3:])]
+    assert [row["time"] for row in moved] == times
+    wait = page.frame_locator("#report").locator(".outcomes td").nth(1).inner_text()
+    assert table(page, "#moved-grid")[0][:2] == ["Wait per patient", wait]
+
+    overflow = (
+        "root => [root.scrollWidth - root.clientWidth, root.scrollHeight - root.clientHeight]"
+    )
+    assert page.locator("html").evaluate(overflow)[0] == 0
+    assert page.frame_locator("#report").locator("html").evaluate(overflow)[1] == 0
+    unlabelled = "fields => fields.filter(field => !field.labels.length).map(field => field.name)"
+    assert page.locator("select, input:not([type=hidden])").evaluate_all(unlabelled) == []
+
+    page.get_by_role("button", name="Undo the moves").click()
+    expect(page.locator("#moved")).to_be_hidden()
+    expect(page.get_by_label("2. return", exact=True)).to_have_value(planned[1]["time"])
+    page.set_input_files("#file", write(tmp_path / "own.csv", [["Duration"], [10], [12]]))
+    expect(page.locator("#source-status")).to_have_text("Using own.csv.")
+    expect(page.locator("#answer")).to_be_hidden()
+    expect(page.locator("#horizon")).to_have_value("")
+
+
+def test_a_dropped_slot_table_with_columns_of_its_own(page, tmp_path):
+    drop = """content => {
+        const dataTransfer = new DataTransfer();
+        dataTransfer.items.add(new File([content], "list.csv"));
+        document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
+    }"""
+    page.evaluate(drop, "Case;Mean (s);Quickest (s);Slowest (s)\n=A;600;300;1200\nB;900;600;1500")
+    expect(page.get_by_role("alert")).to_contain_text("low and high")
+    for label, header in (("Name or", "Case"), ("Shortest", "Quickest (s)")):
+        page.get_by_label(label).select_option(header)
+    page.get_by_label("Longest").select_option("Slowest (s)")
+    page.get_by_role("button", name="Make the timetable").click()
+    expect(beside(page, "horizon")).to_contain_text("needs the session's length")
+    assert table(page, "#summary") == [["1", "=A", "10", "5", "20"], ["2", "B", "15", "10", "25"]]
+    page.get_by_label("Minutes", exact=True).fill("30")
+    ready(page)
+    command = copied(page)
+    (tmp_path / page.inner_text("#input")).write_bytes(download(page, "#input"))
+    assert run_copied(command, tmp_path)["timetable.csv"] == download(page, "#csv")
+
+
+def test_typed_figures_in_a_free_order(page, tmp_path):
+    for button, *texts in (
+        ("Type means", MARKUP, "1", "30", "20"),
+        ("Add a type", "-short*2", "2", "10", "few"),
+    ):
+        page.get_by_role("button", name=button).click()
+        for text in texts:
+            page.keyboard.insert_text(text)
+            page.keyboard.press("Tab")
+    page.get_by_label("Minutes", exact=True).fill("60")
+    page.get_by_label("Order of the visits").select_option("free")
+    page.get_by_role("button", name="Make the timetable").click()
+    expect(beside(page, "typed-sd", 1)).to_contain_text("'few' is not a finite number")
+    page.get_by_label("Standard deviation", exact=True).last.fill("1")
+    ready(page)
+    command = copied(page)
+    assert "--mean-given-show" in command
+    (tmp_path / page.inner_text("#input")).write_bytes(download(page, "#input"))
+    timetable = run_copied(command, tmp_path)["timetable.csv"]
+    assert timetable == download(page, "#csv")
+    assert [row["name"] for row in rows_of(timetable)] == ["'-short*2", "'-short*2", MARKUP]
+
+
+def test_a_room_divides_the_sessions_that_were_recognised(page, tmp_path):
+    rows = [["Session", "Room", "Duration"], *([k // 4, "AB"[k % 2], 10] for k in range(12))]
+    page.set_input_files("#file", write(tmp_path / "rooms.csv", rows))
+    expect(page.locator("#totals")).to_contain_text("3 sessions")
+    expect(page.locator("#holds option:checked")).to_have_text("A log of past visits (recognised)")
+    page.get_by_label("and room or clinician").select_option("Room")
+    expect(page.locator("#totals")).not_to_contain_text("3 sessions")
+    assert page.inner_text("#totals").startswith("6 sessions")
+
+
+def test_a_file_past_the_limit_is_not_even_sent(page, tmp_path):
+    with (large := tmp_path / "large.csv").open("wb") as file:
+        file.truncate(200_000_001)
+    with page.expect_request("**/upload?*") as sent:
+        page.set_input_files("#file", large)
+    expect(beside(page, "file")).to_contain_text("large.csv is past the limit of 200 MB")
+    assert sent.value.all_headers()["content-length"] == "0"
+
+
+def test_leaving_the_page_makes_the_server_forget_its_file(page, server):
+    page.set_input_files("#file", EXAMPLE)
+    expect(page.locator("#summary")).to_be_visible()
+    fields = {"upload": page.locator("[name=upload]").input_value()}
+    assert "summary" in server.job("/read", fields)
+    page.close(run_before_unload=True)
+    assert eventually(lambda: "no longer" in server.job("/read", fields).get("error", ""))
