@@ -126,7 +126,7 @@ def plan(
         overrun: in place of `horizon`, asks for the shortest session, in whole minutes or steps,
             that the plan overruns on at most this share of days.
         order: "free" also searches for a better order of the slots. It is taken if it does better
-            on held-out visits.
+            on held-out visits and can meet the limits.
         bounds: called during the last solve, as `progress` is by `solve`.
 
     Returns:
@@ -180,7 +180,12 @@ def plan(
         equal = next(trial for trial in trials if trial.name == EQUAL)
         return trials, best(recipes, trials, equal, len(history.everything))
 
-    trials, winner = validated("fixed")
+    def solved(recipe: Recipe, positions: list[int]) -> tuple[Problem, Result, Floats, Lengths]:
+        own, days, lengths = fitted(recipe, positions)
+        horizon = length if overrun is None else lengths.shortest(overrun, exact=True, near=length)
+        return replace(own, horizon=horizon), lengths.solved(horizon), days, lengths
+
+    trials, winner = as_given = validated("fixed")
     fixed_order = trials[winner] if problem.order == "free" else None
     free_order = None
     if fixed_order and len(set(history.names or ())) < 2:
@@ -194,11 +199,13 @@ def plan(
             )
         else:
             notes.append("no other order did better on held-out visits, so the order given is kept")
-    by_name = {trial.name: trial for trial in trials}
-    problem, days, lengths = fitted(recipes[winner], positions)
-    if overrun is not None:
-        length = lengths.shortest(overrun, exact=True, near=length)
-    problem, result = replace(problem, horizon=length), lengths.solved(length)
+    final = solved(recipes[winner], positions)
+    if final[1].status == "infeasible" and positions != sorted(positions):
+        notes.append("the order that did better cannot meet the limits, so the order given is kept")
+        (trials, winner), positions = as_given, sorted(positions)
+        final = solved(recipes[winner], positions)
+    problem, result, days, lengths = final
+    length, by_name = problem.horizon, {trial.name: trial for trial in trials}
 
     advised = None
     if show is None and log.attended is None:

@@ -82,7 +82,10 @@ def find_header(top: list[Row], layout: Layout) -> Header | None:
 def _readings(top: list[Row], layout: Layout) -> Iterator[Header]:
     """Each row as a header: with the units or the words in the row below it, and alone."""
     texts = [[cells.text(cell) for cell in row] for row in top]
+    known = {cells.word(name) for names in layout.fields.values() for name in names}
     for at, labels in enumerate(texts):
+        if at and _all_words(top[at - 1]) and _all_words(top[at]):
+            labels = _completed(texts[at - 1], labels, known)
         below = texts[at + 1] if at + 1 < len(top) and _all_words(_known(top[at + 1])) else []
         both = list(zip_longest(labels, below, fillvalue=""))
         header = _header(labels, layout, at, 1)
@@ -95,6 +98,13 @@ def _readings(top: list[Row], layout: Layout) -> Iterator[Header]:
             if not layout.wordy or len(joined.columns) > len(header.columns):
                 yield joined
         yield header
+
+
+def _completed(above: list[str], labels: list[str], known: set[str]) -> list[str]:
+    """With the word above a header where the two make another, as "standard" and "deviation" do."""
+    joined = [f"{a} {b}".strip() if b else b for a, b in zip_longest(above, labels, fillvalue="")]
+    pairs = zip(joined, labels, strict=False)
+    return [whole if split_unit(whole)[0] in known else label for whole, label in pairs]
 
 
 def _header(labels: list[str], layout: Layout, start: int, height: int) -> Header:

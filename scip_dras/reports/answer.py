@@ -113,7 +113,8 @@ def sentences(
             "is no reason to switch."
         )
     if plan.fixed_order and plan.free_order:
-        yield _order_sentence(plan.free_order.score, plan.fixed_order.score)
+        kept_order = plan.chosen is plan.fixed_order
+        yield _order_sentence(plan.free_order.score, plan.fixed_order.score, kept_order)
     if plan.today and not plan.beats_equal_slots and plan.equal.score < plan.today.score:
         yield "Equal slots did at least as well in that test as either, and are simpler."
     if plan.advised_horizon is not None and own.runs_over.mean > 0.2:
@@ -125,11 +126,12 @@ def sentences(
         yield f"Each visit is followed by {plan.turnover:.3g} minutes of turnover."
 
 
-def _order_sentence(free: float, fixed: float) -> str:
+def _order_sentence(free: float, fixed: float, kept: bool) -> str:
     if not fixed or abs(change := free / fixed - 1) < 1e-4:
         return "Choosing the order gained nothing in that test."
+    why = ", so" if change > 0 else ", but could not meet the limits, so"
     return (
         f"Choosing the order did {percent(abs(change))} {'better' if change < 0 else 'worse'} in "
         "that test than the best times for the order given"
-        + (", so that order is kept." if change > 0 else ".")
+        + (f"{why} the order given is kept." if kept else ".")
     )

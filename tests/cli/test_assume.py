@@ -84,3 +84,12 @@ def test_what_it_cannot_take_is_refused(slots):
     assert "--gap does not apply" in run("solve", slots, *flags, "--gap", 0.1).stderr
     slots.write_text("mean,low,high\n30,20,40\n")
     assert "needs standard deviations" in run("solve", slots, *flags).stderr
+
+
+def test_a_time_limit_exits_1_and_ctrl_c_leaves_no_timetable(slots, monkeypatch):
+    flags = "--horizon", 60, "--assume", "gamma"
+    assert run_json("solve", slots, *flags, "--time-limit", 0, code=1)["status"] == "time_limit"
+    stopped = dras.Result("interrupted", 1, 0)
+    monkeypatch.setattr(assumption, "solve", lambda *_, **__: stopped)
+    outcome = run("solve", slots, *flags)
+    assert (outcome.exit_code, outcome.stdout) == (1, "")

@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -47,6 +48,16 @@ def test_a_better_order_is_taken_and_everything_follows_it():
     assert [(e.appointment, e.name) for e in report.entries] == [(2, "calm"), (1, "wild")]
     # Equal slots keep the wild visit first, which runs 20 minutes over half of the time.
     assert report.outcomes["equal slots"].waiting.mean == pytest.approx(10, rel=0.1)
+
+
+def test_an_order_that_breaks_the_limits_is_not_taken():
+    """The calm patient must never wait, and so must stay first."""
+    never = dras.Limit(dras.Expectation(), dras.Costs(wait=[1, 0]), 0)
+    costs = dras.Costs(wait=[0.1, 1], overtime=0.01)
+    assert dras.plan(LOG, ["calm", "wild"], 2, costs, order="free").order == (1, 0)
+    plan = dras.plan(LOG, ["calm", "wild"], 2, costs, order="free", limits=[never])
+    assert (plan.order, plan.result.status, plan.chosen) == ((0, 1), "optimal", plan.fixed_order)
+    assert "could not meet the limits" in " ".join(dras.Report(plan).answer)
 
 
 def test_one_type_has_no_order():
@@ -97,3 +108,6 @@ def test_a_set_without_a_range_is_fitted_and_compared():
     table = dras.compare(problem, dras.solve(problem).allowances)
     assert min(table, key=lambda name: table[name].objective) == "schedule"
     assert all(row.simulation.cost.mean < row.objective for row in table.values())
+    plan = replace(dras.plan(dras.VisitLog([10, 20, 30]), 2, 45, WAIT), problem=problem)
+    short, long = dras.length_curve(plan, [30, 90]).values()
+    assert short.overtime.mean > long.overtime.mean

@@ -51,8 +51,12 @@ def test_a_standard_deviation_is_not_the_absolute_one(header, read):
     assert (moments["sd"], "deviation" in moments) == ([12], False)
 
 
-def test_a_header_in_two_rows(read):
-    assert read("Mean,Standard\nduration,deviation\n30,12\n").moments["sd"] == [12]
+@pytest.mark.parametrize(
+    "text",
+    ["Mean,Standard\nduration,deviation\n30,12", "Time,,,Std\nmean,low,high,deviation\n30,9,60,12"],
+)
+def test_a_header_in_two_rows(text, read):
+    assert read(text).moments["sd"] == [12]
 
 
 @pytest.mark.parametrize(
