@@ -30,13 +30,8 @@ PARAMETERS = {
     "separating/aggregation/freq": -1,
     "misc/usesymmetry": 0,
     "lp/presolving": False,
-}
-
-BRANCHING_PARAMETERS = {
-    # Most of the time goes into pivots, and many of those into strong branching.
-    "lp/pricing": "p",
+    # Many of the pivots would go into strong branching.
     "branching/relpscost/maxreliable": 1.0,
-    "branching/relpscost/inititer": 20,
 }
 
 
@@ -78,7 +73,7 @@ LAZY = Method(solve_lazily, suits=lambda task: True)
 def _build(model: Model, task: Task, start: HeadStart, method: str) -> tuple[list[Any], Any]:
     """Add the schedule and the terms; return the internal allowances and the objective's value."""
     instance = task.instance
-    model.setParams(PARAMETERS | (BRANCHING_PARAMETERS if instance.step else {}))
+    model.setParams(PARAMETERS)
     model.setHeuristics(SCIP_PARAMSETTING.FAST if instance.step else SCIP_PARAMSETTING.OFF)
     x = schedule_in(model, instance)
     in_user_units = [instance.terms[0].units.time * entry for entry in x]

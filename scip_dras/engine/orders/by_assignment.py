@@ -14,7 +14,7 @@ from scip_dras.engine.linear.rows import Rows
 from scip_dras.engine.linear.scip import FEASTOL, ROW_SCALE, IntegerProgram, OwnModel
 from scip_dras.engine.master.assignment import MAX_ARC_ROWS, AssignmentDual, arc_rows, obstacle
 from scip_dras.engine.methods.conclusion import conclude
-from scip_dras.engine.methods.lazy import BRANCHING_PARAMETERS, PARAMETERS, schedule_in, unit_costs
+from scip_dras.engine.methods.lazy import PARAMETERS, schedule_in, unit_costs
 from scip_dras.engine.methods.masters import add_ticks
 from scip_dras.engine.methods.task import Finding, Task
 from scip_dras.engine.monitor import Monitor
@@ -87,7 +87,7 @@ def _embed(
     monitor: Monitor,
 ) -> _Found:
     model, settings = own.model, contest.settings
-    model.setParams(PARAMETERS | BRANCHING_PARAMETERS)
+    model.setParams(PARAMETERS)
     model.setHeuristics(SCIP_PARAMSETTING.FAST)
     x, counts = schedule_in(model, instance), contest.types.counts.tolist()
     z = [[model.addVar(vtype="B") for _ in counts] for _ in x]

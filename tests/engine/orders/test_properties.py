@@ -85,6 +85,14 @@ def test_the_closed_form_is_the_optimum_of_a_fixed_order(problem):
     assert cost == close(problem, dras.solve(replace(problem, order="fixed")).objective)
 
 
+@given(sd_problems(max_slots=6))
+def test_with_sd_the_closed_form_is_the_optimum_or_says_that_it_is_a_bound(problem):
+    quantiles = Quantiles.of(problem, Types(range(problem.n)))
+    cost, _ = quantiles.cost(range(problem.n)[::-1], problem.horizon)
+    optimum = dras.solve(replace(problem, order="fixed")).objective
+    assert cost == close(problem, optimum) if quantiles.exact else at_most(problem, cost, optimum)
+
+
 @given(any_problems(max_slots=6))
 def test_elsewhere_the_closed_form_is_a_lower_bound(problem):
     if quantiles := Quantiles.of(problem, Types(range(problem.n))):

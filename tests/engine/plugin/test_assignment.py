@@ -51,6 +51,21 @@ def test_a_precedence_matches_the_permutations_that_keep_it(problem, risk, way):
     assert tuple(cost.evaluate().order) in allowed
 
 
+@pytest.mark.filterwarnings("ignore:one typical visit")
+@given(st.integers(0, 999), testing.risks(), st.lists(st.integers(0, 60), min_size=4, max_size=4))
+def test_fixed_allowances_get_their_best_permutation(seed, risk, allowances):
+    """Far from the best schedule, the worst days are not among the first rows."""
+    problem = mixed(4, seed=seed, risk=risk, horizon=sum(allowances))
+    model, x, _, placed, cost = build(problem)
+    model.addConss([count == 1 for count in placed])
+    model.addConss([length == given for length, given in zip(x, allowances, strict=True)])
+    model.setObjective(cost.value)
+    model.optimize()
+    orders = itertools.permutations(range(4))
+    least = min(dras.evaluate(problem, allowances, order).objective for order in orders)
+    assert model.getObjVal() == pytest.approx(least, rel=1e-4)
+
+
 @pytest.mark.parametrize("way", WAYS)
 def test_choosing_whom_to_accept_matches_all_subsets(way):
     problem, rewards = mixed(4, horizon=70), [60, 45, 5, -8]

@@ -73,7 +73,7 @@ def test_the_grids_cuts_go_when_the_integers_do():
     model.freeTransform()
     model.relax()
     model.optimize()
-    assert model.getObjVal() == optimum(problem, "auto", "free")
+    assert model.getObjVal() == optimum(problem, "compact", "free")
 
 
 @pytest.mark.parametrize(("second", "step"), [(10, 5), (5, 5), (2.5, 2.5), (7, None)])

@@ -157,6 +157,8 @@ def test_verify_catches_a_wrong_day():
         {"rooms": (replace(first, cost=1.0), second)},
     ):
         assert not dras.verify(day, replace(result, **wrong))
+    halved = replace(result, rooms=(first, dras.RoomSchedule()), objective=first.cost, bound=0.0)
+    assert dras.verify(day, halved).failures == ("the rooms do not hold each appointment once",)
 
 
 def test_files_and_batches_hold_orders_and_rooms(tmp_path):
