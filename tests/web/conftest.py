@@ -6,7 +6,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.web.serving import PATIENCE, Server
 
-SQUEEZED = "fields => fields.filter(f => f.innerText && f.offsetWidth < 100).map(f => f.innerText)"
+SQUEEZED = "fs => fs.filter(f => f.checkVisibility() && f.innerText && f.offsetWidth < 100).length"
 
 
 @pytest.hookimpl(wrapper=True)
@@ -52,6 +52,6 @@ def page(browser, server):
         context.on("request", lambda request: asked.append(request.url))
         (opened := context.new_page()).goto(server.url)
         yield opened
-        assert opened.is_closed() or opened.locator(".field:visible").evaluate_all(SQUEEZED) == []
+        assert opened.is_closed() or opened.locator(".field").evaluate_all(SQUEEZED) == 0
     assert faults == []
     assert [url for url in asked if not url.removeprefix("blob:").startswith(server.url)] == []

@@ -8,6 +8,7 @@ import json
 import os
 import re
 import shlex
+import signal
 import subprocess
 import sys
 import time
@@ -52,7 +53,11 @@ class Server:
 
     def __exit__(self, *exception):
         self.process.terminate()
-        self.process.communicate(timeout=PATIENCE)
+        try:
+            self.process.communicate(timeout=PATIENCE)
+        except subprocess.TimeoutExpired:
+            os.killpg(self.process.pid, signal.SIGKILL)  # A failed test leaves no solve running.
+            raise
 
     def connect(self):
         connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=PATIENCE)

@@ -118,6 +118,7 @@ def test_the_command_spares_its_input_and_leaves_zsh_nothing_to_expand():
 def test_bad_input_gets_the_command_lines_message_and_its_field(change, field):
     refusal = do(answer, LOG | change)
     assert refusal["fields"][0] == field
+    assert "--unit" not in str(change) or "unit" not in refusal["fields"]
     outcome = run(*arguments(form(LOG | change), "visits.csv"))
     assert outcome.stderr.endswith(f"Error: {refusal['error']}\n")
 

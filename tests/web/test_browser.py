@@ -297,10 +297,17 @@ def test_a_file_past_the_limit_is_not_even_sent(page, tmp_path):
     assert sent.value.all_headers()["content-length"] == "0"
 
 
-def test_leaving_the_page_makes_the_server_forget_its_file(page, server):
-    page.set_input_files("#file", EXAMPLE)
-    expect(page.locator("#summary")).to_be_visible()
-    fields = {"upload": page.locator("[name=upload]").input_value()}
-    assert "summary" in server.job("/read", fields)
-    page.close(run_before_unload=True)
-    assert eventually(lambda: "no longer" in server.job("/read", fields).get("error", ""))
+def test_another_file_or_leaving_the_page_makes_the_server_forget_a_file(page, server):
+    def upload():
+        page.set_input_files("#file", EXAMPLE)
+        expect(page.locator("#summary")).to_be_visible()
+        return {"upload": page.locator("[name=upload]").input_value()}
+
+    def forgotten(fields):
+        return "no longer" in server.job("/read", fields).get("error", "")
+
+    first, second = upload(), upload()
+    assert eventually(lambda: forgotten(first)) and not forgotten(second)
+    with page.expect_event("close"):
+        page.close(run_before_unload=True)
+    assert eventually(lambda: forgotten(second))
