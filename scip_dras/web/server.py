@@ -15,6 +15,9 @@ from scip_dras.web import jobs
 from scip_dras.web.app import application
 from scip_dras.web.commands import CommandLine
 
+_LATE = ("numba", "openpyxl", "rich.table")
+"""The commands import these when they need them, which each job would have to wait for."""
+
 
 def serve(commands: CommandLine, port: int, announce: Callable[[str], object]) -> None:
     """Port 0 is any free one. `announce` gets the address, once it takes connections."""
@@ -40,6 +43,6 @@ def serve(commands: CommandLine, port: int, announce: Callable[[str], object]) -
         for number in (signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)):
             if signal.getsignal(number) == signal.SIG_DFL:
                 signal.signal(number, server.handle_exit)
-        jobs.warm_up([type(commands).__module__, application.__module__])
+        jobs.warm_up([type(commands).__module__, application.__module__, *_LATE])
         announce(f"http://127.0.0.1:{port}/")
         server.run([listener])
