@@ -111,3 +111,10 @@ def test_a_set_without_a_range_is_fitted_and_compared():
     plan = replace(dras.plan(dras.VisitLog([10, 20, 30]), 2, 45, WAIT), problem=problem)
     short, long = dras.length_curve(plan, [30, 90]).values()
     assert short.overtime.mean > long.overtime.mean
+
+
+def test_baselines_are_charged_the_costs_of_the_order_given():
+    plan = dras.plan(LOG, ["wild", "calm"], 30, dras.Costs(wait=[1, 3], overtime=1), order="free")
+    equal = dras.Report(plan).outcomes["equal slots"]
+    assert plan.order == (1, 0)
+    assert equal.cost.mean == pytest.approx(3 * equal.waiting.mean + equal.overtime.mean)
