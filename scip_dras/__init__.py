@@ -4,17 +4,16 @@ The model is that of Jiang, Shen and Zhang (2017), doi:10.1287/opre.2017.1656. T
 here and in `scip_dras.testing` are public; all other modules are private.
 """
 
+import importlib
+from typing import TYPE_CHECKING
+
 from scip_dras.ambiguity.base import Ambiguity
 from scip_dras.ambiguity.distribution import Distribution
 from scip_dras.ambiguity.moments import Moments
 from scip_dras.ambiguity.wasserstein import Wasserstein
-from scip_dras.batch.many import Failure, solve_many
-from scip_dras.certify.verify import Verification, verify
 from scip_dras.engine.evaluation import evaluate
 from scip_dras.engine.oracles.milp import MilpOracle
 from scip_dras.engine.oracles.query import Oracle, Query
-from scip_dras.engine.plugin.embed import add_worst_case_cost
-from scip_dras.engine.plugin.handle import WorstCaseCost
 from scip_dras.inputs.errors import InputError, SolverError
 from scip_dras.model.certificate import Certificate
 from scip_dras.model.costs import Costs
@@ -25,21 +24,55 @@ from scip_dras.model.room_result import RoomSchedule, RoomsResult
 from scip_dras.model.rooms import Room, RoomProblem
 from scip_dras.model.stats import Progress, Stats
 from scip_dras.planning.assumption import Assumption, assume
-from scip_dras.planning.comparison import Standing, compare
-from scip_dras.planning.curve import length_curve
-from scip_dras.planning.fitting import fit
-from scip_dras.planning.log import TypeSummary, VisitLog
-from scip_dras.planning.planner import Plan, plan
 from scip_dras.planning.sampling import sample_days
-from scip_dras.planning.selection import Trial
 from scip_dras.planning.simulation import Measure, Simulation, simulate
-from scip_dras.readers.logs.preview import Preview, preview_log
-from scip_dras.readers.logs.read import LogFile, read_log
-from scip_dras.readers.logs.show_rates import read_show_rates
-from scip_dras.readers.logs.sieve import Skip
 from scip_dras.reports.report import Report
 from scip_dras.reports.timetable import Entry
 from scip_dras.solver import solve, solve_rooms
+
+# These load on first use, so that a plain solve starts quickly.
+_LATE = {
+    "batch.many": ("Failure", "solve_many"),
+    "certify.verify": ("Verification", "verify"),
+    "engine.plugin.embed": ("add_worst_case_cost",),
+    "engine.plugin.handle": ("WorstCaseCost",),
+    "planning.comparison": ("Standing", "compare"),
+    "planning.curve": ("length_curve",),
+    "planning.fitting": ("fit",),
+    "planning.log": ("TypeSummary", "VisitLog"),
+    "planning.planner": ("Plan", "plan"),
+    "planning.selection": ("Trial",),
+    "readers.logs.preview": ("Preview", "preview_log"),
+    "readers.logs.read": ("LogFile", "read_log"),
+    "readers.logs.show_rates": ("read_show_rates",),
+    "readers.logs.sieve": ("Skip",),
+}
+if TYPE_CHECKING:
+    from scip_dras.batch.many import Failure, solve_many
+    from scip_dras.certify.verify import Verification, verify
+    from scip_dras.engine.plugin.embed import add_worst_case_cost
+    from scip_dras.engine.plugin.handle import WorstCaseCost
+    from scip_dras.planning.comparison import Standing, compare
+    from scip_dras.planning.curve import length_curve
+    from scip_dras.planning.fitting import fit
+    from scip_dras.planning.log import TypeSummary, VisitLog
+    from scip_dras.planning.planner import Plan, plan
+    from scip_dras.planning.selection import Trial
+    from scip_dras.readers.logs.preview import Preview, preview_log
+    from scip_dras.readers.logs.read import LogFile, read_log
+    from scip_dras.readers.logs.show_rates import read_show_rates
+    from scip_dras.readers.logs.sieve import Skip
+else:
+
+    def __getattr__(name: str) -> object:
+        for module, names in _LATE.items():
+            if name in names:
+                return getattr(importlib.import_module(f"scip_dras.{module}"), name)
+        raise AttributeError(f"module 'scip_dras' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})
+
 
 __version__ = "0.1.0"
 

@@ -8,8 +8,6 @@ from typing import overload
 from scip_dras.ambiguity.base import Ambiguity
 from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.oracles.query import Oracle
-from scip_dras.engine.orders.free import solve_free
-from scip_dras.engine.rooms.search import solve_day
 from scip_dras.engine.solving import Settings, solve_fixed
 from scip_dras.engine.stopping import Deadline
 from scip_dras.model.costs import Costs
@@ -127,6 +125,13 @@ def solve_with(
     """`solve` with checked arguments."""
     monitor = Monitor(Deadline(settings.time_limit), progress)
     with monitor.deadline.catching_ctrl_c():
+        # The searches are imported late, so that a plain solve starts sooner.
         if isinstance(problem, RoomProblem):
+            from scip_dras.engine.rooms.search import solve_day
+
             return solve_day(problem, settings, monitor)
-        return (solve_free if problem.order == "free" else solve_fixed)(problem, settings, monitor)
+        if problem.order == "free":
+            from scip_dras.engine.orders.free import solve_free
+
+            return solve_free(problem, settings, monitor)
+        return solve_fixed(problem, settings, monitor)

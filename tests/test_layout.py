@@ -48,3 +48,10 @@ def test_optional_libraries_are_imported_late():
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True, cwd=ROOT).split()
     late = {"openpyxl", "jinja2", "networkx", "distributed", "hypothesis", "scipy"}
     assert not (late | {"rich", "xlrd", "pandas", "starlette", "uvicorn"}) & set(loaded)
+
+
+def test_a_plain_solve_loads_no_planner_and_no_search_of_orders():
+    script = "import sys, scip_dras.cli; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True, cwd=ROOT).split()
+    late = "planning.planner", "readers.logs", "engine.orders", "engine.rooms", "batch", "web"
+    assert not {f"scip_dras.{name}" for name in late} & set(loaded)

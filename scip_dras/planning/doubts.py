@@ -7,12 +7,14 @@ from collections.abc import Iterator
 
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import Floats
+from scip_dras.planning.history import History
 from scip_dras.planning.log import VisitLog
 
 _MINUTES = {"milliseconds": 1 / 60_000, "seconds": 1 / 60, "hours": 60, "days": 1440}
 LONG_VISIT, USUAL_VISIT = 240, 20
 LARGE_GAP = 0.15
 """As a share of the mean visit."""
+VISITS_FOR_AN_ORDER = 50
 
 
 def check_unit(means: Floats, horizon: float | None) -> None:
@@ -41,6 +43,17 @@ def check_booked(log: VisitLog, slots: int) -> None:
         raise InputError(
             f"no session of the log has more than {places} bookings, so today's timetable has no "
             f"time for slot {places + 1}; give fewer --slots, or leave out --booked"
+        )
+
+
+def order_notes(history: History) -> Iterator[str]:
+    """An order turns on the spreads, and no fold can tell that a log lacks the rare long visits."""
+    counts = [len(times) for times, _ in history.pools(history.everything)]
+    count, name = min(zip(counts, history.names or (), strict=True))
+    if count < VISITS_FOR_AN_ORDER:
+        yield (
+            f"the new order rests on only {count} timed visits of type {name!r}; if they miss "
+            "its rare long ones, the order given may well be better"
         )
 
 

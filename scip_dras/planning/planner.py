@@ -216,6 +216,7 @@ def plan(
             if result.status == "optimal":
                 advised = lengths.shortest(ONE_IN_FIVE, exact=False)
         notes.append(_default_note(problem, result, days, advised))
+    notes += doubts.order_notes(history) if positions != sorted(positions) else ()
     notes += doubts.scale_notes(means, length)
     notes += doubts.gap_notes(log, means) if turnover is None else ()
     notes += doubts.booked_notes(log, history.n, length)

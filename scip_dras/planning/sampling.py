@@ -86,7 +86,10 @@ def sample_days(
     if number("correlation", correlation) > 1:
         raise InputError(f"correlation is {correlation}; give a number from 0 to 1")
     rng = np.random.default_rng(whole("seed", seed))
-    profile = sized(problem.ambiguity, problem.n).profile()
+    known = sized(problem.ambiguity, problem.n)
+    if shape == "two_point" and np.isinf(known.high).any():
+        raise InputError("shape 'two_point' takes the ends of the range; give every slot a high")
+    profile = known.profile()
     durations = SHAPES[choice("shape", shape, SHAPES)](profile, size, rng)
     if correlation:
         shared = np.sqrt(correlation) * rng.standard_normal((size[0], 1))

@@ -118,3 +118,14 @@ def test_baselines_are_charged_the_costs_of_the_order_given():
     equal = dras.Report(plan).outcomes["equal slots"]
     assert plan.order == (1, 0)
     assert equal.cost.mean == pytest.approx(3 * equal.waiting.mean + equal.overtime.mean)
+
+
+@pytest.mark.parametrize(
+    ("slots", "wild", "noted"),
+    [(["wild", "calm"], 48, True), (["wild", "calm"], 50, False), (["calm", "wild"], 48, False)],
+)
+def test_a_new_order_from_few_visits_comes_with_a_note(slots, wild, noted):
+    log = dras.VisitLog([5, 35] * (wild // 2) + [10] * 60, types=["wild"] * wild + ["calm"] * 60)
+    notes = " ".join(dras.plan(log, slots, 30, WAIT, order="free").notes)
+    assert ("rests on only 48 timed visits of type 'wild'" in notes) == noted
+    assert notes.count("rests on") == noted

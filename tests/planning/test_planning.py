@@ -132,3 +132,9 @@ def test_a_plan_works_out_its_horizon_and_says_what_it_assumed():
     assert ["everyone" in plan.notes[0], "lasts 36" in plan.notes[1]] == [True, True]
     [warning] = dras.plan(dras.VisitLog([10, 14]), 3, 200, COSTS, show=1).notes
     assert "36 minutes in all" in warning
+
+
+def test_two_points_need_both_ends_of_the_range():
+    problem = dras.Problem(60, dras.Costs(wait=1), dras.Moments([30, 30], high=[50, None], sd=5))
+    with pytest.raises(dras.InputError, match="give every slot a high"):
+        dras.sample_days(problem, shape="two_point")

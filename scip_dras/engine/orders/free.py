@@ -17,8 +17,9 @@ from scip_dras.engine.solving import PROVING, Settings
 from scip_dras.engine.stopping import StopReason, until_stopped
 from scip_dras.inputs.errors import SolverError
 from scip_dras.inputs.values import LARGEST
+from scip_dras.model.costs import rates_of
 from scip_dras.model.orders import smallest_variance_first
-from scip_dras.model.problem import Problem, conflict_problem
+from scip_dras.model.problem import Problem, conflict_problem, measures
 from scip_dras.model.result import LimitResult, Result, Status
 from scip_dras.model.units import units_of
 
@@ -51,8 +52,12 @@ def _search(contest: Contest) -> None:
     problem, method = contest.problem, contest.settings.method
     contest.monitor.stats.method = method
     by_assignment = takes_assignment(contest)
-    for order in (tuple(range(problem.n)), *smallest_variance_first(problem)):
+    bounds = [
         contest.enter(order, "auto" if by_assignment else method, patiently=True)
+        for order in (tuple(range(problem.n)), *smallest_variance_first(problem))
+    ]
+    if _all_orders_tie(problem):
+        contest.prove(min(bounds))
     for name, search in _searches(contest, by_assignment):
         if not contest.closed:
             contest.monitor.deadline.check()
@@ -62,6 +67,13 @@ def _search(contest: Contest) -> None:
             except SolverError:  # What it proved before it failed still holds.
                 if search is enumerate_orders or not is_enumerable(contest):
                     raise
+
+
+def _all_orders_tie(problem: Problem) -> bool:
+    """If waiting is free, it is best on every day that all come at once, in whatever order."""
+    rates = [rates_of(costs, problem.n) for _, costs in measures(problem)]
+    charged = any(own.wait.any() or own.patient_wait.any() for own in rates)
+    return not charged and problem.ambiguity.max_consecutive_no_shows is None
 
 
 def _searches(
@@ -75,7 +87,7 @@ def _searches(
     if by_assignment and not (automatic and few):
         yield "lazy", search_by_assignment
     if not few:
-        if contest.best is None and contest.bound < math.inf:
+        if contest.best is None and contest.bound < math.inf and not is_enumerable(contest):
             yield "search", _meet_limits
         yield "search", search_locally
     if is_enumerable(contest):

@@ -142,3 +142,14 @@ def test_with_sd_the_closed_form_alone_proves_the_best_permutation(problem):
     if problem.ambiguity.mean_given_show and problem.ambiguity.max_consecutive_no_shows is None:
         result = without_enumeration(problem)
         assert (result.status, result.objective) == ("optimal", close(problem, expected))
+
+
+@given(any_problems() | sd_problems(max_slots=3), st.sampled_from([None, 4.2]))
+def test_where_waiting_is_free_one_order_proves_all(problem, steps):
+    costs = dras.Costs(idle=problem.costs.idle, overtime=problem.costs.overtime or 1)
+    step = (steps and problem.n < 4 and problem.horizon / steps) or None
+    problem = replace(problem, costs=costs, step=step)
+    result, least = without_enumeration(problem), by_permutations(problem)
+    assert at_most(problem, result.bound, least)
+    if problem.ambiguity.max_consecutive_no_shows is None:
+        assert (result.status, result.objective) == ("optimal", close(problem, least))
