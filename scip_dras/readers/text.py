@@ -17,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_PICTURES = {b"%PDF-": "a PDF", b"\x89PNG\r\n": "a picture", b"\xff\xd8\xff": "a picture"}
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _STRAY_WORD = re.compile("[\udc80-\udcff]{3}|(?<![A-Za-z])[\udc80-\udcff]{2}(?![A-Za-z])")
 
@@ -48,6 +49,9 @@ def read_bytes(path: Path) -> bytes:
 
 
 def decode(data: bytes, name: str, encoding: str | None = None) -> Text:
+    for signature, what in _PICTURES.items():
+        if data.startswith(signature):
+            raise InputError(f"{name} is {what}, not a table; export the data as CSV or xlsx")
     marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
     if codec := marked or encoding or _unmarked_utf16(data[:2000]):
         try:

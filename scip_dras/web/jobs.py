@@ -28,19 +28,24 @@ from scip_dras.web.complaints import complaint
 Event: TypeAlias = dict[str, Any]
 Work: TypeAlias = Callable[[Tell], Event]
 
-_PROCESSES: Any = multiprocessing.get_context("forkserver" if sys.platform == "linux" else "spawn")
+_processes: Any = multiprocessing.get_context("spawn")
 _PAUSE = 0.03
 _CRASHED = "the calculation ended without an answer ({}); try again, or change a setting"
 
 
 def warm_up(modules: list[str]) -> None:
     """Import `modules` once, for all jobs, where the system allows that."""
+    global _processes
     # Jobs import what this process would, and not a script that lies in the user's folder.
     os.environ |= {"PYTHONSAFEPATH": "1", "PYTHONPATH": os.pathsep.join(sys.path)}
-    if _PROCESSES.get_start_method() == "forkserver":
-        _PROCESSES.set_forkserver_preload(modules)
-        (first := _PROCESSES.Process()).start()
-        first.join()
+    if sys.platform == "linux":
+        forking = multiprocessing.get_context("forkserver")
+        forking.set_forkserver_preload(modules)
+        # Its socket cannot be made if the temporary folder has a long path.
+        with contextlib.suppress(OSError):
+            (first := forking.Process()).start()
+            first.join()
+            _processes = forking
 
 
 async def events(
@@ -56,10 +61,10 @@ async def events(
             folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="scip-dras-"))
             for name, content in files.items():
                 await asyncio.to_thread(Path(folder, name).write_bytes, content)
-            ours, theirs = _PROCESSES.Pipe(duplex=False)
+            ours, theirs = _processes.Pipe(duplex=False)
             stack.enter_context(ours)
             with theirs:
-                process = _PROCESSES.Process(target=_work, args=(work, folder, theirs), daemon=True)
+                process = _processes.Process(target=_work, args=(work, folder, theirs), daemon=True)
                 process.start()
         except OSError as error:
             yield {"error": f"the calculation cannot start: {error.strerror}"}

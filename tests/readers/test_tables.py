@@ -170,3 +170,10 @@ def test_schedules(content, read):
 def test_a_schedule_whose_columns_disagree_is_refused(read):
     with pytest.raises(dras.InputError, match="row 2: the column allowance"):
         read("time,allowance\n08:00,30\n08:45,90\n", schedule)
+
+
+@pytest.mark.parametrize("start", [b"%PDF-1.7\n", b"\x89PNG\r\n\x1a\n", b"\xff\xd8\xff\xe0"])
+def test_a_picture_of_a_table_is_refused_as_one(start, tmp_path):
+    (path := tmp_path / "visits.csv").write_bytes(start + b"duration\n10\n12\n")
+    with pytest.raises(dras.InputError, match="not a table; export the data"):
+        dras.read_log(path)

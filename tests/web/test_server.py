@@ -137,6 +137,13 @@ def test_however_it_ends_no_file_or_process_stays(how, tmp_path):
         assert (code, list(server.scratch.iterdir())) == (0, [])
 
 
+def test_a_temporary_folder_with_a_long_path_will_do(tmp_path):
+    (folder := tmp_path / ("long" * 30)).mkdir()
+    with Server(folder) as server:
+        assert "files" in server.job("/plan", LOG | server.upload(EXAMPLE))
+    assert (server.errors.read_text(), list(server.scratch.iterdir())) == ("", [])
+
+
 def test_without_the_extra_it_says_how_to_install_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "uvicorn", None)
     outcome = run("serve")

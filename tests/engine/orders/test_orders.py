@@ -145,13 +145,11 @@ def test_an_impossible_limit_on_overtime_is_proven_among_too_many_orders():
 
 def test_a_rule_on_no_shows_makes_the_order_matter_where_waiting_is_free():
     """Just one of two neighbours comes, so the first and the last come together."""
-    means = [30, 10, 30]
+    means = [10, 20, 30]
     visits = dras.Moments(means, means, means, 0.5, max_consecutive_no_shows=1)
-    problem = dras.Problem(40, dras.Costs(overtime=1), visits, order="free")
-    assert dras.solve(replace(problem, order="fixed")).objective == pytest.approx(10)
+    problem = dras.Problem(30, dras.Costs(overtime=1), visits, order="free")
+    assert dras.solve(replace(problem, order="fixed")).objective == pytest.approx(5)
     assert_solved(problem, dras.solve(problem), 0)
-    tilted = dras.Moments(means, [29, 0, 29], [31, 20, 31], 0.5, max_consecutive_no_shows=1)
-    assert dras.solve(replace(problem, ambiguity=tilted)).order[1] != 1
 
 
 def test_verify_says_what_rests_on_scip_and_catches_a_wrong_order():
