@@ -127,7 +127,7 @@ def _quality(runs: list[Row]) -> Iterator[str]:
     yield f"{gaps.max():.2%}" if (gaps > 1e-5).any() else ""
     for name in ("rule", "given"):
         saved = [1 - v / own[name] for v, own in zip(values, details, strict=True) if name in own]
-        yield f"{min(saved):.1%} to {max(saved):.1%}" if saved else ""
+        yield f"{min(saved):z.1%} to {max(saved):z.1%}" if saved else ""
 
 
 def _order_gains(rows: Rows) -> Iterator[list[str]]:

@@ -61,8 +61,8 @@ def _swap_wins(table: Floats, k: int, a: int, b: int) -> bool:
 
 @kernel
 def cheap_sequences(
-    table: Floats, base: Floats, coarse: Floats, floors: Floats, prices: Floats, stock: Ints,
-    swaps: Bytes, threshold: float, budget: int, found: Ints, costs: Floats,
+    table: Floats, base: Floats, coarse: Floats, floors: Floats, savings: Floats, prices: Floats,
+    stock: Ints, swaps: Bytes, threshold: float, budget: int, found: Ints, costs: Floats,
 ) -> tuple[int, float, bool]:  # fmt: skip
     """Put into `found` and `costs` the sequences whose cost less `prices` is below `threshold`.
 
@@ -71,6 +71,8 @@ def cheap_sequences(
 
     `coarse` is the table less the prices, at a few values of t. `floors` (positions + 2, ...) holds
     at those values the least that the positions from each on can add, and last the base.
+    That lets a type recur without end, so a second bound takes each of the `stock` once, at its
+    `savings` (as `coarse`): the least, and at most 0, that it can add from each position on.
     """
     depth, kinds, points = coarse.shape
     sums, path = np.empty((depth + 1, points)), np.full(depth, -1)
@@ -113,9 +115,21 @@ def cheap_sequences(
                 count += 1
         if onward < threshold and k + 1 < depth:
             stock[a] -= 1
-            k += 1
-            path[k] = -1
+            if _least_with_stock(sums[k + 1], savings[k + 1], stock) < threshold:
+                k += 1
+                path[k] = -1
+            else:
+                stock[a] += 1
     return count, threshold, True
+
+
+@kernel
+def _least_with_stock(sums: Floats, savings: Floats, stock: Ints) -> float:
+    totals = sums.copy()
+    for a in range(len(stock)):
+        for g in range(len(totals)):
+            totals[g] += stock[a] * savings[a, g]
+    return float(totals.max())
 
 
 @kernel

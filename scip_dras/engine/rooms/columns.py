@@ -64,6 +64,9 @@ class Generation:
         bags |= {(c, (kind,)) for c in range(len(day.rooms)) for kind in range(self._kinds)}
         arranged = [(c, *pricer.arrange(c, tuple(sorted(bag)))) for c, bag in sorted(bags)]
         self._add(Column(c, kinds, cost) for c, cost, kinds in arranged)
+        self._pool = packing.tried()
+        self._pool_entries = column_rows(day, self._pool)
+        self._pool_costs = np.array([column.cost for column in self._pool])
 
     def run(self) -> None:
         """Ends with a proof, or when there are too many sequences for one."""
@@ -98,6 +101,8 @@ class Generation:
             prices, rents, counted = np.split(-self._unit * solved[1], [self._kinds, -2])
             counted = np.minimum(counted, 0)
             shift, margin = counted[0] - counted[1], 1e-8 * self._unit
+            if self._add(self._from_pool(np.append(prices, rents), shift - margin)):
+                continue
             found = [
                 self._price(c, prices, rents[c] + shift - margin, COLUMNS_PER_ROUND, budget)
                 for c in classes
@@ -114,6 +119,13 @@ class Generation:
             else:
                 budget = min(10 * budget, MOST_STEPS)
         raise SolverError("the LP solver failed on the prices of the appointments")
+
+    def _from_pool(self, prices: Floats, threshold: float) -> list[Column]:
+        """The rooms near a good packing steady the prices, which makes the search far shorter."""
+        row, used = self._pool_entries
+        reduced = self._pool_costs - np.bincount(row, prices[used], len(self._pool))
+        cheapest = np.argsort(reduced, kind="stable")[:COLUMNS_PER_ROUND]
+        return [self._pool[k] for k in cheapest if reduced[k] < threshold]
 
     def _close(self, branch: _Branch, most: int) -> bool:
         """Choose among up to `most` columns that could be in a better day, if they are found."""

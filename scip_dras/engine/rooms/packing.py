@@ -11,6 +11,7 @@ import numpy as np
 
 from scip_dras.ambiguity import sized
 from scip_dras.engine.rooms.day import Day, Layout
+from scip_dras.engine.rooms.partition import Column
 from scip_dras.model.orders import Order
 
 Arranger: TypeAlias = Callable[[int, Order], tuple[float, Order]]
@@ -32,6 +33,10 @@ class Packing:
     @property
     def layout(self) -> Layout:
         return [self._room(r, bag)[1] for r, bag in enumerate(self._bags)]
+
+    def tried(self) -> list[Column]:
+        """Every room that the search has arranged."""
+        return [Column(c, kinds, cost) for (c, _), (cost, kinds) in self._known.items()]
 
     def offer(self, layout: Layout) -> None:
         bags = [tuple(sorted(kinds)) for kinds in layout]

@@ -69,9 +69,10 @@ class Pricer:
         floors[-1] = base[self._coarse]
         for k in reversed(range(len(table))):
             floors[k] = np.minimum(coarse[k].min(axis=0) + floors[k + 1], 0)
+        savings = np.minimum(np.minimum.accumulate(coarse[::-1])[::-1], 0, order="C")
         found, costs = np.empty((most, len(table)), dtype=np.int64), np.empty(most)
         count, threshold, complete = cheap_sequences(
-            table, base, coarse, floors, prices / unit, self._day.types.counts.copy(),
+            table, base, coarse, floors, savings, prices / unit, self._day.types.counts.copy(),
             self._swaps, threshold / unit, budget, found, costs,
         )  # fmt: skip
         columns: dict[Order, Column] = {}
