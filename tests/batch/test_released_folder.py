@@ -1,4 +1,4 @@
-"""Resumes folders that `scip-dras batch` of version 0.1.0 wrote. Never regenerate them."""
+"""Resumes folders that `scip-dras batch` of each release wrote. Never regenerate them."""
 
 import json
 import shutil
@@ -47,3 +47,16 @@ def test_a_run_with_settings_of_its_own_resumes(oracle, tmp_path):
     settings = ["--method", "iterative", "--oracle", oracle, "--gap", 1e-4, "--time-limit", 60]
     summary = run_json("batch", STORED / "problems/moments.json", "--output", output, *settings)
     assert summary["resumed"] == 1
+
+
+def test_a_folder_with_an_order_rooms_and_sd_resumes_and_verifies(tmp_path):
+    stored = ROOT / "tests/data/batch-0.2.0"
+    output = shutil.copytree(stored / "auto", tmp_path / "output")
+    kinds = {"order": dras.Problem, "rooms": dras.RoomProblem, "sd": dras.Problem}
+    paths = [stored / f"problems/{name}.json" for name in kinds]
+    results = dras.solve_many(paths, output=output, jobs=1)
+    assert contents(output) == contents(stored / "auto")
+    for path, kind, result in zip(paths, kinds.values(), results, strict=True):
+        problem = kind.from_dict(json.loads(path.read_text()))
+        assert dras.verify(problem, result).failures == ()
+        assert result.objective == pytest.approx(dras.solve(problem).objective, rel=1e-6)
