@@ -28,7 +28,8 @@ def pages_with(language):
 
 def assert_runs(script, folder):
     done = subprocess.run([sys.executable, script], cwd=folder, capture_output=True, text=True)
-    assert (done.returncode, done.stderr) == (0, "")
+    errors = re.sub("scip-dras is compiling its kernels.*\n", "", done.stderr)  # On a first run.
+    assert (done.returncode, errors) == (0, "")
     return done.stdout
 
 
