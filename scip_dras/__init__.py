@@ -14,6 +14,8 @@ from scip_dras.ambiguity.wasserstein import Wasserstein
 from scip_dras.engine.evaluation import evaluate
 from scip_dras.engine.oracles.milp import MilpOracle
 from scip_dras.engine.oracles.query import Oracle, Query
+from scip_dras.engine.plugin.embed import add_worst_case_cost
+from scip_dras.engine.plugin.handle import WorstCaseCost
 from scip_dras.inputs.errors import InputError, SolverError
 from scip_dras.model.certificate import Certificate
 from scip_dras.model.costs import Costs
@@ -34,8 +36,6 @@ from scip_dras.solver import solve, solve_rooms
 _LATE = {
     "batch.many": ("Failure", "solve_many"),
     "certify.verify": ("Verification", "verify"),
-    "engine.plugin.embed": ("add_worst_case_cost",),
-    "engine.plugin.handle": ("WorstCaseCost",),
     "planning.comparison": ("Standing", "compare"),
     "planning.curve": ("length_curve",),
     "planning.fitting": ("fit",),
@@ -50,8 +50,6 @@ _LATE = {
 if TYPE_CHECKING:
     from scip_dras.batch.many import Failure, solve_many
     from scip_dras.certify.verify import Verification, verify
-    from scip_dras.engine.plugin.embed import add_worst_case_cost
-    from scip_dras.engine.plugin.handle import WorstCaseCost
     from scip_dras.planning.comparison import Standing, compare
     from scip_dras.planning.curve import length_curve
     from scip_dras.planning.fitting import fit

@@ -17,8 +17,9 @@ from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import (
     Floats,
     PerSlot,
-    ceilings,
+    ceiling,
     first,
+    number,
     per_slot,
     pick,
     spread,
@@ -61,7 +62,7 @@ class Ambiguity:
 
 def store_shared_fields(ambiguity: Ambiguity, open_ended: bool = False) -> None:
     """Check the fields that every set has. If `open_ended`, a slot need not have a `high`."""
-    high = (ceilings if open_ended else per_slot)("high", ambiguity.high)
+    high = per_slot("high", ambiguity.high, ceiling if open_ended else number)
     store(ambiguity, low=per_slot("low", ambiguity.low), high=high)
     if ambiguity.max_consecutive_no_shows is not None:
         run = whole("max_consecutive_no_shows", ambiguity.max_consecutive_no_shows)

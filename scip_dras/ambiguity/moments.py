@@ -103,10 +103,13 @@ class SizedMoments(SizedSet):
 
     def profile(self) -> Profile:
         """Without `sd`, the spread is a uniform distribution's, or a normal one's."""
-        mean, low, high, most = self.mean, self.low, self.high, self._largest_sd()
-        sd = most if self.sd is not None else np.sqrt((mean - low) * (high - mean) / 3)
+        mean, low, high = self.mean, self.low, self.high
+        if self.sd is None:
+            sd = np.sqrt((mean - low) * (high - mean) / 3)
+            widest = np.sqrt(3) * sd
+        else:
+            sd = widest = self._largest_sd()
         if self.deviation is not None:
-            widest = sd if self.sd is not None else np.sqrt(3) * sd
             sd = np.minimum(np.sqrt(np.pi / 2) * self.deviation, widest)
         # An open range ends so far out that a distribution with this spread hardly notices.
         skew = np.divide(sd, mean - low, out=np.zeros(self.n), where=sd > 0)

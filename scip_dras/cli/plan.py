@@ -21,7 +21,7 @@ from scip_dras.model.costs import DEFAULT_COSTS, Costs
 from scip_dras.planning.simulation import Simulation
 from scip_dras.readers import cells
 from scip_dras.readers.json_files import is_json
-from scip_dras.reports.answer import log_grid
+from scip_dras.reports.answer import log_grid, log_totals
 from scip_dras.reports.files import write_json
 from scip_dras.reports.report import Report
 
@@ -183,9 +183,7 @@ def read_visits(path: Path, flags: Flags, by_type: bool) -> tuple[LogFile, Any, 
         remarks = [f"show rates from {flags['show_rates'].name}", *(str(w.message) for w in caught)]
     warn([*file.remarks, *remarks])
     print_table(*log_grid(file.summary(by_type, show)), err=True)
-    sessions = f"{file.session_count} sessions" if file.session_count else "Sessions are not known"
-    left_out = sum(skip.count for skip in file.skipped)
-    click.echo(f"{sessions}; {left_out} of {file.rows} rows left out\n", err=True)
+    click.echo(f"{log_totals(file)}\n", err=True)
     return file, show, remarks
 
 

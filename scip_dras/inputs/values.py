@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 import math
 import numbers
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any, TypeAlias
 
@@ -87,27 +87,21 @@ def check_slot_count(name: str, count: int) -> None:
         )
 
 
-def per_slot(name: str, value: object) -> float | tuple[float, ...]:
+def per_slot(
+    name: str, value: object, read: Callable[[str, object], float] = number
+) -> float | tuple[float, ...]:
     """One number, or a tuple with one number per slot."""
     items = as_list(value)
     if items is None:
-        return number(name, value)
+        return read(name, value)
     check_slot_count(name, len(items))
-    return tuple(number(f"{name} of slot {i}", item) for i, item in enumerate(items, 1))
+    return tuple(read(f"{name} of slot {i}", item) for i, item in enumerate(items, 1))
 
 
-def ceilings(name: str, value: object) -> float | tuple[float, ...]:
-    """Like `per_slot`, but None or infinity sets no limit, and becomes infinity."""
-
-    def ceiling(label: str, item: object) -> float:
-        unlimited = item is None or (isinstance(item, numbers.Real) and item == math.inf)
-        return math.inf if unlimited else number(label, item)
-
-    items = as_list(value)
-    if items is None:
-        return ceiling(name, value)
-    check_slot_count(name, len(items))
-    return tuple(ceiling(f"{name} of slot {i}", item) for i, item in enumerate(items, 1))
+def ceiling(name: str, value: object) -> float:
+    """Like `number`, but None or infinity sets no limit, and becomes infinity."""
+    unlimited = value is None or (isinstance(value, numbers.Real) and value == math.inf)
+    return math.inf if unlimited else number(name, value)
 
 
 def common_length(

@@ -280,6 +280,11 @@ def of_slots(problem: Problem, chosen: Sequence[int]) -> Problem:
     )
 
 
+def without_limits(problem: Problem) -> Problem:
+    """It keeps its slots, even if only a limit's costs gave their number."""
+    return replace(problem, limits=(), slots=problem.n)
+
+
 def checked_order(order: object, n: int) -> list[int]:
     """A user's order of n appointments."""
     chosen = [whole(f"entry {i} of order", a) for i, a in enumerate(_listed("order", order), 1)]

@@ -16,12 +16,13 @@ from scip_dras.engine.evaluation import evaluate
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import SMALLEST, Floats, choice, spread, whole
 from scip_dras.model.costs import rates_of
-from scip_dras.model.problem import Problem, check_problem, measures, of_slots
+from scip_dras.model.problem import Problem, check_problem, measures, of_slots, without_limits
 from scip_dras.model.queue import day_costs
 from scip_dras.model.result import Result
 from scip_dras.model.rooms import RoomProblem
 from scip_dras.model.stats import Progress
 from scip_dras.model.units import units_of
+from scip_dras.planning.sampling import gamma, lognormal
 from scip_dras.solver import solve
 
 TOLERANCE = 0.005
@@ -32,21 +33,7 @@ MAX_TEST_VALUES, MAX_TEST_DAYS = 100_000_000, 10_000_000
 VALUES_AT_ONCE = 1_000_000
 GAP = 1e-4
 
-Generator = np.random.Generator
-
-
-def _lognormal(rng: Generator, ratio: Floats, size: tuple[int, int]) -> Floats:
-    sigma = np.sqrt(np.log1p(ratio**2))
-    return rng.lognormal(-(sigma**2) / 2, sigma, size)
-
-
-def _gamma(rng: Generator, ratio: Floats, size: tuple[int, int]) -> Floats:
-    variance = np.where(ratio > 0, ratio**2, 1.0)
-    return np.where(ratio > 0, rng.gamma(1 / variance, variance, size), 1.0)
-
-
-ASSUMED_SHAPES = {"lognormal": _lognormal, "gamma": _gamma}
-"""Each draws durations with a mean of 1 and the standard deviations `ratio`."""
+ASSUMED_SHAPES = {"lognormal": lognormal, "gamma": gamma}
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,7 +149,7 @@ def _schedule(problem: Problem, result: Result) -> _Schedule | None:
         return None
     order = result.order.tolist()
     try:
-        placed = of_slots(replace(problem, limits=(), slots=problem.n), order)
+        placed = of_slots(without_limits(problem), order)
     except InputError as error:
         raise InputError(f"in the order that is best for the assumed days, {error}") from None
     return _Schedule(placed, order, result.allowances)
@@ -176,12 +163,10 @@ def sampler(problem: Problem, shape: str, seed: int) -> Callable[[int], Floats]:
             "or in Moments"
         )
     n, rng = problem.n, np.random.default_rng(seed)
-    profile = sized(problem.ambiguity, n).profile()
-    sds = spread(np.asarray(sd), n)
-    ratio = np.divide(sds, profile.mean, out=np.zeros(n), where=profile.mean > 0)
+    profile = sized(problem.ambiguity, n).profile()._replace(sd=spread(np.asarray(sd), n))
 
     def draw(count: int) -> Floats:
-        durations = profile.mean * ASSUMED_SHAPES[shape](rng, ratio, (count, n))
+        durations = ASSUMED_SHAPES[shape](profile, (count, n), rng)
         return np.maximum(durations, SMALLEST) * (rng.random((count, n)) < profile.show)
 
     return draw

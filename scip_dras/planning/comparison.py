@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
 from scip_dras.ambiguity import sized
 from scip_dras.engine.evaluation import evaluate
 from scip_dras.inputs.values import Floats
-from scip_dras.model.problem import Problem, checked_allowances
+from scip_dras.model.problem import Problem, checked_allowances, without_limits
 from scip_dras.planning.baselines import AVERAGE_DAYS, rule_schedules, sample_average
 from scip_dras.planning.sampling import sample_days
 from scip_dras.planning.simulation import Simulation, check_placed, checked_days, simulate
@@ -80,7 +80,7 @@ def compare(
     entrants |= {
         f"{name} (baseline)" if name in entrants else name: x for name, x in baselines.items()
     }
-    unlimited = replace(problem, limits=(), slots=problem.n)
+    unlimited = without_limits(problem)
     return {
         name: Standing(x, evaluate(unlimited, x).objective, simulate(problem, x, work))
         for name, x in entrants.items()

@@ -27,10 +27,20 @@ def _beta(profile: Profile, size: tuple[int, int], rng: Generator) -> Floats:
     return np.where(varies, profile.low + width * drawn, profile.mean)
 
 
-def _lognormal(profile: Profile, size: tuple[int, int], rng: Generator) -> Floats:
-    ratio = np.divide(profile.sd, profile.mean, out=np.zeros(size[1]), where=profile.mean > 0)
-    sigma = np.sqrt(np.log1p(ratio**2))
+def lognormal(profile: Profile, size: tuple[int, int], rng: Generator) -> Floats:
+    sigma = np.sqrt(np.log1p(_squared_cv(profile)))
     return profile.mean * rng.lognormal(-(sigma**2) / 2, sigma, size)
+
+
+def gamma(profile: Profile, size: tuple[int, int], rng: Generator) -> Floats:
+    squared = _squared_cv(profile)
+    variance = np.where(squared > 0, squared, 1.0)
+    return profile.mean * np.where(squared > 0, rng.gamma(1 / variance, variance, size), 1.0)
+
+
+def _squared_cv(profile: Profile) -> Floats:
+    mean = profile.mean
+    return np.divide(profile.sd, mean, out=np.zeros(len(mean)), where=mean > 0) ** 2
 
 
 def _two_point(profile: Profile, size: tuple[int, int], rng: Generator) -> Floats:
@@ -40,7 +50,7 @@ def _two_point(profile: Profile, size: tuple[int, int], rng: Generator) -> Float
 
 SHAPES: dict[str, Callable[[Profile, tuple[int, int], Generator], Floats]] = {
     "beta": _beta,
-    "lognormal": _lognormal,
+    "lognormal": lognormal,
     "two_point": _two_point,
 }
 

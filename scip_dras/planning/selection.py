@@ -10,7 +10,7 @@ import numpy as np
 
 from scip_dras.inputs.values import Floats, Ints
 from scip_dras.model.costs import rates_of
-from scip_dras.model.problem import Problem, of_slots
+from scip_dras.model.problem import Problem, of_slots, without_limits
 from scip_dras.model.queue import day_costs
 from scip_dras.model.risks import Risk, tail_mean
 from scip_dras.planning.baselines import drafted_schedule, rule_schedules
@@ -76,7 +76,7 @@ def cross_validate(
     `problem` gives the horizon, costs, risk and grid. If its order is free, each fold chooses one
     for the recipes from its own training visits. The rules keep the order given.
     """
-    rng, problem = np.random.default_rng(seed), replace(problem, limits=(), slots=problem.n)
+    rng, problem = np.random.default_rng(seed), without_limits(problem)
     fold, by_session = _folds(history, rng)
     folds = int(fold.max()) + 1
     paid: dict[str, list[Floats]] = {}

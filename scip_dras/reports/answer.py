@@ -12,6 +12,7 @@ from scip_dras.reports.timetable import clock
 if TYPE_CHECKING:
     from scip_dras.planning.log import TypeSummary
     from scip_dras.planning.planner import Plan
+    from scip_dras.readers.logs.read import LogFile
 
 OURS = "this timetable"
 
@@ -75,6 +76,11 @@ def log_grid(summary: Sequence[TypeSummary]) -> Grid:
         for entry in summary
     ]
     return Grid(("Type", "Visits", "Timed", "Mean, min", "Spread (sd)", "Show rate"), rows)
+
+
+def log_totals(log: LogFile) -> str:
+    sessions = f"{log.session_count} sessions" if log.session_count else "Sessions are not known"
+    return f"{sessions}; {sum(skip.count for skip in log.skipped)} of {log.rows} rows left out"
 
 
 def sentences(

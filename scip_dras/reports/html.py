@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from importlib.resources import files
 from typing import Any
 
 import numpy as np
 
 from scip_dras.engine.evaluation import evaluate
+from scip_dras.model.problem import without_limits
 from scip_dras.planning.comparison import compare
 from scip_dras.planning.simulation import Simulation
 from scip_dras.reports.answer import OURS, curve_grid, log_grid, outcome_grid, percent, rival_in
@@ -65,7 +65,7 @@ def _standings(session: Session) -> dict[str, tuple[Simulation, float | None]]:
     given, placed = session.given, session.placed
     today = {name: x for name, x in session.today.items() if x[-1] >= 0}
     compared = compare(given, today, session.given_days)
-    unlimited = replace(placed, limits=(), slots=placed.n)
+    unlimited = without_limits(placed)
     worst = evaluate(unlimited, [entry.allowance for entry in session.entries]).objective
     rows = {name: (run, worst if name == OURS else None) for name, run in session.outcomes.items()}
     return rows | {name: (row.simulation, row.objective) for name, row in compared.items()}

@@ -17,7 +17,7 @@ from scip_dras.readers import cells
 from scip_dras.readers.header import match_columns
 from scip_dras.readers.logs.preview import Preview, preview_log
 from scip_dras.readers.slots import LAYOUT, read_slots
-from scip_dras.reports.answer import log_grid, percent
+from scip_dras.reports.answer import log_grid, log_totals, percent
 from scip_dras.web.arguments import reading_arguments
 from scip_dras.web.commands import CommandLine, Tell
 from scip_dras.web.complaints import complaint
@@ -85,13 +85,11 @@ def _log(commands: CommandLine, form: Form, file: str) -> dict[str, Any]:
             f"{log.columns['type']!r} holds {len(summary)} visit types, and the page lists up to "
             f"{_LISTED}; choose another column, or treat all visits alike",
         )
-    sessions = f"{log.session_count} sessions" if log.session_count else "Sessions are not known"
-    left_out = sum(skip.count for skip in log.skipped)
     counts = _usual_counts(summary, log.session_count)
     found: dict[str, Any] = {
         "columns": log.columns,
         "summary": log_grid(summary)._asdict(),
-        "totals": f"{sessions}; {left_out} of {log.rows} rows left out.",
+        "totals": f"{log_totals(log)}.",
         "notes": list(map(cells.text, log.remarks[1:])),
         "types": [[entry.type, count] for entry, count in zip(summary, counts, strict=True)],
         "unit": None if log.unit_stated else "minutes",

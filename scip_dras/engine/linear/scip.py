@@ -161,7 +161,7 @@ class OwnModel:
                 "timing/statistictiming": False,
             }
         )
-        self._heartbeat, self._few_nodes = _Heartbeat(), False
+        self._heartbeat = _Heartbeat()
         self.model.includeEventhdlr(self._heartbeat, "heartbeat", "notices Ctrl-C")
 
     def __enter__(self) -> OwnModel:
@@ -176,8 +176,13 @@ class OwnModel:
         if cutoff < math.inf:
             self.model.setObjlimit(OBJECTIVE_SCALE * cutoff)
 
-    def optimize(self, seconds: float, carry_on: Callable[[], bool]) -> bool:
-        """Solve for at most `seconds` and while `carry_on()`, and say whether SCIP finished."""
+    def optimize(
+        self, seconds: float, carry_on: Callable[[], bool], few_nodes: bool = False
+    ) -> bool:
+        """Solve for at most `seconds` and while `carry_on()`, and say whether SCIP finished.
+
+        With `few_nodes`, reaching the limit on nodes counts as finishing.
+        """
         self.model.setParam("limits/time", min(seconds, 1e20))
         self._heartbeat.beat = carry_on
         try:
@@ -190,7 +195,7 @@ class OwnModel:
         if failure:
             raise failure
         status = self.model.getStatus()
-        if status == "totalnodelimit" and self._few_nodes:
+        if status == "totalnodelimit" and few_nodes:
             return True
         if status not in FINISHED + STOPPED:
             raise SolverError(f"SCIP ended as {status!r} before it had a proof")
@@ -216,8 +221,7 @@ class OwnModel:
 
         monitor.deadline.check()
         self.model.setParam("limits/totalnodes", nodes)
-        self._few_nodes = nodes >= 0
-        finished = self.optimize(monitor.deadline.time_left(), carry_on)
+        finished = self.optimize(monitor.deadline.time_left(), carry_on, few_nodes=nodes >= 0)
         monitor.stats.nodes += self.model.getNTotalNodes()
         if not finished:
             raise Stopped(monitor.deadline.reason() or "time_limit")

@@ -5,12 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from operator import itemgetter
 
 import numpy as np
 
 from scip_dras.ambiguity.continuum import Continuum
-from scip_dras.engine.oracles.labels import Label, envelope, pooled
+from scip_dras.engine.oracles.labels import Label, pooled, worst_day
 from scip_dras.engine.oracles.query import Paths, Query
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import Floats
@@ -40,43 +39,31 @@ def continuum_path(query: Query, continuum: Continuum, prices: Floats) -> Paths:
     mean = query.durations[:, PRESENT]
     steepest = steepest_slopes(rates, continuum, query.window)
     longest, rests = mean + continuum.best(prices, slots, steepest)[0], _rests(rates, continuum)
-    own = (
-        rates.wait,
-        rates.wait + rates.patient_wait,
-        rates.idle,
-        query.allowances,
-        mean - query.allowances,
-        run_queue(query.allowances, longest).wait,
-        _no_show_charges(query, continuum, prices),
-        query.charges[:, PRESENT],
-        prices[continuum.rho],
-        np.zeros(n) if continuum.delta is None else prices[continuum.delta],
-        prices[continuum.kappa] / continuum.sd,
-        continuum.below,
-        continuum.above,
-    )
-    by_run: list[list[Label]] = [[(rates.overtime, 0.0, None)]]
-    for wait, show_wait, idle, x, net_work, backlog, absent, present, *shape in reversed(
-        np.column_stack(own).tolist()
-    ):
-        by_run = [[(-idle, *labels[0][1:]), *labels] if labels else [] for labels in by_run]
-        shown = [
+    backlogs = run_queue(query.allowances, longest).wait
+    absent = _no_show_charges(query, continuum, prices)
+    own = np.column_stack([rates.wait, rates.idle, query.allowances, backlogs, absent]).tolist()
+    shows = np.column_stack(
+        [
+            rates.wait + rates.patient_wait,
+            mean - query.allowances,
+            query.charges[:, PRESENT],
+            prices[continuum.rho],
+            np.zeros(n) if continuum.delta is None else prices[continuum.delta],
+            prices[continuum.kappa] / continuum.sd,
+            continuum.below,
+            continuum.above,
+        ]
+    ).tolist()
+
+    def shown(i: int, by_run: list[list[Label]]) -> list[Label]:
+        show_wait, net_work, present, *shape = shows[i]
+        return [
             (y + show_wait, value + net_work * y + _gain(y, *shape) - present, (PRESENT, y, trail))
-            for y, value, trail in pooled(by_run[rests.pop() :])
+            for y, value, trail in pooled(by_run[rests[i] :])
         ]
-        missed = [
-            [(y + wait, value - x * y - absent, (ABSENT, y, trail)) for y, value, trail in labels]
-            for labels in by_run[: query.window - 1]
-        ]
-        groups = [shown + missed[0]] if query.window > n else [shown, *missed]
-        by_run = [envelope(labels, 0.0, backlog) for labels in groups]
-    _, best, trail = max((labels[0] for labels in by_run if labels), key=itemgetter(1))
-    outcomes, slopes = [], []
-    while trail:
-        outcome, y, trail = trail
-        outcomes.append(outcome)
-        slopes.append(y)
-    return Paths(np.array(best), np.array(outcomes), np.array(slopes))
+
+    found = worst_day([(*slot, ABSENT) for slot in own], shown, rates.overtime, query.window)
+    return Paths(*map(np.array, found))
 
 
 def finite_query(query: Query, continuum: Continuum, prices: Floats) -> Query:

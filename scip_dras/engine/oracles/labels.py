@@ -7,6 +7,8 @@ pieces, called labels, for each run of no-shows that the remaining slots can sta
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Sequence
+from functools import partial
 from operator import itemgetter
 from typing import Any, TypeAlias
 
@@ -29,36 +31,56 @@ def label_paths(stack: Query) -> Paths:
     present = np.where(stack.shows, stack.charges, np.inf)
     showing = np.flatnonzero(stack.shows.any(axis=(0, 1))).tolist()
     rates = stack.costs
-    shared = rates.wait.tolist(), (rates.wait + rates.patient_wait).tolist(), rates.idle.tolist()
-    own = stack.allowances, backlogs, absent.min(axis=-1), absent.argmin(axis=-1), work, present
+    wait, idle = rates.wait.tolist(), rates.idle.tolist()
+    show_wait = (rates.wait + rates.patient_wait).tolist()
+    own = stack.allowances, work, present, backlogs, absent.min(axis=-1), absent.argmin(axis=-1)
     found = []
-    for query in zip(*(array.tolist() for array in own), strict=True):
-        slots = list(zip(*shared, *query, strict=True))
-        found.append(_search(slots, showing, rates.overtime, stack.window))
+    for x, works, charges, *rest in zip(*(array.tolist() for array in own), strict=True):
+        slots = list(zip(wait, idle, x, *rest, strict=True))
+        shown = partial(_shown, list(zip(show_wait, x, works, charges, strict=True)), showing)
+        found.append(worst_day(slots, shown, rates.overtime, stack.window))
     values, outcomes, slopes = zip(*found, strict=True)
     return Paths(np.array(values), np.array(outcomes), np.array(slopes))
 
 
-def _search(
-    slots: list[tuple[Any, ...]], showing: list[int], overtime: float, window: int
+def _shown(
+    slots: list[tuple[Any, ...]], showing: list[int], i: int, by_run: list[list[Label]]
+) -> list[Label]:
+    show_wait, x, work, present = slots[i]
+    options = [(m, work[m] - x, present[m]) for m in showing if present[m] < math.inf]
+    return [
+        (y + show_wait, value + net_work * y - charge, (m, y, trail))
+        for y, value, trail in pooled(by_run)
+        for m, net_work, charge in options
+    ]
+
+
+def worst_day(
+    slots: Sequence[tuple[Any, ...]],
+    with_a_show: Callable[[int, list[list[Label]]], list[Label]],
+    overtime: float,
+    window: int,
 ) -> tuple[float, list[int], list[float]]:
+    """The largest excess, with its outcomes and slopes.
+
+    Args:
+        slots: each one's wait and idle rates, allowance and largest backlog, and the charge and
+            the outcome of its cheapest no-show.
+        with_a_show: extends the labels of each run by a show in the slot with the given index.
+    """
     free = window > len(slots)
     by_run: list[list[Label]] = [[(overtime, 0.0, None)]]
-    for wait, show_wait, idle, x, backlog, absent, miss, work, present in reversed(slots):
+    for i in reversed(range(len(slots))):
+        wait, idle, x, backlog, absent, miss = slots[i]
         # The server may idle after this slot, which leaves the next one with backlog 0.
         by_run = [[(-idle, *labels[0][1:]), *labels] if labels else [] for labels in by_run]
-        options = [(m, work[m] - x, present[m]) for m in showing if present[m] < math.inf]
-        shown = [
-            (y + show_wait, value + net_work * y - charge, (m, y, trail))
-            for y, value, trail in pooled(by_run)
-            for m, net_work, charge in options
-        ]
+        shown = with_a_show(i, by_run)
         missed = [
             [(y + wait, value - x * y - absent, (miss, y, trail)) for y, value, trail in labels]
             for labels in (by_run[: window - 1] if absent < math.inf else [])
         ]
         groups = [shown + missed[0]] if free and missed else [shown, *missed]
-        by_run = [envelope(labels, 0.0, backlog) for labels in groups]
+        by_run = [_envelope(labels, 0.0, backlog) for labels in groups]
     _, best, trail = max((labels[0] for labels in by_run if labels), key=itemgetter(1))
     outcomes, slopes = [], []
     while trail:
@@ -71,10 +93,10 @@ def _search(
 def pooled(by_run: list[list[Label]]) -> list[Label]:
     if len(by_run) == 1:
         return by_run[0]
-    return envelope([label for labels in by_run for label in labels], -math.inf, math.inf)
+    return _envelope([label for labels in by_run for label in labels], -math.inf, math.inf)
 
 
-def envelope(labels: list[Label], least: float, most: float) -> list[Label]:
+def _envelope(labels: list[Label], least: float, most: float) -> list[Label]:
     """The labels that are highest somewhere from backlog `least` to `most`, by rising slope."""
     labels.sort(key=_BY_LINE)
     kept: list[Label] = []

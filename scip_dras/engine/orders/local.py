@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +16,7 @@ from scip_dras.engine.orders.contest import DRAFT_GAP, Contest
 from scip_dras.inputs.values import Floats, Ints
 from scip_dras.model.costs import rates_of
 from scip_dras.model.orders import Order
-from scip_dras.model.problem import of_slots
+from scip_dras.model.problem import of_slots, without_limits
 from scip_dras.model.queue import rate_table
 from scip_dras.model.risks import tail_mean
 
@@ -106,9 +105,7 @@ def _days(contest: Contest, best: Timetable) -> tuple[Floats, Floats]:
     if (days := sized(problem.ambiguity, problem.n).past_days) is not None:
         days = days[:: -(-len(days) // MOST_DAYS)]
         return np.ascontiguousarray(days.T), np.full(len(days), 1 / len(days))
-    worst = evaluate(
-        replace(of_slots(problem, best.order), limits=(), slots=problem.n), best.allowances
-    ).worst_case
+    worst = evaluate(without_limits(of_slots(problem, best.order)), best.allowances).worst_case
     assert worst is not None
     work = (worst.shows * worst.durations).T[np.argsort(best.order)]
     return np.ascontiguousarray(work), worst.probabilities
