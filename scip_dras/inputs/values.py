@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import difflib
 import math
 import numbers
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -23,6 +25,7 @@ PerSlot: TypeAlias = ArrayLike
 
 MAX_SLOTS = 1000
 LARGEST, SMALLEST = 1e30, 1e-30
+_TIMES = (dt.timedelta, dt.date, dt.time, np.timedelta64, np.datetime64)
 
 
 def shown(value: object) -> str:
@@ -34,7 +37,8 @@ def shown(value: object) -> str:
 def number(name: str, value: object) -> float:
     """A finite number that is at least 0."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
-        value = value.item()
+        value = _to_python(value)
+    _refuse_time(name, value)
     if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
         raise InputError(f"{name} is {shown(value)}; give a number")
     try:
@@ -48,6 +52,28 @@ def number(name: str, value: object) -> float:
     if result > LARGEST:
         raise InputError(f"{name} is {shown(result)}, past the limit of {LARGEST}; change the unit")
     return result if result >= SMALLEST else 0.0
+
+
+def floats(name: str, value: Any) -> Floats:
+    """Numbers as an array of any shape. numpy alone would take a time for a count of its unit."""
+    try:
+        given = np.asarray(value)
+        if given.dtype.kind in "mMO":
+            for item in given.flat:
+                _refuse_time(f"one of the {name}", item)
+        return np.array(value, dtype=float)
+    except InputError:
+        raise
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{name} must be numbers: {error}") from None
+
+
+def _refuse_time(name: str, value: object) -> None:
+    if isinstance(value, _TIMES):
+        raise InputError(
+            f"{name} is {shown(value)}; give a number, such as a length of time divided by "
+            "timedelta(minutes=1)"
+        )
 
 
 def positive(name: str, value: object) -> float:
@@ -73,8 +99,24 @@ def as_list(value: object) -> list[Any] | None:
     if isinstance(value, Sequence):
         return list(value)
     if hasattr(value, "__array__") and np.ndim(value) > 0:
-        return np.asanyarray(value).tolist()
+        return _to_python(np.asanyarray(value))
     return None
+
+
+def native(value: Any) -> Any:
+    """A numpy scalar, a Decimal or a Fraction as the plain value that a spreadsheet would hold."""
+    if isinstance(value, np.generic):
+        return _to_python(np.asarray(value))
+    if isinstance(value, Decimal | Fraction):
+        return int(value) if math.isfinite(value) and value == int(value) else float(value)
+    return value
+
+
+def _to_python(array: NDArray[Any]) -> Any:
+    """Like `tolist`, which makes bare integers of the times in some units, such as nanoseconds."""
+    if array.dtype.kind in "mM" and not np.can_cast(array.dtype, "datetime64[D]"):
+        array = array.astype(f"{array.dtype.kind}8[us]")
+    return array.tolist()
 
 
 def check_slot_count(name: str, count: int) -> None:
@@ -100,7 +142,7 @@ def per_slot(
 
 def ceiling(name: str, value: object) -> float:
     """Like `number`, but None or infinity sets no limit, and becomes infinity."""
-    unlimited = value is None or (isinstance(value, numbers.Real) and value == math.inf)
+    unlimited = value is None or (isinstance(value, float | np.floating) and value == math.inf)
     return math.inf if unlimited else number(name, value)
 
 

@@ -17,6 +17,8 @@ from scip_dras.inputs.values import (
     as_list,
     common_length,
     first,
+    floats,
+    native,
     number,
     per_slot,
     require,
@@ -97,10 +99,7 @@ class VisitLog:
         given = {"durations": durations, "attended": attended, "sessions": sessions, "types": types}
         columns = {name: _column(name, value) for name, value in given.items() if value is not None}
         common_length(columns, "give one entry per visit")
-        try:
-            times = np.array(columns.get("durations", ()), dtype=float)
-        except (TypeError, ValueError) as error:
-            raise InputError(f"durations must be numbers: {error}") from None
+        times = floats("durations", columns.get("durations", ()))
         flags = columns.get("attended", (True,) * len(times))
         for k, flag in enumerate(flags, 1):
             if not isinstance(flag, int | float | np.number | np.bool_) or flag not in (0, 1):
@@ -120,7 +119,7 @@ class VisitLog:
         self.type_names, codes = _coded(columns.get("types", ()))
         self.types = None if types is None else codes
         self.booked_arrivals = None if booked_arrivals is None else _timetable(booked_arrivals)
-        if gap is not None:
+        if (gap := native(gap)) is not None:
             number("gap", abs(gap) if isinstance(gap, int | float) else gap)
         self.gap, self.unit_stated = gap, unit_stated
 

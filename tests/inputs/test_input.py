@@ -2,6 +2,8 @@ import dataclasses
 import json
 import math
 from dataclasses import replace
+from decimal import Decimal
+from fractions import Fraction
 
 import numpy as np
 import pandas as pd
@@ -91,6 +93,40 @@ def test_lists_arrays_and_series_make_the_same_immutable_problem():
     assert hash(problem) == hash(small())
     with pytest.raises(dataclasses.FrozenInstanceError):
         problem.horizon = 1
+
+
+USES = [
+    lambda times: dras.Moments(times, 0, 1e20),
+    lambda times: dras.Moments([1, 1], 0, times, sd=1),
+    lambda times: dras.Wasserstein([times], 1, 0, 1e20),
+    lambda times: dras.Wasserstein(np.array([times]), 1, 0, 1e20),
+    lambda times: dras.VisitLog(times),
+    lambda times: dras.VisitLog([1.5, next(iter(times))]),
+    lambda times: dras.VisitLog([1], booked_arrivals=times),
+    lambda times: dras.VisitLog([1], gap=next(iter(times))),
+    lambda times: dras.evaluate(dras.Problem(22, COSTS, dras.Moments([9, 9], 5, 20)), times),
+    lambda times: small(horizon=next(iter(times))),
+    lambda times: small(horizon=np.asarray(times)[0, ...]),
+]
+
+
+@pytest.mark.parametrize(
+    "kind", ["m8[ns]", "m8[ps]", "m8[us]", "m8[m]", "m8[Y]", "M8[ns]", "M8[D]"]
+)
+def test_a_numpy_time_is_never_taken_for_a_count(kind):
+    times = np.array([10, 12]).astype(kind)
+    series = [pd.Series(times)] if kind.endswith("[ns]") else []
+    for given in (times, list(times), *series):
+        for use in USES:
+            with pytest.raises(dras.InputError, match="give a number, such as a length of time"):
+                use(given)
+
+
+@pytest.mark.parametrize("kind", [Decimal, Fraction])
+def test_exact_numbers(kind):
+    log = dras.VisitLog([kind("12.5")], gap=kind("-0.5"))
+    assert (log.durations.tolist(), log.gap, type(log.gap)) == ([12.5], -0.5, float)
+    assert dras.Moments([kind("12.5")], 0, 20).mean == (12.5,)
 
 
 def test_idle_costs_at_their_limit_are_accepted_despite_rounding():
