@@ -14,19 +14,25 @@ from typing import Any
 from scip_dras.inputs.errors import InputError
 
 DAY = 86_400.0
-SECONDS = {"milliseconds": 0.001, "seconds": 1.0, "minutes": 60.0, "hours": 3600.0, "days": DAY}
+FINE_UNITS = {"nanoseconds": 1e-9, "microseconds": 1e-6}
+"""The units that only a header or a cell can name."""
+
+_USUAL = {"milliseconds": 0.001, "seconds": 1.0, "minutes": 60.0, "hours": 3600.0, "days": DAY}
+SECONDS = _USUAL | FINE_UNITS
 """The units of time."""
 
 CLOCK_UNITS = ("hh:mm", "mm:ss")
 """The two things that a duration such as 0:15 can mean."""
 
-UNITS = (*SECONDS, *CLOCK_UNITS)
+UNITS = (*_USUAL, *CLOCK_UNITS)
 _UNIT_WORDS = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), "seconds"),
     **dict.fromkeys(("min", "mins", "minute", "minutes"), "minutes"),
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), "hours"),
     **dict.fromkeys(("ms", "msec", "msecs", "millis", "millisec"), "milliseconds"),
     **dict.fromkeys(("millisecond", "milliseconds"), "milliseconds"),
+    **dict.fromkeys(("μs", "usec", "micros", "microsecond", "microseconds"), "microseconds"),
+    **dict.fromkeys(("ns", "nsec", "nanos", "nanosecond", "nanoseconds"), "nanoseconds"),
     **dict.fromkeys(("hhmm", "hmm", "hhmmss", "hmmss", "hmin", "hhmin"), "hh:mm"),
     **dict.fromkeys(("hrmin", "hrsmins", "hoursminutes"), "hh:mm"),
     **dict.fromkeys(("mmss", "mss", "minsec", "minssecs", "minutesseconds"), "mm:ss"),
@@ -45,7 +51,12 @@ _SPELT = re.compile(
 _ERROR = re.compile(
     r"#[¡¿]?(DIV/0|[A-ZÀ-ÞА-Я][A-ZÀ-ÞА-Я_.]+(/0)?)[!?]|#(NV|N/[BD]|GETTING_DATA|#{2,})|Err:\d{3}"
 )
-_ISO_MOMENT = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d)?")
+_ISO_MOMENT = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d)?)?")
+_ZONED = re.compile(
+    r"(.*:\d\d(?:[.,]\d+)?(?: ?[ap]\.?m\.?)?) ?"
+    r"(?:z|utc|gmt|(?:utc|gmt|(?=.\d\d))([+-])(0?\d|1[0-4])(?::?(00|30|45))?)"
+    r"(?: ?[(\[].*| [a-z]{3,5})?"
+)
 _ISO_DATE = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)")
 
 
@@ -228,33 +239,59 @@ def is_bare_number(cell: Any) -> bool:
 
 
 def moment(cell: Any) -> float:
-    """Seconds since midnight, plus those of the days before it if the date is beyond doubt."""
-    if isinstance(cell, dt.datetime):
+    """Seconds since midnight, plus those of the days before it if the date is beyond doubt.
+
+    This is the time on the local clock. Less its `utc_offset`, it is an instant.
+    """
+    if isinstance(cell := _typed(cell), dt.datetime):
         return cell.toordinal() * DAY + moment(cell.time())
     if isinstance(cell, dt.time):
         return 3600 * cell.hour + 60 * cell.minute + cell.second + cell.microsecond / 1e6
     if isinstance(cell, dt.timedelta):
         return cell.total_seconds()
-    if isinstance(cell, str) and _ISO_MOMENT.fullmatch(cell):
-        with contextlib.suppress(ValueError):
-            return moment(dt.datetime.fromisoformat(cell))
     if is_missing(cell):
         raise CellError("is missing")
-    content = re.sub(r"(?<=\d) ?h ?(?=\d\d$)", ":", folded(cell))
-    parts = re.fullmatch(r"(?:([^:]*\d{2}),?[ t])?(.*?) ?(z|[+-]\d\d:?\d\d)?", content)
+    content = re.sub(r"(?<=\d) ?h ?(?=\d\d$)", ":", _split_zone(folded(cell))[0])
+    parts = re.fullmatch(r"(?:([^:]*\d{2}),?[ t])?(.*)", content)
     clock = _CLOCK.fullmatch(parts[2]) if parts else None
     if not parts or not clock:
+        if ":" in content and re.search(r" ([A-Z]{2,4}T|[A-Z]\w+/\w+)$", text(cell)):
+            raise CellError("names a time zone without its offset, such as +01:00")
         raise CellError("is not a time such as 8:30")
     hours = int(clock[1]) if not clock[4] else int(clock[1]) % 12 + 12 * (clock[4] == "p")
     seconds = 3600.0 * hours + 60 * int(clock[2]) + float((clock[3] or "0").replace(",", "."))
-    if zone := (parts[3] or "z").strip("z"):
-        seconds -= int(zone[0] + "1") * (3600 * int(zone[1:3]) + 60 * int(zone[-2:]))
     if date := _ISO_DATE.fullmatch(parts[1] or ""):
         try:
             seconds += dt.date(*map(int, date.groups())).toordinal() * DAY
         except ValueError:
             raise CellError("is not a real date") from None
     return seconds
+
+
+def utc_offset(cell: Any) -> float | None:
+    """The seconds by which a time's clock is ahead of UTC, if it has a zone."""
+    if isinstance(cell := _typed(cell), dt.datetime | dt.time):
+        return None if (offset := cell.utcoffset()) is None else offset.total_seconds()
+    return _split_zone(folded(cell))[1] if isinstance(cell, str) and ":" in cell else None
+
+
+def _typed(cell: Any) -> Any:
+    """A fast path for text in the usual ISO form. Any other cell stays as it is."""
+    if isinstance(cell, str) and _ISO_MOMENT.fullmatch(cell):
+        with contextlib.suppress(ValueError):
+            return dt.datetime.fromisoformat(cell)
+    return cell
+
+
+def _split_zone(content: str) -> tuple[str, float | None]:
+    """A time's text without its zone, and the zone's offset in seconds."""
+    if not (parts := _ZONED.fullmatch(content)):
+        return content, None
+    local, sign, hours, minutes = parts.groups("0")
+    offset = 3600.0 * int(hours) + 60 * int(minutes)
+    if sign == "-" and re.fullmatch(r"\d\d?:\d\d", local) and 0 < offset - moment(local) <= 7200:
+        return content, None  # 10:00-10:30 is a slot.
+    return local, -offset if sign == "-" else offset
 
 
 def _figure(content: str) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import os
 from collections.abc import Hashable, Iterator
 from functools import partial
@@ -9,11 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from scip_dras.inputs.errors import InputError
-from scip_dras.inputs.values import shown
+from scip_dras.inputs.values import native, shown
 from scip_dras.readers import cells
 from scip_dras.readers.sheets import Row, Sheet, open_sheets
 
 _CHUNK = 20_000
+_PLAIN = {str, int, float, bool, type(None)}
 
 
 def open_source(source: Any, encoding: str | None) -> tuple[list[Sheet], str]:
@@ -36,4 +38,11 @@ def _frame_rows(frame: Any) -> Iterator[Row]:
     for start in range(0, len(frame), _CHUNK):
         part = frame.iloc[start : start + _CHUNK]
         for row in part.astype(object).where(part.notna(), None).to_numpy().tolist():
-            yield [cell if isinstance(cell, Hashable) else str(cell) for cell in row]
+            yield [cell if type(cell) in _PLAIN else _plain(cell) for cell in row]
+
+
+def _plain(cell: Any) -> Any:
+    if type(cell) is dt.datetime and (offset := cell.utcoffset()) is not None:
+        # Within one named zone, Python holds the two 2:30 of an autumn night to be equal.
+        return cell.replace(tzinfo=dt.timezone(offset))
+    return native(cell) if isinstance(cell, Hashable) else str(cell)

@@ -8,6 +8,8 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.records import unversioned
 from scip_dras.inputs.values import MAX_SLOTS
@@ -111,7 +113,9 @@ def _allowances(table: Table, name: str, horizon: float) -> list[float]:
     if name == "allowance":
         return table.values(name, table.minutes(name))
     if any(":" in cells.text(cell) for cell in table.columns[name].distinct):
-        moments = table.values(name, cells.moment, "give a time such as 8:30")
+        clocks = table.values(name, cells.moment, "give a time such as 8:30")
+        table.refuse_some_zones(name, offsets := table.utc_offsets(name))
+        moments = (clocks - np.nan_to_num(offsets)).tolist()
         gaps = [(later - earlier) % cells.DAY / 60 for earlier, later in pairwise(moments)]
     else:
         times = table.values(name, table.minutes(name))

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from scip_dras.inputs.errors import InputError
-from scip_dras.inputs.values import Bools, Ints, choice, first, require, shown
+from scip_dras.inputs.values import Bools, Floats, Ints, choice, first, require, shown
 from scip_dras.readers import cells
 from scip_dras.readers.cells import CellError, Unknown
 from scip_dras.readers.header import Header
@@ -159,13 +159,27 @@ class Table:
         unit = self.unit(name) or "minutes"
         return lambda cell: cells.duration(cell, self.decimal, unit)
 
+    def utc_offsets(self, name: str) -> Floats:
+        """Each row's `cells.utc_offset`, with NaN for a time without a zone."""
+        column = self.columns[name]
+        return np.array(list(map(cells.utc_offset, column.distinct)), dtype=float)[column.codes]
+
+    def refuse_some_zones(self, name: str, offsets: Floats, among: Bools | bool = True) -> None:
+        """Times with a zone cannot be compared with times without one."""
+        zoned, local = first(~np.isnan(offsets) & among), first(np.isnan(offsets) & among)
+        if zoned is not None and local is not None:
+            raise InputError(
+                f"{self.source}, column {self.columns[name].label!r}: row {self.rows[zoned]} has a "
+                f"time zone and row {self.rows[local]} has none; give all times a zone, or none"
+            )
+
     def probability(self, name: str) -> Callable[[Any], float]:
         in_percent = self.header.unit(name) == "%"
 
         def read(cell: Any) -> float:
             return cells.probability(cell, self.decimal)
 
-        bare = [cell for cell in self.columns[name].distinct if "%" not in cells.text(cell)]
+        bare = {cell for cell in self.columns[name].distinct if "%" not in cells.text(cell)}
         # A spreadsheet stores 80% as 0.8, whatever its header says.
         if in_percent and any(cells.is_figure(c) and self._above_one(c) for c in bare):
             return lambda cell: read(cell) / (100 if cell in bare else 1)

@@ -177,3 +177,10 @@ def test_a_picture_of_a_table_is_refused_as_one(start, tmp_path):
     (path := tmp_path / "visits.csv").write_bytes(start + b"duration\n10\n12\n")
     with pytest.raises(dras.InputError, match="not a table; export the data"):
         dras.read_log(path)
+
+
+def test_a_schedule_with_zones(read):
+    times = "time\n01:45+01:00\n03:15+02:00\n04:02:30"
+    assert read(f"{times}+02:00", schedule) == [30, 47.5, 42.5]
+    with pytest.raises(dras.InputError, match="row 2 has a time zone and row 4 has none"):
+        read(times, schedule)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from scip_dras.inputs.errors import InputError
-from scip_dras.inputs.values import Ints, as_list, shown, suggestion
+from scip_dras.inputs.values import Ints, as_list, native, shown, suggestion
 from scip_dras.readers import cells
 from scip_dras.readers.cells import CellError
 from scip_dras.readers.logs.sieve import Sieve
@@ -23,7 +23,7 @@ def keep_matching(sieve: Sieve, where: Mapping[str, Any]) -> None:
         field = f"where {k}"
         items = list(values) if isinstance(values, set | frozenset) else as_list(values)
         wanted.setdefault(table.header.columns[field], (field, []))[1].extend(
-            [values] if items is None else items
+            map(native, [values] if items is None else items)
         )
     for field, values in wanted.values():
         column = table.columns[field]

@@ -42,6 +42,7 @@ def booked_arrivals(sieve: Sieve, sessions: Ints | None, live: Bools) -> Floats:
         raise InputError(
             f"{table.source}: {label!r} holds no times; give --booked a column that does"
         )
+    table.refuse_some_zones("booked", times.offsets, known)
     if lost := int((live & ~known).sum()):
         sieve.note(f"today's timetable leaves out {lost} of the rows, where {label!r} is no time")
     if times.note:
@@ -52,7 +53,7 @@ def booked_arrivals(sieve: Sieve, sessions: Ints | None, live: Bools) -> Floats:
                 "--booked needs to know which bookings share a session; name the column of "
                 "sessions or dates with --session"
             )
-        sessions = np.nan_to_num(seconds // DAY).astype(np.int64)
+        sessions = np.nan_to_num((seconds + np.nan_to_num(times.offsets)) // DAY).astype(np.int64)
         sieve.note(f"today's timetable takes each date under {label!r} for one session")
     seconds, sessions, live = seconds[known], sessions[known], live[known]
     if not times.counted:

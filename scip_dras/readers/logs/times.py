@@ -26,9 +26,10 @@ _ENOUGH = 12
 
 @dataclass(frozen=True, eq=False)
 class Times:
-    """Some columns in seconds, with NaN where a cell has `faults`.
+    """Some columns in seconds, with NaN where a cell has `faults`. Those with a zone are in UTC.
 
     Attributes:
+        offsets: how far each row's first time is ahead of UTC, with NaN where it has no zone.
         counted: they are not clock times, but count from some moment such as opening time.
         unit_stated: False if they are counted, and nothing says in what.
         note: how bare numbers were understood.
@@ -36,9 +37,16 @@ class Times:
 
     seconds: list[Floats]
     faults: Faults
+    offsets: Floats
     counted: bool = False
     unit_stated: bool = True
     note: str = ""
+
+    @property
+    def starts(self) -> Floats | None:
+        """The first column, unless only some of it has zones, so that rows cannot be compared."""
+        local = np.isnan(self.offsets[~np.isnan(self.seconds[0])])
+        return self.seconds[0] if local.all() or not local.any() else None
 
 
 def read_times(table: Table, fields: Sequence[str]) -> Times:
@@ -54,9 +62,16 @@ def read_times(table: Table, fields: Sequence[str]) -> Times:
     parsed = [by_row(table.columns[name], table.parse(name, read)) for name in fields]
     values = np.array([numbers for numbers, _ in parsed])
     faults = [fault for _, found in parsed for fault in found]
+    offsets = np.array([table.utc_offsets(name) for name in fields])
+    values -= np.nan_to_num(offsets)
+    labels = " and ".join(repr(column.label) for column in columns)
+    unlike = np.isnan(offsets[0]) != np.isnan(offsets[-1])
+    unlike &= ~np.isnan(values).any(axis=0)
+    faults.append((f"only one of {labels} has a time zone", unlike))
+    values[:, unlike] = np.nan
     bare &= ~np.isnan(values)
     if not bare.any():
-        return Times(list(values), faults)
+        return Times(list(values), faults, offsets[0])
 
     form, convert = _form(table, fields, np.where(bare, values, np.nan))
     unit = table.header.unit(fields[0]) or table.options.unit
@@ -73,9 +88,8 @@ def read_times(table: Table, fields: Sequence[str]) -> Times:
     for column, before, after in zip(columns, values, seconds, strict=True):
         lost = np.isnan(after) & ~np.isnan(before)
         faults.append((f"{column.label!r} is not a time like the others", lost))
-    labels = " and ".join(repr(column.label) for column in columns)
     note = form and f"the numbers under {labels} are read as {form}"
-    return Times(list(seconds), faults, counted, not counted or unit in SECONDS, note)
+    return Times(list(seconds), faults, offsets[0], counted, not counted or unit in SECONDS, note)
 
 
 def _is_number(cell: Any) -> bool:
@@ -90,6 +104,8 @@ def _form(
     """The kind of clock time that the numbers are, and how to make seconds of them, if any."""
     seen = np.unique(numbers[~np.isnan(numbers)])
     header_unit = table.header.unit(fields[0])
+    if header_unit in cells.FINE_UNITS:
+        return "", None
     unit = header_unit or table.options.unit
     middle, whole = float(np.median(seen)), float(np.mean(seen % 1 == 0))
     spans = np.diff(numbers, axis=0)
@@ -103,8 +119,7 @@ def _form(
         return "fractions of a day", lambda v: np.round(v * DAY)
     if 1.9e11 < middle < 2.1e11 or 1.9e13 < middle < 2.1e13:
         return "year, month, day and time", np.vectorize(_stamp, otypes=[float])
-    if 5e8 < middle < 4e9 or 5e11 < middle < 4e12:
-        per_second = 1 if middle < 4e9 else 1000
+    if per_second := next((n for n in (1, 1e3, 1e6, 1e9) if 5e8 < middle / n < 4e9), 0):
         return "Unix time", lambda v: v / per_second + _UNIX_DAY_0 * DAY
     if header_unit in SECONDS:
         return "", None

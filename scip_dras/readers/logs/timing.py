@@ -97,7 +97,7 @@ def _spans(table: Table, keep_outliers: bool) -> Timing:
     faults = [*times.faults, ("the end is before the start, or many hours after it", swapped)]
     name = " to ".join(repr(table.columns[name].label) for name in fields)
     minutes, notes = np.where(swapped, np.nan, minutes), [times.note] * bool(times.note)
-    return Timing(fields, name, minutes, faults, times.unit_stated, start, notes)
+    return Timing(fields, name, minutes, faults, times.unit_stated, times.starts, notes)
 
 
 def _with_starts(table: Table, lengths: Timing, rows: Bools) -> Timing:
@@ -111,7 +111,7 @@ def _with_starts(table: Table, lengths: Timing, rows: Bools) -> Timing:
     known = times.seconds[0][rows & ~np.isnan(times.seconds[0])]
     if not len(known) or times.unit_stated < lengths.unit_stated or _are_round(known / 60):
         return lengths
-    return replace(lengths, starts=times.seconds[0])
+    return replace(lengths, starts=times.starts)
 
 
 def _either(table: Table, named: Collection[str], rows: Bools, keep_outliers: bool) -> Timing:

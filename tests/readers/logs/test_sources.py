@@ -1,5 +1,9 @@
 """DataFrames, previews and files of show rates."""
 
+from decimal import Decimal
+from fractions import Fraction
+
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -19,6 +23,44 @@ def test_a_dataframe_reads_as_its_file_does(change):
     file, frame = dras.read_log(str(VISITS)), dras.read_log(change(pd.read_csv(VISITS)))
     assert (frame.summary(), frame.columns) == (file.summary(), file.columns)
     assert frame.sessions.tolist() == file.sessions.tolist()
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        Decimal("12.125"),
+        Fraction(97, 8),
+        np.float32(12.125),
+        np.timedelta64(727_500, "ms"),
+        np.timedelta64(727_500_000_000, "ns"),
+    ],
+)
+@pytest.mark.parametrize("dtype", [object, None])
+def test_numbers_of_other_kinds(cell, dtype):
+    frame = pd.DataFrame({"duration": pd.Series([cell], dtype=dtype)})
+    assert dras.read_log(frame).durations.tolist() == [12.125]
+
+
+def test_decimals_and_numpy_dates_as_labels():
+    days = np.array(["2025-03-03"] * 3 + ["2025-03-04"], "datetime64[ns]")
+    rooms = list(map(Decimal, ("1.0", "1.50", "2", "1")))
+    frame = pd.DataFrame({"day": days, "room": rooms, "duration": [10, 11, 12, 13]})
+    log = dras.read_log(frame, where={"day": days[:1], "room": [1, Decimal("1.50")]})
+    assert log.durations.tolist() == [10, 11]
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"duration (ns)": [600e9]},
+        {"duration_microseconds": [600e6]},
+        {"start_ns": [600e9], "end_ns": [1200e9]},
+        {"start": [1_740_990_600 * 10**9], "end": [1_740_991_200 * 10**9]},
+        {"start": [1_740_990_600 * 10**6], "end": [1_740_991_200 * 10**6]},
+    ],
+)
+def test_counts_of_nanoseconds_and_microseconds(columns):
+    assert dras.read_log(pd.DataFrame(columns)).durations == pytest.approx([10])
 
 
 def test_anything_else_is_refused():
