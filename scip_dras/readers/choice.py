@@ -18,6 +18,7 @@ from scip_dras.readers.header import (
     unknown_label,
     unreadable_header,
 )
+from scip_dras.readers.limits import MAX_COLUMNS
 from scip_dras.readers.sheets import Row, Sheet
 
 
@@ -48,6 +49,8 @@ def sheets_with_table(
     close = near(layout.sought or [names[0] for names in layout.fields.values()], labels)
     if not any(cells.text(cell) for top in tops for row in top for cell in row):
         seen = "what is in view is empty" if hint else "it is empty"
+    if any(sheet.view.too_wide for sheet in chosen):
+        seen += f". Columns past the limit of {MAX_COLUMNS} are not read"
     for sheet, top in zip(chosen, tops, strict=True):
         if place := unknown_label(top):
             seen += f". On sheet {sheet.name!r}, {_fault(top, place)}"

@@ -17,6 +17,9 @@ from scip_dras.readers.sheets import Row
 HEADER_ROWS = 50
 """The header must be within this many rows of the top."""
 
+_LONGEST_LABEL = 300
+"""Longer text is a remark, on which the pattern below would take quadratic time."""
+
 _SUFFIXED = re.compile(
     r"(.+?)(?:\s*[(\[](.*)[)\]]|\s*(%)|[ _,./-]+(?:[Ii][Nn][ _])?([^\W_]+(?::\w+)*)"
     r"|(?<=[a-z])(?:In)?([A-Z][a-z]+|[A-Z]{2,}))"
@@ -195,7 +198,8 @@ def split_unit(label: str) -> tuple[str, str | None]:
 
 def without_unit(label: str) -> tuple[str, str | None]:
     """The same, with the name as it is written."""
-    if parts := _SUFFIXED.fullmatch(unicodedata.normalize("NFKC", label)):
+    short = len(label) <= _LONGEST_LABEL
+    if short and (parts := _SUFFIXED.fullmatch(unicodedata.normalize("NFKC", label))):
         suffix = next(filter(None, parts.groups()[1:]), "")
         percent = suffix.strip().lower() in ("%", "percent", "pct")
         unit = "%" if percent else cells.unit_named(suffix)

@@ -13,12 +13,14 @@ from typing import Any
 import numpy as np
 
 from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.values import Bools, Ints
 from scip_dras.readers import cells
 from scip_dras.readers.cells import Unknown
 from scip_dras.readers.choice import sheets_with_table
 from scip_dras.readers.header import HEADER_ROWS, Header, Layout
 from scip_dras.readers.sheets import Row, Sheet, open_sheets
 from scip_dras.readers.table import Column, ReadOptions, Table
+from scip_dras.readers.view import few
 
 MAX_ROWS = 2_000_000
 _TOTAL = re.compile(r"(grand |sub)?totals?:?|sum:?|summe|gesamt")
@@ -84,7 +86,21 @@ def load_table(
     used = {at: header.labels[at] for at in header.columns.values()}
     notes += sheet.view.notes(source, numbers, used)
     rows = np.array(numbers)
+    for at, column in loaded.items():
+        notes += _merged(source, column, rows, sheet.view.covers(rows, at))
     return Table(source, header, columns, rows, options, decimal, sheet.garbled, notes, empty)
+
+
+def _merged(source: str, column: Column, rows: Ints, covered: Bools) -> Iterator[str]:
+    """Notes on the cells that are `covered`, and so do not hold what the user sees."""
+    filled = column.take(covered).where(lambda cell: bool(cells.text(cell)))
+    if hidden := few(rows[covered][filled].tolist()):
+        yield (
+            f"{source}: merged cells hide values under {column.label!r}, which are read like the "
+            f"others, in rows {hidden}"
+        )
+    if blank := few(rows[covered][~filled].tolist()):
+        yield f"{source}: merged cells leave {column.label!r} blank in rows {blank}"
 
 
 def _too_long(source: str, limit: int) -> InputError:
@@ -100,10 +116,9 @@ def _choose(
     if len(found) == 1:
         return found[0]
     contents = [Counter(_wanted_cells(*option)) for option in found]
+    everything = Counter(row for content in contents for row in content.elements())
     for option, content in zip(found, contents, strict=True):
-        if content and content == sum(
-            (other for other in contents if other is not content), Counter()
-        ):
+        if content and len(content) == len(everything) and content + content == everything:
             return option
     names = ", ".join(repr(sheet.name) for sheet, _ in found)
     raise InputError(f"{file} has a table on several sheets ({names}); choose one with {flag}")

@@ -1,98 +1,166 @@
-"""Streams the cells of an .ods workbook, and records what it keeps out of view.
+"""The cells of an .ods workbook, and what it keeps out of view.
 
 python-calamine returns errors and formulas without a value as blanks, and odfpy holds the whole
-document in memory. So the sheets are parsed here.
+document in memory. So the sheets are parsed here, and in one pass, since they share one file.
 """
 
 from __future__ import annotations
 
-import datetime as dt
-import io
-import re
 import zipfile
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from itertools import repeat
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from openpyxl.xml.functions import iterparse
+from openpyxl.xml.functions import fromstring
 
 from scip_dras.readers.cells import UNEVALUATED, Unknown, with_errors
+from scip_dras.readers.limits import MAX_COLUMNS, SHEET_COLUMNS, oversized
+from scip_dras.readers.stored_times import from_iso, from_serial
 from scip_dras.readers.view import Tab, View
+from scip_dras.readers.xml_rows import events
 
-_OFFICE, _STYLE, _TABLE, _TEXT = (
+_NUMBER, _OFFICE, _STYLE, _TABLE, _TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}"
-    for name in ("office", "style", "table", "text")
+    for name in ("datastyle", "office", "style", "table", "text")
 )
 _CALC_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
 _SHEET, _ROW, _COLUMN = (_TABLE + tag for tag in ("table", "table-row", "table-column"))
-_CELLS = (f"{_TABLE}table-cell", f"{_TABLE}covered-table-cell")
-_SPAN = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
+_CELL, _COVERED = f"{_TABLE}table-cell", f"{_TABLE}covered-table-cell"
+_STYLE_NAME, _DEFAULT_STYLE = f"{_TABLE}style-name", f"{_TABLE}default-cell-style-name"
+_HIDES_SHEET = f"{_STYLE}table-properties[@{_TABLE}display='false']"
+_TRUTH = {"true": True, "1": True, "false": False, "0": False}
+
+
+class _NestedTable(Unknown):
+    fault, remedy = "holds a table of its own", "type a value in its place"
+
+
+@dataclass
+class _Styles:
+    """The names of the styles that hide a sheet, and of those that show a number as a time."""
+
+    hidden: set[str] = field(default_factory=set)
+    timed: set[str] = field(default_factory=set)
+
+    def add(self, styles: Element) -> None:
+        for style in styles:
+            name = style.get(f"{_STYLE}name", "")
+            if style.find(_HIDES_SHEET) is not None:
+                self.hidden.add(name)
+            base = style.get(f"{_STYLE}data-style-name") or style.get(f"{_STYLE}parent-style-name")
+            if style.tag != f"{_STYLE}style" and (case := style.find(f"{_STYLE}map")) is not None:
+                base = case.get(f"{_STYLE}apply-style-name")  # A number format's first section.
+            if style.tag == f"{_NUMBER}time-style" or base in self.timed:
+                self.timed.add(name)
+
+
+@dataclass
+class _Grid:
+    """A sheet with its repeats still folded, since a few bytes can stand for a million cells.
+
+    Attributes:
+        filled: the rows that hold values: their numbers, whether they are hidden, and their cells
+            as a flat run of column, count and value.
+        defaults: for each column, the style of the cells that name none.
+    """
+
+    name: str
+    view: View
+    styles: _Styles
+    filled: list[tuple[range, bool, tuple[Any, ...]]] = field(default_factory=list)
+    height: int = 0
+    defaults: dict[int, str | None] = field(default_factory=dict)
+
+    def place(self) -> str:
+        return f"sheet {self.name!r}, row {self.height + 1}"
+
+    def add_columns(self, element: Element) -> None:
+        columns = range(len(self.defaults), MAX_COLUMNS)[: _count(element, "columns-repeated")]
+        self.defaults |= dict.fromkeys(columns, element.get(_DEFAULT_STYLE))
+        if _is_hidden(element):
+            self.view.hidden_columns.update(columns)
+
+    def add_rows(self, element: Element) -> None:
+        top = self.height + 1
+        numbers = range(top, top + _count(element, "rows-repeated"))
+        runs: list[Any] = []
+        at = 0
+        for cell in element:
+            if cell.tag not in (_CELL, _COVERED):
+                continue
+            count = _count(cell, "columns-repeated")
+            down, across = _count(cell, "rows-spanned"), _count(cell, "columns-spanned")
+            if down > 1 or across > 1:
+                self.view.merge(range(top, top + down), range(at, at + across))
+            if (value := _value(cell)) is not None:
+                if at + count > SHEET_COLUMNS:
+                    raise oversized(self.place())
+                self.view.too_wide |= at + count > MAX_COLUMNS
+                if cell.tag == _COVERED:
+                    self.view.covered.append((numbers, range(at, at + count)))
+                style = cell.get(_STYLE_NAME) or element.get(_DEFAULT_STYLE, self.defaults.get(at))
+                if isinstance(value, float) and style in self.styles.timed:
+                    value = from_serial(value, "span", since_1904=False)
+                if at < MAX_COLUMNS:
+                    runs += at, min(count, MAX_COLUMNS - at), value
+            at += count
+        self.view.filtered |= element.get(f"{_TABLE}visibility") == "filter"
+        if runs:
+            self.filled.append((numbers, _is_hidden(element), tuple(runs)))
+        self.height = numbers[-1]
 
 
 class OpenDocument:
-    """Raises whatever the parser raises. Cells past `width` columns are left out."""
+    """Raises whatever the parser raises."""
 
-    def __init__(self, data: bytes, width: int) -> None:
-        self._archive, self._width = zipfile.ZipFile(io.BytesIO(data)), width
-        self.tabs: list[Tab] = []
-        hidden_styles = set()
-        for element in self._elements():
-            if element.tag == f"{_STYLE}style":
-                if element.find(f"{_STYLE}table-properties[@{_TABLE}display='false']") is not None:
-                    hidden_styles.add(element.get(f"{_STYLE}name"))
-            elif element.tag == _SHEET:
-                view = View(hidden=element.get(f"{_TABLE}style-name") in hidden_styles)
-                self.tabs.append(Tab(element.get(f"{_TABLE}name", ""), len(self.tabs), view))
-
-    def _elements(self) -> Iterator[Element]:
-        with self._archive.open("content.xml") as source:
-            for _, element in iterparse(source):
-                yield element
-                if element.tag in (_ROW, _SHEET):
-                    element.clear()
+    def __init__(self, archive: zipfile.ZipFile) -> None:
+        grids: list[_Grid] = []
+        styles, depth = _Styles(), 0
+        if "styles.xml" in archive.namelist():
+            for named in fromstring(archive.read("styles.xml")).iterfind(f"{_OFFICE}styles"):
+                styles.add(named)
+        with archive.open("content.xml") as source:
+            for event, element in events(source, _ROW, lambda _: grids[-1].place()):
+                # A table within a drawing, or one that caches a link, is no sheet.
+                if element.tag in (_SHEET, f"{_TABLE}dde-link"):
+                    depth += 1 if event == "start" else -1
+                    if (event, depth, element.tag) == ("start", 1, _SHEET):
+                        view = View(hidden=element.get(_STYLE_NAME) in styles.hidden)
+                        grids.append(_Grid(element.get(f"{_TABLE}name", ""), view, styles))
+                elif depth == 1 and event == "row":
+                    grids[-1].add_rows(element)
+                elif depth == 1 and (event, element.tag) == ("end", _COLUMN):
+                    grids[-1].add_columns(element)
+                elif (event, element.tag) == ("end", f"{_OFFICE}automatic-styles"):
+                    styles.add(element)
+        self.tabs = [
+            Tab(grid.name, grid.filled, grid.view, grid.filled[-1][0][-1] if grid.filled else 0)
+            for grid in grids
+        ]
 
     def rows(self, tab: Tab) -> Iterator[list[Any]]:
-        sheet = number = column = blanks = 0
-        for element in self._elements():
-            sheet += element.tag == _SHEET
-            if sheet > tab.part:
-                return
-            if sheet < tab.part or element.tag not in (_ROW, _COLUMN):
-                continue
-            visibility = element.get(f"{_TABLE}visibility", "visible")
-            if element.tag == _COLUMN:
-                column, first = column + _repeats(element, "columns"), column
-                if visibility != "visible":
-                    tab.view.hidden_columns.update(range(first, min(column, self._width)))
-                continue
-            tab.view.filtered |= visibility == "filter"
-            row, count = self._row(element), _repeats(element, "rows")
-            if not row:  # A sheet ends in a million of these, so they wait for a row to follow.
-                blanks += count
-                continue
-            yield from repeat([], blanks)
-            number, blanks = number + blanks, 0
-            for _ in range(count):
-                number += 1
-                if visibility != "visible":
+        following = 1
+        for numbers, hidden, runs in tab.part:
+            row: list[Any] = []
+            for at, count, value in zip(runs[::3], runs[1::3], runs[2::3], strict=True):
+                row += [None] * (at - len(row)) + [value] * count
+            yield from repeat([], numbers.start - following)
+            for number in numbers:
+                if hidden:
                     tab.view.hidden_rows.add(number)
                 yield row
-
-    def _row(self, element: Element) -> list[Any]:
-        row: list[Any] = []
-        at = 0
-        for cell in element:
-            if cell.tag in _CELLS and at < self._width:
-                count = min(_repeats(cell, "columns"), self._width - at)
-                if (value := _value(cell)) is not None:
-                    row += [None] * (at - len(row)) + [value] * count
-                at += count
-        return row
+            following = numbers.stop
 
 
-def _repeats(element: Element, what: str) -> int:
-    return max(int(element.get(f"{_TABLE}number-{what}-repeated", 1)), 1)
+def _count(element: Element, what: str) -> int:
+    count = element.get(f"{_TABLE}number-{what}")
+    return 1 if count is None else min(max(int(count), 1), 10**9)
+
+
+def _is_hidden(element: Element) -> bool:
+    return element.get(f"{_TABLE}visibility", "visible") != "visible"
 
 
 def _value(cell: Element) -> Any:
@@ -107,32 +175,22 @@ def _value(cell: Element) -> Any:
         stored = cell.get(f"{_OFFICE}string-value")
         if computed and not lines and stored is None:
             return UNEVALUATED
-        return stored or shown or None
+        return stored or shown or (None if cell.find(_SHEET) is None else _NestedTable("a table"))
     stored = cell.get(f"{_OFFICE}{kind}-value") or cell.get(f"{_OFFICE}value")
     # A program that does not calculate may store 0, but then it has nothing to show.
     if not stored or (computed and not shown and stored in ("0", "0.0")):
         return UNEVALUATED if computed else shown or None
-    match kind:
-        case "date":
-            return dt.datetime.fromisoformat(stored)
-        case "time":
-            return _span(stored)
-        case "boolean":
-            return stored == "true"
-    return float(stored)
-
-
-def _span(stored: str) -> dt.time | dt.timedelta:
-    if not (parts := _SPAN.fullmatch(stored)):
-        raise ValueError(f"{stored!r} is not a time")
-    days, hours, minutes, seconds = (float(part or 0) for part in parts.groups()[1:])
-    span = dt.timedelta(days, hours=hours, minutes=minutes, seconds=round(seconds, 3))
-    if parts[1] or span.days:
-        return -span if parts[1] else span
-    return (dt.datetime.min + span).time()
+    if kind in ("date", "time"):
+        return from_iso(stored)
+    try:
+        return _TRUTH[stored.lower()] if kind == "boolean" else float(stored)
+    except (KeyError, ValueError):
+        return stored
 
 
 def _text(element: Element) -> str:
     if element.tag in (f"{_TEXT}s", f"{_TEXT}tab", f"{_TEXT}line-break"):
         return " "
+    if not element.tag.startswith(_TEXT) or element.tag == f"{_TEXT}note":
+        return ""  # A comment, a drawing or a footnote.
     return (element.text or "") + "".join(_text(part) + (part.tail or "") for part in element)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import csv
 import io
 import re
@@ -15,12 +16,15 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from scip_dras.inputs.errors import InputError
-from scip_dras.readers.text import decode, read_bytes
+from scip_dras.readers.limits import MAX_COLUMNS, MAX_ROW_BYTES, oversized
+from scip_dras.readers.text import decode, read_bytes, refuse_markup
 from scip_dras.readers.view import Book, Tab, View
 
-MAX_COLUMNS = 1000
 MAX_UNPACKED_BYTES = 1_000_000_000
-_LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
+_LINE = re.compile(r"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n")
+_ZIP = re.compile(rb"PK[\x01-\x08]")
+_XLS = re.compile(rb"\xd0\xcf\x11\xe0|\x09[\x00\x02\x04\x08][\x04-\x08\x10-\x14]\x00")
+"""An xls workbook starts with its container, or else with its first record."""
 
 Row: TypeAlias = Sequence[Any]
 
@@ -52,12 +56,13 @@ class Sheet:
 def open_sheets(path: Path, encoding: str | None = None) -> list[Sheet]:
     """The sheets of a file, whose content rather than its name says what it is."""
     data = read_bytes(path)
-    if data.startswith(b"PK"):
+    if _ZIP.match(data):
         return _workbook(data, path.name)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
+    if _XLS.match(data):
         return _old_workbook(data, path.name)
     text = decode(data, path.name, encoding)
     content = text.content.replace("\0", "")
+    refuse_markup(content[:200_000], path.name)
     delimiter = _delimiter(content[:200_000])
     lines = 0 if '"' in content else content.count("\n") - content.count("\n\n") * 2
     rows = partial(_csv_rows, content, delimiter, path.name)
@@ -65,24 +70,25 @@ def open_sheets(path: Path, encoding: str | None = None) -> list[Sheet]:
 
 
 def _csv_rows(content: str, delimiter: str, name: str) -> Iterator[Row]:
-    ended = False
+    ended, start, spent = False, 1, 0
 
     def lines() -> Iterator[str]:
-        nonlocal ended
+        nonlocal ended, spent
         for match in _LINE.finditer(content):
             line = match.group()
+            if (spent := spent + len(line)) > MAX_ROW_BYTES:
+                raise oversized(f"{name}, line {start}")
             yield "\n" if line.startswith("```") else line
         ended = True
 
     reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
-    start = 1
     try:
         for row in reader:
             if ended:  # The reader looked past the last line, so a quote is still open.
                 raise csv.Error("a quote is never closed")
             if len(row) > MAX_COLUMNS:
-                raise csv.Error(f"there are more than {MAX_COLUMNS} columns")
-            start = reader.line_num + 1
+                raise oversized(f"{name}, line {start}")
+            start, spent = reader.line_num + 1, 0
             yield row
     except csv.Error as error:
         raise InputError(f"{name}, line {start}: {error}; correct it, or check the file") from None
@@ -109,49 +115,76 @@ def _delimiter(head: str) -> str:
 
 def _workbook(data: bytes, name: str) -> list[Sheet]:
     kind = ".ods" if name.lower().endswith(".ods") else ".xlsx"
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            unpacked = sum(entry.file_size for entry in archive.infolist())
-            kind = ".ods" if "content.xml" in archive.namelist() else ".xlsx"
-        if unpacked <= MAX_UNPACKED_BYTES:
-            # Late: most runs read no workbook.
-            if kind == ".ods":
-                from scip_dras.readers.ods import OpenDocument
+    with _parsing(name, kind):
+        archive = zipfile.ZipFile(io.BytesIO(data))
+    if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
+        raise InputError(
+            f"{name} unpacks to more than {MAX_UNPACKED_BYTES // 10**6} MB; save the sheet as CSV"
+        )
+    with _parsing(name, kind):
+        locked, parts = _is_encrypted(archive), archive.namelist()
+    if locked:
+        raise _locked(name)
+    # Late imports: most runs read no workbook.
+    if "content.xml" in parts:
+        from scip_dras.readers.ods import OpenDocument
 
-                return _sheets(OpenDocument(data, MAX_COLUMNS), name, kind)
-            from scip_dras.readers.workbook import Workbook
+        return _sheets(partial(OpenDocument, archive), name, ".ods")
+    if "[Content_Types].xml" in parts and "xl/workbook.bin" not in parts:
+        from scip_dras.readers.workbook import Workbook
 
-            return _sheets(Workbook(data, MAX_COLUMNS), name, kind)
-    except Exception as error:  # The libraries pass on whatever their parsers raise.
-        raise _damaged(name, kind, error) from None
-    raise InputError(
-        f"{name} unpacks to more than {MAX_UNPACKED_BYTES // 10**6} MB; save the sheet as CSV"
-    )
+        return _sheets(partial(Workbook, data), name, ".xlsx")
+    what = "an .xlsb workbook" if "xl/workbook.bin" in parts else "a zip archive of other files"
+    raise InputError(f"{name} is {what}, which is not read; save the table as .xlsx or CSV")
+
+
+def _is_encrypted(archive: zipfile.ZipFile) -> bool:
+    """An ods workbook is encrypted as a whole or part by part, and so may any zip archive be."""
+    parts, manifest = archive.namelist(), "META-INF/manifest.xml"
+    if "encrypted-package" in parts or any(entry.flag_bits & 1 for entry in archive.infolist()):
+        return True
+    return manifest in parts and b"encryption-data" in archive.read(manifest)
 
 
 def _old_workbook(data: bytes, name: str) -> list[Sheet]:
     from scip_dras.readers.xls import OldWorkbook  # Late, as above.
 
     try:
-        return _sheets(OldWorkbook(data), name, ".xls")
+        return _sheets(partial(OldWorkbook, data), name, ".xls")
+    except InputError as error:
+        # An xlsx workbook with a password is stored in the container of xls.
+        if "Workbook is encrypted" in str(error) or "EncryptedPackage".encode("utf-16-le") in data:
+            raise _locked(name) from None
+        raise
+
+
+def _locked(name: str) -> InputError:
+    return InputError(f"{name} is encrypted with a password; save a copy without the password")
+
+
+def _sheets(open_book: Callable[[], Book], name: str, kind: str) -> list[Sheet]:
+    with _parsing(name, kind):
+        book = open_book()
+
+    def rows(tab: Tab) -> Iterator[Row]:
+        with _parsing(name, kind):
+            yield from book.rows(tab)
+
+    return [
+        Sheet(partial(rows, tab), tab.name, least_rows=tab.height, view=tab.view)
+        for tab in book.tabs
+    ]
+
+
+@contextlib.contextmanager
+def _parsing(name: str, kind: str) -> Iterator[None]:
+    """Names the file in a refusal. The libraries pass on whatever their parsers raise."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{name}, {error}") from None
     except Exception as error:
         raise InputError(
-            f"{name} is encrypted, or is not a readable .xls workbook ({error}); save it as .xlsx "
-            "or CSV, without a password"
+            f"{name} is not a readable {kind} workbook ({error}); open it in a spreadsheet "
+            "program, and save it as .xlsx or CSV"
         ) from None
-
-
-def _sheets(book: Book, name: str, kind: str) -> list[Sheet]:
-    def rows(tab: Tab) -> Iterator[Row]:
-        try:
-            yield from book.rows(tab)
-        except Exception as error:
-            raise _damaged(name, kind, error) from None
-
-    return [Sheet(partial(rows, tab), tab.name, view=tab.view) for tab in book.tabs]
-
-
-def _damaged(name: str, kind: str, error: Exception) -> InputError:
-    return InputError(
-        f"{name} is not a readable {kind} workbook ({error}); save it again, or as CSV"
-    )

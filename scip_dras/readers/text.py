@@ -18,6 +18,18 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _PICTURES = {b"%PDF-": "a PDF", b"\x89PNG\r\n": "a picture", b"\xff\xd8\xff": "a picture"}
+_MARKUP = re.compile(
+    r"\s*<(?:[?!]|[a-z][^<>]*>(?:\s*<|[^<\n]*</))"  # Tags from the start.
+    r'|[^",;\t|]*?<(?:html|table)[\s>]'  # A title, and then tags.
+    r'|[^"]*?^MIME-Version:',
+    re.IGNORECASE | re.MULTILINE,
+)
+_MARKUP_KINDS = {
+    "mime-version:": "a web archive (MHTML)",
+    "<html": "a web page (HTML)",
+    "office:spreadsheet": "a spreadsheet in XML, such as Excel 2003 XML",
+    "<table": "a web page (HTML)",
+}
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _STRAY_WORD = re.compile("[\udc80-\udcff]{3}|(?<![A-Za-z])[\udc80-\udcff]{2}(?![A-Za-z])")
 
@@ -70,6 +82,16 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> Text:
     garbled = bool(_STRAY_WORD.search(data[:1_000_000].decode("ascii", "surrogateescape")))
     western = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
     return Text(content.translate(western), guessed=True, garbled=garbled)
+
+
+def refuse_markup(head: str, name: str) -> None:
+    """Export tools often save HTML or XML under the name of a workbook."""
+    if _MARKUP.match(head):
+        kinds = (kind for sign, kind in _MARKUP_KINDS.items() if sign in head.lower())
+        raise InputError(
+            f"{name} is {next(kinds, 'XML or HTML')}, whatever its name says; open it in a "
+            "spreadsheet program, and save it as .xlsx or CSV"
+        )
 
 
 def _unmarked_utf16(head: bytes) -> str | None:

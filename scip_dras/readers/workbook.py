@@ -6,6 +6,7 @@ whether there is one. So the sheets are parsed here.
 
 from __future__ import annotations
 
+import contextlib
 import io
 import warnings
 from collections.abc import Iterator
@@ -14,14 +15,16 @@ from xml.etree.ElementTree import Element
 
 from openpyxl.packaging.relationship import get_dependents, get_rels_path
 from openpyxl.reader.excel import ExcelReader
-from openpyxl.styles.stylesheet import Stylesheet
 from openpyxl.utils.cell import column_index_from_string, range_boundaries
-from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel, from_ISO8601
+from openpyxl.utils.datetime import MAC_EPOCH
 from openpyxl.xml.constants import ARC_STYLE, SHEET_MAIN_NS
-from openpyxl.xml.functions import fromstring, iterparse
+from openpyxl.xml.functions import fromstring
 
 from scip_dras.readers.cells import UNEVALUATED, Unknown
+from scip_dras.readers.limits import MAX_COLUMNS, SHEET_COLUMNS, oversized
+from scip_dras.readers.stored_times import Kind, format_kind, from_iso, from_serial
 from scip_dras.readers.view import Tab, View
+from scip_dras.readers.xml_rows import events
 
 _NS = f"{{{SHEET_MAIN_NS}}}"
 _ROW, _CELL, _FORMULA, _VALUE, _INLINE = (_NS + tag for tag in ("row", "c", "f", "v", "is"))
@@ -31,9 +34,9 @@ _XLSXWRITER_ID = "124519"
 
 
 class Workbook:
-    """Raises whatever the parsers raise. Cells past `width` columns are left out."""
+    """Raises whatever the parsers raise."""
 
-    def __init__(self, data: bytes, width: int) -> None:
+    def __init__(self, data: bytes) -> None:
         with warnings.catch_warnings(action="ignore"):
             reader = ExcelReader(io.BytesIO(data), read_only=True, keep_links=False)
             reader.read_manifest()
@@ -45,11 +48,8 @@ class Workbook:
                 for sheet, link in reader.parser.find_sheets()
                 if link.target in self._parts and "chartsheet" not in link.Type
             ]
-            self._dates, self._spans = set(), set()
-            if ARC_STYLE in self._parts:
-                styles = Stylesheet.from_tree(self._tree(ARC_STYLE))
-                self._dates, self._spans = styles.date_formats, styles.timedelta_formats
-        self._width, self._strings, self._epoch = width, reader.shared_strings, reader.wb.epoch
+        self._kinds = _kinds(self._tree(ARC_STYLE)) if ARC_STYLE in self._parts else {}
+        self._strings, self._since_1904 = reader.shared_strings, reader.wb.epoch == MAC_EPOCH
         # Not `wb.calculation`, which reports fullCalcOnLoad for a file that does not say so.
         self._placeholders = _has_placeholders(self._tree(reader.parser.workbook_part_name))
 
@@ -57,9 +57,13 @@ class Workbook:
         """Every row from the first. `tab.view` is complete once they have all been read."""
         arrays: dict[int, int] = {}  # The last row that an array formula fills, by column.
         last = 0
+
+        def place(row: Element) -> str:
+            return f"sheet {tab.name!r}, row {row.get('r', last + 1)}"
+
         with self._archive.open(tab.part) as source:
-            for _, element in iterparse(source):
-                if element.tag != _ROW:
+            for event, element in events(source, _ROW, place):
+                if event != "row":
                     continue
                 number = int(float(element.get("r", last + 1)))
                 if number <= last:
@@ -68,31 +72,39 @@ class Workbook:
                     yield _array_cells(arrays, absent)
                 if _is_hidden(element, "ht"):
                     tab.view.hidden_rows.add(number)
-                yield self._row(element, number, arrays)
+                row, width = self._row(element, number, arrays)
+                if width > SHEET_COLUMNS:
+                    raise oversized(place(element))
+                tab.view.too_wide |= width > MAX_COLUMNS
+                yield row
                 last = number
-                element.clear()
         for absent in range(last + 1, max(arrays.values(), default=0) + 1):
             yield _array_cells(arrays, absent)
         self._finish_view(tab, root=element)
 
-    def _row(self, element: Element, number: int, arrays: dict[int, int]) -> list[Any]:
-        row, at = _array_cells(arrays, number), -1
+    def _row(self, element: Element, number: int, arrays: dict[int, int]) -> tuple[list[Any], int]:
+        """The cells that are read, and how far any values past them reach."""
+        row, at, width = _array_cells(arrays, number), -1, 0
         for cell in element.findall(_CELL):
             letters = cell.get("r", "").rstrip("0123456789").strip("$")
             at = column_index_from_string(letters) - 1 if letters else at + 1
-            if at >= self._width:
+            if at >= MAX_COLUMNS:
+                width = at + 1 if len(cell) else width
                 continue
             formula = cell.find(_FORMULA)
             if formula is not None and formula.get("t") in ("array", "dataTable"):
                 # Only the first cell of the range holds the formula; the others may be absent.
                 _, _, right, bottom = range_boundaries(formula.get("ref") or "A1")
-                for column in range(at, min(right or self._width, self._width)):
+                for column in range(at, min(right or MAX_COLUMNS, MAX_COLUMNS)):
                     arrays[column] = bottom or number
                     row += [None] * (column - len(row))
                     row[column : column + 1] = [UNEVALUATED]
             row += [None] * (at + 1 - len(row))
-            row[at] = self._value(cell, computed=formula is not None or at in arrays)
-        return row
+            try:
+                row[at] = self._value(cell, computed=formula is not None or at in arrays)
+            except ValueError:  # An odd value stays text, and matters only if it is used.
+                row[at] = cell.findtext(_VALUE)
+        return row, width
 
     def _value(self, cell: Element, computed: bool) -> Any:
         kind, stored = cell.get("t", "n"), cell.findtext(_VALUE)
@@ -106,28 +118,28 @@ class Workbook:
             return UNEVALUATED
         match kind:
             case "n":
-                return self._number(stored, int(cell.get("s") or 0))
+                value = int(stored) if stored.lstrip("-").isdecimal() else float(stored)
+                shown_as = self._kinds.get(int(cell.get("s") or 0), "number")
+                return from_serial(value, shown_as, self._since_1904)
             case "s":
                 return self._strings[int(stored)]
             case "b":
                 return bool(int(stored))
             case "d":
-                return from_ISO8601(stored)
+                return from_iso(stored)
             case "e" if computed or stored != "#N/A":  # A typed #N/A means "missing".
                 return Unknown(stored)
         return stored
-
-    def _number(self, stored: str, style: int) -> Any:
-        value = int(stored) if stored.lstrip("-").isdecimal() else float(stored)
-        if style not in self._dates:
-            return value
-        return from_serial(value, self._epoch == MAC_EPOCH, span=style in self._spans)
 
     def _finish_view(self, tab: Tab, root: Element) -> None:
         for group in root.iterfind(f"{_NS}cols/{_NS}col"):
             if _is_hidden(group, "width"):
                 first, last = int(group.get("min", 1)), int(group.get("max", 0))
-                tab.view.hidden_columns.update(range(first - 1, min(last, self._width)))
+                tab.view.hidden_columns.update(range(first - 1, min(last, MAX_COLUMNS)))
+        for merged in root.iterfind(f"{_NS}mergeCells/{_NS}mergeCell"):
+            with contextlib.suppress(TypeError, ValueError):
+                left, top, right, bottom = range_boundaries(merged.get("ref"))
+                tab.view.merge(range(top, bottom + 1), range(left - 1, right))
         holders = [root]
         if (links := get_rels_path(tab.part)) in self._parts:
             holders += [
@@ -141,12 +153,12 @@ class Workbook:
         return fromstring(self._archive.read(part))
 
 
-def from_serial(value: float, since_1904: bool, span: bool = False) -> Any:
-    """The date, time of day or `span` of time that a spreadsheet stores as a number of days."""
-    try:
-        return from_excel(value, MAC_EPOCH if since_1904 else WINDOWS_EPOCH, timedelta=span)
-    except (OverflowError, ValueError):
-        return Unknown("#VALUE!")
+def _kinds(styles: Element) -> dict[int, Kind]:
+    """What each style of cell shows a number as."""
+    formats = styles.iterfind(f"{_NS}numFmts/{_NS}numFmt")
+    codes = {int(entry.get("numFmtId", 0)): entry.get("formatCode") for entry in formats}
+    keys = (int(style.get("numFmtId", 0)) for style in styles.iterfind(f"{_NS}cellXfs/{_NS}xf"))
+    return {k: format_kind(key, codes.get(key)) for k, key in enumerate(keys)}
 
 
 def _has_placeholders(workbook: Element) -> bool:
