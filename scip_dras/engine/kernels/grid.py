@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from scip_dras.ambiguity.ball import HIGH, NO_SHOW, OWN
-from scip_dras.engine.kernels.compilation import kernel
+from scip_dras.compiled.kernel import kernel
 from scip_dras.engine.kernels.samples import DISTANCE, INTERCEPT, LANES, VALUE
 from scip_dras.inputs.values import Bytes, Floats, Ints
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from scip_dras.engine.kernels.compilation import inlined, kernel
+from scip_dras.compiled.kernel import inlined, kernel
 from scip_dras.engine.kernels.intervals import ABSENT, best_show
 from scip_dras.inputs.values import Bytes, Floats, Ints
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from scip_dras.engine.kernels.compilation import kernel
+from scip_dras.compiled.kernel import kernel
 from scip_dras.engine.kernels.intervals import interval_day
 from scip_dras.engine.kernels.labels import label_day
 from scip_dras.inputs.values import Bytes, Floats

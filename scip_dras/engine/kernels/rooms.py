@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from scip_dras.engine.kernels.compilation import kernel
+from scip_dras.compiled.kernel import kernel
 from scip_dras.inputs.values import Bytes, Floats, Ints
 
 UNKNOWN, NO, YES = range(3)
@@ -62,12 +62,14 @@ def _swap_wins(table: Floats, k: int, a: int, b: int) -> bool:
 @kernel
 def cheap_sequences(
     table: Floats, base: Floats, coarse: Floats, floors: Floats, savings: Floats, prices: Floats,
-    stock: Ints, swaps: Bytes, threshold: float, budget: int, found: Ints, costs: Floats,
-) -> tuple[int, float, bool]:  # fmt: skip
+    stock: Ints, swaps: Bytes, sums: Floats, path: Ints,
+    k: int, count: int, threshold: float, budget: int, found: Ints, costs: Floats,
+) -> tuple[int, int, float]:  # fmt: skip
     """Put into `found` and `costs` the sequences whose cost less `prices` is below `threshold`.
 
-    Sequences that a swap of neighbours improves are left out. Returns their number, the threshold,
-    which falls whenever `found` is full, and whether the search ended within `budget` steps.
+    Sequences that a swap of neighbours improves are left out. The search takes `budget` more steps
+    from position `k` of `path`, with the `sums` up to there and `count` found. It returns `k` (-1
+    at its end), `count`, and the threshold, which falls whenever `found` is full.
 
     `coarse` is the table less the prices, at a few values of t. `floors` (positions + 2, ...) holds
     at those values the least that the positions from each on can add, and last the base.
@@ -75,14 +77,8 @@ def cheap_sequences(
     `savings` (as `coarse`): the least, and at most 0, that it can add from each position on.
     """
     depth, kinds, points = coarse.shape
-    sums, path = np.empty((depth + 1, points)), np.full(depth, -1)
-    for g in range(points):
-        sums[0, g] = floors[-1, g]
-    count = k = 0
-    while k >= 0:
+    while k >= 0 and budget > 0:
         budget -= 1
-        if budget < 0:
-            return count, threshold, False
         path[k] = a = path[k] + 1
         if a == kinds:
             k -= 1
@@ -120,7 +116,7 @@ def cheap_sequences(
                 path[k] = -1
             else:
                 stock[a] += 1
-    return count, threshold, True
+    return k, count, threshold
 
 
 @kernel

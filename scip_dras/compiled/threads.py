@@ -10,10 +10,13 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache
 from itertools import pairwise
+from typing import Any
+
+from scip_dras.compiled.kernel import preparing
 
 STEPS_PER_THREAD = 150_000
 """Fewer steps of an inner loop than this take less time than waking a thread."""
@@ -33,23 +36,33 @@ def one_thread() -> Iterator[None]:
 
 def thread_count() -> int:
     """The cores that this process may use, or NUMBA_NUM_THREADS if that is set."""
-    from numba import config
-
-    return 1 if _alone.get() else int(config.NUMBA_NUM_THREADS)
+    return 1 if _alone.get() else int(_config().NUMBA_NUM_THREADS)
 
 
 def across(count: int, steps_each: int, work: Callable[[int, int], object]) -> None:
     """Call `work(start, end)` on ranges that together cover `count` items."""
     threads = max(min(thread_count(), count, count * steps_each // STEPS_PER_THREAD), 1)
-    own, *others = pairwise(count * k // threads for k in range(threads + 1))
-    futures = [_pool().submit(work, *span) for span in others]
+    spans, futures = list(pairwise(count * k // threads for k in range(threads + 1))), []
+    with suppress(RuntimeError):  # A pool takes no work once the main thread has ended.
+        while len(spans) > 1:
+            futures.append(_pool().submit(work, *spans[-1]))
+            spans.pop()
     try:
-        work(*own)
+        for span in spans:
+            work(*span)
     finally:
         if futures:
             wait(futures)
     for future in futures:
         future.result()
+
+
+@cache
+def _config() -> Any:
+    with preparing():
+        from numba import config
+
+    return config
 
 
 @cache
