@@ -16,7 +16,7 @@ from scip_dras.engine.linear.scip import ScipProgram
 from scip_dras.engine.master.assignment import MAX_ARC_ROWS, AssignmentDual, arc_rows, obstacle
 from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.oracles.query import Oracle, abilities_of
-from scip_dras.engine.plugin.allowances import read_linear, variables_of
+from scip_dras.engine.plugin.allowances import read_linear
 from scip_dras.engine.plugin.assignment_term import AssignmentTerm
 from scip_dras.engine.plugin.handle import Parts, WorstCaseCost
 from scip_dras.engine.plugin.install import handler_of
@@ -75,13 +75,12 @@ def embed_assigned(
         tie(program, columns, z, "z", 1.0)
         return AssignmentDual(program, term, x, columns.reshape(n, -1))
 
-    program, dual, value = link(model, name, term, allowances, add_dual)
+    program, dual, value = link(model, name, term, allowances, add_dual, complete)
     own = AssignmentTerm(program, dual, value, Monitor(ModelDeadline(model)))
     own.monitor.stats.method = method
     own.seed(complete)
     handler = None if complete else handler_of(model)
     if handler:
-        own.session = {variable.ptr() for variable in variables_of([*allowances, *z])}
         handler.attach(own)
     parts = Parts(own, handler, own.monitor.stats, z, partial(_evaluate, problem))
     return WorstCaseCost(model, problem, allowances, program.variables[value], parts=parts)

@@ -20,7 +20,7 @@ from scip_dras.engine.master.search import SEED_RUNS, ArcSearch, prefers_arcs
 from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.oracles import check_oracle_fits, refuse_oracle, resolve_oracle
 from scip_dras.engine.oracles.query import Oracle, abilities_of
-from scip_dras.engine.plugin.allowances import likely_horizon, read_allowances, variables_of
+from scip_dras.engine.plugin.allowances import likely_horizon, read_allowances
 from scip_dras.engine.plugin.assigned import embed_assigned
 from scip_dras.engine.plugin.completion import Completable, EmbeddedTerm
 from scip_dras.engine.plugin.continuum_term import lazy_term_for
@@ -136,7 +136,7 @@ def add_worst_case_cost(
         lazy.seed(cuts)
     else:
         seeds = None if add_rows else _seeds(instance, method, separator)
-        program, dual, value = link(model, name, term, allowances, dual_for)
+        program, dual, value = link(model, name, term, allowances, dual_for, bool(add_rows))
         embedded = EmbeddedTerm(instance, program, dual, value)
         if add_rows:
             add_rows(dual)
@@ -146,7 +146,6 @@ def add_worst_case_cost(
                 lazy.seed(seeds)
     handler = handler_of(model) if lazy else None
     if handler and lazy:
-        lazy.session = {variable.ptr() for variable in variables_of(allowances)}
         handler.attach(lazy)
     monitor.stats.method = method
     parts = Parts(embedded, handler, monitor.stats)

@@ -10,6 +10,7 @@ import numpy as np
 from pyscipopt import SCIP_LPSOLSTAT, SCIP_RESULT, SCIP_STAGE, Conshdlr, Model
 
 from scip_dras.engine.linear.rows import Rows
+from scip_dras.engine.plugin.caps import CapWidener
 from scip_dras.engine.plugin.repair import offer_repaired
 from scip_dras.engine.plugin.resumption import Resumption
 from scip_dras.engine.plugin.terms import HandledTerm
@@ -27,8 +28,8 @@ MAX_REPEATS = 50
 UNFINISHED_LP = (SCIP_LPSOLSTAT.TIMELIMIT, SCIP_LPSOLSTAT.ITERLIMIT, SCIP_LPSOLSTAT.ERROR)
 
 
-def include_handler(model: Model) -> WorstCaseHandler:
-    handler = WorstCaseHandler()
+def include_handler(model: Model, caps: CapWidener) -> WorstCaseHandler:
+    handler = WorstCaseHandler(caps)
     model.includeConshdlr(
         handler,
         NAME,
@@ -49,15 +50,14 @@ class WorstCaseHandler(Conshdlr):
     A constraint's data is only an index into `terms`, because SCIP never releases that data.
 
     Attributes:
-        active: the terms whose constraints the current search has.
         error: what a callback raised during the last solve, which stopped it.
         stopped: why an oracle gave up, if one did.
         quiet: leave it to the caller to report `error`.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, caps: CapWidener) -> None:
+        self._caps = caps
         self.terms: list[HandledTerm] = []
-        self.active: list[HandledTerm] = []
         self.error: BaseException | None = None
         self.stopped: StopReason | None = None
         self.quiet = False
@@ -69,7 +69,7 @@ class WorstCaseHandler(Conshdlr):
         self.model.addPyCons(self._constraint(term.program.name, len(self.terms) - 1))
 
     def consinitsol(self, constraints: Any) -> None:
-        self.active, self._last_cut = self._terms(constraints), (b"", 0)
+        self._last_cut = b"", 0
 
     def constrans(self, sourceconstraint: Any) -> dict[str, Any]:
         # The default shares one Python object, which freeTransform would release under our feet.
@@ -88,7 +88,13 @@ class WorstCaseHandler(Conshdlr):
             self.model.addVarLocksType(variables[column], locktype, both, both)
 
     def conscheck(self, constraints: Any, solution: Any, *flags: Any) -> dict[str, Any]:
-        return self.guarded(lambda: self._check(constraints, solution, SCIP_RESULT.INFEASIBLE))
+        def check() -> Any:
+            searching = self.model.getStage() in (SCIP_STAGE.PRESOLVING, SCIP_STAGE.SOLVING)
+            if searching and solution is not None and not self._caps.admits(solution):
+                return SCIP_RESULT.INFEASIBLE
+            return self._check(constraints, solution, SCIP_RESULT.INFEASIBLE)
+
+        return self._guarded(check)
 
     def consenfops(
         self, constraints: Any, nusefulconss: int, solinfeasible: bool, objinfeasible: bool
@@ -99,16 +105,16 @@ class WorstCaseHandler(Conshdlr):
             if objinfeasible:
                 return {"result": SCIP_RESULT.DIDNOTRUN}
             violated = SCIP_RESULT.INFEASIBLE
-        return self.guarded(lambda: self._check(constraints, None, violated))
+        return self._guarded(lambda: self._check(constraints, None, violated))
 
     def consenforelax(self, solution: Any, constraints: Any, *flags: Any) -> dict[str, Any]:
-        return self.guarded(lambda: self._check(constraints, solution, SCIP_RESULT.SOLVELP))
+        return self._guarded(lambda: self._check(constraints, solution, SCIP_RESULT.SOLVELP))
 
     def consenfolp(self, constraints: Any, *flags: Any) -> dict[str, Any]:
-        return self.guarded(lambda: self._enforce(self._terms(constraints)))
+        return self._guarded(lambda: self._enforce(self._terms(constraints)))
 
     def conssepalp(self, constraints: Any, nusefulconss: int) -> dict[str, Any]:
-        return self.guarded(lambda: self._separate(constraints), SCIP_RESULT.DIDNOTRUN)
+        return self._guarded(lambda: self._separate(constraints), SCIP_RESULT.DIDNOTRUN)
 
     def conscopy(self) -> None:
         # Heuristics copy the model during the search; their solutions come back to be checked.
@@ -132,7 +138,7 @@ class WorstCaseHandler(Conshdlr):
     def _terms(self, constraints: Any) -> list[HandledTerm]:
         return [self.terms[constraint.data] for constraint in constraints]
 
-    def guarded(
+    def _guarded(
         self, callback: Callable[[], Any], failure: Any = SCIP_RESULT.INFEASIBLE
     ) -> dict[str, Any]:
         """Run a callback. If it raises, stop SCIP without accepting or discarding anything."""

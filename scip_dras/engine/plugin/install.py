@@ -3,19 +3,32 @@
 from __future__ import annotations
 
 import weakref
+from collections.abc import Callable
+from typing import TypeVar
 
 from pyscipopt import Model
 
-from scip_dras.engine.plugin.components import Components
-from scip_dras.engine.plugin.handler import NAME, WorstCaseHandler, include_handler
+from scip_dras.engine.plugin.caps import CapWidener, include_widener
+from scip_dras.engine.plugin.handler import WorstCaseHandler, include_handler
+
+Plugin = TypeVar("Plugin", WorstCaseHandler, CapWidener)
 
 _handlers: weakref.WeakValueDictionary[int, WorstCaseHandler] = weakref.WeakValueDictionary()
+_wideners: weakref.WeakValueDictionary[int, CapWidener] = weakref.WeakValueDictionary()
 
 
 def handler_of(model: Model) -> WorstCaseHandler:
-    """The model's handler, which is included on first use."""
-    handler = _handlers.get(id(model))
-    if handler is None or handler.model is not model:
-        handler = _handlers[id(model)] = include_handler(model)
-        model.includeRelax(Components(handler), NAME, "solves independent sessions one by one")
-    return handler
+    return _once(model, _handlers, lambda: include_handler(model, widener_of(model)))
+
+
+def widener_of(model: Model) -> CapWidener:
+    return _once(model, _wideners, lambda: include_widener(model))
+
+
+def _once(
+    model: Model, known: weakref.WeakValueDictionary[int, Plugin], include: Callable[[], Plugin]
+) -> Plugin:
+    plugin = known.get(id(model))
+    if plugin is None or plugin.model is not model:
+        plugin = known[id(model)] = include()
+    return plugin

@@ -14,6 +14,7 @@ from scip_dras.engine.master.dual import Dual
 from scip_dras.engine.master.network import Network
 from scip_dras.engine.master.search import SEED_RUNS, STEPS, prefers_arcs
 from scip_dras.engine.monitor import Monitor
+from scip_dras.engine.oracles.compiled import FEWEST_SLOTS_FOR_LABELS
 from scip_dras.engine.oracles.path import PathOracle
 from scip_dras.engine.oracles.query import Oracle, Paths, abilities_of
 from scip_dras.engine.oracles.separation import separate
@@ -41,6 +42,12 @@ class LazyTerm(HandledTerm):
         self.checked_columns = int(dual.excesses.max()) + 1
         self._answers: dict[bytes, Paths] = {}
         self._centre: tuple[float, Floats] | None = None
+        if self.fast and dual.term.support.n >= FEWEST_SLOTS_FOR_LABELS:
+            # SCIP's clock cannot be stopped, so any kernels are compiled before it starts.
+            origin = np.zeros((1, len(program.variables)))
+            separate(
+                oracle, dual.term, origin[:, dual.allowances], dual.prices_at(origin), Monitor()
+            )
 
     def seed(self, arcs: Arcs) -> None:
         """Add arcs, or whole days where the term has no potentials, as ordinary rows."""

@@ -13,11 +13,17 @@ from scip_dras.engine.linear.rows import Rows
 from scip_dras.engine.linear.scip import ROW_SCALE, ScipProgram
 from scip_dras.engine.master.dual import Dual
 from scip_dras.engine.master.groups import GroupedDual
+from scip_dras.engine.plugin.allowances import variables_of
+from scip_dras.engine.plugin.caps import Link
+from scip_dras.engine.plugin.install import widener_of
 from scip_dras.engine.scaling import Term
 from scip_dras.engine.stopping import Deadline
 from scip_dras.inputs.values import Ints
 
 SAFE_UNITS = 1e-2, 1e8
+
+LINK_SLACK = 1e-6
+"""The most room that a bound on the value can get, in typical costs per slot."""
 
 AnyDual = TypeVar("AnyDual", bound=Dual | GroupedDual)
 
@@ -37,8 +43,12 @@ def link(
     term: Term,
     allowances: list[Any],
     add_dual: Callable[[ScipProgram, Term, Ints], AnyDual],
+    exact: bool = False,
 ) -> tuple[ScipProgram, AnyDual, int]:
-    """Add the term's dual variables, and tie them to the allowances and to the user's value."""
+    """Add the term's dual variables, and tie them to the allowances and to the user's value.
+
+    An `exact` term can be copied or exported, so its rows must hold without any plugin.
+    """
     # Rows in about the user's units balance SCIP's primal and dual tolerances.
     program = ScipProgram(model, name, float(np.clip(term.units.value, ROW_SCALE / 10, ROW_SCALE)))
     value = program.add_columns(1, lower=0.0, name=name)
@@ -51,6 +61,12 @@ def link(
         (dual.value_columns[None], -shift * dual.value_weights),
     )
     program.add_rows(Rows.of(*terms))
+    row, variable = model.getConss()[-1], program.variables[value[0]]
+    slack = 0.0 if exact else LINK_SLACK * len(allowances) * program.row_scale * shift
+    model.chgLhs(row, -slack)
+    widener, weight = widener_of(model), program.row_scale * shift / term.units.value
+    widener.links[variable.ptr()] = Link(name, variable, row, weight, slack)
+    widener.schedules |= {variable.ptr() for variable in variables_of(allowances)}
     return program, dual, int(value[0])
 
 

@@ -42,6 +42,8 @@ class SampleTerm(HandledTerm):
         self.instance, self.dual, self._ticks = instance, dual, ticks
         self._answers: dict[bytes, Probe] = {}
         self._centre: Probe | None = None
+        # SCIP's clock cannot be stopped, so the kernels are compiled before it starts.
+        dual.probe(np.append(instance.guess, [0.0, 0.0]), Monitor(), ticks.grid if ticks else None)
 
     def arguments(self) -> Ints:
         return self.dual.arguments

@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-import copy
 from abc import ABC, abstractmethod
-from typing import Any, Self
-
-from pyscipopt import Model
+from typing import Any
 
 from scip_dras.engine.linear.rows import Rows
 from scip_dras.engine.linear.scip import ScipProgram
@@ -24,7 +21,6 @@ class HandledTerm(ABC):
         value: the column that the user sees.
         fast: whether fractional points are worth separating.
         checked_columns: how many of the first columns `holds` looks at.
-        session: the addresses of the user's variables that the allowances are made of.
     """
 
     fast = True
@@ -32,14 +28,6 @@ class HandledTerm(ABC):
 
     def __init__(self, program: ScipProgram, value: int, monitor: Monitor) -> None:
         self.program, self.value, self.monitor = program, value, monitor
-        self.session: set[int] = set()
-
-    def moved(self, model: Model, variables: list[Any]) -> Self:
-        """This term on the variables of another model, which already has its rows."""
-        twin = copy.copy(self)
-        twin.program = ScipProgram(model, self.program.name, self.program.row_scale)
-        twin.program.variables = variables
-        return twin
 
     def is_finite(self, point: Floats) -> bool:
         return bool(abs(point[self.arguments()]).max() < UNBOUNDED)

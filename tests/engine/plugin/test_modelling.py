@@ -109,6 +109,7 @@ class Modelling(RuleBasedStateMachine):
         if not heuristics:
             self.model.setHeuristics(SCIP_PARAMSETTING.OFF)
         self.terms, self.rows, self.late_rows, self.weights = [], [], [], [1.0] * 6
+        self.held = False
         for term in first:
             self.add_term(term)
 
@@ -168,6 +169,22 @@ class Modelling(RuleBasedStateMachine):
             self.lazy_rows.rows.append((self.day.side(row), cap))
         else:
             self.model.addCons(self.day.side(row) <= cap)
+
+    @precondition(lambda self: self.habit in ("plain", "late rows") and not self.held)
+    @rule(term=st.integers(0, 3), offset=st.sampled_from([0, 5e-7, -5e-7, 1e-3, -2e-2]))
+    def hold_at_its_optimum(self, term, offset):
+        """As when ranking two objectives: at the optimum, a rounding off it, or clearly off it."""
+        self.free_transform()
+        row, weights = (term % len(self.terms), 0, 0, 0), self.weights
+        self.change_objective(np.eye(6)[2 + row[0]].tolist())
+        self.optimize()
+        if self.model.getStatus() == "optimal":
+            cap, self.held = self.model.getObjVal() + offset, True
+            self.free_transform()
+            self.rows.append((row, cap))
+            self.model.addCons(self.day.side(row) <= cap)
+        self.change_objective(weights)
+        self.solve()
 
     @precondition(lambda self: self.habit != "plain" and self.at("PROBLEM", "PRESOLVED", "SOLVING"))
     @rule(row=rows, depth=st.sampled_from([2, 15]))

@@ -302,7 +302,7 @@ def test_a_dropped_model_is_released(oracle):
 
 def test_solve_leaves_no_models_behind():
     def models():
-        return sum(isinstance(item, Model) for item in gc.get_objects())
+        return sum(type(item) is Model for item in gc.get_objects())
 
     gc.collect()
     before = models()
