@@ -10,14 +10,8 @@ import threading
 import uuid
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import (
-    BrokenExecutor,
-    CancelledError,
-    Executor,
-    Future,
-    ProcessPoolExecutor,
-    ThreadPoolExecutor,
-)
+from concurrent import futures
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from queue import Empty, SimpleQueue
 from typing import Any, Generic, TypeVar
 
@@ -31,9 +25,6 @@ FOREIGN_WINDOW = 1024
 
 FIRST_PROBE, LONGEST_PROBE = 1.0, 30.0
 """Seconds of silence before an executor is asked whether it still takes tasks. They double."""
-
-_STANDARD = (ProcessPoolExecutor, ThreadPoolExecutor)
-"""These finish every future, whatever happens to them."""
 
 
 class _Gone(Exception):
@@ -50,7 +41,7 @@ class Dispatcher(Generic[Item, Answer]):
         self, function: Callable[[Item], Answer], executor: Executor | None, jobs: int
     ) -> None:
         self._function, self._foreign, self._jobs = function, executor, jobs
-        self._pool: ProcessPoolExecutor | None = None
+        self._pool: Executor | None = None
         self._context: Any = _RecordingContext()
         self._flying: dict[Future[Answer], Item] = {}
         # `wait` would never wake for a future that `shutdown` cancels; its callbacks do run.
@@ -111,7 +102,7 @@ class Dispatcher(Generic[Item, Answer]):
     def _abandon(self, waiting: deque[Item], broken: bool) -> Iterator[tuple[Item, Answer]]:
         """Give up the foreign executor: yield the answers that it has, and take back the rest."""
         # Dask's futures may never finish now, and even cancelling them needs the scheduler.
-        finishes = isinstance(self._foreign, _STANDARD)
+        finishes = _is_standard(self._foreign)
         flying, self._flying, self._done, self._foreign = self._flying, {}, SimpleQueue(), None
         # A broken pool is busy failing its futures, and trips over cancelled ones.
         for future in flying if finishes and not broken else ():
@@ -127,14 +118,22 @@ class Dispatcher(Generic[Item, Answer]):
         if self._foreign:
             future = _offer(self._foreign, _call, self._function, task, attempt)
         else:
-            self._pool = self._pool or ProcessPoolExecutor(self._jobs, self._context, _start_worker)
-            try:
-                future = self._pool.submit(_call, self._function, task, attempt)
-            except BrokenExecutor as error:
-                future = Future()
-                future.set_exception(error)
+            future = self._submit_locally(task, attempt)
         self._flying[future] = task
         future.add_done_callback(self._done.put)
+
+    def _submit_locally(self, task: Item, attempt: str) -> Future[Answer]:
+        future: Future[Answer] = Future()
+        try:
+            self._pool = self._pool or futures.ProcessPoolExecutor(
+                self._jobs, self._context, _start_worker
+            )
+            return self._pool.submit(_call, self._function, task, attempt)
+        except BrokenExecutor as error:
+            future.set_exception(error)
+        except RuntimeError:  # Python starts no processes once the main thread has ended.
+            future.set_result(self._function(task))
+        return future
 
     def _next_done(self) -> Future[Answer]:
         patience = FIRST_PROBE
@@ -143,7 +142,7 @@ class Dispatcher(Generic[Item, Answer]):
                 return self._done.get(timeout=patience)
             except Empty:
                 # A Dask client that closes can leave futures pending, but refuses new tasks.
-                if self._foreign and not isinstance(self._foreign, _STANDARD):
+                if self._foreign and not _is_standard(self._foreign):
                     _offer(self._foreign, int)
                     patience = min(2 * patience, LONGEST_PROBE)
 
@@ -168,6 +167,12 @@ class _RecordingContext:
     def Process(self, **arguments: Any) -> Any:
         self.processes.append(multiprocessing.Process(**arguments))
         return self.processes[-1]
+
+
+def _is_standard(executor: Executor | None) -> bool:
+    """Python's own executors finish every future, whatever happens to them."""
+    kinds = set(type(executor).__mro__) - {Executor}
+    return any(kind.__module__.startswith("concurrent.futures.") for kind in kinds)
 
 
 def _offer(executor: Executor, function: Callable[..., Any], *arguments: Any) -> Future[Any]:

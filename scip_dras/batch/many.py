@@ -11,11 +11,11 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 from scip_dras.batch.dispatch import Dispatcher
 from scip_dras.batch.store import Store, fingerprint
-from scip_dras.engine.kernels.threads import one_thread
+from scip_dras.compiled.threads import one_thread
 from scip_dras.engine.oracles.query import Oracle
 from scip_dras.engine.solving import Settings
 from scip_dras.inputs.errors import InputError
-from scip_dras.inputs.records import FIRST_VERSION, plain
+from scip_dras.inputs.records import plain
 from scip_dras.inputs.values import require, shown, whole
 from scip_dras.model.problem import Problem
 from scip_dras.model.result import Result
@@ -129,7 +129,7 @@ def run_batch(
 
     def finish(position: int, outcome: Solved | Failure) -> Finished:
         if store and isinstance(outcome, Failure):
-            store.save(names[position], {"version": FIRST_VERSION, **plain(outcome)}, None)
+            store.save_failure(names[position], plain(outcome))
         elif store and not isinstance(outcome, Failure) and outcome.status != "interrupted":
             store.save(names[position], outcome.to_dict(), stamps[position])
         return Finished(position, outcome)

@@ -9,7 +9,7 @@ from typing import Any
 
 from scip_dras.engine.solving import Settings
 from scip_dras.inputs.errors import InputError
-from scip_dras.inputs.records import unversioned
+from scip_dras.inputs.records import FIRST_VERSION, unversioned
 from scip_dras.model.problem import Problem
 from scip_dras.model.result import Result
 from scip_dras.model.room_result import RoomsResult, any_result
@@ -52,9 +52,20 @@ class Store:
         except InputError:
             return None
 
-    def save(self, name: str, data: dict[str, Any], stamp: str | None) -> None:
-        """Save a result or a failure. Without a `stamp`, the next run tries again."""
+    def save(self, name: str, data: dict[str, Any], stamp: str) -> None:
         write_json(self._path(name), data | {"fingerprint": stamp})
+
+    def save_failure(self, name: str, data: dict[str, Any]) -> None:
+        """Record a failure, unless that would replace anything but an earlier one."""
+        path = self._path(name)
+        if path.exists():
+            try:
+                earlier = read_json(path)
+            except InputError:
+                return
+            if earlier.get("status") not in ("bad_input", "failed"):
+                return
+        write_json(path, {"version": FIRST_VERSION, **data, "fingerprint": None})
 
     def _path(self, name: str) -> Path:
         return self._folder / f"{name}.json"

@@ -100,7 +100,7 @@ def test_a_rerun_redoes_only_what_changed_or_broke(folder, tmp_path):
     assert (answer["resumed"], answer["statuses"]) == (5, {"optimal": 7, "bad_input": 1})
     saved = [json.loads((out / f"p{k}.json").read_text()) for k in range(4)]
     assert (out / "p0.json").stat().st_mtime_ns == untouched
-    assert saved[2]["status"] == "bad_input"
+    assert saved[2]["objective"] == pytest.approx(VALUES[2])
     assert dras.verify(SWEEP[7], dras.Result.from_dict(saved[1]))
     assert saved[3]["objective"] == pytest.approx(VALUES[3])
     assert run_json("batch", folder, "-o", out, "--gap", 0.1, code=2)["resumed"] == 0
@@ -122,3 +122,14 @@ def test_a_file_that_is_not_ours_to_replace_is_kept(content, tmp_path):
     (tmp_path / "000000.json").write_text(content)
     assert dras.solve_many(SWEEP[:1], output=tmp_path)[0].status == "bad_input"
     assert (tmp_path / "000000.json").read_text() == content
+
+
+@pytest.mark.parametrize("fault", ["unreadable", "refused", "damaged result"])
+def test_an_error_never_replaces_a_saved_result(fault, tmp_path):
+    problem, saved = small().to_dict(), tmp_path / "000000.json"
+    dras.solve_many([problem], jobs=1, output=tmp_path)
+    if fault == "damaged result":
+        saved.write_text(saved.read_text()[:-2])
+    before, changed = saved.read_bytes(), problem | {"version": 1 if fault == "refused" else 99}
+    [outcome] = dras.solve_many([changed], method="samples", jobs=1, output=tmp_path)
+    assert (outcome.status, saved.read_bytes()) == ("bad_input", before)
