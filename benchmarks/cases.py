@@ -53,9 +53,8 @@ ALGORITHM_1 = Case(method="iterative", oracle="milp")
 GRID = Case(n=30, variant="grid")
 BATCH = Case("batch", 2000)
 SESSIONS = {
-    "ten grid sessions of 10": Case("embedded", 10, variant="10 grid"),
-    "four grid sessions of 20": Case("embedded", 20, variant="4 grid"),
-    "four linked grid sessions of 10": Case("embedded", 10, variant="4 linked grid"),
+    "two grid sessions of 20": Case("embedded", 20, variant="2 grid"),
+    "three linked grid sessions of 10": Case("embedded", 10, variant="3 linked grid"),
     "ten sessions of 10": Case("embedded", 10, variant="10"),
 }
 

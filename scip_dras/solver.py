@@ -127,11 +127,11 @@ def solve_with(
     with monitor.deadline.catching_ctrl_c():
         # The searches are imported late, so that a plain solve starts sooner.
         if isinstance(problem, RoomProblem):
-            from scip_dras.engine.rooms.search import solve_day
+            from scip_dras.engine.rooms.solving import solve_day
 
             return solve_day(problem, settings, monitor)
         if problem.order == "free":
-            from scip_dras.engine.orders.free import solve_free
+            from scip_dras.engine.orders.solving import solve_free
 
             return solve_free(problem, settings, monitor)
         return solve_fixed(problem, settings, monitor)

@@ -5,12 +5,13 @@ import sys
 from tests.helpers import ROOT
 
 PACKAGE = ROOT / "scip_dras"
-ENGINE = ["rooms", "orders", "drafts", "solving", "infeasibility"]
+ENGINE = ["rooms", "orders", "tracker", "newsvendors", "drafts", "solving", "infeasibility"]
 ENGINE += ["methods", "plugin", "evaluation", "worst_case", "master", "oracles", "kernels"]
 ENGINE += ["linear"]
 ENGINE += ["scaling", "monitor", "stopping"]
 LAYERS = ["cli", "web", "batch", "reports", "readers", "planning", "solver"]
-LAYERS += [*(f"engine.{name}" for name in ENGINE), "certify", "model", "ambiguity", "inputs"]
+LAYERS += [*(f"engine.{name}" for name in ENGINE), "certify", "model", "ambiguity"]
+LAYERS += ["compiled", "inputs"]
 OUTSIDE = {"__init__", "__main__", "testing", "engine.__init__"}
 
 

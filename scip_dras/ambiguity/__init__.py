@@ -27,5 +27,5 @@ def slot_fields(ambiguity: Ambiguity) -> dict[str, object]:
 
 
 def selected(ambiguity: Ambiguity, chosen: Sequence[int]) -> Ambiguity:
-    """The set of these slots, in this order. Raises InputError if that leaves it empty."""
+    """The set of these slots, in this order."""
     return _SIZED[ambiguity.kind].select(ambiguity, chosen)

@@ -8,10 +8,11 @@ from dataclasses import replace
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from scip_dras.ambiguity.distribution import Distribution
 from scip_dras.ambiguity.marginals import Marginals
-from scip_dras.ambiguity.no_shows import no_show_runs
+from scip_dras.ambiguity.no_shows import LEAST_SUM, may_fit, no_show_runs
 from scip_dras.ambiguity.support import Support
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import (
@@ -122,14 +123,43 @@ class SizedSet(ABC):
         """The error in a time that a relative `tolerance` allows."""
         return tolerance * float(self.high.max())
 
+    def show_rates(self) -> Floats:
+        """(B, n) the set is empty unless every window sums to at least 1 in each of these rows."""
+        return self.profile().show[None] if self.past_days is None else np.sign(self.past_days)
+
+    def check_windows(self, any_order: bool) -> None:
+        """Refuse a rule on no-shows that fails in this order, or that clearly fails in all."""
+        if self.window > self.n:
+            return
+        rates, window = self.show_rates(), self.window
+        rows = np.flatnonzero(~may_fit(rates, window)) if any_order else np.arange(len(rates))
+        sums = sliding_window_view(rates[rows], window, axis=1).sum(axis=2)
+        for k, i in np.argwhere(sums < LEAST_SUM)[:1]:
+            if self.past_days is not None:
+                raise InputError(
+                    f"sample {rows[k] + 1} has {window} no-shows in a row up to slot {i + window}; "
+                    "raise max_consecutive_no_shows or drop the sample"
+                )
+            slots = f"slot {i + 1} to slot {i + window}" if window > 1 else f"slot {i + 1}"
+            raise InputError(
+                f"the show rates of {slots} sum to {sums[k, i]:.12g}, but max_consecutive_no_shows "
+                f"= {window - 1} promises a show there, which needs a sum of at least 1; "
+                "raise the show rates or max_consecutive_no_shows"
+            )
+
     def check(self) -> None:
-        """Refuse a set that is empty."""
+        """Refuse a set that is empty in whatever order its slots are."""
         low, high = self.low, self.high
         if (i := first(low > high)) is not None:
             raise InputError(
                 f"low of slot {i + 1} is {low[i]:.12g}, above its high of {high[i]:.12g}; "
                 "swap or correct them"
             )
+        self.check_figures()
+        self.check_windows(any_order=True)
+
+    def check_figures(self) -> None:  # noqa: B027
+        """Refuse figures that do not fit the ranges."""
 
     def faults(self, days: Distribution, tolerance: float) -> Iterator[str]:
         """How `days` fail to be a member of the set, judged by its definition alone."""

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from typing import ClassVar
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from scip_dras.ambiguity.base import Ambiguity, Profile, SizedSet, store_shared_fields
 from scip_dras.ambiguity.continuum import Continuum
@@ -140,9 +139,8 @@ class SizedMoments(SizedSet):
         deviation, sd = deviation / share, sd / np.sqrt(share)
         return own._replace(deviation=deviation, sd=sd, given_show=True, exact=False)
 
-    def check(self) -> None:
-        super().check()
-        low, high, mean, show, window = self.low, self.high, self.mean, self.show, self.window
+    def check_figures(self) -> None:
+        low, high, mean, show = self.low, self.high, self.mean, self.show
         if (i := first((mean < low) | (mean > high))) is not None:
             raise InputError(
                 f"mean of slot {i + 1} is {mean[i]:.12g}, outside its range from low "
@@ -152,16 +150,6 @@ class SizedMoments(SizedSet):
             raise InputError(
                 f"show of slot {i + 1} is {show[i]:.12g}; give a probability from 0 to 1, "
                 "such as 0.8 for 80%"
-            )
-        if window > self.n:
-            return
-        sums = sliding_window_view(show, window).sum(axis=1)
-        if (i := first(sums < 1 - 1e-12)) is not None:
-            slots = f"slot {i + 1}" + (f" to slot {i + window}" if window > 1 else "")
-            raise InputError(
-                f"the show rates of {slots} sum to {sums[i]:.12g}, but max_consecutive_no_shows = "
-                f"{window - 1} promises a show there, which needs a sum of at least 1; "
-                "raise the show rates or max_consecutive_no_shows"
             )
 
     def support(self) -> Support:

@@ -8,6 +8,19 @@ import numpy as np
 
 from scip_dras.inputs.values import Bools, Floats, Ints
 
+LEAST_SUM = 1 - 1e-12
+"""What the show rates of a window must sum to, less rounding."""
+
+
+def may_fit(rates: Floats, window: int) -> Bools:
+    """Per row of `rates`, false if no order can give every window a sum of at least 1.
+
+    The lowest rate sits in some window, and there are n // window that do not overlap.
+    """
+    ranked, apart = -np.sort(-rates, axis=1), rates.shape[1] // window
+    lowest = ranked[:, -1] + ranked[:, : window - 1].sum(axis=1)
+    return (lowest >= LEAST_SUM) & (ranked[:, : apart * window].sum(axis=1) >= apart * LEAST_SUM)
+
 
 def no_show_runs(shows: Bools) -> Ints:
     """The length of the run of no-shows that ends at each slot."""

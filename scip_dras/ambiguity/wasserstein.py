@@ -14,7 +14,6 @@ from numpy.typing import ArrayLike
 from scip_dras.ambiguity.ball import SampleSupport
 from scip_dras.ambiguity.base import Ambiguity, Profile, SizedSet, store_shared_fields
 from scip_dras.ambiguity.distribution import Distribution
-from scip_dras.ambiguity.no_shows import no_show_runs
 from scip_dras.ambiguity.support import Support
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import (
@@ -144,20 +143,12 @@ class SizedWasserstein(SizedSet):
         ends = {name: pick(getattr(ambiguity, name), chosen) for name in ("low", "high")}
         return replace(ambiguity, samples=ambiguity._table[:, list(chosen)], **ends)  # noqa: SLF001
 
-    def check(self) -> None:
-        super().check()
+    def check_figures(self) -> None:
         samples, low, high = self.past_days, self.low, self.high
         for k, i in np.argwhere((samples > 0) & ((samples < low) | (samples > high)))[:1]:
             raise InputError(
                 f"sample {k + 1}, slot {i + 1} is {samples[k, i]:.12g}, outside the range from low "
                 f"{low[i]:.12g} to high {high[i]:.12g}; widen the range, or write 0 for a no-show"
-            )
-        if self.window > self.n:
-            return
-        for k, i in np.argwhere(no_show_runs(samples > 0) >= self.window)[:1]:
-            raise InputError(
-                f"sample {k + 1} has {self.window} no-shows in a row up to slot {i + 1}; "
-                "raise max_consecutive_no_shows or drop the sample"
             )
 
     def longest(self) -> Floats:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import astuple
 
 import numpy as np
 
@@ -53,18 +54,30 @@ class Audit:
 
     def values(self, result: Result) -> Iterator[str]:
         assert result.allowances is not None and result.certificate is not None
-        claims = [(result.objective, result.worst_case)]
-        claims += [(limit.value or 0.0, limit.worst_case) for limit in result.limits]
-        if not len(claims) == len(self.measures) == len(result.certificate.prices):
+        x, prices = np.asarray(result.allowances, dtype=float), result.certificate.prices
+        if not 1 + len(result.limits) == len(self.measures) == len(prices):
             yield "the result does not cover the problem's limits"
             return
-        for k, (claim, prices) in enumerate(zip(claims, result.certificate.prices, strict=True)):
-            name = f"limit {k}" if k else "objective"
-            yield from (f"{name}: {f}" for f in self._value(k, result.allowances, *claim, prices))
-            if k and result.status != "evaluated":
-                at_most = self.problem.limits[k - 1].at_most
-                if not keeps_limit(self.problem, claim[0], at_most, self.units[k]):
-                    yield f"{name} is exceeded"
+        faults = [*self._value(0, x, result.objective, result.worst_case, prices[0])]
+        yield from (f"objective: {fault}" for fault in faults or self._split(x, result))
+        pairs = zip(self.problem.limits, result.limits, strict=True)
+        for k, (limit, own) in enumerate(pairs, 1):
+            value = math.nan if own.value is None else own.value
+            faults = [*self._value(k, x, value, own.worst_case, prices[k])]
+            yield from (f"limit {k}: {fault}" for fault in faults)
+            met = keeps_limit(self.problem, value, limit.at_most, self.units[k])
+            if not met and result.status != "evaluated":
+                yield f"limit {k} is exceeded"
+            if (own.at_most, own.met, own.least) != (limit.at_most, met, None):
+                yield f"limit {k} is misreported"
+
+    def _split(self, x: Floats, result: Result) -> Iterator[str]:
+        assert result.worst_case is not None
+        tail, rates = self.measures[0]
+        stated = astuple(result.split) if result.split else math.nan
+        errors = np.abs(risk_parts(result.worst_case, rates, tail, x) - stated)
+        if not errors.max() <= self.slack(0, result.objective):
+            yield "the split is not that of the worst case"
 
     def _value(
         self, k: int, x: Floats, value: float, days: Distribution | None, prices: Floats

@@ -6,6 +6,7 @@ No solver or oracle code runs here, so a fault in one of them cannot vouch for i
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import cast
 
@@ -24,9 +25,12 @@ from scip_dras.model.problem import (
     of_slots,
 )
 from scip_dras.model.result import Result
-from scip_dras.model.room_result import RoomsResult
+from scip_dras.model.room_result import RoomSchedule, RoomsResult
 from scip_dras.model.rooms import RoomProblem, in_one_room
 from scip_dras.model.units import units_of
+
+SEARCHED = "optimal", "feasible", "time_limit", "interrupted"
+UNDECIDED = "unknown", "time_limit", "interrupted"
 
 
 @dataclass(frozen=True)
@@ -60,7 +64,7 @@ class Verification:
 def verify(
     problem: Problem | RoomProblem, result: Result | RoomsResult, tolerance: float = 1e-6
 ) -> Verification:
-    """Check the schedule, its value from both sides, each limit and the lower bound.
+    """Check the schedule, its value from both sides and its parts, each limit, and the bound.
 
     The size of the gap is not judged, as the caller of `solve` chose it.
 
@@ -99,15 +103,8 @@ def _verify_rooms(problem: RoomProblem, day: RoomsResult, tolerance: float) -> V
     failures: list[str] = []
     total = 0.0
     for r, (room, own) in enumerate(zip(problem.rooms, day.rooms, strict=True)):
-        cost, faults = 0.0, ["it has no schedule"] * bool(len(own.order))
-        if len(own.order) and own.result is not None:
-            cost = room.opening_cost + own.result.objective
-            try:
-                faults = [
-                    *_verify_session(problem.session(r, own.order), own.result, tolerance).failures
-                ]
-            except InputError as error:
-                faults = [str(error)]
+        faults = _room_faults(problem, r, own, tolerance)
+        cost = room.opening_cost + own.result.objective if len(own.order) and own.result else 0.0
         if not (math.isfinite(cost) and math.isclose(own.cost, cost, rel_tol=tolerance)):
             faults.append(f"it costs {cost:.9g}, not {own.cost:.9g}")
         failures, total = failures + [f"room {r + 1}: {fault}" for fault in faults], total + cost
@@ -115,30 +112,58 @@ def _verify_rooms(problem: RoomProblem, day: RoomsResult, tolerance: float) -> V
         failures.append(f"the rooms cost {total:.9g}, not {day.objective:.9g}")
     if not day.bound <= total * (1 + tolerance):
         failures.append(f"the bound {day.bound:.9g} is above the value {total:.9g}")
+    rounding = units_of(in_one_room(problem))[0].rounding * len(problem.rooms)
+    failures += _status_faults(day, SEARCHED, rounding)
     trusted = day.bound - (bound := rooms_bound(problem))
     return Verification(tuple(failures), bound, trusted if trusted > tolerance * total else 0.0)
 
 
+def _room_faults(problem: RoomProblem, r: int, room: RoomSchedule, tolerance: float) -> list[str]:
+    if not len(room.order):
+        return ["it is closed, but has a schedule"] if room.result else []
+    if room.result is None:
+        return ["it has no schedule"]
+    if np.asarray(room.result.order).tolist() != list(range(len(room.order))):
+        return ["its result is that of another order"]
+    try:
+        return [*_verify_session(problem.session(r, room.order), room.result, tolerance).failures]
+    except InputError as error:
+        return [str(error)]
+
+
+def _status_faults(
+    result: Result | RoomsResult, known: tuple[str, ...], rounding: float
+) -> list[str]:
+    if result.status not in known:
+        return [f"a result with a schedule cannot have the status {result.status!r}"]
+    if result.status == "optimal" and result.bound <= 0 < result.objective - rounding:
+        return ["the result is called optimal, but its bound says nothing"]
+    return []
+
+
 def _verify_session(problem: Problem, result: Result, tolerance: float) -> Verification:
-    if result.status == "infeasible":
-        return _verify_conflict(problem, result, tolerance)
-    if result.allowances is None or result.certificate is None:
+    chosen = problem.order == "free" and result.status != "evaluated"
+    if chosen and not result.free_order:
+        return Verification(("the result is that of a fixed order, but the order is free",))
+    if result.allowances is None or result.status == "infeasible":
+        return _verify_no_schedule(problem, result, tolerance)
+    if result.certificate is None:
         return Verification(("the result holds no certified schedule",))
     try:
         order = checked_order(result.order, problem.n)
         moved = order != sorted(order)
-        fixed = of_slots(problem, order) if moved else problem
+        fixed = of_slots(problem, order) if moved or problem.order == "free" else problem
     except InputError as error:
         if np.size(result.allowances) != problem.n:
             return Verification(("the allowances do not fill the horizon",))
         return Verification((str(error),))
-    chosen = problem.order == "free" and result.status != "evaluated"
     if moved and not chosen and result.status != "evaluated":
         return Verification(("the result changes an order that is fixed",))
-    if chosen and not result.free_order:
-        return Verification(("the result is that of a fixed order, but the order is free",))
-    found = _verify_fixed(fixed, result, tolerance)
-    if chosen and Types.in_problem(problem).order_count() > 1:
+    if result.free_order and not chosen:
+        return Verification(("the result claims a bound on every order, but the order is given",))
+    searched = chosen and Types.in_problem(problem).order_count() > 1
+    found = _verify_fixed(fixed, result, tolerance, searched)
+    if searched:
         found = replace(found, bound=workload_bound(problem))
     trusted = result.bound - found.bound
     noise = tolerance * abs(result.objective) + units_of(problem)[0].rounding
@@ -146,7 +171,10 @@ def _verify_session(problem: Problem, result: Result, tolerance: float) -> Verif
     return replace(found, rests_on_scip=trusted if on_trust else 0.0)
 
 
-def _verify_fixed(problem: Problem, result: Result, tolerance: float) -> Verification:
+def _verify_fixed(
+    problem: Problem, result: Result, tolerance: float, searched: bool
+) -> Verification:
+    """A search of orders may have `searched` to a better bound than the order's own witnesses."""
     assert result.certificate is not None
     audit = Audit(problem, tolerance)
     failures = [*audit.schedule(result)] or [*audit.values(result)]
@@ -156,26 +184,66 @@ def _verify_fixed(problem: Problem, result: Result, tolerance: float) -> Verific
         broken.append("bound: the objective needs exactly one witness")
     bound = 0.0 if broken else witnessed_bound(problem, witnesses)
     provable = result.objective
-    if result.status == "optimal" and problem.step is None:
+    if result.status == "optimal" and problem.step is None and not (searched and witnesses):
         provable = min(provable, bound)
     if not result.bound <= provable + audit.slack(0, result.objective):
         broken.append(f"the bound {result.bound:.9g} is above the proven {provable:.9g}")
+    broken += _status_faults(result, (*SEARCHED, "evaluated"), audit.units[0].rounding)
+    if result.conflict or result.closest:
+        broken.append("the result has a schedule, but names limits that conflict")
     return Verification((*failures, *broken), bound)
 
 
-def _verify_conflict(problem: Problem, result: Result, tolerance: float) -> Verification:
-    known = range(1, len(problem.limits) + 1)
-    if (
-        result.closest is None
-        or not result.conflict
-        or any(k not in known for k in result.conflict)
-    ):
+def _verify_no_schedule(problem: Problem, result: Result, tolerance: float) -> Verification:
+    """Either the limits conflict, or a search ended with nothing but a bound."""
+    infeasible = result.status == "infeasible"
+    if infeasible and (result.closest is None or not result.conflict):
         return Verification(("the result holds no proof of infeasibility",))
-    closest = verify(conflict_problem(problem, result.conflict), result.closest, tolerance)
-    at_most = problem.limits[result.conflict[-1] - 1].at_most
-    proven = result.closest.status == "optimal" and result.closest.bound * (1 + tolerance) > at_most
-    if not proven:
-        return Verification((*closest.failures, "the limits are not shown to conflict"))
-    if closest.bound > at_most:
-        return Verification(closest.failures, math.inf)
-    return Verification(closest.failures, 0.0, math.inf)
+    if not infeasible and (result.status not in UNDECIDED or not problem.limits):
+        return Verification(("the result holds no certified schedule",))
+    held = result.allowances, result.arrivals, result.order, result.split, result.worst_case
+    failures = []
+    if any(part is not None for part in held) or result.objective != math.inf:
+        failures.append("the result has no schedule, but reports on one")
+    if (result.bound == math.inf) != infeasible or (result.conflict and not infeasible):
+        failures.append(f"the bound or the conflict does not fit the status {result.status!r}")
+    stated = [(limit.at_most, None, False) for limit in problem.limits]
+    if [(limit.at_most, limit.value, limit.met) for limit in result.limits] != stated:
+        return Verification((*failures, "the result does not cover the problem's limits"))
+    if not infeasible:
+        bound = workload_bound(problem)
+        return Verification(tuple(failures), bound, max(result.bound - bound, 0.0))
+    found = _verify_conflict(problem, result, tolerance)
+    return replace(found, failures=(*failures, *found.failures))
+
+
+def _verify_conflict(problem: Problem, result: Result, tolerance: float) -> Verification:
+    closest, conflict = result.closest, result.conflict
+    if closest is None or any(k not in range(1, len(problem.limits) + 1) for k in conflict):
+        return Verification(("the result holds no proof of infeasibility",))
+    found = verify(conflict_problem(problem, conflict), closest, tolerance)
+    at_most = problem.limits[conflict[-1] - 1].at_most
+    failures = [
+        *found.failures,
+        *([] if found.failures else _least_faults(problem, result, tolerance)),
+    ]
+    if closest.status not in ("optimal", "feasible") or closest.bound * (1 + tolerance) <= at_most:
+        return Verification((*failures, "the limits are not shown to conflict"))
+    if found.bound > at_most:
+        return Verification(tuple(failures), math.inf)
+    return Verification(tuple(failures), 0.0, math.inf)
+
+
+def _least_faults(problem: Problem, result: Result, tolerance: float) -> Iterator[str]:
+    """Only a limit that fails alone has a proof of its least value. The others have bounds."""
+    closest, units = result.closest, units_of(problem)
+    assert closest is not None
+    values = [*(limit.value or 0.0 for limit in closest.limits), closest.objective]
+    reached = dict(zip(result.conflict, values, strict=True))
+    for k, limit in enumerate(result.limits, 1):
+        alone = result.conflict == (k,)
+        low = closest.bound if alone else workload_bound(conflict_problem(problem, (k,)))
+        if limit.least is not None:
+            slack = tolerance * abs(limit.least) + units[k].rounding
+            if not low - slack <= limit.least <= reached.get(k, math.inf) + slack:
+                yield f"limit {k}: its least value is not {limit.least:.9g}"

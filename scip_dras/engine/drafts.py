@@ -35,9 +35,10 @@ def draft(
     deadline: Deadline | None = None,
     cutoff: float = math.inf,
     start: Floats | None = None,
+    eased: bool = False,
 ) -> Draft:
     """Search without branching, from near `start`, and give up once the bound passes `cutoff`."""
-    instance = scale(problem)
+    instance = scale(problem, eased)
     units = instance.terms[0].units
 
     def check(progress: Progress) -> None:

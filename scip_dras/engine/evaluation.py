@@ -41,8 +41,8 @@ def evaluate(problem: Problem, allowances: ArrayLike, order: ArrayLike | None = 
         15.0
     """
     checked = checked_allowances(problem, allowances)
-    if order is not None:
-        chosen = checked_order(order, problem.n)
+    if order is not None or problem.order == "free":
+        chosen = checked_order(range(problem.n) if order is None else order, problem.n)
         return replace(evaluate(of_slots(problem, chosen), checked), order=np.array(chosen))
     monitor = Monitor()
     worst_cases = WorstCases(problem, scale(problem), checked)

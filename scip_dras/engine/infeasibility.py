@@ -5,13 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
+from scip_dras.engine.scaling import EASING
 from scip_dras.model.problem import Problem, conflict_problem
 from scip_dras.model.result import LimitResult, Result
+from scip_dras.model.units import units_of
 
 
 def explain(problem: Problem, solve: Callable[[Problem], Result]) -> Result | None:
     """The proof, or None if the limits are not shown to be impossible."""
-    count = len(problem.limits)
+    count, units = len(problem.limits), units_of(problem)
     alone = [solve(conflict_problem(problem, (k,))) for k in range(1, count + 1)]
     limits = tuple(
         LimitResult(limit.at_most, least=result.objective if result.status == "optimal" else None)
@@ -27,11 +29,13 @@ def explain(problem: Problem, solve: Callable[[Problem], Result]) -> Result | No
             untried = tuple(LimitResult(limit.at_most) for limit in problem.limits)
             return Result(result.status, math.inf, 0.0, limits=untried, message=message)
         at_most = problem.limits[k - 1].at_most
-        if result.status == "optimal" and result.objective > at_most:
+        least = result.objective if result.status == "optimal" else result.bound
+        if at_most * (1 + EASING / 2) + units[k].rounding / 3 < least < math.inf:
             given = f" while keeping limit {' and '.join(map(str, others))}" if others else ""
+            amount = f"{least:.9g}" if result.status == "optimal" else f"{least:.9g} or more"
             message = (
                 f"limit {k} asks for at most {at_most:.9g}, but the least that any schedule "
-                f"reaches{given} is {result.objective:.9g}"
+                f"reaches{given} is {amount}"
             )
             return Result(
                 "infeasible", math.inf, math.inf,

@@ -46,3 +46,8 @@ class Monitor:
         if self._progress:
             last = self.stats.history[-1] if self.stats.history else Progress(0, 0, math.inf)
             self._progress(last._replace(seconds=self.elapsed()))
+
+    def count(self, stats: Stats) -> None:
+        """Add the work of a part."""
+        for name in ("rounds", "cuts", "nodes", "oracle_calls", "master_time", "oracle_time"):
+            setattr(self.stats, name, getattr(self.stats, name) + getattr(stats, name))

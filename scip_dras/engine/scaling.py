@@ -16,6 +16,9 @@ from scip_dras.model.problem import Problem, last_grid_point, measures
 from scip_dras.model.queue import Rates
 from scip_dras.model.units import Units, limit_room, units_of
 
+EASING = 5e-7
+"""The share by which a limit that barely holds is raised. `keeps_limit` forgives more."""
+
 
 @dataclass(frozen=True, eq=False)
 class Term:
@@ -58,8 +61,11 @@ class Instance:
         return len(self.guess)
 
 
-def scale(problem: Problem) -> Instance:
-    """The same problem gives the same instance in any units of time and money."""
+def scale(problem: Problem, eased: bool = False) -> Instance:
+    """The same problem gives the same instance in any units of time and money.
+
+    If `eased`, the limits get so much room that they hold clearly or can be proven impossible.
+    """
     n, ambiguity, units = problem.n, sized(problem.ambiguity, problem.n), units_of(problem)
     original, typical, time = ambiguity.support(), ambiguity.profile().mean, units[0].time
     support = original.converted(lambda times: _tidy(times / time))
@@ -67,6 +73,8 @@ def scale(problem: Problem) -> Instance:
     terms = []
     for (risk, costs), at_most, own in zip(measures(problem), caps, units, strict=True):
         rates, cap = _unit_rates(rates_of(costs, n), own.rate), float(_tidy(at_most / own.value))
+        if eased:
+            cap = cap * (1 + EASING) + 7 * own.noise
         terms.append(Term(rates, support, risk.tail, cap, original, own))
     horizon = float(_tidy(problem.horizon / time))
     shares = _tidy(typical / typical.sum()) if typical.any() else np.full(n, 1 / n)

@@ -26,12 +26,13 @@ SMALLEST_GAP = 1e-7
 
 @dataclass(frozen=True)
 class Settings:
-    """The checked arguments of `solve`."""
+    """The checked arguments of `solve`. `eased` is for a second try at limits that barely hold."""
 
     method: str
     oracle: Oracle
     gap: float
     time_limit: float | None
+    eased: bool = False
 
     @classmethod
     def of(
@@ -60,21 +61,24 @@ def solve_fixed(
 ) -> Result:
     """The result for the order given. Without `proving`, impossible limits come with no proof."""
     # The search aims lower, to leave room for the rounding in its certificate.
-    task = Task(problem, scale(problem), settings.oracle, settings.gap / 4, monitor)
+    task = Task(problem, scale(problem, settings.eased), settings.oracle, settings.gap / 4, monitor)
     method = automatic_method(task) if settings.method == "auto" else settings.method
     monitor.stats.method, monitor.unit = method, task.instance.terms[0].units.value
     try:
         result = _run(METHODS[method], task, max(settings.gap, SMALLEST_GAP))
-    except SolverError:
-        # Solvers stumble most where the limits are barely impossible.
-        if not (problem.limits and proving) or (result := _explain(task)) is None:
+    except SolverError:  # Solvers stumble most where the limits leave hardly any room.
+        if settings.eased or not problem.limits:
             raise
-    if result is None:
-        result = _explain(task) if proving else Result("infeasible", math.inf, math.inf)
-    if result is None:
+        result, proving = None, True
+    if result is None and not proving:
+        result = Result("infeasible", math.inf, math.inf)
+    if result is None and settings.eased:
         raise SolverError(
             f"method {method!r} found no schedule, though there is one; try another method"
         )
+    result = (
+        result or _explain(task) or solve_fixed(problem, replace(settings, eased=True), monitor)
+    )
     monitor.stats.total_time = monitor.elapsed()
     return replace(result, stats=monitor.stats)
 

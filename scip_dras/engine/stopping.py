@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 import signal
 import threading
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from types import FrameType
 from typing import Literal, TypeAlias
+
+from scip_dras.compiled import clock
 
 StopReason: TypeAlias = Literal["time_limit", "interrupted"]
 
@@ -28,33 +29,13 @@ class _Presses:
     count: int = 0
 
 
-class _Clock:
-    """Seconds that count towards time limits."""
-
-    excused = 0.0
-
-    @classmethod
-    def now(cls) -> float:
-        return time.perf_counter() - cls.excused
-
-
-@contextmanager
-def off_the_clock() -> Iterator[None]:
-    """Keep work that is done only once, such as compiling, from using up a time limit."""
-    started = time.perf_counter()
-    try:
-        yield
-    finally:
-        _Clock.excused += time.perf_counter() - started
-
-
 class Deadline:
     """Tells a search when to stop: after `seconds`, or on more than `forgiven` Ctrl-Cs."""
 
     def __init__(
         self, seconds: float | None = None, presses: _Presses | None = None, forgiven: int = 0
     ) -> None:
-        self._end = _Clock.now() + (math.inf if seconds is None else seconds)
+        self._end = clock.now() + (math.inf if seconds is None else seconds)
         self._presses, self._forgiven = presses or _Presses(), forgiven
 
     def extended(self, seconds: float) -> Deadline:
@@ -62,7 +43,7 @@ class Deadline:
         return Deadline(self.time_left() + seconds, self._presses, forgiven=1)
 
     def time_left(self) -> float:
-        return max(self._end - _Clock.now(), 0.0)
+        return max(self._end - clock.now(), 0.0)
 
     def reason(self) -> StopReason | None:
         """Why the search must stop now, if it must."""
@@ -94,17 +75,20 @@ class Deadline:
 
 
 class Lenient(Deadline):
-    """Stops some `seconds` after another deadline does, or at the second Ctrl-C."""
+    """Stops some `seconds` after it first finds another deadline over, or at the second Ctrl-C."""
 
     def __init__(self, strict: Deadline, seconds: float) -> None:
-        super().__init__(strict.time_left() + seconds, strict._presses, forgiven=1)  # noqa: SLF001
+        super().__init__(None, strict._presses, forgiven=1)  # noqa: SLF001
         self._strict, self._seconds = strict, seconds
 
+    def time_left(self) -> float:
+        if self._strict.reason():
+            self._end = min(self._end, clock.now() + self._seconds)
+        return min(super().time_left(), self._strict.time_left() + self._seconds)
+
     def reason(self) -> StopReason | None:
-        if (strict := self._strict.reason()) == "interrupted":
-            self._end = min(self._end, _Clock.now() + self._seconds)
         own = super().reason()
-        return strict or own if own else None
+        return self._strict.reason() or own if own else None
 
 
 def until_stopped(search: Callable[[], object]) -> StopReason | None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -21,13 +21,14 @@ class Types:
     """Appointments with equal labels are of one type, and swapping them changes nothing.
 
     Attributes:
-        of: each appointment's type, numbered as they first occur.
+        of: each appointment's type. Types are numbered by label, however appointments are listed.
         members: each type's appointments.
     """
 
-    def __init__(self, labels: Iterable[object]) -> None:
-        numbers: dict[object, int] = {}
-        self.of = [numbers.setdefault(label, len(numbers)) for label in labels]
+    def __init__(self, labels: Iterable[Any]) -> None:
+        listed = list(labels)
+        numbers = {label: k for k, label in enumerate(sorted(set(listed)))}
+        self.of = [numbers[label] for label in listed]
         self.members: list[list[int]] = [[] for _ in numbers]
         for appointment, kind in enumerate(self.of):
             self.members[kind].append(appointment)
@@ -76,4 +77,5 @@ def smallest_variance_first(problem: Problem) -> list[Order]:
     """The usual rule: by the variance of the duration, and by that of the work with no-shows."""
     mean, sd, _, _, show = sized(problem.ambiguity, problem.n).profile()
     variances = sd**2, show * sd**2 + show * (1 - show) * mean**2
-    return [tuple(np.argsort(variance, kind="stable").tolist()) for variance in variances]
+    kinds = np.array(Types.in_problem(problem).of)
+    return [tuple(np.lexsort((kinds, variance)).tolist()) for variance in variances]

@@ -147,10 +147,12 @@ class Problem:
             if common_length(self._slot_fields()) is None:
                 low = spread(self.ambiguity.low, count)
                 store(self, ambiguity=replace(self.ambiguity, low=low))  # type: ignore[type-var]
-        sized(self.ambiguity, self.n).check()
+        (known := sized(self.ambiguity, self.n)).check()
         if choice("order", self.order, ("fixed", "free")) == "free":
             for _, costs in measures(self):
                 check_one_idle_cost(costs)
+        else:
+            known.check_windows(any_order=False)
 
     @property
     def n(self) -> int:

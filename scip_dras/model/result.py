@@ -17,7 +17,7 @@ from scip_dras.model.certificate import Certificate, Witness
 from scip_dras.model.stats import Progress, Stats
 
 Status: TypeAlias = Literal[
-    "optimal", "feasible", "infeasible", "time_limit", "interrupted", "evaluated"
+    "optimal", "feasible", "infeasible", "time_limit", "interrupted", "evaluated", "unknown"
 ]
 
 
@@ -78,6 +78,7 @@ class Result:
     Attributes:
         status: "evaluated" marks a schedule that was given rather than optimised, and
             "feasible" the best that a search of orders found when it ended without a proof.
+            "unknown" says that it found no order within the limits, nor a proof that there is none.
         objective: the worst-case value of the schedule; infinite if there is none.
         bound: no feasible schedule does better. For an evaluation, a lower bound on `objective`.
         allowances, arrivals: the schedule; None if no feasible one is known.

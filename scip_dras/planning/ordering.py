@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from scip_dras.engine.monitor import Monitor
-from scip_dras.engine.orders.contest import Contest
 from scip_dras.engine.orders.local import improvements
+from scip_dras.engine.orders.search import OrderSearch
 from scip_dras.engine.solving import Settings
 from scip_dras.inputs.values import Bools
 from scip_dras.model.orders import Types, smallest_variance_first
@@ -31,13 +31,13 @@ def chosen_order(
     if problem.order == "fixed" or types.order_count() == 1:
         return list(range(history.n))
     pooled = replace(problem, ambiguity=Recipe("pooled").apply(history, rows, DAYS, rng))
-    contest = Contest(pooled, Settings.of("auto", "auto", GAP, None), Monitor(), types)
+    search = OrderSearch(pooled, Settings.of("auto", "auto", GAP, None), Monitor(), types)
     starts = dict.fromkeys(
         map(types.standard, [range(history.n), *smallest_variance_first(pooled)])
     )
-    drafts = {order: contest.draft(order, math.inf, GAP) for order in starts}
+    drafts = {order: search.draft(order, math.inf, GAP) for order in starts}
     order = min(drafts, key=lambda order: drafts[order].value)
     if (allowances := drafts[order].allowances) is not None:
-        for timetable in improvements(contest, order, allowances, TRIES, GAP):
+        for timetable in improvements(search, order, allowances, TRIES, GAP):
             order = timetable.order
     return list(order)

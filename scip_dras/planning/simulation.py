@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from scip_dras.ambiguity import sized
 from scip_dras.inputs.errors import InputError
-from scip_dras.inputs.values import LARGEST, Floats
+from scip_dras.inputs.values import LARGEST, Floats, floats
 from scip_dras.model.costs import rates_of
 from scip_dras.model.problem import Problem, check_problem, checked_allowances
 from scip_dras.model.queue import arrival_times, cost_parts, run_queue
@@ -145,10 +145,7 @@ def checked_days(problem: Problem, days: ArrayLike | None) -> Floats:
     if days is None:
         own = sized(problem.ambiguity, problem.n).past_days
         return sample_days(problem) if own is None else own
-    try:
-        work = np.array(days, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"days must be a table of numbers: {error}") from None
+    work = floats("days", days)
     if work.ndim != 2 or not len(work) or work.shape[1] != problem.n:
         raise InputError(f"days has the shape {work.shape}; give rows of {problem.n} durations")
     for day, slot in np.argwhere(~((work >= 0) & (work <= LARGEST)))[:1]:

@@ -21,6 +21,7 @@ _STATUS = {
     "optimal": "optimal",
     "feasible": "feasible, not proven best",
     "infeasible": "infeasible",
+    "unknown": "no timetable found",
     "time_limit": "stopped at the time limit",
     "interrupted": "interrupted",
     "evaluated": "evaluated as given",

@@ -58,14 +58,14 @@ async def events(
     """
     with contextlib.ExitStack() as stack:
         try:
+            os.makedirs(tempfile.gettempdir(), exist_ok=True)
             folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="scip-dras-"))
             for name, content in files.items():
                 await asyncio.to_thread(Path(folder, name).write_bytes, content)
             ours, theirs = _processes.Pipe(duplex=False)
             stack.enter_context(ours)
             with theirs:
-                process = _processes.Process(target=_work, args=(work, folder, theirs), daemon=True)
-                process.start()
+                process = _start(work, folder, theirs)
         except OSError as error:
             yield {"error": f"the calculation cannot start: {error.strerror}"}
             return
@@ -84,6 +84,16 @@ async def events(
                 stack.close()
                 yield event
                 return
+
+
+def _start(*arguments: Any) -> Any:
+    global _processes
+    try:
+        (process := _processes.Process(target=_work, args=arguments, daemon=True)).start()
+    except FileNotFoundError:  # The temporary folder was cleaned, with the fork server's socket.
+        _processes = multiprocessing.get_context("spawn")
+        (process := _processes.Process(target=_work, args=arguments, daemon=True)).start()
+    return process
 
 
 def _work(work: Work, folder: str, server: Connection) -> None:

@@ -4,8 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import scip_dras as dras
+from tests.engine.orders.test_properties import any_problems
 from tests.helpers import reference, small
 
 PROBLEM = small(horizon=100)
@@ -55,6 +58,13 @@ def understated():
         (witnessed(multiplier=2.0), "multiplier"),
         (replace(EQUAL, status="optimal"), "above the proven"),
         (replace(RESULT, status="infeasible"), "no proof"),
+        (replace(RESULT, status="unknown"), "cannot have the status"),
+        (replace(RESULT, bound=0.0), "says nothing"),
+        (replace(RESULT, split=None), "split"),
+        (replace(RESULT, split=dras.CostSplit(RESULT.objective, 0, 0)), "split"),
+        (replace(RESULT, free_order=True), "every order"),
+        (replace(RESULT, conflict=(1,)), "conflict"),
+        (replace(RESULT, allowances=None), "no certified schedule"),
     ],
 )
 def test_forgeries(forged, complaint):
@@ -81,3 +91,40 @@ def test_a_distribution_outside_the_radius_fails():
     problem, _ = reference("wasserstein-2")
     smaller = replace(problem, ambiguity=replace(problem.ambiguity, radius=1))
     assert "radius" in dras.verify(smaller, dras.solve(problem)).failures[0]
+
+
+@pytest.mark.parametrize(
+    "change", [{"met": False}, {"at_most": 1e6}, {"least": 1}, {"value": None}]
+)
+def test_each_field_of_a_limit_is_checked(change):
+    problem, _ = reference("limit-1")
+    result = dras.solve(problem)
+    assert not dras.verify(problem, replace(result, limits=(replace(result.limits[0], **change),)))
+
+
+def test_each_field_of_an_infeasible_result_is_checked():
+    problem = small(horizon=100, limits=[dras.Limit(dras.Expectation(), dras.Costs(overtime=1), 1)])
+    result = dras.solve(problem)
+    [limit] = result.limits
+    assert (result.status, dras.verify(problem, result).failures) == ("infeasible", ())
+    wrong_limits = {"least": limit.least * 1.01}, {"least": 2}, {"met": True}, {"at_most": 0.5}
+    for change in (
+        {"objective": 5.0},
+        {"bound": 5.0},
+        {"allowances": RESULT.allowances},
+        {"status": "unknown"},
+        *({"limits": (replace(limit, **own),)} for own in wrong_limits),
+    ):
+        assert not dras.verify(problem, replace(result, **change)), change
+
+
+@given(any_problems(max_slots=3), st.sampled_from([0.01, 0.3, 0.9]), st.booleans())
+def test_a_result_passes_at_any_gap(problem, gap, free):
+    problem = replace(problem, order="free" if free else "fixed")
+    assert dras.verify(problem, dras.solve(problem, gap=gap)).failures == ()
+
+
+def test_a_free_order_passes_with_a_better_bound_than_its_own_witnesses():
+    visits = dras.Wasserstein([[10, 10, 30], [10, 40, 30], [20, 40, 50]], 0, 0, 60)
+    problem = dras.Problem(120, dras.Costs(wait=1, idle=100, overtime=10), visits, order="free")
+    assert dras.verify(problem, dras.solve(problem, gap=0.01)).failures == ()

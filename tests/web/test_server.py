@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import signal
 import socket
 import subprocess
@@ -142,6 +143,14 @@ def test_a_temporary_folder_with_a_long_path_will_do(tmp_path):
     with Server(folder) as server:
         assert "files" in server.job("/plan", LOG | server.upload(EXAMPLE))
     assert (server.errors.read_text(), list(server.scratch.iterdir())) == ("", [])
+
+
+def test_the_page_survives_the_cleaning_of_its_temporary_folder(tmp_path):
+    with Server(tmp_path) as server:
+        kept = server.upload(EXAMPLE)
+        assert "summary" in server.job("/read", kept)
+        shutil.rmtree(server.scratch)
+        assert "files" in server.job("/plan", LOG | kept)
 
 
 def test_without_the_extra_it_says_how_to_install_it(monkeypatch):

@@ -151,7 +151,7 @@ class OwnModel:
     """A silent model that stops when told to and is freed on exit."""
 
     def __init__(self, gap: float = 0.0) -> None:
-        self.model = Model()
+        self.model, self.paused = Model(), False
         self.model.hideOutput()
         self.model.setParams(
             {
@@ -202,12 +202,17 @@ class OwnModel:
         return status in FINISHED
 
     def minimise(
-        self, monitor: Monitor, known: tuple[float, float] | None = None, nodes: int = -1
+        self,
+        monitor: Monitor,
+        known: tuple[float, float] | None = None,
+        nodes: int = -1,
+        pause: Callable[[], bool] = bool,
     ) -> None:
         """Solve a master, whose objective is at least 0. Raises `Stopped` if it is cut short.
 
         With `known`, bounds from before this solve, SCIP's improvements on them are reported.
-        A limit on `nodes` ends the solve quietly, and `bounds` tells how far it got.
+        A limit on `nodes` ends the solve quietly, and `bounds` tells how far it got. So does a
+        `pause`, which leaves the model `paused` for the next call to go on.
         """
 
         def carry_on() -> bool:
@@ -217,13 +222,19 @@ class OwnModel:
                 monitor.report(min(max(bound, known[0]), value), value)
             else:
                 monitor.pulse()
-            return monitor.deadline.reason() is None
+            self.paused = self.paused or pause()
+            return monitor.deadline.reason() is None and not self.paused
 
         monitor.deadline.check()
         self.model.setParam("limits/totalnodes", nodes)
-        finished = self.optimize(monitor.deadline.time_left(), carry_on, few_nodes=nodes >= 0)
-        monitor.stats.nodes += self.model.getNTotalNodes()
-        if not finished:
+        seconds, before = monitor.deadline.time_left(), 0
+        if self.paused:
+            seconds, before = seconds + self.model.getSolvingTime(), self.model.getNTotalNodes()
+        self.paused = False
+        finished = self.optimize(seconds, carry_on, few_nodes=nodes >= 0)
+        monitor.stats.nodes += self.model.getNTotalNodes() - before
+        self.paused = self.paused and not finished
+        if not finished and (monitor.deadline.reason() or not self.paused):
             raise Stopped(monitor.deadline.reason() or "time_limit")
 
     def bounds(self) -> tuple[float, float]:

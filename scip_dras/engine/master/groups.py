@@ -9,6 +9,7 @@ import numpy as np
 
 from scip_dras.ambiguity.ball import SampleSupport
 from scip_dras.ambiguity.support import Support
+from scip_dras.engine.kernels.samples import group_means
 from scip_dras.engine.linear.rows import Program, Rows
 from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.oracles import refuse_oracle
@@ -93,8 +94,6 @@ class GroupedDual:
 
     def probe(self, arguments: Floats, monitor: Monitor, lattice: Lattice | None = None) -> Probe:
         """With a `lattice`, the cuts hold on it alone, and so does the value as an upper bound."""
-        from scip_dras.engine.kernels.samples import group_means
-
         days = self.oracle.worst_days(arguments[:-2], arguments[-2], monitor, lattice)
         cuts = np.empty((len(self.thetas), len(arguments) + 1))
         group_means(days.slopes, days.totals, self.edges, self._cutoff(arguments), cuts)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from scip_dras.engine.kernels.threads import across
+from scip_dras.compiled.threads import across
+from scip_dras.engine.kernels import intervals, paths
 from scip_dras.engine.oracles.query import Paths, Query, best_outcomes
 from scip_dras.inputs.values import Floats
 from scip_dras.model.queue import rate_table
@@ -23,8 +24,6 @@ def repays_compiling(stack: Query, by_labels: bool) -> bool:
 
 def compiled_paths(stack: Query, interval_slopes: Floats | None) -> Paths:
     """The worst day of each query: by the interval recursion, or else by the label search."""
-    from scip_dras.engine.kernels import intervals, paths
-
     x, n = np.array(stack.allowances, dtype=float), stack.n
     first = np.argsort(~stack.shows, axis=-1, kind="stable")
     first = first[..., np.minimum(np.arange(SHOWS), first.shape[-1] - 1)]

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from scip_dras.ambiguity.ball import SampleSupport
-from scip_dras.engine.kernels.threads import across
+from scip_dras.compiled.threads import across
+from scip_dras.engine.kernels import grid, samples
 from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.oracles.path import interval_slopes
 from scip_dras.engine.scaling import Term
@@ -72,8 +73,6 @@ class SampleOracle:
         among: slice = slice(None),
     ) -> WorstDays:
         """Those of the samples `among`. With a `lattice`, their cuts hold on that lattice only."""
-        from scip_dras.engine.kernels import grid, samples
-
         support, rates, started = self.support, self._rates, time.perf_counter()
         days, x, price = support.days[among], np.array(x), float(price)
         found = WorstDays(

@@ -19,7 +19,7 @@ from scip_dras.engine.methods.masters import add_ticks
 from scip_dras.engine.methods.task import Finding, Task
 from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.oracles.query import abilities_of
-from scip_dras.engine.orders.contest import Contest
+from scip_dras.engine.orders.search import OrderSearch
 from scip_dras.engine.plugin.embed import add_worst_case_cost
 from scip_dras.engine.plugin.install import handler_of
 from scip_dras.engine.scaling import Instance, scale
@@ -40,63 +40,61 @@ class _Found(NamedTuple):
     allowances: Floats | None = None
 
 
-def takes_assignment(contest: Contest) -> bool:
+def takes_assignment(search: OrderSearch) -> bool:
     """Whether the formulation is exact for the problem, and the method and oracle can use it."""
-    problem, settings = contest.problem, contest.settings
+    problem, settings = search.problem, search.settings
     if obstacle(problem, problem.n) or settings.method not in METHODS:
         return False
-    term = scale(of_slots(problem, contest.types.firsts)).terms[0]
+    term = scale(of_slots(problem, search.types.firsts)).terms[0]
     fits = arc_rows(term, problem.n, settings.method == "compact") <= MAX_ARC_ROWS
     return fits and abilities_of(settings.oracle).search is not None
 
 
-def search_by_assignment(contest: Contest) -> None:
-    problem, types = contest.problem, contest.types
-    instance, kinds = scale(problem), of_slots(problem, types.firsts)
+def search_by_assignment(search: OrderSearch) -> None:
+    problem, types = search.problem, search.types
+    instance, kinds = scale(problem, search.settings.eased), of_slots(problem, types.firsts)
     units = instance.terms[0].units
     monitor = Monitor(
-        contest.monitor.deadline, lambda point: contest.prove(min(point.bound, contest.cutoff))
+        search.monitor.deadline, lambda point: search.prove(min(point.bound, search.cutoff))
     )
-    monitor.unit, cutoff = units.value, contest.cutoff / units.value
-    run = _iterate if contest.settings.method == "iterative" else _embed
-    with OwnModel(contest.gap / 4) as own:
-        found = run(own, contest, instance, kinds, cutoff, monitor)
-    contest.count(monitor.stats)
+    monitor.unit, cutoff = units.value, search.cutoff / units.value
+    run = _iterate if search.settings.method == "iterative" else _embed
+    with OwnModel(search.gap / 4) as own:
+        found = run(own, search, instance, kinds, cutoff, monitor)
+    search.monitor.count(monitor.stats)
     if found.assignment is not None and found.allowances is not None:
         order = types.filled(found.assignment.argmax(axis=1).tolist())
         if problem.step is None:
-            contest.enter(order, patiently=True)
+            search.enter(order, patiently=True)
         else:  # Solving again would repeat the branching.
             fixed = of_slots(problem, order)
-            task = Task(
-                fixed, scale(fixed), contest.settings.oracle, contest.gap / 4, contest.aside()
-            )
+            task = Task(fixed, scale(fixed), search.settings.oracle, search.gap / 4, search.aside())
             unproven = Finding(found.allowances, stopped="time_limit")
-            contest.keep(order, conclude(task, unproven, contest.gap))
-    contest.prove(min(found.bound, cutoff) * units.value)
+            search.keep(order, conclude(task, unproven, search.gap))
+    search.prove(min(found.bound, cutoff) * units.value)
     if found.stopped:
         raise Stopped(found.stopped)
 
 
 def _embed(
     own: OwnModel,
-    contest: Contest,
+    search: OrderSearch,
     instance: Instance,
     kinds: Problem,
     cutoff: float,
     monitor: Monitor,
 ) -> _Found:
-    model, settings = own.model, contest.settings
+    model, settings = own.model, search.settings
     model.setParams(PARAMETERS)
     model.setHeuristics(SCIP_PARAMSETTING.FAST)
-    x, counts = schedule_in(model, instance), contest.types.counts.tolist()
+    x, counts = schedule_in(model, instance), search.types.counts.tolist()
     z = [[model.addVar(vtype="B") for _ in counts] for _ in x]
     model.addConss([quicksum(row) == 1 for row in z])
     model.addConss([quicksum(row[a] for row in z) == count for a, count in enumerate(counts)])
     in_user_units = [instance.terms[0].units.time * entry for entry in x]
     costs = [
         add_worst_case_cost(
-            model, in_user_units, kinds.ambiguity, costs_of(unit_costs(term), contest.types.firsts),
+            model, in_user_units, kinds.ambiguity, costs_of(unit_costs(term), search.types.firsts),
             risk, method=settings.method, oracle=settings.oracle, assignment=z,
         )
         for term, (risk, _) in zip(instance.terms, measures(kinds), strict=True)
@@ -108,7 +106,7 @@ def _embed(
     own.set_objective(costs[0].value / ROW_SCALE, cutoff)
     stopped = until_stopped(lambda: own.minimise(monitor, (0.0, math.inf)))
     for cost in costs:
-        contest.count(cost.stats)
+        search.monitor.count(cost.stats)
     if handler.error:
         raise handler.error
     (bound, value), stopped = own.bounds(), stopped and (handler.stopped or stopped)
@@ -121,14 +119,14 @@ def _embed(
 
 def _iterate(
     own: OwnModel,
-    contest: Contest,
+    search: OrderSearch,
     instance: Instance,
     kinds: Problem,
     cutoff: float,
     monitor: Monitor,
 ) -> _Found:
     """Algorithm 1 on the same rows: a whole MILP between one round of cuts and the next."""
-    program, counts, n = IntegerProgram(own), contest.types.counts, instance.n
+    program, counts, n = IntegerProgram(own), search.types.counts, instance.n
     x = program.add_columns(n, lower=0.0)
     program.add_rows(Rows.of((x[None], 1), lower=instance.horizon, upper=instance.horizon))
     add_ticks(program, instance, x)

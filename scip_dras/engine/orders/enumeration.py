@@ -2,35 +2,38 @@
 
 from __future__ import annotations
 
+import math
+
 from scip_dras.ambiguity import sized
 from scip_dras.engine.master.groups import prefers_groups
-from scip_dras.engine.orders.contest import Contest
+from scip_dras.engine.orders.search import OrderSearch
 from scip_dras.model.orders import Order
 
 MOST_ORDERS, MOST_ORDERS_OF_MANY_SAMPLES = 5040, 1000
 
 
-def is_enumerable(contest: Contest) -> bool:
-    large = prefers_groups(sized(contest.problem.ambiguity, contest.problem.n).support())
-    return contest.types.order_count() <= (MOST_ORDERS_OF_MANY_SAMPLES if large else MOST_ORDERS)
+def is_enumerable(search: OrderSearch) -> bool:
+    large = prefers_groups(sized(search.problem.ambiguity, search.problem.n).support())
+    return search.types.order_count() <= (MOST_ORDERS_OF_MANY_SAMPLES if large else MOST_ORDERS)
 
 
-def enumerate_orders(contest: Contest) -> None:
+def enumerate_orders(search: OrderSearch) -> None:
     """Drafts come first, as a good one makes the cutoff tight without the cost of a full solve."""
-    bounds, cutoff, start = {}, contest.cutoff, None
-    exact_drafts = contest.problem.step is None
+    bounds, cutoff, start = {}, search.cutoff, None
+    exact_drafts = search.problem.step is None
     leader: Order | None = None
     try:
-        for order in contest.types.orders():
-            found = contest.draft(order, cutoff, start=start)
+        for order in search.types.orders():
+            found = search.draft(order, cutoff, start=start)
             bounds[order] = found.bound
             if exact_drafts and found.value < cutoff:
                 cutoff, leader, start = found.value, order, found.allowances
     finally:
         if leader is not None:
-            contest.enter(leader, contest.settings.method, patiently=True)
+            search.enter(leader, search.settings.method, patiently=True)
     for order in sorted(bounds, key=bounds.__getitem__):
-        if bounds[order] < contest.cutoff:
-            contest.prove(min(bounds.values()))
-            bounds[order] = max(bounds[order], contest.enter(order, contest.settings.method))
-    contest.prove(min(bounds.values()))
+        if bounds[order] < search.cutoff:
+            search.prove(min(bounds.values()))
+            bounds[order] = max(bounds[order], search.enter(order, search.settings.method))
+    # A schedule that meets a limit only within its tolerance can lie below a draft's bound.
+    search.prove(min(*bounds.values(), search.value if search.problem.limits else math.inf))

@@ -5,14 +5,15 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from scip_dras.ambiguity import sized
-from scip_dras.engine.evaluation import evaluate
-from scip_dras.engine.kernels.threads import across
-from scip_dras.engine.orders.contest import DRAFT_GAP, Contest
+from scip_dras.compiled.threads import across
+from scip_dras.engine.kernels.orders import order_costs
+from scip_dras.engine.orders.search import DRAFT_GAP, OrderSearch, Timetable
+from scip_dras.engine.scaling import scale
+from scip_dras.engine.worst_case import PRECISION, WorstCases
 from scip_dras.inputs.values import Floats, Ints
 from scip_dras.model.costs import rates_of
 from scip_dras.model.orders import Order
@@ -24,26 +25,30 @@ MOST_DAYS, MOST_NEIGHBOURS = 500, 3000
 TRIES_PER_STEP, MOST_TRIES = 40, 1500
 
 
-class Timetable(NamedTuple):
-    order: Order
-    allowances: Floats
-    value: float
+def search_locally(search: OrderSearch) -> None:
+    """From the best order that was proposed. The order given counts only if it is better still.
+
+    So the answer is the same however the appointments are listed, unless that listing beats it.
+    """
+    if search.proposed:
+        _improve(search, min(search.proposed, key=lambda timetable: timetable.value))
+    best = search.best
+    if best and all(best.objective < timetable.value for timetable in search.proposed):
+        assert best.order is not None and best.allowances is not None
+        _improve(search, Timetable(tuple(best.order.tolist()), best.allowances, best.objective))
 
 
-def search_locally(contest: Contest) -> None:
-    if contest.best is None:
-        return
-    assert contest.best.order is not None and contest.best.allowances is not None
-    order = tuple(contest.best.order.tolist())
+def _improve(search: OrderSearch, start: Timetable) -> None:
+    order = start.order
     try:
-        for timetable in improvements(contest, order, contest.best.allowances):
+        for timetable in improvements(search, order, start.allowances):
             order = timetable.order
     finally:
-        contest.enter(order, contest.settings.method, patiently=True)
+        search.enter(order, search.settings.method, patiently=True)
 
 
 def improvements(
-    contest: Contest,
+    search: OrderSearch,
     order: Order,
     allowances: Floats,
     tries: int = TRIES_PER_STEP,
@@ -53,17 +58,17 @@ def improvements(
 
     A neighbour's promise is its cost on fixed days, at allowances carried over from the last.
     """
-    first = contest.draft(order, math.inf, gap, allowances)
+    first = search.draft(order, math.inf, gap, allowances)
     if first.allowances is None:
         return
     best, tried = Timetable(order, first.allowances, first.value), {order}
     rng = np.random.default_rng(0)
     while len(tried) < MOST_TRIES:
-        ranked = _ranked_neighbours(contest, best, rng)
+        ranked = _ranked_neighbours(search, best, rng)
         fresh = ((order, x) for order, x in ranked if order not in tried)
         for order, x in itertools.islice(fresh, tries):
             tried.add(order)
-            found = contest.draft(order, cutoff := best.value * (1 - gap), gap, x)
+            found = search.draft(order, cutoff := best.value * (1 - gap), gap, x)
             if found.allowances is not None and found.value < cutoff:
                 yield (best := Timetable(order, found.allowances, found.value))
                 break
@@ -72,12 +77,10 @@ def improvements(
 
 
 def _ranked_neighbours(
-    contest: Contest, best: Timetable, rng: np.random.Generator
+    search: OrderSearch, best: Timetable, rng: np.random.Generator
 ) -> Iterator[tuple[Order, Floats]]:
-    from scip_dras.engine.kernels.orders import order_costs
-
-    problem, x = contest.problem, best.allowances
-    work, probabilities = _days(contest, best)
+    problem, x = search.problem, best.allowances
+    work, probabilities = _days(search, best)
     taken = _moves(problem.n, rng)
     orders, means = np.array(best.order)[taken], work @ probabilities
     # An allowance either follows its appointment, or keeps its slack over the mean work.
@@ -96,17 +99,19 @@ def _ranked_neighbours(
     tail = problem.risk.tail
     scores = costs @ probabilities if tail == 1 else tail_mean(costs, probabilities, tail)
     for q in np.argsort(scores, kind="stable"):
-        yield contest.types.standard(orders[q].tolist()), schedules[q]
+        yield search.types.standard(orders[q].tolist()), schedules[q]
 
 
-def _days(contest: Contest, best: Timetable) -> tuple[Floats, Floats]:
+def _days(search: OrderSearch, best: Timetable) -> tuple[Floats, Floats]:
     """Work (appointments, days) and probabilities: the samples, or else the last worst case."""
-    problem = contest.problem
+    problem = search.problem
     if (days := sized(problem.ambiguity, problem.n).past_days) is not None:
         days = days[:: -(-len(days) // MOST_DAYS)]
         return np.ascontiguousarray(days.T), np.full(len(days), 1 / len(days))
-    worst = evaluate(without_limits(of_slots(problem, best.order)), best.allowances).worst_case
-    assert worst is not None
+    fixed = without_limits(of_slots(problem, best.order))
+    worst_cases = WorstCases(fixed, scale(fixed), best.allowances)
+    worst_cases.complete(PRECISION, search.aside())
+    worst = worst_cases.found[0].days
     work = (worst.shows * worst.durations).T[np.argsort(best.order)]
     return np.ascontiguousarray(work), worst.probabilities
 

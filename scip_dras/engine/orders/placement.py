@@ -12,7 +12,7 @@ from pyscipopt import SCIP_PARAMSETTING
 from scip_dras.engine.linear.rows import Rows
 from scip_dras.engine.linear.scip import OBJECTIVE_SCALE, IntegerProgram, OwnModel
 from scip_dras.engine.monitor import Monitor
-from scip_dras.engine.orders.quantiles import Quantiles
+from scip_dras.engine.newsvendors import Newsvendors
 from scip_dras.engine.stopping import Stopped, until_stopped
 from scip_dras.inputs.values import Floats, Ints
 from scip_dras.model.orders import Order
@@ -39,11 +39,11 @@ class Placement:
     def __init__(
         self,
         own: OwnModel,
-        quantiles: Quantiles,
+        newsvendors: Newsvendors,
         counts: Ints,
         rooms: Sequence[tuple[float, float]],
     ) -> None:
-        self._own, self._quantiles, self._rooms = own, quantiles, rooms
+        self._own, self._newsvendors, self._rooms = own, newsvendors, rooms
         # SCIP's own cuts on these dense rows take far longer than the nodes that they save.
         own.model.setSeparating(SCIP_PARAMSETTING.OFF)
         own.model.setHeuristics(SCIP_PARAMSETTING.FAST)
@@ -65,36 +65,43 @@ class Placement:
                 program.add_rows(
                     Rows.of((self._open[[r]], 1), (self._open[[rooms.index(room, r + 1)]], -1))
                 )
-        opening = np.array([cost for _, cost in rooms]) / quantiles.unit
+        opening = np.array([cost for _, cost in rooms]) / newsvendors.unit
         program.minimise(
             np.append(self._thetas, self._open), np.append(np.ones(len(rooms)), opening)
         )
         self._cut_at: set[float] = set()
 
     def rounds(
-        self, starts: Iterable[float], cutoff: Callable[[], float], monitor: Monitor
+        self,
+        starts: Iterable[float],
+        cutoff: Callable[[], float],
+        monitor: Monitor,
+        pause: Callable[[], bool] = bool,
     ) -> Iterator[Placed]:
         """Solutions and bounds, until the bound reaches `cutoff()`. A stop yields once more.
 
-        `starts` are values of t near which the optimum is expected.
+        `starts` are values of t near which the optimum is expected. When `pause` says so, it
+        yields in the middle of a round.
         """
-        unit, model = self._quantiles.unit, self._own.model
+        unit, model = self._newsvendors.unit, self._own.model
         self._add_cuts(
             t * factor for t in starts for factor in np.geomspace(0.6, 1 / 0.6, FIRST_CUTS + 1)
         )
-        self._add_cuts([0.0, float(self._quantiles.heights(1)[0])])
+        self._add_cuts([0.0, float(self._newsvendors.heights(1)[0])])
+        limit = math.inf
         while True:
-            model.freeTransform()
-            if (limit := cutoff()) < math.inf:
-                model.setObjlimit(OBJECTIVE_SCALE * limit / unit)
-            stopped = until_stopped(lambda: self._own.minimise(monitor))
-            monitor.stats.rounds += 1
+            if not self._own.paused:
+                model.freeTransform()
+                monitor.stats.rounds += 1
+                if (limit := cutoff()) < math.inf:
+                    model.setObjlimit(OBJECTIVE_SCALE * limit / unit)
+            stopped = until_stopped(lambda: self._own.minimise(monitor, pause=pause))
             bound, point = min(self._own.bounds()[0] * unit, limit), self._program.incumbent()
             sequences, value, levels = ([], math.inf, []) if point is None else self._read(point)
             yield Placed(sequences, value, bound)
             if stopped:
                 raise Stopped(stopped)
-            if bound >= cutoff() or not self._add_cuts(levels):
+            if bound >= cutoff() or not (self._own.paused or self._add_cuts(levels)):
                 return
 
     def _read(self, point: Floats) -> tuple[list[Order], float, list[float]]:
@@ -102,7 +109,7 @@ class Placement:
         value, levels = 0.0, []
         for kinds, (horizon, opening) in zip(sequences, self._rooms, strict=True):
             if kinds:
-                cost, t = self._quantiles.cost(kinds, horizon)
+                cost, t = self._newsvendors.cost(kinds, horizon)
                 value += opening + cost
                 levels.append(t)
         return sequences, value, levels
@@ -111,11 +118,11 @@ class Placement:
         """Every room gets every cut, which keeps equal rooms symmetric for SCIP."""
         t = np.array(sorted(set(map(float, levels)) - self._cut_at))
         self._cut_at.update(t.tolist())
-        quantiles = self._quantiles
+        newsvendors = self._newsvendors
         if len(t):
-            gains = quantiles.gains(self._z.shape[1], t).reshape(len(t), -1) / quantiles.unit
+            gains = newsvendors.gains(self._z.shape[1], t).reshape(len(t), -1) / newsvendors.unit
             for r, (horizon, _) in enumerate(self._rooms):
-                saved = horizon * (t - quantiles.idle) / quantiles.unit
+                saved = horizon * (t - newsvendors.idle) / newsvendors.unit
                 terms = (self._thetas[r], np.ones(len(t))), (self._open[r], saved)
                 self._program.add_rows(Rows.of(*terms, (self._z[r].reshape(1, -1), -gains)))
         return len(t)

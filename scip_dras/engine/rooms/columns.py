@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
@@ -10,10 +9,10 @@ import numpy as np
 
 from scip_dras.engine.linear.lp import LinearProgram
 from scip_dras.engine.linear.rows import Rows
-from scip_dras.engine.rooms.day import Day
 from scip_dras.engine.rooms.packing import Packing
 from scip_dras.engine.rooms.partition import Column, column_rows, partition
 from scip_dras.engine.rooms.pricing import Priced, Pricer
+from scip_dras.engine.rooms.search import RoomSearch
 from scip_dras.engine.stopping import Stopped
 from scip_dras.inputs.errors import SolverError
 from scip_dras.inputs.values import Floats
@@ -46,26 +45,28 @@ class Generation:
     """The dual of the LP that partitions the appointments, with a row per column so far.
 
     Attributes:
-        layout, value: the best day so far, by the closed form.
+        value: that of the best day so far, by the closed form.
     """
 
-    def __init__(self, day: Day, pricer: Pricer, packing: Packing, exact: bool) -> None:
-        self._day, self._pricer, self._exact = day, pricer, exact
-        self.layout, self.value = packing.layout, packing.value
-        self._unit, self._kinds = units_of(day.together)[0].value, len(day.types.members)
+    def __init__(self, search: RoomSearch, pricer: Pricer, packing: Packing, exact: bool) -> None:
+        self._search, self._pricer, self._exact = search, pricer, exact
+        self.value = packing.value
+        self._unit, self._kinds = units_of(search.together)[0].value, len(search.types.members)
         self._columns: dict[tuple[int, Order], Column] = {}
         self._lp = LinearProgram()
         # The negated prices of each type, of each class, and of the most and the fewest rooms.
         self._lp.add_columns(self._kinds)
-        self._lp.add_columns(len(day.rooms), lower=0.0)
+        self._lp.add_columns(len(search.rooms), lower=0.0)
         self._counted = self._lp.add_columns(2, 0.0, 10 * (1 + self.value / self._unit))
-        self._branches = [_Branch(1, min(len(day.problem.rooms), day.together.n), day.bound)]
-        bags = {(day.classes.of[r], kinds) for r, kinds in enumerate(self.layout) if kinds}
-        bags |= {(c, (kind,)) for c in range(len(day.rooms)) for kind in range(self._kinds)}
+        self._branches = [
+            _Branch(1, min(len(search.problem.rooms), search.together.n), search.bound)
+        ]
+        bags = {(search.classes.of[r], kinds) for r, kinds in enumerate(packing.layout) if kinds}
+        bags |= {(c, (kind,)) for c in range(len(search.rooms)) for kind in range(self._kinds)}
         arranged = [(c, *pricer.arrange(c, tuple(sorted(bag)))) for c, bag in sorted(bags)]
         self._add(Column(c, kinds, cost) for c, cost, kinds in arranged)
         self._pool = packing.tried()
-        self._pool_entries = column_rows(day, self._pool)
+        self._pool_entries = column_rows(search, self._pool)
         self._pool_costs = np.array([column.cost for column in self._pool])
 
     def run(self) -> None:
@@ -87,17 +88,17 @@ class Generation:
                     return
 
     def _is_open(self, branch: _Branch) -> bool:
-        return branch.bound < self._day.cutoff(self.value) - 1e-9 * self.value
+        return branch.bound < self._search.cutoff_beside(self.value) - 1e-9 * self.value
 
     def _relax(self, branch: _Branch) -> None:
         """Add columns until none is cheaper than its prices, or the search for one gives up."""
-        day, budget, classes = self._day, QUICK_STEPS, range(len(self._day.rooms))
+        search, budget, classes = self._search, QUICK_STEPS, range(len(self._search.rooms))
         demand = np.concatenate(
-            [day.types.counts, day.classes.counts, [branch.most, -branch.fewest]]
+            [search.types.counts, search.classes.counts, [branch.most, -branch.fewest]]
         )
         self._lp.minimise(np.arange(len(demand)), demand.astype(float))
-        while (solved := self._lp.solve(day.aside())) is not None:
-            day.monitor.stats.rounds += 1
+        while (solved := self._lp.solve(search.aside())) is not None:
+            search.monitor.stats.rounds += 1
             prices, rents, counted = np.split(-self._unit * solved[1], [self._kinds, -2])
             counted = np.minimum(counted, 0)
             shift, margin = counted[0] - counted[1], 1e-8 * self._unit
@@ -114,7 +115,7 @@ class Generation:
                 self._prove(branch, branch.floor)
             if self._add(column for priced in found for column in priced.columns):
                 budget = QUICK_STEPS
-            elif complete or budget == MOST_STEPS:
+            elif complete or budget >= (MOST_STEPS if self._exact else MOST_STEPS // 10):
                 return
             else:
                 budget = min(10 * budget, MOST_STEPS)
@@ -129,7 +130,7 @@ class Generation:
 
     def _close(self, branch: _Branch, most: int) -> bool:
         """Choose among up to `most` columns that could be in a better day, if they are found."""
-        room = self._day.cutoff(self.value) - branch.floor
+        room = self._search.cutoff_beside(self.value) - branch.floor
         found = [
             self._price(c, branch.prices, least + room, most, MOST_STEPS)
             for c, least in enumerate(branch.leasts)
@@ -144,13 +145,12 @@ class Generation:
 
     def _prove(self, branch: _Branch, bound: float) -> None:
         branch.bound = max(branch.bound, bound)
-        self._day.prove(min(branch.bound for branch in self._branches))
+        self._search.prove(min(branch.bound for branch in self._branches))
 
     def _price(
         self, room_class: int, prices: Floats, threshold: float, most: int, budget: int
     ) -> Priced:
-        self._day.monitor.deadline.check()
-        self._day.monitor.stats.oracle_calls += 1
+        self._search.monitor.stats.oracle_calls += 1
         return self._pricer.price(room_class, prices, threshold, most, budget)
 
     def _add(self, columns: Iterable[Column]) -> int:
@@ -164,12 +164,12 @@ class Generation:
                 self._columns[key] = column
                 new.append(column)
         if new:
-            row, used = column_rows(self._day, new)
+            row, used = column_rows(self._search, new)
             sides = -np.array([column.cost for column in new]) / self._unit
             rows = Rows(row, used, np.ones(len(row)), sides, np.full(len(new), np.inf))
             counted = Rows.of((self._counted[None], np.tile([1, -1], (len(new), 1))))
             self._lp.add_rows(Rows.stack([rows, counted]).summed(np.tile(np.arange(len(new)), 2)))
-            self._day.monitor.stats.cuts += len(new)
+            self._search.monitor.stats.cuts += len(new)
         return len(new)
 
     def _choose(self, branch: _Branch, columns: list[Column], nodes: int, others: float) -> None:
@@ -177,11 +177,13 @@ class Generation:
         if not (columns and self._is_open(branch)):
             self._prove(branch, others)
             return
-        day = self._day
-        found = partition(day, columns, day.cutoff(self.value), nodes, (branch.fewest, branch.most))
+        search = self._search
+        found = partition(
+            search, columns, search.cutoff_beside(self.value), nodes, (branch.fewest, branch.most)
+        )
         if found.layout:
-            self.layout, self.value = found.layout, found.value
-            day.report(self.value if self._exact else math.inf)
+            self.value = found.value
+            search.enter(found.layout)
         self._prove(branch, min(found.bound, others))
         if found.stopped:
             raise Stopped(found.stopped)

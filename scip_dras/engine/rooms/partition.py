@@ -11,7 +11,7 @@ from pyscipopt import SCIP_PARAMSETTING
 
 from scip_dras.engine.linear.rows import Rows
 from scip_dras.engine.linear.scip import OwnModel, ScipProgram
-from scip_dras.engine.rooms.day import Day, Layout
+from scip_dras.engine.rooms.search import Layout, RoomSearch
 from scip_dras.engine.stopping import StopReason, until_stopped
 from scip_dras.inputs.values import Ints
 from scip_dras.model.orders import Order
@@ -36,45 +36,45 @@ class Partition(NamedTuple):
     stopped: StopReason | None
 
 
-def column_rows(day: Day, columns: Sequence[Column]) -> tuple[Ints, Ints]:
+def column_rows(search: RoomSearch, columns: Sequence[Column]) -> tuple[Ints, Ints]:
     """Pairs of a column and what it uses: a type, or after the types a class of room."""
-    used = [(*column.kinds, len(day.types.members) + column.room_class) for column in columns]
+    used = [(*column.kinds, len(search.types.members) + column.room_class) for column in columns]
     return np.repeat(np.arange(len(used)), list(map(len, used))), np.concatenate(used)
 
 
 def partition(
-    day: Day,
+    search: RoomSearch,
     columns: Sequence[Column],
     cutoff: float,
     nodes: int = -1,
     rooms: tuple[int, int] = (1, MAX_ROOMS),
 ) -> Partition:
     """The best day of these columns whose number of open rooms is in the range `rooms`."""
-    unit = units_of(day.together)[0].value
-    demand = np.append(day.types.counts, np.zeros(len(day.rooms)))
-    with OwnModel(day.gap / 4) as own:
+    unit = units_of(search.together)[0].value
+    demand = np.append(search.types.counts, np.zeros(len(search.rooms)))
+    with OwnModel(search.gap / 4) as own:
         own.model.setPresolve(SCIP_PARAMSETTING.FAST)
         program = ScipProgram(own.model, "rooms", row_scale=1.0)
         chosen = program.add_columns(len(columns), 0, np.inf, "I")
         # Branching on how many rooms open moves the bound more than any one column does.
-        opened = program.add_columns(len(day.rooms), 0, day.classes.counts, "I")
+        opened = program.add_columns(len(search.rooms), 0, search.classes.counts, "I")
         for variable in program.variables[len(columns) :]:
             own.model.chgVarBranchPriority(variable, 1)
             own.model.markDoNotMultaggrVar(variable)
-        column, row = column_rows(day, columns)
+        column, row = column_rows(search, columns)
         values = np.append(np.ones(len(row)), -np.ones(len(opened)))
-        row = np.append(row, len(day.types.members) + np.arange(len(opened)))
+        row = np.append(row, len(search.types.members) + np.arange(len(opened)))
         program.add_rows(Rows(row, np.append(column, opened), values, demand, demand))
         program.add_rows(Rows.of((opened[None], 1), lower=rooms[0], upper=rooms[1]))
         costs = np.array([column.cost for column in columns])
         own.set_objective(program.expression(chosen, costs / unit), cutoff / unit)
-        monitor = day.aside()
+        monitor = search.aside()
         stopped = until_stopped(lambda: own.minimise(monitor, nodes=nodes))
-        day.monitor.stats.nodes += monitor.stats.nodes
+        search.monitor.stats.nodes += monitor.stats.nodes
         bound, value = (unit * side for side in own.bounds())
         if value >= cutoff:
             return Partition(None, math.inf, min(bound, cutoff), stopped)
         times = program.point(own.model.getBestSol())[chosen].round().astype(int)
     picked = [columns[k] for k in np.repeat(chosen, times).tolist()]
-    layout = day.layout(column[:2] for column in picked)
+    layout = search.layout(column[:2] for column in picked)
     return Partition(layout, float(costs @ times), min(bound, cutoff), stopped)

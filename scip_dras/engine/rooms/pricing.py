@@ -6,14 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scip_dras.engine.orders.quantiles import Quantiles
-from scip_dras.engine.rooms.day import Day
+from scip_dras.engine.kernels.rooms import arrange, cheap_sequences
+from scip_dras.engine.newsvendors import Newsvendors
 from scip_dras.engine.rooms.partition import Column
+from scip_dras.engine.rooms.search import RoomSearch
 from scip_dras.inputs.values import Floats
 from scip_dras.model.orders import Order
 
 MOST_ENTRIES = 8_000_000
 COARSE_POINTS, SMOOTH_POINTS = 32, 6000
+STEPS_BETWEEN_CHECKS = 100_000
 
 
 class Priced(NamedTuple):
@@ -31,28 +33,27 @@ class Priced(NamedTuple):
 class Pricer:
     """Costs from its table are exact if that holds every kink, and otherwise lower bounds."""
 
-    def __init__(self, day: Day, quantiles: Quantiles) -> None:
-        self._day, self._unit = day, quantiles.unit
-        n, kinds = day.together.n, len(day.types.members)
-        t = _levels(quantiles, n, max(MOST_ENTRIES // (n * kinds), 2 * COARSE_POINTS))
+    def __init__(self, search: RoomSearch, newsvendors: Newsvendors) -> None:
+        self._search, self._unit = search, newsvendors.unit
+        n, kinds = search.together.n, len(search.types.members)
+        t = _levels(newsvendors, n, max(MOST_ENTRIES // (n * kinds), 2 * COARSE_POINTS))
         self._table = np.empty((n, kinds, len(t)))
         for part in np.array_split(np.arange(len(t)), 16):
-            self._table[..., part] = quantiles.gains(n, t[part]).transpose(1, 2, 0) / self._unit
+            search.check()
+            self._table[..., part] = newsvendors.gains(n, t[part]).transpose(1, 2, 0) / self._unit
         self._bases = [
-            (room.opening_cost - room.horizon * (t - quantiles.idle)) / self._unit
-            for room in day.rooms
+            (room.opening_cost - room.horizon * (t - newsvendors.idle)) / self._unit
+            for room in search.rooms
         ]
         # The value of t that matters is seldom far above the last position's height.
         aims = np.append(np.linspace(0, 1, COARSE_POINTS - 8), np.geomspace(1.15, 8, 7))
-        nearest = np.searchsorted(t, aims * (quantiles.heights(2)[0] or quantiles.wait))
+        nearest = np.searchsorted(t, aims * (newsvendors.heights(2)[0] or newsvendors.wait))
         self._coarse = np.unique(np.append(nearest, len(t)).clip(max=len(t) - 1))
         self._swaps = np.zeros((n, kinds, kinds), dtype=np.int8)
         self._spreads = np.ptp(self._table[-1] - self._table[0], axis=1)
 
     def arrange(self, room_class: int, bag: Order) -> tuple[float, Order]:
         """A good order of these types, and its cost."""
-        from scip_dras.engine.kernels.rooms import arrange
-
         kinds = np.array(sorted(bag, key=lambda kind: -self._spreads[kind]))
         cost = arrange(self._table, self._bases[room_class], kinds)
         return cost * self._unit, tuple(kinds[::-1].tolist())
@@ -61,8 +62,6 @@ class Pricer:
         self, room_class: int, prices: Floats, threshold: float, most: int, budget: int
     ) -> Priced:
         """Up to `most` of the cheapest sequences below `threshold`, found within `budget` steps."""
-        from scip_dras.engine.kernels.rooms import cheap_sequences
-
         table, base, unit = self._table, self._bases[room_class], self._unit
         coarse = np.ascontiguousarray(table[..., self._coarse] - (prices / unit)[:, None])
         floors = np.zeros((len(table) + 2, len(self._coarse)))
@@ -71,28 +70,33 @@ class Pricer:
             floors[k] = np.minimum(coarse[k].min(axis=0) + floors[k + 1], 0)
         savings = np.minimum(np.minimum.accumulate(coarse[::-1])[::-1], 0, order="C")
         found, costs = np.empty((most, len(table)), dtype=np.int64), np.empty(most)
-        count, threshold, complete = cheap_sequences(
-            table, base, coarse, floors, savings, prices / unit, self._day.types.counts.copy(),
-            self._swaps, threshold / unit, budget, found, costs,
-        )  # fmt: skip
+        stock, sums = self._search.types.counts.copy(), np.tile(floors[-1], (len(table) + 1, 1))
+        path, position, count, threshold = np.full(len(table), -1), 0, 0, threshold / unit
+        while position >= 0 and budget > 0:
+            self._search.check()
+            position, count, threshold = cheap_sequences(
+                table, base, coarse, floors, savings, prices / unit, stock, self._swaps, sums, path,
+                position, count, threshold, min(budget, STEPS_BETWEEN_CHECKS), found, costs,
+            )  # fmt: skip
+            budget -= STEPS_BETWEEN_CHECKS
         columns: dict[Order, Column] = {}
         for k in np.argsort(costs[:count], kind="stable"):
             kinds = tuple(found[k, found[k] >= 0][::-1].tolist())
             cost = float(costs[k] * unit + prices[list(kinds)].sum())
             columns.setdefault(tuple(sorted(kinds)), Column(room_class, kinds, cost))
         least = unit * costs[:count].min(initial=threshold)
-        return Priced(list(columns.values()), least, unit * threshold, complete)
+        return Priced(list(columns.values()), least, unit * threshold, position < 0)
 
 
-def _levels(quantiles: Quantiles, n: int, most: int) -> Floats:
+def _levels(newsvendors: Newsvendors, n: int, most: int) -> Floats:
     """The kinks of as many positions as fit, from the last, and a spread of other values."""
-    top = quantiles.heights(n)[-1]
-    smooth = np.isfinite(quantiles.marginals.sd).any()
+    top = newsvendors.heights(n)[-1]
+    smooth = np.isfinite(newsvendors.marginals.sd).any()
     spread = top * np.append(
         0, np.geomspace(1e-3 / n, 1, min(SMOOTH_POINTS if smooth else 64, most // 2))
     )
     kinks = (
-        quantiles.kinks(positions) for positions in (n, 24, 12, 8, 5, 3, 2, 1) if positions <= n
+        newsvendors.kinks(positions) for positions in (n, 24, 12, 8, 5, 3, 2, 1) if positions <= n
     )
     t = np.union1d(spread, next((t for t in kinks if len(t) + len(spread) <= most), spread))
     return t[np.diff(t, prepend=-np.inf) > 1e-10 * top]

@@ -1,5 +1,7 @@
 """Free orders: reference values, stops, evidence and files."""
 
+import contextlib
+import itertools
 import json
 import os
 import signal
@@ -9,6 +11,7 @@ import numpy as np
 import pytest
 
 import scip_dras as dras
+from scip_dras.ambiguity import selected
 from scip_dras.model.orders import Types
 from tests.helpers import CHOICES, assert_solved, mixed, sampled, small
 
@@ -131,8 +134,73 @@ def test_a_limit_that_only_another_order_meets_is_met():
     result = dras.solve(limited)
     assert result.limits[0].met
     assert dras.verify(limited, result)
-    with pytest.raises(dras.SolverError, match="too many to prove"):
-        dras.solve(replace(problem, limits=[dras.Limit(waiting.risk, waiting.costs, 0.9 * cap)]))
+    tighter = replace(problem, limits=[dras.Limit(waiting.risk, waiting.costs, 0.9 * cap)])
+    result = dras.solve(tighter)
+    assert (result.status, result.allowances) == ("unknown", None)
+    assert "no order that was tried meets the limits" in result.message
+    assert dras.verify(tighter, result)
+
+
+def test_a_bound_on_all_orders_proves_a_limit_impossible():
+    problem = uneven_samples(8)
+    limited = replace(problem, limits=[dras.Limit(problem.risk, dras.Costs(wait=1, idle=9), 1)])
+    result = dras.solve(limited)
+    assert (result.status, result.closest.status) == ("infeasible", "feasible")
+    assert dras.verify(limited, result)
+
+
+@pytest.mark.parametrize("order", ["fixed", "free"])
+@pytest.mark.parametrize("room", [0, -1e-9, 1e-9])
+def test_a_limit_at_its_least_value_holds(order, room):
+    figures = [60, 20, 20], [45, 10, 19.98], [120, 20, 20.019999999999996], [0.01, 0.5, 1]
+    visits = dras.Moments(*figures, mean_given_show=True, sd=[0.1328, 0, 13.27])
+    limit = dras.Limit(
+        dras.Expectation(), dras.Costs(idle=2, overtime=10), 63.720000000013464 + room
+    )
+    costs = dras.Costs(idle=2, overtime=3)
+    problem = dras.Problem(30.6, costs, visits, dras.CVaR(0.9), [limit], order=order)
+    assert_solved(problem, dras.solve(problem), 46.26)
+
+
+def listed(problem, order):
+    visits = selected(problem.ambiguity, order)
+    return replace(problem, ambiguity=visits)
+
+
+@pytest.mark.parametrize(
+    "visits",
+    [
+        dras.Moments([20, 25, 30], 10, 40, [0.4, 0.4, 0.9], 1),
+        dras.Moments([20, 25, 30, 22, 21], 10, 40, [0.2, 0.45, 0.55, 0.8, 0.3], 1),
+        dras.Wasserstein([[0, 0, 20, 30], [25, 0, 0, 12], [0, 15, 0, 30]], 1, 10, 40, 2),
+        dras.Wasserstein([[0, 0, 20, 30], [25, 0, 0, 12], [11, 15, 0, 0]], 1, 10, 40, 1),
+    ],
+)
+def test_a_free_order_takes_appointments_in_any_listing(visits):
+    problem, costs = small(ambiguity=visits, order="free"), []
+    for order in itertools.permutations(range(problem.n)):
+        with contextlib.suppress(dras.InputError):
+            costs.append(dras.solve(problem.in_order(order)).objective)
+    for order in (range(problem.n), range(problem.n)[::-1]):
+        own = listed(problem, order)
+        if costs:
+            assert_solved(own, dras.solve(own), min(costs))
+        else:
+            with pytest.raises(dras.InputError, match="in no order"):
+                dras.solve(own)
+
+
+def test_a_search_finds_the_same_order_from_any_listing():
+    problem = mixed(9, costs=dras.Costs(patient_wait=1, idle=0.5, overtime=3))
+    shuffled = [4, 7, 0, 8, 2, 5, 1, 6, 3]
+    again = dras.solve(listed(problem, shuffled))
+    assert np.array(shuffled)[again.order].tolist() == dras.solve(problem).order.tolist()
+
+
+def test_the_order_given_is_not_evaluated_if_its_set_is_empty():
+    problem = small(ambiguity=dras.Moments(20, 10, 40, [0.4, 0.4, 0.9], 1), order="free")
+    with pytest.raises(dras.InputError, match="slot 1 to slot 2 sum to 0.8"):
+        dras.evaluate(problem, [40, 40, 40])
 
 
 def test_an_impossible_limit_on_overtime_is_proven_among_too_many_orders():

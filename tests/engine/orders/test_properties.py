@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 import scip_dras as dras
 from scip_dras import testing
-from scip_dras.engine.orders import enumeration, free
-from scip_dras.engine.orders.quantiles import Quantiles
+from scip_dras.engine.newsvendors import Newsvendors
+from scip_dras.engine.orders import enumeration, solving
 from scip_dras.model.orders import Types
 from tests.engine.methods.test_properties import at_most, check, close, size
 
@@ -54,7 +54,7 @@ def sd_problems(draw, max_slots=4):
 def without_enumeration(problem):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(enumeration, "MOST_ORDERS", 0)
-        patch.setattr(free, "FEW_ORDERS", 0)
+        patch.setattr(solving, "FEW_ORDERS", 0)
         return dras.solve(problem)
 
 
@@ -79,7 +79,7 @@ def with_a_limit(problem, data):
 
 @given(marginal_problems(max_slots=9))
 def test_the_closed_form_is_the_optimum_of_a_fixed_order(problem):
-    quantiles = Quantiles.of(problem, Types(range(problem.n)))
+    quantiles = Newsvendors.of(problem, Types(range(problem.n)))
     cost, _ = quantiles.cost(range(problem.n)[::-1], problem.horizon)
     assert quantiles.exact
     assert cost == close(problem, dras.solve(replace(problem, order="fixed")).objective)
@@ -87,7 +87,7 @@ def test_the_closed_form_is_the_optimum_of_a_fixed_order(problem):
 
 @given(sd_problems(max_slots=6))
 def test_with_sd_the_closed_form_is_the_optimum_or_says_that_it_is_a_bound(problem):
-    quantiles = Quantiles.of(problem, Types(range(problem.n)))
+    quantiles = Newsvendors.of(problem, Types(range(problem.n)))
     cost, _ = quantiles.cost(range(problem.n)[::-1], problem.horizon)
     optimum = dras.solve(replace(problem, order="fixed")).objective
     assert cost == close(problem, optimum) if quantiles.exact else at_most(problem, cost, optimum)
@@ -95,7 +95,7 @@ def test_with_sd_the_closed_form_is_the_optimum_or_says_that_it_is_a_bound(probl
 
 @given(any_problems(max_slots=6))
 def test_elsewhere_the_closed_form_is_a_lower_bound(problem):
-    if quantiles := Quantiles.of(problem, Types(range(problem.n))):
+    if quantiles := Newsvendors.of(problem, Types(range(problem.n))):
         cost, _ = quantiles.cost(range(problem.n)[::-1], problem.horizon)
         assert at_most(problem, cost, dras.solve(replace(problem, order="fixed")).objective)
 
@@ -153,3 +153,18 @@ def test_where_waiting_is_free_one_order_proves_all(problem, steps):
     assert at_most(problem, result.bound, least)
     if problem.ambiguity.max_consecutive_no_shows is None:
         assert (result.status, result.objective) == ("optimal", close(problem, least))
+
+
+@given(
+    any_problems(max_slots=3) | sd_problems(max_slots=3),
+    testing.risks(),
+    st.sampled_from([0, -1e-9, 1e-9, -2e-7, -4e-7, -1e-6]),
+    st.sampled_from(["fixed", "free"]),
+)
+def test_a_limit_at_or_just_below_its_least_value_gives_a_result(problem, risk, room, order):
+    problem, costs = replace(problem, order=order), dras.Costs(wait=1, overtime=0.3)
+    least = dras.solve(replace(problem, risk=risk, costs=costs, slots=problem.n)).objective
+    limited = replace(problem, limits=[dras.Limit(risk, costs, least * (1 + room))])
+    result = dras.solve(limited)
+    assert result.status == "optimal" or (result.status == "infeasible" and room < -1e-9)
+    assert dras.verify(limited, result).failures == ()

@@ -15,11 +15,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import scip_dras as dras
-from scip_dras.engine.rooms import columns, search
+from scip_dras.compiled import clock
+from scip_dras.engine.rooms import columns, pricing
+from scip_dras.engine.rooms import solving as search
 from tests.engine.methods.test_properties import at_most, close
 from tests.engine.orders.test_orders import uneven_samples
 from tests.engine.orders.test_properties import any_problems, marginal_problems, sd_problems
-from tests.helpers import CHOICES, COSTS, THREE, assert_solved, mixed
+from tests.helpers import CHOICES, COSTS, THREE, assert_solved, mixed, sampled
 
 CASES = {case["name"]: case for case in CHOICES if case["group"] == "rooms"}
 SHAPES = st.lists(
@@ -59,9 +61,10 @@ def by_every_choice(day, n):
 
 @contextlib.contextmanager
 def without(*searches):
+    idle = {"_by_placement": lambda *_: (step for step in ()), "_by_columns": lambda *_: None}
     with pytest.MonkeyPatch.context() as patch:
         for name in searches:
-            patch.setattr(search, name, lambda *arguments: None)
+            patch.setattr(search, name, idle.get(name, lambda *_: False))
         yield
 
 
@@ -121,6 +124,53 @@ def test_long_sequences_are_left_to_the_milp(monkeypatch):
     assert result.stats.method == "quantiles"
 
 
+def test_the_milp_need_not_wait_for_columns_that_stall(monkeypatch):
+    day = day_of(mixed(8), 2)
+    expected = dras.solve(day).objective
+
+    def stall(newsvendors, own):
+        while True:
+            own.check()
+
+    monkeypatch.setattr(search, "_by_columns", stall)
+    monkeypatch.setattr(search, "HEAD_START", 1e-3)
+    assert_solved(day, dras.solve(day, time_limit=60), expected)
+
+
+def test_one_room_is_proven_wherever_a_free_order_is():
+    problem = mixed(9, costs=dras.Costs(idle=1, overtime=2), ambiguity=sampled(9, 5, 1).ambiguity)
+    day = dras.RoomProblem(problem.ambiguity, problem.costs, [dras.Room(problem.horizon, 7)])
+    assert_solved(day, dras.solve(day), 7 + dras.solve(problem).objective)
+
+
+@pytest.mark.parametrize("after", [3, 10, 40, 200])
+def test_a_stop_ends_the_pricing_and_returns_the_best_day_reported(after, monkeypatch):
+    """The clock jumps far past the limit, as it does in a long step."""
+    seen, late = [], []
+    monkeypatch.setattr(pricing, "STEPS_BETWEEN_CHECKS", 50)
+    monkeypatch.setattr(clock, "now", lambda: 1e4 * (len(seen) >= after))
+
+    def progress(point):
+        (late if len(seen) >= after and point.objective >= seen[-1] else seen).append(
+            point.objective
+        )
+
+    day = day_of(mixed(14), 3)
+    result = dras.solve(day, time_limit=100, progress=progress)
+    assert (result.status, result.objective) == ("time_limit", min(seen))
+    assert dras.verify(day, result).failures == ()
+    assert len(late) < 100
+
+
+@pytest.mark.parametrize("rooms", [1, 2])
+def test_the_listing_of_the_appointments_does_not_matter(rooms):
+    def cost(show):
+        visits = dras.Moments(20, 10, 40, show, max_consecutive_no_shows=1)
+        return dras.solve_rooms(visits, COSTS, [dras.Room(70, 500)] * rooms).objective
+
+    assert cost([0.4, 0.4, 0.9]) == pytest.approx(cost([0.4, 0.9, 0.4]))
+
+
 def test_many_samples_get_a_search_that_improves_on_its_start():
     day = day_of(uneven_samples(9, 30), 3)
     result = dras.solve(day)
@@ -147,6 +197,8 @@ def test_verify_catches_a_wrong_day():
     day = day_of(mixed(5), 2)
     result = dras.solve(day)
     first, second = result.rooms
+    turned = day.session(0, first.order[::-1]), first.allowances, range(len(first.order))[::-1]
+    backwards = dras.evaluate(*turned)
     assert dras.verify(day, result).rests_on_scip > 0
     for wrong in (
         {"objective": 0.9 * result.objective, "bound": 0.0},
@@ -155,6 +207,9 @@ def test_verify_catches_a_wrong_day():
         {"rooms": (replace(first, order=first.order[::-1]), second)},
         {"rooms": (replace(first, result=None), second)},
         {"rooms": (replace(first, cost=1.0), second)},
+        {"rooms": (replace(first, order=first.order[::-1], result=backwards), second)},
+        {"status": "infeasible"},
+        {"bound": 0.0},
     ):
         assert not dras.verify(day, replace(result, **wrong))
     halved = replace(result, rooms=(first, dras.RoomSchedule()), objective=first.cost, bound=0.0)

@@ -30,7 +30,7 @@ ZOOMS, POINTS = 9, 41
 
 
 @dataclass(frozen=True, eq=False)
-class Quantiles:
+class Newsvendors:
     """The closed form for some types of appointment. Positions are counted from the end.
 
     Attributes:
@@ -46,7 +46,7 @@ class Quantiles:
     unit: float
 
     @classmethod
-    def of(cls, problem: Problem, types: Types) -> Quantiles | None:
+    def of(cls, problem: Problem, types: Types) -> Newsvendors | None:
         """None unless the set is one of moments."""
         known = sized(problem.ambiguity, problem.n)
         if (marginals := known.marginals()) is None:
