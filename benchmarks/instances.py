@@ -12,6 +12,7 @@ from pyscipopt import Model, quicksum
 
 import scip_dras as dras
 from benchmarks.cases import Case
+from benchmarks.study.family import draw
 
 OVERTIME = dras.Costs(overtime=1)
 SD, DEVIATION = 0.15, 0.12
@@ -22,6 +23,10 @@ def problem_of(case: Case) -> dras.Problem:
     """The words of the case's variant pick the family, such as "N=500 r=5", and then change it."""
     words = case.variant.split()
     numbers = {word.split("=")[0]: int(word.split("=")[1]) for word in words if "=" in word}
+    if case.variant.startswith("paper"):
+        own = draw(case.n, 0.6, case.seed)
+        robust, horizon = case.variant == "paper", own.horizon(0)
+        return own.robust(case.window, horizon) if robust else own.sample_average(horizon)
     if "N" in numbers:
         problem = sampled(case.n, numbers["N"], numbers["r"], case.seed)
     elif "types" in numbers:

@@ -52,13 +52,18 @@ def solve(case: Case, time_limit: float, data: Data) -> dict[str, Any]:
     dras.solve(tiny, case.method, _oracle(case.oracle))
     if case.method == "auto":  # The kernels that only a large problem loads.
         dras.solve(problem, time_limit=0.2)
-    seconds, result = timed(
-        lambda: dras.solve(problem, case.method, _oracle(case.oracle), time_limit=time_limit)
-    )
+
+    def once() -> tuple[dras.Result, int]:
+        oracle = _oracle(case.oracle)
+        result = dras.solve(problem, case.method, oracle, time_limit=time_limit)
+        return result, oracle.nodes() if isinstance(oracle, dras.MilpOracle) else 0
+
+    seconds, (result, oracle_nodes) = timed(once)
     checking, verdict = timed(lambda: dras.verify(problem, result))
     stats = result.stats
     history = [*stats.history[:: len(stats.history) // 200 + 1], stats.history[-1]]
     details: dict[str, Any] = {"history": history, "verify": checking}
+    details |= {"calls": stats.oracle_calls, "oracle_nodes": oracle_nodes}
     if problem.order == "free":
         details["given"] = dras.solve(replace(problem, order="fixed")).objective
         rules = map(problem.in_order, smallest_variance_first(problem))
@@ -86,7 +91,7 @@ def _oracle(name: str) -> str | dras.Oracle:
     _, _, how = name.partition(":")
     if how.startswith("20"):
         return dras.MilpOracle("separator", [how])
-    return dras.MilpOracle(how) if how else name
+    return dras.MilpOracle(how or "separator") if name.startswith("milp") else name
 
 
 def embedded(case: Case, time_limit: float, data: Data) -> dict[str, Any]:

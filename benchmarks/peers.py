@@ -111,7 +111,7 @@ def rsome(problem: dras.Problem, time_limit: float) -> float | None:
 
     n, rates = problem.n, rates_of(problem.costs, problem.n)
     mean, _, low, high, rate = sized(problem.ambiguity, n).profile()
-    window = sized(problem.ambiguity, n).window
+    window = sized(problem.ambiguity, n).patterns.window
     model = dro.Model()
     q, s, work = model.rvar(n), model.rvar(n), model.rvar(n)
     support = [q >= 0, q <= 1, work >= low * q, work <= high * q]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from pathlib import Path
 from statistics import median
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -12,6 +13,12 @@ from matplotlib.figure import Figure
 from benchmarks.cases import SCALING, Case
 from benchmarks.report import FINISHED, by_seed
 from benchmarks.runner import Rows
+
+
+def draw_gap(axes: Any, history: Any, colour: str, label: str) -> None:
+    seconds, bound, objective = history
+    gap = np.maximum(1 - np.maximum.accumulate(bound) / np.minimum.accumulate(objective), 1e-7)
+    axes.loglog(seconds, gap, ".-", color=colour, label=label, drawstyle="steps-post", markersize=3)
 
 
 def plot(rows: Rows, cases: list[Case], path: Path) -> None:
@@ -32,16 +39,7 @@ def plot(rows: Rows, cases: list[Case], path: Path) -> None:
         scaling.loglog(*points.T, "o-", color=colour, label=label, markersize=4)
         scaling.plot(*points[stopped].T, "kx", markersize=10)
         if details := rows[Case(n=n, method=method, oracle=oracle)]["details"]:
-            seconds, bound, objective = np.array(json.loads(details)["history"]).T
-            gap = 1 - np.maximum.accumulate(bound) / np.minimum.accumulate(objective)
-            closing.loglog(
-                seconds,
-                np.maximum(gap, 1e-7),
-                ".-",
-                color=colour,
-                drawstyle="steps-post",
-                markersize=3,
-            )
+            draw_gap(closing, np.array(json.loads(details)["history"]).T, colour, label)
     sizes = sorted({case.n for case in cases})
     scaling.set(
         title="Time to a certified optimum (×: time limit)", xlabel="slots", ylabel="seconds"

@@ -25,7 +25,7 @@ def by_seed(rows: Rows, case: Case) -> dict[int, Row]:
 
 
 def report(rows: Rows, suites: dict[str, list[Case]]) -> str:
-    sections = {"Ratios": _table(RATIO_HEADER, _targets(rows))}
+    sections = {"Ratios": table(RATIO_HEADER, _targets(rows))}
     header = ["n", "K", "Variant", "Method", "Oracle", "Seconds", "Rounds", "Cuts", "Nodes"]
     header += [
         "In oracle",
@@ -37,16 +37,16 @@ def report(rows: Rows, suites: dict[str, list[Case]]) -> str:
     ]
     for name, cases in suites.items():
         if timed := [case for case in dict.fromkeys(cases) if case.job not in HELD_OUT]:
-            sections[name.capitalize()] = _table(header, (_line(rows, case) for case in timed))
+            sections[name.capitalize()] = table(header, (_line(rows, case) for case in timed))
     if "outpatient" in suites:
         header = ["Order given", "Visits seen", "Mean gain", "Range", "Losses"]
-        sections["Held-out gain of a free order"] = _table(header, _order_gains(rows))
+        sections["Held-out gain of a free order"] = table(header, _order_gains(rows))
     if "clinic" in suites:
-        sections["Held-out cost"] = _table(["Schedule", *SETTINGS], _clinic(rows))
-    return "\n".join(f"## {title}\n\n{table}" for title, table in sections.items())
+        sections["Held-out cost"] = table(["Schedule", *SETTINGS], _clinic(rows))
+    return "\n".join(f"## {title}\n\n{body}" for title, body in sections.items())
 
 
-def _table(header: list[str], lines: Iterable[list[str]]) -> str:
+def table(header: list[str], lines: Iterable[list[str]]) -> str:
     return "".join(f"| {' | '.join(line)} |\n" for line in (header, ["---"] * len(header), *lines))
 
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from scip_dras.ambiguity.base import Ambiguity
 from scip_dras.ambiguity.distribution import Distribution
 from scip_dras.ambiguity.moments import Moments
+from scip_dras.ambiguity.no_shows import likely_no_show_run
 from scip_dras.ambiguity.wasserstein import Wasserstein
 from scip_dras.engine.evaluation import evaluate
 from scip_dras.engine.oracles.milp import MilpOracle
@@ -121,6 +122,7 @@ __all__ = [
     "evaluate",
     "fit",
     "length_curve",
+    "likely_no_show_run",
     "plan",
     "preview_log",
     "read_log",

@@ -5,6 +5,7 @@ Needs the extra `testing`.
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -52,6 +53,12 @@ def _vectors(values: st.SearchStrategy[float], n: int) -> st.SearchStrategy[Floa
     return (st.lists(values, min_size=n, max_size=n) | values.map(lambda v: [v] * n)).map(np.array)
 
 
+def _caps(shows: Floats) -> st.SearchStrategy[int | None]:
+    """The least cap that each row of show rates allows, one more, or none."""
+    least = math.ceil((1 - shows).sum(axis=1).max() - 1e-13)
+    return st.sampled_from([least, None, least + 1])
+
+
 @st.composite
 def costs(draw: st.DrawFn, n: int, *, patient_wait: bool = True, scale: float = 1.0) -> Costs:
     """Costs for n slots: uneven, partly zero, and often at the limit on idle costs.
@@ -81,13 +88,16 @@ def costs(draw: st.DrawFn, n: int, *, patient_wait: bool = True, scale: float = 
 
 
 @st.composite
-def moments(draw: st.DrawFn, n: int, *, refined: bool = True, scale: float = 1.0) -> Moments:
+def moments(
+    draw: st.DrawFn, n: int, *, refined: bool = True, scale: float = 1.0, caps: bool = False
+) -> Moments:
     """Moments with zero widths, means at the ends, and windows of show rates that sum to 1.
 
     Args:
         n: the number of slots.
         refined: whether a deviation and `mean_given_show` may occur, or only the paper's set.
         scale: a factor on every time.
+        caps: whether `max_no_shows` may occur.
 
     Returns:
         A strategy for `Moments`.
@@ -107,16 +117,18 @@ def moments(draw: st.DrawFn, n: int, *, refined: bool = True, scale: float = 1.0
     for i in range(n if run is None else run, n):
         show[i] = max(show[i], 1 - show[i - (run or 0) : i].sum())
     deviation = width * draw(_vectors(_SHARES, n)) / 2 if refined and draw(st.booleans()) else None
-    return Moments(mean, low, low + width, show, run, refined and draw(st.booleans()), deviation)
+    given_show, cap = refined and draw(st.booleans()), draw(_caps(show[None])) if caps else None
+    return Moments(mean, low, low + width, show, run, given_show, deviation, max_no_shows=cap)
 
 
 @st.composite
-def sd_moments(draw: st.DrawFn, n: int, *, scale: float = 1.0) -> Moments:
+def sd_moments(draw: st.DrawFn, n: int, *, scale: float = 1.0, caps: bool = False) -> Moments:
     """Like `moments`, with an `sd` from 0 to past what the range allows, and often no range.
 
     Args:
         n: the number of slots.
         scale: a factor on every time.
+        caps: whether `max_no_shows` may occur.
 
     Returns:
         A strategy for `Moments`.
@@ -127,7 +139,7 @@ def sd_moments(draw: st.DrawFn, n: int, *, scale: float = 1.0) -> Moments:
         >>> len(find(sd_moments(2), lambda drawn: True).sd)
         2
     """
-    drawn = draw(moments(n, scale=scale))
+    drawn = draw(moments(n, scale=scale, caps=caps))
     sd = scale * draw(_vectors(_TIMES, n)) * draw(st.sampled_from([0.3, 1.0, 0.01]))
     low = np.where(draw(_vectors(st.booleans(), n)), drawn.low, 0.0)
     high = np.where(draw(_vectors(st.booleans(), n)), drawn.high, np.inf)
@@ -135,12 +147,13 @@ def sd_moments(draw: st.DrawFn, n: int, *, scale: float = 1.0) -> Moments:
 
 
 @st.composite
-def wassersteins(draw: st.DrawFn, n: int, *, scale: float = 1.0) -> Wasserstein:
+def wassersteins(draw: st.DrawFn, n: int, *, scale: float = 1.0, caps: bool = False) -> Wasserstein:
     """Up to three samples, with no-shows, and a radius from 0 to more than the whole range.
 
     Args:
         n: the number of slots.
         scale: a factor on every time.
+        caps: whether `max_no_shows` may occur.
 
     Returns:
         A strategy for `Wasserstein` sets.
@@ -159,7 +172,8 @@ def wassersteins(draw: st.DrawFn, n: int, *, scale: float = 1.0) -> Wasserstein:
             shows[i] |= not shows[i - (run or 0) : i].any()
         samples.append(shows * (low + width * draw(_vectors(_SHARES, n))))
     radius = scale * draw(_TIMES) * draw(st.sampled_from([0.1, 1.0, 10.0]))
-    return Wasserstein(samples, radius, low, low + width, run)
+    cap = draw(_caps(np.sign(samples))) if caps else None
+    return Wasserstein(samples, radius, low, low + width, run, cap)
 
 
 def risks() -> st.SearchStrategy[Risk]:
@@ -185,6 +199,7 @@ def problems(
     paper_only: bool = False,
     patient_wait: bool = True,
     scaled: bool = True,
+    caps: bool = False,
 ) -> Problem:
     """Problems without limits or a grid.
 
@@ -193,6 +208,7 @@ def problems(
         paper_only: only the paper's ambiguity set.
         patient_wait: whether that cost may occur.
         scaled: use units of time and of money from 1e-3 to 1e5.
+        caps: whether `max_no_shows` may occur.
 
     Returns:
         A strategy for `Problem`s.
@@ -205,8 +221,9 @@ def problems(
     """
     n = draw(st.integers(1, max_slots))
     time, money = (draw(_SCALES), draw(_SCALES)) if scaled else (1.0, 1.0)
-    paper = moments(n, refined=False, scale=time)
-    ambiguity = draw(paper if paper_only else moments(n, scale=time) | wassersteins(n, scale=time))
+    paper = moments(n, refined=False, scale=time, caps=caps)
+    others = moments(n, scale=time, caps=caps) | wassersteins(n, scale=time, caps=caps)
+    ambiguity = draw(paper if paper_only else others)
     horizon = (np.sum(ambiguity.high) or time) * 1.5 * draw(_SHARES)
     return Problem(
         horizon, draw(costs(n, patient_wait=patient_wait, scale=money)), ambiguity, draw(risks())
@@ -215,7 +232,12 @@ def problems(
 
 @st.composite
 def queries(
-    draw: st.DrawFn, *, max_slots: int = 5, paper_only: bool = False, patient_wait: bool = True
+    draw: st.DrawFn,
+    *,
+    max_slots: int = 5,
+    paper_only: bool = False,
+    patient_wait: bool = True,
+    caps: bool = False,
 ) -> Query:
     """Separation problems at arbitrary allowances and prices, such as (x, ρ, γ).
 
@@ -223,6 +245,7 @@ def queries(
         max_slots: the most slots that a case has.
         paper_only: only the paper's ambiguity set.
         patient_wait: whether that cost may occur.
+        caps: whether `max_no_shows` may occur.
 
     Returns:
         A strategy for `Query` objects.
@@ -235,7 +258,11 @@ def queries(
     """
     problem = draw(
         problems(
-            max_slots=max_slots, paper_only=paper_only, patient_wait=patient_wait, scaled=False
+            max_slots=max_slots,
+            paper_only=paper_only,
+            patient_wait=patient_wait,
+            scaled=False,
+            caps=caps,
         )
     )
     n = problem.n
@@ -249,7 +276,8 @@ def queries(
         support.shows[0],
         support.durations[0],
         charges,
-        support.window,
+        support.patterns.window,
+        max_no_shows=problem.ambiguity.max_no_shows,
     )
 
 
@@ -260,6 +288,7 @@ def check_oracle(
     max_slots: int = 5,
     paper_only: bool = False,
     patient_wait: bool = True,
+    caps: bool = False,
 ) -> None:
     """Raise AssertionError, with the example, if `oracle` ever misses the worst day.
 
@@ -271,9 +300,10 @@ def check_oracle(
         max_slots: the most slots that a case has.
         paper_only: only the paper's ambiguity set.
         patient_wait: whether that cost may occur.
+        caps: whether `max_no_shows` may occur.
 
     Raises:
-        AssertionError: if an answer is malformed, breaks the window, or is not a worst day.
+        AssertionError: if an answer is malformed, breaks a rule on no-shows, or is not a worst day.
 
     Examples:
         >>> import scip_dras as dras
@@ -290,7 +320,9 @@ def check_oracle(
         report_multiple_bugs=False,
         suppress_health_check=list(HealthCheck),
     )
-    @given(queries(max_slots=max_slots, paper_only=paper_only, patient_wait=patient_wait))
+    @given(
+        queries(max_slots=max_slots, paper_only=paper_only, patient_wait=patient_wait, caps=caps)
+    )
     def agrees(query: Query) -> None:
         best = float(query.value(EnumerationOracle().worst_outcomes(query)))
         answer = oracle.worst_outcomes(query)

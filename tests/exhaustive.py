@@ -52,7 +52,8 @@ def _scenarios(ambiguity, n, unit, durations):
     def days(options):
         for day in itertools.product(*options):
             q, s = np.array(day).T
-            if banned not in "".join(str(int(show)) for show in q):
+            within_cap = n - q.sum() <= ambiguity.get("max_no_shows", n)
+            if within_cap and banned not in "".join(str(int(show)) for show in q):
                 yield q, s
 
     if ambiguity["kind"] == "wasserstein":

@@ -12,6 +12,7 @@ from scip_dras.cli import main
 ROOT = Path(__file__).parent.parent
 REFERENCE = json.loads((ROOT / "tests/data/reference-values.json").read_text())
 CHOICES = json.loads((ROOT / "tests/data/reference-choices.json").read_text())
+RULES = json.loads((ROOT / "tests/data/reference-rules.json").read_text())
 COSTS = dras.Costs(wait=1, idle=0.5, overtime=10)
 THREE = dras.Moments([30, 40, 35], [20, 25, 20], [50, 60, 55], 0.8, max_consecutive_no_shows=1)
 

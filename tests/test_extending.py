@@ -49,7 +49,7 @@ class SizedRanges(SizedSet):
             targets=np.zeros(1),
             capped=np.ones(1, dtype=bool),
             timed=np.ones(1, dtype=bool),
-            window=self.window,
+            patterns=self.patterns,
         )
 
     def profile(self):

@@ -40,7 +40,7 @@ def test_the_tests_mirror_the_source():
 
 def test_only_the_benchmarks_own_tests_import_them():
     for path, source in sources(ROOT / "tests").items():
-        if path.name != "test_benchmarks.py":
+        if path.name not in ("test_benchmarks.py", "test_study.py"):
             assert not re.search(r"^\s*(from|import) benchmarks", source, re.M), path
 
 

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from scip_dras.ambiguity.no_shows import Patterns
 from scip_dras.ambiguity.support import Support
 from scip_dras.inputs.values import Bools, Floats, store
 
@@ -30,7 +31,9 @@ class SampleSupport(Support):
     ends: Floats
     moves: bool
 
-    def __init__(self, days: Floats, ends: Floats, radius: float, window: int, moves: bool) -> None:
+    def __init__(
+        self, days: Floats, ends: Floats, radius: float, patterns: Patterns, moves: bool
+    ) -> None:
         store(
             self,
             days=days,
@@ -41,7 +44,7 @@ class SampleSupport(Support):
             targets=np.array([radius]),
             capped=np.ones(1, dtype=bool),
             timed=np.ones(1, dtype=bool),
-            window=window,
+            patterns=patterns,
             anchors=np.broadcast_to(np.int64(OWN), days.shape),
         )
 
@@ -74,13 +77,13 @@ class SampleSupport(Support):
 
     def converted(self, convert: Callable[[Floats], Floats]) -> SampleSupport:
         days, ends, radius = map(convert, (self.days, self.ends, self.targets))
-        return SampleSupport(days, ends, radius[0], self.window, self.moves)
+        return SampleSupport(days, ends, radius[0], self.patterns, self.moves)
 
     def pieces(self) -> Iterator[Support]:
         size = PIECE // self.n
         for start in range(0, self.scenarios, size):
             days = self.days[start : start + size]
-            yield SampleSupport(days, self.ends, self.targets[0], self.window, self.moves)
+            yield SampleSupport(days, self.ends, self.targets[0], self.patterns, self.moves)
 
     def _table(self, *outcomes: object) -> np.ndarray:
         used = outcomes if self.moves else outcomes[:1]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -12,7 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from scip_dras.ambiguity.distribution import Distribution
 from scip_dras.ambiguity.marginals import Marginals
-from scip_dras.ambiguity.no_shows import LEAST_SUM, may_fit, no_show_runs
+from scip_dras.ambiguity.no_shows import LEAST_SUM, Patterns, may_fit
 from scip_dras.ambiguity.support import Support
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import (
@@ -48,6 +49,7 @@ class Ambiguity:
         kind: the set's name in JSON.
         low, high: the range of each slot's duration.
         max_consecutive_no_shows: the longest possible run of no-shows; None allows any.
+        max_no_shows: the most no-shows that a day can have; None allows any number.
 
     Examples:
         >>> import scip_dras as dras
@@ -59,15 +61,16 @@ class Ambiguity:
     low: PerSlot
     high: PerSlot
     max_consecutive_no_shows: int | None
+    max_no_shows: int | None = None
 
 
 def store_shared_fields(ambiguity: Ambiguity, open_ended: bool = False) -> None:
     """Check the fields that every set has. If `open_ended`, a slot need not have a `high`."""
     high = per_slot("high", ambiguity.high, ceiling if open_ended else number)
     store(ambiguity, low=per_slot("low", ambiguity.low), high=high)
-    if ambiguity.max_consecutive_no_shows is not None:
-        run = whole("max_consecutive_no_shows", ambiguity.max_consecutive_no_shows)
-        store(ambiguity, max_consecutive_no_shows=run)
+    for name in ("max_consecutive_no_shows", "max_no_shows"):
+        if (most := getattr(ambiguity, name)) is not None:
+            store(ambiguity, **{name: whole(name, most)})
 
 
 class SizedSet(ABC):
@@ -75,7 +78,7 @@ class SizedSet(ABC):
 
     Attributes:
         low, high: (n) the range of each duration.
-        window: every so many consecutive slots hold a show; n + 1 for no rule.
+        patterns: those of shows that the rules on no-shows allow.
         past_days: the days that the set was built around, if there are any.
     """
 
@@ -84,7 +87,7 @@ class SizedSet(ABC):
     def __init__(self, ambiguity: Ambiguity, n: int) -> None:
         self.n, self.low, self.high = n, spread(ambiguity.low, n), spread(ambiguity.high, n)
         run = ambiguity.max_consecutive_no_shows
-        self.window = n + 1 if run is None else min(run, n) + 1
+        self.patterns = Patterns.of(n, None if run is None else run + 1, ambiguity.max_no_shows)
 
     @staticmethod
     @abstractmethod
@@ -128,10 +131,10 @@ class SizedSet(ABC):
         return self.profile().show[None] if self.past_days is None else np.sign(self.past_days)
 
     def check_windows(self, any_order: bool) -> None:
-        """Refuse a rule on no-shows that fails in this order, or that clearly fails in all."""
-        if self.window > self.n:
+        """Refuse a rule on runs that fails in this order, or that clearly fails in all."""
+        if (window := self.patterns.window) > self.n:
             return
-        rates, window = self.show_rates(), self.window
+        rates = self.show_rates()
         rows = np.flatnonzero(~may_fit(rates, window)) if any_order else np.arange(len(rates))
         sums = sliding_window_view(rates[rows], window, axis=1).sum(axis=2)
         for k, i in np.argwhere(sums < LEAST_SUM)[:1]:
@@ -156,7 +159,24 @@ class SizedSet(ABC):
                 "swap or correct them"
             )
         self.check_figures()
+        self._check_cap()
         self.check_windows(any_order=True)
+
+    def _check_cap(self) -> None:
+        if (cap := self.patterns.cap) == self.n:
+            return
+        missing = (1 - self.show_rates()).sum(axis=1)
+        if (k := first(missing > cap + 1e-12 * self.n)) is None:
+            return
+        if self.past_days is not None:
+            raise InputError(
+                f"sample {k + 1} has {missing[k]:g} no-shows, but max_no_shows is {cap}; raise "
+                "max_no_shows or drop the sample"
+            )
+        raise InputError(
+            f"the show rates leave {missing[k]:.12g} no-shows a day on average, but max_no_shows "
+            f"is {cap}; raise the show rates, or max_no_shows to {math.ceil(missing[k] - 1e-9)}"
+        )
 
     def check_figures(self) -> None:  # noqa: B027
         """Refuse figures that do not fit the ranges."""
@@ -170,6 +190,10 @@ class SizedSet(ABC):
             yield "a show is neither 0 nor 1"
         if not np.all((days.durations >= low - slack) & (days.durations <= high + slack)):
             yield "a duration is outside its range"
-        if self.window <= self.n and no_show_runs(days.shows > 0).max() >= self.window:
-            yield "a day has too many consecutive no-shows"
+        if not self.patterns.free:
+            runs, counts = self.patterns.broken(days.shows > 0)
+            if runs.any():
+                yield "a day has too many consecutive no-shows"
+            if counts.any():
+                yield "a day has more no-shows than max_no_shows"
         yield from self.misfits(days, tolerance)

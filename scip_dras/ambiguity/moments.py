@@ -22,6 +22,7 @@ from scip_dras.inputs.values import (
     common_length,
     first,
     per_slot,
+    probability,
     shown,
     spread,
     store,
@@ -45,6 +46,7 @@ class Moments(Ambiguity):
             absent patients would have needed, as in the paper.
         deviation: an upper limit on the mean absolute deviation of each duration.
         sd: an upper limit on the standard deviation of each duration.
+        max_no_shows: the most no-shows that a day can have; None allows any number.
 
     Raises:
         InputError: for a bad value, lists of different lengths, a set without a member, or one
@@ -68,9 +70,10 @@ class Moments(Ambiguity):
     mean_given_show: bool = False
     deviation: PerSlot | None = None
     sd: PerSlot | None = field(default=None, metadata=OMIT_NONE)
+    max_no_shows: int | None = field(default=None, metadata=OMIT_NONE)
 
     def __post_init__(self) -> None:
-        store(self, mean=per_slot("mean", self.mean), show=per_slot("show", self.show))
+        store(self, mean=per_slot("mean", self.mean), show=per_slot("show", self.show, probability))
         if self.sd is not None:
             store(self, sd=per_slot("sd", self.sd), low=0.0 if self.low is None else self.low)
         for name in ("low", "high"):
@@ -129,7 +132,7 @@ class SizedMoments(SizedSet):
         given_show = self.mean_given_show or bool((self.show == 1).all())
         sd = free if self.sd is None else self.sd
         own = Marginals(self.mean, self.low, self.high, deviation, sd, self.show, given_show, True)
-        if self.window <= self.n and (self.show < 1).any():
+        if not self.patterns.free and (self.show < 1).any():
             return own.averaged()
         if self.sd is None or given_show:
             return own
@@ -140,16 +143,11 @@ class SizedMoments(SizedSet):
         return own._replace(deviation=deviation, sd=sd, given_show=True, exact=False)
 
     def check_figures(self) -> None:
-        low, high, mean, show = self.low, self.high, self.mean, self.show
+        low, high, mean = self.low, self.high, self.mean
         if (i := first((mean < low) | (mean > high))) is not None:
             raise InputError(
                 f"mean of slot {i + 1} is {mean[i]:.12g}, outside its range from low "
                 f"{low[i]:.12g} to high {high[i]:.12g}; correct the mean or widen the range"
-            )
-        if (i := first(show > 1)) is not None:
-            raise InputError(
-                f"show of slot {i + 1} is {show[i]:.12g}; give a probability from 0 to 1, "
-                "such as 0.8 for 80%"
             )
 
     def support(self) -> Support:
@@ -183,7 +181,7 @@ class SizedMoments(SizedSet):
             targets=np.concatenate(targets),
             capped=feature >= 2,
             timed=feature != 1,
-            window=self.window,
+            patterns=self.patterns,
             linear=self.deviation is None and self.sd is None and not self.mean_given_show,
             continuum=continuum,
         )
@@ -226,5 +224,5 @@ class SizedMoments(SizedSet):
             kappa=third if self.deviation is None else third + self.n,
             delta=None if self.deviation is None else third,
             when_absent=not self.mean_given_show,
-            rests=forced_rests(self.show, self.window),
+            rests=forced_rests(self.show, self.patterns.window),
         )

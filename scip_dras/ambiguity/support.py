@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from scip_dras.ambiguity.continuum import Continuum
-from scip_dras.ambiguity.no_shows import no_show_runs, run_states
+from scip_dras.ambiguity.no_shows import Patterns
 from scip_dras.inputs.values import Bools, Floats, Ints
 
 
@@ -29,7 +29,7 @@ class Support:
         targets: (P) what each total averages to.
         capped: (P) whether the target is only an upper limit, which makes its price >= 0.
         timed: (P) whether the total is measured in time.
-        window: every so many consecutive slots hold a show; n + 1 for no rule.
+        patterns: those of shows that a day may have.
         anchors: (B, n) a day per scenario that no prices charge less than, and charge 0.
         linear: whether the prices are the paper's (ρ, γ), charging ρ (s - μ) + γ (q - ν).
         continuum: if given, each slot has a no-show and a show at the mean duration, in this
@@ -44,7 +44,7 @@ class Support:
     targets: Floats
     capped: Bools
     timed: Bools
-    window: int
+    patterns: Patterns
     anchors: Ints | None = None
     linear: bool = False
     continuum: Continuum | None = None
@@ -56,11 +56,6 @@ class Support:
     @property
     def scenarios(self) -> int:
         return len(self.weights)
-
-    @property
-    def runs(self) -> int:
-        """How many lengths of a run of no-shows must be told apart."""
-        return run_states(self.window, self.n)
 
     def converted(self, convert: Callable[[Floats], Floats]) -> Support:
         """The same set, with `convert` applied to all that is measured in time."""
@@ -96,20 +91,21 @@ class Support:
             charges -= gains[..., None, :, None] * (self.shows | self.continuum.when_absent)
         present = np.where(self.shows, charges, np.inf).min(axis=-1)
         absent = np.where(self.shows, np.inf, charges).min(axis=-1)
-        if self.window > self.n:
+        if (patterns := self.patterns).free:
             return np.minimum(present, absent).sum(axis=-1)
-        onward = np.zeros((self.window, *present.shape[:-1]))
+        onward = np.zeros((patterns.size + 1, *present.shape[:-1]))
+        onward[-1] = np.inf
         for i in reversed(range(self.n)):
-            showing = onward[0] + present[..., i]
-            onward[:-1] = np.minimum(showing, onward[1:] + absent[..., i])
-            onward[-1] = showing
+            showing = onward[patterns.shown] + present[..., i]
+            onward[:-1] = np.minimum(showing, onward[patterns.missed] + absent[..., i])
         return onward[0].astype(float)
 
     def couple(self, scenario: int, marginals: Floats) -> tuple[Floats, Ints]:
-        """Probabilities and outcomes of days that have `marginals` (n, M) and obey the window.
+        """Probabilities and outcomes of days that have `marginals` (n, M) and obey the rules.
 
         One uniform draw V decides everything. Slot i shows if V + ν_1 + ... + ν_i passes a whole
-        number, so every window whose rates sum to 1 holds a show.
+        number, so every window whose rates sum to 1 holds a show, and the count of shows is
+        within 1 of its mean.
         """
         n, width = marginals.shape
         order = np.argsort(~self.shows[scenario], axis=1, kind="stable")
@@ -120,7 +116,7 @@ class Support:
         position = (draws[:, None] + passed) % 1
         rank = np.minimum((position[..., None] >= edges).sum(axis=-1), width - 1)
         outcomes = order[np.arange(n), rank]
-        # Rounding leaves slivers between cuts that should coincide; those may break the window.
+        # Rounding leaves slivers between cuts that should coincide; those may break a rule.
         shows = self.shows[scenario][np.arange(n), outcomes]
-        keep = (np.diff(cuts) > 1e-13) & (no_show_runs(shows).max(axis=1) < self.window)
+        keep = (np.diff(cuts) > 1e-13) & self.patterns.allows(shows)
         return np.diff(cuts)[keep], outcomes[keep]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain
 from typing import Any, ClassVar
@@ -16,6 +16,7 @@ from scip_dras.ambiguity.base import Ambiguity, Profile, SizedSet, store_shared_
 from scip_dras.ambiguity.distribution import Distribution
 from scip_dras.ambiguity.support import Support
 from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.records import OMIT_NONE
 from scip_dras.inputs.values import (
     LARGEST,
     MAX_SLOTS,
@@ -90,9 +91,10 @@ class Wasserstein(Ambiguity):
         radius: the mean distance by which sessions may move; 0 gives the sample average.
         low, high: the range of each slot's duration.
         max_consecutive_no_shows: the longest possible run of no-shows; None allows any.
+        max_no_shows: the most no-shows that a day can have; None allows any number.
 
     Raises:
-        InputError: for a bad value, or a sample that breaks the range or the rule on no-shows.
+        InputError: for a bad value, or a sample that breaks the range or a rule on no-shows.
 
     Examples:
         >>> import scip_dras as dras
@@ -108,6 +110,7 @@ class Wasserstein(Ambiguity):
     low: PerSlot
     high: PerSlot
     max_consecutive_no_shows: int | None = None
+    max_no_shows: int | None = field(default=None, metadata=OMIT_NONE)
 
     def __post_init__(self) -> None:
         table = sample_table(self.samples)
@@ -119,8 +122,8 @@ class Wasserstein(Ambiguity):
 
     def __reduce__(self) -> tuple[Any, ...]:
         """An array pickles smaller and faster than its tuples, and comes back read-only."""
-        settings = self.radius, self.low, self.high, self.max_consecutive_no_shows
-        return type(self), (self._table, *settings)
+        rules = self.max_consecutive_no_shows, self.max_no_shows
+        return type(self), (self._table, self.radius, self.low, self.high, *rules)
 
     @cached_property
     def _table(self) -> Floats:
@@ -163,7 +166,7 @@ class SizedWasserstein(SizedSet):
 
     def support(self) -> Support:
         ends, radius = np.stack([self.low, self.high]), min(self.radius, self.high.sum())
-        return SampleSupport(self.past_days, ends, radius, self.window, self.radius > 0)
+        return SampleSupport(self.past_days, ends, radius, self.patterns, self.radius > 0)
 
     def misfits(self, days: Distribution, tolerance: float) -> Iterator[str]:
         samples = self.past_days

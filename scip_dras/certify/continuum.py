@@ -32,13 +32,14 @@ def continuum_bound(
 def _largest_excess(support: Support, prices: Floats, rates: Rates, x: Floats) -> float:
     """The most that a day's cost exceeds its charges, over all durations.
 
-    From any slot on, that is a maximum of lines in the backlog, given the run of no-shows before
-    it. Along one line the duration's part is a concave function of one variable.
+    From any slot on, that is a maximum of lines in the backlog, given the state of the rules on
+    no-shows. Along one line the duration's part is a concave function of one variable.
     """
     continuum = support.continuum
     assert continuum is not None
     charges, rests = support.charges(prices)[0].tolist(), continuum.rests.tolist()
-    onward: list[list[Line]] = [[(rates.overtime, 0.0)]] * support.runs
+    patterns = support.patterns
+    onward: list[list[Line]] = [[(rates.overtime, 0.0)]] * patterns.size
     for i in reversed(range(support.n)):
         # Idling is one more line, which the rule on idle costs keeps lowest for a positive backlog.
         onward = [[*lines, (-rates.idle[i], lines[0][1])] if lines else [] for lines in onward]
@@ -46,10 +47,13 @@ def _largest_excess(support: Support, prices: Floats, rates: Rates, x: Floats) -
         for outcome, show in enumerate(support.shows[0, i].tolist()):
             waiting = float(rates.wait[i] + rates.patient_wait[i] * show)
             net_work = float(show * support.durations[0, i, outcome] - x[i])
-            for run in range(min(support.runs, i + 1)):
-                after = 0 if show or support.window > support.n else run + 1
+            for state in np.flatnonzero(patterns.earliest <= i).tolist():
+                after, run = (
+                    (patterns.shown if show else patterns.missed)[state],
+                    state % patterns.runs,
+                )
                 too_soon = run < i and run < rests[i - run - 1] < support.n
-                if after == support.window or (show and (too_soon or rests[i] == support.n)):
+                if after == patterns.size or (show and (too_soon or rests[i] == support.n)):
                     continue
                 for slope, value in onward[after]:
                     moves = show or continuum.when_absent
@@ -57,7 +61,7 @@ def _largest_excess(support: Support, prices: Floats, rates: Rates, x: Floats) -
                     if math.isinf(gain):
                         return math.inf
                     value += slope * net_work + gain - charges[i][outcome]
-                    reached[run].append((slope + waiting, value))
+                    reached[state].append((slope + waiting, value))
         onward = [_highest(lines) for lines in reached]
     return onward[0][0][1]
 

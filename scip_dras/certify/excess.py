@@ -12,7 +12,7 @@ from scip_dras.model.queue import Rates, day_costs
 
 
 class _States(NamedTuple):
-    """Ways to have got through the slots so far. `kind` is scenario * runs + run of no-shows."""
+    """Ways to have got through the slots so far. `kind` is scenario * size + state of the rules."""
 
     kind: Ints
     backlog: Floats
@@ -32,27 +32,28 @@ def _run(support: Support, charges: Floats, rates: Rates, x: Floats) -> Floats:
     """Run the queue forwards through every outcome.
 
     The value to come is convex in the backlog, so only the upper concave hull of the states
-    matters, for each scenario and run of no-shows.
+    matters, for each scenario and state of the rules on no-shows.
     """
-    shows, count, runs = support.shows, support.scenarios, support.runs
+    shows, count, patterns = support.shows, support.scenarios, support.patterns
     if shows.shape[2] == 1:
         cost = day_costs(rates, x, shows[..., 0], support.durations[..., 0])
         return cost - charges.sum(axis=(1, 2))
     net_work = shows * support.durations - x[:, None]
     waiting = rates.wait + rates.patient_wait
     steepest = rates.overtime + waiting.sum() - np.cumsum(waiting)
-    states = _States(runs * np.arange(count), np.zeros(count), np.zeros(count))
+    size = patterns.size
+    states = _States(size * np.arange(count), np.zeros(count), np.zeros(count))
     for i in range(support.n):
-        scenario, run = np.divmod(states.kind, runs)
+        scenario, state = np.divmod(states.kind, size)
         show, before = shows[scenario, i], states.backlog[:, None]
         after = before + net_work[scenario, i]
         value = states.value[:, None] + (rates.wait[i] + rates.patient_wait[i] * show) * before
         value += rates.idle[i] * np.maximum(-after, 0) - charges[scenario, i]
-        missed = np.where(show | (support.window > support.n), 0, run[:, None] + 1)
-        reached = _States(runs * scenario[:, None] + missed, np.maximum(after, 0), value)
-        states = _upper_hulls(reached.take(missed < runs), -rates.idle[i], steepest[i])
+        onward = np.where(show, patterns.shown[state, None], patterns.missed[state, None])
+        reached = _States(size * scenario[:, None] + onward, np.maximum(after, 0), value)
+        states = _upper_hulls(reached.take(onward < size), -rates.idle[i], steepest[i])
     excesses = np.full(count, -np.inf)
-    np.maximum.at(excesses, states.kind // runs, states.value + rates.overtime * states.backlog)
+    np.maximum.at(excesses, states.kind // size, states.value + rates.overtime * states.backlog)
     return excesses
 
 

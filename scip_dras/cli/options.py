@@ -26,12 +26,12 @@ PATH = click.Path(path_type=Path)
 _LIMITED = {"max_overtime": "overtime", "max_waiting": "patient_wait", "max_idle": "idle"}
 
 
-def _cell(read: Callable[[str], float], example: str) -> Callable[[str | float], float]:
+def _cell(read: Callable[[str], Any], example: str) -> Callable[[str | float], Any]:
     """A click type that takes what a table's cell would."""
 
-    def convert(value: str | float) -> float:
+    def convert(value: str | float) -> Any:
         try:
-            return value if isinstance(value, float) else read(value)
+            return read(value) if isinstance(value, str) else value
         except ValueError:
             raise click.BadParameter(f"{value!r}; give {example}") from None
 
@@ -45,10 +45,11 @@ def _time_of_day(text: str) -> float:
 
 
 SHARE = _cell(lambda text: cells.probability(text, "."), "a share such as 0.8 or 80%")
+COUNT_OR_AUTO = _cell(lambda text: text if text == "auto" else int(text), "a count, or auto")
 CLOCK = _cell(_time_of_day, "a time of day such as 08:30")
 
 
-def _group(*options: Decorator) -> Decorator:
+def group(*options: Decorator) -> Decorator:
     def apply(command: Any) -> Any:
         for option in reversed(options):
             command = option(command)
@@ -67,7 +68,7 @@ def _cost(name: str, text: str) -> Decorator:
     return click.option(f"--{name}", type=float, metavar="COST", help=text)
 
 
-problem_options = _group(
+problem_options = group(
     _minutes("--horizon", "Length of the session."),
     _minutes("--step", "Make every arrival time a multiple of this."),
     _cost("wait", "backlog at each arrival time"),
@@ -98,7 +99,7 @@ order_option = click.option(
     type=click.Choice(["fixed", "free"]),
     help="Keep the appointments in the order given, or choose it.  [default: fixed]",
 )
-table_options = _group(
+table_options = group(
     click.option(
         "--unit",
         type=click.Choice(cells.UNITS),
@@ -111,7 +112,7 @@ table_options = _group(
 time_limit_option = click.option(
     "--time-limit", type=float, metavar="SECONDS", help="Return the best schedule by then."
 )
-solver_options = _group(
+solver_options = group(
     click.option("--method", type=click.Choice(["auto", *METHODS]), default="auto"),
     click.option("--oracle", type=click.Choice(list(ORACLES)), default="auto"),
     click.option(
@@ -123,11 +124,11 @@ solver_options = _group(
     ),
     time_limit_option,
 )
-printing_options = _group(
+printing_options = group(
     click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else."),
     click.option("--quiet", is_flag=True, help="Show no progress."),
 )
-output_options = _group(
+output_options = group(
     click.option(
         "--start",
         type=CLOCK,

@@ -24,11 +24,14 @@ from scip_dras.reports.report import Report
 from scip_dras.solver import solve
 
 _PATIENCE = "A proof can take very long. Ctrl-C stops the search and keeps the best timetable."
-_no_show_option = click.option(
-    "--max-consecutive-no-shows",
-    type=int,
-    metavar="COUNT",
-    help="Longest possible run of no-shows.",
+_no_show_option = options.group(
+    click.option(
+        "--max-consecutive-no-shows",
+        type=options.COUNT_OR_AUTO,
+        metavar="COUNT|auto",
+        help="Longest possible run of no-shows. auto takes one that 90% of days keep to.",
+    ),
+    click.option("--max-no-shows", type=int, metavar="COUNT", help="Most no-shows in a day."),
 )
 _given_show_option = click.option(
     "--mean-given-show", is_flag=True, default=None, help="The means are of visits that took place."

@@ -84,6 +84,16 @@ def positive(name: str, value: object) -> float:
     return result
 
 
+def probability(name: str, value: object) -> float:
+    """A number from 0 to 1."""
+    result = number(name, value)
+    if result > 1:
+        raise InputError(
+            f"{name} is {shown(result)}; give a probability from 0 to 1, such as 0.8 for 80%"
+        )
+    return result
+
+
 def whole(name: str, value: object, least: int = 0) -> int:
     """A whole number that is at least `least`."""
     result = number(name, value)

@@ -8,7 +8,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from scip_dras.ambiguity import AMBIGUITY_SETS
+from scip_dras.ambiguity import AMBIGUITY_SETS, sized
 from scip_dras.ambiguity.base import Ambiguity
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.records import FORMAT_VERSION, build, build_kind, plain, unversioned
@@ -83,6 +83,11 @@ class RoomProblem:
             raise InputError(
                 f"there are {together.n} appointments for the rooms, past the limit of "
                 f"{MAX_APPOINTMENTS}; split the day"
+            )
+        if sized(self.ambiguity, together.n).patterns.cap < together.n and len(rooms) > 1:
+            raise InputError(
+                "rooms cannot be chosen with max_no_shows, which ties the rooms of a day together; "
+                "leave it out, or give it to each room's session as a Problem of its own"
             )
         if self.risk.tail < 1:
             raise _refusal(str(self.risk))

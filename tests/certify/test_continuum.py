@@ -61,7 +61,7 @@ def test_a_worst_case_with_too_much_spread_fails(high, given_show):
 
 @given(st.data(), st.integers(1, 4), testing.risks())
 def test_verify_and_the_oracles_agree_at_any_prices(data, n, risk):
-    visits, costs = data.draw(testing.sd_moments(n)), data.draw(testing.costs(n))
+    visits, costs = data.draw(testing.sd_moments(n, caps=True)), data.draw(testing.costs(n))
     show = np.clip(visits.show, 0.51, 1)  # So that every pattern of shows can occur.
     problem = dras.Problem(30 * n, costs, replace(visits, show=show), risk)
     term = scale(problem).terms[0]

@@ -10,7 +10,7 @@ import openpyxl
 import pytest
 
 import scip_dras as dras
-from tests.helpers import ROOT, THREE, run, run_json, small, standard
+from tests.helpers import COSTS, ROOT, THREE, run, run_json, small, standard
 
 VISITS = ROOT / "docs/examples/visits.csv"
 NAMES = ["=1+1", "<script>alert(1)</script>", "@Zoë"]
@@ -182,3 +182,20 @@ def test_a_small_solve_loads_no_compiler():
     command += ["docs/examples/morning.csv", "--horizon", "200", "--step", "5", "--mean-given-show"]
     imports = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stderr
     assert "pyscipopt" in imports and "numba" not in imports
+
+
+@pytest.mark.parametrize(
+    ("show", "longest", "said"),
+    [([0.9] * 4, 1, "no more than 1 no-shows in a row\n"), ([0.99, 0.04, 0.95, 0.99], 2, "so few")],
+)
+def test_the_longest_run_can_be_chosen_by_the_papers_guideline(show, longest, said, tmp_path):
+    (table := tmp_path / "slots.csv").write_text(
+        "mean,low,high,show\n" + "".join(f"20,10,40,{rate}\n" for rate in show)
+    )
+    flags = "solve", table, "--horizon", 70, "--max-no-shows", 2, "--max-consecutive-no-shows"
+    outcome = run(*flags, "auto", "--json")
+    visits = dras.Moments(20, 10, 40, show, longest, max_no_shows=2)
+    expected = dras.solve(dras.Problem(70, COSTS, visits)).objective
+    assert json.loads(outcome.stdout)["objective"] == pytest.approx(expected)
+    assert f"max_consecutive_no_shows is {longest}" in outcome.stderr
+    assert said in outcome.stderr

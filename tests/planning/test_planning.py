@@ -138,3 +138,22 @@ def test_two_points_need_both_ends_of_the_range():
     problem = dras.Problem(60, dras.Costs(wait=1), dras.Moments([30, 30], high=[50, None], sd=5))
     with pytest.raises(dras.InputError, match="give every slot a high"):
         dras.sample_days(problem, shape="two_point")
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "sd"), [(0, 200, 8), (20, 60, 8), (0, 52, 20), (39, 90, 5)]
+)
+def test_a_truncated_normal_keeps_the_mean_and_as_much_of_the_spread_as_it_can(low, high, sd):
+    problem = dras.Problem(40, dras.Costs(wait=1), dras.Moments([40], low, high, sd=sd))
+    days = dras.sample_days(problem, 200_000, shape="truncated_normal")
+    assert low <= days.min() and days.max() <= high
+    assert days.mean() == pytest.approx(40, abs=0.1)
+    # The widest is an exponential distribution that falls from the nearer end.
+    assert days.std() == pytest.approx({52: 10.82, 90: 1.0}.get(high, sd), rel=0.02)
+
+
+def test_shows_can_be_correlated_at_the_same_rates():
+    problem = dras.Problem(40, dras.Costs(wait=1), dras.Moments(20, 10, 30, [0.5, 0.5, 1, 0]))
+    shows = dras.sample_days(problem, 100_000, show_correlation=0.5) > 0
+    assert shows.mean(axis=0) == pytest.approx([0.5, 0.5, 1, 0], abs=0.01)
+    assert (shows[:, 0] & shows[:, 1]).mean() == pytest.approx(1 / 3, abs=0.01)  # Sheppard.

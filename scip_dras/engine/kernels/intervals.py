@@ -1,7 +1,8 @@
-"""The worst day as a longest path through (slot, end of its interval, run of no-shows).
+"""The worst day as a longest path through (slot, end of its interval, no-shows so far).
 
 A day's options are a `table` (n, 7): three pairs of (work, charge) for a show, then the charge for
 a no-show. An infinite charge rules an option out. A choice is 0, 1 or 2, or `ABSENT`.
+The rules on no-shows come as the `runs` and `missed` of `Patterns`.
 """
 
 from __future__ import annotations
@@ -27,66 +28,68 @@ def best_show(table: Floats, i: int, slope: float) -> tuple[float, int]:
 
 @kernel
 def interval_day(
-    table: Floats, x: Floats, slopes: Floats, free: bool,
+    table: Floats, x: Floats, slopes: Floats, runs: int, missed: Ints,
     onward: Floats, starts: Floats, ends: Ints, choices: Bytes, y: Floats,
 ) -> None:  # fmt: skip
     """Write the worst day into `choices` and `y`.
 
-    `slopes` (n, n + 1) are π_ij. `onward` (runs + 1, n + 1), `starts` and `ends` (runs, n + 1) are
-    scratch. With `free`, there is no rule on no-shows and a single run.
+    `slopes` (n, n + 1) are π_ij. Each `runs` states share a count of no-shows. `onward`
+    (states + 1, n + 1), `starts` and `ends` (states, n + 1) are scratch.
     """
-    n, runs = len(x), len(starts)
-    for run in range(runs):
-        starts[run, n] = onward[run, n] = 0.0
+    n, states = len(x), len(starts)
+    free = missed[0] == 0
+    for state in range(states):
+        starts[state, n] = onward[state, n] = 0.0
     for i in range(n - 1, -1, -1):
         w0, c0, w1, c1 = table[i, 0] - x[i], table[i, 1], table[i, 2] - x[i], table[i, 3]
         w2, c2, w3, c3 = table[i, 4] - x[i], table[i, 5], -x[i], table[i, 6]
-        for run in range(runs):
-            onward[run, i] = starts[run, i + 1]
+        for state in range(states):
+            onward[state, i] = starts[state, i + 1]
         # Slices, because loops that count from 0 need no checks for negative indices.
-        pi, first, showing = slopes[i, i:], onward[0, i:], onward[runs, i:]
+        pi, showing = slopes[i, i:], onward[states, i:]
         if free:
-            best, end = -np.inf, 0
+            best, end, own = -np.inf, 0, onward[0, i:]
             for j in range(len(pi)):
                 p = pi[j]
                 gain = max(max(w0 * p - c0, w1 * p - c1), max(w2 * p - c2, w3 * p - c3))
-                first[j] = total = first[j] + gain
+                own[j] = total = own[j] + gain
                 if total > best:
                     best, end = total, j
             starts[0, i], ends[0, i] = best, i + end
             continue
-        for j in range(len(pi)):
-            p = pi[j]
-            showing[j] = first[j] + max(max(w0 * p - c0, w1 * p - c1), w2 * p - c2)
-        for run in range(runs):
-            best, end = -np.inf, 0
-            own, longer = onward[run, i:], onward[run + 1, i:]
-            charge = c3 if run + 1 < runs else np.inf
+        # A no-show leads to a later state, so each can be overwritten in its turn.
+        for state in range(states):
+            best, end, own, longer = -np.inf, 0, onward[state, i:], onward[missed[state], i:]
+            if state % runs == 0:
+                for j in range(len(pi)):
+                    p = pi[j]
+                    showing[j] = own[j] + max(max(w0 * p - c0, w1 * p - c1), w2 * p - c2)
+            charge = c3 if missed[state] < states else np.inf
             for j in range(len(pi)):
                 own[j] = total = max(showing[j], longer[j] + w3 * pi[j] - charge)
                 if total > best:
                     best, end = total, j
-            starts[run, i], ends[run, i] = best, i + end
+            starts[state, i], ends[state, i] = best, i + end
 
-    i = run = 0
+    i = state = 0
     while i < n:
-        end = ends[run, i]
+        end = ends[state, i]
         last = min(end, n - 1)
         if not free:  # The values within the chosen interval are needed again.
-            for r in range(runs):
-                onward[r, last + 1] = starts[r, last + 1]
+            for s in range(states):
+                onward[s, last + 1] = starts[s, last + 1]
             for k in range(last, i, -1):
-                shown = onward[0, k + 1] + best_show(table, k, slopes[k, end])[0]
-                for r in range(runs):
-                    missed = onward[r + 1, k + 1] - table[k, 6] if r + 1 < runs else -np.inf
-                    onward[r, k] = max(shown, missed)
+                gain = best_show(table, k, slopes[k, end])[0]
+                for s in range(states):
+                    away = onward[missed[s], k + 1] - table[k, 6] if missed[s] < states else -np.inf
+                    onward[s, k] = max(onward[s - s % runs, k + 1] + gain, away)
         for k in range(i, last + 1):
             y[k] = slopes[k, end]
             shown, choice = best_show(table, k, y[k])
-            missed = -table[k, 6]
+            away = -table[k, 6]
             if not free:
-                shown += onward[0, k + 1]
-                missed = missed + onward[run + 1, k + 1] if run + 1 < runs else -np.inf
-                run = run + 1 if missed > shown else 0
-            choices[k] = ABSENT if missed > shown else choice
+                shown += onward[state - state % runs, k + 1]
+                away = away + onward[missed[state], k + 1] if missed[state] < states else -np.inf
+                state = missed[state] if away > shown else state - state % runs
+            choices[k] = ABSENT if away > shown else choice
         i = last + 1

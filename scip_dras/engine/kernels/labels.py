@@ -56,43 +56,44 @@ def _extend(
 
 @kernel
 def label_day(
-    table: Floats, x: Floats, rates: Floats, free: bool,
+    table: Floats, x: Floats, rates: Floats, runs: int, missed: Ints,
     pool: Floats, lists: Ints, choices: Bytes, y: Floats,
 ) -> bool:  # fmt: skip
     """Write the worst day into `choices` and `y`, or say that the `pool` (rows, 6) is too small.
 
-    `rates` are those of `rate_table`. `lists` (runs, 2) is scratch for the labels of each run of
-    no-shows that the remaining slots can start with.
+    `rates` are those of `rate_table`. `lists` (2, states, 2) is scratch for the labels of each
+    state that the rules on no-shows reach, on the slots after this one and with it.
     """
-    n, runs, backlog = len(x), len(lists), 0.0
+    n, states, backlog = len(x), len(missed), 0.0
     for i in range(n):
         y[i] = backlog  # The largest possible, until the slopes replace it.
         backlog = max(backlog + max(max(table[i, 0], table[i, 2]), table[i, 4]) - x[i], 0.0)
     pool[0, SLOPE], pool[0, VALUE], top = rates[0, n], 0.0, 1
-    for run in range(runs):
-        lists[run, 0], lists[run, 1] = 0, run == 0
+    for state in range(states):
+        lists[n % 2, state, 0], lists[n % 2, state, 1] = 0, state == 0
     for i in range(n - 1, -1, -1):
-        shown = (top, top)
-        # Each run's labels after a show, and then after a no-show, longest run first.
-        for turn in range(2 * runs - (not free)):
-            show = turn < runs
-            run = turn if show else max(2 * runs - 2 - turn, 0)
-            known = shown if show or free else (top, top)
-            labels = (lists[run, 0], lists[run, 1])
+        new, old = i % 2, 1 - i % 2
+        for state in range(states):
+            lists[new, state, 0] = lists[new, state, 1] = 0
+        for turn in range(2 * states):
+            show = turn < states
+            state = turn if show else turn - states
+            after = turn - turn % runs if show else missed[state]
+            labels = (lists[old, state, 0], lists[old, state, 1])
+            if after == states or labels[0] == labels[1]:
+                continue
+            known = (lists[new, after, 0], lists[new, after, 1])
             if top + known[1] - known[0] + labels[1] - labels[0] + 1 > len(pool):
                 return False
             wait = rates[0, i] + rates[1, i] * show
             found = _extend(pool, known, labels, top, table, i, show, x[i], wait, rates[2, i], y[i])
+            lists[new, after, 0], lists[new, after, 1] = found
             top = found[1]
-            if show or free:
-                shown = found
-            else:
-                lists[run + 1, 0], lists[run + 1, 1] = found
-        lists[0, 0], lists[0, 1] = shown
-    label = lists[0, 0]
-    for run in range(1, runs):
-        if lists[run, 0] < lists[run, 1] and pool[lists[run, 0], VALUE] > pool[label, VALUE]:
-            label = lists[run, 0]
+    label = -1
+    for state in range(states):
+        first = lists[0, state, 0]
+        if first < lists[0, state, 1] and (label < 0 or pool[first, VALUE] > pool[label, VALUE]):
+            label = first
     for i in range(n):
         choices[i], y[i], label = int(pool[label, CHOICE]), pool[label, Y], int(pool[label, NEXT])
     return True

@@ -145,32 +145,32 @@ def _sum_up(
 
 @kernel
 def interval_days(
-    days: Floats, ends: Floats, x: Floats, price: float, pi: Floats, window: int,
+    days: Floats, ends: Floats, x: Floats, price: float, pi: Floats, runs: int, missed: Ints,
     outcomes: Bytes, slopes: Floats, totals: Floats,
 ) -> None:  # fmt: skip
     """By the interval recursion. `ends` (2, n) are the ranges, and `pi` is π_ij."""
     n = len(x)
-    runs = window if window <= n else 1
-    table, onward = np.empty((n, 7)), np.empty((runs + 1, n + 1))
-    starts, best_ends = np.empty((runs, n + 1)), np.empty((runs, n + 1), np.int64)
+    states = len(missed)
+    table, onward = np.empty((n, 7)), np.empty((states + 1, n + 1))
+    starts, best_ends = np.empty((states, n + 1)), np.empty((states, n + 1), np.int64)
     for k in range(len(days)):
         _fill_table(table, days[k], ends, price)
-        interval_day(table, x, pi, window > n, onward, starts, best_ends, outcomes[k], slopes[k])
+        interval_day(table, x, pi, runs, missed, onward, starts, best_ends, outcomes[k], slopes[k])
         _sum_up(table, x, price, outcomes[k], slopes[k], totals[k])
 
 
 @kernel
 def label_days(
-    days: Floats, ends: Floats, x: Floats, price: float, rates: Floats, window: int,
+    days: Floats, ends: Floats, x: Floats, price: float, rates: Floats, runs: int, missed: Ints,
     outcomes: Bytes, slopes: Floats, totals: Floats,
 ) -> None:  # fmt: skip
     """By the label search."""
     n = len(x)
     table, pool = np.empty((n, 7)), np.empty((8 * n, 6))
-    lists = np.empty((window if window <= n else 1, 2), np.int64)
+    lists = np.empty((2, len(missed), 2), np.int64)
     for k in range(len(days)):
         _fill_table(table, days[k], ends, price)
-        while not label_day(table, x, rates, window > n, pool, lists, outcomes[k], slopes[k]):
+        while not label_day(table, x, rates, runs, missed, pool, lists, outcomes[k], slopes[k]):
             pool = np.empty((2 * len(pool), 6))
         _sum_up(table, x, price, outcomes[k], slopes[k], totals[k])
 

@@ -56,6 +56,12 @@ class LinearProgram:
             self._resting += np.where(np.isfinite(low), AT_LOWER, AT_ZERO).tolist()
         return np.arange(start, start + count)
 
+    def extend(self, columns: Rows) -> None:
+        """Add columns with entries in the rows so far, given as the rows of the transpose."""
+        bounds = self._finite(columns.lower), self._finite(columns.upper)
+        self._lp.addCols(columns.entries(), None, *bounds)
+        self._resting += [AT_LOWER] * len(columns)
+
     def add_rows(self, rows: Rows) -> Ints:
         start = self._lp.nrows()
         if len(rows):
@@ -92,13 +98,14 @@ class LinearProgram:
         if len(columns):
             self._advice.append((columns, rows))
 
-    def solve(self, monitor: Monitor) -> tuple[float, Floats] | None:
+    def solve(self, monitor: Monitor, by_dual: bool = True) -> tuple[float, Floats] | None:
+        """The dual simplex method suits new rows, and the primal one new columns or costs."""
         self._apply_advice()
         for attempt, (dual, scaling, tolerance) in enumerate(ATTEMPTS):
             if attempt:
                 self._configure(scaling, tolerance)
                 self._lp.setBase(self._resting, [BASIC] * self._lp.nrows())
-            solved = self._pivot(monitor, dual)
+            solved = self._pivot(monitor, dual == by_dual)
             self._lp.setIntParam(SCIP_LPPARAM.PRICING, DEVEX)
             if solved:
                 self._basis = self._lp.getBase()

@@ -86,6 +86,12 @@ class Rows:
             row, self.column[used], self.value[used], self.lower[chosen], self.upper[chosen]
         )
 
+    def on(self, columns: Ints) -> Rows:
+        """With each column renumbered by `columns`. Those that become `NO_COLUMN` count as 0."""
+        used = columns[self.column] != NO_COLUMN
+        column = columns[self.column[used]]
+        return Rows(self.row[used], column, self.value[used], self.lower, self.upper)
+
     def violations(self, point: Floats) -> Floats:
         """How far `point` is outside each row; at most 0 where it holds."""
         activity = np.bincount(self.row, self.value * point[self.column], minlength=len(self))

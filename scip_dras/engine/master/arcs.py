@@ -1,7 +1,8 @@
 """Sets of arcs of the longest-path network.
 
-A node is (scenario, slot, slope y of the slot before, run of no-shows so far). An arc leaves it
-with an outcome and a slope for that slot. Arcs that meet at a node join into a feasible (q, s, y).
+A node is (scenario, slot, slope y of the slot before, state of the rules on no-shows). An arc
+leaves it with an outcome and a slope for that slot. Arcs that meet at a node join into a feasible
+(q, s, y).
 """
 
 from __future__ import annotations
@@ -12,20 +13,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scip_dras.ambiguity.no_shows import no_show_runs
 from scip_dras.engine.oracles.path import interval_slopes
 from scip_dras.engine.oracles.query import Paths
 from scip_dras.engine.scaling import Term
 from scip_dras.inputs.errors import InputError
-from scip_dras.inputs.values import Floats, Ints
+from scip_dras.inputs.values import Bools, Floats, Ints
 
 MAX_COMPACT_ARCS = 600_000
+
+SEED_RUNS, SEED_STATES = 6, 12
+"""The seed arcs tell apart so many lengths of a run of no-shows, and about so many states."""
 
 
 class Arcs(NamedTuple):
     scenario: Ints
     slot: Ints
-    run: Ints
+    state: Ints
     before: Floats
     slope: Floats
     outcome: Ints
@@ -47,34 +50,38 @@ def day_arcs(term: Term, scenarios: Ints, outcomes: Ints, slopes: Floats) -> Arc
     """The arcs of m days (m, n), day by day and slot by slot."""
     support = term.support
     day, slot = np.indices(outcomes.shape)
-    run, before = np.zeros_like(slot), np.zeros(slot.shape)
-    if support.window <= support.n:
-        run[:, 1:] = no_show_runs(support.shows[scenarios[day], slot, outcomes])[:, :-1]
+    state, before = np.zeros_like(slot), np.zeros(slot.shape)
+    if not support.patterns.free:
+        state[:, 1:] = support.patterns.states(support.shows[scenarios[day], slot, outcomes])[
+            :, :-1
+        ]
     before[:, 1:] = slopes[:, :-1]
-    return Arcs._make(a.ravel() for a in (scenarios[day], slot, run, before, slopes, outcomes))
+    return Arcs._make(a.ravel() for a in (scenarios[day], slot, state, before, slopes, outcomes))
 
 
-def idle_arcs(term: Term, runs: int) -> Arcs:
+def idle_arcs(term: Term) -> Arcs:
     """The arcs of days on which the server idles after every slot."""
     idle = term.rates.idle
-    return _expand(term, np.arange(len(idle)), np.append(0.0, -idle[:-1]), -idle, runs)
+    return _expand(
+        term, np.arange(len(idle)), np.append(0.0, -idle[:-1]), -idle, seeded_states(term)
+    )
 
 
-def seed_arcs(term: Term, runs: int) -> Arcs:
+def seed_arcs(term: Term) -> Arcs:
     """The arcs of days on which the server idles after each slot up to some point, and never again.
 
-    Such days carry most of a worst case. Only runs of fewer than `runs` no-shows are covered.
+    Such days carry most of a worst case. Only the `seeded_states` are covered.
     """
-    rates = term.rates
+    rates, states = term.rates, seeded_states(term)
     busy = interval_slopes(replace(rates, wait=rates.wait + rates.patient_wait))[:, -1]
     slot = np.arange(term.support.n)
     ended = np.append(0.0, -rates.idle[:-1])
-    staying = _expand(term, slot[1:], busy[:-1], busy[1:], runs)
+    staying = _expand(term, slot[1:], busy[:-1], busy[1:], states)
     shows = term.support.shows[staying.scenario, staying.slot, staying.outcome]
     return join(
         [
-            idle_arcs(term, runs),
-            _expand(term, slot, ended, busy, runs),
+            idle_arcs(term),
+            _expand(term, slot, ended, busy, states),
             staying.take(shows | (rates.patient_wait[staying.slot] == 0)),
         ]
     )
@@ -87,7 +94,8 @@ def all_arcs(term: Term) -> Arcs:
         raise InputError(
             "method 'compact' does not handle sd, which no finite LP describes; use method 'auto'"
         )
-    per_move = support.scenarios * support.runs * support.shows.shape[2]
+    states = support.patterns.earliest <= support.n
+    per_move = support.scenarios * states.sum() * support.shows.shape[2]
     parts, size = [], 0
     slopes = np.array([-rates.idle[-1], rates.overtime])
     for i in reversed(range(support.n)):
@@ -98,12 +106,12 @@ def all_arcs(term: Term) -> Arcs:
                 "use method 'auto'"
             )
         ended = np.full(len(slopes), -rates.idle[i - 1] if i else 0.0)
-        parts.append(_expand(term, np.full(len(slopes), i), ended, slopes, support.runs))
+        parts.append(_expand(term, np.full(len(slopes), i), ended, slopes, states))
         if i == 0:
             break
         for show in (False, True):
             before = slopes + rates.wait[i] + rates.patient_wait[i] * show
-            arcs = _expand(term, np.full(len(slopes), i), before, slopes, support.runs)
+            arcs = _expand(term, np.full(len(slopes), i), before, slopes, states)
             parts.append(arcs.take(support.shows[arcs.scenario, arcs.slot, arcs.outcome] == show))
         found = np.concatenate([ended[:1], parts[-1].before, parts[-2].before])
         slopes = found[np.unique(slope_keys(found), return_index=True)[1]]
@@ -115,12 +123,19 @@ def slope_keys(slopes: Floats) -> Ints:
     return np.round(slopes * 2.0**32).astype(np.int64)
 
 
-def _expand(term: Term, slot: Ints, before: Floats, slope: Floats, runs: int) -> Arcs:
-    """Each move (slot, before, slope) in every scenario, after every run, with every outcome."""
-    support = term.support
-    runs = min(runs, support.runs)
-    shape = (support.scenarios, len(slot), runs, support.shows.shape[2])
-    scenario, move, run, outcome = np.indices(shape).reshape(4, -1)
-    arcs = Arcs(scenario, slot[move], run, before[move], slope[move], outcome)
-    may_miss = (run + 1 < runs) | (support.window > support.n)
-    return arcs.take((run <= arcs.slot) & (support.shows[scenario, arcs.slot, outcome] | may_miss))
+def seeded_states(term: Term) -> Bools:
+    """The states of the rules on no-shows that the seed arcs tell apart."""
+    patterns = term.support.patterns
+    count, run = np.divmod(np.arange(patterns.size), patterns.runs)
+    return (run < SEED_RUNS) & (count * min(patterns.runs, SEED_RUNS) < SEED_STATES)
+
+
+def _expand(term: Term, slot: Ints, before: Floats, slope: Floats, states: Bools) -> Arcs:
+    """Each move (slot, before, slope) in every scenario, with every outcome, within `states`."""
+    support, patterns, chosen = term.support, term.support.patterns, np.flatnonzero(states)
+    shape = (support.scenarios, len(slot), len(chosen), support.shows.shape[2])
+    scenario, move, k, outcome = np.indices(shape).reshape(4, -1)
+    arcs = Arcs(scenario, slot[move], chosen[k], before[move], slope[move], outcome)
+    may_miss = np.append(states, False)[patterns.missed[arcs.state]]
+    reached = patterns.earliest[arcs.state] <= arcs.slot
+    return arcs.take(reached & (support.shows[scenario, arcs.slot, outcome] | may_miss))

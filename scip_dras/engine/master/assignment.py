@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from scip_dras.ambiguity import sized
+from scip_dras.ambiguity.no_shows import Patterns
 from scip_dras.ambiguity.support import Support
 from scip_dras.engine.linear.rows import NO_COLUMN, Program, Rows
 from scip_dras.engine.master.dual import Dual
@@ -33,9 +34,10 @@ def obstacle(problem: Problem, n: int) -> tuple[str, str] | None:
         return "a set of samples", "use Moments"
     if known.support().continuum is not None:
         return "sd", "give a range and a deviation instead"
-    run = problem.ambiguity.max_consecutive_no_shows
-    if run is not None and run < n and (known.profile().show < 1).any():
-        return "max_consecutive_no_shows", "leave it out, which can only raise the cost"
+    for rule in ("max_consecutive_no_shows", "max_no_shows"):
+        most = getattr(problem.ambiguity, rule)
+        if most is not None and most < n and (known.profile().show < 1).any():
+            return rule, "leave it out, which can only raise the cost"
     for _, costs in measures(problem):
         rates = rates_of(costs, problem.n)
         if rates.patient_wait.any():
@@ -169,4 +171,5 @@ def _copies(support: Support, n: int) -> Support:
     tables = ("shows", "durations", "features")
     tiled: dict[str, Any] = {name: np.hstack([getattr(support, name)] * n) for name in tables}
     tiled |= {name: np.tile(getattr(support, name), n) for name in ("targets", "capped", "timed")}
-    return replace(support, **tiled, priced_by=np.vstack(list(priced_by)), window=n * support.n + 1)
+    free = Patterns.of(n * support.n, None)
+    return replace(support, **tiled, priced_by=np.vstack(list(priced_by)), patterns=free)

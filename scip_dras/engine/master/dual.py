@@ -33,6 +33,7 @@ class Dual:
         none: Ints = np.zeros(0, dtype=np.int64)
         self.threshold = self.floor_rows = self.outcome_rows = self.chi = none
         self._floor_terms: Ints | None = None
+        self._floor_weights = np.zeros(0)
         if term.tail < 1:
             self.thetas = program.add_columns(support.scenarios)
             self.threshold = program.add_columns(1, lower=0.0)
@@ -78,24 +79,25 @@ class Dual:
         """Proposition EC.1 for any outcomes: χ_i + q Σ β_j <= charge, and θ + Σ χ + Σ β >= 0.
 
         β_j belongs to the window that starts at j, and χ_i gathers the paper's χ^L, χ^U and η.
+        A cap on no-shows is one more window, whose β counts once for each show that it needs.
         """
         support, program = self.term.support, self.program
         if support.anchors is not None:
             self._floor_terms = np.zeros((support.scenarios, 0), dtype=np.int64)
             self.floor_rows = program.add_rows(Rows.of((self.thetas, 1)))
             return
-        windows = max(support.n - support.window + 1, 0)
+        starts, ends, least = support.patterns.spans()
         chi = program.add_columns(support.scenarios * support.n).reshape(support.scenarios, -1)
-        self.chi = chi
-        beta = program.add_columns(support.scenarios * windows, lower=0.0).reshape(
-            support.scenarios, -1
-        )
-        self._floor_terms = np.hstack([chi, beta])
-        self.floor_rows = program.add_rows(Rows.of((self.thetas, 1), (self._floor_terms, 1)))
+        beta = program.add_columns(support.scenarios * len(starts), lower=0.0)
+        beta = beta.reshape(support.scenarios, -1)
+        self.chi, self._floor_terms = chi, np.hstack([chi, beta])
+        self._floor_weights = np.append(np.ones(support.n), least)
+        floor = Rows.of((self.thetas, 1), (self._floor_terms, self._floor_weights[None]))
+        self.floor_rows = program.add_rows(floor)
         scenario, slot, outcome = np.indices(support.shows.shape).reshape(3, -1)
-        start = slot[:, None] - np.arange(support.window if windows else 0)
-        covers = support.shows[scenario, slot, outcome][:, None] & (start >= 0) & (start < windows)
-        covering = np.where(covers, beta[scenario[:, None], start.clip(0, windows - 1)], NO_COLUMN)
+        inside = (starts <= slot[:, None]) & (slot[:, None] < ends)
+        covers = support.shows[scenario, slot, outcome][:, None] & inside
+        covering = np.where(covers, beta[scenario], NO_COLUMN)
         self.prepare(slot, outcome, np.zeros(len(slot)))
         rows = Rows.of(
             self.charge(scenario, slot, outcome), (chi[scenario, slot], -1), (covering, -1)
@@ -107,7 +109,7 @@ class Dual:
         point[self.excesses] = excesses
         if self._floor_terms is None:
             return
-        floors, z = -point[self._floor_terms].sum(axis=1), 0.0
+        floors, z = -point[self._floor_terms] @ self._floor_weights, 0.0
         if self.term.tail < 1:
             in_tail = tail_weights(excesses - floors, self.term.support.weights, self.term.tail) > 0
             point[self.threshold] = z = max((excesses - floors)[in_tail].min(), 0.0)

@@ -58,7 +58,7 @@ class GainDual(Dual):
     def __init__(self, program: Program, term: Term, allowances: Ints, floor: bool = True) -> None:
         assert term.support.continuum is not None
         self.continuum = term.support.continuum
-        self._steepest = steepest_slopes(term.rates, self.continuum, term.support.window)
+        self._steepest = steepest_slopes(term.rates, self.continuum, term.support.patterns.window)
         none = np.zeros(0, dtype=np.int64)
         self.gains, self.slot, self.slope = none, none, np.zeros(0)
         self._positions: dict[tuple[int, int], int] = {}

@@ -18,12 +18,14 @@ MAX_CUBIC_SLOTS, MAX_SLOTS = 60, 200
 def check_hull(term: Term) -> None:
     """Refuse a term for which the paper has no LP."""
     support = term.support
-    cubic = support.window <= support.n and not _overtime_only(term)
+    window = support.patterns.window
+    cubic = window <= support.n and not _overtime_only(term)
     most = MAX_CUBIC_SLOTS if cubic else MAX_SLOTS
     refusals = {
         "handles only Moments without mean_given_show, deviation or sd": not support.linear,
         "does not handle patient_wait": term.rates.patient_wait[1:].any(),
-        "needs max_consecutive_no_shows to be 1 or None": support.window not in (2, support.n + 1),
+        "does not handle max_no_shows": support.patterns.cap < support.n,
+        "needs max_consecutive_no_shows to be 1 or None": window not in (2, support.n + 1),
         f"takes at most {most} slots here": support.n > most,
     }
     for reason, applies in refusals.items():
@@ -34,7 +36,7 @@ def check_hull(term: Term) -> None:
 def add_hull(dual: Dual) -> None:
     """Add the smallest of the paper's LPs that fits the term."""
     term = dual.term
-    if term.support.window > term.support.n:
+    if term.support.patterns.free:
         _add_partition_lp(dual)
     elif _overtime_only(term):
         _add_overtime_lp(dual)

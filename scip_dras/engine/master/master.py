@@ -86,7 +86,8 @@ class Master:
         found, values = [], np.empty((len(points), len(self.duals)))
         for k, dual in enumerate(self.duals):
             prices = dual.prices_at(points)
-            found.append(separate(oracle, dual.term, allowances, prices, monitor))
+            levels = points[:, dual.excesses] + 1e-10
+            found.append(separate(oracle, dual.term, allowances, prices, monitor, levels))
             values[:, k] = priced_bound(dual.term.support, prices, found[-1].values, dual.term.tail)
         objectives = np.where((values <= self._caps).all(axis=1), values[:, 0], np.inf)
         s = int(objectives.argmin())

@@ -56,7 +56,7 @@ class Network:
         shows = self._shows(arcs)
         first_absent = (~self.support.shows).argmax(axis=-1)[arcs.scenario, arcs.slot]
         outcome = np.where(shows | (not self.pooled), arcs.outcome, first_absent)
-        fields = self._place(arcs.scenario, arcs.slot, arcs.run), slope_keys(arcs.before)
+        fields = self._place(arcs.scenario, arcs.slot, arcs.state), slope_keys(arcs.before)
         keys = zip(*(a.tolist() for a in (*fields, slope_keys(arcs.slope), outcome)), strict=True)
         fresh = {key: k for k, key in enumerate(keys) if key not in self._seen}
         if not fresh:
@@ -160,14 +160,15 @@ class Network:
     def _shows(self, arcs: Arcs) -> Bools:
         return self.support.shows[arcs.scenario, arcs.slot, arcs.outcome]
 
-    def _place(self, scenario: Ints, slot: Ints, run: Ints) -> Ints:
-        return (scenario * (self.support.n + 1) + slot) * self.support.runs + run
+    def _place(self, scenario: Ints, slot: Ints, state: Ints) -> Ints:
+        return (scenario * (self.support.n + 1) + slot) * self.support.patterns.size + state
 
     def _sources(self, arcs: Arcs) -> list[NodeKey]:
-        place = self._place(arcs.scenario, arcs.slot, arcs.run)
+        place = self._place(arcs.scenario, arcs.slot, arcs.state)
         return list(zip(place.tolist(), slope_keys(arcs.before).tolist(), strict=True))
 
     def _sinks(self, arcs: Arcs) -> list[NodeKey]:
-        run = np.where(self._shows(arcs), 0, (arcs.run + 1) % self.support.runs)
-        place = self._place(arcs.scenario, arcs.slot + 1, run)
+        patterns = self.support.patterns
+        state = np.where(self._shows(arcs), patterns.shown[arcs.state], patterns.missed[arcs.state])
+        place = self._place(arcs.scenario, arcs.slot + 1, state)
         return list(zip(place.tolist(), slope_keys(arcs.slope).tolist(), strict=True))

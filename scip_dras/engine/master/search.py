@@ -6,7 +6,7 @@ import numpy as np
 
 from scip_dras.ambiguity.support import Support
 from scip_dras.engine.linear.lp import LinearProgram
-from scip_dras.engine.master.arcs import Arcs, all_arcs, seed_arcs
+from scip_dras.engine.master.arcs import Arcs, all_arcs, seed_arcs, seeded_states
 from scip_dras.engine.master.gains import emphasis_for
 from scip_dras.engine.master.master import Incumbent, Master
 from scip_dras.engine.master.network import Network
@@ -21,9 +21,6 @@ from scip_dras.model.certificate import Witness
 
 STEPS = np.array([[0.3], [1.0]])
 """Where to separate, on the way from the best point so far to the master's point."""
-
-SEED_RUNS = 6
-"""The seed arcs tell apart this many lengths of a run of no-shows."""
 
 
 def prefers_arcs(support: Support) -> bool:
@@ -43,14 +40,14 @@ class ArcSearch:
         support = instance.terms[0].support
         arcs = complete or prefers_arcs(support)
         # Seed arcs that can carry every distribution in the set bound the master by themselves.
-        bounded = complete or (arcs and support.runs <= SEED_RUNS)
+        bounded = complete or (arcs and seeded_states(instance.terms[0]).all())
         self._lp = LinearProgram(emphasis_for(instance.terms[0]))
         self.master = Master(self._lp, instance, floor=not bounded, fixed=fixed)
         self.stores = [Network(dual) if arcs else CutPool(dual) for dual in self.master.duals]
         for store in self.stores:
             if isinstance(store, Network):
                 term = store.dual.term
-                store.add(all_arcs(term) if complete else seed_arcs(term, SEED_RUNS))
+                store.add(all_arcs(term) if complete else seed_arcs(term))
         self._centre = np.zeros(self._lp.size[1])
         self._centre[self.master.allowances] = instance.guess if fixed is None else fixed
         self._values = np.zeros((0, len(instance.terms)))

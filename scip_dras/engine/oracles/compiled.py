@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from scip_dras.compiled.threads import across
 from scip_dras.engine.kernels import intervals, paths
-from scip_dras.engine.oracles.query import Paths, Query, best_outcomes
+from scip_dras.engine.oracles.query import Paths, Query, best_outcomes, patterns_of
 from scip_dras.inputs.values import Floats
 from scip_dras.model.queue import rate_table
 
@@ -18,7 +20,8 @@ FEWEST_SLOTS, FEWEST_SLOTS_FOR_LABELS = 400, 70
 
 def repays_compiling(stack: Query, by_labels: bool) -> bool:
     """It depends on the query alone, so that ties fall the same way in every process."""
-    long = stack.n >= (FEWEST_SLOTS_FOR_LABELS if by_labels else FEWEST_SLOTS)
+    size = stack.n * math.sqrt(patterns_of(stack).counts)
+    long = size >= (FEWEST_SLOTS_FOR_LABELS if by_labels else FEWEST_SLOTS)
     return long and stack.shows.sum(axis=-1).max() <= SHOWS
 
 
@@ -35,11 +38,13 @@ def compiled_paths(stack: Query, interval_slopes: Floats | None) -> Paths:
     search = paths.label_paths if interval_slopes is None else paths.interval_paths
     costs = rate_table(stack.costs) if interval_slopes is None else interval_slopes
 
+    rules = patterns_of(stack).runs, patterns_of(stack).missed
+
     def work(start: int, end: int) -> None:
         own = slice(start, end)
-        search(tables[own], x[own], costs, stack.window, choices[own], slopes[own])
+        search(tables[own], x[own], costs, *rules, choices[own], slopes[own])
 
-    across(len(x), n * n, work)
+    across(len(x), n * n * patterns_of(stack).counts, work)
     outcomes = best_outcomes(stack, choices != intervals.ABSENT, slopes)
     gains = (stack.shows * stack.durations - x[..., None]) * slopes[..., None] - stack.charges
     return Paths(

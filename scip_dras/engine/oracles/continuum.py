@@ -10,7 +10,7 @@ import numpy as np
 
 from scip_dras.ambiguity.continuum import Continuum
 from scip_dras.engine.oracles.labels import Label, pooled, worst_day
-from scip_dras.engine.oracles.query import Paths, Query
+from scip_dras.engine.oracles.query import Paths, Query, patterns_of
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import Floats
 from scip_dras.model.queue import Rates, run_queue
@@ -37,7 +37,7 @@ def continuum_path(query: Query, continuum: Continuum, prices: Floats) -> Paths:
     """The worst day, by the label search of `labels.py` with each label's best duration."""
     rates, slots, n = query.costs, np.arange(query.n), query.n
     mean = query.durations[:, PRESENT]
-    steepest = steepest_slopes(rates, continuum, query.window)
+    steepest = steepest_slopes(rates, continuum, patterns_of(query).window)
     longest, rests = mean + continuum.best(prices, slots, steepest)[0], _rests(rates, continuum)
     backlogs = run_queue(query.allowances, longest).wait
     absent = _no_show_charges(query, continuum, prices)
@@ -62,7 +62,7 @@ def continuum_path(query: Query, continuum: Continuum, prices: Floats) -> Paths:
             for y, value, trail in pooled(by_run[rests[i] :])
         ]
 
-    found = worst_day([(*slot, ABSENT) for slot in own], shown, rates.overtime, query.window)
+    found = worst_day([(*slot, ABSENT) for slot in own], shown, rates.overtime, patterns_of(query))
     return Paths(*map(np.array, found))
 
 

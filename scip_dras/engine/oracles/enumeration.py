@@ -40,6 +40,7 @@ class EnumerationOracle:
                 q
                 for q in product((0, 1), repeat=n)
                 if all(q[i : i + query.window] != banned for i in range(n))
+                and (query.max_no_shows is None or q.count(0) <= query.max_no_shows)
             ]
         )
         waiting = costs.wait + costs.patient_wait * patterns

@@ -23,9 +23,15 @@ class Formulation:
     """
 
     def __init__(
-        self, low: Floats, high: Floats, window: int, patients: tuple[int, ...] = ()
+        self,
+        low: Floats,
+        high: Floats,
+        window: int,
+        patients: tuple[int, ...] = (),
+        cap: int | None = None,
     ) -> None:
         self.n = n = len(low)
+        self.cap = n if cap is None else cap
         self.low, self.high, self.window = np.append(low, 0.0), np.append(high, 0.0), window
         intervals = list(combinations_with_replacement(range(n + 1), 2))
         triples = [(i, k, j) for k, j in intervals for i in range(k, j + 1)]
@@ -41,40 +47,59 @@ class Formulation:
         self.p_at = dict(zip(triples, self.p.tolist(), strict=True))
         self.t = np.array([self.t_at[k, j] for _, k, j in triples])
         """For each triple (i, k, j), the column of t_kj."""
+        self.interval = np.full(self.size, -1)
+        """For each column, that of the t_kj without which it is 0; -1 for q and s."""
+        self.interval[t], self.interval[self.r] = t, self.t[self.r_triple]
+        self.interval[self.p] = self.interval[self.o] = self.t
 
     def core(self) -> Rows:
         """(17b), (18a) and (18c), which the MILP and Theorem 1 share."""
+        return Rows.stack([self.partition(), self.within_intervals()])
+
+    def partition(self) -> Rows:
+        """(17b)."""
+        return self._per_slot(Rows.of((self.t, 1)), Rows.of((self.q, 0), lower=1, upper=1))
+
+    def within_intervals(self) -> Rows:
+        """(18a), (18c) and r <= o: the rows that keep a column at 0 unless its t_kj is 1."""
         low, high = self.low[self.slot], self.high[self.slot]
         return Rows.stack(
             [
-                self._per_slot(Rows.of((self.t, 1)), Rows.of((self.q, 0), lower=1, upper=1)),
                 Rows.of((self.t, 1), (self.p, -1)),
                 Rows.of((self.o, 1), (self.p, -low)),
                 Rows.of((self.o, -1), (self.p, high)),
+                Rows.of((self.o[self.r_triple], 1), (self.r, -1)),
             ]
         )
 
-    def exact(self) -> Rows:
-        """What the MILP needs beside `core`: (18b), (18d), (EC.5), the ranges and the windows.
+    def days(self) -> Rows:
+        """The ranges, the windows, and Remark 1's cap on no-shows.
 
         The last window takes in the dummy slot. It can always be met by q_n = 1, and it is what
         makes (20d)-(20f) valid there.
         """
+        windows = np.lib.stride_tricks.sliding_window_view(self.q, self.window)
+        return Rows.stack(
+            [
+                Rows.of((self.s, 1), lower=self.low, upper=self.high),
+                Rows.of((windows, 1), lower=1),
+                Rows.of((self.q[None, :-1], 1), lower=self.n - self.cap),
+            ]
+        )
+
+    def products(self) -> Rows:
+        """(18b), (18d) and (EC.5), which make p, o and r the products that they stand for."""
         q, s, p, o = self.q[self.slot], self.s[self.slot], self.p, self.o
         low, high = self.low[self.slot], self.high[self.slot]
         r, r_o, r_q, r_high = self.r, o[self.r_triple], self.q[self.r_patient], high[self.r_triple]
-        windows = np.lib.stride_tricks.sliding_window_view(self.q, self.window)
         return Rows.stack(
             [
                 Rows.of((q, 1), (p, -1)),
                 Rows.of((p, 1), (q, -1), (self.t, -1), lower=-1),
                 Rows.of((o, 1), (s, -1), (p, -high), lower=-high),
                 Rows.of((o, -1), (s, 1), (p, low), lower=low),
-                Rows.of((self.s, 1), lower=self.low, upper=self.high),
-                Rows.of((windows, 1), lower=1),
                 # (EC.5a) is printed as r <= q_l s_i, which is not linear; U_i q_l is meant.
                 Rows.of((r_q, r_high), (r, -1)),
-                Rows.of((r_o, 1), (r, -1)),
                 Rows.of((r, 1), (r_o, -1), (r_q, -r_high), lower=-r_high),
             ]
         )

@@ -1,7 +1,7 @@
 """Separation when waiting is charged only to patients who come (EC.1).
 
 The value to come is convex and piecewise linear in the backlog. Going backwards, keep its linear
-pieces, called labels, for each run of no-shows that the remaining slots can start with.
+pieces, called labels, for each state that the rules on no-shows reach on the remaining slots.
 """
 
 from __future__ import annotations
@@ -14,7 +14,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from scip_dras.engine.oracles.query import Paths, Query
+from scip_dras.ambiguity.no_shows import Patterns
+from scip_dras.engine.oracles.query import Paths, Query, patterns_of
 from scip_dras.model.queue import run_queue
 
 Label: TypeAlias = tuple[float, float, Any]
@@ -38,7 +39,7 @@ def label_paths(stack: Query) -> Paths:
     for x, works, charges, *rest in zip(*(array.tolist() for array in own), strict=True):
         slots = list(zip(wait, idle, x, *rest, strict=True))
         shown = partial(_shown, list(zip(show_wait, x, works, charges, strict=True)), showing)
-        found.append(worst_day(slots, shown, rates.overtime, stack.window))
+        found.append(worst_day(slots, shown, rates.overtime, patterns_of(stack)))
     values, outcomes, slopes = zip(*found, strict=True)
     return Paths(np.array(values), np.array(outcomes), np.array(slopes))
 
@@ -59,29 +60,32 @@ def worst_day(
     slots: Sequence[tuple[Any, ...]],
     with_a_show: Callable[[int, list[list[Label]]], list[Label]],
     overtime: float,
-    window: int,
+    patterns: Patterns,
 ) -> tuple[float, list[int], list[float]]:
     """The largest excess, with its outcomes and slopes.
 
     Args:
         slots: each one's wait and idle rates, allowance and largest backlog, and the charge and
             the outcome of its cheapest no-show.
-        with_a_show: extends the labels of each run by a show in the slot with the given index.
+        with_a_show: extends the labels of one count of no-shows, run by run, by a show in a slot.
     """
-    free = window > len(slots)
-    by_run: list[list[Label]] = [[(overtime, 0.0, None)]]
+    runs, missed = patterns.runs, patterns.missed.tolist()
+    by_state: list[list[Label]] = [[(overtime, 0.0, None)], *[[]] * (patterns.size - 1)]
     for i in reversed(range(len(slots))):
         wait, idle, x, backlog, absent, miss = slots[i]
         # The server may idle after this slot, which leaves the next one with backlog 0.
-        by_run = [[(-idle, *labels[0][1:]), *labels] if labels else [] for labels in by_run]
-        shown = with_a_show(i, by_run)
-        missed = [
-            [(y + wait, value - x * y - absent, (miss, y, trail)) for y, value, trail in labels]
-            for labels in (by_run[: window - 1] if absent < math.inf else [])
-        ]
-        groups = [shown + missed[0]] if free and missed else [shown, *missed]
-        by_run = [_envelope(labels, 0.0, backlog) for labels in groups]
-    _, best, trail = max((labels[0] for labels in by_run if labels), key=itemgetter(1))
+        by_state = [[(-idle, *labels[0][1:]), *labels] if labels else [] for labels in by_state]
+        reached: list[list[Label]] = [[] for _ in by_state]
+        for state in range(0, patterns.size, runs):
+            reached[state] = with_a_show(i, by_state[state : state + runs])
+        for after, labels in zip(missed, by_state, strict=True):
+            if after < patterns.size and absent < math.inf:
+                reached[after] += [
+                    (y + wait, value - x * y - absent, (miss, y, trail))
+                    for y, value, trail in labels
+                ]
+        by_state = [_envelope(labels, 0.0, backlog) for labels in reached]
+    _, best, trail = max((labels[0] for labels in by_state if labels), key=itemgetter(1))
     outcomes, slopes = [], []
     while trail:
         outcome, y, trail = trail

@@ -1,13 +1,12 @@
-"""Separation as a longest path through (slot, end of its interval, run of no-shows)."""
+"""Separation as a longest path through (slot, end of its interval, no-shows so far)."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from scip_dras.ambiguity.no_shows import run_states
 from scip_dras.engine.oracles.compiled import compiled_paths, repays_compiling
 from scip_dras.engine.oracles.labels import label_paths
-from scip_dras.engine.oracles.query import Abilities, Paths, Query, best_outcomes, part
+from scip_dras.engine.oracles.query import Abilities, Paths, Query, best_outcomes, part, patterns_of
 from scip_dras.inputs.values import Floats, Ints
 from scip_dras.model.queue import Rates
 
@@ -17,7 +16,7 @@ STATES_AT_ONCE = 30_000_000
 def worst_paths(stack: Query) -> Paths:
     """The worst day of each query in a stack."""
     n = stack.n
-    size = n * (n + 1) * (run_states(stack.window, n) + 8)
+    size = n * (n + 1) * (patterns_of(stack).size + 8)
     by_labels = bool(stack.costs.patient_wait[1:].any())
     if repays_compiling(stack, by_labels):
         return compiled_paths(stack, None if by_labels else interval_slopes(stack.costs))
@@ -56,7 +55,7 @@ def interval_slopes(rates: Rates) -> Floats:
 
 def _longest_paths(stack: Query) -> Paths:
     count, n = stack.allowances.shape
-    runs = run_states(stack.window, n)
+    patterns = patterns_of(stack)
     slopes = interval_slopes(stack.costs)[:, None, :]
 
     # Gains of a show and of a no-show, indexed by (slot, query, end of the interval).
@@ -70,28 +69,30 @@ def _longest_paths(stack: Query) -> Paths:
     absent -= np.where(stack.shows, np.inf, stack.charges).min(axis=-1).T[..., None]
 
     # Backwards. Column i of `onward` is overwritten with the best new interval from slot i + 1.
-    onward = np.zeros((runs, count, n + 1))
-    stays_away = np.zeros((n, runs, count, n + 1), dtype=bool)
-    best_end = np.zeros((n, runs, count), dtype=np.int64)
-    free = stack.window > n
-    may_miss, after_miss = (slice(None), slice(None)) if free else (slice(-1), slice(1, None))
+    shape = patterns.counts, patterns.runs, count
+    onward, stays_away = np.zeros((*shape, n + 1)), np.zeros((n, *shape, n + 1), dtype=bool)
+    best_end = np.zeros((n, *shape), dtype=np.int64)
+    ruled = patterns.cap < n, patterns.window <= n
+    may_miss = tuple(slice(-1 if rule else None) for rule in ruled)
+    after_miss = tuple(slice(int(rule), None) for rule in ruled)
     for i in reversed(range(n)):
         live = onward[..., i:]
-        showing = live[0] + present[i, :, i:]
+        showing = live[:, :1] + present[i, :, i:]
         missing = live[after_miss] + absent[i, :, i:]
-        np.greater(missing, showing, out=stays_away[i, may_miss, :, i:])
-        live[-1] = showing
-        np.maximum(missing, showing, out=live[may_miss])
+        live[:] = showing
+        np.greater(missing, live[may_miss], out=stays_away[i, ..., i:][may_miss])
+        np.maximum(missing, live[may_miss], out=live[may_miss])
         best_end[i] = live.argmax(axis=-1) + i
         onward[..., max(i - 1, 0)] = live.max(axis=-1)
 
-    query = np.arange(count)
-    end, run = np.full(count, -1), np.zeros(count, dtype=np.int64)
+    query, moves = np.arange(count), np.stack([patterns.shown, patterns.missed])
+    end_of, away_at = best_end.reshape(n, -1, count), stays_away.reshape(n, -1, count, n + 1)
+    end, state = np.full(count, -1), np.zeros(count, dtype=np.int64)
     ends, missed = np.empty((count, n), dtype=np.int64), np.empty((count, n), dtype=bool)
     for i in range(n):
-        ends[:, i] = end = np.where(end < i, best_end[i][run, query], end)
-        missed[:, i] = away = stays_away[i][run, query, end]
-        if not free:
-            run = (run + 1) * away
+        ends[:, i] = end = np.where(end < i, end_of[i][state, query], end)
+        missed[:, i] = away = away_at[i][state, query, end]
+        if not patterns.free:
+            state = moves[away.view(np.int8), state]
     chosen = slopes[np.arange(n), 0, ends]
-    return Paths(onward[0, :, 0], best_outcomes(stack, ~missed, chosen), chosen)
+    return Paths(onward[0, 0, :, 0], best_outcomes(stack, ~missed, chosen), chosen)

@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Protocol, runtime_checkable
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scip_dras.ambiguity.no_shows import no_show_runs
+from scip_dras.ambiguity.no_shows import Patterns
 from scip_dras.inputs.values import Bools, Floats, Ints
 from scip_dras.model.queue import Rates, day_costs, day_slopes
 
@@ -31,6 +31,7 @@ class Query:
         shows, durations, charges: (n, M) the M outcomes that each slot can have.
         window: every so many consecutive slots must hold a show; n + 1 for no rule.
         time_left: returns the seconds that remain; 0 once the solve has to stop.
+        max_no_shows: the most no-shows that the day may have; None for no cap.
 
     Examples:
         >>> import scip_dras as dras
@@ -57,6 +58,7 @@ class Query:
     charges: Floats
     window: int
     time_left: Callable[[], float] = _no_deadline
+    max_no_shows: int | None = None
 
     @property
     def n(self) -> int:
@@ -64,7 +66,7 @@ class Query:
         return self.allowances.shape[-1]
 
     def value(self, outcomes: ArrayLike) -> Floats:
-        """Cost less charges of the days `outcomes` (..., n); -inf where they break the window.
+        """Cost less charges of the days `outcomes` (..., n); -inf where they break a rule.
 
         Args:
             outcomes: for each day, the index of each slot's outcome.
@@ -75,7 +77,7 @@ class Query:
         picked = np.arange(self.n), np.asarray(outcomes)
         shows = self.shows[picked]
         cost = day_costs(self.costs, self.allowances, shows, self.durations[picked])
-        allowed = no_show_runs(shows).max(axis=-1) < self.window
+        allowed = patterns_of(self).allows(shows)
         return np.where(allowed, cost - self.charges[picked].sum(axis=-1), -np.inf)
 
 
@@ -133,16 +135,23 @@ class Abilities:
             enough for fractional points, and methods with a search of their own stand in for it.
         seeds: whether `lazy` may start from rows that no separation has asked for.
         check: refuses, before any work, a query of a kind that the oracle cannot answer.
+        exceed: given the oracle, a query and a level, returns a day and a bound on all days. The
+            day need not be the worst if it is above the level, or if the bound is not.
     """
 
     search: Callable[[Query], Paths] | None = None
     seeds: bool = False
     check: Callable[[Query], None] | None = None
+    exceed: Callable[[Any, Query, float], tuple[Ints, float]] | None = None
 
 
 def abilities_of(oracle: Oracle) -> Abilities:
     stated = getattr(oracle, "abilities", None)
     return stated if isinstance(stated, Abilities) else Abilities()
+
+
+def patterns_of(query: Query) -> Patterns:
+    return Patterns.of(query.n, query.window, query.max_no_shows)
 
 
 def part(stack: Query, index: int | slice | None) -> Query:

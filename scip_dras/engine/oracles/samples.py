@@ -59,9 +59,9 @@ class SampleOracle:
         self.support, self._rates = term.support, rate_table(term.rates)
         self._by_labels = bool(term.rates.patient_wait[1:].any())
         self._slopes = interval_slopes(term.rates)
-        n, runs = self.support.n, self.support.runs
-        abreast = runs == 1 and not self._by_labels
-        searched = n * (n // 10 + 4) if abreast else n * (n // 2 + 10) * runs
+        n, patterns = self.support.n, self.support.patterns
+        abreast = patterns.free and not self._by_labels
+        searched = n * (n // 10 + 4) if abreast else n * (n // 2 + 10) * patterns.size
         self._steps = searched if self.support.moves else 2 * n
 
     def worst_days(
@@ -79,17 +79,18 @@ class SampleOracle:
             np.zeros(days.shape, np.int8), np.empty(days.shape), np.empty((len(days), 3))
         )
         chain = lattice and (*lattice.chain(x), lattice.step)
+        runs, missed = support.patterns.runs, support.patterns.missed
 
         def work(start: int, end: int) -> None:
             own = slice(offset + start, offset + end)
             out = found.outcomes[own], found.slopes[own], found.totals[own]
             given = days[own], support.ends, x, price
             if support.moves and self._by_labels:
-                samples.label_days(*given, rates, support.window, *out)
-            elif support.moves and support.window > support.n:
+                samples.label_days(*given, rates, runs, missed, *out)
+            elif support.moves and support.patterns.free:
                 samples.free_days(*given, self._slopes, *out)
             elif support.moves:
-                samples.interval_days(*given, self._slopes, support.window, *out)
+                samples.interval_days(*given, self._slopes, runs, missed, *out)
             else:
                 samples.queue_days(days[own], x, rates, *out[1:])
             if chain:

@@ -10,7 +10,15 @@ import numpy as np
 from scip_dras.ambiguity.continuum import Continuum
 from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.oracles.continuum import PRESENT, continuum_path, finite_query
-from scip_dras.engine.oracles.query import Oracle, Paths, Query, abilities_of, part, path_of
+from scip_dras.engine.oracles.query import (
+    Oracle,
+    Paths,
+    Query,
+    abilities_of,
+    part,
+    path_of,
+    patterns_of,
+)
 from scip_dras.engine.scaling import Term
 from scip_dras.engine.stopping import Stopped
 from scip_dras.inputs.errors import InputError
@@ -26,16 +34,23 @@ def queries(term: Term, allowances: Floats, prices: Floats) -> Query:
         shows=np.tile(support.shows, (len(prices), 1, 1)),
         durations=np.tile(support.durations, (len(prices), 1, 1)),
         charges=support.charges(prices).reshape(-1, *support.shows.shape[1:]),
-        window=support.window,
+        window=support.patterns.window,
+        max_no_shows=support.patterns.cap if support.patterns.cap < support.n else None,
     )
 
 
 def separate(
-    oracle: Oracle, term: Term, allowances: Floats, prices: Floats, monitor: Monitor
+    oracle: Oracle,
+    term: Term,
+    allowances: Floats,
+    prices: Floats,
+    monitor: Monitor,
+    levels: Floats | None = None,
 ) -> Paths:
     """The worst days at S points, as arrays of (S, B, ...).
 
     Values and slopes come from the queue itself, so cuts are valid whatever an oracle answers.
+    With `levels` (S, B), an oracle that can `exceed` them does so, and the values are its bounds.
     """
     stack = queries(term, allowances, prices)
     started = time.perf_counter()
@@ -47,7 +62,8 @@ def separate(
         elif search := abilities_of(oracle).search:
             found = search(stack)
         else:
-            days = [_ask(oracle, part(stack, k), monitor) for k in range(len(stack.allowances))]
+            each = [None] * len(stack.allowances) if levels is None else levels.ravel().tolist()
+            days = [_ask(oracle, part(stack, k), monitor, level) for k, level in enumerate(each)]
             found = Paths(*map(np.array, zip(*days, strict=True)))
     finally:
         monitor.stats.oracle_time += time.perf_counter() - started
@@ -65,7 +81,7 @@ def _in_continuum(
     return found._replace(outcomes=np.minimum(found.outcomes, PRESENT))
 
 
-def _ask(oracle: Oracle, query: Query, monitor: Monitor) -> Paths:
+def _ask(oracle: Oracle, query: Query, monitor: Monitor, level: float | None = None) -> Paths:
     monitor.deadline.check()
     query = replace(
         query, time_left=lambda: 0.0 if monitor.deadline.reason() else monitor.deadline.time_left()
@@ -74,8 +90,12 @@ def _ask(oracle: Oracle, query: Query, monitor: Monitor) -> Paths:
         array.flags.writeable = False
     counter = getattr(oracle, "inequality_counts", dict)
     before: dict[str, int] = counter()
+    answer: object
     try:
-        answer = oracle.worst_outcomes(query)
+        if level is not None and (exceed := abilities_of(oracle).exceed):
+            answer, bound = exceed(oracle, query, level)
+        else:
+            answer, bound = oracle.worst_outcomes(query), -np.inf
     except TimeoutError:
         if monitor.deadline.reason() is None and monitor.deadline.time_left() == np.inf:
             raise
@@ -84,7 +104,8 @@ def _ask(oracle: Oracle, query: Query, monitor: Monitor) -> Paths:
         counts = monitor.stats.inequalities
         for family, count in counter().items():
             counts[family] = counts.get(family, 0) + count - before.get(family, 0)
-    return path_of(query, checked_answer(query, answer))
+    found = path_of(query, checked_answer(query, answer))
+    return found._replace(values=np.maximum(found.values, bound))
 
 
 def checked_answer(query: Query, answer: object) -> Ints:
@@ -97,8 +118,14 @@ def checked_answer(query: Query, answer: object) -> Ints:
             f"the oracle returned {shown(answer)}; return {query.n} whole numbers from 0 to "
             f"{width - 1}, one outcome per slot"
         )
-    if query.value(outcomes) == -np.inf:
+    run, count = patterns_of(query).broken(query.shows[np.arange(query.n), outcomes])
+    if run:
         raise InputError(
             f"the oracle returned a day with {query.window} no-shows in a row; respect query.window"
+        )
+    if count:
+        raise InputError(
+            f"the oracle returned a day with more than {query.max_no_shows} no-shows; respect "
+            "query.max_no_shows, or use oracle 'path', 'milp' or 'enumerate'"
         )
     return outcomes.astype(np.int64)

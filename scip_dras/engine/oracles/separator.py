@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -17,8 +16,9 @@ VIOLATION = 1e-5
 class InequalitySeparator(Sepa):
     """Tightens the relaxation. The MILP is exact without it, so it enforces nothing."""
 
-    def __init__(self, program: ScipProgram, families: dict[str, Rows], counts: Counter[str]):
-        self.program, self.families, self.counts = program, families, counts
+    def __init__(self, program: ScipProgram, rows: Rows) -> None:
+        self.program, self.rows = program, rows
+        self.added = np.zeros(len(rows), dtype=bool)
         self.error: BaseException | None = None
 
     def sepaexeclp(self) -> dict[str, Any]:
@@ -30,13 +30,9 @@ class InequalitySeparator(Sepa):
             return {"result": SCIP_RESULT.DIDNOTRUN}
 
     def _separate(self) -> Any:
-        point = self.program.point(None)
-        result = SCIP_RESULT.DIDNOTFIND
-        for name, rows in self.families.items():
-            violated = np.flatnonzero(rows.violations(point) > VIOLATION)
-            if len(violated):
-                self.counts[name] += len(violated)
-                if self.program.add_cuts(rows.take(violated)):
-                    return SCIP_RESULT.CUTOFF
-                result = SCIP_RESULT.SEPARATED
-        return result
+        violated = np.flatnonzero(self.rows.violations(self.program.point(None)) > VIOLATION)
+        if not len(violated):
+            return SCIP_RESULT.DIDNOTFIND
+        self.added[violated] = True
+        cut_off = self.program.add_cuts(self.rows.take(violated))
+        return SCIP_RESULT.CUTOFF if cut_off else SCIP_RESULT.SEPARATED

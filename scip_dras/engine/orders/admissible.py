@@ -21,7 +21,7 @@ SCALE = 1e4
 def admissible_order(problem: Problem, types: Types, monitor: Monitor) -> Order | None:
     """The same one however the appointments are listed; None if there is none."""
     known = sized(problem.ambiguity, problem.n)
-    rates, window = np.unique(known.show_rates()[:, types.firsts], axis=0), known.window
+    rates, window = np.unique(known.show_rates()[:, types.firsts], axis=0), known.patterns.window
     kinds = np.array(sorted(types.of))
     # Deal the likeliest to come to the end of each window, the next to the places before those.
     places = np.argsort(-(np.arange(problem.n) % window), kind="stable")

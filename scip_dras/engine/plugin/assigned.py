@@ -117,7 +117,8 @@ def _evaluate(problem: Problem, x: Floats, z: Floats) -> Result:
             "assignment binary, and let each of its rows sum to at most 1"
         )
     taken, chosen = z.max(axis=1) > 0.5, z.argmax(axis=1).tolist()
-    visits = selected(replace(problem.ambiguity, max_consecutive_no_shows=None), chosen)  # type: ignore[type-var]
+    no_rules: dict[str, Any] = {"max_consecutive_no_shows": None, "max_no_shows": None}
+    visits = selected(replace(problem.ambiguity, **no_rules), chosen)  # type: ignore[type-var]
     times = {k: v for k, v in slot_fields(visits).items() if v is not None and k != "show"}
     visits = replace(visits, **{k: taken * spread(v, len(x)) for k, v in times.items()})  # type: ignore[type-var, arg-type]
     rates = rates_of(problem.costs, problem.n)

@@ -16,7 +16,7 @@ from scip_dras.engine.master.gains import dual_for
 from scip_dras.engine.master.group_search import GroupSearch
 from scip_dras.engine.master.group_witness import GroupCut
 from scip_dras.engine.master.groups import GroupedDual, check_groups_fit, uses_groups
-from scip_dras.engine.master.search import SEED_RUNS, ArcSearch, prefers_arcs
+from scip_dras.engine.master.search import ArcSearch, prefers_arcs
 from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.oracles import check_oracle_fits, refuse_oracle, resolve_oracle
 from scip_dras.engine.oracles.query import Oracle, abilities_of
@@ -73,7 +73,7 @@ def add_worst_case_cost(
         name: the name of the new variable, and the prefix of the other new variables and rows.
         assignment: `z[position][appointment]`, your binaries for who goes where, with each row
             summing to at most 1. `x` then goes by position. It needs `Moments`, one number each
-            for `wait` and `idle`, and neither `patient_wait` nor `max_consecutive_no_shows`.
+            for `wait` and `idle`, and neither `patient_wait` nor a rule on no-shows.
 
     Returns:
         The term. Minimise or cap its variable `value`.
@@ -170,7 +170,7 @@ def _seeds(instance: Instance, method: str, oracle: Oracle) -> Arcs | None:
         search.run(SEED_GAP, Monitor())
         return search.useful_arcs()[0]
     term = instance.terms[0]
-    return seed_arcs(term, SEED_RUNS) if prefers_arcs(term.support) else None
+    return seed_arcs(term) if prefers_arcs(term.support) else None
 
 
 def _problem(

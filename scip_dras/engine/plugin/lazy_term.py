@@ -12,9 +12,8 @@ from scip_dras.engine.linear.scip import ScipProgram
 from scip_dras.engine.master.arcs import Arcs, idle_arcs, path_arcs
 from scip_dras.engine.master.dual import Dual
 from scip_dras.engine.master.network import Network
-from scip_dras.engine.master.search import SEED_RUNS, STEPS, prefers_arcs
+from scip_dras.engine.master.search import STEPS, prefers_arcs
 from scip_dras.engine.monitor import Monitor
-from scip_dras.engine.oracles.compiled import FEWEST_SLOTS_FOR_LABELS
 from scip_dras.engine.oracles.path import PathOracle
 from scip_dras.engine.oracles.query import Oracle, Paths, abilities_of
 from scip_dras.engine.oracles.separation import separate
@@ -38,11 +37,11 @@ class LazyTerm(HandledTerm):
         self.fast = abilities_of(oracle).search is not None
         self.network = Network(dual, pool=prefers_arcs(dual.term.support))
         if prefers_arcs(dual.term.support):
-            self.network.add_nodes(idle_arcs(dual.term, SEED_RUNS))
+            self.network.add_nodes(idle_arcs(dual.term))
         self.checked_columns = int(dual.excesses.max()) + 1
         self._answers: dict[bytes, Paths] = {}
         self._centre: tuple[float, Floats] | None = None
-        if self.fast and dual.term.support.n >= FEWEST_SLOTS_FOR_LABELS:
+        if self.fast:
             # SCIP's clock cannot be stopped, so any kernels are compiled before it starts.
             origin = np.zeros((1, len(program.variables)))
             separate(
@@ -66,19 +65,28 @@ class LazyTerm(HandledTerm):
         return np.append(self.arguments(), self.network.columns())
 
     def holds(self, point: Floats, feastol: float) -> bool:
-        """Whether the excesses cover H, with room for the up to n rows of a day."""
-        term, excesses = self.dual.term, self.worst(point).values[0]
+        """Whether the excesses cover H."""
+        return bool((self.worst(point).values[0] <= self._levels(point, feastol, 1.0)).all())
+
+    def _levels(self, point: Floats, feastol: float, share: float) -> Floats:
+        """The excesses, plus a `share` of a tolerance that has room for the n rows of a day."""
+        term, excesses = self.dual.term, point[self.dual.excesses]
         floor = 2 * term.support.n / self.program.row_scale
-        tolerance = feastol * np.maximum(term.tail * np.abs(excesses) / 10, floor)
-        return bool((excesses - point[self.dual.excesses] <= tolerance).all())
+        return excesses + share * feastol * np.maximum(term.tail * np.abs(excesses) / 10, floor)
 
     def worst(self, point: Floats) -> Paths:
         """The oracle's answer at `point`. SCIP asks about the same point several times."""
-        key = point[self.arguments()].tobytes()
+        key, levels = point[self.arguments()].tobytes(), None
+        if abilities_of(self.oracle).exceed:
+            levels = self._levels(point, self.program.model.feastol(), 0.9)[None]
+            if key in self._answers and (self._answers[key].values > levels).any():
+                key += levels.tobytes()  # That answer's day may be below these levels.
         if key not in self._answers:
-            if len(self._answers) > 8:
+            while len(self._answers) > 8:
                 del self._answers[next(iter(self._answers))]
-            self._answers[key] = self._separate(point[None])
+            self._answers[key] = found = self._separate(point[None], levels)
+            if levels is not None:
+                self._answers[key + levels.tobytes()] = found
             self.monitor.stats.rounds += 1
         return self._answers[key]
 
@@ -110,9 +118,9 @@ class LazyTerm(HandledTerm):
         point[self.value] = max(value * self.dual.term.units.value, point[self.value])
         return point
 
-    def _separate(self, points: Floats) -> Paths:
+    def _separate(self, points: Floats, levels: Floats | None = None) -> Paths:
         x, prices = points[:, self.dual.allowances], self.dual.prices_at(points)
-        return separate(self.oracle, self.dual.term, x, prices, self.monitor)
+        return separate(self.oracle, self.dual.term, x, prices, self.monitor, levels)
 
     def _separate_nearer(self, point: Floats, worst: Paths) -> Paths:
         """Separate between `point` and the best point so far, which damps the LP's swings."""

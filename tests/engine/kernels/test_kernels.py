@@ -56,7 +56,7 @@ def test_grid_cuts_hold_on_the_grid_and_are_exact_around_their_point(problem, pr
     assert exact > problem.n
 
 
-@given(testing.queries(max_slots=12))
+@given(testing.queries(max_slots=12, caps=True))
 def test_the_kernels_serve_any_query(query):
     expected = pytest.approx(label_paths(part(query, None)).values[0], rel=1e-9, abs=1e-7)
     plain = not query.costs.patient_wait.any()

@@ -30,7 +30,7 @@ def least(model, objective):
 @given(testing.moments(4, refined=False), PRICES, PRICES)
 def test_the_floor_rows_match_ec11_as_printed(ambiguity, rho, gamma):
     term = scale(dras.Problem(1, COSTS, ambiguity, dras.CVaR(0.5))).terms[0]
-    n, window, (low, high) = 4, term.support.window, term.support.durations[0, :, :2].T
+    n, window, (low, high) = 4, term.support.patterns.window, term.support.durations[0, :, :2].T
     model = quiet()
     beta, chi_l, chi_u, eta = ([model.addVar() for _ in range(n)] for _ in range(4))
     for i in range(n):

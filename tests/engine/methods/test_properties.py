@@ -42,14 +42,17 @@ def check(problem, expected, *arguments):
         assert result.objective == close(problem, expected)
 
 
-@given(testing.problems())
+@given(testing.problems(caps=True))
 def test_every_general_method_matches_the_exhaustive_lp(problem):
     expected = exhaustive.optimum(problem.to_dict(), problem.n)
     for arguments in (["arcs"], ["compact"], ["lazy"], ["lazy", "path"], ["iterative"]):
         check(problem, expected, *arguments)
 
 
-@given(testing.problems(max_slots=3, paper_only=True), st.sampled_from(["lazy", "iterative"]))
+@given(
+    testing.problems(max_slots=3, paper_only=True, caps=True),
+    st.sampled_from(["lazy", "iterative"]),
+)
 def test_the_slow_oracles_match_the_exhaustive_lp(problem, method):
     expected = exhaustive.optimum(problem.to_dict(), problem.n)
     for oracle in ("milp", "enumerate"):
@@ -65,7 +68,7 @@ def test_the_hull_lps_match_the_exhaustive_lp(problem, overtime_only):
     check(problem, exhaustive.optimum(problem.to_dict(), problem.n), "hull")
 
 
-@given(testing.problems(max_slots=3), st.data())
+@given(testing.problems(max_slots=3, caps=True), st.data())
 def test_limits_match_the_exhaustive_lp(problem, data):
     risk, costs = data.draw(testing.risks()), data.draw(testing.costs(problem.n))
     alone = replace(problem, risk=risk, costs=costs)
@@ -78,7 +81,7 @@ def test_limits_match_the_exhaustive_lp(problem, data):
         check(limited, expected, method)
 
 
-@given(testing.problems(max_slots=3), st.sampled_from([1, 2.5, 3, 4.2]))
+@given(testing.problems(max_slots=3, caps=True), st.sampled_from([1, 2.5, 3, 4.2]))
 def test_a_grid_matches_brute_force(problem, steps):
     step = problem.horizon / steps or 1.0
     schedules = grid_schedules(problem.n, problem.horizon * (1 + 1e-12), step)
@@ -87,7 +90,7 @@ def test_a_grid_matches_brute_force(problem, steps):
         check(replace(problem, step=step), expected, method)
 
 
-@given(testing.problems(), st.data())
+@given(testing.problems(caps=True), st.data())
 def test_evaluate_matches_the_exhaustive_lp(problem, data):
     shares = np.array([data.draw(st.integers(0, 3)) for _ in range(problem.n - 1)] + [1])
     allowances = problem.horizon * shares / shares.sum()
@@ -98,7 +101,7 @@ def test_evaluate_matches_the_exhaustive_lp(problem, data):
     assert dras.verify(problem, result).failures == ()
 
 
-@given(testing.problems(max_slots=25))
+@given(testing.problems(max_slots=25, caps=True))
 def test_certificates_hold_beyond_the_reach_of_enumeration(problem):
     result = dras.solve(problem)
     assert result.status == "optimal"
@@ -106,7 +109,7 @@ def test_certificates_hold_beyond_the_reach_of_enumeration(problem):
     assert result.bound == close(problem, result.objective)
 
 
-@given(testing.problems(max_slots=7))
+@given(testing.problems(max_slots=7, caps=True))
 def test_the_value_rises_with_the_no_show_limit(problem):
     run = problem.ambiguity.max_consecutive_no_shows
     values = [
@@ -117,7 +120,7 @@ def test_the_value_rises_with_the_no_show_limit(problem):
     assert at_most(problem, values[1], values[-1])
 
 
-@given(testing.problems(max_slots=7))
+@given(testing.problems(max_slots=7, caps=True))
 def test_the_value_rises_from_the_expectation_with_the_cvar_level(problem):
     risks = dras.Expectation(), dras.CVaR(0), dras.CVaR(0.3), dras.CVaR(0.95)
     mean, level_zero, middle, high = (optimum(replace(problem, risk=risk)) for risk in risks)
@@ -126,14 +129,14 @@ def test_the_value_rises_from_the_expectation_with_the_cvar_level(problem):
     assert at_most(problem, middle, high)
 
 
-@given(testing.problems(max_slots=7))
+@given(testing.problems(max_slots=7, caps=True))
 def test_the_value_rises_with_the_range(problem):
     low, high = np.array(problem.ambiguity.low), np.array(problem.ambiguity.high)
     wider = replace(problem, ambiguity=replace(problem.ambiguity, low=low / 2, high=high * 1.5))
     assert at_most(wider, optimum(problem), optimum(wider))
 
 
-@given(testing.wassersteins(5), testing.costs(5), testing.risks())
+@given(testing.wassersteins(5, caps=True), testing.costs(5), testing.risks())
 def test_the_value_rises_with_the_radius(ambiguity, costs, risk):
     problem = dras.Problem(100, costs, ambiguity, risk)
     values = [
@@ -144,7 +147,10 @@ def test_the_value_rises_with_the_radius(ambiguity, costs, risk):
     assert at_most(problem, values[1], values[2])
 
 
-@given(testing.problems(max_slots=7, scaled=False), *[st.sampled_from([1e-3, 1 / 60, 7, 1e5])] * 2)
+@given(
+    testing.problems(max_slots=7, scaled=False, caps=True),
+    *[st.sampled_from([1e-3, 1 / 60, 7, 1e5])] * 2,
+)
 def test_units_do_not_matter(problem, time, money):
     data = problem.to_dict()
     data["horizon"] *= time
@@ -160,7 +166,7 @@ def test_units_do_not_matter(problem, time, money):
     )
 
 
-@given(testing.problems())
+@given(testing.problems(caps=True))
 def test_files_round_trip(problem):
     problem = replace(problem, limits=[dras.Limit(problem.risk, problem.costs, 1e29)])
     assert dras.Problem.from_dict(json.loads(json.dumps(problem.to_dict()))) == problem

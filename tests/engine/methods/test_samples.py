@@ -22,7 +22,7 @@ from tests.helpers import grid_schedules, sampled, small
 def sample_problems(draw, max_slots=4, max_sets=9):
     """Up to 27 samples, so that groups hold one sample or several."""
     n = draw(st.integers(1, max_slots))
-    ball = draw(testing.wassersteins(n))
+    ball = draw(testing.wassersteins(n, caps=True))
     rng, days = np.random.default_rng(draw(st.integers(0, 99))), np.array(ball.samples)
     more = [
         (days > 0) * rng.uniform(ball.low, ball.high, days.shape).round(1).clip(ball.low, ball.high)

@@ -23,7 +23,7 @@ OVERTIME = dras.Costs(overtime=1)
 @st.composite
 def problems(draw, max_slots):
     n, time = draw(st.integers(1, max_slots)), draw(st.sampled_from([1.0, 1e-3, 1e5]))
-    visits = draw(testing.sd_moments(n, scale=time))
+    visits = draw(testing.sd_moments(n, scale=time, caps=True))
     horizon = (np.sum(visits.mean) + np.sum(visits.sd) or time) * draw(st.integers(0, 20)) / 10
     return dras.Problem(horizon, draw(testing.costs(n)), visits, draw(testing.risks()))
 
@@ -105,7 +105,7 @@ def test_every_method_proves_the_same_optimum(problem):
         assert optimal(problem, *way).objective == expected
 
 
-@given(testing.problems(paper_only=True))
+@given(testing.problems(paper_only=True, caps=True))
 def test_an_sd_that_the_range_cannot_reach_changes_nothing(problem):
     visits = replace(problem.ambiguity, sd=np.max(problem.ambiguity.high))
     wide = replace(problem, ambiguity=visits)

@@ -3,47 +3,78 @@ from collections import Counter
 from dataclasses import replace
 
 import pytest
+from pyscipopt import SCIP_RESULT
 
 import scip_dras as dras
+from scip_dras.engine.linear.rows import Rows
 from scip_dras.engine.master.search import ArcSearch
+from scip_dras.engine.methods import METHODS
+from scip_dras.engine.methods.task import Task
 from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.oracles import path
 from scip_dras.engine.oracles.formulation import FAMILIES, Formulation
-from scip_dras.engine.oracles.milp import SeparationModel
+from scip_dras.engine.oracles.milp_model import SeparationModel
 from scip_dras.engine.oracles.query import part
 from scip_dras.engine.oracles.separation import queries
+from scip_dras.engine.oracles.separator import InequalitySeparator
 from scip_dras.engine.scaling import scale
 from scip_dras.testing import check_oracle
+from tests.engine.oracles.test_properties import maximum
 from tests.helpers import assert_solved, reference, small, standard
 
 
-def hard_query():
+def hard_query(n=6, **changes):
     """The query at the optimum, where many days tie."""
-    instance = scale(standard(6))
+    instance = scale(replace(standard(n), ambiguity=replace(standard(n).ambiguity, **changes)))
     search = ArcSearch(instance)
     search.run(1e-6, Monitor())
     best = search.master.best
     return part(queries(instance.terms[0], best.allowances[None], best.prices[0][None]), 0)
 
 
-def root_bound(inequalities):
+def relaxed(inequalities):
     query, counts = hard_query(), Counter()
     form = Formulation(*query.durations[:, :2].T, query.window)
     nested = SeparationModel(form, inequalities, FAMILIES * (inequalities != "none"), counts)
-    nested.load(query)
-    model = nested.own.model
-    # Strong branching would tighten the bound too.
-    model.setParams({"limits/nodes": 1, "branching/mostinf/priority": 10**6})
-    model.optimize()
-    return model.getDualbound(), counts
+    objective, _ = nested.objective(query)
+    bound, _ = nested.relaxation.solve(objective, Monitor())
+    rows = [form.core(), form.days(), form.products()]
+    rows += map(form.family, FAMILIES * (inequalities != "none"))
+    upper = Rows.of((form.q, 1), upper=1)
+    assert bound == pytest.approx(maximum(Rows.stack([*rows, upper]), objective))
+    return bound, counts.total()
 
 
-def test_the_separator_adds_cuts_and_tightens_the_root_bound():
-    plain, _ = root_bound("none")
-    separated, added = root_bound("separator")
-    static, all_rows = root_bound("static")
-    assert 0 < added.total() < all_rows.total()
-    assert plain - separated > 0.9 * (plain - static) > 0.01 * abs(plain)
+def test_the_warm_relaxation_is_that_of_the_whole_milp():
+    (plain, _), (separated, added), (static, rows) = map(relaxed, ("none", "separator", "static"))
+    assert 0 < added < rows
+    assert separated == pytest.approx(static)
+    assert plain - static > 0.01 * abs(plain)
+
+
+def test_scip_separates_where_the_relaxation_is_fractional(monkeypatch):
+    results, separate = [], InequalitySeparator.sepaexeclp
+    monkeypatch.setattr(
+        InequalitySeparator, "sepaexeclp", lambda own: results.append(separate(own)) or results[-1]
+    )
+    query = hard_query(9, show=0.6)
+    day = dras.MilpOracle().worst_outcomes(query)
+    assert query.value(day) == pytest.approx(query.value(path.PathOracle().worst_outcomes(query)))
+    assert {"result": SCIP_RESULT.SEPARATED} in results
+
+
+@pytest.mark.parametrize("method", ["lazy", "iterative"])
+@pytest.mark.parametrize("inequalities", ["separator", "static", "none"])
+def test_the_milp_proves_a_fractional_case_without_the_path_oracle(
+    method, inequalities, monkeypatch
+):
+    problem = standard(7)
+    problem = replace(problem, ambiguity=replace(problem.ambiguity, show=0.6))
+    expected = dras.solve(problem).objective
+    monkeypatch.setattr(path, "_longest_paths", None)
+    task = Task(problem, scale(problem), dras.MilpOracle(inequalities), 1e-7, Monitor())
+    bound = METHODS[method].run(task).bound * task.instance.terms[0].units.value
+    assert bound == pytest.approx(expected, rel=1e-6)
 
 
 @pytest.mark.parametrize("inequalities", ["separator", "static"])
@@ -53,8 +84,8 @@ def test_each_family_can_run_alone_and_is_counted(inequalities, family):
     result = dras.solve(problem, "iterative", dras.MilpOracle(inequalities, [family]))
     assert_solved(problem, result, dras.solve(problem).objective)
     counted = {name for name, count in result.stats.inequalities.items() if count}
-    # Alone, only the first two families are ever violated on this problem.
-    assert counted == ({family} if inequalities == "static" or family <= "20b" else set())
+    # Alone, only the first three families are ever violated on this problem.
+    assert counted == ({family} if inequalities == "static" or family <= "20c" else set())
 
 
 def test_the_milp_oracle_uses_the_separator_by_default():

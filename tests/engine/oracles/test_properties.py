@@ -32,7 +32,7 @@ def excess(query):
     return pytest.approx(query.value(every_day(query)).max(), rel=1e-7, abs=1e-6)
 
 
-@given(testing.queries())
+@given(testing.queries(caps=True))
 def test_paths_labels_and_enumeration_find_the_worst_day(query):
     assert query.value(EnumerationOracle().worst_outcomes(query)) == excess(query)
     for search in (worst_paths, label_paths):
@@ -41,12 +41,22 @@ def test_paths_labels_and_enumeration_find_the_worst_day(query):
         assert query.value(found.outcomes[0]) == excess(query)
 
 
-@given(testing.queries(paper_only=True), st.sampled_from(["separator", "static", "none"]))
+@given(
+    testing.queries(paper_only=True, caps=True), st.sampled_from(["separator", "static", "none"])
+)
 def test_the_milp_finds_the_worst_day(query, inequalities):
     assert query.value(dras.MilpOracle(inequalities).worst_outcomes(query)) == excess(query)
 
 
-@given(testing.queries())
+@given(testing.queries(paper_only=True, caps=True), st.sampled_from([-5.0, -1e-3, 1e-3, 5.0]))
+def test_the_milp_exceeds_a_level_or_proves_that_it_cannot(query, offset):
+    oracle, worst = dras.MilpOracle(["separator", "none"][query.n % 2]), excess(query).expected
+    day, bound = oracle.abilities.exceed(oracle, query, worst + offset)
+    assert bound >= worst - 1e-6
+    assert query.value(day) > worst + offset if offset < 0 else bound <= worst + offset + 1e-6
+
+
+@given(testing.queries(caps=True))
 def test_a_cut_is_tight_where_it_is_made_and_holds_everywhere(query):
     found = worst_paths(part(query, None))
     picked = np.arange(query.n), found.outcomes[0]
@@ -60,7 +70,7 @@ def test_a_cut_is_tight_where_it_is_made_and_holds_everywhere(query):
         assert (planes <= costs + 1e-6).all()
 
 
-@given(testing.problems(max_slots=6))
+@given(testing.problems(max_slots=6, caps=True))
 def test_every_arc_is_a_step_of_a_feasible_dual_path(problem):
     instance = scale(problem)
     search = ArcSearch(instance)
@@ -75,7 +85,7 @@ def test_every_arc_is_a_step_of_a_feasible_dual_path(problem):
     assert (arcs.slope >= -rates.idle[arcs.slot] - 1e-9).all()
     assert (arcs.before - arcs.slope <= waiting + 1e-9)[arcs.slot > 0].all()
     assert (arcs.slope[arcs.slot == problem.n - 1] <= rates.overtime + 1e-9).all()
-    assert (shows | (arcs.run + 1 < support.window)).all()
+    assert (shows | (support.patterns.missed[arcs.state] < support.patterns.size)).all()
 
 
 def patterns(length, window):
@@ -90,7 +100,7 @@ LOW, HIGH = np.array([1.0, 0.0, 3.0, 2.0]), np.array([4.0, 2.0, 3.0, 7.0])
 @pytest.mark.parametrize(("n", "window"), [(n, k) for n in (1, 2, 3, 4) for k in range(1, n + 2)])
 def test_20a_to_20f_hold_at_every_integer_point(n, window):
     form = Formulation(LOW[:n], HIGH[:n], window, patients=tuple(range(1, n)))
-    rows = Rows.stack([form.core(), form.exact(), *map(form.family, FAMILIES)])
+    rows = Rows.stack([form.core(), form.days(), form.products(), *map(form.family, FAMILIES)])
     for ends in itertools.product((False, True), repeat=n):
         stops = [*np.flatnonzero(ends), n]
         point = np.zeros(form.size)
@@ -155,7 +165,7 @@ def test_the_hull_relaxations_have_no_gap(query, data):
     pairs, free = Formulation(low, high, 2), Formulation(low, high, n + 1)
     slopes = pairs.slopes(interval_slopes(query.costs))
     assert relaxed(theorem_1_rows(pairs), pairs, pairs.t, slopes, x) == exact(query.costs, 2)
-    rows = Rows.stack([free.core(), free.exact(), *map(free.family, FAMILIES)])
+    rows = Rows.stack([free.core(), free.days(), free.products(), *map(free.family, FAMILIES)])
     assert relaxed(rows, free, free.t, slopes, x) == exact(query.costs, n + 1)
     hull, overtime = OvertimeHull(low, high), Rates(*np.zeros((3, n)), 1.0)
     assert relaxed(hull.rows, hull, hull.t[hull.start], 1.0, x) == exact(overtime, 2)

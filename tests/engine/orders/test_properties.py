@@ -34,8 +34,8 @@ def marginal_problems(draw, max_slots=4):
 
 
 @st.composite
-def any_problems(draw, max_slots=4):
-    problem = draw(testing.problems(max_slots=max_slots))
+def any_problems(draw, max_slots=4, caps=True):
+    problem = draw(testing.problems(max_slots=max_slots, caps=caps))
     costs = replace(problem.costs, idle=np.max(problem.costs.idle))
     return replace(problem, costs=costs, order="free")
 

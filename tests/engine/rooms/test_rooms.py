@@ -89,7 +89,7 @@ def test_columns_and_the_milp_each_match_every_choice(problem, shapes):
         assert dras.verify(day, result).failures == ()
 
 
-@given(any_problems(max_slots=3) | sd_problems(max_slots=3), SHAPES)
+@given(any_problems(max_slots=3, caps=False) | sd_problems(max_slots=3), SHAPES)
 def test_every_set_matches_every_choice_and_its_search_is_honest(problem, shapes):
     day = with_rooms(problem, shapes)
     least, result = by_every_choice(day, problem.n), dras.solve(day)

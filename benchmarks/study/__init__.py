@@ -1,0 +1,1 @@
+"""Section 5 of the paper, and optima that others published."""
