@@ -16,7 +16,7 @@ def main(quick: bool, output: Path | None) -> None:
 
     folder = output or Path("results", "study-quick" if quick else "study")
     sizes, draws = ([5], 3) if quick else ([10, 20, 30, 40, 50], 40)
-    rows = timing.measure(sizes, 1 if quick else 3, 60.0, folder)
+    rows = timing.measure(sizes, 1 if quick else 3, 45.0, folder)
     sections = timing.tables(rows, sizes) | values.tables(draws)
     sections |= others.tables(*((1000, 10_000) if quick else (20_000, 400_000)))
     timing.plot(rows, sizes[:2][-1], folder / "bounds.png")

@@ -11,7 +11,7 @@ from statistics import mean
 import numpy as np
 from matplotlib.figure import Figure
 
-from benchmarks.cases import ANY, Case, seeded
+from benchmarks.cases import ANY, Case
 from benchmarks.plots import draw_gap
 from benchmarks.report import by_seed, table
 from benchmarks.runner import Row, Rows, run
@@ -59,13 +59,13 @@ def _explicit(n: int) -> list[Case]:
 
 
 def measure(sizes: list[int], seeds: int, time_limit: float, folder: Path) -> Rows:
-    """A way that proves no instance of one size is not tried on the next."""
+    """A way that runs out of time once is tried on no further instance or size."""
     rows: Rows = {}
     series = [[_cutting(n, share, way) for n in sizes] for share in SHARES for way in WAYS]
     for cases in [*series, *zip(*map(_explicit, sizes), strict=True)]:
-        for case in cases:
-            rows = run(seeded([case], seeds), folder, time_limit, {})
-            if all(row["status"] != "optimal" for row in by_seed(rows, case).values()):
+        for case in (replace(case, seed=seed) for case in cases for seed in range(seeds)):
+            rows = run([case], folder, time_limit, {})
+            if rows[case]["status"] != "optimal":
                 break
     return rows
 
@@ -114,17 +114,17 @@ def _cell(rows: Rows, case: Case, describe: Describe) -> str:
 def _seconds(runs: list[Row]) -> str:
     if wrong := [run["status"] for run in runs if run["status"] not in ("optimal", "time_limit")]:
         return wrong[0]
-    stopped = sum(run["status"] != "optimal" for run in runs)
-    seconds = mean(float(run["seconds"]) for run in runs)
-    return f"> {seconds:.0f} ({stopped} stopped)" if stopped else f"{seconds:.2g}"
+    if stopped := [float(run["seconds"]) for run in runs if run["status"] != "optimal"]:
+        return f"> {stopped[0]:.0f}"
+    return f"{mean(float(run['seconds']) for run in runs):.2g}"
 
 
 def _counts(runs: list[Row]) -> str:
-    details = [json.loads(run["details"]) | run for run in runs if run["details"]]
+    details = [json.loads(run["details"]) | run for run in runs if run["status"] == "optimal"]
     means = (
         mean(float(own[name]) for own in details) for name in ("calls", "cuts", "oracle_nodes")
     )
-    return " / ".join(f"{value:,.0f}" for value in means) if details else ""
+    return " / ".join(f"{value:,.0f}" for value in means) if len(details) == len(runs) else ""
 
 
 def plot(rows: Rows, n: int, path: Path) -> None:

@@ -11,7 +11,7 @@ from scip_dras.engine.linear.scip import OwnModel, ScipProgram
 from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.oracles.formulation import Formulation
 from scip_dras.engine.oracles.path import interval_slopes
-from scip_dras.engine.oracles.query import Query, best_outcomes, path_of
+from scip_dras.engine.oracles.query import Query, best_outcomes, path_of, patterns_of
 from scip_dras.engine.oracles.relaxation import Relaxation
 from scip_dras.engine.oracles.separator import InequalitySeparator
 from scip_dras.engine.stopping import Deadline, Stopped
@@ -86,6 +86,7 @@ class SeparationModel:
         passed = np.append(0.0, np.cumsum(point[form.q[:-1]].clip(0, 1).round(7)))
         shifts = (np.arange(ROUNDINGS)[:, None] + 0.5) / ROUNDINGS
         shows = np.diff(np.floor(passed + shifts)) > 0
+        shows |= ~patterns_of(query).allows(shows)[:, None]  # The LP's tolerance can break them.
         y = point[form.t] * form.slopes(interval_slopes(query.costs))
         later = query.costs.patient_wait[form.r_patient] * point[form.later_shows()]
         y += np.bincount(form.r_triple, later, len(y))
