@@ -21,6 +21,7 @@ nav:
       - Examples: examples/README.md
   - Background:
       - Model: model.md
+      - Reproducing the paper: paper.md
       - Verification: verification.md
       - Benchmarks: benchmarks.md
       - Architecture: architecture.md

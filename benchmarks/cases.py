@@ -9,7 +9,6 @@ from typing import TypeAlias
 
 from benchmarks.clinic import SETTINGS
 from benchmarks.outpatient import ORDERS, TRAINING
-from scip_dras.engine.oracles.formulation import FAMILIES
 
 Data: TypeAlias = dict[str, Path]
 """The files of real data that the user has, by name."""
@@ -26,7 +25,7 @@ class Case:
     Attributes:
         job: "solve", or one of the other jobs in `benchmarks.jobs`.
         variant: for a solve, the words that `instances.problem_of` reads.
-        oracle: a name for `solve`, or "milp:" followed by "static", "none" or one family.
+        oracle: a name for `solve`, or "milp:" followed by "static" or "none".
     """
 
     job: str = "solve"
@@ -158,7 +157,6 @@ TARGETS = [
 NEEDS = {"clinic": "hangu", "outpatient": "outpatient", "rooms": "surgery"}
 """The data that a suite needs."""
 
-DECOMPOSITIONS = [(m, o) for m in ("lazy", "iterative") for o in ("path", "milp", "enumerate")]
 SCALING = [
     ("auto", "auto"),
     ("lazy", "auto"),
@@ -170,7 +168,6 @@ SCALING = [
 
 def suites(full: bool) -> dict[str, list[Case]]:
     """The cases of each suite, for seed 0."""
-    small = 8 if full else 5
     in_preset = [
         t
         for t in MOMENT_TARGETS
@@ -181,15 +178,6 @@ def suites(full: bool) -> dict[str, list[Case]]:
         "samples": _cases(SAMPLE_TARGETS if full else SAMPLE_TARGETS[1:3]),
         "orders": _cases(ORDER_TARGETS[:1]) + [*_cases(ORDER_TARGETS[1:]), *_order_cases()] * full,
         "sd": _cases(SD_TARGETS if full else SD_TARGETS[:1]),
-        "oracles": [
-            Case(n=small, variant=variant, method=method, oracle=oracle)
-            for variant in ("plain", "cvar")
-            for method, oracle in DECOMPOSITIONS
-        ],
-        "inequalities": [
-            Case(n=6 if full else 4, method="iterative", oracle=oracle)
-            for oracle in ("milp", *(f"milp:{how}" for how in ("static", "none", *FAMILIES)))
-        ],
         "scaling": [
             *_scaling((10, 20, 50, 100) if full else (10, 20)),
             *[Case(n=n) for n in (200, 500, 1000)] * full,

@@ -89,8 +89,6 @@ def _tiny(case: Case) -> dras.Problem:
 
 def _oracle(name: str) -> str | dras.Oracle:
     _, _, how = name.partition(":")
-    if how.startswith("20"):
-        return dras.MilpOracle("separator", [how])
     return dras.MilpOracle(how or "separator") if name.startswith("milp") else name
 
 

@@ -24,7 +24,7 @@ def test_robust_schedules_give_the_early_slots_more_time_and_book_late_ones_clos
     instances = [draw(10, 0.6, seed) for seed in range(5)]
     x = np.mean([values.schedules(own, own.horizon(0)) for own in instances], axis=0)
     assert (x[[PAIRS, ANY], :3].sum(axis=1) > x[SAMPLES, :3].sum()).all()
-    assert x[ANY, 7:].min() < 10 < x[SAMPLES, 7:].min()
+    assert (x[[PAIRS, ANY], 7:].sum(axis=1) < x[SAMPLES, 7:].sum()).all()
 
 
 @pytest.mark.parametrize("table", [4, 5])
