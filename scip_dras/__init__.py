@@ -15,8 +15,8 @@ from scip_dras.ambiguity.wasserstein import Wasserstein
 from scip_dras.engine.evaluation import evaluate
 from scip_dras.engine.oracles.milp import MilpOracle
 from scip_dras.engine.oracles.query import Oracle, Query
+from scip_dras.engine.plugin.cost import WorstCaseCost
 from scip_dras.engine.plugin.embed import add_worst_case_cost
-from scip_dras.engine.plugin.handle import WorstCaseCost
 from scip_dras.inputs.errors import InputError, SolverError
 from scip_dras.model.certificate import Certificate
 from scip_dras.model.costs import Costs

@@ -22,11 +22,12 @@ from scip_dras.ambiguity.support import Support
 
 @dataclass(frozen=True)
 class Ranges(Ambiguity):
-    """Anything within the ranges."""
+    """Anything within the ranges whose durations add up to at most `total` on average."""
 
     kind: ClassVar[str] = "ranges"
     low: object
     high: object
+    total: float
     max_consecutive_no_shows: int | None = None
 
     def __post_init__(self):
@@ -34,6 +35,10 @@ class Ranges(Ambiguity):
 
 
 class SizedRanges(SizedSet):
+    def __init__(self, ambiguity, n):
+        super().__init__(ambiguity, n)
+        self.total = ambiguity.total
+
     @staticmethod
     def slot_fields(ambiguity):
         return {"low": ambiguity.low, "high": ambiguity.high}
@@ -44,9 +49,9 @@ class SizedRanges(SizedSet):
             weights=np.ones(1),
             shows=np.broadcast_to([False, True, True], durations.shape),
             durations=durations,
-            features=np.zeros((*durations.shape, 1)),
+            features=durations[..., None],
             priced_by=np.zeros((self.n, 1), dtype=int),
-            targets=np.zeros(1),
+            targets=np.array([self.total]),
             capped=np.ones(1, dtype=bool),
             timed=np.ones(1, dtype=bool),
             patterns=self.patterns,
@@ -57,7 +62,8 @@ class SizedRanges(SizedSet):
         return Profile(middle, width / 12**0.5, self.low, self.high, np.ones(self.n))
 
     def misfits(self, days, tolerance):
-        return iter(())
+        if days.probabilities @ days.durations.sum(axis=1) > self.total + tolerance:
+            yield "the days are too long"
 '''
 
 WORST_HALF = """
@@ -81,14 +87,14 @@ class BruteForce:
 """
 
 WHOLE_NETWORK = """
-from scip_dras.engine.master.search import ArcSearch
+from scip_dras.engine.master.arc_search import ArcSearch
 from scip_dras.engine.methods.task import Method, Finding
 
 
 def run(task):
     search = ArcSearch(task.instance, complete=True)
     search.run(task.gap, task.monitor)
-    return Finding(search.master.best.allowances, search.master.bound)
+    return Finding(search.best.allowances, search.bound)
 
 
 WHOLE = Method(run, suits=lambda task: task.instance.step is None)
@@ -110,20 +116,26 @@ def register(module, registry, definition, entry):
     module.write_text(f"{above}\n{definition}\n{registry}: {annotation} = {value}", "utf-8")
 
 
+def python(package, *arguments):
+    return subprocess.check_output([sys.executable, *arguments], cwd=package.parent, text=True)
+
+
+def verdict(package, problem):
+    """What the copy's `verify` says of its last result."""
+    check = (
+        "import json, sys, scip_dras as dras\n"
+        "problem = dras.Problem.from_dict(json.loads(sys.argv[1]))\n"
+        "result = dras.Result.from_dict(json.load(open('result.json')))\n"
+        "print(dras.verify(problem, result).failures)"
+    )
+    return python(package, "-c", check, json.dumps(problem)).strip()
+
+
 def solved(package, problem, *flags):
     """The result of the copy's command, which the copy's `verify` has accepted."""
-
-    def python(*arguments):
-        subprocess.run([sys.executable, *arguments], cwd=package.parent, check=True)
-
     package.with_name("problem.json").write_text(json.dumps(problem))
-    python("-m", "scip_dras", "solve", "problem.json", "--output", "result.json", *flags)
-    python(
-        "-c",
-        "import json, scip_dras as dras\n"
-        "problem = dras.Problem.from_dict(json.load(open('problem.json')))\n"
-        "assert dras.verify(problem, dras.Result.from_dict(json.load(open('result.json'))))",
-    )
+    python(package, "-m", "scip_dras", "solve", "problem.json", "--output", "result.json", *flags)
+    assert verdict(package, problem) == "()"
     return json.loads(package.with_name("result.json").read_text())
 
 
@@ -131,9 +143,11 @@ def test_a_new_set(package):
     (package / "ambiguity/ranges.py").write_text(RANGES)
     imports = "from scip_dras.ambiguity.ranges import Ranges, SizedRanges"
     register(package / "ambiguity/__init__.py", "_SETS", imports, "(Ranges, SizedRanges)")
-    ranges = {"kind": "ranges", "low": 20, "high": [40, 50]}
+    ranges = {"kind": "ranges", "low": 20, "high": [40, 50], "total": 65}
     problem = {"horizon": 60, "costs": {"wait": 1, "overtime": 2}, "ambiguity": ranges}
-    assert solved(package, problem)["objective"] == pytest.approx(2 * (40 + 50 - 60))
+    assert solved(package, problem)["objective"] == pytest.approx(450 / 13)
+    stricter = problem | {"ambiguity": ranges | {"total": 60}}
+    assert "the days are too long" in verdict(package, stricter)
 
 
 def test_a_new_risk(package):

@@ -5,10 +5,10 @@ import sys
 from tests.helpers import ROOT
 
 PACKAGE = ROOT / "scip_dras"
-ENGINE = ["rooms", "orders", "tracker", "newsvendors", "drafts", "solving", "infeasibility"]
+ENGINE = ["rooms", "orders", "newsvendors", "drafts", "solving", "infeasibility"]
 ENGINE += ["methods", "plugin", "evaluation", "worst_case", "master", "oracles", "kernels"]
 ENGINE += ["linear"]
-ENGINE += ["scaling", "monitor", "stopping"]
+ENGINE += ["tracker", "scaling", "monitor", "stopping"]
 LAYERS = ["cli", "web", "batch", "reports", "readers", "planning", "solver"]
 LAYERS += [*(f"engine.{name}" for name in ENGINE), "certify", "model", "ambiguity"]
 LAYERS += ["compiled", "inputs"]

@@ -6,9 +6,7 @@ import math
 from contextlib import suppress
 from typing import NamedTuple
 
-from scip_dras.engine.master.group_search import GroupSearch
-from scip_dras.engine.master.groups import prefers_groups
-from scip_dras.engine.master.searches import Search, best_value, open_search
+from scip_dras.engine.master.search import open_search
 from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.scaling import internal_start, scale, snap
 from scip_dras.engine.stopping import Deadline
@@ -47,17 +45,10 @@ def draft(
 
     monitor = Monitor(deadline, check)
     monitor.unit = units.value
-    search: Search
-    if prefers_groups(instance.terms[0].support):
-        near = None if start is None else internal_start(instance, start)
-        search = groups = GroupSearch(instance, start=near)
-    else:
-        search, groups = open_search(instance), None
+    search = open_search(instance, start=None if start is None else internal_start(instance, start))
     with suppress(_Beaten):
-        search.run(gap, monitor)
-        if groups and instance.step is not None and groups.bound < math.inf:
-            groups.round_off(gap, monitor, exactly=False)
+        search.draft(gap, monitor)
     if search.best is None:
         return Draft(search.bound * units.value)
     x = snap(search.best.allowances * units.time, problem.horizon, problem.step)
-    return Draft(search.bound * units.value, best_value(search) * units.value, x)
+    return Draft(search.bound * units.value, search.value * units.value, x)

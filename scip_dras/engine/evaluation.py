@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scip_dras.engine.master.groups import prefers_groups
+from scip_dras.engine.master.search import search_for
 from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.scaling import scale
 from scip_dras.engine.worst_case import PRECISION, WorstCases
@@ -47,6 +47,6 @@ def evaluate(problem: Problem, allowances: ArrayLike, order: ArrayLike | None = 
     monitor = Monitor()
     worst_cases = WorstCases(problem, scale(problem), checked)
     worst_cases.complete(PRECISION / 100, monitor)
-    method = "samples" if prefers_groups(worst_cases.instance.terms[0].support) else "arcs"
+    method = search_for(worst_cases.instance.terms[0].support).name
     stats = replace(monitor.stats, method=method, total_time=monitor.elapsed())
     return replace(worst_cases.result(), stats=stats)

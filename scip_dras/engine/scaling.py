@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -83,6 +83,11 @@ def scale(problem: Problem, eased: bool = False) -> Instance:
     step = float(_tidy(problem.step / time))
     points = last_grid_point(problem.horizon, problem.step)
     return Instance(tuple(terms), horizon, snap(horizon * shares, horizon, step), step, points)
+
+
+def alone(instance: Instance, term: Term) -> Instance:
+    """The instance of minimising one of its terms."""
+    return replace(instance, terms=(replace(term, at_most=math.inf),))
 
 
 def internal_start(instance: Instance, allowances: Floats) -> Floats:

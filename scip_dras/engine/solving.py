@@ -10,7 +10,7 @@ from scip_dras.engine.methods import METHODS, automatic_method
 from scip_dras.engine.methods.conclusion import conclude
 from scip_dras.engine.methods.task import Finding, Method, Task
 from scip_dras.engine.monitor import Monitor
-from scip_dras.engine.oracles import resolve_oracle
+from scip_dras.engine.oracles import check_oracle_fits, refuse_oracle, resolve_oracle
 from scip_dras.engine.oracles.path import PathOracle
 from scip_dras.engine.oracles.query import Oracle
 from scip_dras.engine.scaling import scale
@@ -63,6 +63,10 @@ def solve_fixed(
     # The search aims lower, to leave room for the rounding in its certificate.
     task = Task(problem, scale(problem, settings.eased), settings.oracle, settings.gap / 4, monitor)
     method = automatic_method(task) if settings.method == "auto" else settings.method
+    if not METHODS[method].takes_oracle:
+        refuse_oracle(method, task.oracle, "'lazy' or 'iterative'")
+    for term in task.instance.terms:
+        check_oracle_fits(task.oracle, term)
     monitor.stats.method, monitor.unit = method, task.instance.terms[0].units.value
     try:
         result = _run(METHODS[method], task, max(settings.gap, SMALLEST_GAP))

@@ -1,8 +1,9 @@
-"""Keeps the best solution so far and the bound on all solutions, while searches take turns."""
+"""Keeps the best solution so far and the bound on all solutions."""
 
 from __future__ import annotations
 
 import math
+from functools import cached_property
 from typing import Generic, TypeVar
 
 from scip_dras.engine.monitor import Monitor
@@ -22,18 +23,25 @@ class Tracker(Generic[Solution]):
         best, value: the best solution so far, and its objective.
         bound: no solution does better; infinite once there is shown to be none.
         gap, rounding: the relative and the absolute distance at which the two have met.
-        patient: a deadline that a time limit or one Ctrl-C does not end at once.
     """
 
     def __init__(self, monitor: Monitor, bound: float, gap: float, rounding: float) -> None:
         self.monitor, self.bound, self.gap, self.rounding = monitor, bound, gap, rounding
         self.best: Solution | None = None
         self.value = math.inf
-        self.patient = Lenient(monitor.deadline, PATIENCE)
+
+    @cached_property
+    def patient(self) -> Deadline:
+        """A deadline that a time limit or one Ctrl-C does not end at once."""
+        return Lenient(self.monitor.deadline, PATIENCE)
 
     @property
     def closed(self) -> bool:
-        return self.bound >= self.value * (1 - self.gap) - self.rounding
+        return self.meets(self.value, self.gap)
+
+    def meets(self, value: float, gap: float) -> bool:
+        """Whether the bound is within `gap` of a value."""
+        return self.bound >= value * (1 - gap) - self.rounding
 
     @property
     def cutoff(self) -> float:
@@ -43,9 +51,14 @@ class Tracker(Generic[Solution]):
         """What a solution must cost less than, to be of interest beside one of this value."""
         return value * (1 - self.gap / 2) - self.rounding / 2
 
-    def offer(self, solution: Solution, value: float) -> None:
-        if value < self.value:
+    def hold(self, solution: Solution, value: float) -> bool:
+        """Take a solution if it is the best so far, and say whether it was."""
+        if better := value < self.value:
             self.best, self.value = solution, value
+        return better
+
+    def offer(self, solution: Solution, value: float) -> None:
+        if self.hold(solution, value):
             self.report()
 
     def prove(self, bound: float) -> None:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from scip_dras.ambiguity import sized
 from scip_dras.ambiguity.distribution import Distribution
-from scip_dras.engine.master.searches import Search, best_value, open_search
+from scip_dras.engine.master.search import Search, open_search
 from scip_dras.engine.monitor import Monitor
-from scip_dras.engine.scaling import Instance
+from scip_dras.engine.scaling import Instance, alone
 from scip_dras.inputs.errors import SolverError
 from scip_dras.inputs.values import Floats
 from scip_dras.model.certificate import Certificate, Witness
@@ -68,14 +68,15 @@ class WorstCases:
         for k, term in enumerate(self.instance.terms):
             if k in self.found:
                 continue
-            alone = replace(self.instance, terms=(replace(term, at_most=math.inf),))
-            search = open_search(alone, fixed=self.allowances / term.units.time)
+            search = open_search(
+                alone(self.instance, term), fixed=self.allowances / term.units.time
+            )
             monitor.unit = term.units.value
             try:
                 search.run(gap / 4, monitor)
             finally:
                 if k == 0:
-                    self.ceiling = best_value(search) * term.units.value
+                    self.ceiling = search.value * term.units.value
             witnesses = self.sound_witnesses(search)
             if not witnesses or not self.adopt(k, search, 0, witnesses[0], PRECISION):
                 raise SolverError(

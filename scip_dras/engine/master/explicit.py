@@ -12,17 +12,15 @@ from scip_dras.engine.master.network import Network
 from scip_dras.engine.scaling import Term
 
 Builder: TypeAlias = Callable[[Dual], object]
+Form: TypeAlias = Callable[[Term], Builder]
+"""Refuses a term that it cannot state, or returns the function that adds its rows."""
 
 
-def _compact(term: Term) -> Builder:
+def compact_form(term: Term) -> Builder:
     arcs = all_arcs(term)
     return lambda dual: Network(dual).add(arcs)
 
 
-def _hull(term: Term) -> Builder:
+def hull_form(term: Term) -> Builder:
     check_hull(term)
     return add_hull
-
-
-FORMULATIONS: dict[str, Callable[[Term], Builder]] = {"compact": _compact, "hull": _hull}
-"""Each refuses a term that it cannot state, or returns the function that adds its rows."""

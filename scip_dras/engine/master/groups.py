@@ -7,43 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scip_dras.ambiguity.ball import SampleSupport
-from scip_dras.ambiguity.support import Support
 from scip_dras.engine.kernels.samples import group_means
 from scip_dras.engine.linear.rows import Program, Rows
 from scip_dras.engine.monitor import Monitor
-from scip_dras.engine.oracles import refuse_oracle
-from scip_dras.engine.oracles.query import Oracle, abilities_of
 from scip_dras.engine.oracles.samples import Lattice, SampleOracle, WorstDays
 from scip_dras.engine.scaling import Term
-from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import Floats, Ints
 
 GROUPS = 16
 
-FEWEST_DURATIONS = 600
-"""A smaller set is solved by other means in less time than numba takes to load."""
 
-
-def prefers_groups(support: Support) -> bool:
-    """Whether this is a set of samples, and of so many that their cuts are best summed."""
-    many = support.scenarios > max(8, support.n // 10)
-    large = support.scenarios * support.n >= FEWEST_DURATIONS
-    return isinstance(support, SampleSupport) and many and large
-
-
-def uses_groups(support: Support, oracle: Oracle) -> bool:
-    """Whether the kernels stand in for this oracle on this set."""
-    return prefers_groups(support) and abilities_of(oracle).search is not None
-
-
-def check_groups_fit(support: Support, oracle: Oracle) -> None:
-    refuse_oracle("samples", oracle, "'lazy' or 'iterative'")
-    if not isinstance(support, SampleSupport):
-        raise InputError("method 'samples' needs a Wasserstein set; use method 'auto'")
-
-
-class Probe(NamedTuple):
+class Separated(NamedTuple):
     """A term at the `arguments` (x, price, z).
 
     Attributes:
@@ -72,6 +46,8 @@ class GroupedDual:
         edges: (G + 1) where each group's samples start, and the last one's end.
     """
 
+    least_gap = 0.0
+
     def __init__(self, program: Program, term: Term, allowances: Ints) -> None:
         self.program, self.term, self.allowances = program, term, allowances
         self.oracle = SampleOracle(term)
@@ -92,7 +68,9 @@ class GroupedDual:
         arguments[-2:] = np.maximum(arguments[-2:], 0)
         return arguments
 
-    def probe(self, arguments: Floats, monitor: Monitor, lattice: Lattice | None = None) -> Probe:
+    def separate(
+        self, arguments: Floats, monitor: Monitor, lattice: Lattice | None = None
+    ) -> Separated:
         """With a `lattice`, the cuts hold on it alone, and so does the value as an upper bound."""
         days = self.oracle.worst_days(arguments[:-2], arguments[-2], monitor, lattice)
         cuts = np.empty((len(self.thetas), len(arguments) + 1))
@@ -103,16 +81,16 @@ class GroupedDual:
             z = max(float(np.partition(excesses, rank)[rank]), 0.0)
             excesses = np.maximum(excesses - z, 0)
         paid = self.term.support.targets[0] * arguments[-2] + excesses.sum() / len(excesses)
-        return Probe(arguments, cuts, float(z + paid / tail), z)
+        return Separated(arguments, cuts, float(z + paid / tail), z)
 
-    def rows(self, probe: Probe, groups: Ints) -> Rows:
+    def rows(self, found: Separated, groups: Ints) -> Rows:
         """The cuts of these groups."""
-        columns, values, sides = self.table(probe, groups)
+        columns, values, sides = self.table(found, groups)
         return Rows.of((columns, values), lower=sides)
 
-    def table(self, probe: Probe, groups: Ints) -> tuple[Ints, Floats, Floats]:
+    def table(self, found: Separated, groups: Ints) -> tuple[Ints, Floats, Floats]:
         """The same as columns and coefficients (len(groups), n + 3), and lower sides."""
-        values, columns = probe.cuts[groups], np.empty((len(groups), len(self.arguments) + 1), int)
+        values, columns = found.cuts[groups], np.empty((len(groups), len(self.arguments) + 1), int)
         columns[:, :-1], columns[:, -1] = self.arguments, self.thetas[groups]
         sides, values[:, -1] = values[:, -1].copy(), 1.0
         return columns, values, sides

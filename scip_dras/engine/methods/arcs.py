@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-from scip_dras.engine.master.search import ArcSearch
-from scip_dras.engine.master.searches import Search
+from scip_dras.engine.master.arc_search import ArcSearch
+from scip_dras.engine.master.search import Search
 from scip_dras.engine.methods.task import Finding, Method, Task
 from scip_dras.engine.monitor import Monitor
-from scip_dras.engine.oracles import refuse_oracle
 from scip_dras.engine.oracles.query import abilities_of
 from scip_dras.engine.stopping import until_stopped
 from scip_dras.inputs.errors import InputError
 
 
 def solve_by_arcs(task: Task) -> Finding:
-    refuse_oracle("arcs", task.oracle, "'lazy' or 'iterative'")
     if task.instance.step is not None:
         raise InputError("method 'arcs' does not handle a step; use method 'auto' or 'lazy'")
     return run_search(ArcSearch(task.instance), task.gap, task.monitor)

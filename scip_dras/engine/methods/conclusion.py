@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from scip_dras.certify.bounds import witnessed_bound
-from scip_dras.engine.master.searches import open_search
+from scip_dras.engine.master.search import open_search
 from scip_dras.engine.methods.task import Finding, Task
 from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.scaling import snap

@@ -2,39 +2,32 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from functools import partial
 
-from scip_dras.engine.master.explicit import FORMULATIONS
+from scip_dras.engine.master.arc_search import ArcSearch
+from scip_dras.engine.master.dual import Dual
+from scip_dras.engine.master.explicit import Form, compact_form, hull_form
 from scip_dras.engine.master.master import Master
-from scip_dras.engine.master.search import ArcSearch
 from scip_dras.engine.methods.arcs import run_search
-from scip_dras.engine.methods.masters import run_on_master
 from scip_dras.engine.methods.task import Finding, Method, Task
-from scip_dras.engine.oracles import refuse_oracle
+from scip_dras.engine.methods.uncut import run_on_master
 
 
 def solve_compact(task: Task) -> Finding:
-    refuse_oracle("compact", task.oracle, "'lazy' or 'iterative'")
     if task.instance.step is None:
         return run_search(ArcSearch(task.instance, complete=True), task.gap, task.monitor)
-    return _solve_once(task, "compact")
+    return _solve_once(compact_form, task)
 
 
-def solve_hull(task: Task) -> Finding:
-    refuse_oracle("hull", task.oracle, "'lazy' or 'iterative'")
-    return _solve_once(task, "hull")
+def _solve_once(form: Form, task: Task) -> Finding:
+    builders = list(map(form, task.instance.terms))
 
-
-def _solve_once(task: Task, formulation: str) -> Finding:
-    builders = [FORMULATIONS[formulation](term) for term in task.instance.terms]
-
-    def work(master: Master) -> None:
+    def work(master: Master[Dual]) -> None:
         for build, dual in zip(builders, master.duals, strict=True):
             build(dual)
-        master.solve(task.monitor)
+        master.search(task.gap, task.monitor, lambda point: 0)
 
-    finding, last = run_on_master(task, work)
-    return replace(finding, allowances=last)
+    return run_on_master(task, work)
 
 
-COMPACT, HULL = Method(solve_compact), Method(solve_hull)
+COMPACT, HULL = Method(solve_compact), Method(partial(_solve_once, hull_form))

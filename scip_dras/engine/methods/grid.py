@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import singledispatch
+from typing import Any
 
 import numpy as np
 
+from scip_dras.engine.master.arc_search import ArcSearch, prefers_arcs
 from scip_dras.engine.master.arcs import join
 from scip_dras.engine.master.group_search import GroupSearch
-from scip_dras.engine.master.search import ArcSearch, prefers_arcs
 from scip_dras.engine.methods.arcs import run_search
 from scip_dras.engine.methods.task import Finding, Task
 from scip_dras.engine.scaling import snap
@@ -28,7 +30,8 @@ class HeadStart:
     seeds: Sequence[object] = ()
 
 
-def head_start(task: Task) -> HeadStart:
+@singledispatch
+def head_start(search: Any, task: Task) -> HeadStart:
     """Solve without the grid, then evaluate several roundings of that schedule.
 
     Rounding all arrivals at the same threshold keeps each allowance within a step of its optimum.
@@ -36,7 +39,7 @@ def head_start(task: Task) -> HeadStart:
     instance, monitor = task.instance, task.monitor
     assert instance.step is not None
     # On the side, as its values are not those of any grid schedule.
-    relaxed = run_search(search := ArcSearch(instance), task.gap, monitor.aside())
+    relaxed = run_search(search, task.gap, monitor.aside())
     if relaxed.allowances is None:
         return HeadStart(relaxed)
     shifts = np.zeros((ROUNDINGS, instance.n))
@@ -45,15 +48,15 @@ def head_start(task: Task) -> HeadStart:
         snap(relaxed.allowances + shift, instance.horizon, instance.step) for shift in (0, *shifts)
     )
     best = None if task.problem.limits else nearest  # Rounding can break a limit.
-    value, arcs = math.inf, search.useful_arcs()
+    value, arcs = math.inf, search.seeds()
 
     def try_roundings() -> None:
         nonlocal best, value, arcs
         for allowances in np.unique(roundings, axis=0):
             rounded = ArcSearch(instance, fixed=allowances)
             rounded.run(task.gap, monitor.aside())
-            if rounded.master.objective < value:
-                best, value = allowances, rounded.master.objective
+            if rounded.value < value:
+                best, value = allowances, rounded.value
             monitor.report(relaxed.bound, value)
             if prefers_arcs(instance.terms[0].support):
                 arcs = [join(pair) for pair in zip(arcs, rounded.used_arcs(), strict=True)]
@@ -62,19 +65,15 @@ def head_start(task: Task) -> HeadStart:
     return HeadStart(replace(relaxed, allowances=best, stopped=stopped), value, arcs)
 
 
-def sample_head_start(task: Task) -> HeadStart:
+@head_start.register
+def _with_grid_cuts(search: GroupSearch, task: Task) -> HeadStart:
     """Solve with the grid's own cuts, then evaluate the likeliest roundings of that schedule."""
-    instance, monitor = task.instance, task.monitor
-    root = GroupSearch(instance)
 
     def work() -> None:
-        root.run(task.gap, monitor)
-        for exactly in (False, True) if root.bound < math.inf else ():
-            root.round_off(task.gap, monitor, exactly)
+        search.draft(task.gap, task.monitor)
+        search.round_off(exactly=True)
 
     stopped = until_stopped(work)
-    best = root.best.allowances if root.best else None
-    seeds = [[cut for cut in root.cuts if cut.term == k] for k in range(len(instance.terms))]
-    return HeadStart(
-        Finding(best, root.bound, stopped, root, witnessed=True), root.objective, seeds
-    )
+    best = search.best.allowances if search.best else None
+    finding = Finding(best, search.bound, stopped, search, witnessed=True)
+    return HeadStart(finding, search.value, search.seeds())

@@ -3,23 +3,25 @@
 from __future__ import annotations
 
 import time
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
+from pyscipopt import SCIP_PARAMSETTING
 
-from scip_dras.engine.linear.scip import ROW_SCALE, OwnModel
-from scip_dras.engine.master.groups import uses_groups
-from scip_dras.engine.methods.grid import HeadStart, head_start, sample_head_start
+from scip_dras.engine.linear.scip import ROW_SCALE, OwnModel, ScipProgram
+from scip_dras.engine.master.schedule import add_schedule
+from scip_dras.engine.master.search import search_for
+from scip_dras.engine.methods.grid import HeadStart, head_start
 from scip_dras.engine.methods.task import Finding, Method, Task
-from scip_dras.engine.oracles import check_oracle_fits
+from scip_dras.engine.monitor import Monitor
+from scip_dras.engine.plugin.cost import WorstCaseCost
 from scip_dras.engine.plugin.embed import add_worst_case_cost
 from scip_dras.engine.plugin.install import handler_of
-from scip_dras.engine.scaling import Instance, Term
-from scip_dras.engine.stopping import until_stopped
+from scip_dras.engine.scaling import Instance
+from scip_dras.engine.stopping import StopReason, until_stopped
+from scip_dras.inputs.values import Floats
 from scip_dras.model.costs import Costs
-from scip_dras.model.problem import measures
+from scip_dras.model.problem import Problem, measures
 
 PARAMETERS = {
     # The rows are a network on unbounded potentials, in which these find nothing.
@@ -36,12 +38,10 @@ PARAMETERS = {
 
 
 def solve_lazily(task: Task) -> Finding:
-    for term in task.instance.terms:
-        check_oracle_fits(task.oracle, term)
     if task.instance.step is None:
         return branch_and_cut(task, HeadStart(), "lazy")
-    grouped = uses_groups(task.instance.terms[0].support, task.oracle)
-    return branch_and_cut(task, (sample_head_start if grouped else head_start)(task), "lazy")
+    search = search_for(task.instance.terms[0].support, task.oracle)(task.instance)
+    return branch_and_cut(task, head_start(search, task), "lazy")
 
 
 def branch_and_cut(task: Task, start: HeadStart, method: str) -> Finding:
@@ -51,66 +51,59 @@ def branch_and_cut(task: Task, start: HeadStart, method: str) -> Finding:
     if known.stopped or known.bound >= cutoff:
         return known
     with OwnModel(task.gap) as own:
-        model = own.model
-        x, value_column = _build(model, task, start, method)
-        own.set_objective(value_column / ROW_SCALE, cutoff)
+        model = EmbeddedModel(own, task.instance)
+        model.add_terms(task.problem, method=method, oracle=task.oracle)
+        for k, term in enumerate(handler_of(own.model).terms):
+            stats.cuts += term.monitor.stats.cuts
+            term.monitor = task.monitor
+            if start.seeds:
+                term.seed(start.seeds[k])
         started, in_oracle = time.perf_counter(), stats.oracle_time
-        stopped = until_stopped(lambda: own.minimise(task.monitor, (known.bound, start.value)))
+        stopped = model.minimise(task.monitor, cutoff, (known.bound, start.value))
         stats.master_time += time.perf_counter() - started - (stats.oracle_time - in_oracle)
-        handler = handler_of(model)
-        if handler.error:
-            raise handler.error
         (bound, value), allowances = own.bounds(), known.allowances
         if value < start.value:
-            allowances = np.array([model.getBestSol()[entry] for entry in x])
-    bound = max(known.bound, min(bound, cutoff))
-    return Finding(allowances, bound, stopped and (handler.stopped or stopped), known.search)
+            allowances = model.best_point()[model.allowances]
+    return Finding(allowances, max(known.bound, min(bound, cutoff)), stopped, known.search)
 
 
-LAZY = Method(solve_lazily, suits=lambda task: True)
+LAZY = Method(solve_lazily, suits=lambda task: True, takes_oracle=True)
 
 
-def _build(model: Model, task: Task, start: HeadStart, method: str) -> tuple[list[Any], Any]:
-    """Add the schedule and the terms; return the internal allowances and the objective's value."""
-    instance = task.instance
-    model.setParams(PARAMETERS)
-    model.setHeuristics(SCIP_PARAMSETTING.FAST if instance.step else SCIP_PARAMSETTING.OFF)
-    x = schedule_in(model, instance)
-    in_user_units = [instance.terms[0].units.time * entry for entry in x]
-    values = []
-    for k, (term, (risk, _)) in enumerate(zip(instance.terms, measures(task.problem), strict=True)):
-        ambiguity, costs = task.problem.ambiguity, unit_costs(term)
-        cost = add_worst_case_cost(
-            model, in_user_units, ambiguity, costs, risk, method=method, oracle=task.oracle
-        )
-        values.append(cost.value)
-        if k > 0:
-            model.addCons(cost.value <= ROW_SCALE * term.at_most)
-    handler = handler_of(model)
-    handler.quiet = True
-    for k, lazy in enumerate(handler.terms):
-        task.monitor.stats.cuts += lazy.monitor.stats.cuts
-        lazy.monitor = task.monitor
-        if start.seeds:
-            lazy.seed(start.seeds[k])
-    return x, values[0]
+class EmbeddedModel:
+    """One of our own models, with a schedule in internal units and terms as a user adds them."""
 
+    def __init__(self, own: OwnModel, instance: Instance, branches: bool = False) -> None:
+        self._own, self._instance = own, instance
+        own.model.setParams(PARAMETERS)
+        fast = branches or instance.step is not None
+        own.model.setHeuristics(SCIP_PARAMSETTING.FAST if fast else SCIP_PARAMSETTING.OFF)
+        self.program = ScipProgram(own.model, "schedule", row_scale=1.0)
+        self.allowances = add_schedule(self.program, instance, on_grid=True)
+        self.costs: list[WorstCaseCost] = []
 
-def schedule_in(model: Model, instance: Instance) -> list[Any]:
-    """Add a schedule to the model, and return its allowances."""
-    if instance.step is None:
-        x = [model.addVar(f"x{i}") for i in range(instance.n)]
-        model.addCons(quicksum(x) == instance.horizon)
-        return x
-    ticks = [model.addVar(f"arrival{i}", "I", ub=instance.points) for i in range(1, instance.n)]
-    for earlier, later in pairwise(ticks):
-        model.addCons(earlier <= later)
-    times: list[Any] = [0.0, *(instance.step * tick for tick in ticks), instance.horizon]
-    return [quicksum([end, -begin]) for begin, end in pairwise(times)]
+    def add_terms(self, problem: Problem, **options: Any) -> None:
+        """Each term's value is ROW_SCALE times its internal one."""
+        model, terms = self._own.model, self._instance.terms
+        x = [terms[0].units.time * self.program.variables[column] for column in self.allowances]
+        for term, (risk, costs) in zip(terms, measures(problem), strict=True):
+            factor = ROW_SCALE / term.units.value
+            scaled = Costs(**{name: factor * np.array(rate) for name, rate in vars(costs).items()})
+            cost = add_worst_case_cost(model, x, problem.ambiguity, scaled, risk, **options)
+            self.costs.append(cost)
+            if term.at_most < np.inf:
+                model.addCons(cost.value <= ROW_SCALE * term.at_most)
 
+    def minimise(
+        self, monitor: Monitor, cutoff: float, known: tuple[float, float]
+    ) -> StopReason | None:
+        handler = handler_of(self._own.model)
+        handler.quiet = True
+        self._own.set_objective(self.costs[0].value / ROW_SCALE, cutoff)
+        stopped = until_stopped(lambda: self._own.minimise(monitor, known))
+        if handler.error:
+            raise handler.error
+        return stopped and (handler.stopped or stopped)
 
-def unit_costs(term: Term) -> Costs:
-    """Costs under which the user's value of a schedule is ROW_SCALE times its internal value."""
-    return Costs(
-        **{name: ROW_SCALE * rate / term.units.time for name, rate in vars(term.rates).items()}
-    )
+    def best_point(self) -> Floats:
+        return self.program.point(self._own.model.getBestSol())

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from scip_dras.engine.master.searches import Search
+from scip_dras.engine.master.search import Search
 from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.oracles.query import Oracle
 from scip_dras.engine.scaling import Instance
@@ -55,7 +55,9 @@ class Method:
     Attributes:
         run: raises `InputError` for a task that it cannot handle, and names a method that can.
         suits: whether `auto` should choose it. The first that suits is taken.
+        takes_oracle: whether it asks the oracle. If not, it refuses one that it would ignore.
     """
 
     run: Callable[[Task], Finding]
     suits: Callable[[Task], bool] = _never
+    takes_oracle: bool = False

@@ -14,6 +14,7 @@ from scip_dras.engine.kernels import grid, samples
 from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.oracles.path import interval_slopes
 from scip_dras.engine.scaling import Term
+from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import Bytes, Floats, Ints
 from scip_dras.model.queue import rate_table
 
@@ -55,7 +56,8 @@ class SampleOracle:
     """Finds the worst day near each sample of one term."""
 
     def __init__(self, term: Term) -> None:
-        assert isinstance(term.support, SampleSupport)
+        if not isinstance(term.support, SampleSupport):
+            raise InputError("method 'samples' needs a Wasserstein set; use method 'auto'")
         self.support, self._rates = term.support, rate_table(term.rates)
         self._by_labels = bool(term.rates.patient_wait[1:].any())
         self._slopes = interval_slopes(term.rates)

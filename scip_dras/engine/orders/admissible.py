@@ -7,9 +7,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from scip_dras.ambiguity import sized
 from scip_dras.ambiguity.no_shows import LEAST_SUM
+from scip_dras.engine.linear.cutting import cutting_planes
 from scip_dras.engine.linear.rows import Rows
 from scip_dras.engine.linear.scip import IntegerProgram, OwnModel
 from scip_dras.engine.monitor import Monitor
+from scip_dras.engine.orders.by_assignment import add_assignment
 from scip_dras.inputs.values import Floats
 from scip_dras.model.orders import Order, Types
 from scip_dras.model.problem import Problem
@@ -26,23 +28,25 @@ def admissible_order(problem: Problem, types: Types, monitor: Monitor) -> Order 
     # Deal the likeliest to come to the end of each window, the next to the places before those.
     places = np.argsort(-(np.arange(problem.n) % window), kind="stable")
     kinds[places] = kinds[np.argsort(-rates.mean(axis=0)[kinds], kind="stable")]
-    if window > problem.n or not len(broken := _broken(rates[:, kinds], window)):
+    if window > problem.n or not len(_broken(rates[:, kinds], window)):
         return types.filled(kinds.tolist())
     with OwnModel() as own:
         program = IntegerProgram(own)
-        z = program.add_columns(problem.n * len(types.counts), 0, 1, "B").reshape(problem.n, -1)
-        program.add_rows(Rows.of((z, 1), lower=1, upper=1))
-        program.add_rows(Rows.of((z.T, 1), lower=types.counts, upper=types.counts))
+        z = add_assignment(program, types.counts)
         windows = sliding_window_view(z, window, axis=0).reshape(problem.n - window + 1, -1)
         imposed: set[int] = set()
-        while new := set(broken[:10].tolist()) - imposed:
+
+        def cut(bound: float, point: Floats) -> int:
+            new = set(_broken(rates[:, point[z].argmax(axis=1)], window)[:10].tolist()) - imposed
+            imposed.update(new)
             for row in rates[sorted(new)]:
                 program.add_rows(Rows.of((windows, SCALE * row.repeat(window)[None]), lower=SCALE))
-            if (solved := program.solve(monitor)) is None:
-                return None
-            kinds, imposed = solved[1][z].argmax(axis=1), imposed | new
-            broken = _broken(rates[:, kinds], window)
-    return None if len(broken) else types.filled(kinds.tolist())
+            return len(new)
+
+        if (point := cutting_planes(program, cut, monitor)) is None:
+            return None
+    kinds = point[z].argmax(axis=1)
+    return None if len(_broken(rates[:, kinds], window)) else types.filled(kinds.tolist())
 
 
 def _broken(rates: Floats, window: int) -> np.ndarray:

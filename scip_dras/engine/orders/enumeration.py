@@ -5,16 +5,17 @@ from __future__ import annotations
 import math
 
 from scip_dras.ambiguity import sized
-from scip_dras.engine.master.groups import prefers_groups
+from scip_dras.engine.master.search import search_for
 from scip_dras.engine.orders.search import OrderSearch
 from scip_dras.model.orders import Order
 
-MOST_ORDERS, MOST_ORDERS_OF_MANY_SAMPLES = 5040, 1000
+MOST_ORDERS = {"arcs": 5040, "samples": 1000}
+"""By the search that drafts each order."""
 
 
 def is_enumerable(search: OrderSearch) -> bool:
-    large = prefers_groups(sized(search.problem.ambiguity, search.problem.n).support())
-    return search.types.order_count() <= (MOST_ORDERS_OF_MANY_SAMPLES if large else MOST_ORDERS)
+    drafter = search_for(sized(search.problem.ambiguity, search.problem.n).support())
+    return search.types.order_count() <= MOST_ORDERS[drafter.name]
 
 
 def enumerate_orders(search: OrderSearch) -> None:

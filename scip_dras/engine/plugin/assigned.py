@@ -14,13 +14,12 @@ from scip_dras.ambiguity import selected, sized, slot_fields
 from scip_dras.engine.evaluation import evaluate
 from scip_dras.engine.linear.scip import ScipProgram
 from scip_dras.engine.master.assignment import MAX_ARC_ROWS, AssignmentDual, arc_rows, obstacle
-from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.oracles.query import Oracle, abilities_of
 from scip_dras.engine.plugin.allowances import read_linear
 from scip_dras.engine.plugin.assignment_term import AssignmentTerm
-from scip_dras.engine.plugin.handle import Parts, WorstCaseCost
-from scip_dras.engine.plugin.install import handler_of
-from scip_dras.engine.plugin.link import ModelDeadline, link, tie, warn_of_units
+from scip_dras.engine.plugin.cost import Parts
+from scip_dras.engine.plugin.embeddings import EMBEDDINGS
+from scip_dras.engine.plugin.link import link, tie, warn_of_units
 from scip_dras.engine.scaling import Term, scale
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import (
@@ -48,7 +47,7 @@ def embed_assigned(
     method: str,
     oracle: Oracle,
     name: str,
-) -> WorstCaseCost:
+) -> tuple[Problem, Parts]:
     n = len(allowances)
     z, problem = _read(model, assignment, n, stated)
     check_one_idle_cost(problem.costs)
@@ -57,12 +56,12 @@ def embed_assigned(
             f"an assignment cannot be embedded with {found[0]}; {found[1]}, or let "
             "solve(Problem(..., order='free')) choose the order"
         )
-    choice("method for an assignment", method, ("auto", "lazy", "compact"))
+    choice("method for an assignment", method, [k for k, way in EMBEDDINGS.items() if way.assigns])
     if not abilities_of(oracle).search:
         raise InputError("an assignment has an oracle of its own; use oracle 'auto' or 'path'")
     typical = sized(problem.ambiguity, problem.n).profile().mean.mean()
-    term = scale(replace(problem, horizon=typical * problem.n)).terms[0]
-    complete = method == "compact"
+    term = (instance := scale(replace(problem, horizon=typical * problem.n))).terms[0]
+    complete = EMBEDDINGS[method].explicit
     if arc_rows(term, n, complete) > MAX_ARC_ROWS:
         raise InputError(
             f"this assignment would need more than {MAX_ARC_ROWS} rows; use method 'auto', and one "
@@ -75,15 +74,9 @@ def embed_assigned(
         tie(program, columns, z, "z", 1.0)
         return AssignmentDual(program, term, x, columns.reshape(n, -1))
 
-    program, dual, value = link(model, name, term, allowances, add_dual, complete)
-    own = AssignmentTerm(program, dual, value, Monitor(ModelDeadline(model)))
-    own.monitor.stats.method = method
+    own = AssignmentTerm(instance, link(model, name, term, allowances, add_dual, complete))
     own.seed(complete)
-    handler = None if complete else handler_of(model)
-    if handler:
-        handler.attach(own)
-    parts = Parts(own, handler, own.monitor.stats, z, partial(_evaluate, problem))
-    return WorstCaseCost(model, problem, allowances, program.variables[value], parts=parts)
+    return problem, Parts(own, None, z, partial(_evaluate, problem))
 
 
 def _read(model: Model, assignment: object, n: int, stated: Problem) -> tuple[list[Any], Problem]:

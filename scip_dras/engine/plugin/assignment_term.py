@@ -6,25 +6,21 @@ import time
 
 import numpy as np
 
-from scip_dras.engine.linear.lp import LinearProgram
 from scip_dras.engine.linear.rows import Rows
-from scip_dras.engine.linear.scip import ScipProgram
 from scip_dras.engine.master.assignment import AssignmentDual
-from scip_dras.engine.monitor import Monitor
-from scip_dras.engine.plugin.terms import HandledTerm
-from scip_dras.inputs.errors import SolverError
+from scip_dras.engine.plugin.terms import HandledTerm, Linked
+from scip_dras.engine.scaling import Instance
 from scip_dras.inputs.values import Floats, Ints
 
 
 class AssignmentTerm(HandledTerm):
     """Keeps the excess at or above H(x, z, prices), with a row per violated interval."""
 
-    def __init__(
-        self, program: ScipProgram, dual: AssignmentDual, value: int, monitor: Monitor
-    ) -> None:
-        super().__init__(program, value, monitor)
-        self.dual = dual
-        self.checked_columns = int(dual.excesses.max()) + 1
+    dual: AssignmentDual
+
+    def __init__(self, instance: Instance, linked: Linked) -> None:
+        super().__init__(instance, linked)
+        self.checked_columns = int(self.dual.excesses.max()) + 1
 
     def arguments(self) -> Ints:
         dual = self.dual
@@ -45,8 +41,7 @@ class AssignmentTerm(HandledTerm):
         excess = self.dual.excess(point)
         stats.oracle_time += time.perf_counter() - started
         stats.oracle_calls += 1
-        floor = 2 * len(self.dual.allowances) / self.program.row_scale
-        tolerance = feastol * max(self.dual.term.tail * abs(excess) / 10, floor)
+        tolerance = self._tolerance(np.array(excess), 2 * len(self.dual.allowances), feastol)
         return bool(excess - point[self.dual.excesses[0]] <= tolerance)
 
     def cuts(self, point: Floats, feastol: float) -> Rows:
@@ -60,24 +55,13 @@ class AssignmentTerm(HandledTerm):
     def repaired(self, point: Floats) -> Floats:
         point = point.copy()
         self.dual.fill(point)
-        value = point[self.dual.value_columns] @ self.dual.value_weights
-        point[self.value] = max(value * self.dual.term.units.value, point[self.value])
-        return point
+        return self._with_value(point)
 
     def completed(self, given: Floats) -> Floats:
         """A feasible point of the least value. `given` holds the user's x, and then z."""
         dual, n = self.dual, len(self.dual.allowances)
-        lower, upper = np.array(self.program.lower), np.array(self.program.upper)
-        lower[dual.allowances] = upper[dual.allowances] = given[:n] / dual.term.units.time
-        lower[dual.assignment.ravel()] = upper[dual.assignment.ravel()] = given[n:]
-        lp = LinearProgram()
-        lp.add_columns(len(lower), lower, upper)
-        lp.minimise(np.array([self.value]), np.array([1 / dual.term.units.value]))
-        rows = Rows.stack(self.program.rows)
-        while len(rows):
-            lp.add_rows(rows)
-            if (solved := lp.solve(Monitor())) is None:
-                raise SolverError("the LP solver found no values for the term's own variables")
-            rows = dual.cuts(solved[1], 2e-7)
-        assert solved is not None
-        return self.repaired(solved[1])
+        columns = np.append(dual.allowances, dual.assignment)
+        values = np.append(given[:n] / dual.term.units.time, given[n:])
+        return self.repaired(
+            self._least_point((columns, values), [], lambda at: dual.cuts(at, 2e-7))
+        )

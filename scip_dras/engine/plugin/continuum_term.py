@@ -5,22 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from scip_dras.engine.linear.rows import NO_COLUMN, Rows
-from scip_dras.engine.linear.scip import ScipProgram
 from scip_dras.engine.master.arcs import Arcs, path_arcs
-from scip_dras.engine.master.dual import Dual
 from scip_dras.engine.master.gains import GainDual
-from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.oracles.query import Oracle
 from scip_dras.engine.plugin.lazy_term import LazyTerm
+from scip_dras.engine.plugin.terms import Linked
+from scip_dras.engine.scaling import Instance
 from scip_dras.inputs.values import Floats, Ints
-
-
-def lazy_term_for(
-    program: ScipProgram, dual: Dual, value: int, oracle: Oracle, monitor: Monitor
-) -> LazyTerm:
-    """The term that enforces `dual`."""
-    kind = ContinuumTerm if isinstance(dual, GainDual) else LazyTerm
-    return kind(program, dual, value, oracle, monitor)
 
 
 class ContinuumTerm(LazyTerm):
@@ -32,10 +23,8 @@ class ContinuumTerm(LazyTerm):
 
     dual: GainDual
 
-    def __init__(
-        self, program: ScipProgram, dual: Dual, value: int, oracle: Oracle, monitor: Monitor
-    ) -> None:
-        super().__init__(program, dual, value, oracle, monitor)
+    def __init__(self, instance: Instance, linked: Linked, oracle: Oracle) -> None:
+        super().__init__(instance, linked, oracle)
         self.checked_columns = None
 
     def arguments(self) -> Ints:
@@ -45,8 +34,7 @@ class ContinuumTerm(LazyTerm):
         """Each threshold is wide enough that some row of `cuts` exceeds the LP's tolerance."""
         dual, term = self.dual, self.dual.term
         excess, exact = float(self.worst(point).values[0, 0]), dual.exact(point)
-        floor = 3 * term.support.n / self.program.row_scale
-        tolerance = feastol * max(term.tail * abs(excess) / 10, floor)
+        tolerance = self._tolerance(np.array(excess), 3 * term.support.n, feastol)
         lacking = exact - point[: len(exact)]
         kappa = dual.continuum.kappa
         priced = np.maximum(lacking[dual.prices[kappa]], 0) @ term.support.targets[kappa]
@@ -59,8 +47,9 @@ class ContinuumTerm(LazyTerm):
         """The violated tangents of all gains, and the violated rows of the worst day."""
         dual, prices = self.dual, self.dual.prices_at(point)
         violation = feastol / self.program.row_scale
-        day = self._day(path_arcs(dual.term, self.worst(point)), prices)
-        day = day.take(np.flatnonzero(day.violations(point) > violation))
+        day = self._violated(
+            self._day(path_arcs(dual.term, self.worst(point)), prices), point, feastol
+        )
         return Rows.stack([dual.tangents(*dual.violated(point, violation)), day])
 
     def _day(self, arcs: Arcs, prices: Floats) -> Rows:

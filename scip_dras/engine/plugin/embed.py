@@ -10,35 +10,22 @@ from pyscipopt import SCIP_STAGE, Model
 
 from scip_dras.ambiguity import sized, slot_fields
 from scip_dras.ambiguity.base import Ambiguity
-from scip_dras.engine.master.arcs import Arcs, seed_arcs
-from scip_dras.engine.master.explicit import FORMULATIONS
-from scip_dras.engine.master.gains import dual_for
-from scip_dras.engine.master.group_search import GroupSearch
-from scip_dras.engine.master.group_witness import GroupCut
-from scip_dras.engine.master.groups import GroupedDual, check_groups_fit, uses_groups
-from scip_dras.engine.master.search import ArcSearch, prefers_arcs
-from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.oracles import check_oracle_fits, refuse_oracle, resolve_oracle
-from scip_dras.engine.oracles.query import Oracle, abilities_of
+from scip_dras.engine.oracles.query import Oracle
 from scip_dras.engine.plugin.allowances import likely_horizon, read_allowances
 from scip_dras.engine.plugin.assigned import embed_assigned
-from scip_dras.engine.plugin.completion import Completable, EmbeddedTerm
-from scip_dras.engine.plugin.continuum_term import lazy_term_for
-from scip_dras.engine.plugin.handle import Parts, WorstCaseCost
+from scip_dras.engine.plugin.cost import Parts, WorstCaseCost
+from scip_dras.engine.plugin.embeddings import EMBEDDINGS
 from scip_dras.engine.plugin.install import handler_of
-from scip_dras.engine.plugin.lattice import ticks_of
 from scip_dras.engine.plugin.lifetime import is_freed
-from scip_dras.engine.plugin.link import ModelDeadline, link, warn_of_units
-from scip_dras.engine.plugin.sample_term import SampleTerm
+from scip_dras.engine.plugin.link import warn_of_units
 from scip_dras.engine.plugin.terms import HandledTerm
-from scip_dras.engine.scaling import Instance, scale
+from scip_dras.engine.scaling import scale
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import choice, require
 from scip_dras.model.costs import Costs, slot_costs
 from scip_dras.model.problem import Problem
 from scip_dras.model.risks import Expectation, Risk
-
-SEED_GAP = 1e-4
 
 
 def add_worst_case_cost(
@@ -101,76 +88,33 @@ def add_worst_case_cost(
         raise InputError("the model or its problem has been freed; make a new one")
     if model.getStage() != SCIP_STAGE.PROBLEM:
         raise InputError("the model has been solved or presolved; call model.freeTransform() first")
-    choice("method", method, ("auto", "lazy", *FORMULATIONS, "samples"))
+    way = EMBEDDINGS[choice("method", method, EMBEDDINGS)]
     name = f"worst_case_{model.getNVars()}" if name is None else name
     require("name", name, str, "text")
     separator = resolve_oracle(oracle)
     allowances = read_allowances(model, x)
     if assignment is not None:
         stated = Problem(0.0, costs, ambiguity, risk)
-        return embed_assigned(model, allowances, assignment, stated, method, separator, name)
-    problem = _problem(model, allowances, ambiguity, costs, risk)
-    instance = scale(problem)
-    term = instance.terms[0]
-
-    # Everything that can be refused comes first, so that a refusal leaves the model untouched.
-    add_rows = None
-    if method in FORMULATIONS:
-        refuse_oracle(method, separator, "'lazy'")
-        add_rows = FORMULATIONS[method](term)
-    elif method == "samples":
-        check_groups_fit(term.support, separator)
-    else:
-        check_oracle_fits(separator, term)
-    warn_of_units(term)
-
-    lazy: HandledTerm | None = None
-    monitor = Monitor(ModelDeadline(model))
-    if method == "samples" or (not add_rows and uses_groups(term.support, separator)):
-        cuts = _group_seeds(instance, method, separator)
-        program, grouped, value = link(model, name, term, allowances, GroupedDual)
-        ticks = ticks_of(allowances, term.units.time)
-        embedded: Completable = (
-            lazy := SampleTerm(instance, program, grouped, value, monitor, ticks)
+        problem, parts = embed_assigned(
+            model, allowances, assignment, stated, method, separator, name
         )
-        lazy.seed(cuts)
     else:
-        seeds = None if add_rows else _seeds(instance, method, separator)
-        program, dual, value = link(model, name, term, allowances, dual_for, bool(add_rows))
-        embedded = EmbeddedTerm(instance, program, dual, value)
-        if add_rows:
-            add_rows(dual)
-        else:
-            lazy = lazy_term_for(program, dual, value, separator, monitor)
-            if seeds is not None:
-                lazy.seed(seeds)
-    handler = handler_of(model) if lazy else None
-    if handler and lazy:
-        handler.attach(lazy)
-    monitor.stats.method = method
-    parts = Parts(embedded, handler, monitor.stats)
-    return WorstCaseCost(model, problem, allowances, program.variables[value], parts=parts)
-
-
-def _group_seeds(instance: Instance, method: str, oracle: Oracle) -> list[GroupCut]:
-    """The cuts that a term on groups of samples starts with."""
-    if method != "auto" or not abilities_of(oracle).seeds:
-        return []
-    search = GroupSearch(instance)
-    search.run(SEED_GAP, Monitor())
-    return search.cuts
-
-
-def _seeds(instance: Instance, method: str, oracle: Oracle) -> Arcs | None:
-    """The arcs that a lazy term starts with."""
-    if not abilities_of(oracle).seeds:
-        return None
-    if method == "auto":
-        search = ArcSearch(instance)
-        search.run(SEED_GAP, Monitor())
-        return search.useful_arcs()[0]
-    term = instance.terms[0]
-    return seed_arcs(term) if prefers_arcs(term.support) else None
+        problem = _problem(model, allowances, ambiguity, costs, risk)
+        instance = scale(problem)
+        if not way.takes_oracle:
+            refuse_oracle(method, separator, "'lazy'")
+        check_oracle_fits(separator, instance.terms[0])
+        warn_of_units(instance.terms[0])
+        parts = Parts(way.add(model, name, instance, allowances, separator))
+    term = parts.term
+    assert term is not None
+    term.monitor.stats.method = method
+    if isinstance(term, HandledTerm) and not way.explicit:
+        parts = parts._replace(handler=handler_of(model))
+        handler_of(model).attach(term)
+    return WorstCaseCost(
+        model, problem, allowances, term.program.variables[term.value], parts=parts
+    )
 
 
 def _problem(

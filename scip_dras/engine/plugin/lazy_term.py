@@ -8,16 +8,16 @@ import numpy as np
 
 from scip_dras.certify.bounds import priced_bound
 from scip_dras.engine.linear.rows import Rows
-from scip_dras.engine.linear.scip import ScipProgram
+from scip_dras.engine.master.arc_search import STEPS, prefers_arcs
 from scip_dras.engine.master.arcs import Arcs, idle_arcs, path_arcs
 from scip_dras.engine.master.dual import Dual
 from scip_dras.engine.master.network import Network
-from scip_dras.engine.master.search import STEPS, prefers_arcs
 from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.oracles.path import PathOracle
 from scip_dras.engine.oracles.query import Oracle, Paths, abilities_of
 from scip_dras.engine.oracles.separation import separate
-from scip_dras.engine.plugin.terms import HandledTerm
+from scip_dras.engine.plugin.terms import HandledTerm, Linked
+from scip_dras.engine.scaling import Instance
 from scip_dras.inputs.values import Floats, Ints
 
 
@@ -29,17 +29,16 @@ class LazyTerm(HandledTerm):
     lets the pieces of different days recombine.
     """
 
-    def __init__(
-        self, program: ScipProgram, dual: Dual, value: int, oracle: Oracle, monitor: Monitor
-    ) -> None:
-        super().__init__(program, value, monitor)
-        self.dual, self.oracle = dual, oracle
+    dual: Dual
+
+    def __init__(self, instance: Instance, linked: Linked, oracle: Oracle) -> None:
+        super().__init__(instance, linked)
+        program, dual, self.oracle = self.program, self.dual, oracle
         self.fast = abilities_of(oracle).search is not None
         self.network = Network(dual, pool=prefers_arcs(dual.term.support))
         if prefers_arcs(dual.term.support):
             self.network.add_nodes(idle_arcs(dual.term))
         self.checked_columns = int(dual.excesses.max()) + 1
-        self._answers: dict[bytes, Paths] = {}
         self._centre: tuple[float, Floats] | None = None
         if self.fast:
             # SCIP's clock cannot be stopped, so any kernels are compiled before it starts.
@@ -70,25 +69,20 @@ class LazyTerm(HandledTerm):
 
     def _levels(self, point: Floats, feastol: float, share: float) -> Floats:
         """The excesses, plus a `share` of a tolerance that has room for the n rows of a day."""
-        term, excesses = self.dual.term, point[self.dual.excesses]
-        floor = 2 * term.support.n / self.program.row_scale
-        return excesses + share * feastol * np.maximum(term.tail * np.abs(excesses) / 10, floor)
+        excesses = point[self.dual.excesses]
+        return excesses + share * self._tolerance(excesses, 2 * self.instance.n, feastol)
 
     def worst(self, point: Floats) -> Paths:
-        """The oracle's answer at `point`. SCIP asks about the same point several times."""
+        """The oracle's answer at `point`."""
         key, levels = point[self.arguments()].tobytes(), None
         if abilities_of(self.oracle).exceed:
             levels = self._levels(point, self.program.model.feastol(), 0.9)[None]
             if key in self._answers and (self._answers[key].values > levels).any():
                 key += levels.tobytes()  # That answer's day may be below these levels.
-        if key not in self._answers:
-            while len(self._answers) > 8:
-                del self._answers[next(iter(self._answers))]
-            self._answers[key] = found = self._separate(point[None], levels)
-            if levels is not None:
-                self._answers[key + levels.tobytes()] = found
-            self.monitor.stats.rounds += 1
-        return self._answers[key]
+        found = self._remembered(key, lambda: self._separate(point[None], levels))
+        if levels is not None:
+            self._answers[key + levels.tobytes()] = found
+        return found
 
     def cuts(self, point: Floats, feastol: float) -> Rows:
         """Violated rows from the worst day at `point`, and at a steadier point in the root."""
@@ -96,7 +90,7 @@ class LazyTerm(HandledTerm):
         if self.fast and self.program.model.getDepth() == 0:
             found.append(self._separate_nearer(point, found[0]))
         rows = Rows.stack(self.network.cuts(path_arcs(self.dual.term, paths)) for paths in found)
-        return rows.take(np.flatnonzero(rows.violations(point) > feastol / self.program.row_scale))
+        return self._violated(rows, point, feastol)
 
     def ray_cuts(self, ray: Floats) -> Rows:
         """The rows of the days that an unbounded direction would violate fastest."""
@@ -114,9 +108,7 @@ class LazyTerm(HandledTerm):
         worst, point = self.worst(point), self.dual.exact(point)
         self.network.fill_potentials(point)
         self.dual.fill_excesses(point, worst.values[0])
-        value = point[self.dual.value_columns] @ self.dual.value_weights
-        point[self.value] = max(value * self.dual.term.units.value, point[self.value])
-        return point
+        return self._with_value(point)
 
     def _separate(self, points: Floats, levels: Floats | None = None) -> Paths:
         x, prices = points[:, self.dual.allowances], self.dual.prices_at(points)

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
-from pyscipopt import SCIP_STAGE, Model
+from pyscipopt import Model
 
 from scip_dras.engine.linear.rows import Rows
 from scip_dras.engine.linear.scip import ROW_SCALE, ScipProgram
@@ -16,16 +16,14 @@ from scip_dras.engine.master.groups import GroupedDual
 from scip_dras.engine.plugin.allowances import variables_of
 from scip_dras.engine.plugin.caps import Link
 from scip_dras.engine.plugin.install import widener_of
+from scip_dras.engine.plugin.terms import Linked
 from scip_dras.engine.scaling import Term
-from scip_dras.engine.stopping import Deadline
 from scip_dras.inputs.values import Ints
 
 SAFE_UNITS = 1e-2, 1e8
 
 LINK_SLACK = 1e-6
 """The most room that a bound on the value can get, in typical costs per slot."""
-
-AnyDual = TypeVar("AnyDual", bound=Dual | GroupedDual)
 
 
 def warn_of_units(term: Term, stacklevel: int = 3) -> None:
@@ -42,9 +40,9 @@ def link(
     name: str,
     term: Term,
     allowances: list[Any],
-    add_dual: Callable[[ScipProgram, Term, Ints], AnyDual],
+    add_dual: Callable[[ScipProgram, Term, Ints], Dual | GroupedDual],
     exact: bool = False,
-) -> tuple[ScipProgram, AnyDual, int]:
+) -> Linked:
     """Add the term's dual variables, and tie them to the allowances and to the user's value.
 
     An `exact` term can be copied or exported, so its rows must hold without any plugin.
@@ -67,7 +65,7 @@ def link(
     widener, weight = widener_of(model), program.row_scale * shift / term.units.value
     widener.links[variable.ptr()] = Link(name, variable, row, weight, slack)
     widener.schedules |= {variable.ptr() for variable in variables_of(allowances)}
-    return program, dual, int(value[0])
+    return Linked(program, dual, int(value[0]))
 
 
 def tie(program: ScipProgram, columns: Ints, values: list[Any], label: str, unit: float) -> None:
@@ -75,20 +73,3 @@ def tie(program: ScipProgram, columns: Ints, values: list[Any], label: str, unit
     for i, (column, value) in enumerate(zip(columns, values, strict=True), 1):
         difference = program.variables[column] - value * (1 / unit)
         program.model.addCons(program.row_scale * difference == 0, f"{program.name}_{label}{i}")
-
-
-class ModelDeadline(Deadline):
-    """Follows the model's own time limit."""
-
-    def __init__(self, model: Model) -> None:
-        super().__init__()
-        self._model = model
-
-    def time_left(self) -> float:
-        limit = self._model.getParam("limits/time")
-        if limit >= 1e20 or self._model.getStage() not in (
-            SCIP_STAGE.PRESOLVING,
-            SCIP_STAGE.SOLVING,
-        ):
-            return np.inf
-        return max(limit - self._model.getSolvingTime(), 0.0)

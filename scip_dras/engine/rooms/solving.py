@@ -19,7 +19,6 @@ from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.newsvendors import Newsvendors
 from scip_dras.engine.oracles.query import abilities_of
 from scip_dras.engine.orders.admissible import admissible_order
-from scip_dras.engine.orders.enumeration import MOST_ORDERS
 from scip_dras.engine.orders.placement import MAX_BINARIES, Placement
 from scip_dras.engine.orders.search import DRAFT_GAP
 from scip_dras.engine.orders.solving import solve_free
@@ -37,6 +36,7 @@ from scip_dras.model.room_result import RoomsResult
 from scip_dras.model.rooms import RoomProblem
 
 TRIES_BY_TABLE, TRIES_BY_DRAFT = 300_000, 4000
+MOST_SEQUENCES = 5040
 
 HEAD_START, BINARIES_PER_SECOND = 0.2, 2000
 """The columns run alone for so many seconds, and for longer if the placement MILP is large."""
@@ -177,9 +177,9 @@ def _is_enumerable(search: RoomSearch) -> bool:
     stock, count = Counter(search.types.of), 0
     for length in range(1, search.together.n + 1):
         count += len(search.rooms) * len(
-            list(itertools.islice(arrangements(stock, length), MOST_ORDERS + 1))
+            list(itertools.islice(arrangements(stock, length), MOST_SEQUENCES + 1))
         )
-        if count > MOST_ORDERS:
+        if count > MOST_SEQUENCES:
             return False
     return True
 

@@ -7,7 +7,7 @@ from pyscipopt import SCIP_RESULT
 
 import scip_dras as dras
 from scip_dras.engine.linear.rows import Rows
-from scip_dras.engine.master.search import ArcSearch
+from scip_dras.engine.master.arc_search import ArcSearch
 from scip_dras.engine.methods import METHODS
 from scip_dras.engine.methods.task import Task
 from scip_dras.engine.monitor import Monitor
@@ -28,7 +28,7 @@ def hard_query(n=6, **changes):
     instance = scale(replace(standard(n), ambiguity=replace(standard(n).ambiguity, **changes)))
     search = ArcSearch(instance)
     search.run(1e-6, Monitor())
-    best = search.master.best
+    best = search.best
     return part(queries(instance.terms[0], best.allowances[None], best.prices[0][None]), 0)
 
 

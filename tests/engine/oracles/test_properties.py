@@ -12,8 +12,8 @@ from scipy.sparse import coo_array
 import scip_dras as dras
 from scip_dras import testing
 from scip_dras.engine.linear.rows import Rows
+from scip_dras.engine.master.arc_search import ArcSearch
 from scip_dras.engine.master.hull import OvertimeHull, theorem_1_rows
-from scip_dras.engine.master.search import ArcSearch
 from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.oracles.enumeration import EnumerationOracle
 from scip_dras.engine.oracles.formulation import FAMILIES, Formulation
@@ -76,7 +76,7 @@ def test_every_arc_is_a_step_of_a_feasible_dual_path(problem):
     search = ArcSearch(instance)
     search.run(1e-7, Monitor())
     arcs, rates, support = (
-        search.useful_arcs()[0],
+        search.seeds()[0],
         instance.terms[0].rates,
         instance.terms[0].support,
     )

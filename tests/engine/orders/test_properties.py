@@ -53,7 +53,7 @@ def sd_problems(draw, max_slots=4):
 
 def without_enumeration(problem):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(enumeration, "MOST_ORDERS", 0)
+        patch.setattr(enumeration, "MOST_ORDERS", {"arcs": 0, "samples": 0})
         patch.setattr(solving, "FEW_ORDERS", 0)
         return dras.solve(problem)
 

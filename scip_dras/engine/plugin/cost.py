@@ -11,9 +11,9 @@ from pyscipopt import Model
 
 from scip_dras.engine.evaluation import evaluate
 from scip_dras.engine.plugin.allowances import variables_of
-from scip_dras.engine.plugin.completion import Completable
 from scip_dras.engine.plugin.handler import WorstCaseHandler
 from scip_dras.engine.plugin.lifetime import Lifetime, check_solution, is_freed
+from scip_dras.engine.plugin.terms import EmbeddedTerm
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import Floats
 from scip_dras.model.problem import Problem
@@ -29,9 +29,8 @@ class Parts(NamedTuple):
         evaluate: then gives the worst case at the values of x and z.
     """
 
-    term: Completable | None
-    handler: WorstCaseHandler | None
-    stats: Stats
+    term: EmbeddedTerm | None = None
+    handler: WorstCaseHandler | None = None
     assignment: Sequence[Any] = ()
     evaluate: Callable[[Floats, Floats], Result] | None = None
 
@@ -65,8 +64,8 @@ class WorstCaseCost:
         parts: Parts | None = None,
     ) -> None:
         self.value = value
-        parts = parts or Parts(None, None, Stats())
-        self._term, self._handler, self._stats, assignment, self._evaluate = parts
+        self._term, self._handler, assignment, self._evaluate = parts or Parts()
+        self._stats = self._term.monitor.stats if self._term else Stats()
         self._model, self._problem, self._given = model, problem, [*allowances, *assignment]
         self._slots = len(allowances)
         own = self._term.program.variables if self._term else []

@@ -1,0 +1,34 @@
+"""The columns and rows that make a master's allowances a schedule."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from scip_dras.engine.linear.rows import NO_COLUMN, Program, Rows
+from scip_dras.engine.linear.scip import ScipProgram
+from scip_dras.engine.scaling import Instance
+from scip_dras.inputs.values import Floats, Ints
+
+
+def add_schedule(
+    program: Program, instance: Instance, fixed: Floats | None = None, on_grid: bool = False
+) -> Ints:
+    """The allowances: those `fixed`, or any that fill the horizon.
+
+    `on_grid` keeps arrivals at or before the last grid point. In a SCIP model it also keeps them
+    on the grid, by integer arrivals, on which branching divides far better than on allowances.
+    """
+    if fixed is not None:
+        x = program.add_columns(instance.n, fixed, fixed)
+        program.add_rows(Rows.of((x[:1], 1), lower=-np.inf))  # An LP needs a row.
+        return x
+    step, lower = instance.step if on_grid else None, np.zeros(instance.n)
+    if step is not None:
+        lower[-1] = max(instance.horizon - instance.points * step, 0.0)
+    x = program.add_columns(instance.n, lower)
+    program.add_rows(Rows.of((x[None], 1), lower=instance.horizon, upper=instance.horizon))
+    if step is not None and isinstance(program, ScipProgram):
+        ticks = program.add_columns(instance.n - 1, 0, instance.points, "I")
+        before = np.append(NO_COLUMN, ticks)[:-1]
+        program.add_rows(Rows.of((x[:-1], 1), (ticks, -step), (before, step), upper=0))
+    return x
