@@ -27,40 +27,42 @@ from scip_dras.model.room_result import RoomSchedule, RoomsResult
 from scip_dras.model.rooms import Room, RoomProblem
 from scip_dras.model.stats import Progress, Stats
 from scip_dras.planning.assumption import Assumption, assume
-from scip_dras.planning.sampling import sample_days
-from scip_dras.planning.simulation import Measure, Simulation, simulate
+from scip_dras.planning.comparison import Standing, compare
 from scip_dras.reports.report import Report
 from scip_dras.reports.timetable import Entry
+from scip_dras.simulation.days import sample_days
+from scip_dras.simulation.statistics import Measure, Simulation
+from scip_dras.simulation.timetable import simulate
 from scip_dras.solver import solve, solve_rooms
 
 # These load on first use, so that a plain solve starts quickly.
 _LATE = {
     "batch.many": ("Failure", "solve_many"),
     "certify.verify": ("Verification", "verify"),
-    "planning.comparison": ("Standing", "compare"),
     "planning.curve": ("length_curve",),
     "planning.fitting": ("fit",),
     "planning.log": ("TypeSummary", "VisitLog"),
-    "planning.planner": ("Plan", "plan"),
+    "planning.outcome": ("Plan",),
+    "planning.plan": ("plan",),
     "planning.selection": ("Trial",),
     "readers.logs.preview": ("Preview", "preview_log"),
     "readers.logs.read": ("LogFile", "read_log"),
     "readers.logs.show_rates": ("read_show_rates",),
-    "readers.logs.sieve": ("Skip",),
+    "readers.logs.row_filter": ("Skip",),
 }
 if TYPE_CHECKING:
     from scip_dras.batch.many import Failure, solve_many
     from scip_dras.certify.verify import Verification, verify
-    from scip_dras.planning.comparison import Standing, compare
     from scip_dras.planning.curve import length_curve
     from scip_dras.planning.fitting import fit
     from scip_dras.planning.log import TypeSummary, VisitLog
-    from scip_dras.planning.planner import Plan, plan
+    from scip_dras.planning.outcome import Plan
+    from scip_dras.planning.plan import plan
     from scip_dras.planning.selection import Trial
     from scip_dras.readers.logs.preview import Preview, preview_log
     from scip_dras.readers.logs.read import LogFile, read_log
+    from scip_dras.readers.logs.row_filter import Skip
     from scip_dras.readers.logs.show_rates import read_show_rates
-    from scip_dras.readers.logs.sieve import Skip
 else:
 
     def __getattr__(name: str) -> object:

@@ -9,8 +9,8 @@ ENGINE = ["rooms", "orders", "newsvendors", "drafts", "solving", "infeasibility"
 ENGINE += ["methods", "plugin", "evaluation", "worst_case", "master", "oracles", "kernels"]
 ENGINE += ["linear"]
 ENGINE += ["tracker", "scaling", "monitor", "stopping"]
-LAYERS = ["cli", "web", "batch", "reports", "readers", "planning", "solver"]
-LAYERS += [*(f"engine.{name}" for name in ENGINE), "certify", "model", "ambiguity"]
+LAYERS = ["cli", "web", "requests", "batch", "reports", "readers", "planning", "solver"]
+LAYERS += [*(f"engine.{name}" for name in ENGINE), "simulation", "certify", "model", "ambiguity"]
 LAYERS += ["compiled", "inputs"]
 OUTSIDE = {"__init__", "__main__", "testing", "engine.__init__"}
 
@@ -29,7 +29,7 @@ def test_imports_point_down():
         if layer not in OUTSIDE:
             imported = set(map(layer_of, re.findall(r"from scip_dras\.([\w.]+)", source)))
             assert imported <= set(LAYERS[LAYERS.index(layer) :]), path
-            if LAYERS.index(layer) >= LAYERS.index("certify"):
+            if LAYERS.index(layer) >= LAYERS.index("simulation"):
                 assert "pyscipopt" not in source
 
 

@@ -24,6 +24,7 @@ from scip_dras.inputs.values import (
     number,
     per_slot,
     pick,
+    refusal,
     spread,
     store,
     whole,
@@ -154,9 +155,9 @@ class SizedSet(ABC):
         """Refuse a set that is empty in whatever order its slots are."""
         low, high = self.low, self.high
         if (i := first(low > high)) is not None:
-            raise InputError(
-                f"low of slot {i + 1} is {low[i]:.12g}, above its high of {high[i]:.12g}; "
-                "swap or correct them"
+            raise refusal(
+                f"low of slot {i + 1}",
+                f"is {low[i]:.12g}, above its high of {high[i]:.12g}; swap or correct them",
             )
         self.check_figures()
         self._check_cap()

@@ -23,6 +23,7 @@ from scip_dras.inputs.values import (
     first,
     per_slot,
     probability,
+    refusal,
     shown,
     spread,
     store,
@@ -145,9 +146,10 @@ class SizedMoments(SizedSet):
     def check_figures(self) -> None:
         low, high, mean = self.low, self.high, self.mean
         if (i := first((mean < low) | (mean > high))) is not None:
-            raise InputError(
-                f"mean of slot {i + 1} is {mean[i]:.12g}, outside its range from low "
-                f"{low[i]:.12g} to high {high[i]:.12g}; correct the mean or widen the range"
+            raise refusal(
+                f"mean of slot {i + 1}",
+                f"is {mean[i]:.12g}, outside its range from low "
+                f"{low[i]:.12g} to high {high[i]:.12g}; correct the mean or widen the range",
             )
 
     def support(self) -> Support:

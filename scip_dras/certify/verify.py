@@ -180,7 +180,7 @@ def _verify_fixed(
     failures = [*audit.schedule(result)] or [*audit.values(result)]
     witnesses = result.certificate.witnesses
     broken = [f"bound: {fault}" for witness in witnesses for fault in audit.witness(witness)]
-    if sorted(w.term for w in witnesses if w.term == 0) != [0] * bool(witnesses):
+    if witnesses and sum(w.term == 0 for w in witnesses) != 1:
         broken.append("bound: the objective needs exactly one witness")
     bound = 0.0 if broken else witnessed_bound(problem, witnesses)
     provable = result.objective

@@ -6,16 +6,26 @@ import atexit
 import gc
 import io
 import sys
+from functools import partial
 from typing import Any
 
 import click
 
 from scip_dras import __version__
 from scip_dras.cli.batch import batch_command
-from scip_dras.cli.plan import plan_command
+from scip_dras.cli.options import Command
+from scip_dras.cli.outputs import Delivery, answer
 from scip_dras.cli.serve import serve_command
-from scip_dras.cli.solve import evaluate_command, solve_command
 from scip_dras.inputs.errors import InputError, SolverError
+from scip_dras.inputs.naming import reworded
+from scip_dras.requests.options import as_flag
+from scip_dras.requests.plan import PlanRequest
+from scip_dras.requests.solve import EvaluateRequest, SolveRequest
+
+_REQUESTS = [
+    Command(kind.command, partial(answer, kind), kind, Delivery)
+    for kind in (SolveRequest, EvaluateRequest, PlanRequest)
+]
 
 
 class _BadInput(click.ClickException):
@@ -31,14 +41,14 @@ class _Commands(click.Group):
         try:
             return super().invoke(ctx)
         except InputError as error:
-            raise _BadInput(str(error)) from None
+            raise _BadInput(reworded(error, as_flag)) from None
         except SolverError as error:
             raise click.ClickException(str(error)) from None
 
 
 @click.group(
     cls=_Commands,
-    commands=[solve_command, evaluate_command, plan_command, batch_command, serve_command],
+    commands=[*_REQUESTS, batch_command, serve_command],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="scip-dras")

@@ -4,62 +4,72 @@ from __future__ import annotations
 
 import json
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import MISSING, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
-from scip_dras.cli import options
-from scip_dras.cli.console import Meter, warn
+from scip_dras.cli.console import Meter
+from scip_dras.cli.options import Command
+from scip_dras.cli.outputs import Printing
 from scip_dras.engine.solving import Settings
 from scip_dras.inputs.errors import InputError
 from scip_dras.readers.json_files import is_json
+from scip_dras.requests.kinds import COUNT, FILE
+from scip_dras.requests.options import Kind, Question, Texts, build, option, part
+from scip_dras.requests.parts import Search
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 
-@click.command("batch")
-@click.argument("paths", type=options.PATH, nargs=-1, required=True)
-@click.option("--output", "-o", type=options.PATH, required=True, help="Folder for the results.")
-@click.option("--jobs", type=int, help="Local processes.  [default: one per core]")
-@click.option("--scheduler", metavar="ADDRESS", help="Use the Dask cluster at this address.")
-@options.solver_options
-@options.printing_options
-def batch_command(paths: tuple[Path, ...], output: Path, **flags: Any) -> None:
+@dataclass(frozen=True, kw_only=True)
+class Batch:
     """Solve JSON problems, or folders of them, in parallel.
 
     Each result is saved as it finishes. Run the same command again to resume: only problems that
     are new, changed or failed are solved. A proof for rooms or a free order can take very long, so
     give those a --time-limit or a --gap.
     """
+
+    paths: Sequence[Path] = option(Question.INPUT, FILE, "Problems.", default=(), bare=True)
+    output: Path = option(Question.OUTPUT, FILE, "Folder for the results.", default=MISSING)
+    jobs: int | None = option(Question.SEARCH, COUNT, "Local processes. By default one per core.")
+    scheduler: str | None = option(
+        Question.SEARCH, Kind("ADDRESS"), "Use the Dask cluster at this address."
+    )
+    search: Search = part(Search)
+    printing: Printing = part(Printing)
+
+
+def _run(texts: Texts) -> None:
     from scip_dras.batch.many import Failure, run_batch  # Late: the other commands start sooner.
 
-    files = [file for path in paths for file in _problem_files(path)]
+    batch = build(Batch, texts)
+    files, output = [file for path in batch.paths for file in _problem_files(path)], batch.output
     if output.resolve() in {file.parent.resolve() for file in files}:
         raise InputError(
             f"the results would overwrite the problems in {output}; use another folder"
         )
-    settings = Settings.of(flags["method"], flags["oracle"], flags["gap"], flags["time_limit"])
+    settings = Settings.of(**batch.search.arguments)
     statuses: Counter[str] = Counter()
     resumed, gaps = 0, []
-    with _executor(flags["scheduler"]) as executor, Meter(flags["quiet"]) as meter:
+    with _executor(batch.scheduler) as executor, Meter(batch.printing.quiet) as meter:
         try:
-            for finished in run_batch([*files], settings, executor, flags["jobs"], output):
+            for finished in run_batch([*files], settings, executor, batch.jobs, output):
                 statuses[finished.outcome.status] += 1
                 resumed += finished.resumed
                 if isinstance(finished.outcome, Failure):
-                    meter.clear()
-                    warn([f"{files[finished.position].name}: {finished.outcome.message}"])
+                    meter.tell([f"{files[finished.position].name}: {finished.outcome.message}"])
                 elif finished.outcome.status == "feasible":
                     gaps.append(finished.outcome.gap)
-                done = statuses.total()
-                meter.show(f"{done} of {len(files)} problems", done, len(files))
+                meter.count("{} problems", statuses.total(), len(files))
         except KeyboardInterrupt:
             statuses["interrupted"] += len(files) - statuses.total()
-    if flags["as_json"]:
+    if batch.printing.json:
         click.echo(json.dumps({"problems": len(files), "resumed": resumed, "statuses": statuses}))
     else:
         counts = ", ".join(f"{count} {name.replace('_', ' ')}" for name, count in statuses.items())
@@ -72,6 +82,9 @@ def batch_command(paths: tuple[Path, ...], output: Path, **flags: Any) -> None:
     raise click.exceptions.Exit(
         2 if statuses["bad_input"] else int(statuses["optimal"] + statuses["feasible"] < len(files))
     )
+
+
+batch_command = Command("batch", _run, Batch)
 
 
 def _problem_files(path: Path) -> list[Path]:

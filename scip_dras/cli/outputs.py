@@ -1,136 +1,74 @@
-"""Delivers a result: to the terminal, to files, and as an exit code."""
+"""Runs a request, and delivers its answer: to the terminal, to files, and as an exit code."""
 
 from __future__ import annotations
 
 import json
 from collections.abc import Sequence
-from itertools import groupby
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import click
 
-from scip_dras.cli.console import print_table, warn
-from scip_dras.cli.listener import current_listener
-from scip_dras.cli.options import Flags
-from scip_dras.inputs.errors import InputError
-from scip_dras.inputs.records import plain
-from scip_dras.model.problem import Problem
-from scip_dras.model.room_result import RoomsResult
-from scip_dras.model.rooms import RoomProblem
-from scip_dras.reports import assumed
-from scip_dras.reports.answer import curve_grid, outcome_grid
-from scip_dras.reports.files import check_writable
-from scip_dras.reports.report import Report, format_of
-from scip_dras.reports.rooms import cost_grid, room_grid
-from scip_dras.reports.summary import figure
-from scip_dras.reports.timetable import Entry, clock
+from scip_dras.cli.console import Meter, print_sections
+from scip_dras.reports.files import check_outputs
+from scip_dras.reports.report import format_of, view_of
+from scip_dras.requests.answer import Answer, Request
+from scip_dras.requests.kinds import FILE
+from scip_dras.requests.options import SWITCH, Question, Texts, build, option, options_of, part
 
 
-def check_outputs(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
-    """Refuse, before any work, an output that cannot be written or would replace an input."""
-    for k, path in enumerate(outputs):
-        format_of(path)
-        check_writable(path)
-        for other in (*inputs, *outputs[:k]):
-            both_exist = path.exists() and other.exists()
-            if path.samefile(other) if both_exist else path.resolve() == other.resolve():
-                raise InputError(f"writing {path} would overwrite {other}; choose another name")
+@dataclass(frozen=True)
+class Printing:
+    json: bool = option(Question.OUTPUT, SWITCH, "Print one JSON object and nothing else.")
+    quiet: bool = option(Question.OUTPUT, SWITCH, "Show no progress.")
 
 
-def deliver(report: Report, flags: Flags, extra: dict[str, Any] | None = None) -> NoReturn:
+@dataclass(frozen=True)
+class Delivery:
+    output: Sequence[Path] = option(
+        Question.OUTPUT, FILE, "Write a .csv, .xlsx, .html or .json file.", default=()
+    )
+    printing: Printing = part(Printing)
+
+
+def answer(kind: type[Request], texts: Texts) -> NoReturn:
     """Print first and write second, so that a failed write does not lose the answer.
 
     The files are written even if the printing fails, as into a pipe that `head` has closed.
     """
-    result = report.result
-    if listener := current_listener():
-        listener.report = report
+    request, delivery = build(kind, texts), build(Delivery, texts)
+    _check_files(kind, texts, delivery)
+    with Meter(delivery.printing.quiet) as meter:
+        given = request.run(meter)
     try:
-        if flags["as_json"]:
-            click.echo(json.dumps(_as_data(report) | (extra or {})))
-        elif isinstance(report.problem, RoomProblem) and isinstance(result, RoomsResult):
-            _print_rooms(report, report.problem, result)
-        elif isinstance(report.problem, Problem):
-            _print(report, report.problem)
-    except OSError:
-        _write(report, flags["output"])
-        raise
-    _write(report, flags["output"])
-    limits = () if isinstance(result, RoomsResult) else result.limits
-    done = result.status in ("optimal", "feasible", "evaluated") and all(k.met for k in limits)
-    if report.assumption and report.assumption.robust.status == "time_limit":
-        done = False
-    raise click.exceptions.Exit(0 if done else 1)
-
-
-def _write(report: Report, paths: Sequence[Path]) -> None:
-    for path in paths:
-        if report.entries or format_of(path) == "json":
-            report.write(path)
+        if delivery.printing.json:
+            click.echo(json.dumps(given.data()))
         else:
-            warn([f"{path} was not written, as there is no schedule"])
+            print_sections(view_of(given.report).sections(detailed=False))
+    except OSError:
+        _write(given, delivery.output, meter)
+        raise
+    _write(given, delivery.output, meter)
+    raise click.exceptions.Exit(0 if given.complete else 1)
 
 
-def _as_data(report: Report) -> dict[str, Any]:
-    both = report.assumption
-    data = assumed.as_data(both) if both else report.result.to_dict(evidence=False)
-    for number, part in enumerate(data["rooms"], 1) if "rooms" in data else [(None, data)]:
-        part["times"] = [entry.time for entry in report.entries if entry.room == number]
-    return data | {"costs": plain(report.problem.costs)}
+def _check_files(kind: type[Request], texts: Texts, delivery: Delivery) -> None:
+    """Before any work is done."""
+    inputs, outputs = list[Path](), list(delivery.output)
+    for path in outputs:
+        format_of(path)
+    for own in options_of(kind):
+        if own.kind is FILE:
+            (outputs if own.question == Question.OUTPUT else inputs).extend(
+                map(Path, texts[own.name])
+            )
+    check_outputs(outputs, inputs)
 
 
-def _print(report: Report, problem: Problem) -> None:
-    """The answer first, and the method last."""
-    start = report.start
-    if report.entries:
-        _print_timetable(report, report.entries, problem.horizon)
-        _print_answer(report)
-        print_table(*outcome_grid(report.outcomes, start))
-        if not report.plan:
-            click.echo("These figures are simulated; the worst case is below.")
-        click.echo()
-    if report.assumption:
-        print_table(*assumed.views_grid(report.assumption))
-        click.echo()
-    if report.curve:
-        print_table(*curve_grid(report.curve, start, problem.horizon))
-        click.echo()
-    print_table(None, report.method, "<<")
-    if report.plan:
-        click.echo()
-        rows = [(t.name, figure(t.mean), figure(t.p95)) for t in report.plan.trials]
-        print_table(("Cost on held-out visits", "Mean", "95th percentile"), rows)
-
-
-def _print_rooms(report: Report, problem: RoomProblem, result: RoomsResult) -> None:
-    for number, entries in groupby(report.entries, lambda entry: entry.room or 0):
-        click.echo(f"Room {number}")
-        _print_timetable(report, list(entries), problem.rooms[number - 1].horizon)
-    _print_answer(report)
-    print_table(*room_grid(problem, report.outcomes, report.start))
-    click.echo("These figures are simulated; the worst case is below.\n")
-    print_table(*cost_grid(problem, result))
-    click.echo()
-    print_table(None, report.method, "<<")
-
-
-def _print_answer(report: Report) -> None:
-    click.echo("\n".join(click.wrap_text(text, 78) for text in report.answer) + "\n")
-
-
-def _print_timetable(report: Report, entries: Sequence[Entry], horizon: float) -> None:
-    end = clock(report.start + horizon)
-    columns = {"Slot": [*(str(entry.slot) for entry in entries), ""]}
-    if report.reordered:
-        columns["Appointment"] = [*(str(entry.appointment) for entry in entries), ""]
-    if report.problem.names:
-        columns["Name"] = [*(entry.name for entry in entries), ""]
-    columns["Arrive"] = [*(entry.time for entry in entries), end]
-    columns["Minutes"] = [*(f"{entry.allowance:.1f}" for entry in entries), "end"]
-    if report.plan and report.plan.booked_arrivals is not None:
-        booked = report.plan.booked_arrivals[[entry.appointment - 1 for entry in entries]]
-        columns["Today"] = [*(clock(report.start + arrival) for arrival in booked), ""]
-    align = "".join("<" if label == "Name" else ">" for label in columns)
-    print_table(list(columns), zip(*columns.values(), strict=True), align)
-    click.echo()
+def _write(given: Answer, paths: Sequence[Path], meter: Meter) -> None:
+    for path in paths:
+        if given.report.entries or format_of(path) == "json":
+            given.report.write(path)
+        else:
+            meter.tell([f"{path} was not written, as there is no schedule"])

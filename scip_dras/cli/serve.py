@@ -1,40 +1,31 @@
-"""`scip-dras serve`, and the other commands as its page calls them."""
+"""`scip-dras serve`."""
 
 from __future__ import annotations
 
-import contextlib
-from collections.abc import Sequence
+from dataclasses import dataclass
 from importlib.util import find_spec
-from typing import TYPE_CHECKING, Any
 
 import click
 
-from scip_dras.cli.listener import Listener
-from scip_dras.cli.plan import plan_command, read_visits
-from scip_dras.cli.problems import load
-from scip_dras.cli.solve import solve_command
+from scip_dras.cli.options import Command
 from scip_dras.inputs.errors import InputError
-from scip_dras.model.problem import Problem
-from scip_dras.reports.report import Report
-
-if TYPE_CHECKING:
-    from scip_dras.planning.log import TypeSummary
-    from scip_dras.readers.logs.read import LogFile
-    from scip_dras.web.commands import Tell
-
-_COMMANDS = {"plan": plan_command, "solve": solve_command}
+from scip_dras.inputs.naming import setting
+from scip_dras.requests.kinds import COUNT
+from scip_dras.requests.options import Question, Texts, build, option
 
 
-@click.command("serve")
-@click.option(
-    "--port",
-    type=click.IntRange(0, 65535),
-    default=0,
-    metavar="N",
-    help="The port on 127.0.0.1.  [default: any free one]",
-)
-def serve_command(port: int) -> None:
+@dataclass(frozen=True)
+class Serve:
     """Make timetables on a page in your browser. Only this computer can reach it."""
+
+    port: int = option(
+        Question.OUTPUT, COUNT, "The port on 127.0.0.1. By default any free one.", default=0
+    )
+
+
+def _run(texts: Texts) -> None:
+    if not 0 <= (port := build(Serve, texts).port) < 2**16:
+        raise InputError(f"{setting('port')} is {port}; give one from 0 to 65535")
     if missing := [name for name in ("starlette", "uvicorn") if not find_spec(name)]:
         raise InputError(
             f"serve needs {' and '.join(missing)}; install the extra web by running "
@@ -42,31 +33,7 @@ def serve_command(port: int) -> None:
         )
     from scip_dras.web.server import serve  # Late: it needs the extra.
 
-    serve(Commands(), port, lambda address: click.echo(f"Open {address} (Ctrl-C stops the page)"))
+    serve(port, lambda address: click.echo(f"Open {address} (Ctrl-C stops the page)"))
 
 
-class Commands:
-    """The page's `CommandLine`. Its arguments meet the commands' own parsers and code."""
-
-    def read(self, arguments: Sequence[str], by_type: bool) -> tuple[LogFile, list[TypeSummary]]:
-        flags = _parsed([*arguments, "--slots", ""]).params
-        log, show, _ = read_visits(flags["log"], flags, by_type)
-        return log, log.summary(by_type, show)
-
-    def problem(self, arguments: Sequence[str]) -> Problem:
-        flags = _parsed(arguments).params
-        problem, _ = load(flags["file"], flags)
-        assert isinstance(problem, Problem)  # The page has no field for rooms.
-        return problem
-
-    def run(self, arguments: Sequence[str], tell: Tell) -> Report:
-        context = _parsed(arguments, obj=(listener := Listener(tell)))
-        with context, contextlib.suppress(click.exceptions.Exit):
-            context.command.invoke(context)
-        assert listener.report
-        return listener.report
-
-
-def _parsed(arguments: Sequence[str], obj: Any = None) -> click.Context:
-    name, *rest = arguments
-    return _COMMANDS[name].make_context(name, rest, obj=obj)
+serve_command = Command("serve", _run, Serve)

@@ -36,10 +36,16 @@ class Settings:
 
     @classmethod
     def of(
-        cls, method: str, oracle: str | Oracle, gap: float, time_limit: float | None
+        cls,
+        method: str = "auto",
+        oracle: str | Oracle = "auto",
+        gap: float = 1e-6,
+        time_limit: float | None = None,
     ) -> Settings:
         if number("gap", gap) >= 1:
-            raise InputError(f"gap is {gap}; give a fraction below 1, such as 0.01 for 1%")
+            raise InputError(
+                f"gap is {gap}; give a fraction below 1, such as 0.01 for 1%", field="gap"
+            )
         unlimited = time_limit is None or time_limit == math.inf
         return cls(
             choice("method", method, ("auto", *METHODS)),

@@ -6,6 +6,7 @@ import datetime as dt
 import difflib
 import math
 import numbers
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
@@ -34,23 +35,30 @@ def shown(value: object) -> str:
     return text if len(text) <= 60 else text[:57] + "..."
 
 
+def refusal(name: str, fault: str) -> InputError:
+    """The error for a value that is called `name`, such as "step" or "mean of slot 3"."""
+    field, slot = re.match(r"(\w*)(?: of slot (\d+))?", name).groups()  # type: ignore[union-attr]
+    known = field if slot or field == name else None
+    return InputError(f"{name} {fault}", field=known, row=int(slot) - 1 if slot else None)
+
+
 def number(name: str, value: object) -> float:
     """A finite number that is at least 0."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = _to_python(value)
     _refuse_time(name, value)
     if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
-        raise InputError(f"{name} is {shown(value)}; give a number")
+        raise refusal(name, f"is {shown(value)}; give a number")
     try:
         result = float(value)
     except OverflowError:
         result = math.inf
     if not math.isfinite(result):
-        raise InputError(f"{name} is {result}; give a finite number")
+        raise refusal(name, f"is {result}; give a finite number")
     if result < 0:
-        raise InputError(f"{name} is {shown(result)}, which is negative; give 0 or more")
+        raise refusal(name, f"is {shown(result)}, which is negative; give 0 or more")
     if result > LARGEST:
-        raise InputError(f"{name} is {shown(result)}, past the limit of {LARGEST}; change the unit")
+        raise refusal(name, f"is {shown(result)}, past the limit of {LARGEST}; change the unit")
     return result if result >= SMALLEST else 0.0
 
 
@@ -65,14 +73,15 @@ def floats(name: str, value: Any) -> Floats:
     except InputError:
         raise
     except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"{name} must be numbers: {error}") from None
+        raise refusal(name, f"must be numbers: {error}") from None
 
 
 def _refuse_time(name: str, value: object) -> None:
     if isinstance(value, _TIMES):
-        raise InputError(
-            f"{name} is {shown(value)}; give a number, such as a length of time divided by "
-            "timedelta(minutes=1)"
+        raise refusal(
+            name,
+            f"is {shown(value)}; give a number, such as a length of time divided by "
+            "timedelta(minutes=1)",
         )
 
 
@@ -80,7 +89,7 @@ def positive(name: str, value: object) -> float:
     """A finite number above 0."""
     result = number(name, value)
     if result == 0:
-        raise InputError(f"{name} is {shown(value)}; give a number above 0")
+        raise refusal(name, f"is {shown(value)}; give a number above 0")
     return result
 
 
@@ -88,8 +97,8 @@ def probability(name: str, value: object) -> float:
     """A number from 0 to 1."""
     result = number(name, value)
     if result > 1:
-        raise InputError(
-            f"{name} is {shown(result)}; give a probability from 0 to 1, such as 0.8 for 80%"
+        raise refusal(
+            name, f"is {shown(result)}; give a probability from 0 to 1, such as 0.8 for 80%"
         )
     return result
 
@@ -98,7 +107,7 @@ def whole(name: str, value: object, least: int = 0) -> int:
     """A whole number that is at least `least`."""
     result = number(name, value)
     if not result.is_integer() or result < least:
-        raise InputError(f"{name} is {shown(result)}; give a whole number, {least} or more")
+        raise refusal(name, f"is {shown(result)}; give a whole number, {least} or more")
     return int(value) if isinstance(value, numbers.Integral) else int(result)
 
 
@@ -132,11 +141,9 @@ def _to_python(array: NDArray[Any]) -> Any:
 def check_slot_count(name: str, count: int) -> None:
     """Refuse no slots, and more than the limit."""
     if count == 0:
-        raise InputError(f"{name} is empty, so there are no slots; give at least one")
+        raise refusal(name, "is empty, so there are no slots; give at least one")
     if count > MAX_SLOTS:
-        raise InputError(
-            f"{name} has {count} slots, past the limit of {MAX_SLOTS}; split the session"
-        )
+        raise refusal(name, f"has {count} slots, past the limit of {MAX_SLOTS}; split the session")
 
 
 def per_slot(
@@ -187,21 +194,33 @@ def suggestion(word: object, known: Iterable[str]) -> str:
     options = list(known)
     lowered = {option.lower(): option for option in options}
     close = difflib.get_close_matches(str(word).lower(), lowered, n=1)
-    listed = ", ".join(options[:30]) + f" and {len(options) - 30} more" * (len(options) > 30)
-    return (f"did you mean {lowered[close[0]]!r}? Use" if close else "use") + f" {listed}"
+    return (f"did you mean {lowered[close[0]]!r}? Use" if close else "use") + f" {some(options)}"
+
+
+def some(words: Sequence[str], most: int = 30) -> str:
+    """The first words of a list, and how many more it has."""
+    more = f" and {len(words) - most} more" if len(words) > most else ""
+    return ", ".join(words[:most]) + more
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def choice(name: str, value: object, known: Iterable[str]) -> str:
     """One of the `known` words."""
     if not isinstance(value, str) or value not in known:
-        raise InputError(f"unknown {name} {shown(value)}; {suggestion(value, known)}")
+        raise InputError(
+            f"unknown {name} {shown(value)}; {suggestion(value, known)}",
+            field=name if name.isidentifier() else None,
+        )
     return value
 
 
 def require(name: str, value: object, kind: type, example: str) -> None:
     """Refuse a value that is not a `kind`."""
     if not isinstance(value, kind):
-        raise InputError(f"{name} is {shown(value)}; give {example}")
+        raise refusal(name, f"is {shown(value)}; give {example}")
 
 
 def store(instance: object, **fields: object) -> None:

@@ -51,7 +51,8 @@ class Costs:
         rates = rates_of(self, common_length(slot_costs(self)) or 1)
         if not (rates.wait.any() or rates.patient_wait.any() or rates.idle.any() or rates.overtime):
             raise InputError(
-                "all costs are zero; give wait, patient_wait, idle or overtime a value above 0"
+                "all costs are zero; give wait, patient_wait, idle or overtime a value above 0",
+                field="wait",
             )
         i = first(rates.idle[1:] > (rates.idle[:-1] + rates.wait[1:]) * (1 + 1e-12))
         if i is not None:

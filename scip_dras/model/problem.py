@@ -134,7 +134,8 @@ class Problem:
             if self.horizon / self.step > MAX_GRID_POINTS:
                 raise InputError(
                     f"step is {shown(self.step)}, which gives more than {MAX_GRID_POINTS} possible "
-                    "arrival times; use a larger step, or none"
+                    "arrival times; use a larger step, or none",
+                    field="step",
                 )
         if self.names is not None:
             store(self, names=tuple(_listed("names", self.names)))

@@ -6,23 +6,24 @@ import math
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 
-from scip_dras.ambiguity import sized, slot_fields
+from scip_dras.ambiguity import slot_fields
 from scip_dras.ambiguity.wasserstein import MAX_SAMPLE_VALUES, Wasserstein
-from scip_dras.engine.evaluation import evaluate
 from scip_dras.inputs.errors import InputError
-from scip_dras.inputs.values import SMALLEST, Floats, choice, spread, whole
-from scip_dras.model.costs import rates_of
-from scip_dras.model.problem import Problem, check_problem, measures, of_slots, without_limits
-from scip_dras.model.queue import day_costs
+from scip_dras.inputs.values import Floats, choice, spread, whole
+from scip_dras.model.problem import Problem, check_problem, measures, of_slots
 from scip_dras.model.result import Result
 from scip_dras.model.rooms import RoomProblem
 from scip_dras.model.stats import Progress
 from scip_dras.model.units import units_of
-from scip_dras.planning.sampling import gamma, lognormal
+from scip_dras.planning.comparison import worst_case_of
+from scip_dras.planning.scheduler import finished
+from scip_dras.simulation.days import Shaped
+from scip_dras.simulation.statistics import risk_terms
+from scip_dras.simulation.timetable import Timetable
 from scip_dras.solver import solve
 
 TOLERANCE = 0.005
@@ -33,7 +34,7 @@ MAX_TEST_VALUES, MAX_TEST_DAYS = 100_000_000, 10_000_000
 VALUES_AT_ONCE = 1_000_000
 GAP = 1e-4
 
-ASSUMED_SHAPES = {"lognormal": lognormal, "gamma": gamma}
+ASSUMED_SHAPES = ("lognormal", "gamma")
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,9 +80,9 @@ def assume(
 ) -> Assumption:
     """The best timetable if durations have this shape, and what robustness costs and buys.
 
-    Durations and shows are independent, with the stated `mean`, `sd` and `show`. The range,
-    `deviation` and `max_consecutive_no_shows` bear only on the worst case. Days are drawn until
-    sampling costs under 0.5%; a warning tells if the most that fit are too few for that.
+    Durations and shows are drawn as by `sample_days`, with the stated `mean`, `sd` and `show`. The
+    range and `deviation` bear only on the worst case. Days are drawn until sampling costs under
+    0.5%; a warning tells if the most that fit are too few for that.
 
     Args:
         problem: a session whose ambiguity set has an `sd`. Its risk, limits and grid all apply.
@@ -111,65 +112,41 @@ def assume(
             "without it, and then each room's appointments as a session of their own"
         )
     check_problem(problem)
-    draw = sampler(problem, choice("shape", shape, ASSUMED_SHAPES), whole("seed", seed))
+    source = assumed_days(problem, choice("shape", shape, ASSUMED_SHAPES))
+    draw = partial(source.draw, rng=np.random.default_rng(whole("seed", seed)))
 
     def solved(own: Problem, gap: float) -> Result:
-        return _finished(solve(own, gap=gap, time_limit=time_limit, progress=progress))
+        return finished(solve(own, gap=gap, time_limit=time_limit, progress=progress))
 
     robust = solved(problem, 1e-6)
     assumed, days, loss = _fit(problem, draw, solved)
     results = {"assumed": assumed, "robust": robust}
-    schedules = {name: own for name, r in results.items() if (own := _schedule(problem, r))}
+    schedules = {name: own for name, r in results.items() if (own := Timetable.of(problem, r))}
     costs, error = _test(problem, draw, schedules)
     if (error := max(error, loss)) > TOLERANCE:
         warnings.warn(
             f"sampling may cost {error:.1%} here, since rare days decide the cost", stacklevel=2
         )
-    worst = {
-        name: evaluate(own.placed, own.allowances).objective for name, own in schedules.items()
-    }
+    worst = {name: _worst_case(timetable) for name, timetable in schedules.items()}
     return Assumption(shape, assumed, robust, costs, worst, days, error)
 
 
-class _Schedule(NamedTuple):
-    """A timetable, with the problem in its order and without limits."""
-
-    placed: Problem
-    order: list[int]
-    allowances: Floats
-
-    def day_costs(self, days: Floats) -> Floats:
-        """`days` has a column per appointment."""
-        work, rates = days[:, self.order], rates_of(self.placed.costs, self.placed.n)
-        return day_costs(rates, self.allowances, work > 0, work)
-
-
-def _schedule(problem: Problem, result: Result) -> _Schedule | None:
-    if result.allowances is None or result.order is None:
-        return None
-    order = result.order.tolist()
+def _worst_case(timetable: Timetable) -> float:
     try:
-        placed = of_slots(without_limits(problem), order)
+        return worst_case_of(timetable)
     except InputError as error:
         raise InputError(f"in the order that is best for the assumed days, {error}") from None
-    return _Schedule(placed, order, result.allowances)
 
 
-def sampler(problem: Problem, shape: str, seed: int) -> Callable[[int], Floats]:
-    """A function that draws so many new days, with 0 for a no-show."""
+def assumed_days(problem: Problem, shape: str) -> Shaped:
+    """It takes `sd` as stated, where the range would allow only less."""
     if (sd := slot_fields(problem.ambiguity).get("sd")) is None:
         raise InputError(
             f"a {shape} distribution needs standard deviations; give sd, as a column of the table "
             "or in Moments"
         )
-    n, rng = problem.n, np.random.default_rng(seed)
-    profile = sized(problem.ambiguity, n).profile()._replace(sd=spread(np.asarray(sd), n))
-
-    def draw(count: int) -> Floats:
-        durations = ASSUMED_SHAPES[shape](profile, (count, n), rng)
-        return np.maximum(durations, SMALLEST) * (rng.random((count, n)) < profile.show)
-
-    return draw
+    source = Shaped.of(problem, shape)
+    return replace(source, profile=source.profile._replace(sd=spread(np.asarray(sd), problem.n)))
 
 
 def _fit(
@@ -192,10 +169,10 @@ def _fit(
     result = best_for(days)
     while True:
         new, loss = draw(len(days)), 0.0
-        if schedule := _schedule(problem, result):
-            rival = best_for(new, schedule.order if result.status == "feasible" else None)
+        if schedule := Timetable.of(problem, result):
+            rival = best_for(new, schedule.order.tolist() if result.status == "feasible" else None)
             if rival.allowances is not None:
-                cost, _ = _risk(problem, schedule.day_costs(new))
+                cost, _ = _risk(problem, schedule.run(new).cost)
                 loss = _share(problem, abs(cost - rival.objective), cost)
         result = best_for(days := np.vstack([days, new]))
         if (
@@ -207,7 +184,7 @@ def _fit(
 
 
 def _test(
-    problem: Problem, draw: Callable[[int], Floats], schedules: dict[str, _Schedule]
+    problem: Problem, draw: Callable[[int], Floats], schedules: dict[str, Timetable]
 ) -> tuple[dict[str, float], float]:
     """Each schedule's risk on the same new days, and three standard errors as a share of it."""
     paid = dict.fromkeys(schedules, np.zeros(0))
@@ -218,7 +195,7 @@ def _test(
         parts = {name: [costs] for name, costs in paid.items()}
         for days in map(draw, [at_once] * more):
             for name, schedule in schedules.items():
-                parts[name].append(schedule.day_costs(days))
+                parts[name].append(schedule.run(days).cost)
         paid, batches = {name: np.concatenate(own) for name, own in parts.items()}, batches + more
         risks = {name: _risk(problem, costs) for name, costs in paid.items()}
         error = max((_share(problem, 3 * e, value) for value, e in risks.values()), default=0.0)
@@ -228,18 +205,9 @@ def _test(
 
 def _risk(problem: Problem, costs: Floats) -> tuple[float, float]:
     """The problem's risk over equally likely days, and its standard error."""
-    tail = problem.risk.tail
-    threshold = np.quantile(costs, 1 - tail, method="inverted_cdf")
-    beyond = np.maximum(costs - threshold, 0) / tail
-    return float(threshold + beyond.mean()), float(beyond.std() / math.sqrt(len(costs)))
+    terms = risk_terms(costs, problem.risk.tail)
+    return float(terms.mean()), float(terms.std() / math.sqrt(len(costs)))
 
 
 def _share(problem: Problem, error: float, cost: float) -> float:
     return 0.0 if error <= units_of(problem)[0].rounding else error / max(cost, error)
-
-
-def _finished(result: Result) -> Result:
-    """A Ctrl-C in one solve is meant for the whole job."""
-    if result.status == "interrupted":
-        raise KeyboardInterrupt
-    return result

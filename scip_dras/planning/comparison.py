@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
-from scip_dras.ambiguity import sized
 from scip_dras.engine.evaluation import evaluate
 from scip_dras.inputs.values import Floats
 from scip_dras.model.problem import Problem, checked_allowances, without_limits
-from scip_dras.planning.baselines import AVERAGE_DAYS, rule_schedules, sample_average
-from scip_dras.planning.sampling import sample_days
-from scip_dras.planning.simulation import Simulation, check_placed, checked_days, simulate
+from scip_dras.planning.baselines import baselines
+from scip_dras.simulation.days import checked_days
+from scip_dras.simulation.statistics import Simulation
+from scip_dras.simulation.timetable import Timetable, check_placed
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,20 +68,19 @@ def compare(
     """
     check_placed(problem)
     named = schedules if isinstance(schedules, Mapping) else {"schedule": schedules}
-    entrants = {name: checked_allowances(problem, x) for name, x in named.items()}
+    entrants = {
+        name: Timetable.as_listed(problem, checked_allowances(problem, x))
+        for name, x in named.items()
+    }
     work = checked_days(problem, days)
-    training = sized(problem.ambiguity, problem.n).past_days
-    if training is None:
-        training = sample_days(problem, AVERAGE_DAYS, seed=1)
-    baselines = rule_schedules(
-        sized(problem.ambiguity, problem.n).profile().mean, problem.horizon, problem.step
-    )
-    baselines["sample average"] = sample_average(problem, training)
-    entrants |= {
-        f"{name} (baseline)" if name in entrants else name: x for name, x in baselines.items()
-    }
-    unlimited = without_limits(problem)
+    for name, baseline in baselines(problem).items():
+        entrants[f"{name} (baseline)" if name in entrants else name] = baseline
     return {
-        name: Standing(x, evaluate(unlimited, x).objective, simulate(problem, x, work))
-        for name, x in entrants.items()
+        name: Standing(own.allowances, worst_case_of(own), own.simulate(work))
+        for name, own in entrants.items()
     }
+
+
+def worst_case_of(timetable: Timetable) -> float:
+    unlimited = without_limits(timetable.problem)
+    return evaluate(unlimited, timetable.allowances, timetable.order).objective

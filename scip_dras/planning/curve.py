@@ -9,8 +9,10 @@ from collections.abc import Callable, Sequence
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import as_list, positive, require, shown
 from scip_dras.planning.lengths import Lengths, tick_for
-from scip_dras.planning.planner import Plan
-from scip_dras.planning.simulation import Simulation, run_days
+from scip_dras.planning.outcome import Plan
+from scip_dras.planning.scheduler import Scheduler
+from scip_dras.simulation.statistics import Simulation
+from scip_dras.simulation.timetable import Timetable
 
 _POINTS = 6
 
@@ -52,12 +54,13 @@ def length_curve(
     if listed is None:
         raise InputError(f"horizons is {shown(horizons)}; give a list of lengths")
     wanted = sorted({positive("a horizon", length) for length in listed})
-    lengths, curve = Lengths(plan.problem, plan.days, lambda: None, time_limit), {}
+    lengths, curve = Lengths(plan.problem, plan.days, Scheduler(time_limit=time_limit)), {}
+    own = Timetable.of(plan.problem, plan.result)
     for done, length in enumerate(wanted):
         if progress:
             progress(done, len(wanted))
-        if length == plan.problem.horizon and plan.result.allowances is not None:
-            curve[length] = run_days(plan.problem, plan.result.allowances, plan.days)
+        if length == plan.problem.horizon and own:
+            curve[length] = own.simulate(plan.days)
         else:
             curve[length] = lengths.rough(length)
     return curve

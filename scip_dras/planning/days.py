@@ -6,6 +6,7 @@ import numpy as np
 
 from scip_dras.inputs.values import Floats, Ints
 from scip_dras.planning.history import History
+from scip_dras.simulation.days import correlated
 
 DAYS = 4000
 
@@ -28,16 +29,7 @@ def likely_days(history: History, by_slot: bool, rng: np.random.Generator) -> Fl
         durations = replayed[sessions, kinds]
         days = replayed[np.arange(DAYS) % len(replayed)]
     correlation = max(_correlation(np.log(durations), kinds, sessions), -1 / (history.n - 1))
-
-    noise = rng.standard_normal(days.shape)
-    shared = noise.mean(axis=1, keepdims=True)
-    scores = np.sqrt(1 - correlation) * (noise - shared)
-    scores += np.sqrt(max(1 + (history.n - 1) * correlation, 0)) * shared
-    days = rng.permuted(days, axis=0)
-    for i in range(history.n):
-        came = np.flatnonzero(days[:, i])
-        days[came[np.argsort(scores[came, i])], i] = np.sort(days[came, i])
-    return days
+    return correlated(rng.permuted(days, axis=0), correlation, rng)
 
 
 def _places_differ(replayed: Floats, pooled: Floats, sessions: int) -> bool:

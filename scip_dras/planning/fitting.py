@@ -23,7 +23,7 @@ KINDS = {
 
 
 @dataclass(frozen=True)
-class Recipe:
+class Estimator:
     """A kind of set, with its radius if it has one."""
 
     kind: str
@@ -102,7 +102,7 @@ def fit(
         >>> dras.fit(log, ["new", "review"], "moments", turnover=2).mean
         (27.0, 12.0)
     """
-    recipe = Recipe(choice("kind", kind, KINDS), number("radius", radius))
+    estimator = Estimator(choice("kind", kind, KINDS), number("radius", radius))
     history = History(log, slots, show, turnover_of(log, turnover))
     rng = np.random.default_rng(whole("seed", seed))
-    return recipe.apply(history, history.everything, whole("samples", samples, least=1), rng)
+    return estimator.apply(history, history.everything, whole("samples", samples, least=1), rng)

@@ -8,6 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.naming import setting
 from scip_dras.inputs.values import (
     Bools,
     Floats,
@@ -18,6 +19,7 @@ from scip_dras.inputs.values import (
     common_length,
     first,
     per_slot,
+    refusal,
     require,
     shown,
     spread,
@@ -25,14 +27,13 @@ from scip_dras.inputs.values import (
     whole,
 )
 from scip_dras.planning.log import VisitLog, rate_of
+from scip_dras.simulation.days import pooled_days
 
 Slots: TypeAlias = int | Sequence[str]
 """A number of slots, which ignores visit types, or each slot's visit type."""
 
 Shows: TypeAlias = PerSlot | Mapping[str, float]
 """One show rate, one per slot, or one per visit type."""
-
-TODAY = "today's timetable"
 
 
 class History:
@@ -64,7 +65,7 @@ class History:
             common_length({"show": rates, "slots": (0,) * self.n})
             self._show = spread(rates, self.n)
             if (i := first(self._show > 1)) is not None:
-                raise InputError(f"show of slot {i + 1} is {self._show[i]:g}; give at most 1")
+                raise refusal(f"show of slot {i + 1}", f"is {self._show[i]:g}; give at most 1")
         # Where show rates are given, the log's own no-shows make way for simulated ones.
         used = np.isin(types, self._slot_types) & ((log.durations > 0) | (self._show is None))
         self._work, self._types = log.durations[used], types[used]
@@ -75,11 +76,7 @@ class History:
             self.sessions = np.unique(log.sessions[used], return_inverse=True)[1]
         for kind, slot in zip(*np.unique(self._slot_types, return_index=True), strict=True):
             if (count := int(((self._types == kind) & (self._work > 0)).sum())) < 2:
-                which = f" of type {self.names[slot]!r}" if self.names else ""
-                remedy = ", so leave that type out of --slots" * bool(self.names)
-                raise InputError(
-                    f"the log has {count} timed visits{which}; it needs at least 2{remedy}"
-                )
+                raise _too_few(count, self.names[slot] if self.names else None)
 
     @property
     def session_count(self) -> int:
@@ -103,11 +100,14 @@ class History:
         """Each slot's mean duration."""
         return np.array([times.mean() for times, _ in self.pools(rows)])
 
-    def todays_schedule(self, horizon: float) -> dict[str, Floats]:
-        """Today's allowances, if known. The last is negative if its patient comes after the end."""
-        if self.booked_arrivals is None or len(self.booked_arrivals) < self.n:
-            return {}
-        return {TODAY: np.diff(self.booked_arrivals, append=horizon)}
+    def rates_by_type(self, show: Shows | None) -> float | Mapping[str, float] | None:
+        """The rates that were given, in a form that a log's summary takes."""
+        if show is None or isinstance(show, Mapping):
+            return show
+        rates = np.array([rate for _, rate in self.pools(self.everything)])
+        if self.names is None or np.ptp(rates) == 0:
+            return float(rates[0] + (rates - rates[0]).mean())
+        return {name: float(rates[np.equal(self.names, name)].mean()) for name in self.names}
 
     def timed_visits(self) -> tuple[Floats, Ints, Ints | None]:
         """The duration, type number and session of each visit that has a duration."""
@@ -116,15 +116,8 @@ class History:
         return self._work[timed], self._types[timed], sessions
 
     def pooled_days(self, rows: Bools, count: int, rng: np.random.Generator) -> Floats:
-        """Days whose slots draw independently from their type. The draws are stratified."""
-        days = np.zeros((count, self.n))
-        for i, (times, show) in enumerate(self.pools(rows)):
-            level = (rng.permutation(count) + rng.random(count)) / count
-            came = level < show
-            days[came, i] = times[
-                np.minimum(level[came] / show * len(times), len(times) - 1).astype(int)
-            ]
-        return days
+        """Days whose slots draw independently from their type."""
+        return pooled_days(self.pools(rows), count, rng)
 
     def session_days(self, rows: Bools, count: int, rng: np.random.Generator) -> Floats:
         """Up to `count` days that replay sessions.
@@ -170,14 +163,25 @@ class History:
         return np.where(np.isnan(days), self.pooled_days(rows, len(days), rng), days)
 
 
+def _too_few(count: int, name: str | None) -> InputError:
+    if name is None:
+        return InputError(f"the log has {count} timed visits; it needs at least 2")
+    return InputError(
+        f"the log has {count} timed visits of type {name!r}; it needs at least 2, so leave that "
+        f"type out of {setting('slots')}"
+    )
+
+
 def _rates_by_slot(rates: Mapping[str, float], names: list[str] | None) -> list[float]:
     if names is None:
-        raise InputError("the show rates are by visit type, so give --slots types, not a count")
+        raise InputError(
+            f"the show rates are by visit type, so give {setting('slots')} types, not a count"
+        )
     found = [rate_of(name, rates) for name in names]
     if None in found:
         name = names[found.index(None)]
         raise InputError(
-            f"the show rates lack the type {shown(name)}; add it, or in --slots "
+            f"the show rates lack the type {shown(name)}; add it, or in {setting('slots')} "
             f"{suggestion(name, map(str, rates))}"
         )
     return [rate or 0.0 for rate in found]
@@ -193,19 +197,20 @@ def _match_types(log: VisitLog, slots: Slots) -> tuple[list[str] | None, Ints, I
     check_slot_count("slots", len(wanted))
     if log.types is None:
         raise InputError(
-            "--slots gives visit types, but the log has no types; name their column with --type, "
-            "or give --slots a count"
+            f"{setting('slots')} gives visit types, but the log has no types; name their column "
+            f"with {setting('type')}, or give {setting('slots')} a count"
         )
     known = {name.casefold(): code for code, name in enumerate(log.type_names)}
     exact = {name: code for code, name in enumerate(log.type_names)}
     codes = []
     for i, name in enumerate(map(str, wanted), 1):
         if (code := exact.get(name, known.get(name.casefold()))) is None:
-            quotes = ', in "quotes" if they hold a comma' * any("," in t for t in log.type_names)
+            commas = any("," in known for known in log.type_names)
+            quotes = ', in "quotes" if they hold a comma' if commas else ""
             raise InputError(
                 f"slot {i} has the type {shown(name)}, which the log lacks; "
-                f"{suggestion(name, log.type_names)} in --slots{quotes}, or name another column "
-                "with --type"
+                f"{suggestion(name, log.type_names)} in {setting('slots')}{quotes}, or name "
+                f"another column with {setting('type')}"
             )
         codes.append(code)
     return [log.type_names[code] for code in codes], np.array(codes), log.types

@@ -6,75 +6,58 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from scip_dras.engine.drafts import draft
-from scip_dras.engine.stopping import Deadline, Stopped
 from scip_dras.inputs.errors import InputError
-from scip_dras.inputs.values import Floats
+from scip_dras.inputs.naming import setting
+from scip_dras.inputs.values import Floats, number, shown
 from scip_dras.model.problem import Problem
 from scip_dras.model.result import Result
-from scip_dras.model.stats import Progress
-from scip_dras.planning.baselines import finished_schedule
-from scip_dras.planning.simulation import Simulation, run_days
-from scip_dras.solver import solve
+from scip_dras.planning.scheduler import Scheduler, finished
+from scip_dras.simulation.statistics import Simulation
+from scip_dras.simulation.timetable import Timetable
 
 ONE_IN_FIVE = 0.2
 _DOUBLINGS = 12
 
 
 class Lengths:
-    """One problem at any horizon, judged on `days`. `advance` is called before each solve.
-
-    `bounds` is called during the solves that end in a proof.
-    """
+    """One problem at any horizon, judged on `days`. `advance` is called before each solve."""
 
     def __init__(
         self,
         problem: Problem,
         days: Floats,
-        advance: Callable[[], object],
-        time_limit: float | None = None,
-        bounds: Callable[[Progress], object] | None = None,
+        scheduler: Scheduler,
+        advance: Callable[[], object] = lambda: None,
     ) -> None:
-        self._problem, self._days = problem, days
-        self._advance, self._time_limit = advance, time_limit
-        self._bounds = bounds
+        self.problem, self.days = problem, days
+        self._scheduler, self._advance = scheduler, advance
         self._results: dict[float, Result] = {}
-        self._latest: Floats | None = None
+        self._latest: Timetable | None = None
 
-    def solved(self, horizon: float) -> Result:
+    def solved(self, horizon: float) -> tuple[Problem, Result]:
+        problem = replace(self.problem, horizon=horizon)
         if horizon not in self._results:
             self._advance()
-            problem = replace(self._problem, horizon=horizon)
-            self._results[horizon] = solve(
-                problem, time_limit=self._time_limit, progress=self._bounds
-            )
-        return self._results[horizon]
+            self._results[horizon] = self._scheduler.solve(problem)
+        return problem, self._results[horizon]
 
     def exact(self, horizon: float) -> Simulation:
         """The record of the plan for this horizon, or a rough one if the limits rule it out."""
-        result = self.solved(horizon)
-        if result.allowances is None and result.status != "interrupted":
-            return self.rough(horizon)
-        problem = replace(self._problem, horizon=horizon)
-        return run_days(problem, finished_schedule(result), self._days)
+        problem, result = self.solved(horizon)
+        timetable = Timetable.of(problem, finished(result))
+        return timetable.simulate(self.days) if timetable else self.rough(horizon)
 
     def rough(self, horizon: float) -> Simulation:
         """The record of a quick plan, which ignores the limits."""
         self._advance()
-        free = replace(self._problem, horizon=horizon, limits=())
-        try:
-            self._latest = draft(
-                free, 1e-3, Deadline(self._time_limit), start=self._latest
-            ).allowances
-        except Stopped:
-            self._latest = finished_schedule(solve(free, time_limit=0))
-        assert self._latest is not None
-        return run_days(free, self._latest, self._days)
+        problem = replace(self.problem, horizon=horizon)
+        self._latest = self._scheduler.draft(problem, 1e-3, self._latest)
+        return self._latest.simulate(self.days)
 
     def shortest(self, share: float, exact: bool, near: float | None = None) -> float:
         """A length that overruns on at most `share` of the days, while one tick less does not."""
-        work = self._days.sum(axis=1)
-        tick = self._problem.step or tick_for(float(work.mean()))
+        work = self.days.sum(axis=1)
+        tick = self.problem.step or tick_for(float(work.mean()))
         record = self.exact if exact else self.rough
 
         def suffices(ticks: int) -> bool:
@@ -100,8 +83,9 @@ class Lengths:
             else:
                 raise InputError(
                     f"no session overruns on as few as {share:.0%} of days, since at these costs "
-                    "the last patients are booked at its very end; raise --overtime, or give "
-                    "--horizon"
+                    f"the last patients are booked at its very end; raise {setting('overtime')}, "
+                    "or give "
+                    f"{setting('horizon')}"
                 )
         while high - low > 1:
             middle = (low + high) // 2
@@ -112,3 +96,15 @@ class Lengths:
 def tick_for(length: float) -> float:
     """Whole minutes, unless the session is so short that it must be in another unit."""
     return 1.0 if length >= 10 or length <= 0 else 10.0 ** (math.floor(math.log10(length)) - 1)
+
+
+def check_overrun(overrun: float | None, horizon: float | None) -> None:
+    if overrun is not None and horizon is not None:
+        raise InputError(
+            f"both {setting('overrun')} and {setting('horizon')} set the session's length; give "
+            "only one"
+        )
+    if overrun is not None and not 0 < number("overrun", overrun) < 1:
+        raise InputError(
+            f"{setting('overrun')} is {shown(overrun)}; give a share between 0 and 1, such as 0.2"
+        )

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.naming import setting
 from scip_dras.inputs.values import (
     LARGEST,
     Floats,
@@ -164,13 +165,15 @@ def turnover_of(log: VisitLog, turnover: float | str | None) -> float:
         raise InputError(f"turnover is {shown(turnover)}; give minutes, or auto")
     if log.gap is None:
         raise InputError(
-            "--turnover auto needs the real start times of consecutive visits; name them with "
-            "--start-column and --end-column, or give --turnover in minutes"
+            f"{setting('turnover', 'auto')} needs the real start times of consecutive visits; "
+            f"name them with {setting('start_column')} and {setting('end_column')}, or give "
+            f"{setting('turnover')} in minutes"
         )
     if log.gap < -1:
         raise InputError(
-            f"--turnover auto finds that visits overlap, typically by {-log.gap:.3g} minutes; tell "
-            "rooms or clinicians apart with --session or --where, or give --turnover in minutes"
+            f"{setting('turnover', 'auto')} finds that visits overlap, typically by "
+            f"{-log.gap:.3g} minutes; tell rooms or clinicians apart with {setting('session')} or "
+            f"{setting('where')}, or give {setting('turnover')} in minutes"
         )
     return max(log.gap, 0.0)
 

@@ -14,7 +14,7 @@ from scip_dras.engine.solving import Settings
 from scip_dras.inputs.values import Bools
 from scip_dras.model.orders import Types, smallest_variance_first
 from scip_dras.model.problem import Problem
-from scip_dras.planning.fitting import Recipe
+from scip_dras.planning.fitting import Estimator
 from scip_dras.planning.history import History
 
 DAYS, TRIES, GAP = 500, 12, 1e-3
@@ -30,7 +30,7 @@ def chosen_order(
     types = Types(zip(history.names or [""] * history.n, Types.in_problem(problem).of, strict=True))
     if problem.order == "fixed" or types.order_count() == 1:
         return list(range(history.n))
-    pooled = replace(problem, ambiguity=Recipe("pooled").apply(history, rows, DAYS, rng))
+    pooled = replace(problem, ambiguity=Estimator("pooled").apply(history, rows, DAYS, rng))
     search = OrderSearch(pooled, Settings.of("auto", "auto", GAP, None), Monitor(), types)
     starts = dict.fromkeys(
         map(types.standard, [range(history.n), *smallest_variance_first(pooled)])

@@ -9,15 +9,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from scip_dras.inputs.values import Floats, Ints
-from scip_dras.model.costs import rates_of
 from scip_dras.model.problem import Problem, of_slots, without_limits
-from scip_dras.model.queue import day_costs
-from scip_dras.model.risks import Risk, tail_mean
-from scip_dras.planning.baselines import drafted_schedule, rule_schedules
-from scip_dras.planning.fitting import Recipe
+from scip_dras.model.risks import Risk
+from scip_dras.planning.baselines import rules_of_thumb
+from scip_dras.planning.fitting import Estimator
 from scip_dras.planning.history import History
 from scip_dras.planning.ordering import chosen_order
-from scip_dras.planning.simulation import Measure
+from scip_dras.planning.scheduler import Scheduler
+from scip_dras.simulation.statistics import Measure, risk_terms
+from scip_dras.simulation.timetable import Timetable
 
 FOLDS = 4
 TRAINING_DAYS, HELD_OUT_DAYS = 400, 4000
@@ -56,59 +56,58 @@ class Trial:
     tail: float
 
 
-def candidates(history: History) -> list[Recipe]:
+def candidates(history: History) -> list[Estimator]:
     work = sum(show * times.mean() for times, show in history.pools(history.everything))
     many = history.session_count >= MANY_SESSIONS
     radii = dict.fromkeys(float(f"{share * work:.2g}") for share in RADII)
     kinds = ("pooled", "sessions") if many else ("pooled",)
-    return [*(Recipe(k, r) for k in kinds for r in radii), Recipe("deviation"), Recipe("moments")]
+    return [
+        *(Estimator(k, r) for k in kinds for r in radii),
+        Estimator("deviation"),
+        Estimator("moments"),
+    ]
 
 
 def cross_validate(
     history: History,
-    recipes: list[Recipe],
+    estimators: list[Estimator],
     problem: Problem,
     seed: int,
     advance: Callable[[int, int], object],
 ) -> list[Trial]:
-    """A trial of each recipe, and then of each rule of thumb. All meet the same held-out days.
+    """A trial of each estimator, and then of each rule of thumb. All meet the same held-out days.
 
     `problem` gives the horizon, costs, risk and grid. If its order is free, each fold chooses one
-    for the recipes from its own training visits. The rules keep the order given.
+    for the estimators from its own training visits. The rules keep the order given.
     """
     rng, problem = np.random.default_rng(seed), without_limits(problem)
     fold, by_session = _folds(history, rng)
     folds = int(fold.max()) + 1
     paid: dict[str, list[Floats]] = {}
-    latest: dict[Recipe, Floats] = {}
-
-    def score(name: str, stated: Problem, x: Floats, days: Floats) -> None:
-        rates = rates_of(stated.costs, history.n)
-        paid.setdefault(name, []).append(day_costs(rates, x, days > 0, days))
-
+    latest: dict[Estimator, Timetable] = {}
     for k in range(folds):
         training, held_out = fold != k, fold == k
         make = history.session_days if by_session else history.pooled_days
         days = make(held_out, max(round(HELD_OUT_DAYS * held_out.mean()), 1), rng)
         order = chosen_order(history, training, problem, np.random.default_rng([seed, k, 1]))
-        x = None
-        for done, recipe in enumerate(recipes, k * len(recipes)):
-            advance(done, folds * len(recipes))
+        entrants, near = {}, None
+        for done, estimator in enumerate(estimators, k * len(estimators)):
+            advance(done, folds * len(estimators))
             # One seed per fold, so that radii are compared on the same training days.
-            ambiguity = recipe.apply(
+            ambiguity = estimator.apply(
                 history, training, TRAINING_DAYS, np.random.default_rng([seed, k])
             )
             fitted = of_slots(replace(problem, ambiguity=ambiguity), order)
             # The last fold's answer is nearest; in the first fold, the last radius's is.
-            latest[recipe] = x = drafted_schedule(fitted, GAP, latest.get(recipe, x))
-            score(str(recipe), fitted, x, days[:, order])
-        rules = rule_schedules(history.means(training), problem.horizon, problem.step)
-        for name, x in (history.todays_schedule(problem.horizon) | rules).items():
-            score(name, problem, x, days)
+            latest[estimator] = near = Scheduler().draft(fitted, GAP, latest.get(estimator, near))
+            entrants[str(estimator)] = Timetable(problem, near.allowances, np.array(order))
+        entrants |= rules_of_thumb(problem, history.means(training), history.booked_arrivals)
+        for name, timetable in entrants.items():
+            paid.setdefault(name, []).append(timetable.run(days).cost)
     return [_trial(name, np.concatenate(parts), problem.risk) for name, parts in paid.items()]
 
 
-def best(recipes: list[Recipe], trials: list[Trial], equal: Trial, visits: int) -> int:
+def best(estimators: list[Estimator], trials: list[Trial], equal: Trial, visits: int) -> int:
     """The position of the winner.
 
     A set of moments throws most of the log away and can be far off, so it must lead by more than
@@ -116,8 +115,8 @@ def best(recipes: list[Recipe], trials: list[Trial], equal: Trial, visits: int) 
     """
     noise = 1 / math.sqrt(visits)
     scores = [
-        trial.score * (1 if recipe.keeps_days else 1 + noise)
-        for recipe, trial in zip(recipes, trials, strict=False)
+        trial.score * (1 if estimator.keeps_days else 1 + noise)
+        for estimator, trial in zip(estimators, trials, strict=False)
     ]
     allowed = max(min(min(scores) * (1 + TIE), equal.score), min(scores))
     return min((trials[k].tail, k) for k, score in enumerate(scores) if score <= allowed)[1]
@@ -131,6 +130,6 @@ def _folds(history: History, rng: np.random.Generator) -> tuple[Ints, bool]:
 
 
 def _trial(name: str, costs: Floats, risk: Risk) -> Trial:
-    score = tail_mean(costs, np.full(len(costs), 1 / len(costs)), risk.tail)
+    score = risk_terms(costs, risk.tail).mean()
     measure = Measure.of(costs)
     return Trial(name, float(score), measure.mean, measure.p95, measure.tail)

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.naming import setting
 
 DAY = 86_400.0
 FINE_UNITS = {"nanoseconds": 1e-9, "microseconds": 1e-6}
@@ -176,7 +177,7 @@ def number(cell: Any, decimal: str | None) -> float:
         if len(readings) > 1:
             raise InputError(
                 f"{text(cell)!r} could have a decimal mark or a thousands mark; "
-                "pass --decimal point or --decimal comma"
+                f"use {setting('decimal', 'point')} or {setting('decimal', 'comma')}"
             )
         value = readings.pop() if readings else None
     if value is None or not math.isfinite(value):
@@ -206,8 +207,9 @@ def duration(cell: Any, decimal: str | None, unit: str) -> float:
         if (clock := _CLOCK.fullmatch(content)) and not clock[4]:
             if clock[3] is None and unit not in CLOCK_UNITS:
                 raise InputError(
-                    f"{content!r} could be hours:minutes or minutes:seconds; pass --unit hh:mm or "
-                    "--unit mm:ss, or write it as h:mm:ss"
+                    f"{content!r} could be hours:minutes or minutes:seconds; use "
+                    f"{setting('unit', 'hh:mm')} or {setting('unit', 'mm:ss')}, or write it as "
+                    "h:mm:ss"
                 )
             return moment(content) / (3600 if clock[3] is None and unit == "mm:ss" else 60)
         if (tagged := re.fullmatch(r"([^a-z]*\d) ?([a-z]+)", content)) and unit_named(tagged[2]):
@@ -226,7 +228,7 @@ def _without_colon(value: float, cell: Any) -> float:
     if not value.is_integer() or value % 100 >= 60 or value >= 10_000:
         raise InputError(
             f"{text(cell)!r} is not a duration such as 0:15, which its unit calls for; correct "
-            "the header or --unit"
+            f"the header or {setting('unit')}"
         )
     return 60 * (value // 100) + value % 100
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from itertools import islice
 
 from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.naming import settings_in
 from scip_dras.inputs.values import suggestion
 from scip_dras.readers import cells
 from scip_dras.readers.header import (
@@ -22,26 +23,29 @@ from scip_dras.readers.limits import MAX_COLUMNS
 from scip_dras.readers.sheets import Row, Sheet
 
 
-def sheets_in_question(sheets: list[Sheet], file: str, name: str | None, flag: str) -> list[Sheet]:
-    """The sheet that `flag` names, or else the visible ones."""
+def sheets_in_question(
+    sheets: list[Sheet], file: str, name: str | None, named_by: str
+) -> list[Sheet]:
+    """The sheet that `named_by` names, or else the visible ones."""
     if name is not None and any(sheet.name for sheet in sheets):
-        return [_named(sheets, name, file, flag)]
+        return [_named(sheets, name, file, named_by)]
     return [sheet for sheet in sheets if not sheet.view.hidden]
 
 
 def sheets_with_table(
-    sheets: list[Sheet], layout: Layout, file: str, name: str | None, flag: str
+    sheets: list[Sheet], layout: Layout, file: str, name: str | None, named_by: str
 ) -> list[tuple[Sheet, Header]]:
-    """The sheet that `flag` names, or else each visible one that has the table. Never none."""
-    chosen = sheets_in_question(sheets, file, name, flag)
-    hint = _hidden(sheets, flag) if name is None else ""
+    """The sheet that `named_by` names, or else each visible one that has the table. Never none."""
+    chosen = sheets_in_question(sheets, file, name, named_by)
+    hint = _hidden(sheets, named_by) if name is None else ""
     tops = [list(islice(sheet.rows(), HEADER_ROWS + 1)) for sheet in chosen]
     headers = [find_header(top, layout) for top in tops]
     for sheet, top, header in zip(chosen, tops, headers, strict=True):
         if place := unreadable_header(top, layout, header):
-            other = f". If the table is on another sheet, name it with {flag}" * (len(chosen) > 1)
             cause = f"the header cannot be read, since {_fault(top, place)}"
-            raise InputError(f"{sheet.source(file)}: {cause}{other}")
+            if len(chosen) > 1:
+                cause += f". If the table is on another sheet, name it with {named_by}"
+            raise InputError(f"{sheet.source(file)}: {cause}")
     if found := [(s, header) for s, header in zip(chosen, headers, strict=True) if header]:
         return found
     labels = max(map(likely_labels, tops), key=len, default=[])
@@ -58,7 +62,7 @@ def sheets_with_table(
     raise InputError(f"{file} needs {layout.needs}, but {seen}{hint}{close}")
 
 
-def _named(sheets: list[Sheet], name: str, file: str, flag: str) -> Sheet:
+def _named(sheets: list[Sheet], name: str, file: str, named_by: str) -> Sheet:
     """A number counts the tabs that the user sees."""
     visible = [sheet for sheet in sheets if not sheet.view.hidden]
     named = [sheet for sheet in sheets if sheet.name == name]
@@ -67,13 +71,16 @@ def _named(sheets: list[Sheet], name: str, file: str, flag: str) -> Sheet:
         named.append(visible[int(name) - 1])
     if not named:
         remedy = suggestion(name, [sheet.name for sheet in visible])
-        raise InputError(f"{file} has no sheet {name!r}; {remedy}{_hidden(sheets, flag)}")
+        raise InputError(
+            f"{file} has no sheet {name!r}; {remedy}{_hidden(sheets, named_by)}",
+            field=settings_in(named_by)[0],
+        )
     return named[0]
 
 
-def _hidden(sheets: list[Sheet], flag: str) -> str:
+def _hidden(sheets: list[Sheet], named_by: str) -> str:
     names = ", ".join(repr(sheet.name) for sheet in sheets if sheet.view.hidden)
-    return names and f". Its hidden sheets ({names}) are read only if {flag} gives their name"
+    return names and f". Its hidden sheets ({names}) are read only if {named_by} gives their name"
 
 
 def _fault(top: list[Row], place: tuple[int, int]) -> str:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from itertools import combinations, pairwise, zip_longest
 
 from scip_dras.inputs.errors import InputError
-from scip_dras.inputs.values import shown
+from scip_dras.inputs.values import shown, some
 from scip_dras.readers import cells
 from scip_dras.readers.sheets import Row
 
@@ -226,24 +226,22 @@ def match_columns(labels: list[str], layout: Layout) -> dict[str, int]:
     return layout.recognise(labels, columns)
 
 
-def position_of(label: str, labels: list[str], flag: str) -> int:
+def position_of(label: str, labels: list[str], named_by: str) -> int:
     """The column that the user calls `label`."""
     found = match_columns(labels, Layout({"": (label,)}, bool, "", ()))
     if label in labels:
         found[""] = labels.index(label)
     if not found:
         raise InputError(
-            f"{flag} names the column {label!r}, but {listed(labels)}{near([label], labels)}"
+            f"{named_by} names the column {label!r}, but {listed(labels)}{near([label], labels)}"
         )
-    refuse_twin(labels, found[""], f"one for {flag}")
+    refuse_twin(labels, found[""], f"one for {named_by}")
     return found[""]
 
 
 def listed(labels: list[str]) -> str:
     """A table's columns, for a message."""
-    filled = [label for label in labels if label]
-    more = f" and {len(filled) - 30} more" * (len(filled) > 30)
-    return f"its columns are {', '.join(map(shown, filled[:30]))}{more}"
+    return f"its columns are {some([shown(label) for label in labels if label])}"
 
 
 def near(sought: Sequence[str], labels: list[str]) -> str:

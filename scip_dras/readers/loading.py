@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.naming import setting
 from scip_dras.inputs.values import Bools, Ints
 from scip_dras.readers import cells
 from scip_dras.readers.cells import Unknown
@@ -82,7 +83,9 @@ def load_table(
     if decimal is None and sheet.delimiter == ",":
         decimal = "."
     if sheet.guessed and not sheet.garbled:
-        notes.append(f"{source} is not Unicode and was read as cp1252; --encoding changes that")
+        notes.append(
+            f"{source} is not Unicode and was read as cp1252; {setting('encoding')} changes that"
+        )
     used = {at: header.labels[at] for at in header.columns.values()}
     notes += sheet.view.notes(source, numbers, used)
     rows = np.array(numbers)
@@ -111,8 +114,8 @@ def _choose(
     sheets: list[Sheet], layout: Layout, options: ReadOptions, file: str
 ) -> tuple[Sheet, Header]:
     """The named sheet, or else the one with the table. Several count if one holds all the rest."""
-    flag = options.sheet_flag
-    found = sheets_with_table(sheets, layout, file, options.sheet, flag)
+    named_by = options.sheet_named_by
+    found = sheets_with_table(sheets, layout, file, options.sheet, named_by)
     if len(found) == 1:
         return found[0]
     contents = [Counter(_wanted_cells(*option)) for option in found]
@@ -121,7 +124,7 @@ def _choose(
         if content and len(content) == len(everything) and content + content == everything:
             return option
     names = ", ".join(repr(sheet.name) for sheet, _ in found)
-    raise InputError(f"{file} has a table on several sheets ({names}); choose one with {flag}")
+    raise InputError(f"{file} has a table on several sheets ({names}); choose one with {named_by}")
 
 
 def _wanted_cells(sheet: Sheet, header: Header) -> Iterator[tuple[Any, ...]]:

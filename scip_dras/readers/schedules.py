@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.naming import setting
 from scip_dras.inputs.records import unversioned
 from scip_dras.inputs.values import MAX_SLOTS
 from scip_dras.model.problem import Problem
@@ -74,7 +75,7 @@ def read_schedule(path: Path, problem: Problem, options: ReadOptions) -> Schedul
 def rooms_refusal(source: str) -> InputError:
     return InputError(
         f"{source} has rooms, and evaluate takes one session; give one room's appointments as a "
-        "slot table, with its --horizon and a schedule of its times"
+        f"slot table, with its {setting('horizon')} and a schedule of its times"
     )
 
 

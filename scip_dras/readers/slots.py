@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import difflib
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from scip_dras.inputs.errors import InputError
-from scip_dras.inputs.values import MAX_SLOTS
+from scip_dras.inputs.values import MAX_SLOTS, choice
 from scip_dras.readers import cells, spreads
-from scip_dras.readers.header import Layout
+from scip_dras.readers.header import Layout, match_columns
 from scip_dras.readers.loading import read_table
 from scip_dras.readers.table import ReadOptions, Table
 
@@ -60,8 +61,43 @@ class SlotTable:
     notes: list[str]
 
 
-def read_slots(path: Path, options: ReadOptions) -> SlotTable:
-    table = read_table(path, LAYOUT, options, MAX_SLOTS)
+def layout_with(named: Mapping[str, str]) -> Layout:
+    """`named` gives some fields their header, or no column if that is empty."""
+    if not named:
+        return LAYOUT
+    chosen = {
+        field: label
+        for field, label in named.items()
+        if choice("field", field, LAYOUT.fields) and label
+    }
+    for field, label in chosen.items():
+        if [*chosen.values()].count(label) > 1:
+            raise InputError(
+                f"{label!r} is chosen twice; give it one meaning", field=f"column_{field}"
+            )
+
+    def recognise(labels: list[str], _: dict[str, int]) -> dict[str, int]:
+        own = {field: labels.index(label) for field, label in chosen.items() if label in labels}
+        own = (
+            match_columns(labels, Layout({f: (h,) for f, h in chosen.items()}, bool, "", ())) | own
+        )
+        rest = match_columns(labels, LAYOUT)
+        return {f: at for f, at in rest.items() if f not in named and at not in own.values()} | own
+
+    return replace(
+        LAYOUT,
+        recognise=recognise,
+        complete=lambda found: LAYOUT.complete(found) and chosen.keys() <= set(found),
+        needs=", and ".join(
+            [*(f"the column {label!r}" for label in chosen.values()), LAYOUT.needs]
+        ),
+    )
+
+
+def read_slots(
+    path: Path, options: ReadOptions, named: Mapping[str, str] | None = None
+) -> SlotTable:
+    table = read_table(path, layout_with(named or {}), options, MAX_SLOTS)
     given = {name for name in table.columns if not table.is_blank(name)}
     moments = _durations(table)
     rates = {n: table.values(n, table.probability(n)) for n in ("show", "no_show") if n in given}

@@ -32,7 +32,11 @@ LARGEST_CV = 5.0
 """A bare coefficient of variation above this is a percentage, or a mistake."""
 
 _STANDARD = re.compile(r"\b(standard|std|st|sd|stdev|sigma|σ)\b")
-_REMARKS = {"sd": ("", "duration", "deviation"), "cv": ("", "ratio", "sdmean", "σμ"), "scv": ("",)}
+_REMARKS = {
+    "sd": ("", "duration", "deviation", "standard"),
+    "cv": ("", "ratio", "sdmean", "σμ", "ofmean"),
+    "scv": ("",),
+}
 
 
 def is_standard(label: str) -> bool:
@@ -91,7 +95,10 @@ def _check_header(table: Table, name: str) -> None:
     """Words in brackets can change a spread's meaning, as in "SD (% of mean)" or "σ (log)"."""
     label, unit = table.columns[name].label, table.header.unit(name)
     remark = cells.word(label).removeprefix(cells.word(without_unit(label)[0]))
-    known = (*_REMARKS[name], *map(cells.word, HEADERS[name]), "standard" * (name == "sd"))
+    known = (
+        *_REMARKS[name],
+        *map(cells.word, HEADERS[name]),
+    )
     if unit is None:
         clear = cells.word(label) in known or remark in known
     else:

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.naming import marked, setting
 from scip_dras.inputs.values import Bools, Floats, Ints, choice, first, require, shown
 from scip_dras.readers import cells
 from scip_dras.readers.cells import CellError, Unknown
@@ -27,7 +28,7 @@ class ReadOptions:
     encoding: str | None = None
     decimal: str | None = None
     unit: str | None = None
-    sheet_flag: str = "--sheet"
+    sheet_named_by: str = setting("sheet")
 
     @classmethod
     def checked(
@@ -100,7 +101,7 @@ class Table:
             except CellError as error:
                 parsed.append(error.with_traceback(None))
             except InputError as error:
-                raise InputError(f"{self._place(name, code)}: {error}") from None
+                raise InputError(f"{self._place(name, code)}: {marked(error)}") from None
         return parsed
 
     def values(self, name: str, read: Callable[[Any], T], remedy: str = "give a number") -> list[T]:
@@ -135,7 +136,7 @@ class Table:
         if self.garbled and not content.isascii():
             raise InputError(
                 "the text is not Unicode, and its code page is unknown; save the file as UTF-8, "
-                "or pass --encoding, such as cp1251, gbk, cp932 or cp949"
+                f"or use {setting('encoding')}, such as cp1251, gbk, cp932 or cp949"
             )
         return content
 
@@ -150,7 +151,7 @@ class Table:
         if named == "%" or (named and given and named != given and not settled):
             raise InputError(
                 f"{self.source}: the header {self.columns[name].label!r} says {named}, not "
-                f"{given or 'a unit of time'}; correct the header or --unit"
+                f"{given or 'a unit of time'}; correct the header or {setting('unit')}"
             )
         return named or given
 

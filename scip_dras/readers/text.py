@@ -69,7 +69,9 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> Text:
         try:
             return Text(data.decode(codec))
         except LookupError:
-            raise InputError(f"unknown encoding {codec!r}; give one such as cp1252") from None
+            raise InputError(
+                f"unknown encoding {codec!r}; give one such as cp1252", field="encoding"
+            ) from None
         except UnicodeError as error:
             if codec != "utf-8-sig":
                 raise InputError(

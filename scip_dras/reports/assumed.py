@@ -1,38 +1,65 @@
-"""The timetable for an assumed distribution, beside the robust one."""
+"""The report of a timetable for an assumed distribution, beside the robust one."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from scip_dras.inputs.records import plain
-from scip_dras.planning.assumption import TOLERANCE, Assumption
-from scip_dras.reports.answer import Grid, percent
-from scip_dras.reports.summary import figure
+from scip_dras.inputs.values import Floats
+from scip_dras.model.problem import Problem
+from scip_dras.planning.assumption import TOLERANCE, Assumption, assumed_days
+from scip_dras.reports.sections import Section, Table, Text
+from scip_dras.reports.session import Session
+from scip_dras.reports.summary import summarise
+from scip_dras.reports.wording import figure, percent
+from scip_dras.simulation.days import DRAWN
 
 _TIMETABLES = {"assumed": "This timetable", "robust": "Robust timetable"}
 
 
-def views_grid(both: Assumption) -> Grid:
-    """A row per timetable, and a column per view of the durations."""
-    views = both.cost_if_assumed, both.worst_case_cost
-    rows = [
-        [label, *(figure(view[name]) if name in view else "none" for view in views)]
-        for name, label in _TIMETABLES.items()
-    ]
-    return Grid(("Cost", f"If {both.shape}", "Worst case"), rows)
+class Assumed(Session):
+    objective = "cost"
+
+    def __init__(self, problem: Problem, both: Assumption, start: float) -> None:
+        super().__init__(problem, both.assumed, start)
+        self.both, self.source_of_days = both, f"drawn from the {both.shape} distribution"
+        sample = f"{both.days:,} days of {both.shape} durations"
+        self.method = summarise(problem, both.assumed, sample)
+
+    @cached_property
+    def given_days(self) -> Floats:
+        return assumed_days(self.problem, self.both.shape).draw(DRAWN, np.random.default_rng(0))
+
+    def sentences(self) -> Iterator[str]:
+        expectation, *caveats = super().sentences()
+        return iter([expectation, _trade_off(self.both), *caveats])
+
+    def findings(self, detailed: bool) -> Iterator[Section]:
+        views = self.both.cost_if_assumed, self.both.worst_case_cost
+        rows = [
+            [label, *(figure(view[name]) if name in view else "none" for view in views)]
+            for name, label in _TIMETABLES.items()
+        ]
+        legend = Text(
+            f"Each figure is the {self.problem.risk} of a day's cost. The worst case is over every "
+            "distribution with the stated figures, and the robust timetable is the best one for it."
+        )
+        table = Table.of(("Cost", f"If {self.both.shape}", "Worst case"), rows)
+        yield Section("What robustness costs and buys", [legend, table], True)
+
+    def data(self, evidence: bool) -> dict[str, Any]:
+        """Never with evidence, which is about the days drawn and not about the problem."""
+        keys = "shape", "days", "sampling_error", "cost_if_assumed", "worst_case_cost"
+        details = plain({key: getattr(self.both, key) for key in keys})
+        details["robust"] = self.both.robust.to_dict(evidence=False)
+        return super().data(evidence=False) | {"assumption": details}
 
 
-def views_lines(both: Assumption) -> list[tuple[str, str]]:
-    """The same as (label, text) pairs."""
-    _, *views = (grid := views_grid(both)).header
-    return [
-        (f"{label}, {view.lower()}", cost)
-        for label, *costs in grid.rows
-        for view, cost in zip(views, costs, strict=True)
-    ]
-
-
-def trade_off(both: Assumption) -> list[str]:
+def _trade_off(both: Assumption) -> str:
     """What robustness would cost and buy."""
     likely, worst = both.cost_if_assumed, both.worst_case_cost
     said = f"This timetable assumes {both.shape} durations. "
@@ -49,7 +76,7 @@ def trade_off(both: Assumption) -> list[str]:
             said += " It is not proven best."
     if both.sampling_error > TOLERANCE:
         said += f" Rare days decide the cost, so sampling may be off by {both.sampling_error:.1%}."
-    return [said]
+    return said
 
 
 def _change(costs: dict[str, float]) -> str:
@@ -58,11 +85,3 @@ def _change(costs: dict[str, float]) -> str:
         return "the same"
     size = percent(abs(other / own - 1)) if own > other / 2 else figure(other - own)
     return f"{size} {'more' if other > own else 'less'}"
-
-
-def as_data(both: Assumption) -> dict[str, Any]:
-    """The assumed result, without its evidence: that is about the days drawn, not the problem."""
-    keys = "shape", "days", "sampling_error", "cost_if_assumed", "worst_case_cost"
-    details = plain({key: getattr(both, key) for key in keys})
-    details["robust"] = both.robust.to_dict(evidence=False)
-    return both.assumed.to_dict(evidence=False) | {"assumption": details}

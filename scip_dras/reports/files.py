@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,17 @@ def check_writable(path: Path) -> None:
         raise InputError(f"{path} is a folder; give a file name")
     if not path.parent.is_dir():
         raise InputError(f"cannot write {path}: its folder does not exist; create it")
+
+
+def check_outputs(outputs: Iterable[Path], others: Sequence[Path]) -> None:
+    """Refuse an output that cannot be written, or would replace another file of the same job."""
+    for path in outputs:
+        check_writable(path)
+        for other in others:
+            both_exist = path.exists() and other.exists()
+            if path.samefile(other) if both_exist else path.resolve() == other.resolve():
+                raise InputError(f"writing {path} would overwrite {other}; choose another name")
+        others = [*others, path]
 
 
 def write_atomically(path: Path, content: bytes) -> None:

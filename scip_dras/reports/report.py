@@ -10,23 +10,27 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.naming import in_words, reworded
 from scip_dras.inputs.values import Floats, choice, require, shown
 from scip_dras.model.problem import Problem, check_problem
 from scip_dras.model.result import Result
 from scip_dras.model.room_result import RoomsResult
 from scip_dras.model.rooms import RoomProblem
 from scip_dras.planning.assumption import Assumption
-from scip_dras.planning.simulation import Simulation
 from scip_dras.readers import cells
-from scip_dras.reports import assumed
+from scip_dras.reports.assumed import Assumed
 from scip_dras.reports.files import as_json, check_writable, write_atomically
+from scip_dras.reports.renderers.html import as_html
+from scip_dras.reports.renderers.workbook import as_xlsx
 from scip_dras.reports.rooms import Rooms
 from scip_dras.reports.session import Session
-from scip_dras.reports.timetable import as_csv, as_xlsx
+from scip_dras.reports.timetable import as_csv, rows_of
+from scip_dras.reports.view import View
+from scip_dras.simulation.statistics import Simulation
 
-# What only plans or HTML need is imported late, so that a plain solve starts quickly.
+# What only plans need is imported late, so that a plain solve starts quickly.
 if TYPE_CHECKING:
-    from scip_dras.planning.planner import Plan
+    from scip_dras.planning.outcome import Plan
 
 FORMATS = ("csv", "xlsx", "html", "json")
 
@@ -70,20 +74,24 @@ class Report:
         curve: Mapping[float, Simulation] | None = None,
     ) -> None:
         self.plan: Plan | None = None
-        self.assumption: Assumption | None = None
-        if isinstance(answer, Assumption):
-            self.assumption, answer = answer, answer.assumed
-        elif not isinstance(answer, Result | RoomsResult):
-            from scip_dras.planning.planner import Plan
+        self.assumption = answer if isinstance(answer, Assumption) else None
+        self.start = _minutes(start)
+        if isinstance(answer, Result | RoomsResult | Assumption):
+            if problem is None:
+                raise InputError("a result needs its problem; write Report(result, problem)")
+            view = _view(answer, problem, self.start)
+        else:
+            from scip_dras.planning.outcome import Plan
+            from scip_dras.reports.planned import Planned
 
             require("answer", answer, Plan, "a Plan, a Result, a RoomsResult or an Assumption")
-            problem, notes = answer.problem, [*answer.remarks, *answer.notes, *notes]
-            self.plan, answer = answer, answer.result
-        if problem is None:
-            raise InputError("a result needs its problem; write Report(result, problem)")
-        self.problem, self.result, self.start = problem, answer, _minutes(start)
-        self.notes, self._curve = list(map(cells.text, notes)), curve
-        self._view = view = _view(problem, answer, self.start, self.plan, self.assumption)
+            self.plan, problem = answer, answer.problem
+            view, notes = (
+                Planned(answer, self.start, curve),
+                [*answer.remarks, *answer.notes, *notes],
+            )
+        self.notes = view.notes = [cells.text(reworded(note, in_words)) for note in notes]
+        self.problem, self.result, self._view = problem, view.result, view
         self.entries, self.reordered, self.method = view.entries, view.reordered, view.method
 
     @property
@@ -110,11 +118,7 @@ class Report:
     @property
     def curve(self) -> Mapping[float, Simulation]:
         """The plan's `length_curve`; empty without a plan."""
-        if self._curve is None and self.plan:
-            from scip_dras.planning.curve import length_curve
-
-            self._curve = length_curve(self.plan)
-        return self._curve or {}
+        return self._view.curve
 
     def render(self, format: str = "html") -> bytes:
         """The content of a file.
@@ -135,26 +139,16 @@ class Report:
             >>> dras.Report(plan).render("csv").decode().splitlines()[0]
             'slot,name,time,arrival,allowance'
         """
+        view = self._view
         if choice("format", format, FORMATS) == "json":
-            return as_json(
-                assumed.as_data(self.assumption) if self.assumption else self.result.to_dict()
-            )
+            return as_json(view.data(evidence=True))
         if not self.entries:
             raise InputError(f"there is no schedule to write ({self.method[0][1]}); use JSON")
-        # A plan's problem is already in the order chosen, so its timetable refers to no other.
-        ordered = self.reordered and not self.plan
         if format == "csv":
-            return as_csv(self.entries, ordered)
+            return as_csv(self.entries, view.ordered)
         if format == "xlsx":
-            views = assumed.views_lines(self.assumption) if self.assumption else []
-            summary = [*self.method, *views, ("In short", " ".join(self.answer))]
-            return as_xlsx(self.entries, ordered, summary)
-        from scip_dras.reports.html import as_html
-        from scip_dras.reports.rooms_html import rooms_as_html
-
-        if isinstance(self._view, Rooms):
-            return rooms_as_html(self._view, self.notes)
-        return as_html(self._view, self.notes, self.curve)
+            return as_xlsx(rows_of(self.entries, view.ordered), list(view.sections(detailed=False)))
+        return as_html(view.title, view.sections(detailed=True))
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Save a file, whole or not at all.
@@ -174,13 +168,14 @@ class Report:
         write_atomically(target, self.render(format_of(target)))
 
 
+def view_of(report: Report) -> View:
+    """For the front ends, which render its sections themselves."""
+    return report._view  # noqa: SLF001
+
+
 def _view(
-    problem: Problem | RoomProblem,
-    result: Result | RoomsResult,
-    start: float,
-    plan: Plan | None,
-    assumption: Assumption | None,
-) -> Session | Rooms:
+    result: Result | RoomsResult | Assumption, problem: Problem | RoomProblem, start: float
+) -> View:
     if isinstance(problem, RoomProblem) and isinstance(result, RoomsResult):
         return Rooms(problem, result, start)
     if isinstance(problem, RoomProblem) or isinstance(result, RoomsResult):
@@ -189,7 +184,9 @@ def _view(
             "RoomProblem, or a Result with its Problem"
         )
     check_problem(problem)
-    return Session(problem, result, start, plan, assumption)
+    if isinstance(result, Assumption):
+        return Assumed(problem, result, start)
+    return Session(problem, result, start)
 
 
 def format_of(path: Path) -> str:
@@ -205,5 +202,7 @@ def _minutes(start: object) -> float:
     except ValueError:
         minutes = np.nan
     if not 0 <= minutes < cells.DAY / 60:
-        raise InputError(f"start is {shown(start)}; give a time of day such as '08:30'")
+        raise InputError(
+            f"start is {shown(start)}; give a time of day such as '08:30'", field="start"
+        )
     return minutes

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 
 from scip_dras.inputs.errors import InputError
@@ -10,24 +11,35 @@ from scip_dras.inputs.values import Floats
 from scip_dras.model.problem import checked_allowances
 from scip_dras.model.room_result import RoomsResult
 from scip_dras.model.rooms import RoomProblem, in_one_room
-from scip_dras.planning.simulation import Simulation, run_days
-from scip_dras.reports.answer import Grid, percent
-from scip_dras.reports.session import days_of
-from scip_dras.reports.summary import caveat, describe_costs, figure, status_of
-from scip_dras.reports.timetable import clock, timetable
+from scip_dras.reports import tables
+from scip_dras.reports.sections import Facts, Section, Span, Table, Text, Timeline
+from scip_dras.reports.session import Session
+from scip_dras.reports.summary import caveat, describe_costs, status_of
+from scip_dras.reports.timetable import entries_of
+from scip_dras.reports.view import View
+from scip_dras.reports.wording import clock, figure, listed, percent
+from scip_dras.simulation.days import days_of
+from scip_dras.simulation.statistics import Simulation
+from scip_dras.simulation.timetable import Timetable
+
+_SHOWN = {
+    "Mean finish": tables.FINISH,
+    "Overruns": tables.OVERRUN,
+    "Overtime": tables.OVERTIME,
+    "Idle time": tables.IDLE,
+    "Mean wait": tables.WAIT,
+}
 
 
-class Rooms:
-    """What a report says about a `RoomsResult`.
+class Rooms(View):
+    """`timetables` holds that of each open room, by its number."""
 
-    Attributes:
-        sessions: the problem of each open room, by its index.
-    """
-
-    reordered = True
+    result: RoomsResult
+    reordered = ordered = True
 
     def __init__(self, problem: RoomProblem, result: RoomsResult, start: float) -> None:
         self.problem, self.result, self.start = problem, result, start
+        self.title = f"Rooms from {clock(start)}"
         self._together = in_one_room(problem)
         placed = sorted(appointment for room in result.rooms for appointment in room.order)
         if len(result.rooms) != len(problem.rooms) or placed != list(range(self._together.n)):
@@ -36,17 +48,14 @@ class Rooms:
                 f"are not the problem's {self._together.n} for {len(problem.rooms)}; give the "
                 "problem that was solved"
             )
-        self.sessions = {
-            r: problem.session(r, room.order)
-            for r, room in enumerate(result.rooms)
-            if len(room.order)
-        }
-        self.entries = []
-        for r, session in self.sessions.items():
-            room = result.rooms[r]
-            checked_allowances(session, room.allowances)
-            self.entries += timetable(session, room, start, room.order, r + 1)
-        opening = sum(problem.rooms[r].opening_cost for r in self.sessions)
+        self.timetables, self.entries, opening = {}, [], 0.0
+        for number, (room, own) in enumerate(zip(problem.rooms, result.rooms, strict=True), 1):
+            if len(own.order):
+                x = checked_allowances(problem.session(number - 1, own.order), own.allowances)
+                session = replace(self._together, horizon=room.horizon)
+                self.timetables[number] = timetable = Timetable(session, x, own.order)
+                self.entries += entries_of(timetable, start, number)
+                opening += room.opening_cost
         running = figure(max(result.objective - opening, 0))
         parts = f"opening {figure(opening)} + waiting, idling and overtime {running}"
         self.method = [
@@ -61,19 +70,17 @@ class Rooms:
 
     @cached_property
     def outcomes(self) -> dict[str, Simulation]:
-        rooms = self.result.rooms
         return {
-            room_name(r): run_days(session, rooms[r].allowances, self.days[:, rooms[r].order])
-            for r, session in self.sessions.items()
+            f"room {number}": own.simulate(self.days) for number, own in self.timetables.items()
         }
 
-    @property
+    @cached_property
     def answer(self) -> list[str]:
         count, runs = len(self.problem.rooms), self.outcomes
-        closed = [str(r + 1) for r in range(count) if r not in self.sessions]
+        closed = [str(k) for k in range(1, count + 1) if k not in self.timetables]
         opened = "Open every room" if count > 1 else "Open the room"
         if closed:
-            left = f"room{'s' * (len(closed) > 1)} {_listed(closed)}"
+            left = f"rooms {listed(closed)}" if len(closed) > 1 else f"room {closed[0]}"
             opened = f"Open {len(runs)} of the {count} rooms, and leave {left} closed"
         came = (self.days > 0).sum(axis=1).mean()
         wait = sum(run.waiting.mean for run in runs.values()) / (came or 1)
@@ -87,44 +94,54 @@ class Rooms:
             expected += f" {worst.capitalize()} overruns most often, on {percent(chance)} of days."
         return [f"{opened}. {expected}", *caveat(self.result)]
 
+    def sections(self, detailed: bool) -> Iterator[Section]:
+        legend = Text(
+            "A block is the time booked for the appointment with that number, counted in the order "
+            "given. The dot is the room's average finish, and its line ends at the finish on 19 "
+            "days in 20."
+        )
+        tracks = {f"Room {k}": self._track(k) for k in range(1, len(self.problem.rooms) + 1)}
+        said = [Text(sentence, "answer") for sentence in self.answer]
+        yield Section("", [*said, Timeline(self.start, tracks), legend])
+        rows = []
+        for number, timetable in self.timetables.items():
+            run, end = self.outcomes[f"room {number}"], self.start + timetable.problem.horizon
+            columns = tables.slot_columns([e for e in self.entries if e.room == number], True)
+            columns.append(tables.wait_column("Mean wait, minutes", run.waiting_per_slot))
+            title = f"Room {number}, {clock(self.start)} to {clock(end)}"
+            yield Section(title, [tables.slot_table(columns, end)], titled=True)
+            shown = tables.measures(run, self.start)
+            rows.append([str(number), clock(end), *(shown[name] for name in _SHOWN.values())])
+        source = Text(f"From {len(self.days):,} simulated days, {Session.source_of_days}.", "plain")
+        yield Section("What to expect", [Table.of(("Room", "Ends", *_SHOWN), rows), source])
+        if detailed:
+            yield from self.what_was_read()
+        yield Section("Method", [self._costs(), Facts(self.method)])
 
-def room_name(index: int) -> str:
-    return f"room {index + 1}"
-
-
-def room_grid(problem: RoomProblem, outcomes: Mapping[str, Simulation], start: float) -> Grid:
-    """A row per open room, from its simulation."""
-    rows = [
-        [
-            str(r + 1),
-            clock(start + room.horizon),
-            clock(start + run.finish.mean),
-            percent(run.runs_over.mean),
-            f"{run.overtime.mean:.1f} min",
-            f"{run.idling.mean:.1f} min",
-            f"{run.waiting_per_patient:.1f} min",
+    def _track(self, number: int) -> list[Span]:
+        if (run := self.outcomes.get(f"room {number}")) is None:
+            return [Span("closed", 0, self.problem.rooms[number - 1].horizon, "closed")]
+        visits = [
+            Span("visit", entry.arrival, entry.allowance, str(entry.appointment), entry.name)
+            for entry in self.entries
+            if entry.room == number
         ]
-        for r, room in enumerate(problem.rooms)
-        if (run := outcomes.get(room_name(r)))
-    ]
-    header = "Room", "Ends", "Mean finish", "Overruns", "Overtime", "Idle time", "Mean wait"
-    return Grid(header, rows)
+        return [*visits, Span("finish", run.finish.mean, max(run.finish.p95 - run.finish.mean, 0))]
 
-
-def cost_grid(problem: RoomProblem, result: RoomsResult) -> Grid:
-    """A row per room, with its share of the objective."""
-    rows = [
-        [
-            str(r + 1),
-            f"{room.horizon:g}",
-            figure(room.opening_cost),
-            str(len(own.order)),
-            figure(own.cost) if len(own.order) else "closed",
+    def _costs(self) -> Table:
+        """A row per room, with its share of the objective."""
+        rows = [
+            [
+                str(number),
+                f"{room.horizon:g}",
+                figure(room.opening_cost),
+                str(len(own.order)),
+                figure(own.cost) if len(own.order) else "closed",
+            ]
+            for number, (room, own) in enumerate(
+                zip(self.problem.rooms, self.result.rooms, strict=True), 1
+            )
         ]
-        for r, (room, own) in enumerate(zip(problem.rooms, result.rooms, strict=True))
-    ]
-    return Grid(("Room", "Minutes", "Opening cost", "Appointments", "Worst-case total"), rows)
-
-
-def _listed(words: Sequence[str]) -> str:
-    return " and ".join(filter(None, (", ".join(words[:-1]), words[-1])))
+        return Table.of(
+            ("Room", "Minutes", "Opening cost", "Appointments", "Worst-case total"), rows
+        )

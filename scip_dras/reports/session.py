@@ -1,107 +1,156 @@
-"""One session's timetable, in the order that was chosen, beside baselines in the order given."""
+"""The report of one session: its timetable, beside baselines in the order given."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from scip_dras.ambiguity import sized
+from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import Floats
-from scip_dras.model.problem import Problem, checked_allowances, of_slots
+from scip_dras.model.problem import Problem, checked_allowances
 from scip_dras.model.result import Result
-from scip_dras.planning.assumption import Assumption, sampler
-from scip_dras.planning.baselines import EQUAL, rule_schedules
-from scip_dras.planning.sampling import sample_days
-from scip_dras.planning.simulation import Simulation, run_days
-from scip_dras.reports.answer import OURS, sentences
-from scip_dras.reports.assumed import trade_off
-from scip_dras.reports.summary import caveat, summarise, verdict
-from scip_dras.reports.timetable import timetable
+from scip_dras.planning.baselines import EQUAL, baselines, rules_of_thumb
+from scip_dras.planning.comparison import worst_case_of
+from scip_dras.reports import tables
+from scip_dras.reports.sections import Column, Facts, Section, Table, Text
+from scip_dras.reports.summary import caveat, summarise
+from scip_dras.reports.timetable import entries_of
+from scip_dras.reports.view import View
+from scip_dras.reports.wording import clock, figure, percent
+from scip_dras.simulation.days import days_of
+from scip_dras.simulation.statistics import Simulation
+from scip_dras.simulation.timetable import Timetable
 
-if TYPE_CHECKING:
-    from scip_dras.planning.planner import Plan
-
-STEADY, DRAWN = 200, 4000
-"""Fewer sample days than the first say too little about each slot's wait, so days are drawn."""
-
-
-def days_of(problem: Problem) -> Floats:
-    """The problem's samples if it has enough, or else days drawn from it."""
-    own = sized(problem.ambiguity, problem.n).past_days
-    return own if own is not None and len(own) >= STEADY else sample_days(problem, DRAWN)
+OURS = "this timetable"
 
 
-class Session:
-    """What a report says about a `Result`, which may be that of a `Plan` or an `Assumption`.
+class Session(View):
+    """`problem` has the appointments in the order given."""
 
-    Attributes:
-        order: the appointment in each position.
-        reordered: whether that was chosen, or differs from the order given.
-        placed, given: the problem with its appointments fixed in that order, and as given.
-    """
+    result: Result
+    source_of_days = (
+        "which are the problem's samples if it has many, or else drawn independently from its "
+        "means and spreads"
+    )
+    objective = "worst-case cost"
 
-    def __init__(
-        self,
-        problem: Problem,
-        result: Result,
-        start: float,
-        plan: Plan | None,
-        assumption: Assumption | None,
-    ) -> None:
+    def __init__(self, problem: Problem, result: Result, start: float) -> None:
+        self.problem, self.result, self.start = problem, result, start
         if result.allowances is not None:
             checked_allowances(problem, result.allowances)
-        self.result, self.start, self.plan = result, start, plan
-        self.assumption = assumption
-        self.placed = self.given = problem
-        order = plan.order if plan and plan.order else result.order
-        self.order = np.arange(problem.n) if order is None else np.asarray(order)
-        self.reordered = result.free_order or bool((self.order != np.arange(problem.n)).any())
-        if plan and self.reordered:  # Its problem is already in the order chosen.
-            self.given = of_slots(problem, np.argsort(self.order).tolist())
-        elif self.reordered or problem.order == "free":
-            self.placed, self.given = problem.in_order(self.order), replace(problem, order="fixed")
-        self.entries = timetable(self.placed, result, start, self.order)
-        drawn = f"{assumption.days:,} days of {assumption.shape} durations" if assumption else ""
-        self.method = summarise(problem, result, drawn) + (verdict(plan) if plan else [])
+        self.timetable = Timetable.of(problem, result)
+        self.order = self.timetable.order if self.timetable else np.arange(problem.n)
+        self.ordered = self.reordered = result.free_order or bool((np.diff(self.order) != 1).any())
+        self.title = f"Timetable, {clock(start)} to {clock(start + problem.horizon)}"
+        self.entries = entries_of(self.timetable, start) if self.timetable else []
+        self.method = summarise(problem, result)
 
     @cached_property
     def given_days(self) -> Floats:
         """A column per appointment."""
-        if self.assumption:
-            return sampler(self.given, self.assumption.shape, 0)(DRAWN)
-        return self.plan.days[:, np.argsort(self.order)] if self.plan else days_of(self.given)
+        return days_of(self.problem)
 
     @cached_property
     def days(self) -> Floats:
-        """The same days with a column per position."""
-        return self.plan.days if self.plan else self.given_days[:, self.order]
+        return self.given_days[:, self.order]
 
-    @cached_property
-    def today(self) -> dict[str, Floats]:
-        """The allowances of today's timetable under its name, if it is known."""
-        if not self.plan or not self.plan.today or self.plan.booked_arrivals is None:
-            return {}
-        return {self.plan.today.name: np.diff(self.plan.booked_arrivals, append=self.given.horizon)}
+    def rivals(self) -> dict[str, Timetable]:
+        """The first is the one to beat."""
+        return {EQUAL: rules_of_thumb(self.problem, np.ones(self.problem.n))[EQUAL]}
 
     @cached_property
     def outcomes(self) -> dict[str, Simulation]:
-        if self.result.allowances is None:
-            return {}
-        given = self.given
-        equal = rule_schedules(np.ones(given.n), given.horizon, given.step)[EQUAL]
-        return {OURS: run_days(self.placed, self.result.allowances, self.days)} | {
-            name: run_days(given, x, self.given_days)
-            for name, x in (self.today | {EQUAL: equal}).items()
-        }
+        timetables = {OURS: self.timetable} | self.rivals() if self.timetable else {}
+        return {name: own.simulate(self.given_days) for name, own in timetables.items()}
 
-    @property
+    @cached_property
     def answer(self) -> list[str]:
-        if not self.outcomes:
-            return []
-        said = sentences(self.outcomes, self.start, self.given.horizon, self.plan, self.reordered)
-        cost = "cost" if self.assumption else "worst-case cost"
-        doubt = caveat(self.result, cost) if self.result.free_order else ()
-        return [*said, *(trade_off(self.assumption) if self.assumption else ()), *doubt]
+        return list(self.sentences()) if self.entries else []
+
+    def sentences(self) -> Iterator[str]:
+        yield self.expectation(next(iter(self.rivals())))
+        yield from caveat(self.result, self.objective)
+
+    def expectation(self, rival: str) -> str:
+        own, other, start = self.outcomes[OURS], self.outcomes[rival], self.start
+        if self.reordered:
+            rival += " in the order given"
+        return (
+            f"Patients wait {own.waiting_per_patient:.1f} minutes on average, against "
+            f"{other.waiting_per_patient:.1f} with {rival}. The last one is done at about "
+            f"{clock(start + own.finish.mean)}, against {clock(start + other.finish.mean)}. The "
+            f"session overruns {clock(start + self.problem.horizon)} on "
+            f"{percent(own.runs_over.mean)} of days, against {percent(other.runs_over.mean)}."
+        )
+
+    def sections(self, detailed: bool) -> Iterator[Section]:
+        if self.entries:
+            yield self._timetable()
+            yield self._what_to_expect()
+            yield from self.findings(detailed)
+        if detailed:
+            yield from self.what_was_read()
+        yield Section("Method", [Facts(self.method)])
+        if detailed:
+            yield self._standings()
+
+    def findings(self, detailed: bool) -> Iterator[Section]:
+        """What this kind of answer has to add."""
+        return iter(())
+
+    def more_columns(self) -> list[Column]:
+        return []
+
+    def _timetable(self) -> Section:
+        rival = next(iter(self.rivals()))
+        waits = tables.wait_column(
+            f"Mean wait, minutes (grey: {rival})",
+            self.outcomes[OURS].waiting_per_slot,
+            self.outcomes[rival].waiting_per_slot[np.argsort(self.rivals()[rival].order)][
+                self.order
+            ],
+        )
+        columns = [*tables.slot_columns(self.entries, self.reordered), *self.more_columns(), waits]
+        table = tables.slot_table(columns, self.start + self.problem.horizon)
+        legend = Text(
+            "Appointments are numbered in the order given. What they are compared with is the same "
+            "appointment, in that order."
+        )
+        return Section("", [table, legend] if self.reordered else [table])
+
+    def _what_to_expect(self) -> Section:
+        figures = {name: tables.measures(run, self.start) for name, run in self.outcomes.items()}
+        source = Text(f"From {len(self.days):,} simulated days, {self.source_of_days}.", "plain")
+        said = [Text(sentence, "answer") for sentence in self.answer]
+        return Section("What to expect", [*said, tables.side_by_side(figures), source], True)
+
+    def _standings(self) -> Section:
+        assert self.timetable
+        try:
+            others = self.rivals() | baselines(replace(self.problem, order="fixed"))
+        except InputError:  # The rule on no-shows cannot hold in the order given.
+            others = self.rivals()
+        rows = []
+        for name, own in ({OURS: self.timetable} | others).items():
+            run = own.simulate(self.given_days)
+            cost = f"{figure(run.cost.mean)} ± {figure(run.cost.standard_error)}"
+            times = (f"{measure.mean:.1f}" for measure in (run.waiting, run.idling, run.overtime))
+            overrun = percent(run.runs_over.mean)
+            rows.append([name, cost, figure(run.cost.p95), self.worst_case(own), *times, overrun])
+        header = ["Schedule", "Mean cost ± standard error", "95th percentile", "Worst case"]
+        header += ["Waiting", "Idling", "Overtime", "Runs over"]
+        legend = Text(
+            "All schedules meet the same simulated days, and the baselines keep the order given. "
+            "The standard errors are those of the simulation alone. Waiting, idling and overtime "
+            "are mean minutes per day."
+        )
+        return Section("Comparison with the baselines", [legend, Table.of(header, rows, 0)])
+
+    def worst_case(self, timetable: Timetable) -> str:
+        try:
+            return figure(worst_case_of(timetable))
+        except InputError:  # It does not fit into the session, or its order is impossible.
+            return "–"

@@ -1,10 +1,9 @@
-"""A result in words, for the terminal, the workbook and the report alike."""
+"""A result's status and costs in words."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,9 +12,7 @@ from scip_dras.model.problem import Problem
 from scip_dras.model.result import Result
 from scip_dras.model.room_result import RoomsResult
 from scip_dras.readers import cells
-
-if TYPE_CHECKING:
-    from scip_dras.planning.planner import Plan
+from scip_dras.reports.wording import figure
 
 _STATUS = {
     "optimal": "optimal",
@@ -26,11 +23,6 @@ _STATUS = {
     "interrupted": "interrupted",
     "evaluated": "evaluated as given",
 }
-
-
-def figure(value: float) -> str:
-    """Two decimals, or three significant digits if that shows more."""
-    return f"{value:,.2f}" if abs(value) >= 1 or abs(value) < 1e-9 else f"{value:.3g}"
 
 
 def describe_costs(costs: Costs) -> str:
@@ -84,29 +76,4 @@ def _lines(problem: Problem, result: Result, days: str) -> Iterator[tuple[str, s
         elif outcome.least is not None:
             # Rounded up, so that the figure can be used as the limit.
             text += f": the least possible is {math.ceil(outcome.least * 1000) / 1000:.3f}"
-        yield f"Limit {k}" + ", on those days" * bool(days), text
-
-
-def verdict(plan: Plan) -> list[tuple[str, str]]:
-    """What `plan` chose, and whether that is worth using."""
-    chosen, equal = plan.chosen, plan.equal
-    held_out = (
-        f"mean cost {figure(chosen.mean)} against {figure(equal.mean)} for equal slots; "
-        f"95th percentile {figure(chosen.p95)} against {figure(equal.p95)}"
-    )
-    if plan.problem.risk.tail < 1:
-        score = f"{plan.problem.risk} {figure(chosen.score)} against {figure(equal.score)}"
-        held_out = f"{score}; {held_out}"
-    if plan.today:
-        held_out += f"; today's timetable has a mean cost of {figure(plan.today.mean)}"
-    advice = "the chosen set beats equal slots on visits that it was not fitted to"
-    if not plan.beats_equal_slots:
-        advice = "nothing beats equal slots on this log, so there is no reason to replace them"
-    elif plan.problem.limits:
-        advice += " (judged without limits)"
-    lines = [("Chosen set", chosen.name), ("Cross-validation", held_out)]
-    if plan.fixed_order and plan.free_order:
-        scores = figure(plan.free_order.score), figure(plan.fixed_order.score)
-        text = "held-out {} {} with a chosen order, against {} with the order given"
-        lines.append(("Order", text.format(plan.problem.risk, *scores)))
-    return [*lines, ("Verdict", advice)]
+        yield f"Limit {k}, on those days" if days else f"Limit {k}", text

@@ -1,4 +1,4 @@
-"""Runs the form's command, and gives the page its report and its files."""
+"""Runs the form's request, and gives the page its report and its files."""
 
 from __future__ import annotations
 
@@ -9,44 +9,41 @@ from typing import Any
 from scip_dras.inputs.errors import InputError
 from scip_dras.model.problem import Problem
 from scip_dras.model.result import Result
-from scip_dras.web.arguments import arguments, shell_command
-from scip_dras.web.commands import CommandLine, Tell, timetable_of
+from scip_dras.requests.answer import Request, Watcher
+from scip_dras.requests.options import as_arguments, build
+from scip_dras.requests.plan import PlanRequest
+from scip_dras.requests.solve import SolveRequest
+from scip_dras.web.asking import plan_texts, solve_texts
+from scip_dras.web.complaints import worded
 from scip_dras.web.form import Form
-from scip_dras.web.length import with_length
 from scip_dras.web.moves import Planned
-from scip_dras.web.slot_tables import relabelled, typed, typed_error
+from scip_dras.web.typed import write_typed
 
 
-def answer(commands: CommandLine, form: Form, file: str, tell: Tell) -> dict[str, Any]:
-    written = None
-    if form["kind"] != "log":
-        written = typed(form) if form["kind"] == "typed" else relabelled(file, form)[0]
-    file = written or file
-    words = arguments(form, file, rewritten=bool(written))
-    notes = []
-    try:
-        if form["kind"] != "log" and "overrun" in form:
-            words, report, note = with_length(commands, words, form["overrun"], tell)
-            notes.append(note)
-        else:
-            report = timetable_of(commands, words, tell)
-    except InputError as error:
-        raise (typed_error(error, form) if form["kind"] == "typed" else error) from None
+def answer(form: Form, file: str, watcher: Watcher) -> dict[str, Any]:
+    if typed := form["kind"] == "typed":
+        file = write_typed(form)
+    kind: type[Request] = PlanRequest if form["kind"] == "log" else SolveRequest
+    texts = (plan_texts if form["kind"] == "log" else solve_texts)(form, file)
+    given = build(kind, texts).run(watcher)
+    report, notes = given.report, list(map(worded, given.notes))
     problem, result = report.problem, report.result
     assert isinstance(problem, Problem) and isinstance(result, Result)
-    assert result.allowances is not None
-    notes += report.plan.notes if report.plan else ()
-    if form["time-limit"] and result.status != "optimal":
+    if result.allowances is None:
+        raise InputError(f"there is no timetable. Status: {report.method[0][1]}")
+    if form["time-limit"] and result.status == "time_limit":
         notes.append("the search was cut short, so the command may end on another timetable")
-    tell("writing the report", 0, None)
+    watcher.show("writing the report")
+    timetable = "new-timetable.csv" if file.casefold() == "timetable.csv" else "timetable.csv"
+    outputs = f"--output {timetable} --output report.html"
     return {
         "plan": Planned(problem, result.allowances, result.order, report.days, report.start),
         "entries": [[entry.name, entry.time] for entry in report.entries],
         "notes": notes,
-        "command": shell_command(words, file),
-        "files": {kind: _encoded(report.render(kind)) for kind in ("html", "csv", "xlsx")},
+        "command": " ".join(["scip-dras", kind.command, *as_arguments(kind, texts), outputs]),
+        "files": {ending: _encoded(report.render(ending)) for ending in ("html", "csv", "xlsx")},
         "input": file,
-        "written": written and _encoded(Path(written).read_bytes()),
+        "written": _encoded(Path(file).read_bytes()) if typed else None,
     }
 
 

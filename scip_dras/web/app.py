@@ -19,9 +19,8 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from scip_dras.inputs.errors import InputError
 from scip_dras.web import jobs, uploads
 from scip_dras.web.answer import answer
-from scip_dras.web.commands import CommandLine
 from scip_dras.web.complaints import complaint
-from scip_dras.web.form import FieldError, Form
+from scip_dras.web.form import Form
 from scip_dras.web.guard import Guard
 from scip_dras.web.moves import Planned, cost_of_moves
 from scip_dras.web.page import page
@@ -34,9 +33,9 @@ _TYPES = {".css": "text/css", ".js": "text/javascript", ".csv": "text/csv"}
 _MAX_FORM = 2_000_000
 
 
-def application(commands: CommandLine, port: int, stopping: Callable[[], bool]) -> ASGIApp:
+def application(port: int, stopping: Callable[[], bool]) -> ASGIApp:
     """Jobs end as soon as `stopping` says so."""
-    desk = _Desk(commands, stopping)
+    desk = _Desk(stopping)
     routes = [
         Route("/", _page),
         *(Route(f"/static/{path.name}", partial(_static, path)) for path in STATIC.iterdir()),
@@ -65,8 +64,8 @@ async def _refuse(request: Request, error: Exception) -> Response:
 class _Desk:
     """Holds uploads and plans under random tokens, each known only to the tab that made it."""
 
-    def __init__(self, commands: CommandLine, stopping: Callable[[], bool]) -> None:
-        self._commands, self._stopping = commands, stopping
+    def __init__(self, stopping: Callable[[], bool]) -> None:
+        self._stopping = stopping
         self._kept: dict[str, Upload | Planned] = {}
 
     async def upload(self, request: Request) -> Response:
@@ -78,15 +77,15 @@ class _Desk:
     async def read(self, request: Request) -> ASGIApp:
         form = await _form(request)
         file = self._find(form["upload"], Upload)
-        work = partial(reading, self._commands, form, file.name)
+        work = partial(reading, form, file.name)
         return self._job(request, work, {file.name: file.content})
 
     async def plan(self, request: Request) -> ASGIApp:
         form = await _form(request)
         if form["kind"] == "typed":
-            return self._job(request, partial(answer, self._commands, form, ""), {})
+            return self._job(request, partial(answer, form, ""), {})
         file = self._find(form["upload"], Upload)
-        work = partial(answer, self._commands, form, file.name)
+        work = partial(answer, form, file.name)
         return self._job(request, work, {file.name: file.content})
 
     async def move(self, request: Request) -> ASGIApp:
@@ -105,7 +104,9 @@ class _Desk:
 
     def _find(self, token: str, kind: type[T]) -> T:
         if not isinstance(thing := self._kept.get(token), kind):
-            raise FieldError("file", "the server no longer holds this data; choose the file again")
+            raise InputError(
+                "the server no longer holds this data; choose the file again", field="file"
+            )
         return thing
 
     def _job(self, request: Request, work: jobs.Work, files: Mapping[str, bytes]) -> ASGIApp:

@@ -1,39 +1,33 @@
-"""Finds the field that a message of the command line belongs beside."""
+"""Words messages with the labels of the page's controls, and points to those controls."""
 
 from __future__ import annotations
 
-import re
 from typing import Any
 
-import click
+from scip_dras.inputs.errors import InputError, fields_of
+from scip_dras.inputs.naming import as_typed, reworded
+from scip_dras.readers import cells
+from scip_dras.requests.options import as_flag, options_of
+from scip_dras.requests.plan import PlanRequest
+from scip_dras.requests.solve import SolveRequest
+from scip_dras.web.form import control_of
 
-from scip_dras.web.form import FieldError
+LABELS = {own.name: own.label for kind in (SolveRequest, PlanRequest) for own in options_of(kind)}
 
-_QUOTED = re.compile(r"(?<!\w)'[^']*'|\"[^\"]*\"")
-_SUBJECTS = {
-    r"(horizon|step|wait|idle|overtime|show|turnover|time_limit|slots|order|gap)\b": r"\1",
-    r"unknown encoding": "encoding",
-    r"both a duration and": "duration",
-    r"both an? attended and": "attended",
-    r".* has no sheet": "sheet",
-    r".*\bcosts?\b.* (0|zero)\b": "wait",
-}
+
+def _as_label(name: str, value: object) -> str:
+    if not (label := LABELS.get(name)):
+        return f"the command line's {as_flag(name, value)}"
+    return f"“{label}”" if value is None or value is True else f"“{label}: {as_typed(value)}”"
+
+
+def worded(message: object) -> str:
+    return cells.text(reworded(message, _as_label))
 
 
 def complaint(error: Exception) -> dict[str, Any]:
-    """The message, and the fields that it may be about, likeliest first."""
-    if isinstance(error, FieldError):
-        return {"error": str(error), "fields": [error.field], "row": error.row}
-    message = error.format_message() if isinstance(error, click.ClickException) else str(error)
-    if isinstance(error, click.BadParameter) and error.param:
-        return {"error": message, "fields": [error.param.opts[0].lstrip("-")]}
-    words = _QUOTED.sub("", message)  # A name from the input is no flag.
-    fields = [
-        found.expand(field).replace("_", "-")
-        for pattern, field in _SUBJECTS.items()
-        if (found := re.match(pattern, words))
-    ]
-    flags = re.findall(r"(?<!\S)--([a-z][a-z-]*)", words)
-    if words.startswith("the log does not say in what unit"):
-        flags.insert(0, "unit")
-    return {"error": message, "fields": fields + flags}
+    """The message, and the controls that it may be about, likeliest first."""
+    if not isinstance(error, InputError):
+        return {"error": str(error), "fields": []}
+    fields = list(map(control_of, fields_of(error)))
+    return {"error": worded(error), "fields": fields, "row": error.row or 0}

@@ -5,16 +5,8 @@ from __future__ import annotations
 from itertools import zip_longest
 from urllib.parse import parse_qs
 
-from scip_dras.inputs.errors import InputError
 from scip_dras.readers import cells
-
-
-class FieldError(InputError):
-    """Bad input whose field is known. `row` counts the fields of that name, from 0."""
-
-    def __init__(self, field: str, message: str, row: int = 0) -> None:
-        super().__init__(message)
-        self.field, self.row = field, row
+from scip_dras.requests.options import SWITCH, options_of
 
 
 class Form:
@@ -36,3 +28,16 @@ class Form:
     def rows(self, *names: str) -> list[tuple[str, ...]]:
         """Repeated fields side by side."""
         return list(zip_longest(*map(self.all, names), fillvalue=""))
+
+    def texts(self, kind: type) -> dict[str, list[str]]:
+        """What was typed into the controls that a request has."""
+        texts = {}
+        for own in options_of(kind):
+            if own.label:
+                values = self.all(control_of(own.name))
+                texts[own.name] = values[:1] if own.kind is SWITCH else list(filter(None, values))
+        return texts
+
+
+def control_of(name: str) -> str:
+    return name.replace("_", "-")

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import asyncio
 import contextlib
-import io
 import multiprocessing
 import os
 import shutil
@@ -19,14 +18,12 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any, TypeAlias
 
-import click
-
 from scip_dras.inputs.errors import InputError, SolverError
-from scip_dras.web.commands import Tell
+from scip_dras.requests.answer import Watcher
 from scip_dras.web.complaints import complaint
 
 Event: TypeAlias = dict[str, Any]
-Work: TypeAlias = Callable[[Tell], Event]
+Work: TypeAlias = Callable[[Watcher], Event]
 
 _processes: Any = multiprocessing.get_context("spawn")
 _PAUSE = 0.03
@@ -96,6 +93,16 @@ def _start(*arguments: Any) -> Any:
     return process
 
 
+class _Reporter(Watcher):
+    def __init__(self, send: Callable[[Event], None]) -> None:
+        self._send, self._due = send, 0.0
+
+    def show(self, text: str) -> None:
+        if time.monotonic() >= self._due:
+            self._due = time.monotonic() + 0.1
+            self._send({"progress": text, "done": self.done, "total": self.total})
+
+
 def _work(work: Work, folder: str, server: Connection) -> None:
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):  # The server gets them too, and tidies up.
         if hasattr(signal, name):
@@ -103,13 +110,6 @@ def _work(work: Work, folder: str, server: Connection) -> None:
     threading.Thread(target=_end_with_server, args=(folder,), daemon=True).start()
     os.chdir(folder)
     tempfile.tempdir = folder  # openpyxl writes each sheet to a temporary file first.
-    due = 0.0
-
-    def tell(text: str, done: int, total: int | None) -> None:
-        nonlocal due
-        if time.monotonic() >= due:
-            due = time.monotonic() + 0.1
-            send({"progress": text, "done": done, "total": total})
 
     def send(event: Event) -> None:
         try:
@@ -118,10 +118,8 @@ def _work(work: Work, folder: str, server: Connection) -> None:
             _abandon(folder)
 
     try:
-        # What a command prints holds names from the input, and is not for the server's terminal.
-        with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
-            event = work(tell)
-    except (InputError, SolverError, click.ClickException) as error:
+        event = work(_Reporter(send))
+    except (InputError, SolverError) as error:
         event = complaint(error)
     except Exception as error:
         traceback.print_exc()

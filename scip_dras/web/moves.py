@@ -11,16 +11,16 @@ from typing import Any
 import numpy as np
 
 from scip_dras.engine.evaluation import evaluate
+from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import Floats, Ints
 from scip_dras.model.problem import Problem
-from scip_dras.planning.simulation import simulate
 from scip_dras.readers import cells
-from scip_dras.reports.answer import outcome_grid
+from scip_dras.reports.renderers.page import as_grid
 from scip_dras.reports.report import Report
-from scip_dras.reports.summary import figure
-from scip_dras.reports.timetable import clock
-from scip_dras.web.commands import Tell
-from scip_dras.web.form import FieldError
+from scip_dras.reports.tables import measures, side_by_side
+from scip_dras.reports.wording import clock, figure
+from scip_dras.requests.answer import Watcher
+from scip_dras.simulation.timetable import simulate
 
 _DAY = cells.DAY / 60
 
@@ -36,7 +36,7 @@ class Planned:
     start: float
 
 
-def cost_of_moves(planned: Planned, times: Sequence[str], tell: Tell) -> dict[str, Any]:
+def cost_of_moves(planned: Planned, times: Sequence[str], watcher: Watcher) -> dict[str, Any]:
     """The timetable with these clock times beside the planned one, on the same days."""
     problem, order = planned.problem, planned.order
     placed = problem if order is None else problem.in_order(order)
@@ -45,15 +45,16 @@ def cost_of_moves(planned: Planned, times: Sequence[str], tell: Tell) -> dict[st
     runs = {name: simulate(placed, x, planned.days) for name, x in schedules.items()}
     results = [evaluate(problem, x, order) for x in schedules.values()]
     before, after = (run.cost.mean for run in runs.values())
-    header, rows = outcome_grid(runs, planned.start)
-    costs = [
-        ["Cost on the simulated days", figure(before), figure(after)],
-        ["Worst case that was planned for", *(figure(result.objective) for result in results)],
-    ]
+    columns = {
+        name: measures(run, planned.start)
+        | {"Cost on the simulated days": figure(run.cost.mean)}
+        | {"Worst case that was planned for": figure(result.objective)}
+        for (name, run), result in zip(runs.items(), results, strict=True)
+    }
     content = Report(results[1], problem, start=planned.start).render("csv")
     return {
         "verdict": _verdict(before, after, *(result.objective for result in results)),
-        "grid": {"header": header, "rows": [*rows, *costs]},
+        "grid": as_grid(side_by_side(columns)),
         "csv": base64.b64encode(content).decode(),
     }
 
@@ -77,26 +78,26 @@ def _arrivals(planned: Planned, times: Sequence[str]) -> list[float]:
     start, horizon = planned.start, planned.problem.horizon
     exact = np.cumsum([0, *planned.allowances[:-1]]).tolist()
     if len(times) != len(exact):
-        raise FieldError("arrival", f"give a time for each of the {len(exact)} slots")
+        raise InputError(f"give a time for each of the {len(exact)} slots", field="arrival")
     arrivals: list[float] = []
     moved = [time != clock(start + old) for time, old in zip(times, exact, strict=True)]
     for row, (time, old) in enumerate(zip(times, exact, strict=True)):
         try:
             minutes = cells.moment(time) / 60 - start
         except ValueError:
-            raise FieldError("arrival", "give a time of day such as 08:30", row) from None
+            raise InputError("give a time of day such as 08:30", field="arrival", row=row) from None
         arrival = old + math.remainder(minutes - old, _DAY) * moved[row]
         if row == 0 and moved[0]:
-            raise FieldError("arrival", "the first patient comes when the session starts")
+            raise InputError("the first patient comes when the session starts", field="arrival")
         if not -0.5 <= arrival <= horizon + 0.5:
             span = f"{clock(start)} to {clock(start + horizon)}"
-            raise FieldError("arrival", f"{time} is outside the session, {span}", row)
+            raise InputError(f"{time} is outside the session, {span}", field="arrival", row=row)
         if row and arrival < arrivals[-1] and time != times[row - 1]:
-            raise FieldError(
-                "arrival",
+            raise InputError(
                 f"slot {row + 1} at {time} would come before slot {row} at {times[row - 1]}; "
                 "keep the times in order",
-                row if moved[row] else row - 1,
+                field="arrival",
+                row=row if moved[row] else row - 1,
             )
         arrivals.append(min(max([arrival, *arrivals[-1:]]), horizon))
     return arrivals

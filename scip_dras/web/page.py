@@ -1,4 +1,4 @@
-"""The page's HTML, with the command line's own choices, defaults and limits."""
+"""The page's HTML, with the requests' own labels, choices, defaults and limits."""
 
 from __future__ import annotations
 
@@ -9,7 +9,8 @@ import jinja2
 from scip_dras.model.costs import DEFAULT_COSTS
 from scip_dras.readers import cells
 from scip_dras.readers.text import MAX_BYTES
-from scip_dras.web.slot_tables import UNUSED
+from scip_dras.web.asking import UNUSED
+from scip_dras.web.complaints import LABELS
 
 _SLOT_COLUMNS = {
     "name": "Name or type",
@@ -51,6 +52,7 @@ def page() -> str:
     return environment.from_string(template).render(
         limit=MAX_BYTES,
         costs=DEFAULT_COSTS,
+        labels={name.replace("_", "-"): label for name, label in LABELS.items()},
         unused=UNUSED,
         units=automatic + [(unit, unit) for unit in cells.UNITS],
         encodings=automatic + [(code, f"{name} ({code})") for code, name in _ENCODINGS.items()],

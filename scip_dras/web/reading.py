@@ -3,33 +3,37 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import click
 import numpy as np
 
 from scip_dras.inputs.errors import InputError
-from scip_dras.planning.doubts import check_unit
+from scip_dras.planning.checks import check_unit
 from scip_dras.planning.log import TypeSummary
 from scip_dras.readers import cells
 from scip_dras.readers.header import match_columns
+from scip_dras.readers.loading import find_table
 from scip_dras.readers.logs.preview import Preview, preview_log
+from scip_dras.readers.sheets import open_sheets
 from scip_dras.readers.slots import LAYOUT, read_slots
-from scip_dras.reports.answer import log_grid, log_totals, percent
-from scip_dras.web.arguments import reading_arguments
-from scip_dras.web.commands import CommandLine, Tell
-from scip_dras.web.complaints import complaint
-from scip_dras.web.form import FieldError, Form
-from scip_dras.web.slot_tables import preview_slots, read_options, relabelled
+from scip_dras.readers.table import ReadOptions
+from scip_dras.reports.renderers.page import as_grid
+from scip_dras.reports.wording import percent
+from scip_dras.requests.answer import Watcher
+from scip_dras.requests.options import build
+from scip_dras.requests.parts import TableFormat
+from scip_dras.requests.plan import PlanRequest
+from scip_dras.web.asking import chosen_columns, reading_texts
+from scip_dras.web.complaints import complaint, worded
+from scip_dras.web.form import Form
 
 _SHOWN_ROWS, _SAMPLED_ROWS, _LISTED, _USUAL_SESSION = 5, 5000, 200, 12
 _SLOT_LABELS = {"mean": "Mean, min", "sd": "Spread (sd)", "low": "Least", "high": "Most"}
 _SLOT_LABELS |= {"show": "Show rate"}
 
 
-def reading(commands: CommandLine, form: Form, file: str, tell: Tell) -> dict[str, Any]:
+def reading(form: Form, file: str, watcher: Watcher) -> dict[str, Any]:
     """The first rows and the columns, even beside an error, since they are what corrects it."""
     kind, seen = _look(file, form)
     found: dict[str, Any] = {
@@ -45,8 +49,8 @@ def reading(commands: CommandLine, form: Form, file: str, tell: Tell) -> dict[st
         ],
     }
     try:
-        found |= _log(commands, form, file) if kind == "log" else _slots(form, file)
-    except (InputError, click.ClickException) as error:
+        found |= _log(form, file) if kind == "log" else _slots(form, file)
+    except InputError as error:
         found |= complaint(error)
     if kind == "log" and not form["holds"]:
         found["doubts"] = [*found.get("doubts", ()), *_slot_like(seen.headers)]
@@ -58,18 +62,18 @@ def _slot_like(headers: list[str]) -> Iterator[dict[str, Any]]:
     spreads = match_columns(headers, LAYOUT)
     if LAYOUT.complete({"mean", *spreads}):
         doubt = "this is read as a log, but it has a spread or a range, as planned appointments do"
-        yield complaint(FieldError("holds", f"{doubt}; say which it holds"))
+        yield complaint(InputError(f"{doubt}; say which it holds", field="holds"))
 
 
 def _look(file: str, form: Form) -> tuple[str, Preview]:
     """Unless the form says which it is, a table with means is a slot table, and others are logs."""
     if form["holds"] == "slots":
-        return "slots", preview_slots(file, form)
-    options = read_options(form)
+        return "slots", _preview_slots(file, form)
+    options = _read_options(form)
     log = preview_log(file, _SAMPLED_ROWS, sheet=options.sheet, encoding=options.encoding)
     if form["holds"] == "log":
         return "log", log
-    slots = preview_slots(file, form)
+    slots = _preview_slots(file, form)
     if "duration" in log.columns or {"start", "end"} <= log.columns.keys():
         is_slots = LAYOUT.complete(slots.columns) and slots.sheet == log.sheet
     else:
@@ -77,20 +81,46 @@ def _look(file: str, form: Form) -> tuple[str, Preview]:
     return ("slots", slots) if is_slots else ("log", log)
 
 
-def _log(commands: CommandLine, form: Form, file: str) -> dict[str, Any]:
-    log, summary = commands.read(reading_arguments(form, file), by_type="alike" not in form)
+def _read_options(form: Form) -> ReadOptions:
+    return build(TableFormat, form.texts(TableFormat)).read_options
+
+
+def _preview_slots(file: str, form: Form) -> Preview:
+    """The top of a slot table, and the recognised columns that the form puts to no other use."""
+    options, chosen = _read_options(form), chosen_columns(form)
+    sheets = open_sheets(Path(file), options.encoding)
+    try:
+        place = find_table(sheets, file, LAYOUT, options)
+    except InputError:
+        seen = preview_log(file, sheet=options.sheet, encoding=options.encoding)
+        labels, rows, sheet = seen.headers, seen.rows, seen.sheet
+    else:
+        labels, sheet = place.header.labels, place.sheet.name
+        rows = [list(map(cells.text, row)) for row in place.first_rows(10)]
+    columns = {
+        field: labels[at]
+        for field, at in match_columns(labels, LAYOUT).items()
+        if labels[at] == chosen.get(field) or labels[at] not in chosen.values()
+    }
+    names = [tab.name for tab in sheets if tab.name and not tab.view.hidden]
+    return Preview(labels, rows, columns, sheet, names)
+
+
+def _log(form: Form, file: str) -> dict[str, Any]:
+    visits = build(PlanRequest, reading_texts(form, file)).read(by_type="alike" not in form)
+    log, summary = visits.log, visits.summary
     if len(summary) > _LISTED:
-        raise FieldError(
-            "type",
+        raise InputError(
             f"{log.columns['type']!r} holds {len(summary)} visit types, and the page lists up to "
             f"{_LISTED}; choose another column, or treat all visits alike",
+            field="type",
         )
     counts = _usual_counts(summary, log.session_count)
     found: dict[str, Any] = {
         "columns": log.columns,
-        "summary": log_grid(summary)._asdict(),
-        "totals": f"{log_totals(log)}.",
-        "notes": list(map(cells.text, log.remarks[1:])),
+        "summary": as_grid(visits.table),
+        "totals": f"{visits.totals}.",
+        "notes": list(map(worded, log.remarks[1:])),
         "types": [[entry.type, count] for entry, count in zip(summary, counts, strict=True)],
         "unit": None if log.unit_stated else "minutes",
     }
@@ -115,18 +145,7 @@ def _usual_counts(summary: Sequence[TypeSummary], sessions: int | None) -> list[
 
 
 def _slots(form: Form, file: str) -> dict[str, Any]:
-    options, (copy, notes) = read_options(form), relabelled(file, form)
-    if copy:
-        options = replace(options, sheet=None, encoding=None)
-
-    def plainly(text: object) -> str:
-        """The user has not met the copy's name."""
-        return cells.text(text).replace(f"{copy}, sheet 'Sheet'", f"the corrected copy of {file}")
-
-    try:
-        table = read_slots(Path(copy or file), options)
-    except InputError as error:
-        raise InputError(plainly(error)) from None
+    table = read_slots(Path(file), _read_options(form), chosen_columns(form))
     figures = table.moments | table.costs
     columns = {"Name": table.names} if table.names else {}
     for name, values in figures.items():
@@ -137,5 +156,5 @@ def _slots(form: Form, file: str) -> dict[str, Any]:
     return {
         "summary": {"header": ["Slot", *columns], "rows": rows},
         "totals": f"{len(rows)} appointments, whose means add up to {work:.4g} minutes.",
-        "notes": list(map(plainly, notes + table.notes)),
+        "notes": list(map(worded, table.notes)),
     }

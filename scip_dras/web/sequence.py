@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import re
 
+from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import MAX_SLOTS
-from scip_dras.web.form import FieldError, Form
+from scip_dras.web.form import Form
 
 
 def sequence(form: Form, field: str) -> list[int]:
@@ -16,9 +17,13 @@ def sequence(form: Form, field: str) -> list[int]:
     counts, spread = form.all(field), form["order"] != "listed"
     for row, text in enumerate(counts):
         if not re.fullmatch(r"[0-9]{0,9}", text):
-            raise FieldError(field, f"the count is {text!r}; give a whole number, or 0", row)
+            raise InputError(
+                f"the count is {text!r}; give a whole number, or 0", field=field, row=row
+            )
     numbers = [int(text or 0) for text in counts]
     if not 0 < sum(numbers) <= MAX_SLOTS:
-        raise FieldError(field, f"the session has {sum(numbers)} visits; give 1 to {MAX_SLOTS}")
+        raise InputError(
+            f"the session has {sum(numbers)} visits; give 1 to {MAX_SLOTS}", field=field
+        )
     places = [(k / count * spread, row) for row, count in enumerate(numbers) for k in range(count)]
     return [row for _, row in sorted(places)]

@@ -13,13 +13,12 @@ import uvicorn
 from scip_dras.inputs.errors import InputError
 from scip_dras.web import jobs
 from scip_dras.web.app import application
-from scip_dras.web.commands import CommandLine
 
-_LATE = ("numba", "openpyxl", "rich.table")
-"""The commands import these when they need them, which each job would have to wait for."""
+_LATE = ("numba", "openpyxl", "scip_dras.planning.plan", "scip_dras.reports.planned")
+"""Requests import these when they need them, which each job would have to wait for."""
 
 
-def serve(commands: CommandLine, port: int, announce: Callable[[str], object]) -> None:
+def serve(port: int, announce: Callable[[str], object]) -> None:
     """Port 0 is any free one. `announce` gets the address, once it takes connections."""
     try:
         listener = socket.create_server(("127.0.0.1", port))
@@ -30,7 +29,7 @@ def serve(commands: CommandLine, port: int, announce: Callable[[str], object]) -
     with listener, contextlib.suppress(KeyboardInterrupt):
         port = listener.getsockname()[1]
         config = uvicorn.Config(
-            application(commands, port, stopping=lambda: server.should_exit),
+            application(port, stopping=lambda: server.should_exit),
             log_level="warning",
             access_log=False,
             lifespan="off",
@@ -43,6 +42,6 @@ def serve(commands: CommandLine, port: int, announce: Callable[[str], object]) -
         for number in (signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)):
             if signal.getsignal(number) == signal.SIG_DFL:
                 signal.signal(number, server.handle_exit)
-        jobs.warm_up([type(commands).__module__, application.__module__, *_LATE])
+        jobs.warm_up([application.__module__, *_LATE])
         announce(f"http://127.0.0.1:{port}/")
         server.run([listener])

@@ -8,12 +8,12 @@ from collections.abc import AsyncIterable
 from dataclasses import dataclass
 from pathlib import Path
 
+from scip_dras.inputs.errors import InputError
 from scip_dras.readers.json_files import is_json
 from scip_dras.readers.text import MAX_BYTES
-from scip_dras.web.form import FieldError
 
 
-class TooLarge(FieldError):
+class TooLarge(InputError):
     """More bytes than the limit allows."""
 
 
@@ -34,11 +34,11 @@ async def receive(name: str, sizes: list[str], chunks: AsyncIterable[bytes]) -> 
 
 async def limited(chunks: AsyncIterable[bytes], sizes: list[str], most: int, refusal: str) -> bytes:
     if any(size.isdecimal() and float(size) > most for size in sizes):
-        raise TooLarge("file", refusal)
+        raise TooLarge(refusal, field="file")
     content = bytearray()
     async for chunk in chunks:
         if len(content) + len(chunk) > most:
-            raise TooLarge("file", refusal)
+            raise TooLarge(refusal, field="file")
         content += chunk
     return bytes(content)
 
@@ -47,9 +47,10 @@ def _bare(given: str) -> str:
     name = Path(re.split(r"[/\\]", given)[-1]).name
     unprintable = re.search(r"[\x00-\x1f\x7f-\x9f]", name)
     if not name.strip(". ") or unprintable or len(os.fsencode(name)) > 255:
-        raise FieldError("file", f"a file cannot be called {name[:60]!r} here; rename it")
+        raise InputError(f"a file cannot be called {name[:60]!r} here; rename it", field="file")
     if is_json(Path(name)):
-        raise FieldError(
-            "file", f"{name} is not a log or a slot table; give JSON problems to scip-dras solve"
+        raise InputError(
+            f"{name} is not a log or a slot table; give JSON problems to scip-dras solve",
+            field="file",
         )
     return name

@@ -7,7 +7,7 @@ import pytest
 
 import scip_dras as dras
 from scip_dras.planning import assumption
-from scip_dras.reports.summary import figure
+from scip_dras.reports.wording import figure
 from tests.helpers import COSTS, run, run_json
 
 PROBLEM = dras.Problem(60, COSTS, dras.Moments([30, 25], sd=[12, 5]))

@@ -83,6 +83,6 @@ def test_progress_is_a_bar_on_a_terminal(capsys, monkeypatch):
     monkeypatch.setenv("TERM", "xterm")
     with Meter(quiet=False) as meter:
         monkeypatch.setattr("time.monotonic", lambda: 1e18)
-        meter.show("[b]3 of 4", 3, 4)
+        meter.count("[b]{}", 3, 4)
     printed = capsys.readouterr()
     assert (printed.out, "━" in printed.err, "[b]3 of 4" in printed.err) == ("", True, True)

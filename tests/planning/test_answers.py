@@ -146,7 +146,7 @@ def test_large_gaps_without_turnover_are_pointed_out(gap, turnover, noted):
      (1 / 1440, 30, "days"), (60, None, "seconds"), (1 / 60, None, "hours")],
 )  # fmt: skip
 def test_an_unstated_unit_that_cannot_be_minutes_is_named(scale, horizon, unit):
-    with pytest.raises(dras.InputError, match=f"pass --unit {unit},"):
+    with pytest.raises(dras.InputError, match=f"use unit='{unit}',"):
         dras.plan(dras.VisitLog([10 * scale, 14 * scale], unit_stated=False), 3, horizon)
 
 

@@ -118,7 +118,7 @@ def test_a_plan_admits_when_equal_slots_are_as_good():
 
 @pytest.mark.parametrize(("sessions", "replayed"), [(5, False), (60, True)])
 def test_few_sessions_are_pooled(sessions, replayed):
-    kinds = {recipe.kind for recipe in candidates(History(clinic(sessions), 6, None))}
+    kinds = {estimator.kind for estimator in candidates(History(clinic(sessions), 6, None))}
     assert ("sessions" in kinds) == replayed
 
 

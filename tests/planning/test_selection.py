@@ -4,27 +4,27 @@ import numpy as np
 import pytest
 
 import scip_dras as dras
-from scip_dras.planning.fitting import Recipe
+from scip_dras.planning.fitting import Estimator
 from scip_dras.planning.history import History
 from scip_dras.planning.selection import Trial, best, cross_validate
 
 MISS = dras.Costs(wait=1, idle=[1, 0])
 """If the first visit takes d and is given x, the day costs |x - d|."""
 
-POOLED, WIDER, MOMENTS = Recipe("pooled"), Recipe("pooled", 1), Recipe("moments")
+POOLED, WIDER, MOMENTS = Estimator("pooled"), Estimator("pooled", 1), Estimator("moments")
 
 
-def scores(log, slots, recipes):
+def scores(log, slots, estimators):
     history = History(log, slots, None)
     problem = dras.Problem(100, MISS, dras.fit(log, slots, "moments"))
-    trials = cross_validate(history, recipes, problem, 0, lambda *_: None)
+    trials = cross_validate(history, estimators, problem, 0, lambda *_: None)
     return {trial.name: trial.score for trial in trials}
 
 
 def test_each_session_is_scored_by_a_schedule_made_from_the_others():
     first = np.array([10.0, 20, 40, 80])
     log = dras.VisitLog(np.c_[first, [20] * 4].ravel(), None, np.arange(8) // 2, ["a", "b"] * 4)
-    found = scores(log, ["a", "b"], [Recipe("sessions"), POOLED])
+    found = scores(log, ["a", "b"], [Estimator("sessions"), POOLED])
     # The best x is the median of the other three: 40, 40, 20 and 20.
     for name in ("sample average of past sessions", "sample average of pooled visits"):
         assert found[name] == pytest.approx((30 + 20 + 20 + 60) / 4, rel=1e-3)

@@ -1,6 +1,7 @@
 """The page's work, done in this process: from a form to a reading, a timetable and its moves."""
 
 import base64
+import pickle
 import re
 import shlex
 import shutil
@@ -8,16 +9,17 @@ from dataclasses import replace
 from pathlib import Path
 from urllib.parse import urlencode
 
-import click
 import numpy as np
 import openpyxl
 import pytest
 
 import scip_dras as dras
-from scip_dras.cli.serve import Commands
+from scip_dras.requests.answer import Watcher
+from scip_dras.requests.options import as_arguments
+from scip_dras.requests.plan import PlanRequest
 from scip_dras.web.answer import answer
-from scip_dras.web.arguments import arguments, shell_command
-from scip_dras.web.complaints import complaint
+from scip_dras.web.asking import plan_texts
+from scip_dras.web.complaints import LABELS, complaint
 from scip_dras.web.form import Form
 from scip_dras.web.moves import Planned, cost_of_moves
 from scip_dras.web.page import page
@@ -47,8 +49,8 @@ def form(fields):
 
 def do(work, fields, file="visits.csv"):
     try:
-        return work(Commands(), form(fields), file, lambda *progress: None)
-    except (dras.InputError, click.ClickException) as error:
+        return work(form(fields), file, Watcher())
+    except dras.InputError as error:
         return complaint(error)
 
 
@@ -62,13 +64,15 @@ def test_the_example_is_that_of_the_docs():
     assert (ROOT / "scip_dras/web/static/visits.csv").read_bytes() == EXAMPLE.read_bytes()
 
 
-def test_every_flag_on_the_page_reaches_the_command():
-    flags = set(re.findall(r"<code>--([a-z-]+)</code>", page()))
-    fields = dict.fromkeys(flags, "1") | {"where-value": "1", "status-word": "1", "count": "1"}
-    passed = set()
-    for kind, order in (("log", "own"), ("slots", "free")):
-        passed.update(arguments(form(fields | {"kind": kind, "order": order}), "file"))
-    assert len(flags) > 25 and {f"--{flag}" for flag in flags} <= passed
+def arguments(fields, file="visits.csv"):
+    return shlex.split(" ".join(as_arguments(PlanRequest, plan_texts(form(fields), file))))
+
+
+def test_every_option_with_a_label_has_its_control():
+    controls = set(re.findall(r'name="([a-z-]+)"', page()))
+    labelled = {name.replace("_", "-") for name, label in LABELS.items() if label}
+    assert len(labelled) > 25 and labelled - controls == {"column"}
+    assert "--" not in re.sub("<[^>]*>", "", page())
 
 
 def test_the_orders_are_as_documented():
@@ -76,8 +80,8 @@ def test_the_orders_are_as_documented():
     documented = re.findall(r"\| `(new\S+)`(?: with `(.+)`)? \|", text)
     fields = {"kind": "log", "start": "08:00", "count-type": ["new", "review"], "count": [3, 6]}
     for order, (slots, more) in zip(("spread", "listed", "free"), documented, strict=True):
-        words = arguments(form(fields | {"order": order}), "file")
-        assert words[2:] == ["--slots", slots, "--start", "08:00", *more.split()]
+        words = arguments(fields | {"order": order})
+        assert words[1:] == ["--slots", slots, *more.split(), "--start", "08:00"]
 
 
 @pytest.mark.parametrize("name", ["2", "a*2", '"q", r', "--help"])
@@ -91,7 +95,7 @@ def test_any_name_is_one_visit_of_its_type(name):
 def test_the_command_spares_its_input_and_leaves_zsh_nothing_to_expand():
     shutil.copy("slots.csv", "timetable.csv")
     assert_the_command_agrees(do(answer, SLOTS, "timetable.csv"), "new-timetable.csv")
-    assert " '=ls' " in shell_command(["plan", "=ls"], "=ls")
+    assert list(as_arguments(PlanRequest, {"log": ["=ls"]})) == ["'=ls'"]
 
 
 @pytest.mark.parametrize(
@@ -115,12 +119,30 @@ def test_the_command_spares_its_input_and_leaves_zsh_nothing_to_expand():
         ({"encoding": "martian"}, "encoding"),
     ],
 )
-def test_bad_input_gets_the_command_lines_message_and_its_field(change, field):
+def test_bad_input_points_to_its_control_and_names_no_flag(change, field):
     refusal = do(answer, LOG | change)
     assert refusal["fields"][0] == field
     assert "--unit" not in str(change) or "unit" not in refusal["fields"]
-    outcome = run(*arguments(form(LOG | change), "visits.csv"))
-    assert outcome.stderr.endswith(f"Error: {refusal['error']}\n")
+    assert "--" not in refusal["error"].replace("--unit", "" if "--unit" in str(change) else "--")
+    assert run("plan", *arguments(LOG | change)).exit_code == 2
+
+
+def test_each_front_end_has_its_own_word_for_a_setting():
+    Path("bare.csv").write_text("Duration\n600\n700\n")
+    assert "use “Lengths are in: seconds”," in do(answer, LOG, "bare.csv")["error"]
+    assert "use --unit seconds," in run("plan", *arguments(LOG, "bare.csv")).stderr
+    with pytest.raises(dras.InputError, match="use unit='seconds',") as refusal:
+        dras.plan(dras.read_log("bare.csv"), 3, 60)
+    assert pickle.loads(pickle.dumps(refusal.value)).field == "unit"
+
+
+def test_a_report_words_its_notes_alike_for_all_front_ends():
+    given = do(answer, LOG | {"horizon": ""})
+    assert given["notes"][0].startswith("no “Minutes”, so")
+    assert_the_command_agrees(given)
+    assert dras.Report(
+        dras.plan(dras.read_log("visits.csv", by_type=False), 3)
+    ).render() == file_of(given, "html")
 
 
 @pytest.mark.parametrize(
@@ -193,7 +215,7 @@ def test_corrected_columns_of_a_slot_table_give_the_table_that_was_meant():
     fields = SLOTS | {"column-mean": "Likely", "column-show": "(not used)"}
     given = do(answer, fields, "odd.csv")
     assert file_of(given, "csv") == file_of(do(answer, SLOTS, "meant.csv"), "csv")
-    assert base64.b64decode(given["written"]) == Path(given["input"]).read_bytes()
+    assert_the_command_agrees(given)
     assert "twice" in do(answer, fields | {"column-low": "Likely"}, "odd.csv")["error"]
     Path("odd.csv").write_bytes("\n".join(rows).replace("\na,", "\nПриём,").encode("cp1251"))
     assert do(answer, fields, "odd.csv")["fields"] == ["encoding"]
@@ -206,7 +228,7 @@ def test_correcting_one_column_does_not_change_what_the_others_mean():
         fields = {f"column-{field}": label for field, label in chosen.items()}
         return do(reading, fields | {"column-name": "Case"}, "odd.csv")
 
-    assert read("sd (log)")["error"].startswith("the corrected copy of odd.csv: cannot tell what")
+    assert read("sd (log)")["error"].startswith("odd.csv: cannot tell what")
     assert "cannot tell" in read("Spread (% of mean)", sd="Spread (% of mean)")["error"]
     found = read("SD (% of mean)", cv="SD (% of mean)")
     assert found["summary"]["rows"] == [["1", "Total", "10", "2.5"]]
@@ -215,6 +237,7 @@ def test_correcting_one_column_does_not_change_what_the_others_mean():
 
 def test_typed_figures_are_planned_as_moments_of_the_visits_that_take_place():
     given = do(answer, TYPED, "")
+    assert base64.b64decode(given["written"]) == Path(given["input"]).read_bytes()
     assert_the_command_agrees(given)
     assert [name for name, _ in given["entries"]] == ["Total", "=b", "Total"]
     visits = dras.Moments([20, 12.5, 20], sd=[8, 3, 8], show=[0.9, 1, 0.9], mean_given_show=True)

@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 
 from scip_dras.inputs.errors import InputError
-from scip_dras.inputs.values import Bools, shown
+from scip_dras.inputs.naming import setting
+from scip_dras.inputs.values import Bools, counted, shown, some
 from scip_dras.readers import cells
 from scip_dras.readers.cells import Unknown
-from scip_dras.readers.logs.sieve import Sieve
+from scip_dras.readers.logs.row_filter import RowFilter
 from scip_dras.readers.logs.statuses import (
     CANCELLED,
     CROSS,
@@ -68,10 +69,10 @@ class Attendance:
 
 
 def read_attendance(
-    sieve: Sieve, named: Collection[str], own: Mapping[str, str]
+    kept: RowFilter, named: Collection[str], own: Mapping[str, str]
 ) -> Attendance | None:
     """Skips cancellations and unreadable rows. `own` holds the user's words."""
-    table = sieve.table
+    table = kept.table
     fields = [name for name in table.columns if name in FIELDS or name.startswith("status")]
     columns = [
         _Statuses(name, table.columns[name], own)
@@ -80,56 +81,59 @@ def read_attendance(
     ]
     for name in fields:
         if name not in named and table.is_blank(name):
-            sieve.note(f"the column {table.columns[name].label!r} is not used, since it is blank")
+            kept.note(f"the column {table.columns[name].label!r} is not used, since it is blank")
     columns.sort(key=lambda c: (c.field not in named, c.field not in FIELDS, not c.has(NO_SHOW)))
     main = next((column for column in columns if column.tells_who_came()), None)
     for column in columns:
         if column is not main:
-            _use_for_cancellations(sieve, column, main)
+            _use_for_cancellations(kept, column, main)
     if main is None:
         return None
 
-    sieve.skip_unknown(main.field)
-    label, blank = main.label, main.rows(_BLANK) & sieve.keep
+    kept.skip_unknown(main.field)
+    label, blank = main.label, main.rows(_BLANK) & kept.rows
     if blank.any():
         main.settle_blanks()
         if main.blank in (SHOW, NO_SHOW) and "" not in own:
             verb = "came" if main.blank == SHOW else "did not come"
-            sieve.note(
+            kept.note(
                 f"a blank under {label!r} is taken to mean that the patient {verb} "
-                f"({blank.sum()} rows); --status blank=MEANING changes that"
+                f"({blank.sum()} rows); {setting('status', {'blank': 'MEANING'})} changes that"
             )
-    unknown = main.rows(_UNKNOWN) & sieve.keep
+    unknown = main.rows(_UNKNOWN) & kept.rows
     if unknown.any():
         words = f"{label!r} holds words whose meaning is not known: {main.unknown_words(unknown)}"
-        if unknown.sum() > max(1, STRAY * sieve.keep.sum()):
+        if unknown.sum() > max(1, STRAY * kept.rows.sum()):
             raise InputError(f"{table.source}: {words}")
-        sieve.note(words)
-    sieve.skip("the visit was cancelled", main.rows(CANCELLED))
-    sieve.skip(f"{label!r} is missing", main.rows(_MISSING))
-    sieve.skip(f"{label!r} is neither yes nor no", unknown)
+        kept.note(words)
+    kept.skip("the visit was cancelled", main.rows(CANCELLED))
+    kept.skip(f"{label!r} is missing", main.rows(_MISSING))
+    kept.skip(f"{label!r} is neither yes nor no", unknown)
     ticked = (
         main.yes == SHOW and not main.has(NO_SHOW, blanks=False) and own.get("") in (None, NO_SHOW)
     )
     return Attendance(main.rows(SHOW), main.field, ticked)
 
 
-def _use_for_cancellations(sieve: Sieve, column: _Statuses, main: _Statuses | None) -> None:
+def _use_for_cancellations(kept: RowFilter, column: _Statuses, main: _Statuses | None) -> None:
     cancelled = column.rows(CANCELLED)
     if cancelled.any() and (column.yes == CANCELLED or column.is_about_bookings()):
-        sieve.skip(f"{column.label!r} says that the visit was cancelled", cancelled)
+        kept.skip(f"{column.label!r} says that the visit was cancelled", cancelled)
         use = "is used for cancellations only"
     elif column.yes == CANCELLED and not column.has(_UNKNOWN):
         return
     else:
         use = "is not used"
     if main:
-        use += f", since {main.label!r} says who came; --attended or --no-show changes that"
+        use += (
+            f", since {main.label!r} says who came; {setting('attended')} or {setting('no_show')} "
+            "changes that"
+        )
     elif column.has(_UNKNOWN):
         use += f", since its words are not known: {column.unknown_words(column.rows(_UNKNOWN))}"
     else:
-        use += "; if it says who came, name it with --attended or --no-show"
-    sieve.note(f"the column {column.label!r} {use}")
+        use += f"; if it says who came, name it with {setting('attended')} or {setting('no_show')}"
+    kept.note(f"the column {column.label!r} {use}")
 
 
 class _Statuses:
@@ -210,10 +214,9 @@ class _Statuses:
         ):
             cell = self._column.distinct[code]
             counts[spelling.setdefault(key(cell), cells.text(cell) or "blank")] += int(count)
-        listed = [f"{shown(w)} ({n} row{'s' * (n > 1)})" for w, n in counts.most_common(30)]
-        more = f" and {len(counts) - 30} more" * (len(counts) > 30)
-        example = shown(f"{counts.most_common(1)[0][0]}=no-show")
+        listed = some([f"{shown(word)} ({counted(n, 'row')})" for word, n in counts.most_common()])
+        example = setting("status", {counts.most_common(1)[0][0]: NO_SHOW})
         return (
-            f"{', '.join(listed)}{more}. Say whether each means show, no-show or cancelled (which "
-            f"leaves its rows out), as in --status {example}"
+            f"{listed}. Say whether each means show, no-show or cancelled (which "
+            f"leaves its rows out), as in {example}"
         )

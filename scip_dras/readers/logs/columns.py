@@ -10,6 +10,7 @@ from itertools import product
 from typing import Any
 
 from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.naming import setting
 from scip_dras.readers import cells
 from scip_dras.readers.header import Layout, position_of, without_unit
 from scip_dras.readers.loading import Place
@@ -116,7 +117,9 @@ def _stem(before: str, after: str, mark: str) -> str:
 def log_layout(named: Mapping[str, str]) -> Layout:
     for pair in (("duration", "end"), ("attended", "no_show")):
         if set(pair) <= named.keys():
-            raise InputError(f"both a {pair[0]} and a {pair[1]} column are named; name only one")
+            raise InputError(
+                f"both a {pair[0]} and a {pair[1]} column are named; name only one", field=pair[0]
+            )
     fields: dict[str, Sequence[str]] = {name: (header,) for name, header in named.items()}
     fields |= {name: headers for name, headers in HEADERS.items() if name not in named}
 
@@ -126,7 +129,10 @@ def log_layout(named: Mapping[str, str]) -> Layout:
 
     needs, sought = [f"the column {header!r}" for header in named.values()], [*named.values()]
     if "duration" not in named and not {"start", "end"} <= named.keys():
-        needs.append("durations (name them with --duration, or --start-column and --end-column)")
+        needs.append(
+            f"durations (name them with {setting('duration')}, or {setting('start_column')} and "
+            f"{setting('end_column')})"
+        )
         sought += ["duration", "length", "minutes", "start", "end"]
     wordy = ("attended", "no_show", "session", "type")
     recognise = partial(_recognise, named)
@@ -160,11 +166,11 @@ def with_other_columns(
     for k, at in enumerate(status_columns(labels, rows, columns.values())):
         columns[f"status {k}"] = at
     for k, label in enumerate(sessions[1:]):
-        columns[f"session {k}"] = position_of(label, labels, "--session")
+        columns[f"session {k}"] = position_of(label, labels, setting("session"))
     for k, label in enumerate(where):
-        columns[f"where {k}"] = position_of(label, labels, "--where")
+        columns[f"where {k}"] = position_of(label, labels, setting("where"))
     if booked is not None:
-        columns["booked"] = position_of(booked, labels, "--booked")
+        columns["booked"] = position_of(booked, labels, setting("booked"))
     return replace(place, header=replace(place.header, columns=columns)), rows
 
 
@@ -178,7 +184,10 @@ def why_these_times(place: Place, named: Collection[str]) -> list[str]:
     others = [pair for pair in pairs if pair is not used and pair.stem != "date"]
     if not others or {"duration", "start", "end"} & set(named):
         return []
-    names, remedy = ", ".join(p.names(labels) for p in others), "--start-column and --end-column"
+    names, remedy = (
+        ", ".join(p.names(labels) for p in others),
+        f"{setting('start_column')} and {setting('end_column')}",
+    )
     if used is None:
         return [
             f"the times {names} are not used, as their headers do not say that they are those of "
@@ -188,7 +197,7 @@ def why_these_times(place: Place, named: Collection[str]) -> list[str]:
         raise InputError(
             f"{place.source} has several pairs of times ({used.names(labels)}, {names}); name the "
             f"pair during which the next patient cannot be seen with {remedy}, or a length with "
-            "--duration"
+            f"{setting('duration')}"
         )
     why = {4: "the room is taken for that long", 3: "they are the actual ones"}.get(
         used.rank, "those may be booked times, or include waiting"

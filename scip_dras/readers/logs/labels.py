@@ -8,16 +8,17 @@ from typing import Any
 import numpy as np
 
 from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.naming import setting
 from scip_dras.inputs.values import Ints, as_list, native, shown, suggestion
 from scip_dras.readers import cells
 from scip_dras.readers.cells import CellError
-from scip_dras.readers.logs.sieve import Sieve
+from scip_dras.readers.logs.row_filter import RowFilter
 from scip_dras.readers.table import Column
 
 
-def keep_matching(sieve: Sieve, where: Mapping[str, Any]) -> None:
+def keep_matching(kept: RowFilter, where: Mapping[str, Any]) -> None:
     """Leave only the rows that have, in each column, one of the values given for it."""
-    table = sieve.table
+    table = kept.table
     wanted: dict[int, tuple[str, list[Any]]] = {}  # Two spellings of one header are one column.
     for k, values in enumerate(where.values()):
         field = f"where {k}"
@@ -27,23 +28,25 @@ def keep_matching(sieve: Sieve, where: Mapping[str, Any]) -> None:
         )
     for field, values in wanted.values():
         column = table.columns[field]
-        sieve.skip_unknown(field)
+        kept.skip_unknown(field)
         present = [cells.folded(cell) for cell in column.distinct]
         for value in values:
             if cells.folded(value) not in present:
                 known = [text for text in table.parse(field, table.text) if isinstance(text, str)]
                 raise InputError(
-                    f"--where: no row of {table.source} has {shown(cells.text(value))} under "
-                    f"{column.label!r}; {suggestion(value, filter(None, known))}"
+                    f"{setting('where')}: no row of {table.source} has {shown(cells.text(value))} "
+                    f"under {column.label!r}; {suggestion(value, filter(None, known))}"
                 )
         matches = np.isin(present, [cells.folded(value) for value in values])[column.codes]
         blank = column.where(lambda cell: not cells.text(cell))
-        sieve.skip(f"{column.label!r} is blank", blank & ~matches)
+        kept.skip(f"{column.label!r} is blank", blank & ~matches)
         options = " or ".join(shown(cells.text(value)) for value in values)
-        sieve.skip(f"{column.label!r} is not {options}", ~matches)
-    if not sieve.keep.any():
-        raise InputError(f"no row of {table.source} meets every --where; drop or change one")
-    sieve.forget_skipped()
+        kept.skip(f"{column.label!r} is not {options}", ~matches)
+    if not kept.rows.any():
+        raise InputError(
+            f"no row of {table.source} meets every {setting('where')}; drop or change one"
+        )
+    kept.forget_skipped()
 
 
 def numbered(column: Column) -> Ints:
@@ -53,25 +56,25 @@ def numbered(column: Column) -> Ints:
     return np.array(found)[column.codes]
 
 
-def read_sessions(sieve: Sieve, fields: list[str]) -> Ints | None:
+def read_sessions(kept: RowFilter, fields: list[str]) -> Ints | None:
     """A number for each combination of the values in these columns."""
     sessions = None
     for field in fields:
-        sieve.skip_unknown(field)
-        column = sieve.table.columns[field]
-        sieve.skip(f"{column.label!r} is missing", column.where(lambda cell: cell == "#N/A"))
+        kept.skip_unknown(field)
+        column = kept.table.columns[field]
+        kept.skip(f"{column.label!r} is missing", column.where(lambda cell: cell == "#N/A"))
         codes = numbered(column)
         combined = codes if sessions is None else sessions * (codes.max() + 1) + codes
         sessions = np.unique(combined, return_inverse=True)[1]
     return sessions
 
 
-def read_types(sieve: Sieve) -> np.ndarray:
+def read_types(kept: RowFilter) -> np.ndarray:
     """Each row's type, as it was first spelt. Skips the rows that have none."""
-    table, column = sieve.table, sieve.table.columns["type"]
-    sieve.skip_unknown("type")
+    table, column = kept.table, kept.table.columns["type"]
+    kept.skip_unknown("type")
     texts = ["" if isinstance(t, CellError) else t for t in table.parse("type", table.text)]
     spelling: dict[str, str] = {}
     names = np.array([spelling.setdefault(cells.folded(t), t) for t in texts], dtype=object)
-    sieve.skip(f"{column.label!r} is missing", (names == "")[column.codes])
+    kept.skip(f"{column.label!r} is missing", (names == "")[column.codes])
     return names[column.codes]

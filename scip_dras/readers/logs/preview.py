@@ -68,7 +68,7 @@ def preview_log(
     """
     count, options = whole("rows", rows), ReadOptions.checked(sheet, encoding)
     sheets, file = open_source(source, encoding)
-    chosen = sheets_in_question(sheets, file, options.sheet, options.sheet_flag)
+    chosen = sheets_in_question(sheets, file, options.sheet, options.sheet_named_by)
     place = _place(chosen, file)
     labels, columns = place.header.labels, {}
     for field, at in with_other_columns(place, (), None, ())[0].header.columns.items():

@@ -8,16 +8,17 @@ from typing import Any
 import numpy as np
 
 from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.naming import Worded, marked, setting
 from scip_dras.inputs.values import Bools, Ints, as_list, require
 from scip_dras.planning.log import VisitLog
 from scip_dras.readers import cells
 from scip_dras.readers.frames import open_source
 from scip_dras.readers.loading import find_table, load_table
 from scip_dras.readers.logs.attendance import Attendance, read_attendance
+from scip_dras.readers.logs.bookings import booked_arrivals, median_gap
 from scip_dras.readers.logs.columns import log_layout, why_these_times, with_other_columns
 from scip_dras.readers.logs.labels import keep_matching, numbered, read_sessions, read_types
-from scip_dras.readers.logs.routine import booked_arrivals, median_gap
-from scip_dras.readers.logs.sieve import Sieve, Skip
+from scip_dras.readers.logs.row_filter import RowFilter, Skip
 from scip_dras.readers.logs.statuses import NO_SHOW, checked_statuses, meaning
 from scip_dras.readers.logs.timing import read_timing, set_aside_outliers
 from scip_dras.readers.table import ReadOptions, Table
@@ -104,7 +105,7 @@ def read_log(
 
     Raises:
         InputError: if the log cannot be read, or could be read in several ways. The message names
-            the flag of `scip-dras plan` that settles it; the arguments here are named alike.
+            the argument that settles it.
 
     Examples:
         >>> import pandas as pd
@@ -128,20 +129,23 @@ def read_log(
     place = find_table(*open_source(source, encoding), layout, options)
     choices = why_these_times(place, named)
     place, sample = with_other_columns(place, by_session, booked, list(map(cells.text, where)))
-    sieve = Sieve(load_table(place, layout.numeric, options))
-    sieve.table.notes += choices
+    kept = RowFilter(load_table(place, layout.numeric, options))
+    kept.table.notes += choices
     # If a column is filled in whatever happens, an empty row cannot be a booking.
     always_filled = {
         at for at, column in enumerate(zip(*sample, strict=True)) if all(map(cells.text, column))
     }
     del place, sample  # They hold the whole text of the file.
     if type is not None and not by_type:
-        sieve.note("--type has no effect, since --slots is a count; give it visit types")
-    return _read(sieve, named, where, own, always_filled, by_type, keep_outliers)
+        kept.note(
+            f"{setting('type')} has no effect, since {setting('slots')} is a count; give it visit "
+            "types"
+        )
+    return _read(kept, named, where, own, always_filled, by_type, keep_outliers)
 
 
 def _read(
-    sieve: Sieve,
+    kept: RowFilter,
     named: Mapping[str, str],
     where: Mapping[str, Any],
     own: Mapping[str, str],
@@ -149,47 +153,47 @@ def _read(
     by_type: bool,
     keep_outliers: bool,
 ) -> LogFile:
-    count, table = len(sieve.table), sieve.table
+    count, table = len(kept.table), kept.table
     by_session = [f for f in table.columns if f.startswith("session") and not table.is_blank(f)]
     for field in by_session:
-        sieve.fill_down(field)
+        kept.fill_down(field)
     if where:
-        keep_matching(sieve, where)
-    table = sieve.table
+        keep_matching(kept, where)
+    table = kept.table
 
-    attendance = read_attendance(sieve, named, own)
+    attendance = read_attendance(kept, named, own)
     came = attendance.came if attendance else np.ones(len(table), dtype=bool)
-    live = sieve.keep.copy()
-    sessions = read_sessions(sieve, by_session)
-    types = read_types(sieve) if by_type and not table.is_blank("type") else None
-    counted = sieve.keep.copy()
-    timing = read_timing(sieve, named, came, keep_outliers)
+    live = kept.rows.copy()
+    sessions = read_sessions(kept, by_session)
+    types = read_types(kept) if by_type and not table.is_blank("type") else None
+    counted = kept.rows.copy()
+    timing = read_timing(kept, named, came, keep_outliers)
     if not keep_outliers:
         kinds = (
             numbered(table.columns["type"])
             if "type" in table.columns
             else np.zeros_like(table.rows)
         )
-        set_aside_outliers(sieve, timing.minutes, came, kinds)
-    timed = sieve.keep & came
+        set_aside_outliers(kept, timing.minutes, came, kinds)
+    timed = kept.rows & came
     if not timed.any():
-        why = "; ".join(map(str, sieve.skipped)) or "nobody attended"
-        remedy = ". ".join(sieve.unknown) or "check the columns"
+        why = "; ".join(marked(str(skip)) for skip in kept.skipped) or "nobody attended"
+        remedy = ". ".join(kept.unknown) or "check the columns"
         raise InputError(f"{table.source} has no usable visit ({why}); {remedy}")
 
     # Dropping only visits that took place would understate the show rates.
     keep = counted if attendance else timed
-    if (keep & ~sieve.keep).any():
-        sieve.note("rows skipped for their duration still count towards the show rates")
+    if (keep & ~kept.rows).any():
+        kept.note("rows skipped for their duration still count towards the show rates")
     minutes = np.where(timed, timing.minutes, np.nan)
     gap = None
     if timing.starts is not None:
         rows = counted & came
         gap = median_gap(timing.starts[rows], minutes[rows], _some(sessions, rows))
-    today = booked_arrivals(sieve, sessions, live) if "booked" in table.columns else None
+    today = booked_arrivals(kept, sessions, live) if "booked" in table.columns else None
     minutes, came = minutes[keep], came[keep]
     if attendance and sessions is None and types is None and not where:
-        empty = _empty_no_shows(sieve, attendance, timing.fields, always_filled)
+        empty = _empty_no_shows(kept, attendance, timing.fields, always_filled)
         at = np.searchsorted(table.rows[keep], empty)
         minutes, came, count = (
             np.insert(minutes, at, 0),
@@ -205,9 +209,9 @@ def _read(
         gap=gap,
         unit_stated=timing.unit_stated,
     )
-    log.source, log.rows, log.skipped = table.source, count, sieve.skipped
+    log.source, log.rows, log.skipped = table.source, count, kept.skipped
     log.columns = _used(table, timing.fields, attendance, by_session, types is not None)
-    log.notes = sieve.unknown + table.notes + _doubts(log, table, attendance)
+    log.notes = list(map(Worded, kept.unknown + table.notes + _checks(log, table, attendance)))
     return log
 
 
@@ -216,10 +220,10 @@ def _some(column: np.ndarray | None, rows: Bools) -> np.ndarray | None:
 
 
 def _empty_no_shows(
-    sieve: Sieve, attendance: Attendance, timing: Sequence[str], always_filled: set[int]
+    kept: RowFilter, attendance: Attendance, timing: Sequence[str], always_filled: set[int]
 ) -> Ints:
     """Where a log has only a tick and a duration, a no-show leaves its whole row empty."""
-    table = sieve.table
+    table = kept.table
     empty = np.array(table.empty_rows, dtype=np.int64)
     left_blank = {table.header.columns[field] for field in (*timing, attendance.field)}
     if not attendance.blank_is_no_show or always_filled - left_blank:
@@ -229,15 +233,13 @@ def _empty_no_shows(
     if (empty > table.rows[-1]).sum() > 2 * longest_run:
         empty = empty[empty < table.rows[-1]]
     if 0 < len(empty) <= (~attendance.came).sum():
-        sieve.note(
-            f"{len(empty)} empty rows are passed over, since no-shows have rows of their own"
-        )
+        kept.note(f"{len(empty)} empty rows are passed over, since no-shows have rows of their own")
         return empty[:0]
     if len(empty):
-        sieve.note(
+        kept.note(
             f"{len(empty)} empty rows count as no-shows, since "
             f"{table.columns[attendance.field].label!r} is only ever ticked; if they are not, "
-            "delete them or pass --show"
+            f"delete them or use {setting('show')}"
         )
     return empty
 
@@ -261,13 +263,14 @@ def _used(
     }
 
 
-def _doubts(log: LogFile, table: Table, attendance: Attendance | None) -> list[str]:
-    doubts = []
+def _checks(log: LogFile, table: Table, attendance: Attendance | None) -> list[str]:
+    notes = []
     if len(log) >= 10 and (log.session_count or 0) > 0.9 * len(log):
-        doubts.append("nearly every visit has a session of its own; check --session")
+        notes.append(f"nearly every visit has a session of its own; check {setting('session')}")
     filtered = {at for field, at in table.header.columns.items() if field.startswith("where")}
     if attendance and table.header.columns[attendance.field] in filtered:
-        doubts.append(
-            "--where looks at the column that says who came, so it changes the show rates"
+        notes.append(
+            f"{setting('where')} looks at the column that says who came, so it changes the show "
+            "rates"
         )
-    return doubts
+    return notes

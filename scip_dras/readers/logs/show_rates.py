@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.naming import Worded, marked, setting
 from scip_dras.inputs.values import first
 from scip_dras.readers import cells
 from scip_dras.readers.frames import open_source
@@ -18,11 +19,11 @@ from scip_dras.readers.loading import find_table, load_table
 from scip_dras.readers.logs.attendance import read_attendance
 from scip_dras.readers.logs.columns import HEADERS, with_other_columns
 from scip_dras.readers.logs.labels import numbered, read_types
-from scip_dras.readers.logs.sieve import Sieve
+from scip_dras.readers.logs.row_filter import RowFilter
 from scip_dras.readers.logs.statuses import checked_statuses, meaning
 from scip_dras.readers.table import ReadOptions, Table
 
-_FLAG = "--show-rates-sheet"
+_SHEET = setting("show_rates_sheet")
 _RATES = {
     "attended": ("show rate", "show probability", "attendance rate", *HEADERS["attended"]),
     "no_show": ("no show rate", "no show probability", "dna rate", *HEADERS["no_show"]),
@@ -60,25 +61,41 @@ def read_show_rates(
         >>> dras.read_show_rates(pd.DataFrame({"Type": ["New", "Review"], "DNA": ["25%", "10%"]}))
         {'New': 0.75, 'Review': 0.9}
     """
-    options, own = ReadOptions.checked(sheet, encoding, decimal), checked_statuses(statuses)
+    rates, remarks = show_rates(
+        source, type, statuses, ReadOptions.checked(sheet, encoding, decimal)
+    )
+    for remark in remarks:
+        warnings.warn(Worded(remark), stacklevel=2)
+    return rates
+
+
+def show_rates(
+    source: Any, type: str | None, statuses: Mapping[str, str] | None, options: ReadOptions
+) -> tuple[dict[str, float], list[str]]:
+    """The rates, and remarks on how they were read."""
+    own = checked_statuses(statuses)
     needs = "a column type, and show or no_show rates or each booking's status"
     fields = {"type": (type or "type", *HEADERS["type"], "name"), **_RATES}
     layout = Layout(fields, lambda found: "type" in found, needs, tuple(_RATES), tuple(fields))
-    place = find_table(*open_source(source, encoding), layout, replace(options, sheet_flag=_FLAG))
+    place = find_table(
+        *open_source(source, options.encoding), layout, replace(options, sheet_named_by=_SHEET)
+    )
     table = load_table(with_other_columns(place, (), None, ())[0], layout.numeric, options)
     for field in _RATES:
         if not table.is_blank(field) and _holds_rates(table, field):
-            return _listed(table, field)
+            return _listed(table, field), []
 
-    sieve = Sieve(table)
-    if table.is_blank("type") or not (attendance := read_attendance(sieve, (), own)):
+    kept = RowFilter(table)
+    if table.is_blank("type") or not (attendance := read_attendance(kept, (), own)):
         raise InputError(". ".join([f"{table.source} needs {needs}", *table.notes]))
-    types = read_types(sieve)[sieve.keep]
-    for remark in (*sieve.skipped, *sieve.unknown, *table.notes):
-        warnings.warn(f"show rates: {remark}", stacklevel=2)
+    types = read_types(kept)[kept.rows]
+    remarks = [
+        f"show rates: {marked(text)}"
+        for text in (*map(str, kept.skipped), *kept.unknown, *table.notes)
+    ]
     names, codes = np.unique(types, return_inverse=True)
-    rates = np.bincount(codes, attendance.came[sieve.keep]) / np.bincount(codes)
-    return dict(zip(names.tolist(), rates.tolist(), strict=True))
+    rates = np.bincount(codes, attendance.came[kept.rows]) / np.bincount(codes)
+    return dict(zip(names.tolist(), rates.tolist(), strict=True)), remarks
 
 
 def _holds_rates(table: Table, field: str) -> bool:

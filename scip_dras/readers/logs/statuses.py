@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.naming import setting
 from scip_dras.inputs.values import require, shown
 from scip_dras.readers import cells
 
@@ -90,8 +91,8 @@ def checked_statuses(statuses: Mapping[str, str] | None) -> dict[str, str]:
     for name, given in (statuses or {}).items():
         if (kind := meaning(given)) not in (SHOW, NO_SHOW, CANCELLED):
             raise InputError(
-                f"--status gives {shown(name)} the meaning {shown(given)}; give show, no-show or "
-                "cancelled"
+                f"{setting('status')} gives {shown(name)} the meaning {shown(given)}; give show, "
+                "no-show or cancelled"
             )
         checked["" if key(name) == "blank" else key(name)] = str(kind)
     return checked

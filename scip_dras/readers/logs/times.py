@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 
 from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.naming import setting
 from scip_dras.inputs.values import Floats
 from scip_dras.readers import cells
 from scip_dras.readers.cells import DAY, SECONDS
-from scip_dras.readers.logs.sieve import Faults, by_row
+from scip_dras.readers.logs.row_filter import Faults, by_row
 from scip_dras.readers.table import Table
 
 UNDATED = 2 * DAY
@@ -80,7 +81,10 @@ def read_times(table: Table, fields: Sequence[str]) -> Times:
     if counted:
         scale = SECONDS.get(unit or "", 60)
         seconds = np.where(bare, values * scale, np.nan)
-        form = f"{unit if unit in SECONDS else 'minutes'} from a fixed time; --unit changes that"
+        form = (
+            f"{unit if unit in SECONDS else 'minutes'} from a fixed time; {setting('unit')} "
+            "changes that"
+        )
     else:
         seconds = np.where(bare, np.nan, values)
         if convert:
@@ -147,7 +151,8 @@ def _form(
     if valid.all() and hours > 1 and unit is None and clocks.min() >= 3600:
         raise InputError(
             f"{table.source}: {seen[0]:g} under {table.columns[fields[0]].label!r} could be a time "
-            "of day or count from opening time; write times as 8:30, or pass --unit if they count"
+            f"of day or count from opening time; write times as 8:30, or use {setting('unit')} if "
+            "they count"
         )
     return "", None
 

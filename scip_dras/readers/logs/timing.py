@@ -8,10 +8,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.naming import marked, setting
 from scip_dras.inputs.values import Bools, Floats, Ints
 from scip_dras.readers import cells
 from scip_dras.readers.logs.columns import says_actual, says_booked
-from scip_dras.readers.logs.sieve import Faults, Sieve, by_row
+from scip_dras.readers.logs.row_filter import Faults, RowFilter, by_row
 from scip_dras.readers.logs.times import UNDATED, read_times
 from scip_dras.readers.table import Table
 
@@ -21,7 +22,7 @@ LONGEST_VISIT = 12 * 60
 OUTLIER = 20
 """A visit that lasts more than this many times its type's median was never closed."""
 
-_TIMES = "--start-column and --end-column"
+_TIMES = f"{setting('start_column')} and {setting('end_column')}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,9 +42,11 @@ class Timing:
     notes: list[str] = field(default_factory=list)
 
 
-def read_timing(sieve: Sieve, named: Collection[str], came: Bools, keep_outliers: bool) -> Timing:
+def read_timing(
+    kept: RowFilter, named: Collection[str], came: Bools, keep_outliers: bool
+) -> Timing:
     """The durations that best record what happened. Skips the visits that have none."""
-    table, rows = sieve.table, came & sieve.keep
+    table, rows = kept.table, came & kept.rows
     if "duration" not in table.columns:
         timing = _spans(table, keep_outliers)
     elif not {"start", "end"} <= table.columns.keys():
@@ -51,31 +54,34 @@ def read_timing(sieve: Sieve, named: Collection[str], came: Bools, keep_outliers
     else:
         timing = _either(table, named, rows, keep_outliers)
     for name in timing.fields:
-        sieve.check_unknown(name, came)
+        kept.check_unknown(name, came)
     for reason, faulty in timing.faults:
-        sieve.skip(reason, faulty & came)
-    sieve.skip("the duration is 0 or negative", came & ~(timing.minutes > 0))
+        kept.skip(reason, faulty & came)
+    kept.skip("the duration is 0 or negative", came & ~(timing.minutes > 0))
     table.notes += timing.notes
-    used = timing.minutes[came & sieve.keep]
+    used = timing.minutes[came & kept.rows]
     booked = any(says_booked(table.columns[name].label) for name in timing.fields)
     if booked or (len(used) >= 20 and _are_round(used) and len(np.unique(used)) <= 5):
-        sieve.note(
+        kept.note(
             f"the durations from {timing.name} look like booked lengths; a timetable needs the "
-            f"times that visits really took, so name those with --duration, or {_TIMES}"
+            f"times that visits really took, so name those with {setting('duration')}, or {_TIMES}"
         )
     return timing
 
 
-def set_aside_outliers(sieve: Sieve, minutes: Floats, came: Bools, types: Ints) -> None:
-    timed = np.flatnonzero(came & sieve.keep)
+def set_aside_outliers(kept: RowFilter, minutes: Floats, came: Bools, types: Ints) -> None:
+    timed = np.flatnonzero(came & kept.rows)
     timed = timed[np.lexsort((minutes[timed], types[timed]))]
     _, first, counts = np.unique(types[timed], return_index=True, return_counts=True)
     ordered = minutes[timed]
     medians = (ordered[first + (counts - 1) // 2] + ordered[first + counts // 2]) / 2
     absurd = np.zeros(len(minutes), dtype=bool)
     absurd[timed] = ordered > OUTLIER * np.repeat(medians, counts)
-    reason = f"the visit lasts over {OUTLIER} times the median (--keep-outliers keeps it)"
-    sieve.skip(reason, absurd, listed=100)
+    reason = (
+        f"the visit lasts over {OUTLIER} times the median ({setting('keep_outliers', True)} keeps "
+        "it)"
+    )
+    kept.skip(reason, absurd, listed=100)
 
 
 def _lengths(table: Table) -> Timing:
@@ -96,7 +102,7 @@ def _spans(table: Table, keep_outliers: bool) -> Timing:
     swapped = (minutes < 0) | endless
     faults = [*times.faults, ("the end is before the start, or many hours after it", swapped)]
     name = " to ".join(repr(table.columns[name].label) for name in fields)
-    minutes, notes = np.where(swapped, np.nan, minutes), [times.note] * bool(times.note)
+    minutes, notes = np.where(swapped, np.nan, minutes), [times.note] if times.note else []
     return Timing(fields, name, minutes, faults, times.unit_stated, times.starts, notes)
 
 
@@ -155,10 +161,12 @@ def _either(table: Table, named: Collection[str], rows: Bools, keep_outliers: bo
             return _chosen(ours, f"{clash}, and the headers say which is the actual one")
         if _look_booked(theirs, mine) and not says_actual(other.name):
             why = f"{other.name} has the few or round values of booked lengths"
-            return _chosen(ours, f"{clash}, and {why}; --duration, or {_TIMES}, change that")
+            return _chosen(
+                ours, f"{clash}, and {why}; {setting('duration')}, or {_TIMES}, change that"
+            )
     raise InputError(
         f"{table.source}: {clash}; name the one that records how long visits really took, with "
-        f"--duration or with {_TIMES}"
+        f"{setting('duration')} or with {_TIMES}"
     )
 
 
@@ -169,7 +177,7 @@ def _attempt(read: Callable[[], Timing], rows: Bools, insist: bool) -> Timing | 
     try:
         timing = read()
     except InputError as error:
-        return f"cannot be read ({error})"
+        return f"cannot be read ({marked(error)})"
     return timing if (timing.minutes[rows] > 0).any() else "holds no usable value"
 
 

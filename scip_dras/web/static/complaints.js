@@ -2,7 +2,7 @@
 
 import { $, all, element } from "./dom.js";
 
-/** A count of visits stands in for --slots, and so on. */
+/** A count of visits stands in for the slots, and so on. */
 const STAND_INS = { slots: ["count", "typed-count"], horizon: ["overrun"] };
 let made = 0;
 

@@ -5,9 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.naming import setting
 from scip_dras.inputs.values import MAX_SLOTS, Bools, Floats, Ints
 from scip_dras.readers.cells import DAY
-from scip_dras.readers.logs.sieve import Sieve
+from scip_dras.readers.logs.row_filter import RowFilter
 from scip_dras.readers.logs.times import UNDATED, read_times
 
 
@@ -29,32 +30,32 @@ def median_gap(starts: Floats, minutes: Floats, sessions: Ints | None) -> float 
     return round(float(np.median(gaps)), 6) if len(gaps) else None
 
 
-def booked_arrivals(sieve: Sieve, sessions: Ints | None, live: Bools) -> Floats:
+def booked_arrivals(kept: RowFilter, sessions: Ints | None, live: Bools) -> Floats:
     """The median booked time at each position, in minutes from its session's first.
 
     A booking that is not `live` still marks a place in the timetable, unless its time was given to
     someone else.
     """
-    table, times = sieve.table, read_times(sieve.table, ["booked"])
+    table, times = kept.table, read_times(kept.table, ["booked"])
     seconds, label = times.seconds[0], table.columns["booked"].label
     known = ~np.isnan(seconds)
     if not (known & live).any():
         raise InputError(
-            f"{table.source}: {label!r} holds no times; give --booked a column that does"
+            f"{table.source}: {label!r} holds no times; give {setting('booked')} a column that does"
         )
     table.refuse_some_zones("booked", times.offsets, known)
     if lost := int((live & ~known).sum()):
-        sieve.note(f"today's timetable leaves out {lost} of the rows, where {label!r} is no time")
+        kept.note(f"today's timetable leaves out {lost} of the rows, where {label!r} is no time")
     if times.note:
-        sieve.note(times.note)
+        kept.note(times.note)
     if sessions is None:
         if times.counted or (seconds[known] < UNDATED).any():
             raise InputError(
-                "--booked needs to know which bookings share a session; name the column of "
-                "sessions or dates with --session"
+                f"{setting('booked')} needs to know which bookings share a session; name the "
+                f"column of sessions or dates with {setting('session')}"
             )
         sessions = np.nan_to_num((seconds + np.nan_to_num(times.offsets)) // DAY).astype(np.int64)
-        sieve.note(f"today's timetable takes each date under {label!r} for one session")
+        kept.note(f"today's timetable takes each date under {label!r} for one session")
     seconds, sessions, live = seconds[known], sessions[known], live[known]
     if not times.counted:
         seconds = _past_midnight(seconds, sessions)

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 
 from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.naming import setting
 from scip_dras.inputs.values import Floats
 from scip_dras.planning.history import History
 from scip_dras.planning.log import VisitLog
@@ -29,12 +30,19 @@ def check_unit(means: Floats, horizon: float | None) -> None:
     else:
         return
     unit = min(_MINUTES, key=lambda name: abs(math.log(_MINUTES[name] / wanted)))
-    fitting = f"In {unit} they would take {work * _MINUTES[unit]:.4g} minutes; pass --unit {unit}"
+    fitting = (
+        f"In {unit} they would take {work * _MINUTES[unit]:.4g} minutes; use "
+        f"{setting('unit', unit)}"
+    )
     if not 0.1 <= _MINUTES[unit] / wanted <= 10:
-        fitting = "Check --slots and --horizon, or name their unit with --unit"
+        fitting = (
+            f"Check {setting('slots')} and {setting('horizon')}, or name their unit with "
+            f"{setting('unit')}"
+        )
     raise InputError(
         f"the log does not say in what unit its durations are. As minutes, the visits take "
-        f"{work:.6g} in all{against}. {fitting}, or --unit minutes if they are minutes after all"
+        f"{work:.6g} in all{against}. {fitting}, or {setting('unit', 'minutes')} if they are "
+        "minutes after all"
     )
 
 
@@ -42,7 +50,8 @@ def check_booked(log: VisitLog, slots: int) -> None:
     if log.booked_arrivals is not None and (places := len(log.booked_arrivals)) < slots:
         raise InputError(
             f"no session of the log has more than {places} bookings, so today's timetable has no "
-            f"time for slot {places + 1}; give fewer --slots, or leave out --booked"
+            f"time for slot {places + 1}; give fewer {setting('slots')}, or leave out "
+            f"{setting('booked')}"
         )
 
 
@@ -61,7 +70,7 @@ def scale_notes(means: Floats, horizon: float) -> Iterator[str]:
     if not 5 * means.sum() >= horizon >= means.sum() / 5 or means.max() > LONG_VISIT:
         yield (
             f"the visits take {means.sum():.4g} minutes in all and the session lasts {horizon:g}; "
-            "check --unit and --horizon"
+            f"check {setting('unit')} and {setting('horizon')}"
         )
 
 
@@ -73,12 +82,12 @@ def gap_notes(log: VisitLog, means: Floats) -> Iterator[str]:
         yield (
             f"the median gap between one visit's end and the next one's start is {log.gap:.3g} "
             "minutes, and the timetable leaves no time for it; if that is cleaning or notes "
-            "rather than idle time, pass --turnover auto"
+            f"rather than idle time, use {setting('turnover', 'auto')}"
         )
     else:
         yield (
             f"visits overlap, typically by {-log.gap:.3g} minutes; if the log holds several rooms "
-            "or clinicians, tell them apart with --session or --where"
+            f"or clinicians, tell them apart with {setting('session')} or {setting('where')}"
         )
 
 
@@ -93,5 +102,5 @@ def booked_notes(log: VisitLog, slots: int, horizon: float) -> Iterator[str]:
     if (last := log.booked_arrivals[slots - 1]) >= horizon:
         yield (
             f"today's timetable books its last patient after {last:g} minutes, when this session "
-            "is over; for a fair comparison, give today's length as --horizon"
+            f"is over; for a fair comparison, give today's length as {setting('horizon')}"
         )

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from scip_dras.inputs.errors import InputError
-from scip_dras.inputs.values import Bools, Floats
+from scip_dras.inputs.naming import Worded, marked
+from scip_dras.inputs.values import Bools, Floats, counted
 from scip_dras.readers import cells
 from scip_dras.readers.cells import CellError, Unknown
 from scip_dras.readers.table import Column, Table
@@ -40,10 +41,10 @@ class Skip:
     def __str__(self) -> str:
         more = ", ..." if self.count > len(self.rows) else ""
         rows = ", ".join(map(str, self.rows)) + more
-        return f"skipped {self.count} row{'s' * (self.count > 1)} where {self.reason}: {rows}"
+        return Worded(f"skipped {counted(self.count, 'row')} where {marked(self.reason)}: {rows}")
 
 
-class Sieve:
+class RowFilter:
     """A table, and which of its rows are still in.
 
     Attributes:
@@ -52,7 +53,7 @@ class Sieve:
 
     def __init__(self, table: Table) -> None:
         self.table = table
-        self.keep = np.ones(len(table), dtype=bool)
+        self.rows = np.ones(len(table), dtype=bool)
         self.skipped: list[Skip] = []
         self.unknown: list[str] = []
 
@@ -60,16 +61,16 @@ class Sieve:
         self.table.notes.append(text)
 
     def skip(self, reason: str, rows: Bools, listed: int = 10) -> None:
-        rows = rows & self.keep
+        rows = rows & self.rows
         if rows.any():
             numbers = self.table.rows[rows][:listed].tolist()
-            self.skipped.append(Skip(reason, int(rows.sum()), numbers))
-            self.keep &= ~rows
+            self.skipped.append(Skip(Worded(reason), int(rows.sum()), numbers))
+            self.rows &= ~rows
 
     def forget_skipped(self) -> None:
         """Drop the rows skipped so far, so that their cells have no say in what follows."""
-        self.table = self.table.take(self.keep)
-        self.keep = self.keep[self.keep]
+        self.table = self.table.take(self.rows)
+        self.rows = self.rows[self.rows]
 
     def check_unknown(self, name: str, needed: Bools | bool = True) -> None:
         """Refuse a column that has nothing but cells without a value; otherwise note the first."""
@@ -78,7 +79,7 @@ class Sieve:
             return
         if all(isinstance(cell, Unknown) or cells.is_missing(cell) for cell in distinct):
             raise InputError(self.table.unknown(name))
-        if complaint := self.table.unknown(name, self.keep & needed):
+        if complaint := self.table.unknown(name, self.rows & needed):
             self.unknown.append(complaint)
 
     def skip_unknown(self, name: str) -> None:

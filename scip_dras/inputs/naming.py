@@ -1,0 +1,75 @@
+"""Lets a message name a setting, which each front end then calls by its own name for it.
+
+A message holds a mark made by `setting`. In Python the mark reads as an argument, on the command
+line as a flag, and on the page as the label of a control.
+"""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+Voice: TypeAlias = Callable[[str, Any], str]
+"""Words a setting, given its name and the value that is meant, or None."""
+
+# Text from users cannot hold these characters, since it is tidied or quoted first.
+_MARK = re.compile("\x02(.*?)\x03")
+_ARGUMENTS = {
+    "start_column": "start",
+    "end_column": "end",
+    "status": "statuses",
+    "show_rates_sheet": "sheet",
+}
+
+
+def setting(name: str, value: object = None) -> str:
+    """The mark of a setting. `name` is that of its field in a request."""
+    return f"\x02{json.dumps([name, value])}\x03"
+
+
+class Worded(str):
+    """Text that reads as Python would put it, and keeps its marks for the other front ends."""
+
+    marked: str
+
+    def __new__(cls, text: object) -> Worded:
+        worded = super().__new__(cls, reworded(text, as_argument))
+        worded.marked = marked(text)
+        return worded
+
+
+def marked(text: object) -> str:
+    """A text or an error's message with its marks, to be made part of a longer one."""
+    message = text.args[0] if isinstance(text, Exception) and text.args else text
+    return message.marked if isinstance(message, Worded) else str(message)
+
+
+def reworded(text: object, voice: Voice) -> str:
+    return _MARK.sub(lambda mark: voice(*json.loads(mark[1])), marked(text))
+
+
+def settings_in(text: object) -> list[str]:
+    return [json.loads(mark)[0] for mark in _MARK.findall(marked(text))]
+
+
+def argument_of(name: str) -> str:
+    return _ARGUMENTS.get(name, name)
+
+
+def as_argument(name: str, value: object) -> str:
+    return f"{argument_of(name)}={'' if value is None else repr(value)}"
+
+
+def as_typed(value: object) -> str:
+    """A value as one types it after a flag, or into a field."""
+    if isinstance(value, dict):
+        return " ".join(f"{key}={item}" for key, item in value.items())
+    return str(value)
+
+
+def in_words(name: str, value: object) -> str:
+    """For files, which are the same whichever front end wrote them."""
+    words = name.replace("_", " ")
+    return f"“{words}”" if value is None or value is True else f"“{words}: {as_typed(value)}”"

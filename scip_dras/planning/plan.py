@@ -1,0 +1,83 @@
+"""From a log to a timetable in one call."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+from scip_dras.model.costs import DEFAULT_COSTS, Costs
+from scip_dras.model.problem import Limit
+from scip_dras.model.risks import Expectation, Risk
+from scip_dras.model.stats import Progress
+from scip_dras.planning.history import Shows, Slots
+from scip_dras.planning.log import VisitLog
+from scip_dras.planning.outcome import Plan
+from scip_dras.planning.planner import Planner, PlanSettings
+from scip_dras.planning.scheduler import Scheduler
+
+
+def plan(
+    log: VisitLog,
+    slots: Slots,
+    horizon: float | None = None,
+    costs: Costs | None = None,
+    *,
+    show: Shows | None = None,
+    risk: Risk = Expectation(),
+    limits: Sequence[Limit] = (),
+    step: float | None = None,
+    seed: int = 0,
+    time_limit: float | None = None,
+    progress: Callable[[int, int], object] | None = None,
+    overrun: float | None = None,
+    turnover: float | str | None = None,
+    order: str = "fixed",
+    bounds: Callable[[Progress], object] | None = None,
+) -> Plan:
+    """Choose a set by cross-validation, fit it to the whole log, and solve.
+
+    Args:
+        log: past visits. If it has `booked_arrivals`, today's timetable is a baseline.
+        slots, show, turnover: as for `fit`.
+        horizon: the session's length; by default the sum of the slots' mean durations.
+        costs: by default wait 1, idle 0.5 and overtime 10.
+        risk: the measure of the cost that is minimised, and that candidates are judged by.
+        limits, step: as for `Problem`. Cross-validation leaves the limits out.
+        seed: of the folds, and of the days that are drawn.
+        time_limit: seconds for each solve after the cross-validation.
+        progress: called with the number of solves done and the number expected. An exception
+            that it raises ends the planning.
+        overrun: in place of `horizon`, asks for the shortest session, in whole minutes or steps,
+            that the plan overruns on at most this share of days.
+        order: "free" also searches for a better order of the slots. It is taken if it does better
+            on held-out visits and can meet the limits.
+        bounds: called during the last solve, as `progress` is by `solve`.
+
+    Returns:
+        The timetable, with what was read from the log and how the candidates did.
+
+    Raises:
+        InputError: for bad arguments, a type with fewer than two timed visits, or durations of no
+            stated unit that are out of all proportion to the session.
+        SolverError: if a solve ends without a proof.
+
+    Examples:
+        >>> import scip_dras as dras
+        >>> log = dras.VisitLog([10, 14, 12, 20, 9, 16, 11, 13])
+        >>> plan = dras.plan(log, slots=4, overrun=0.2)
+        >>> dras.simulate(plan.problem, plan.result.allowances, plan.days).runs_over.mean <= 0.2
+        True
+    """
+    settings = PlanSettings(
+        horizon=horizon,
+        costs=Costs(**DEFAULT_COSTS) if costs is None else costs,
+        show=show,
+        risk=risk,
+        limits=limits,
+        step=step,
+        seed=seed,
+        overrun=overrun,
+        turnover=turnover,
+        order=order,
+        scheduler=Scheduler(time_limit=time_limit, progress=bounds),
+    )
+    return Planner(log, slots, settings, progress).plan()

@@ -1,0 +1,1 @@
+"""Each turns a report's sections into one kind of output."""

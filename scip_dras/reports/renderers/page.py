@@ -1,0 +1,11 @@
+"""A report's parts as data for the page's script, which shows whole reports as HTML."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from scip_dras.reports.sections import Table
+
+
+def as_grid(table: Table) -> dict[str, Any]:
+    return {"header": table.header, "rows": table.rows}

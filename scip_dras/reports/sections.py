@@ -1,0 +1,119 @@
+"""The parts that every report is made of. Each renderer shows them in its own way."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, TypeAlias
+
+
+@dataclass(frozen=True)
+class Text:
+    """A paragraph. An "answer" stands out, and a "detail" is left out where space is short."""
+
+    text: str
+    tone: Literal["answer", "warning", "plain", "detail"] = "detail"
+
+
+@dataclass(frozen=True)
+class Items:
+    items: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Facts:
+    pairs: Sequence[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column of text, which a "bars" column draws as lengths where it can.
+
+    Attributes:
+        rival: for bars, the figures to draw beneath the column's own.
+        detail: whether it is left out where space is short.
+    """
+
+    label: str
+    cells: Sequence[str]
+    kind: Literal["name", "figure", "time", "bars"] = "figure"
+    rival: Sequence[str] = ()
+    detail: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    """The first column names the rows.
+
+    Attributes:
+        own_row, own_column: the index of what this report recommends.
+        footer: a last row, for where no heading says the same.
+    """
+
+    columns: Sequence[Column]
+    own_row: int | None = None
+    own_column: int | None = None
+    footer: Sequence[str] = ()
+
+    @classmethod
+    def of(
+        cls, header: Sequence[str], rows: Iterable[Sequence[str]], own_row: int | None = None
+    ) -> Table:
+        first, *rest = (Column(label, cells) for label, *cells in zip(header, *rows, strict=True))
+        return cls([Column(first.label, first.cells, "name"), *rest], own_row)
+
+    @property
+    def header(self) -> list[str]:
+        return [column.label for column in self.columns]
+
+    @property
+    def rows(self) -> list[list[str]]:
+        return list(map(list, zip(*(column.cells for column in self.columns), strict=True)))
+
+
+class Series(NamedTuple):
+    style: Literal["line", "own"]
+    points: Sequence[tuple[float, float]]
+
+
+class Plot(NamedTuple):
+    """`title` is what the vertical axis shows, and `across` what the other does."""
+
+    title: str
+    across: str
+    series: Sequence[Series]
+
+
+@dataclass(frozen=True)
+class Plots:
+    plots: Sequence[Plot]
+
+
+class Span(NamedTuple):
+    """A stretch of a track, in minutes from the start."""
+
+    style: Literal["visit", "closed", "finish"]
+    at: float
+    length: float
+    label: str = ""
+    name: str = ""
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Tracks on one axis of clock times, which begins `start` minutes after midnight."""
+
+    start: float
+    tracks: dict[str, list[Span]]
+
+
+Block: TypeAlias = Text | Items | Facts | Table | Plots | Timeline
+
+
+class Section(NamedTuple):
+    """`in_summary` puts its tables into the workbook, and `titled` its title on the console."""
+
+    title: str
+    blocks: Sequence[Block]
+    in_summary: bool = False
+    titled: bool = False

@@ -1,0 +1,54 @@
+"""What every kind of answer gives its report."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+from scip_dras.inputs.values import Floats
+from scip_dras.model.result import Result
+from scip_dras.model.room_result import RoomsResult
+from scip_dras.reports.sections import Block, Items, Section
+from scip_dras.reports.timetable import Entry
+from scip_dras.simulation.statistics import Simulation
+
+
+class View(ABC):
+    """The attributes are those of `Report`. `ordered` says that its files list appointments."""
+
+    result: Result | RoomsResult
+    title: str
+    entries: list[Entry]
+    reordered: bool
+    ordered: bool
+    method: list[tuple[str, str]]
+    notes: Sequence[str] = ()
+
+    @cached_property
+    @abstractmethod
+    def days(self) -> Floats: ...
+
+    @cached_property
+    @abstractmethod
+    def outcomes(self) -> dict[str, Simulation]: ...
+
+    @cached_property
+    @abstractmethod
+    def answer(self) -> list[str]: ...
+
+    @cached_property
+    def curve(self) -> Mapping[float, Simulation]:
+        return {}
+
+    @abstractmethod
+    def sections(self, detailed: bool) -> Iterator[Section]:
+        """The answer first, and the method last. The slow ones are only made if `detailed`."""
+
+    def data(self, evidence: bool) -> dict[str, Any]:
+        return self.result.to_dict(evidence)
+
+    def what_was_read(self, *blocks: Block) -> Iterator[Section]:
+        if blocks or self.notes:
+            yield Section("What was read", [*blocks, Items(self.notes)])

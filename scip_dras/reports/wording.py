@@ -1,0 +1,31 @@
+"""Figures as every report writes them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+
+def figure(value: float) -> str:
+    """Two decimals, or three significant digits if that shows more."""
+    return f"{value:,.2f}" if abs(value) >= 1 or abs(value) < 1e-9 else f"{value:.3g}"
+
+
+def percent(share: float) -> str:
+    """Never 0% for what can happen, nor 100% for what need not."""
+    if 0 < share < 0.005 or 0.995 <= share < 1:
+        return "under 1%" if share < 0.5 else "over 99%"
+    return f"{share:.0%}"
+
+
+def minutes(length: float) -> str:
+    return f"{length:.1f} min"
+
+
+def clock(time: float) -> str:
+    """From minutes after midnight."""
+    hour, minute = divmod(int(time + 0.5) % (24 * 60), 60)
+    return f"{hour:02d}:{minute:02d}"
+
+
+def listed(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, (", ".join(words[:-1]), words[-1])))

@@ -1,0 +1,1 @@
+"""What users ask for, as typed objects that the command line and the page both build."""

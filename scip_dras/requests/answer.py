@@ -1,0 +1,79 @@
+"""What a request gives back, while it runs and when it is done."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+from scip_dras.inputs.records import plain
+from scip_dras.model.room_result import RoomsResult
+from scip_dras.model.stats import Progress
+from scip_dras.reports.report import Report, view_of
+from scip_dras.reports.sections import Section
+from scip_dras.reports.wording import figure
+
+
+class Watcher:
+    """Follows a request's work. A front end overrides what it shows."""
+
+    done = 0
+    total: int | None = None
+
+    def show(self, text: str) -> None:
+        """Progress, which has reached `done` of `total` steps."""
+
+    def tell(self, notes: Iterable[str]) -> None:
+        """What was assumed or looks wrong, which may name settings."""
+
+    def was_read(self, section: Section) -> None:
+        """What a log holds, for the user to check before the answer comes."""
+
+    def may_take_long(self) -> None:
+        """A search begins whose proof can take very long."""
+
+    def count(self, text: str, done: int, total: int) -> None:
+        self.done, self.total = done, total
+        self.show(text.format(f"{done} of {total}"))
+
+    def bounds(self, progress: Progress) -> None:
+        seconds, bound, value = progress
+        best = figure(value) if math.isfinite(value) else "none yet"
+        gap = f", gap {max(1 - bound / value, 0):.2%}" if 0 < value < math.inf else ""
+        self.show(f"{seconds:.0f} s: best {best}, lower bound {figure(bound)}{gap}")
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A report, with the `notes` that its timetable needs beside it, and `details` for programs."""
+
+    report: Report
+    notes: Sequence[str] = ()
+    details: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def complete(self) -> bool:
+        """Whether there is a timetable within the limits, and no search was stopped."""
+        result, both = self.report.result, self.report.assumption
+        limits = () if isinstance(result, RoomsResult) else result.limits
+        if both and both.robust.status == "time_limit":
+            return False
+        return result.status in ("optimal", "feasible", "evaluated") and all(k.met for k in limits)
+
+    def data(self) -> dict[str, Any]:
+        report = self.report
+        data = view_of(report).data(evidence=False)
+        for number, room in enumerate(data["rooms"], 1) if "rooms" in data else [(None, data)]:
+            room["times"] = [entry.time for entry in report.entries if entry.room == number]
+        return data | {"costs": plain(report.problem.costs)} | self.details
+
+
+class Request(ABC):
+    """A dataclass of options, whose docstring is the help of its `command`."""
+
+    command: ClassVar[str]
+
+    @abstractmethod
+    def run(self, watcher: Watcher) -> Answer: ...

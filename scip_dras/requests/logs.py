@@ -1,0 +1,115 @@
+"""How a log is to be read. Its readers are imported late, so that other requests start sooner."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from scip_dras.inputs.naming import argument_of, setting
+from scip_dras.reports.sections import Section, Table, Text
+from scip_dras.reports.tables import log_table
+from scip_dras.requests.kinds import COLUMN, pair
+from scip_dras.requests.options import SWITCH, Question, given, option
+from scip_dras.requests.parts import TableFormat
+
+if TYPE_CHECKING:
+    from scip_dras.planning.log import TypeSummary
+    from scip_dras.readers.logs.read import LogFile
+
+_STATUS = pair(
+    "WORD=MEANING",
+    "WORD=show, WORD=no-show or WORD=cancelled. A column of statuses is named with "
+    f"{setting('attended')}",
+    str.rpartition,
+)
+
+
+def _column(text: str, label: str, default: Any = None) -> Any:
+    return option(Question.COLUMNS, COLUMN, text, label, default)
+
+
+@dataclass(frozen=True)
+class LogReading:
+    duration: str | None = _column("How long each visit took.", "Length of the visit")
+    start_column: str | None = _column("When each visit began.", "Start of the visit")
+    end_column: str | None = _column("When each visit ended.", "End of the visit")
+    attended: str | None = _column("A status, or yes if the patient came.", "Status, or who came")
+    no_show: str | None = _column("Yes if the patient did not come.", "Who did not come")
+    session: Sequence[str] = _column(
+        "The session; repeat for, say, date and room.", "Session or date", ()
+    )
+    type: str | None = _column("The type of each visit.", "Type of visit")
+    booked: str | None = _column(
+        "Booked times, to compare with today's timetable.", "Booked time, to compare"
+    )
+    where: Sequence[tuple[str, str]] = option(
+        Question.ROWS,
+        pair("COLUMN=VALUE", "COLUMN=VALUE", str.partition),
+        "Keep matching rows.",
+        "Use only some rows",
+        (),
+    )
+    status: Sequence[tuple[str, str]] = option(
+        Question.ROWS,
+        _STATUS,
+        "A status word means show, no-show or cancelled.",
+        "What the status words mean",
+        (),
+    )
+    keep_outliers: bool | None = option(
+        Question.ROWS,
+        SWITCH,
+        "Keep visits over 20 times the median.",
+        "Keep visits that last over 20 times the median",
+    )
+
+    def read(self, path: Path, table: TableFormat, by_type: bool) -> LogFile:
+        from scip_dras.readers.logs.read import read_log
+
+        where: dict[str, list[str]] = {}
+        for column, value in self.where:
+            where.setdefault(column, []).append(value)
+        fields = given(self, *vars(self)) | {"where": where, "status": dict(self.status)}
+        arguments: dict[str, Any] = {argument_of(name): value for name, value in fields.items()}
+        return read_log(path, by_type=by_type, **arguments, **vars(table))
+
+
+@dataclass(frozen=True)
+class Visits:
+    """A log, with the show rates that replace its own, and remarks on those."""
+
+    log: LogFile
+    by_type: bool
+    show: float | Mapping[str, float] | None
+    remarks: Sequence[str] = ()
+
+    @property
+    def summary(self) -> list[TypeSummary]:
+        return self.log.summary(self.by_type, self.show)
+
+    @property
+    def table(self) -> Table:
+        return log_table(self.summary)
+
+    @property
+    def totals(self) -> str:
+        log = self.log
+        sessions = (
+            f"{log.session_count} sessions" if log.session_count else "Sessions are not known"
+        )
+        return f"{sessions}; {sum(skip.count for skip in log.skipped)} of {log.rows} rows left out"
+
+    def section(self) -> Section:
+        return Section("What was read", [self.table, Text(self.totals, "plain")])
+
+
+def with_show_rates(
+    visits: Visits, path: Path, sheet: str | None, reading: LogReading, table: TableFormat
+) -> Visits:
+    from scip_dras.readers.logs.show_rates import show_rates
+
+    options = replace(table, sheet=sheet, unit=None).read_options
+    rates, remarks = show_rates(path, visits.log.columns.get("type"), dict(reading.status), options)
+    return replace(visits, show=rates, remarks=[f"show rates from {path.name}", *remarks])

@@ -1,0 +1,159 @@
+"""A timetable from a log. The planner is imported late, so that other requests start sooner."""
+
+from __future__ import annotations
+
+from dataclasses import MISSING, dataclass
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.naming import reworded, setting
+from scip_dras.inputs.records import plain
+from scip_dras.model.costs import DEFAULT_COSTS, Costs
+from scip_dras.readers.json_files import is_json
+from scip_dras.reports.files import write_json
+from scip_dras.reports.report import Report
+from scip_dras.requests import kinds
+from scip_dras.requests.answer import Answer, Request, Watcher
+from scip_dras.requests.logs import LogReading, Visits, with_show_rates
+from scip_dras.requests.options import Question, as_flag, given, option, part
+from scip_dras.requests.parts import TableFormat, Terms, order_option, overrun_option, start_option
+from scip_dras.simulation.statistics import Simulation
+
+if TYPE_CHECKING:
+    from scip_dras.planning.outcome import Plan
+    from scip_dras.readers.logs.read import LogFile
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlanRequest(Request):
+    """Make a timetable from a log of past visits, in CSV, xlsx, xls or ods.
+
+    Columns with usual names are found without flags. The horizon defaults to the sum of the
+    slots' mean durations.
+    """
+
+    command: ClassVar[str] = "plan"
+    log: Path = option(Question.INPUT, kinds.FILE, "The log.", default=MISSING, bare=True)
+    slots: int | list[str] = option(
+        Question.SESSION,
+        kinds.SLOTS,
+        "A count, or visit types such as 'first,return*3'. Quote a type that holds a comma.",
+        "The visits to book",
+        MISSING,
+    )
+    reading: LogReading = part(LogReading)
+    turnover: float | str | None = option(
+        Question.SESSION,
+        kinds.or_auto(kinds.MINUTES),
+        "Added to every visit; auto is the log's median gap.",
+        "Minutes between visits",
+    )
+    show_rates: Path | None = option(
+        Question.SHOWS, kinds.FILE, "A file with show rates by visit type."
+    )
+    show_rates_sheet: str | None = option(
+        Question.SHOWS, kinds.TEXT, "Name or number of that file's sheet."
+    )
+    overrun: float | None = overrun_option()
+    terms: Terms = part(Terms)
+    order: str | None = order_option()
+    seed: int | None = option(
+        Question.SEARCH, kinds.COUNT, "Of the folds and the simulated days. By default 0."
+    )
+    time_limit: float | None = option(
+        Question.SEARCH,
+        kinds.SECONDS,
+        "For each solve after the cross-validation, not for the whole plan.",
+        "Stop searching after",
+    )
+    table: TableFormat = part(TableFormat)
+    save: Path | None = option(
+        Question.OUTPUT, kinds.FILE, "Write the fitted problem to this .json file."
+    )
+    start: float = start_option()
+
+    def read(self, by_type: bool) -> Visits:
+        if self.show_rates and self.terms.show is not None:
+            raise InputError(
+                f"both {setting('show')} and {setting('show_rates')} give the show rates; drop "
+                "one of them"
+            )
+        visits = Visits(self.reading.read(self.log, self.table, by_type), by_type, self.terms.show)
+        if self.show_rates is None:
+            return visits
+        return with_show_rates(
+            visits, self.show_rates, self.show_rates_sheet, self.reading, self.table
+        )
+
+    def run(self, watcher: Watcher) -> Answer:
+        from scip_dras.planning.curve import length_curve
+        from scip_dras.planning.plan import plan
+
+        if self.save and not is_json(self.save):
+            raise InputError(f"{setting('save')} writes JSON; end {self.save} in .json")
+        terms = self.terms
+        costs, risk, limits = Costs(**DEFAULT_COSTS | terms.costs), terms.risk, terms.limits
+        visits = self.read(by_type=not isinstance(self.slots, int))
+        watcher.tell([*visits.log.remarks, *visits.remarks])
+        watcher.was_read(visits.section())
+        made = plan(
+            visits.log,
+            self.slots,
+            costs=costs,
+            show=visits.show,
+            risk=risk,
+            limits=limits,
+            progress=partial(watcher.count, "planning: {} solves"),
+            bounds=watcher.bounds,
+            **given(terms, "horizon", "step"),
+            **given(self, "seed", "time_limit", "overrun", "turnover", "order"),
+        )
+        try:
+            curve = length_curve(
+                made,
+                [] if made.result.status in ("interrupted", "time_limit") else None,
+                time_limit=self.time_limit,
+                progress=partial(watcher.count, "trying other lengths: {}"),
+            )
+        except KeyboardInterrupt:  # The timetable is ready, and stands without the curve.
+            curve = {}
+        watcher.tell(made.notes)
+        if self.save:
+            write_json(self.save, made.problem.to_dict())
+        report = Report(made, start=self.start, notes=visits.remarks, curve=curve)
+        return Answer(report, made.notes, _details(made, visits.log, report))
+
+
+def _details(made: Plan, file: LogFile, report: Report) -> dict[str, Any]:
+    skipped = [plain(skip) | {"reason": reworded(skip.reason, as_flag)} for skip in file.skipped]
+    details = {
+        "chosen": made.chosen.name,
+        "beats_equal_slots": made.beats_equal_slots,
+        "trials": made.trials,
+        "log": {"rows": file.rows, "columns": file.columns, "skipped": skipped},
+        "summary": made.summary,
+        "sessions": made.sessions,
+        "horizon": made.problem.horizon,
+        "turnover": made.turnover,
+        "advised_horizon": made.advised_horizon,
+        "outcomes": {name: _outcome(run) for name, run in report.outcomes.items()},
+        "curve": [{"horizon": length, **_outcome(run)} for length, run in report.curve.items()],
+    }
+    if made.booked_arrivals is not None:
+        details |= {"booked_arrivals": made.booked_arrivals, "beats_today": made.beats_today}
+    if made.fixed_order:
+        details |= {"order": made.order, "fixed_order": made.fixed_order}
+        details["free_order"] = made.free_order
+    return plain(details)
+
+
+def _outcome(run: Simulation) -> dict[str, float]:
+    return {
+        "waiting_per_patient": run.waiting_per_patient,
+        "idling": run.idling.mean,
+        "overtime": run.overtime.mean,
+        "finish": run.finish.mean,
+        "overrun": run.runs_over.mean,
+    }

@@ -1,0 +1,182 @@
+"""The best timetable for a problem in a file, or the worst case of a given one."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import MISSING, dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any, ClassVar
+
+from scip_dras.engine.evaluation import evaluate
+from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.naming import setting
+from scip_dras.model.problem import Problem
+from scip_dras.model.rooms import RoomProblem
+from scip_dras.planning.assumption import ASSUMED_SHAPES, Assumption, assume
+from scip_dras.planning.lengths import Lengths, check_overrun
+from scip_dras.planning.scheduler import Scheduler
+from scip_dras.readers.json_files import is_json
+from scip_dras.readers.slots import LAYOUT
+from scip_dras.reports.report import Report
+from scip_dras.reports.wording import percent
+from scip_dras.requests import kinds
+from scip_dras.requests.answer import Answer, Request, Watcher
+from scip_dras.requests.options import Question, given, option, part
+from scip_dras.requests.parts import (
+    NoShows,
+    Search,
+    TableFormat,
+    Terms,
+    order_option,
+    overrun_option,
+    start_option,
+)
+from scip_dras.requests.problems import Source
+from scip_dras.requests.rooms import RoomOptions
+from scip_dras.simulation.days import days_of
+from scip_dras.solver import solve
+
+
+def _file_option() -> Any:
+    return option(
+        Question.INPUT, kinds.FILE, "A JSON problem or a slot table.", default=MISSING, bare=True
+    )
+
+
+def _column_option() -> Any:
+    kind = kinds.pair("FIELD=COLUMN", "FIELD=COLUMN, such as mean=Likely", str.partition)
+    text = (
+        "The slot table's column for a field, or none if empty. The fields are "
+        f"{', '.join(LAYOUT.fields)}."
+    )
+    return option(Question.COLUMNS, kind, text, "The columns", ())
+
+
+@dataclass(frozen=True, kw_only=True)
+class SolveRequest(Request):
+    """Find the best timetable for a JSON problem or a slot table.
+
+    A slot table is a spreadsheet with the column mean, and either low and high, or sd or cv. It may
+    also have name, show or no_show, deviation, wait, patient_wait and idle. Flags override a JSON
+    problem.
+
+    With --order free or rooms, a proof can take very long. Ctrl-C or --time-limit stops the search
+    and gives the best timetable so far, and --gap 0.01 settles for one within 1% of the best.
+    """
+
+    command: ClassVar[str] = "solve"
+    file: Path = _file_option()
+    column: Sequence[tuple[str, str]] = _column_option()
+    terms: Terms = part(Terms)
+    overrun: float | None = overrun_option()
+    no_shows: NoShows = part(NoShows)
+    order: str | None = order_option()
+    rooms: RoomOptions = part(RoomOptions)
+    assume: str | None = option(
+        Question.RISK,
+        kinds.one_of(ASSUMED_SHAPES),
+        "Plan for this distribution instead of the worst case, and compare the two. Needs sd.",
+    )
+    search: Search = part(Search)
+    table: TableFormat = part(TableFormat)
+    start: float = start_option()
+
+    def run(self, watcher: Watcher) -> Answer:
+        problem, notes = self._problem()
+        watcher.tell(notes)
+        report = partial(Report, start=self.start, notes=notes)
+        if self.assume:
+            return Answer(report(self._assumed(problem, self.assume, watcher), problem))
+        if isinstance(problem, RoomProblem) or problem.order == "free":
+            watcher.may_take_long()
+        if self.overrun is None or isinstance(problem, RoomProblem):
+            result = solve(problem, **self.search.arguments, progress=watcher.bounds)
+            return Answer(report(result, problem))
+        scheduler = Scheduler(**self.search.arguments, progress=watcher.bounds)
+        lengths = Lengths(problem, days_of(problem), scheduler)
+        problem, solved = lengths.solved(lengths.shortest(self.overrun, exact=True))
+        note = (
+            f"{problem.horizon:g} minutes keep overruns to at most {percent(self.overrun)} of the "
+            "simulated days"
+        )
+        watcher.tell([note])
+        return Answer(report(solved, problem), [note])
+
+    def _problem(self) -> tuple[Problem | RoomProblem, list[str]]:
+        check_overrun(self.overrun, self.terms.horizon)
+        if self.overrun is not None and self.assume:
+            raise InputError(
+                f"{setting('overrun')} does not apply to {setting('assume')}; give "
+                f"{setting('horizon')}"
+            )
+        # The search for a length starts from any.
+        horizon = self.rooms.longest or (self.terms.horizon if self.overrun is None else 1.0)
+        if horizon is None and self.rooms.opening_cost and not is_json(self.file):
+            raise InputError(f"a slot table needs the session's length; add {setting('rooms')}")
+        source = Source(self.file, self.column, self.terms, self.no_shows, self.table)
+        problem, notes = source.load(horizon, "free" if self.rooms.longest else self.order)
+        if self.rooms.longest is None and isinstance(problem, Problem):
+            self.rooms.refuse_costs()
+            return source.with_terms(problem, self.order), notes
+        asked = vars(self.terms) | vars(self.search) | given(self, "order", "overrun")
+        day, more = self.rooms.day(problem, asked, self.file.name)
+        return day, notes + more
+
+    def _assumed(self, problem: Problem | RoomProblem, shape: str, watcher: Watcher) -> Assumption:
+        for name in given(self.search, "method", "oracle", "gap"):
+            raise InputError(
+                f"{setting(name)} does not apply to {setting('assume')}, which picks its own; "
+                "leave it out"
+            )
+        with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
+            both = assume(
+                problem,  # type: ignore[arg-type]  # It refuses rooms.
+                shape,
+                time_limit=self.search.time_limit,
+                progress=watcher.bounds,
+            )
+        watcher.tell(str(warning.message) for warning in caught)
+        return both
+
+
+@dataclass(frozen=True, kw_only=True)
+class EvaluateRequest(Request):
+    """Find the worst-case cost of a timetable that you already have.
+
+    If the timetable gives the appointments in another order, that order is evaluated.
+    """
+
+    command: ClassVar[str] = "evaluate"
+    file: Path = _file_option()
+    schedule: Path = option(
+        Question.INPUT,
+        kinds.FILE,
+        "A table with the column allowance, arrival or time; or a saved JSON result.",
+        default=MISSING,
+    )
+    schedule_sheet: str | None = option(
+        Question.INPUT, kinds.TEXT, "Name or number of the schedule's sheet."
+    )
+    column: Sequence[tuple[str, str]] = _column_option()
+    terms: Terms = part(Terms)
+    no_shows: NoShows = part(NoShows)
+    table: TableFormat = part(TableFormat)
+    start: float = start_option()
+
+    def run(self, watcher: Watcher) -> Answer:
+        from scip_dras.readers.schedules import read_schedule, rooms_refusal
+
+        source = Source(self.file, self.column, self.terms, self.no_shows, self.table)
+        problem, notes = source.load(self.terms.horizon, None)
+        if isinstance(problem, RoomProblem):
+            raise rooms_refusal(self.file.name)
+        problem = source.with_terms(problem, None)
+        options = replace(self.table, sheet=self.schedule_sheet, unit=None).read_options
+        options = replace(options, sheet_named_by=setting("schedule_sheet"))
+        allowances, order, more = read_schedule(self.schedule, problem, options)
+        watcher.tell(notes := notes + more)
+        return Answer(
+            Report(evaluate(problem, allowances, order), problem, start=self.start, notes=notes)
+        )

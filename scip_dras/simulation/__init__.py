@@ -1,0 +1,1 @@
+"""What a timetable does on many days. Nothing here needs a solver."""

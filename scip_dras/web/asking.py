@@ -1,0 +1,75 @@
+"""From the form to the texts of a request. Most controls are its options themselves."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from itertools import groupby
+
+from scip_dras.inputs.errors import InputError
+from scip_dras.readers.slots import LAYOUT
+from scip_dras.requests.options import Question, options_of
+from scip_dras.requests.plan import PlanRequest
+from scip_dras.requests.solve import SolveRequest
+from scip_dras.web.form import Form
+from scip_dras.web.sequence import sequence
+
+UNUSED = "(not used)"
+_READING = Question.COLUMNS, Question.ROWS, Question.FORMAT, Question.SHOWS
+
+
+def reading_texts(form: Form, file: str) -> dict[str, list[str]]:
+    """The part of a plan's request that says how its log is read."""
+    names = [own.name for own in options_of(PlanRequest) if own.question in _READING]
+    texts = {name: typed for name, typed in form.texts(PlanRequest).items() if name in names}
+    texts["where"] = []
+    for row, (column, value) in enumerate(form.rows("where", "where-value")):
+        if value and not column:
+            raise InputError(f"choose the column that holds {value!r}", field="where", row=row)
+        if column and value:
+            # The option splits at its first "=", and headers match whatever their punctuation.
+            texts["where"].append(f"{column.replace('=', ' ')}={value}")
+    texts["status"] = ["=".join(row) for row in form.rows("status-word", "status") if all(row)]
+    return texts | {"log": [file], "slots": ["1"]}
+
+
+def plan_texts(form: Form, file: str) -> dict[str, list[str]]:
+    for row, (column, value) in enumerate(form.rows("where", "where-value")):
+        if column and not value:  # That does not hinder reading, but must not pass for a filter.
+            raise InputError(f"say which rows of {column!r} to keep", field="where", row=row)
+    return _session(form, PlanRequest) | reading_texts(form, file) | {"slots": [_slots(form)]}
+
+
+def solve_texts(form: Form, file: str) -> dict[str, list[str]]:
+    columns = [f"{field}={label}" for field, label in chosen_columns(form).items()]
+    return _session(form, SolveRequest) | {"file": [file], "column": columns}
+
+
+def chosen_columns(form: Form) -> dict[str, str]:
+    """Those of a slot table. One that is not to be used has no header."""
+    chosen = {field: form[f"column-{field}"] for field in LAYOUT.fields}
+    return {field: "" if label == UNUSED else label for field, label in chosen.items() if label}
+
+
+def _session(form: Form, kind: type) -> dict[str, list[str]]:
+    if "overrun" in form and not form["overrun"]:
+        raise InputError("give a share such as 0.2 or 20%", field="overrun")
+    if not form["start"]:
+        raise InputError("give a time of day such as 08:30", field="start")
+    return form.texts(kind) | {"order": ["free"] if form["order"] == "free" else []}
+
+
+def _slots(form: Form) -> str:
+    if form["order"] == "own":
+        return form["slots"]
+    types, order = form.all("count-type"), sequence(form, "count")
+    if not types:
+        return str(len(order))
+    items = []
+    for row, run in groupby(order):
+        name, count = types[row], len(list(run))
+        # A bare name that ends in a figure could pass for a count of slots, or for a repeat.
+        items.append(name if count == 1 and not re.search(r"\d\.?$", name) else f"{name}*{count}")
+    csv.writer(line := io.StringIO(), lineterminator="").writerow(items)
+    return line.getvalue()
