@@ -26,6 +26,7 @@ from scip_dras.model.risks import CVaR, Expectation
 from scip_dras.model.room_result import RoomSchedule, RoomsResult
 from scip_dras.model.rooms import Room, RoomProblem
 from scip_dras.model.stats import Progress, Stats
+from scip_dras.model.template import Rules
 from scip_dras.planning.assumption import Assumption, assume
 from scip_dras.planning.comparison import Standing, compare
 from scip_dras.reports.report import Report
@@ -107,6 +108,7 @@ __all__ = [
     "RoomProblem",
     "RoomSchedule",
     "RoomsResult",
+    "Rules",
     "Simulation",
     "Skip",
     "SolverError",

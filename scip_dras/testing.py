@@ -28,6 +28,7 @@ from scip_dras.inputs.values import Floats
 from scip_dras.model.costs import Costs
 from scip_dras.model.problem import Problem
 from scip_dras.model.risks import CVaR, Expectation, Risk
+from scip_dras.model.template import Rules
 
 __all__ = [
     "check_oracle",
@@ -38,6 +39,7 @@ __all__ = [
     "risks",
     "sd_moments",
     "wassersteins",
+    "with_rules",
 ]
 
 _SCALES = st.sampled_from([1.0, 1e-3, 1 / 60, 60.0, 1e5])
@@ -228,6 +230,36 @@ def problems(
     return Problem(
         horizon, draw(costs(n, patient_wait=patient_wait, scale=money)), ambiguity, draw(risks())
     )
+
+
+@st.composite
+def with_rules(draw: st.DrawFn, problem: Problem) -> Problem:
+    """The problem with names and rules, which often bind and sometimes conflict.
+
+    Args:
+        problem: one with a fixed order. If it has a step, `most_at_once` may occur.
+
+    Returns:
+        A strategy for `Problem`s.
+
+    Examples:
+        >>> from hypothesis import find
+        >>> from scip_dras.testing import problems, with_rules
+        >>> find(problems().flatmap(with_rules), lambda drawn: drawn.rules).order
+        'fixed'
+    """
+    n, horizon = problem.n, problem.horizon
+    times = np.sort(np.append(0, draw(_vectors(_SHARES, n))[1:])) * horizon
+    earliest, latest = (draw(_vectors(_SHARES, n)) * horizon / 2 for _ in range(2))
+    rules = Rules(
+        draw(st.sampled_from([np.maximum(times - earliest, 0).tolist(), None])),
+        draw(st.sampled_from([(times + latest).tolist(), None, horizon * draw(_SHARES)])),
+        draw(st.sampled_from([None, 1, 2])) if problem.step else None,
+        draw(st.booleans()),
+        pauses=draw(st.just([]) | st.lists(st.integers(0, n - 1), max_size=1)),
+    )
+    names = draw(st.none() | st.lists(st.sampled_from("ab"), min_size=n, max_size=n))
+    return replace(problem, names=names, rules=rules, slots=n)
 
 
 @st.composite

@@ -62,6 +62,8 @@ def _scenarios(ambiguity, n, unit, durations):
             options = [
                 {(0, 0), (1, low[i]), (1, high[i]), (int(t > 0), t)} for i, t in enumerate(sample)
             ]
+            for i in ambiguity.get("always_show", ()):
+                options[i].remove((0, 0))
             blocks.append([(q, s, [np.abs(q * s - sample).sum()]) for q, s in days(options)])
         return [ambiguity["radius"] / unit], 0, blocks
 
@@ -83,6 +85,18 @@ def _scenarios(ambiguity, n, unit, durations):
     return targets, 2 * n, [block]
 
 
+def _add_rules(lp, x, rules, names, unit):
+    n = len(x)
+    for key, sign in (("earliest", -1), ("latest", 1)):
+        bounds = np.broadcast_to(np.array(rules.get(key), dtype=float), n)
+        for i in np.flatnonzero(np.isfinite(bounds)):
+            lp.add([(x[i], 0), *((v, sign) for v in x[:i])], "<=", sign * bounds[i] / unit)
+    held = np.flatnonzero(np.broadcast_to(rules.get("same_length", False), n)[:-1])
+    for i, j in itertools.combinations(set(held) - set(rules.get("pauses", ())), 2):
+        if names[i] == names[j]:
+            lp.add([(x[i], 1), (x[j], -1)], "==", 0)
+
+
 def optimum(data, n, allowances=None, durations=None):
     """The optimum of `problem.to_dict()`, or the value of `allowances`; None if infeasible.
 
@@ -95,6 +109,7 @@ def optimum(data, n, allowances=None, durations=None):
     x = lp.variables(n, 0)
     if allowances is None:
         lp.add([(v, 1) for v in x], "==", data["horizon"] / unit)
+        _add_rules(lp, x, data.get("rules", {}), data.get("names", [""] * n), unit)
     else:
         lp.bounds[:n] = [(a / unit, a / unit) for a in allowances]
 

@@ -5,8 +5,17 @@ import sys
 from tests.helpers import ROOT
 
 PACKAGE = ROOT / "scip_dras"
-ENGINE = ["rooms", "orders", "newsvendors", "drafts", "solving", "infeasibility"]
-ENGINE += ["methods", "plugin", "evaluation", "worst_case", "master", "oracles", "kernels"]
+ENGINE = ["rooms", "orders", "breaks", "newsvendors", "drafts", "solving", "infeasibility"]
+ENGINE += [
+    "methods",
+    "plugin",
+    "evaluation",
+    "worst_case",
+    "master",
+    "allowed",
+    "oracles",
+    "kernels",
+]
 ENGINE += ["linear"]
 ENGINE += ["tracker", "scaling", "monitor", "stopping"]
 LAYERS = ["cli", "web", "requests", "batch", "reports", "readers", "planning", "solver"]

@@ -23,7 +23,8 @@ class SampleSupport(Support):
 
     Attributes:
         days: (N, n) the samples, with 0 for a no-show.
-        ends: (2, n) the low and the high end of each range.
+        ends: (3, n) the low and the high end of each range, and the least work: 0, or the low end
+            for a slot that always shows. Its `NO_SHOW` is the sample's own outcome.
         moves: whether the radius is above 0.
     """
 
@@ -54,12 +55,12 @@ class SampleSupport(Support):
 
     @cached_property
     def shows(self) -> Bools:
-        return self._table(self.days > 0, False, True, True)
+        return self._table(self.days > 0, self.ends[2] > 0, True, True)
 
     @cached_property
     def durations(self) -> Floats:
-        seen = np.clip(self.days, *self.ends)
-        return self._table(seen, seen, *self.ends)
+        seen = np.clip(self.days, *self.ends[:2])
+        return self._table(seen, seen, *self.ends[:2])
 
     @cached_property
     def features(self) -> Floats:
@@ -67,10 +68,10 @@ class SampleSupport(Support):
 
     def picked(self, origins: np.ndarray, outcomes: np.ndarray) -> tuple[Bools, Floats]:
         """The shows and durations (m, n) of days with these `outcomes` of these samples."""
-        days, (low, high) = self.days[origins], self.ends
+        days, (low, high, least) = self.days[origins], self.ends
         shows, durations = days > 0, np.clip(days, low, high, out=days)
         if self.moves:
-            shows = np.where(outcomes == OWN, shows, outcomes != NO_SHOW)
+            shows = np.where(outcomes == OWN, shows, (outcomes != NO_SHOW) | (least > 0))
             np.copyto(durations, low, where=outcomes == LOW)
             np.copyto(durations, high, where=outcomes == HIGH)
         return shows, durations

@@ -24,10 +24,12 @@ from scip_dras.inputs.values import (
     Floats,
     PerSlot,
     as_list,
+    check_positions,
     common_length,
     number,
     per_slot,
     pick,
+    positions,
     shown,
     store,
 )
@@ -92,6 +94,8 @@ class Wasserstein(Ambiguity):
         low, high: the range of each slot's duration.
         max_consecutive_no_shows: the longest possible run of no-shows; None allows any.
         max_no_shows: the most no-shows that a day can have; None allows any number.
+        always_show: the slots, counted from 0, that the radius cannot turn into no-shows, such as
+            a break. Each needs a `low` above 0.
 
     Raises:
         InputError: for a bad value, or a sample that breaks the range or a rule on no-shows.
@@ -111,6 +115,7 @@ class Wasserstein(Ambiguity):
     high: PerSlot
     max_consecutive_no_shows: int | None = None
     max_no_shows: int | None = field(default=None, metadata=OMIT_NONE)
+    always_show: Sequence[int] | None = field(default=None, metadata=OMIT_NONE)
 
     def __post_init__(self) -> None:
         table = sample_table(self.samples)
@@ -118,11 +123,13 @@ class Wasserstein(Ambiguity):
         store(self, samples=tuple(tuple(row.tolist()) for row in table), _table=table)
         store(self, radius=number("radius", self.radius))
         store_shared_fields(self)
+        if self.always_show is not None:
+            store(self, always_show=positions("always_show", self.always_show) or None)
         SizedWasserstein(self, common_length(SizedWasserstein.slot_fields(self)) or 1).check()
 
     def __reduce__(self) -> tuple[Any, ...]:
         """An array pickles smaller and faster than its tuples, and comes back read-only."""
-        rules = self.max_consecutive_no_shows, self.max_no_shows
+        rules = self.max_consecutive_no_shows, self.max_no_shows, self.always_show
         return type(self), (self._table, self.radius, self.low, self.high, *rules)
 
     @cached_property
@@ -136,6 +143,9 @@ class SizedWasserstein(SizedSet):
     def __init__(self, ball: Wasserstein, n: int) -> None:
         super().__init__(ball, n)
         self.past_days, self.radius = ball._table, ball.radius  # noqa: SLF001
+        check_positions("always_show", ball.always_show or (), n)
+        self.certain = np.zeros(n, dtype=bool)
+        self.certain[list(ball.always_show or ())] = True
 
     @staticmethod
     def slot_fields(ambiguity: Any) -> dict[str, object]:
@@ -144,7 +154,9 @@ class SizedWasserstein(SizedSet):
     @classmethod
     def select(cls, ambiguity: Wasserstein, chosen: Sequence[int]) -> Wasserstein:
         ends = {name: pick(getattr(ambiguity, name), chosen) for name in ("low", "high")}
-        return replace(ambiguity, samples=ambiguity._table[:, list(chosen)], **ends)  # noqa: SLF001
+        certain = [k for k, i in enumerate(chosen) if i in (ambiguity.always_show or ())]
+        samples = ambiguity._table[:, list(chosen)]  # noqa: SLF001
+        return replace(ambiguity, samples=samples, always_show=certain, **ends)
 
     def check_figures(self) -> None:
         samples, low, high = self.past_days, self.low, self.high
@@ -153,6 +165,13 @@ class SizedWasserstein(SizedSet):
                 f"sample {k + 1}, slot {i + 1} is {samples[k, i]:.12g}, outside the range from low "
                 f"{low[i]:.12g} to high {high[i]:.12g}; widen the range, or write 0 for a no-show"
             )
+        for i in np.flatnonzero(self.certain).tolist():
+            if not (low[i] > 0 and samples[:, i].all()):
+                raise InputError(
+                    f"always_show holds {i}, but slot {i + 1} has a no-show or a low of 0; give it "
+                    "a low above 0 and a duration in every sample",
+                    field="always_show",
+                )
 
     def longest(self) -> Floats:
         return self.high if self.radius else self.past_days.max(axis=0).clip(self.low, self.high)
@@ -165,7 +184,8 @@ class SizedWasserstein(SizedSet):
         return Profile(mean, sd, self.low, self.high, shows.mean(axis=0))
 
     def support(self) -> Support:
-        ends, radius = np.stack([self.low, self.high]), min(self.radius, self.high.sum())
+        ends = np.stack([self.low, self.high, self.low * self.certain])
+        radius = min(self.radius, self.high.sum())
         return SampleSupport(self.past_days, ends, radius, self.patterns, self.radius > 0)
 
     def misfits(self, days: Distribution, tolerance: float) -> Iterator[str]:
@@ -173,6 +193,8 @@ class SizedWasserstein(SizedSet):
         if not ((days.origins >= 0) & (days.origins < len(samples))).all():
             yield "a day comes from no sample"
             return
+        if not days.shows[:, self.certain].all():
+            yield "a slot of always_show has a no-show"
         moved = np.bincount(days.origins, days.probabilities, minlength=len(samples))
         if np.abs(moved - 1 / len(samples)).max() > tolerance:
             yield "the samples do not have equal weight"

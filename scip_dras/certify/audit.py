@@ -23,6 +23,7 @@ from scip_dras.model.problem import (
 from scip_dras.model.queue import arrival_times
 from scip_dras.model.result import Result
 from scip_dras.model.risks import risk_parts
+from scip_dras.model.rules import broken
 from scip_dras.model.units import keeps_limit, units_of
 
 
@@ -51,6 +52,8 @@ class Audit:
             steps = arrivals / problem.step
             if np.abs(steps - steps.round()).max() > 1e-6:
                 yield "an arrival time is off the grid"
+        if not given:
+            yield from broken(problem, x)
 
     def values(self, result: Result) -> Iterator[str]:
         assert result.allowances is not None and result.certificate is not None

@@ -11,6 +11,7 @@ from scip_dras.ambiguity import sized
 from scip_dras.ambiguity.support import Support
 from scip_dras.certify.grid import grid_premiums
 from scip_dras.inputs.values import Floats
+from scip_dras.model.allowed import Allowed, allowed_by
 from scip_dras.model.certificate import Witness
 from scip_dras.model.costs import rates_of
 from scip_dras.model.problem import Problem, last_grid_point, measures
@@ -32,15 +33,33 @@ def priced_bound(support: Support, prices: Floats, excesses: Floats, tail: float
     return paid / tail + tail_mean(excesses + least, support.weights, tail)
 
 
-def witnessed_bound(problem: Problem, witnesses: Sequence[Witness], on_grid: bool = True) -> float:
-    """The least that the witnesses allow over all schedules, or over those on the grid."""
-    constant, savings, last = 0.0, np.zeros(problem.n), 0.0
+def witnessed_savings(witnesses: Sequence[Witness], n: int) -> Floats:
+    """(n) by how much a unit of each allowance lowers the witnesses' linear bound."""
+    return sum((w.multiplier * w.weights @ w.slopes for w in witnesses), np.zeros(n))
+
+
+def most_saved(allowed: Allowed, savings: Floats, rule_prices: Floats) -> float:
+    """No allowed schedule x has a larger `savings` · x, whatever the prices of 0 or more are."""
+    table, sides = allowed.rows
+    return float(allowed.horizon * (savings + rule_prices @ table).max() - rule_prices @ sides)
+
+
+def witnessed_bound(
+    problem: Problem,
+    witnesses: Sequence[Witness],
+    on_grid: bool = True,
+    rule_prices: Floats | None = None,
+) -> float:
+    """The least that the witnesses allow over all schedules, or over those on the grid.
+
+    With `rule_prices`, only the schedules that keep the rules count.
+    """
+    constant, savings, last = 0.0, witnessed_savings(witnesses, problem.n), 0.0
     step = problem.step if on_grid else None
     for witness in witnesses:
         weights, days = witness.multiplier * witness.weights, witness.days
         work = days.shows * days.durations
         constant += weights @ np.einsum("ki,ki->k", work, witness.slopes)
-        savings += weights @ witness.slopes
         if witness.term > 0:
             constant -= witness.multiplier * problem.limits[witness.term - 1].at_most
         if step is not None:
@@ -49,6 +68,8 @@ def witnessed_bound(problem: Problem, witnesses: Sequence[Witness], on_grid: boo
     if step is not None:  # What lies past the last grid point belongs to the last slot.
         last = max(problem.horizon - step * last_grid_point(problem.horizon, step), 0.0)
     saved = (problem.horizon - last) * savings.max() + last * savings[-1]
+    if rule_prices is not None and (allowed := allowed_by(problem)):
+        saved = min(saved, most_saved(allowed, savings, rule_prices))
     return max(float(constant - saved), 0.0)
 
 

@@ -13,9 +13,10 @@ from typing import cast
 import numpy as np
 
 from scip_dras.certify.audit import Audit
-from scip_dras.certify.bounds import rooms_bound, witnessed_bound, workload_bound
+from scip_dras.certify.bounds import most_saved, rooms_bound, witnessed_bound, workload_bound
 from scip_dras.inputs.errors import InputError
-from scip_dras.inputs.values import positive, require
+from scip_dras.inputs.values import Floats, positive, require
+from scip_dras.model.allowed import allowed_by
 from scip_dras.model.orders import Types
 from scip_dras.model.problem import (
     Problem,
@@ -182,7 +183,9 @@ def _verify_fixed(
     broken = [f"bound: {fault}" for witness in witnesses for fault in audit.witness(witness)]
     if witnesses and sum(w.term == 0 for w in witnesses) != 1:
         broken.append("bound: the objective needs exactly one witness")
-    bound = 0.0 if broken else witnessed_bound(problem, witnesses)
+    if (prices := result.certificate.rule_prices) is not None and not _fit(problem, prices):
+        broken.append("bound: the prices of the rules are not feasible")
+    bound = 0.0 if broken else witnessed_bound(problem, witnesses, rule_prices=prices)
     provable = result.objective
     if result.status == "optimal" and problem.step is None and not (searched and witnesses):
         provable = min(provable, bound)
@@ -195,9 +198,10 @@ def _verify_fixed(
 
 
 def _verify_no_schedule(problem: Problem, result: Result, tolerance: float) -> Verification:
-    """Either the limits conflict, or a search ended with nothing but a bound."""
+    """Either the limits or the rules conflict, or a search ended with nothing but a bound."""
     infeasible = result.status == "infeasible"
-    if infeasible and (result.closest is None or not result.conflict):
+    by_rules = problem.rules is not None and result.closest is None and not result.conflict
+    if infeasible and not by_rules and (result.closest is None or not result.conflict):
         return Verification(("the result holds no proof of infeasibility",))
     if not infeasible and (result.status not in UNDECIDED or not problem.limits):
         return Verification(("the result holds no certified schedule",))
@@ -213,8 +217,31 @@ def _verify_no_schedule(problem: Problem, result: Result, tolerance: float) -> V
     if not infeasible:
         bound = workload_bound(problem)
         return Verification(tuple(failures), bound, max(result.bound - bound, 0.0))
-    found = _verify_conflict(problem, result, tolerance)
+    found = (
+        _verify_rules(problem, result) if by_rules else _verify_conflict(problem, result, tolerance)
+    )
     return replace(found, failures=(*failures, *found.failures))
+
+
+def _fit(problem: Problem, rule_prices: Floats) -> bool:
+    allowed = allowed_by(problem)
+    shaped = allowed is not None and np.shape(rule_prices) == allowed.rows[1].shape
+    return shaped and bool((np.isfinite(rule_prices) & (rule_prices >= 0)).all())
+
+
+def _verify_rules(problem: Problem, result: Result) -> Verification:
+    """Only that tied lengths cannot be whole numbers of steps has no short proof."""
+    allowed = allowed_by(problem)
+    prices = result.certificate.rule_prices if result.certificate else None
+    assert allowed is not None
+    if allowed.squeezed is not None:
+        return Verification((), math.inf)
+    if prices is not None and _fit(problem, prices):
+        if most_saved(allowed, np.zeros(problem.n), prices) < -allowed.noise * prices.sum() / 100:
+            return Verification((), math.inf)
+        if allowed.ties and problem.step is not None and not len(allowed.near(allowed.even)):
+            return Verification((), 0.0, math.inf)
+    return Verification(("the rules are not shown to conflict",))
 
 
 def _verify_conflict(problem: Problem, result: Result, tolerance: float) -> Verification:

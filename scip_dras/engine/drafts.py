@@ -6,17 +6,25 @@ import math
 from contextlib import suppress
 from typing import NamedTuple
 
+from scip_dras.engine.allowed import has_schedule, nearby, roundings
+from scip_dras.engine.master.arc_search import ArcSearch
 from scip_dras.engine.master.search import open_search
 from scip_dras.engine.monitor import Monitor
-from scip_dras.engine.scaling import internal_start, scale, snap
+from scip_dras.engine.scaling import Instance, internal_start, scale, snap
 from scip_dras.engine.stopping import Deadline
 from scip_dras.inputs.values import Floats
+from scip_dras.model.allowed import allowed_by
 from scip_dras.model.problem import Problem
 from scip_dras.model.stats import Progress
 
+TIED_ROUNDINGS = 3
+
 
 class Draft(NamedTuple):
-    """In the user's units. On a grid, `value` may be that of the schedule before its rounding."""
+    """In the user's units. The bound is infinite if the limits or the rules cannot be kept.
+
+    On a grid without rules, `value` may be that of the schedule before its rounding.
+    """
 
     bound: float
     value: float = math.inf
@@ -36,6 +44,8 @@ def draft(
     eased: bool = False,
 ) -> Draft:
     """Search without branching, from near `start`, and give up once the bound passes `cutoff`."""
+    if (allowed := allowed_by(problem)) and not has_schedule(allowed):
+        return Draft(math.inf)
     instance = scale(problem, eased)
     units = instance.terms[0].units
 
@@ -50,5 +60,21 @@ def draft(
         search.draft(gap, monitor)
     if search.best is None:
         return Draft(search.bound * units.value)
-    x = snap(search.best.allowances * units.time, problem.horizon, problem.step)
-    return Draft(search.bound * units.value, search.value * units.value, x)
+    value, x, bound = search.value, search.best.allowances, search.bound * units.value
+    if allowed is None:
+        return Draft(
+            bound, value * units.value, snap(x * units.time, problem.horizon, problem.step)
+        )
+    if allowed.step and isinstance(search, ArcSearch):
+        value, x = (math.inf, x) if bound >= cutoff else _rounded(instance, x, gap, monitor)
+    return Draft(bound, value * units.value, nearby(allowed, x * units.time)[0])
+
+
+def _rounded(instance: Instance, x: Floats, gap: float, monitor: Monitor) -> tuple[float, Floats]:
+    """The best of a few roundings, with its value. Under rules, a rounding can move far."""
+    assert instance.allowed is not None
+    found = []
+    for rounded in roundings(x, instance, TIED_ROUNDINGS if instance.allowed.ties else 1):
+        (search := ArcSearch(instance, fixed=rounded)).run(gap, monitor.aside())
+        found.append((search.value, rounded))
+    return min(found, key=lambda pair: pair[0])

@@ -13,12 +13,14 @@ from scip_dras.engine.scaling import scale
 from scip_dras.engine.worst_case import PRECISION, WorstCases
 from scip_dras.model.problem import Problem, checked_allowances, checked_order, of_slots
 from scip_dras.model.result import Result
+from scip_dras.model.rules import broken
 
 
 def evaluate(problem: Problem, allowances: ArrayLike, order: ArrayLike | None = None) -> Result:
     """The worst-case cost of a schedule that you already have, and the value of each limit.
 
-    The allowances must sum to the horizon, but need not lie on the problem's grid.
+    The allowances must sum to the horizon, but need not lie on the problem's grid or keep its
+    rules. The result's `message` names any rule that they break.
 
     Args:
         problem: the session that the schedule is for.
@@ -49,4 +51,5 @@ def evaluate(problem: Problem, allowances: ArrayLike, order: ArrayLike | None = 
     worst_cases.complete(PRECISION / 100, monitor)
     method = search_for(worst_cases.instance.terms[0].support).name
     stats = replace(monitor.stats, method=method, total_time=monitor.elapsed())
-    return replace(worst_cases.result(), stats=stats)
+    message = "; ".join(broken(problem, checked))
+    return replace(worst_cases.result(), stats=stats, message=message)

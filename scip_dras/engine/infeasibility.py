@@ -1,14 +1,63 @@
-"""Proves limits impossible, by finding how low each of them can go."""
+"""Proves rules impossible, or limits, by finding how low each of them can go."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
+from scip_dras.engine.allowed import conflict_prices, has_schedule
 from scip_dras.engine.scaling import EASING
+from scip_dras.inputs.values import first
+from scip_dras.model.allowed import Allowed, allowed_by
+from scip_dras.model.certificate import Certificate
 from scip_dras.model.problem import Problem, conflict_problem
 from scip_dras.model.result import LimitResult, Result
+from scip_dras.model.template import Rules
 from scip_dras.model.units import units_of
+
+
+def rule_conflict(problem: Problem) -> Result | None:
+    """The proof that no timetable keeps the rules, or None if one does."""
+    if (allowed := allowed_by(problem)) is None or has_schedule(allowed):
+        return None
+    prices = conflict_prices(allowed) if allowed.squeezed is None else None
+    return Result(
+        "infeasible", math.inf, math.inf,
+        limits=tuple(LimitResult(limit.at_most) for limit in problem.limits),
+        message=_rules_at_fault(problem), certificate=Certificate((), (), prices),
+    )  # fmt: skip
+
+
+def _rules_at_fault(problem: Problem) -> str:
+    """Names rules that conflict, of which none can be left out."""
+    assert problem.rules is not None
+    rules, step = problem.rules, problem.step
+    faulty: list[str] = []
+
+    def under(rules: Rules, step: float | None) -> Allowed:
+        return Allowed.of(rules, problem.names, problem.n, problem.horizon, step)
+
+    for name in ("same_length", "most_at_once", "latest", "earliest"):
+        fewer = replace(rules, **{name: getattr(Rules(), name)})
+        if has_schedule(under(fewer, step)):
+            faulty.insert(0, name)
+        else:
+            rules = fewer
+    if rules.most_at_once is None and not has_schedule(under(rules, None)):
+        step = None
+    message = f"no timetable keeps {' and '.join(faulty)}"
+    message += "" if step is None else f" with a step of {step:.9g}"
+    allowed = under(rules, step)
+    if (i := allowed.squeezed) is None:
+        return message
+    # Crowding narrows the windows of earlier slots to before the start, which says little.
+    empty = allowed.earliest > allowed.latest + allowed.noise
+    i = first(empty & (allowed.latest >= 0)) or i
+    return (
+        f"{message}: slot {i + 1} cannot be booked before {allowed.earliest[i]:.9g}, nor after "
+        f"{allowed.latest[i]:.9g}"
+    )
 
 
 def explain(problem: Problem, solve: Callable[[Problem], Result]) -> Result | None:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from scip_dras.ambiguity import sized
 from scip_dras.ambiguity.support import Support
 from scip_dras.inputs.values import Floats
+from scip_dras.model.allowed import Allowed, allowed_by
 from scip_dras.model.costs import rates_of
 from scip_dras.model.problem import Problem, last_grid_point, measures
 from scip_dras.model.queue import Rates
@@ -46,8 +47,9 @@ class Instance:
     """A problem in internal units. The first term is the objective; the others are limits.
 
     Attributes:
-        guess: a plausible schedule, on the grid if there is one.
+        guess: a plausible schedule, on the grid if there is one. It may break the rules.
         points: the last grid point, counted in steps.
+        allowed: the schedules that the rules allow; None without rules.
     """
 
     terms: tuple[Term, ...]
@@ -55,6 +57,7 @@ class Instance:
     guess: Floats
     step: float | None = None
     points: int = 0
+    allowed: Allowed | None = None
 
     @property
     def n(self) -> int:
@@ -78,11 +81,14 @@ def scale(problem: Problem, eased: bool = False) -> Instance:
         terms.append(Term(rates, support, risk.tail, cap, original, own))
     horizon = float(_tidy(problem.horizon / time))
     shares = _tidy(typical / typical.sum()) if typical.any() else np.full(n, 1 / n)
+    if allowed := allowed_by(problem):
+        allowed = allowed.in_units_of(time)
     if problem.step is None:
-        return Instance(tuple(terms), horizon, horizon * shares)
+        return Instance(tuple(terms), horizon, horizon * shares, allowed=allowed)
     step = float(_tidy(problem.step / time))
     points = last_grid_point(problem.horizon, problem.step)
-    return Instance(tuple(terms), horizon, snap(horizon * shares, horizon, step), step, points)
+    guess = snap(horizon * shares, horizon, step)
+    return Instance(tuple(terms), horizon, guess, step, points, allowed)
 
 
 def alone(instance: Instance, term: Term) -> Instance:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 
-from scip_dras.engine.infeasibility import explain
+from scip_dras.engine.infeasibility import explain, rule_conflict
 from scip_dras.engine.methods import METHODS, automatic_method
 from scip_dras.engine.methods.conclusion import conclude
 from scip_dras.engine.methods.task import Finding, Method, Task
@@ -75,7 +75,9 @@ def solve_fixed(
         check_oracle_fits(task.oracle, term)
     monitor.stats.method, monitor.unit = method, task.instance.terms[0].units.value
     try:
-        result = _run(METHODS[method], task, max(settings.gap, SMALLEST_GAP))
+        result = rule_conflict(problem) or _run(
+            METHODS[method], task, max(settings.gap, SMALLEST_GAP)
+        )
     except SolverError:  # Solvers stumble most where the limits leave hardly any room.
         if settings.eased or not problem.limits:
             raise

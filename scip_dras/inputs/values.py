@@ -122,6 +122,19 @@ def as_list(value: object) -> list[Any] | None:
     return None
 
 
+def positions(name: str, value: object) -> tuple[int, ...]:
+    """Slots that are counted from 0, each once and in order."""
+    if (items := as_list(value)) is None:
+        raise refusal(name, f"is {shown(value)}; give a list of slots, counted from 0")
+    return tuple(sorted({whole(f"each entry of {name}", item) for item in items}))
+
+
+def check_positions(name: str, chosen: Sequence[int], n: int) -> None:
+    """Refuse `positions` that lie past the last of n slots."""
+    if chosen and chosen[-1] >= n:
+        raise refusal(name, f"holds {chosen[-1]}; give numbers from 0 to {n - 1}")
+
+
 def native(value: Any) -> Any:
     """A numpy scalar, a Decimal or a Fraction as the plain value that a spreadsheet would hold."""
     if isinstance(value, np.generic):

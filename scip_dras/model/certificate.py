@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from scip_dras.ambiguity.distribution import Distribution
+from scip_dras.inputs.records import OMIT_NONE
 from scip_dras.inputs.values import Floats
 
 
@@ -35,6 +36,7 @@ class Certificate:
     Attributes:
         prices: dual prices for the objective, then for each limit. They bound each from above.
         witnesses: together they bound the objective of every feasible schedule from below.
+        rule_prices: under `Rules`, what they add to that bound, or the proof that they conflict.
 
     Examples:
         >>> import scip_dras as dras
@@ -46,3 +48,4 @@ class Certificate:
 
     prices: tuple[Floats, ...]
     witnesses: tuple[Witness, ...]
+    rule_prices: Floats | None = field(default=None, metadata=OMIT_NONE)

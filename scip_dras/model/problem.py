@@ -16,6 +16,7 @@ from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.records import (
     FIRST_VERSION,
     FORMAT_VERSION,
+    OMIT_NONE,
     build,
     build_kind,
     plain,
@@ -24,6 +25,7 @@ from scip_dras.inputs.records import (
 from scip_dras.inputs.values import (
     Floats,
     as_list,
+    check_positions,
     check_slot_count,
     choice,
     common_length,
@@ -38,6 +40,7 @@ from scip_dras.inputs.values import (
 )
 from scip_dras.model.costs import Costs, check_one_idle_cost, costs_of, slot_costs
 from scip_dras.model.risks import RISKS, Expectation, Risk
+from scip_dras.model.template import Rules, rules_of, slot_rules
 
 MAX_LIMITS = 100
 MAX_GRID_POINTS = 1_000_000
@@ -98,6 +101,7 @@ class Problem:
         order: "fixed" keeps the appointments in the order given, and "free" lets `solve` choose.
             The set's figures, `names`, `wait` and `patient_wait` then follow the appointment,
             `max_consecutive_no_shows` applies to positions, and `idle` must be one number.
+        rules: what the timetable must keep to. They need a fixed order.
 
     Raises:
         InputError: for a bad value, lists of different lengths, or a size past a limit.
@@ -119,6 +123,7 @@ class Problem:
     names: Sequence[str] | None = None
     slots: InitVar[int | None] = None
     order: str = "fixed"
+    rules: Rules | None = field(default=None, metadata=OMIT_NONE)
 
     def __post_init__(self, slots: int | None) -> None:
         store(self, horizon=number("horizon", self.horizon))
@@ -142,6 +147,9 @@ class Problem:
             check_slot_count("names", len(self.names))
             for i, name in enumerate(self.names, 1):
                 require(f"name of slot {i}", name, str, "text")
+        if self.rules is not None:
+            require("rules", self.rules, Rules, "Rules(latest=..., same_length=...)")
+            store(self, rules=None if self.rules == Rules() else self.rules)
         if slots is not None:
             check_slot_count("slots", count := whole("slots", slots, least=1))
             common_length({"slots": (0,) * count, **self._slot_fields()})
@@ -154,6 +162,22 @@ class Problem:
                 check_one_idle_cost(costs)
         else:
             known.check_windows(any_order=False)
+        if self.rules is not None:
+            self._check_rules(self.rules)
+
+    def _check_rules(self, rules: Rules) -> None:
+        check_positions("pauses", rules.pauses, self.n)
+        if self.order == "free":
+            raise InputError(
+                "rules cannot be kept with a free order; fix the order, or leave the rules out",
+                field="order",
+            )
+        if rules.most_at_once is not None and self.step is None:
+            raise InputError(
+                "most_at_once needs a step, as bookings could otherwise be a moment apart; give "
+                "a step",
+                field="step",
+            )
 
     @property
     def n(self) -> int:
@@ -164,7 +188,7 @@ class Problem:
         fields = {**slot_fields(self.ambiguity), **slot_costs(self.costs), "names": self.names}
         for k, limit in enumerate(self.limits, 1):
             fields |= {f"{name} of limit {k}": v for name, v in slot_costs(limit.costs).items()}
-        return fields
+        return fields | (slot_rules(self.rules) if self.rules else {})
 
     def in_order(self, order: ArrayLike) -> Problem:
         """The problem with its appointments fixed in this order, as `simulate` needs it.
@@ -236,6 +260,7 @@ class Problem:
             unversioned("the problem", data),
             ambiguity=lambda value: build_kind(AMBIGUITY_SETS, "ambiguity", value),
             limits=lambda value: [_limit(k, v) for k, v in enumerate(_listed("limits", value), 1)],
+            rules=lambda value: None if value is None else build(Rules, "rules", value),
             **MEASURE_READERS,
         )
 
@@ -280,6 +305,7 @@ def of_slots(problem: Problem, chosen: Sequence[int]) -> Problem:
         names=pick(problem.names, chosen),
         slots=len(chosen),
         order="fixed",
+        rules=problem.rules and rules_of(problem.rules, chosen),
     )
 
 

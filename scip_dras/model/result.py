@@ -84,12 +84,13 @@ class Result:
         allowances, arrivals: the schedule; None if no feasible one is known.
         split: the objective's parts under `worst_case`.
         limits: one entry per limit of the problem.
-        message: why the problem is infeasible, or what a stop left unfinished.
+        message: why the problem is infeasible, what a stop left unfinished, or which rules an
+            evaluated schedule breaks.
         stats: the work that the solve took.
         worst_case: a member of the ambiguity set that attains `objective`.
         certificate: the dual evidence that `verify` checks.
         conflict: for an infeasible problem, the numbers of the limits that cannot hold together,
-            from 1.
+            from 1. It is empty if the rules conflict.
         closest: the solved problem that minimises the last of them subject to the others.
         order: the appointment in each position, counted from 0; None if there is no schedule.
             The allowances, arrivals and worst cases go by position.
@@ -234,6 +235,7 @@ _read_result: Reader = _record(
     certificate=_record(
         Certificate,
         prices=_each(_floats),
+        rule_prices=_floats,
         witnesses=_each(_record(Witness, days=_days, weights=_floats, slopes=_floats)),
     ),
     conflict=tuple,

@@ -152,7 +152,7 @@ class RoomProblem:
             raise InputError("a problem with rooms has no horizon of its own; remove that key")
         if stated.pop("order", "free") != "free":
             raise _refusal("a fixed order")
-        for key in ("limits", "step"):
+        for key in ("limits", "step", "rules"):
             if stated.pop(key, None):
                 raise _refusal(repr(key))
         return build(

@@ -65,7 +65,8 @@ def free_days(
     """By the interval recursion, for when any pattern of no-shows is allowed.
 
     A slot then goes to its high end if its slope is above the price, stays away if its slope is
-    below minus the price, and is otherwise left as it was.
+    below minus the price, and is otherwise left as it was. One that always shows goes to its low
+    end instead of staying away.
     """
     n = len(x)
     own, onward, best_ends = np.zeros((n, LANES)), np.empty((n + 1, LANES)), np.empty((n, LANES))
@@ -81,6 +82,7 @@ def free_days(
                 slope, last = pi[i, j], float(j)
                 share = min(max(slope, -price), price)
                 fixed = max(slope - price, 0.0) * ends[1, i] - x[i] * slope
+                fixed += min(slope + price, 0.0) * ends[2, i]
                 for b in range(LANES):
                     onward[j, b] = total = onward[j, b] + (share * own[i, b] + fixed)
                     leader, its_end = best[b], end[b]
@@ -98,7 +100,7 @@ def free_days(
                 if slope > price:
                     work, outcome = ends[1, i], HIGH
                 elif slope < -price and work > 0:
-                    work, outcome = 0.0, NO_SHOW
+                    work, outcome = ends[2, i], LOW if ends[2, i] > 0 else NO_SHOW
                 outcomes[k, i] = outcome
                 intercept += work * slope
                 distance += abs(work - own[i, b])
@@ -123,7 +125,7 @@ def _fill_table(table: Floats, day: Floats, ends: Floats, price: float) -> None:
         table[i, 0], table[i, 1] = day[i], 0.0 if day[i] > 0 else np.inf
         table[i, 2], table[i, 3] = ends[0, i], price * abs(ends[0, i] - day[i])
         table[i, 4], table[i, 5] = ends[1, i], price * abs(ends[1, i] - day[i])
-        table[i, 6] = price * day[i]
+        table[i, 6] = np.inf if ends[2, i] > 0 else price * day[i]
 
 
 @kernel
@@ -148,7 +150,7 @@ def interval_days(
     days: Floats, ends: Floats, x: Floats, price: float, pi: Floats, runs: int, missed: Ints,
     outcomes: Bytes, slopes: Floats, totals: Floats,
 ) -> None:  # fmt: skip
-    """By the interval recursion. `ends` (2, n) are the ranges, and `pi` is π_ij."""
+    """By the interval recursion. `ends` (3, n) are the support's, and `pi` is π_ij."""
     n = len(x)
     states = len(missed)
     table, onward = np.empty((n, 7)), np.empty((states + 1, n + 1))

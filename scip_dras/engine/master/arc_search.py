@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from scip_dras.ambiguity.support import Support
+from scip_dras.engine.allowed import allowed_start
 from scip_dras.engine.linear.lp import LinearProgram
 from scip_dras.engine.master.arcs import Arcs, all_arcs, seed_arcs, seeded_states
 from scip_dras.engine.master.dual import Dual
@@ -57,7 +58,7 @@ class ArcSearch(Master[Dual]):
             if isinstance(store, Network):
                 store.add((all_arcs if complete else seed_arcs)(store.dual.term))
         self._centre = np.zeros(lp.size[1])
-        self._centre[x] = next(own for own in (fixed, start, instance.guess) if own is not None)
+        self._centre[x] = allowed_start(instance, start) if fixed is None else fixed
         self._start_from_longest_paths()
 
     def run(self, gap: float, monitor: Monitor) -> None:

@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from scip_dras.engine.allowed import allowed_start, roundings
 from scip_dras.engine.linear.lp import LinearProgram
 from scip_dras.engine.master.flow import DUST
 from scip_dras.engine.master.group_witness import GroupCut, group_witness
@@ -14,7 +15,7 @@ from scip_dras.engine.master.master import Incumbent, Master
 from scip_dras.engine.master.schedule import add_schedule
 from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.oracles.samples import Lattice
-from scip_dras.engine.scaling import Instance, alone, likeliest_roundings, snap
+from scip_dras.engine.scaling import Instance, alone
 from scip_dras.inputs.values import Floats
 from scip_dras.model.certificate import Witness
 
@@ -51,7 +52,7 @@ class GroupSearch(Master[GroupedDual]):
         self._first_cut = lp.size[0]
         self._flows, self._ages = np.zeros(0), np.zeros(0, dtype=np.int64)
         self._centre, self._values = np.zeros(lp.size[1]), np.zeros(0)
-        self._centre[x] = next(own for own in (fixed, start, instance.guess) if own is not None)
+        self._centre[x] = allowed_start(instance, start) if fixed is None else fixed
         for dual in self.duals:
             # Near this price no sample moves. Above the best price the value rises only gently.
             rates = dual.term.rates
@@ -74,7 +75,7 @@ class GroupSearch(Master[GroupedDual]):
     def round_off(self, exactly: bool) -> None:
         """Try the likeliest roundings of the best point so far, until the bounds meet."""
         if self._lattice and self.bound < math.inf:
-            for x in likeliest_roundings(self._centre[self.allowances], self.instance, ROUNDINGS):
+            for x in roundings(self._centre[self.allowances], self.instance, ROUNDINGS):
                 if not self.closed:
                     self._try(x, exactly)
 
@@ -100,9 +101,7 @@ class GroupSearch(Master[GroupedDual]):
         self._ages = np.where(self._lp.slack_rows()[self._first_cut :], ages + 1, 0)
         stalled, self._before = 0 < self.bound <= self._before * (1 + 1e-9), self.bound
         if self._lattice and self._rounds % ROUNDS_PER_ROUNDING == 0 and not self._done():
-            self._try(
-                snap(self._centre[self.allowances], self.instance.horizon, self.instance.step)
-            )
+            self._try(roundings(self._centre[self.allowances], self.instance, 1)[0])
         self._rounds, added = self._rounds + 1, 0
         for step in (1.0,) if stalled else (STEP, 1.0):
             if not added and not self._done():

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from scip_dras.engine.allowed import add_rules
 from scip_dras.engine.linear.rows import NO_COLUMN, Program, Rows
 from scip_dras.engine.linear.scip import ScipProgram
 from scip_dras.engine.scaling import Instance
@@ -13,7 +14,7 @@ from scip_dras.inputs.values import Floats, Ints
 def add_schedule(
     program: Program, instance: Instance, fixed: Floats | None = None, on_grid: bool = False
 ) -> Ints:
-    """The allowances: those `fixed`, or any that fill the horizon.
+    """The allowances: those `fixed`, or any that fill the horizon and keep the rules.
 
     `on_grid` keeps arrivals at or before the last grid point. In a SCIP model it also keeps them
     on the grid, by integer arrivals, on which branching divides far better than on allowances.
@@ -27,6 +28,8 @@ def add_schedule(
         lower[-1] = max(instance.horizon - instance.points * step, 0.0)
     x = program.add_columns(instance.n, lower)
     program.add_rows(Rows.of((x[None], 1), lower=instance.horizon, upper=instance.horizon))
+    if instance.allowed is not None:
+        add_rules(program, instance.allowed, x)
     if step is not None and isinstance(program, ScipProgram):
         ticks = program.add_columns(instance.n - 1, 0, instance.points, "I")
         before = np.append(NO_COLUMN, ticks)[:-1]

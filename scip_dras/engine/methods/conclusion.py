@@ -11,7 +11,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from scip_dras.certify.bounds import witnessed_bound
+from scip_dras.certify.bounds import witnessed_bound, witnessed_savings
+from scip_dras.engine.allowed import nearby, rule_prices
 from scip_dras.engine.master.search import open_search
 from scip_dras.engine.methods.task import Finding, Task
 from scip_dras.engine.monitor import Monitor
@@ -20,9 +21,11 @@ from scip_dras.engine.stopping import StopReason, until_stopped
 from scip_dras.engine.worst_case import PRECISION, WorstCases
 from scip_dras.inputs.errors import SolverError
 from scip_dras.inputs.values import Floats
+from scip_dras.model.allowed import allowed_by
 from scip_dras.model.certificate import Witness
 from scip_dras.model.queue import arrival_times
 from scip_dras.model.result import LimitResult, Result
+from scip_dras.model.rules import broken
 
 GRACE = 15.0
 """Seconds past the time limit that may go into the exact value of the schedule."""
@@ -55,7 +58,9 @@ def conclude(task: Task, finding: Finding, gap: float) -> Result:
         raise _unproven(task, f"the bound {bound:.9g} is above the value {result.objective:.9g}")
 
     witnessed = problem.step is None or finding.witnessed
-    proven = witnessed_bound(problem, witnesses, on_grid=finding.witnessed)
+    allowed = allowed_by(problem)
+    prices = rule_prices(allowed, witnessed_savings(witnesses, problem.n)) if allowed else None
+    proven = witnessed_bound(problem, witnesses, finding.witnessed, prices)
     bound = proven if witnessed and not stopped else max(bound, proven)
     bound = min(bound, result.objective)
     closed = result.objective - bound <= gap * result.objective + noise
@@ -65,7 +70,7 @@ def conclude(task: Task, finding: Finding, gap: float) -> Result:
         )
     rests_on_scip = witnessed and bound > proven + noise
     status = stopped if stopped and (rests_on_scip or not closed) else "optimal"
-    certificate = replace(result.certificate, witnesses=witnesses)
+    certificate = replace(result.certificate, witnesses=witnesses, rule_prices=prices)
     arrivals = arrival_times(allowances)
     if problem.step is not None:
         arrivals = problem.step * np.round(arrivals / problem.step)
@@ -99,9 +104,13 @@ def _unevaluated(
 
 def _user_schedule(task: Task, finding: Finding) -> Floats:
     internal = task.instance.guess if finding.allowances is None else finding.allowances
-    return snap(
-        internal * task.instance.terms[0].units.time, task.problem.horizon, task.problem.step
-    )
+    problem, x = task.problem, internal * task.instance.terms[0].units.time
+    if (allowed := allowed_by(problem)) is None:
+        return snap(x, problem.horizon, problem.step)
+    found = nearby(allowed, x)
+    if not len(found) or broken(problem, found[0]):
+        raise _unproven(task, "the schedule breaks a rule")
+    return found[0]
 
 
 def _witnesses(

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from scip_dras.engine.allowed import roundings
 from scip_dras.engine.master.arc_search import ArcSearch, prefers_arcs
 from scip_dras.engine.master.arcs import join
 from scip_dras.engine.master.group_search import GroupSearch
@@ -44,15 +45,18 @@ def head_start(search: Any, task: Task) -> HeadStart:
         return HeadStart(relaxed)
     shifts = np.zeros((ROUNDINGS, instance.n))
     shifts[:, 0] = instance.step * ((np.arange(ROUNDINGS) + 0.5) / ROUNDINGS - 0.5)
-    nearest, *roundings = (
+    nearest, *tried = (
         snap(relaxed.allowances + shift, instance.horizon, instance.step) for shift in (0, *shifts)
     )
+    if instance.allowed is not None:
+        tried = roundings(relaxed.allowances, instance, ROUNDINGS)
+        nearest = tried[0]
     best = None if task.problem.limits else nearest  # Rounding can break a limit.
     value, arcs = math.inf, search.seeds()
 
     def try_roundings() -> None:
         nonlocal best, value, arcs
-        for allowances in np.unique(roundings, axis=0):
+        for allowances in np.unique(tried, axis=0):
             rounded = ArcSearch(instance, fixed=allowances)
             rounded.run(task.gap, monitor.aside())
             if rounded.value < value:

@@ -1,0 +1,145 @@
+"""Finds the schedules that rules allow, and the prices that prove what they rule out."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+import numpy as np
+
+from scip_dras.engine.linear.lp import LinearProgram
+from scip_dras.engine.linear.rows import NO_COLUMN, Program, Rows
+from scip_dras.engine.linear.scip import IntegerProgram, OwnModel
+from scip_dras.engine.monitor import Monitor
+from scip_dras.engine.scaling import Instance, likeliest_roundings, snap
+from scip_dras.inputs.errors import SolverError
+from scip_dras.inputs.values import Floats, Ints
+from scip_dras.model.allowed import Allowed, allowed_by
+from scip_dras.model.problem import Problem, checked_allowances
+from scip_dras.model.rules import broken
+
+NODES = 200
+"""After so many nodes, SCIP's nearest schedule so far is near enough."""
+
+
+def nearest_allowed(problem: Problem, allowances: Floats) -> Floats | None:
+    """A timetable that keeps the step and the rules, with arrivals as near to these as is found.
+
+    There is none only if the rules conflict.
+    """
+    x = snap(checked_allowances(problem, allowances), problem.horizon, problem.step)
+    if (allowed := allowed_by(problem)) is None or not broken(problem, x):
+        return x
+    return next(iter(nearby(allowed, np.asarray(allowances, dtype=float))), None)
+
+
+def allowed_start(instance: Instance, start: Floats | None) -> Floats:
+    """Where a search begins: at `start` or the instance's guess, moved to keep the rules."""
+    x = instance.guess if start is None else start
+    return x if instance.allowed is None else roundings(x, instance, 1)[0]
+
+
+def roundings(allowances: Floats, instance: Instance, count: int) -> list[Floats]:
+    """Up to `count` schedules near these allowances that keep the step and the rules."""
+    allowed = instance.allowed
+    if allowed is None or (count > 1 and not allowed.ties):
+        plain = (
+            likeliest_roundings(allowances, instance, count)
+            if count > 1
+            else [snap(allowances, instance.horizon, instance.step)]
+        )
+        return plain if allowed is None else [nearby(allowed, x)[0] for x in plain]
+    if not len(found := nearby(allowed, allowances)):
+        raise SolverError("the rules leave too little room for a schedule; ease one of them")
+    return list(found[:count])
+
+
+def nearby(allowed: Allowed, allowances: Floats) -> Floats:
+    """(m, n) allowed schedules, nearest first by their arrivals. m is 0 only if there is none."""
+    if allowed.squeezed is not None:
+        return np.zeros((0, allowed.n))
+    found = allowed.near(allowances)
+    if len(found) or (x := _projected(allowed, allowances)) is None:
+        return found
+    # Once more, to be rid of the solver's tolerance.
+    return exact if len(exact := allowed.near(x)) else x[None]
+
+
+def add_rules(program: Program, allowed: Allowed, x: Ints) -> Ints:
+    """The rows that hold the allowances `x` to the rules."""
+    table, sides = allowed.rows
+    return program.add_rows(_rows(table, sides, x))
+
+
+def rule_prices(allowed: Allowed, savings: Floats) -> Floats:
+    """The prices of the rules' rows at the allowed schedule x with the largest `savings` · x."""
+    lp, unit = LinearProgram(), float(np.abs(savings).max()) or 1.0
+    own = _in_shares(allowed)
+    x = _add_allowances(lp, own)
+    rows = add_rules(lp, own, x)
+    lp.minimise(x, -savings / unit)
+    if lp.solve(Monitor()) is None:
+        return np.zeros(len(rows))
+    return unit * np.maximum(lp.duals()[rows], 0)
+
+
+def conflict_prices(allowed: Allowed) -> Floats:
+    """Prices under which every schedule falls short of the rules' rows, if they conflict."""
+    lp, own = LinearProgram(), _in_shares(allowed)
+    x, shortfall = _add_allowances(lp, own), lp.add_columns(1, lower=0.0)
+    table, sides = own.rows
+    eased = np.column_stack([table, np.ones(len(table))])
+    rows = lp.add_rows(_rows(eased, sides, np.append(x, shortfall)))
+    lp.minimise(shortfall, np.ones(1))
+    lp.solve(Monitor())
+    return np.maximum(lp.duals()[rows], 0)
+
+
+def _rows(table: Floats, sides: Floats, columns: Ints) -> Rows:
+    row, column = np.nonzero(table)
+    return Rows(row, columns[column], table[row, column], sides, np.full(len(sides), np.inf))
+
+
+def _in_shares(allowed: Allowed) -> Allowed:
+    return allowed.in_units_of(allowed.horizon / allowed.n or 1.0)
+
+
+def _add_allowances(program: Program, allowed: Allowed) -> Ints:
+    x = program.add_columns(allowed.n, lower=0.0)
+    program.add_rows(Rows.of((x[None], 1), lower=allowed.horizon, upper=allowed.horizon))
+    return x
+
+
+def _projected(allowed: Allowed, allowances: Floats) -> Floats | None:
+    """The allowed schedule whose arrivals are nearest in sum, by an LP or a MILP."""
+    unit = allowed.step or allowed.horizon / allowed.n or 1.0
+    own, wanted = allowed.in_units_of(unit), np.cumsum(allowances[:-1]) / unit
+
+    def state(program: LinearProgram | IntegerProgram, times: Ints) -> Ints:
+        x, misses = _add_allowances(program, own), program.add_columns(len(times), 0.0)
+        before = np.append(NO_COLUMN, times)[:-1]
+        program.add_rows(Rows.of((x[:-1], 1), (times, -1), (before, 1), upper=0))
+        add_rules(program, own, x)
+        for sign in (1, -1):
+            program.add_rows(Rows.of((misses, 1), (times, sign), lower=sign * wanted))
+        program.minimise(misses, np.ones(len(misses)))
+        return x
+
+    lp = LinearProgram()
+    x = state(lp, lp.add_columns(own.n - 1))
+    if (solved := lp.solve(Monitor())) is None or allowed.step is None:
+        return solved and unit * solved[1][x].clip(0)
+    with OwnModel() as scip:
+        milp, model = IntegerProgram(scip), scip.model
+        windows = (end[1:].round() for end in (own.earliest, own.latest))
+        x = state(milp, milp.add_columns(own.n - 1, *windows, "I"))
+        scip.minimise(Monitor(), pause=lambda: model.getNSols() and model.getNNodes() > NODES)
+        point = milp.incumbent()
+    return None if point is None else snap(unit * point[x], allowed.horizon, allowed.step)
+
+
+@lru_cache(1024)
+def has_schedule(allowed: Allowed) -> bool:
+    """Whether the rules can be kept."""
+    if allowed.squeezed is not None or not allowed.ties:
+        return allowed.squeezed is None
+    return len(nearby(allowed, allowed.even)) > 0

@@ -1,0 +1,165 @@
+"""The schedules that a problem's rules and step allow, as solvers and certificates see them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from itertools import pairwise, product
+
+import numpy as np
+
+from scip_dras.inputs.values import Floats, Ints, first, spread
+from scip_dras.model.problem import Problem, last_grid_point
+from scip_dras.model.rules import patients, tied_slots
+from scip_dras.model.template import Rules
+
+NOISE = 1e-10
+"""The share of the horizon below which two times count as one."""
+
+MOST_LENGTHS = 700
+"""So many choices of the tied lengths are tried at once."""
+
+
+@dataclass(frozen=True, eq=False)
+class Allowed:
+    """Arrivals that rise from 0, within windows, with some kept apart and some lengths tied.
+
+    Attributes:
+        earliest, latest: (n) the windows, narrowed to the grid and by what the other slots' need.
+            Without `ties`, there is a schedule unless one of them is empty.
+        behind: (n) the slot that each must be a step later than; -1 for none.
+        ties: the sets of slots that have one length.
+    """
+
+    horizon: float
+    step: float | None
+    earliest: Floats
+    latest: Floats
+    behind: Ints
+    ties: tuple[Ints, ...]
+
+    @staticmethod
+    @lru_cache(1024)
+    def of(
+        rules: Rules, names: Sequence[str] | None, n: int, horizon: float, step: float | None
+    ) -> Allowed:
+        low = spread(0.0 if rules.earliest is None else rules.earliest, n)
+        high = np.minimum(spread(math.inf if rules.latest is None else rules.latest, n), horizon)
+        high[0], behind = 0.0, np.full(n, -1)
+        if step is not None:
+            low = np.ceil(low / step - 1e-9).clip(0)
+            high = np.array([last_grid_point(time, step) for time in high], dtype=float)
+        if (most := rules.most_at_once) is not None:
+            behind[patients(rules, n)[most:]] = patients(rules, n)[:-most]
+        for i in range(1, n):
+            low[i] = max(low[i], low[i - 1], low[behind[i]] + 1 if behind[i] >= 0 else 0)
+        for i in reversed(range(1, n)):
+            high[i - 1] = min(high[i - 1], high[i])
+            if behind[i] >= 0:
+                high[behind[i]] = min(high[behind[i]], high[i] - 1)
+        unit = step or 1.0
+        return Allowed(horizon, step, unit * low, unit * high, behind, tied_slots(rules, names, n))
+
+    @property
+    def n(self) -> int:
+        return len(self.earliest)
+
+    @property
+    def noise(self) -> float:
+        return NOISE * self.horizon
+
+    @property
+    def squeezed(self) -> int | None:
+        """The first slot whose window is empty."""
+        return first(self.earliest > self.latest + self.noise)
+
+    @property
+    def even(self) -> Floats:
+        """Equal allowances, allowed or not."""
+        return np.full(self.n, self.horizon / self.n)
+
+    def in_units_of(self, time: float) -> Allowed:
+        step = None if self.step is None else self.step / time
+        windows = {"earliest": self.earliest / time, "latest": self.latest / time}
+        return replace(self, horizon=self.horizon / time, step=step, **windows)  # type: ignore[arg-type]
+
+    @cached_property
+    def rows(self) -> tuple[Floats, Floats]:
+        """A and b, such that allowances of 0 or more that fill the horizon are allowed if A x ≥ b.
+
+        Only that arrivals lie on the grid is left out. Certificates hold a price for each row.
+        """
+        slots, step = np.arange(self.n), self.step or 0.0
+        rising = slots[np.diff(self.earliest, prepend=0) > 0]
+        falling = slots[1:][np.diff(self.latest, append=self.horizon)[1:] > 0]
+        later = slots[self.behind >= 0]
+        pairs = np.array([pair for tie in self.ties for pair in pairwise(tie)]).reshape(-1, 2)
+        equal = 1.0 * (slots == pairs[:, :1]) - (slots == pairs[:, 1:])
+        table = [
+            slots < rising[:, None],
+            -1.0 * (slots < falling[:, None]),
+            (self.behind[later, None] <= slots) & (slots < later[:, None]),
+            equal,
+            -equal,
+        ]
+        least = np.minimum(self.earliest, self.latest)[rising]
+        sides = least, -self.latest[falling], np.full(len(later), step), np.zeros(2 * len(pairs))
+        return np.vstack(table), np.concatenate(sides)
+
+    def near(self, allowances: Floats) -> Floats:
+        """(m, n) allowed schedules, nearest first by their arrivals. Only `ties` can hide all."""
+        found = self._fitted(allowances, self._lengths(allowances))
+        distances = np.abs(np.cumsum(found - allowances, axis=1)).sum(axis=1)
+        return found[np.argsort(distances, kind="stable")]
+
+    def _lengths(self, allowances: Floats) -> Floats:
+        """(m, ties) lengths near the mean of each set of tied slots."""
+        means = np.array([allowances[tie].clip(0).mean() for tie in self.ties])
+        if self.step is None or not self.ties:
+            return means[None]
+        ticks = means / self.step
+        if (width := min(int(MOST_LENGTHS ** (1 / len(means))), 9)) < 2:
+            return self.step * np.stack([ticks.round(), np.floor(ticks)])
+        offsets = np.array(list(product(range(width), repeat=len(means))))
+        return self.step * (np.floor(ticks + 1 - width / 2).clip(0) + offsets)
+
+    def _fitted(self, allowances: Floats, lengths: Floats) -> Floats:
+        """(m, n) allowed schedules near this one, for those rows of `lengths` that have one.
+
+        A row holds a length for each of the `ties`, on the grid if there is one.
+        """
+        n, step, count = self.n, self.step or 0.0, len(lengths)
+        wanted = np.cumsum(np.maximum(allowances, 0))
+        wanted = step * np.round(wanted / step) if step else wanted
+        fixed = {
+            i: own for tie, own in zip(self.ties, lengths.T, strict=True) for i in tie.tolist()
+        }
+        low, high = (np.repeat(end[:, None], count, 1) for end in (self.earliest, self.latest))
+        for i in reversed(range(1, n)):
+            np.minimum(high[i - 1], high[i] - fixed.get(i - 1, 0.0), out=high[i - 1])
+            if i - 1 in fixed:
+                np.maximum(low[i - 1], low[i] - fixed[i - 1], out=low[i - 1])
+            if (j := self.behind[i]) >= 0:
+                np.minimum(high[j], high[i] - step, out=high[j])
+        times = np.zeros((n + 1, count))
+        for i in range(1, n):
+            if i - 1 in fixed:
+                times[i] = times[i - 1] + fixed[i - 1]
+                continue
+            least = np.maximum(low[i], times[i - 1])
+            if (j := self.behind[i]) >= 0:
+                least = np.maximum(least, times[j] + step)
+            times[i] = np.maximum(np.minimum(wanted[i - 1], high[i]), least)
+        times[n] = self.horizon
+        x, (table, sides) = np.diff(times, axis=0).T.clip(0), self.rows
+        inside = (times[:n] <= self.latest[:, None] + self.noise).all(axis=0)
+        return x[inside & (x @ table.T >= sides - self.noise).all(axis=1)]
+
+
+def allowed_by(problem: Problem) -> Allowed | None:
+    """None for a problem without rules."""
+    if problem.rules is None:
+        return None
+    return Allowed.of(problem.rules, problem.names, problem.n, problem.horizon, problem.step)
