@@ -180,7 +180,7 @@ class _Search:
         def improve(places: Places) -> bool:
             nonlocal best, found
             cutoff = found.value * (1 - gap)
-            self._bounds[places] = self.queue_bound(places) if self.breaks else 0.0
+            self._bounds[places] = self.queue_bound(places, cutoff) if self.breaks else 0.0
             if self._bounds[places] >= cutoff:
                 return False
             own = draft(without_limits(self.problem_at(places)), gap, self.deadline, cutoff)
@@ -206,7 +206,7 @@ class _Search:
         if (bound := self._bounds.get(places, 0.0)) >= cutoff:
             return bound
         self.deadline.check()
-        if (bound := max(bound, self.queue_bound(places))) >= cutoff:
+        if (bound := max(bound, self.queue_bound(places, cutoff))) >= cutoff:
             return bound
         if not self._feasible(places):
             return math.inf
@@ -233,17 +233,22 @@ class _Search:
     def _feasible(self, places: Places) -> bool:
         return has_schedule(self._allowed(places, self.remainder))
 
-    def queue_bound(self, places: Places) -> float:
+    def queue_bound(self, places: Places, cutoff: float = math.inf) -> float:
         """The cost if visits start as if booked at their earliest, but wait from their latest.
 
-        The days are the set's own, or else the mean day, which costs no more as cost is convex.
+        The mean day gives a bound as cost is convex. Short of `cutoff`, the set's own days follow.
         """
         problem, layout = self.problem, Layout(self.problem, self.breaks, places)
         if (allowed := self._allowed(places, self.remainder)).squeezed is not None:
             return math.inf
         days, rates = self._known.past_days, rates_of(problem.costs, problem.n)
-        waiting = rates.wait + (0 if days is None else rates.patient_wait * (days > 0))
-        days = self._work[None] if days is None else days
+        bound = self._queue_cost(layout, allowed, self._work[None], rates.wait)
+        if days is None or bound >= cutoff:
+            return bound
+        return self._queue_cost(layout, allowed, days, rates.wait + rates.patient_wait * (days > 0))
+
+    def _queue_cost(self, layout: Layout, allowed: Allowed, days: Floats, waiting: Floats) -> float:
+        problem, rates = self.problem, rates_of(self.problem.costs, layout.n)
         work = np.insert(days, layout.places, layout.lengths, axis=1)
         before = np.cumsum(work, axis=1) - work
         starts = before + np.maximum.accumulate(allowed.earliest - before, axis=1)

@@ -153,9 +153,13 @@ class Allowed:
                 least = np.maximum(least, times[j] + step)
             times[i] = np.maximum(np.minimum(wanted[i - 1], high[i]), least)
         times[n] = self.horizon
-        x, (table, sides) = np.diff(times, axis=0).T.clip(0), self.rows
-        inside = (times[:n] <= self.latest[:, None] + self.noise).all(axis=0)
-        return x[inside & (x @ table.T >= sides - self.noise).all(axis=1)]
+        later = np.flatnonzero(self.behind >= 0)
+        rooms = (
+            times[:n] - self.earliest[:, None],
+            self.latest[:, None] - times[:n],
+            times[later] - times[self.behind[later]] - step,
+        )
+        return np.diff(times[:, np.vstack(rooms).min(axis=0) >= -self.noise], axis=0).T.clip(0)
 
 
 def allowed_by(problem: Problem) -> Allowed | None:

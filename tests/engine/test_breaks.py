@@ -18,7 +18,7 @@ from scip_dras.model.breaks import Break, with_breaks
 from scip_dras.model.rules import broken
 from tests import exhaustive
 from tests.engine.methods.test_properties import at_most, check, close
-from tests.helpers import COSTS, sampled, small, standard
+from tests.helpers import COSTS, sampled, small
 
 LUNCH = [Break(40, 15)]
 
@@ -92,16 +92,11 @@ def test_a_poor_start_ends_at_the_same_place(near):
 
 
 def test_a_limit_can_move_the_break():
-    free = replace(standard(4, None), horizon=200, costs=dras.Costs(overtime=1))
-    breaks, late = [Break(80, 20)], dras.Costs(wait=[0, 0, 1, 0])
-    best, *_ = solve_with_breaks(free, breaks, dras.solve)
-    least = [
-        dras.solve(with_breaks(replace(free, costs=late), breaks, [k])).objective for k in range(5)
-    ]
-    limit = dras.Limit(dras.Expectation(), late, least[best[0]] - 1)
+    free = dras.Problem(140, dras.Costs(wait=1), dras.Moments([50, 40], [30, 40], [70, 40]))
+    breaks, limit = [Break(55, 60)], dras.Limit(dras.Expectation(), dras.Costs(overtime=1), 18)
+    assert solve_with_breaks(free, breaks, dras.solve)[0] == (1,)
     places, paused, result = solve_with_breaks(replace(free, limits=[limit]), breaks, dras.solve)
-    assert places != best
-    assert result.status == "optimal"
+    assert (places, result.status) == ((2,), "optimal")
     assert dras.verify(paused, result)
 
 
