@@ -8,24 +8,28 @@ hooks: [docs/hooks/front_page.py]
 
 nav:
   - Overview: index.md
-  - Tutorial: tutorial.md
-  - Guides:
-      - Python: python.md
-      - Order and rooms: order-and-rooms.md
-      - Command line: command-line.md
-      - Planning: planning.md
-      - The page: page.md
-      - File formats: files.md
-      - Embedding: embedding.md
-      - Batches: batches.md
-      - Examples: examples/README.md
-  - Background:
+  - Tutorials:
+      - For clinic analysts: first-timetable.md
+      - For modellers: tutorial.md
+  - How-to guides:
+      - Plan from a log: planning.md
+      - Use the page: page.md
+      - Use the command line: command-line.md
+      - Solve from Python: python.md
+      - Choose order and rooms: order-and-rooms.md
+      - Embed in your SCIP model: embedding.md
+      - Solve many problems: batches.md
+  - Explanation:
       - Model: model.md
-      - Reproducing the paper: paper.md
       - Verification: verification.md
+      - Reproducing the paper: paper.md
       - Benchmarks: benchmarks.md
       - Architecture: architecture.md
-  - API reference: api.md
+  - Reference:
+      - Flags: flags.md
+      - File formats: files.md
+      - Examples: examples/README.md
+      - API: api.md
 
 validation:
   omitted_files: warn

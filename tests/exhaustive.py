@@ -10,7 +10,7 @@ from scipy.optimize import linprog
 from scipy.sparse import coo_array
 
 
-class _Lp:
+class Lp:
     def __init__(self):
         self.bounds, self.rows = [], {"<=": [], "==": []}
 
@@ -91,7 +91,7 @@ def optimum(data, n, allowances=None, durations=None):
     unit = np.max(data["ambiguity"]["high" if durations is None else "mean"])
     unit = unit or data["horizon"] or 1.0
     targets, equations, blocks = _scenarios(data["ambiguity"], n, unit, durations)
-    lp = _Lp()
+    lp = Lp()
     x = lp.variables(n, 0)
     if allowances is None:
         lp.add([(v, 1) for v in x], "==", data["horizon"] / unit)

@@ -7,26 +7,38 @@ import sys
 from pathlib import Path
 
 import scip_dras as dras
-from tests import exhaustive
+from tests import recompute_choices
 
 FILE = Path(__file__).parent / "data/reference-values.json"
 MAX_SLOTS = 6
 """The LP has a queue for each of at least 4**n days."""
 
 DECIMALS = 7
+"""Those stored. The optima of choices have one less."""
 
 
-def obstacle(problem):
+def obstacle(data, n):
     """Why the exhaustive LP cannot solve a problem, if it cannot."""
-    if problem.step is not None:
+    if data.get("step") is not None:
         return "a step needs integers"
-    return f"{problem.n} slots are more than {MAX_SLOTS}" if problem.n > MAX_SLOTS else None
+    return f"{n} slots are more than {MAX_SLOTS}" if n > MAX_SLOTS else None
 
 
-def agree(stored, found):
+def filled(data):
+    """With its defaults, and its number of slots. The package solves nothing here."""
+    problem = (dras.RoomProblem if "rooms" in data else dras.Problem).from_dict(data)
+    sized = (
+        dras.Problem(1, problem.costs, problem.ambiguity, order="free")
+        if "rooms" in data
+        else problem
+    )
+    return json.loads(json.dumps(problem.to_dict())), sized.n
+
+
+def agree(stored, found, decimals):
     if stored is None or found is None:
         return stored is found
-    return math.isclose(stored, found, rel_tol=1e-8, abs_tol=10**-DECIMALS)
+    return math.isclose(stored, found, rel_tol=1e-8, abs_tol=10**-decimals)
 
 
 def main(arguments=None):
@@ -36,20 +48,20 @@ def main(arguments=None):
     flags = parser.parse_args(arguments)
     try:
         cases = json.loads(flags.file.read_text(encoding="utf-8"))
-        # The package only fills in the defaults; it solves nothing.
-        problems = [dras.Problem.from_dict(case["problem"]) for case in cases]
+        problems = [filled(case["problem"]) for case in cases]
     except (OSError, ValueError, KeyError, TypeError, dras.InputError) as error:
         parser.error(f"cannot read {flags.file} ({error!r}); give a file like {FILE.name}")
     skipped = different = 0
+    decimals = DECIMALS - any(case.get("group") in ("order", "rooms", "sd") for case in cases)
     for case, problem in zip(cases, problems, strict=True):
-        if reason := obstacle(problem):
+        if reason := obstacle(*problem):
             skipped += 1
             print(f"{case['name']}: not recomputed, since {reason}")
             continue
-        found = exhaustive.optimum(problem.to_dict(), problem.n)
-        if not agree(stored := case.get("optimum", math.nan), found):
+        found = recompute_choices.optimum(*problem)
+        if not agree(stored := case.get("optimum", math.nan), found, decimals):
             different += 1
-            case["optimum"] = None if found is None else round(float(found), DECIMALS)
+            case["optimum"] = None if found is None else round(float(found), decimals)
             print(f"{case['name']}: stored {stored}, recomputed {case['optimum']}")
     if flags.write and different:
         lines = ",\n".join(map(json.dumps, cases))

@@ -75,7 +75,7 @@ def reachable(path, value):
     if type(value) in (list, tuple, dict):
         for item in list(value.values() if isinstance(value, dict) else value)[:1]:
             yield from reachable(f"{path}[]", item)
-    elif type(value).__module__.startswith("scip_dras"):
+    elif type(value).__module__.startswith("scip_dras") and not isinstance(value, str):
         yield path, value
         if "." in path and isinstance(value, dras.Problem | dras.Result):
             return  # Their parts are described once, under a path of their own.

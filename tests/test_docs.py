@@ -2,6 +2,7 @@
 
 import os
 import re
+import runpy
 import shlex
 import shutil
 import subprocess
@@ -87,6 +88,11 @@ def test_links_modules_and_tests_exist(page):
     suite = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "tests").rglob("*.py"))
     for name in re.findall(r"`(test_\w+)`", text):
         assert f"def {name}(" in suite
+
+
+def test_the_reference_of_flags_is_that_of_the_parser():
+    flags = runpy.run_path(str(ROOT / "docs/hooks/flags.py"))
+    assert flags["PAGE"].read_text(encoding="utf-8") == flags["page"](), "run docs/hooks/flags.py"
 
 
 def architecture_table(heading):

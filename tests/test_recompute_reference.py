@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from tests.helpers import REFERENCE, ROOT
+from tests.helpers import CHOICES, REFERENCE, ROOT
 from tests.recompute_reference import FILE, main
 
 CASES = {case["name"]: case for case in REFERENCE}
@@ -61,3 +61,11 @@ def test_a_missing_file_is_refused(tmp_path, capsys):
     with pytest.raises(SystemExit, match="2"):
         main([str(tmp_path / "none.json")])
     assert "cannot read" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("name", ["order-1", "rooms-1", "sd-3"])
+def test_choices_are_recomputed_too(name, tmp_path, capsys):
+    [case] = [case for case in CHOICES if case["name"] == name]
+    (path := tmp_path / "cases.json").write_text(json.dumps([case | {"optimum": 1}]))
+    assert main([str(path), "--write"]) == 0
+    assert json.loads(path.read_text())[0]["optimum"] == pytest.approx(case["optimum"], rel=1e-7)

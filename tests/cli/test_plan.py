@@ -14,7 +14,7 @@ LOGS, VISITS = ROOT / "tests/data/logs", ROOT / "docs/examples/visits.csv"
 def test_what_was_read_comes_first_then_the_answer_then_the_method():
     outcome = run("plan", LOGS / "status-words.csv", "--slots", 3, "--quiet")
     assert re.search(
-        r"all visits +71 +56 +12\.7 +4\.\d +79%\n.*9 of 80 rows left out", outcome.stderr
+        r"all visits +71 +56 +12\.7 +4\.\d +79%\n\n.*9 of 80 rows left out", outcome.stderr
     )
     parts = "Show rate", "08:00", "Patients wait", "one day in five, the", "(this one)", "radius"
     places = [outcome.output.index(part) for part in parts]

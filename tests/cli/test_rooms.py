@@ -47,7 +47,7 @@ def test_counts_and_one_cost_for_all(slots, day):
 
 def test_the_terminal_shows_each_open_room(slots):
     printed = run("solve", slots, *FLAGS, "--start", "7:30").stdout
-    assert re.findall(r"^Room \d$", printed, re.M) == ["Room 1", "Room 3"]
+    assert re.findall(r"^Room \d(?=, 07:30 to )", printed, re.M) == ["Room 1", "Room 3"]
     assert re.search(r"3 +Knee +07:30 +70.0\n +08:40 +end", printed)
     assert "leave room 2 closed" in printed and "opening 20.00 +" in printed
 
@@ -73,7 +73,7 @@ def test_the_files_hold_each_room_and_keep_names_as_text(slots, tmp_path):
     [
         ("--rooms 80x2", "MINUTES*COUNT"),
         ("--rooms 1,000", "MINUTES*COUNT"),
-        ("--rooms 80*99999", "more than"),
+        ("--rooms 80*99999", "at most 200 rooms"),
         ("--rooms 80*3 --opening-cost 1,2", "2 costs for 3 rooms"),
         ("--horizon 80 --opening-cost 1", "add --rooms"),
         ("--rooms 80 --horizon 80", "--horizon does not apply"),

@@ -117,7 +117,7 @@ def test_todays_timetable_is_scored_as_it_stands(horizon, cost):
     assert plan.today.mean == pytest.approx(cost)
     assert (plan.booked_arrivals.tolist(), plan.beats_today) == ([0, 0, 20], True)
     assert any("fair comparison" in note for note in plan.notes) == (horizon == 15)
-    with pytest.raises(dras.InputError, match="more than 4 bookings.*--slots"):
+    with pytest.raises(dras.InputError, match="more than 4 bookings.*slots="):
         dras.plan(log, 5)
 
 
@@ -137,7 +137,7 @@ def test_turnover_is_added_to_the_visits_that_take_place():
 @pytest.mark.parametrize(("gap", "turnover", "noted"), [(4, None, 1), (4, 0, 0), (0.5, None, 0)])
 def test_large_gaps_without_turnover_are_pointed_out(gap, turnover, noted):
     plan = dras.plan(dras.VisitLog([10, 12], gap=gap), 2, 25, turnover=turnover)
-    assert sum("--turnover" in note for note in plan.notes) == noted
+    assert sum("turnover=" in note for note in plan.notes) == noted
 
 
 @pytest.mark.parametrize(

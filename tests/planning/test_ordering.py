@@ -88,7 +88,7 @@ def test_the_command_with_a_grid_an_overrun_and_todays_times(tmp_path):
     assert not np.remainder(answer["arrivals"], 5).any()
     gain = 1 - answer["free_order"]["score"] / answer["fixed_order"]["score"]
     assert f"Choosing the order did {gain:.0%} better" in page.read_text()
-    assert re.findall(r"<td>(08:\d\d)</td><td><div", page.read_text()) == [
+    assert re.findall(r'"figure">(08:\d\d)</td><td class="bars"', page.read_text()) == [
         "08:20",
         "08:35",
         "08:00",

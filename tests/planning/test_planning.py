@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import scip_dras as dras
-from scip_dras.planning.baselines import rule_schedules
+from scip_dras.planning.baselines import rules_of_thumb
 from scip_dras.planning.history import History
 from scip_dras.planning.selection import candidates
 from tests.helpers import COSTS, small
@@ -88,8 +88,12 @@ def test_sampled_days_have_the_stated_means(shape):
 
 
 def test_the_rules_by_hand():
-    rules = rule_schedules(np.array([10.0, 20, 30]), 120)
-    assert [x.tolist() for x in rules.values()] == [[40, 40, 40], [20, 40, 60], [0, 20, 100]]
+    rules = rules_of_thumb(small(), np.array([10.0, 20, 30]))
+    assert [x.allowances.tolist() for x in rules.values()] == [
+        [40, 40, 40],
+        [20, 40, 60],
+        [0, 20, 100],
+    ]
 
 
 def test_the_optimum_wins_the_worst_case_and_the_sample_average_its_own_distribution():

@@ -24,7 +24,7 @@ LOG = {"kind": "log", "start": "08:00", "count": "3", "horizon": "60"}
 ENDLESS = LOG | {"count": "1000", "horizon": "16000"}
 """A plan that no test waits for."""
 
-PATIENCE = 240
+PATIENCE = 90
 """Seconds for any one step, which on a busy machine may include compiling the kernels."""
 
 

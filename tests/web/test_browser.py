@@ -120,7 +120,7 @@ def test_from_a_misread_log_to_the_timetable_of_the_copied_command(page, export)
     assert (cell.value, cell.data_type) == (FORMULA, "s")
     report = page.frame_locator("#report")
     expect(report.locator("h1")).to_have_text("Timetable, 13:30 to 14:10")
-    expect(report.locator(".name").first).to_have_text(MARKUP)
+    expect(report.locator("td.name").first).to_have_text(MARKUP)
     assert page.locator("img").count() == report.locator("img").count() == 0
     assert len(uploads) == 1
 
@@ -240,7 +240,8 @@ def test_a_dropped_slot_table_with_columns_of_its_own(page, tmp_path):
         dataTransfer.items.add(new File([content], "list.csv"));
         document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
     }"""
-    page.evaluate(drop, "Case;Mean (s);Quickest (s);Slowest (s)\n=A;600;300;1200\nB;900;600;1500")
+    content = "Case;Mean (s);Quickest (s);Slowest (s)\n=A;600;300;1200\nB;900;600;1500"
+    page.evaluate(drop, content)
     expect(page.get_by_role("alert")).to_contain_text("low and high")
     for label, header in (("Name or", "Case"), ("Shortest", "Quickest (s)")):
         page.get_by_label(label).select_option(header)
@@ -251,7 +252,7 @@ def test_a_dropped_slot_table_with_columns_of_its_own(page, tmp_path):
     page.get_by_label("Minutes", exact=True).fill("30")
     ready(page)
     command = copied(page)
-    (tmp_path / page.inner_text("#input")).write_bytes(download(page, "#input"))
+    (tmp_path / "list.csv").write_text(content)
     assert run_copied(command, tmp_path)["timetable.csv"] == download(page, "#csv")
 
 
