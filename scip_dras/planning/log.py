@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.naming import setting
 from scip_dras.inputs.values import (
     LARGEST,
+    Bools,
     Floats,
     Ints,
     as_list,
@@ -25,6 +27,9 @@ from scip_dras.inputs.values import (
     require,
     shown,
 )
+from scip_dras.planning.bookings import EmptyPlaces, median_gap, median_timetable, stayed_empty
+
+_TIMES = ("booked", "start", "arrived")
 
 
 @dataclass(frozen=True)
@@ -63,21 +68,29 @@ class VisitLog:
         attended: whether each patient came; None if the log holds only visits that took place.
         sessions: a label of the session that each visit belongs to.
         types: a label of each visit's type.
-        booked_arrivals: today's timetable, from 0, which `plan` then takes as a baseline.
+        booked_arrivals: today's timetable, from 0, which `plan` then takes as a baseline. By
+            default, the median of `booked` at each place of a session.
         gap: the usual time from one visit's end to the next one's start, for `turnover="auto"`.
-            It is negative if visits overlap.
+            It is negative if visits overlap. By default, the median that `start` shows.
         unit_stated: False if the durations are only assumed to be minutes. `plan` then refuses
             those that are out of all proportion to the session.
+        booked, start, arrived: when each visit was booked for, when it began, and when its patient
+            came. They are minutes on any one clock per session, which runs on past midnight, and
+            NaN where unknown. A visit that took place and has no booked time is a walk-in.
+        cancelled: whether each booking was cancelled. Those that were are not among the visits.
 
     Attributes:
         durations: as given, with 0 where the patient did not come.
-        attended, booked_arrivals, gap, unit_stated: as given.
+        attended, booked, booked_arrivals, gap, unit_stated: as given.
+        start, arrived: as given, with NaN where the patient did not come.
+        empty_places: the arrays `sessions`, `booked` and `types` of the cancelled bookings whose
+            time went to nobody else. A type that no visit has is -1.
         sessions, types: each visit's label as a number from 0, in order of appearance, or None.
         type_names: the labels that those numbers of the types stand for.
 
     Raises:
-        InputError: if the lists differ in length, or a visit that took place has no positive
-            duration.
+        InputError: if the lists differ in length, a visit that took place has no positive
+            duration or began before its patient came, or there is `booked` without `sessions`.
 
     Examples:
         >>> import scip_dras as dras
@@ -96,16 +109,18 @@ class VisitLog:
         booked_arrivals: ArrayLike | None = None,
         gap: float | None = None,
         unit_stated: bool = True,
+        booked: ArrayLike | None = None,
+        start: ArrayLike | None = None,
+        arrived: ArrayLike | None = None,
+        cancelled: ArrayLike | None = None,
     ) -> None:
         given = {"durations": durations, "attended": attended, "sessions": sessions, "types": types}
+        given |= {"booked": booked, "start": start, "arrived": arrived, "cancelled": cancelled}
         columns = {name: _column(name, value) for name, value in given.items() if value is not None}
         common_length(columns, "give one entry per visit")
         times = floats("durations", columns.get("durations", ()))
-        flags = columns.get("attended", (True,) * len(times))
-        for k, flag in enumerate(flags, 1):
-            if not isinstance(flag, int | float | np.number | np.bool_) or flag not in (0, 1):
-                raise InputError(f"attended of visit {k} is {shown(flag)}; give True or False")
-        came = np.array(flags, dtype=bool)
+        live = ~_flags("cancelled", columns.get("cancelled", (False,) * len(times)))
+        came = _flags("attended", columns.get("attended", (True,) * len(times)), live)
         if times.ndim != 1 or not came.any():
             raise InputError("the log holds no visit that took place; give one duration per visit")
         untimed = np.isnan(times) & (attended is not None)
@@ -114,18 +129,39 @@ class VisitLog:
                 f"duration of visit {i + 1} is {times[i]}; give a finite number above 0, or mark "
                 "the visit as not attended"
             )
-        self.durations = np.where(came, times, 0.0)
-        self.attended = None if attended is None else came
-        self.sessions = None if sessions is None else _coded(columns["sessions"])[1]
-        self.type_names, codes = _coded(columns.get("types", ()))
-        self.types = None if types is None else codes
-        self.booked_arrivals = None if booked_arrivals is None else _timetable(booked_arrivals)
+        clock = _clock(columns, came)
+        unknown = np.full(len(times), -1)
+        groups = unknown if sessions is None else _coded(columns["sessions"], live)[1]
+        self.type_names, kinds = ([], unknown) if types is None else _coded(columns["types"], live)
+        self.durations = np.where(came, times, 0.0)[live]
+        self.attended = None if attended is None else came[live]
+        self.sessions = None if sessions is None else groups[live]
+        self.types = None if types is None else kinds[live]
+        self.booked, self.start, self.arrived = (
+            clock[name][live] if name in clock else None for name in _TIMES
+        )
+        places = clock.get("booked", np.full(len(times), np.nan))
+        empty = stayed_empty(groups, places, ~live)
+        self.empty_places = EmptyPlaces(groups[empty], places[empty], kinds[empty])
+        held = np.append(np.flatnonzero(live), empty)
+        self.booked_arrivals = (
+            median_timetable(groups[held], places[held])
+            if booked_arrivals is None
+            else _timetable(booked_arrivals)
+        )
         if (gap := native(gap)) is not None:
             number("gap", abs(gap) if isinstance(gap, int | float) else gap)
+        elif self.start is not None:
+            gap = median_gap(self.sessions, self.start, self.durations)
         self.gap, self.unit_stated = gap, unit_stated
 
     def __len__(self) -> int:
         return len(self.durations)
+
+    @property
+    def end(self) -> Floats | None:
+        """When each visit ended, on the clock of `start`."""
+        return None if self.start is None else self.start + self.durations
 
     @property
     def session_count(self) -> int | None:
@@ -216,7 +252,39 @@ def _column(name: str, value: object) -> tuple[Any, ...]:
     return tuple(items)
 
 
-def _coded(labels: tuple[Any, ...]) -> tuple[list[str], Ints]:
-    codes: dict[str, int] = {}
-    numbered = np.array([codes.setdefault(str(label), len(codes)) for label in labels])
-    return list(codes), numbered
+def _flags(name: str, flags: tuple[Any, ...], among: Bools | None = None) -> Bools:
+    if among is not None:
+        flags = tuple(flag if asked else False for flag, asked in zip(flags, among, strict=True))
+    for k, flag in enumerate(flags, 1):
+        if not isinstance(flag, int | float | np.number | np.bool_) or flag not in (0, 1):
+            raise InputError(f"{name} of visit {k} is {shown(flag)}; give True or False")
+    return np.array(flags, dtype=bool)
+
+
+def _clock(columns: Mapping[str, tuple[Any, ...]], came: Bools) -> dict[str, Floats]:
+    if "booked" in columns and "sessions" not in columns:
+        raise InputError("booked needs to know which bookings share a session; give sessions too")
+    clock = {name: floats(f"{name} times", columns[name]) for name in _TIMES if name in columns}
+    for name, times in clock.items():
+        if times.ndim != 1:
+            raise InputError(f"{name} holds lists; give one number per visit")
+        if name != "booked":
+            times[~came] = np.nan
+        if (i := first(np.abs(times) > LARGEST)) is not None:
+            raise InputError(
+                f"{name} of visit {i + 1} is {times[i]}; give a finite number, or NaN if unknown"
+            )
+    start, arrived = (clock.get(name, np.full(len(came), np.nan)) for name in _TIMES[1:])
+    if (i := first(arrived > start)) is not None:
+        raise InputError(
+            f"the patient of visit {i + 1} arrived at {arrived[i]:g}, after its start at "
+            f"{start[i]:g}; correct one of them, or give NaN"
+        )
+    return clock
+
+
+def _coded(labels: tuple[Any, ...], live: Bools) -> tuple[list[str], Ints]:
+    """The labels of the `live` entries, and each entry's number among them, or else -1."""
+    texts = list(map(str, labels))
+    codes = {text: k for k, text in enumerate(dict.fromkeys(compress(texts, live)))}
+    return list(codes), np.array([codes.get(text, -1) for text in texts])

@@ -44,6 +44,7 @@ class LogReading:
     booked: str | None = _column(
         "Booked times, to compare with today's timetable.", "Booked time, to compare"
     )
+    arrived: str | None = _column("When each patient came.", "")
     where: Sequence[tuple[str, str]] = option(
         Question.ROWS,
         pair("COLUMN=VALUE", "COLUMN=VALUE", str.partition),

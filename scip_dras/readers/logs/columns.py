@@ -44,6 +44,10 @@ _PLAIN = re.compile(r"(date|time|stamp|dttm|dt|ts|at|utc|local|of)*")
 _BOOKED = re.compile(r"sched|book|plan|expect|estim|slot|allot|template")
 _ACTUAL = re.compile(r"actual|^real|^act$|observed")
 _THEATRE = re.compile(r"wheel|theat|^or(room|time)?$")
+_ARRIVAL = re.compile(
+    r"(patient|pt|actual|time|timeof)*"
+    r"(arriv(al|ed|e)|(check|sign|clock)(ed)?in|regist(ered|ration))" + _PLAIN.pattern
+)
 _BYSTANDING = re.compile(r"check|clock|sign|log|regist|wait|queue|session|clinic|shift|admi|triage")
 
 
@@ -158,20 +162,31 @@ def _recognise(named: Collection[str], labels: list[str], found: dict[str, int])
 
 
 def with_other_columns(
-    place: Place, sessions: Sequence[str], booked: str | None, where: Collection[str]
+    place: Place, sessions: Sequence[str], times: Mapping[str, str], where: Collection[str]
 ) -> tuple[Place, list[list[Any]]]:
     """Adds the columns that have no part in finding the header. Also gives the first rows."""
     labels, columns = place.header.labels, dict(place.header.columns)
     rows = place.first_rows(SAMPLE_ROWS)
+    columns |= {field: position_of(label, labels, setting(field)) for field, label in times.items()}
     for k, at in enumerate(status_columns(labels, rows, columns.values())):
         columns[f"status {k}"] = at
     for k, label in enumerate(sessions[1:]):
         columns[f"session {k}"] = position_of(label, labels, setting("session"))
     for k, label in enumerate(where):
         columns[f"where {k}"] = position_of(label, labels, setting("where"))
-    if booked is not None:
-        columns["booked"] = position_of(booked, labels, setting("booked"))
     return replace(place, header=replace(place.header, columns=columns)), rows
+
+
+def arrival_column(place: Place, rows: list[list[Any]]) -> str | None:
+    """The header of a column that seems to say when patients came, and is not read as times."""
+    columns = place.header.columns
+    timed = {columns.get(field) for field in ("duration", "start", "end", "booked")}
+    for at, label in enumerate(place.header.labels if "arrived" not in columns else ()):
+        filled = [cells.text(row[at]) for row in rows if not cells.is_missing(row[at])]
+        clocks = sum(bool(re.search(r"\d[:h]\d\d|^\d{3,}([.,]\d+)?$", text)) for text in filled)
+        if at not in timed and _ARRIVAL.fullmatch(cells.word(label)) and 2 * clocks > len(filled):
+            return label
+    return None
 
 
 def why_these_times(place: Place, named: Collection[str]) -> list[str]:

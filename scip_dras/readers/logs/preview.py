@@ -71,7 +71,7 @@ def preview_log(
     chosen = sheets_in_question(sheets, file, options.sheet, options.sheet_named_by)
     place = _place(chosen, file)
     labels, columns = place.header.labels, {}
-    for field, at in with_other_columns(place, (), None, ())[0].header.columns.items():
+    for field, at in with_other_columns(place, (), {}, ())[0].header.columns.items():
         if not field.startswith("status"):
             columns[field] = labels[at]
         elif not columns.keys() & {"attended", "no_show"} and meaning(labels[at]) != CANCELLED:

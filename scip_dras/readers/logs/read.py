@@ -9,17 +9,23 @@ import numpy as np
 
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.naming import Worded, marked, setting
-from scip_dras.inputs.values import Bools, Ints, as_list, require
+from scip_dras.inputs.values import Ints, as_list, require
 from scip_dras.planning.log import VisitLog
 from scip_dras.readers import cells
 from scip_dras.readers.frames import open_source
 from scip_dras.readers.loading import find_table, load_table
 from scip_dras.readers.logs.attendance import Attendance, read_attendance
-from scip_dras.readers.logs.bookings import booked_arrivals, median_gap
-from scip_dras.readers.logs.columns import log_layout, why_these_times, with_other_columns
+from scip_dras.readers.logs.clock import check_bookings, checked_arrivals, on_one_clock, read_clocks
+from scip_dras.readers.logs.columns import (
+    arrival_column,
+    log_layout,
+    why_these_times,
+    with_other_columns,
+)
 from scip_dras.readers.logs.labels import keep_matching, numbered, read_sessions, read_types
 from scip_dras.readers.logs.row_filter import RowFilter, Skip
 from scip_dras.readers.logs.statuses import NO_SHOW, checked_statuses, meaning
+from scip_dras.readers.logs.times import UNDATED
 from scip_dras.readers.logs.timing import read_timing, set_aside_outliers
 from scip_dras.readers.table import ReadOptions, Table
 
@@ -31,7 +37,8 @@ class LogFile(VisitLog):
         source: the name of the file, and of its sheet.
         rows: how many rows of data it has.
         columns: the header that each field was read from. The fields are "duration", "start",
-            "end", "attended", "no_show", "session", "type" and "booked".
+            "end", "attended", "no_show", "session", "type", "booked" and "arrived".
+        arrival_column: the header of a column that looks like arrival times and was not named.
         skipped: the rows that were left out, by reason.
         notes: what was assumed, and what looks wrong.
 
@@ -46,6 +53,7 @@ class LogFile(VisitLog):
     source: str
     rows: int
     columns: dict[str, str]
+    arrival_column: str | None
     skipped: list[Skip]
     notes: list[str]
 
@@ -76,6 +84,7 @@ def read_log(
     sheet: str | int | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    arrived: str | None = None,
 ) -> LogFile:
     """Read a log with one row per booked visit. Columns with usual headers need not be named.
 
@@ -99,6 +108,7 @@ def read_log(
         sheet: a sheet's name, or its number among the visible ones, from 1.
         encoding: of a text file that is not Unicode.
         decimal: the decimal mark, "point" or "comma".
+        arrived: the column of when each patient came.
 
     Returns:
         The visits in minutes, with the columns that were used and the rows that were left out.
@@ -128,7 +138,9 @@ def read_log(
     layout = log_layout(named)
     place = find_table(*open_source(source, encoding), layout, options)
     choices = why_these_times(place, named)
-    place, sample = with_other_columns(place, by_session, booked, list(map(cells.text, where)))
+    times = {k: v for k, v in {"booked": booked, "arrived": arrived}.items() if v is not None}
+    place, sample = with_other_columns(place, by_session, times, list(map(cells.text, where)))
+    unnamed_arrivals = arrival_column(place, sample)
     kept = RowFilter(load_table(place, layout.numeric, options))
     kept.table.notes += choices
     # If a column is filled in whatever happens, an empty row cannot be a booking.
@@ -141,7 +153,9 @@ def read_log(
             f"{setting('type')} has no effect, since {setting('slots')} is a count; give it visit "
             "types"
         )
-    return _read(kept, named, where, own, always_filled, by_type, keep_outliers)
+    log = _read(kept, named, where, own, always_filled, by_type, keep_outliers)
+    log.arrival_column = unnamed_arrivals
+    return log
 
 
 def _read(
@@ -186,37 +200,35 @@ def _read(
     if (keep & ~kept.rows).any():
         kept.note("rows skipped for their duration still count towards the show rates")
     minutes = np.where(timed, timing.minutes, np.nan)
-    gap = None
-    if timing.starts is not None:
-        rows = counted & came
-        gap = median_gap(timing.starts[rows], minutes[rows], _some(sessions, rows))
-    today = booked_arrivals(kept, sessions, live) if "booked" in table.columns else None
-    minutes, came = minutes[keep], came[keep]
+    clocks = read_clocks(kept, timing.starts, live)
+    if sessions is None and (booked := clocks.get("booked")):
+        if booked.counted or (booked.seconds[0] < UNDATED).any():
+            raise InputError(
+                f"{setting('booked')} needs to know which bookings share a session; name the "
+                f"column of sessions or dates with {setting('session')}"
+            )
+        local = np.fmax.reduce([t.seconds[0] + np.nan_to_num(t.offsets) for t in clocks.values()])
+        sessions = np.unique(local // cells.DAY, return_inverse=True)[1]
+        kept.note(f"each date under {table.columns['booked'].label!r} is taken for one session")
+    times = on_one_clock(kept, clocks, sessions)
+    if {"start", "arrived"} <= times.keys():
+        times["arrived"] = checked_arrivals(kept, times["arrived"], times["start"], keep & came)
+    rows = np.flatnonzero(keep)
+    if "booked" in times:  # A row that is left out still marks a place in the timetable.
+        check_bookings(kept, times["booked"], came, keep)
+        rows = np.arange(len(table))
+    entries = {"durations": minutes, "sessions": sessions, "types": types, "cancelled": ~keep}
+    entries |= {"attended": came if attendance else None, **times}
+    columns: dict[str, Any] = {k: v[rows] for k, v in entries.items() if v is not None}
     if attendance and sessions is None and types is None and not where:
         empty = _empty_no_shows(kept, attendance, timing.fields, always_filled)
-        at = np.searchsorted(table.rows[keep], empty)
-        minutes, came, count = (
-            np.insert(minutes, at, 0),
-            np.insert(came, at, False),
-            count + len(at),
-        )
-    log = LogFile(
-        minutes,
-        came if attendance else None,
-        _some(sessions, keep),
-        _some(types, keep),
-        booked_arrivals=today,
-        gap=gap,
-        unit_stated=timing.unit_stated,
-    )
+        at, count = np.searchsorted(table.rows[rows], empty), count + len(empty)
+        columns = {name: np.insert(column, at, 0) for name, column in columns.items()}
+    log = LogFile(**columns, unit_stated=timing.unit_stated)
     log.source, log.rows, log.skipped = table.source, count, kept.skipped
     log.columns = _used(table, timing.fields, attendance, by_session, types is not None)
     log.notes = list(map(Worded, kept.unknown + table.notes + _checks(log, table, attendance)))
     return log
-
-
-def _some(column: np.ndarray | None, rows: Bools) -> np.ndarray | None:
-    return None if column is None else column[rows]
 
 
 def _empty_no_shows(
@@ -259,7 +271,9 @@ def _used(
     if by_session:
         used["session"] = " + ".join(labels[field] for field in by_session)
     return used | {
-        field: labels[field] for field in ("type", "booked")[not typed :] if field in labels
+        field: labels[field]
+        for field in ("type", "booked", "arrived")[not typed :]
+        if field in labels
     }
 
 

@@ -80,7 +80,7 @@ def show_rates(
     place = find_table(
         *open_source(source, options.encoding), layout, replace(options, sheet_named_by=_SHEET)
     )
-    table = load_table(with_other_columns(place, (), None, ())[0], layout.numeric, options)
+    table = load_table(with_other_columns(place, (), {}, ())[0], layout.numeric, options)
     for field in _RATES:
         if not table.is_blank(field) and _holds_rates(table, field):
             return _listed(table, field), []

@@ -44,10 +44,13 @@ class Times:
     note: str = ""
 
     @property
-    def starts(self) -> Floats | None:
-        """The first column, unless only some of it has zones, so that rows cannot be compared."""
-        local = np.isnan(self.offsets[~np.isnan(self.seconds[0])])
-        return self.seconds[0] if local.all() or not local.any() else None
+    def zoned(self) -> bool:
+        return bool((~np.isnan(self.offsets + self.seconds[0])).any())
+
+    @property
+    def comparable(self) -> bool:
+        """Whether the first column has times, and a zone in all of them or in none."""
+        return len(np.unique(np.isnan(self.offsets[~np.isnan(self.seconds[0])]))) == 1
 
 
 def read_times(table: Table, fields: Sequence[str]) -> Times:

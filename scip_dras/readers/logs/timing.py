@@ -13,7 +13,7 @@ from scip_dras.inputs.values import Bools, Floats, Ints
 from scip_dras.readers import cells
 from scip_dras.readers.logs.columns import says_actual, says_booked
 from scip_dras.readers.logs.row_filter import Faults, RowFilter, by_row
-from scip_dras.readers.logs.times import UNDATED, read_times
+from scip_dras.readers.logs.times import UNDATED, Times, read_times
 from scip_dras.readers.table import Table
 
 LONGEST_VISIT = 12 * 60
@@ -30,7 +30,7 @@ class Timing:
     """Each row's duration according to some `fields`, with NaN where a cell has `faults`.
 
     Attributes:
-        starts: when each visit really began, in seconds, if that is known.
+        starts: when each visit really began, if that is known.
     """
 
     fields: tuple[str, ...]
@@ -38,7 +38,7 @@ class Timing:
     minutes: Floats
     faults: Faults
     unit_stated: bool
-    starts: Floats | None = None
+    starts: Times | None = None
     notes: list[str] = field(default_factory=list)
 
 
@@ -103,7 +103,7 @@ def _spans(table: Table, keep_outliers: bool) -> Timing:
     faults = [*times.faults, ("the end is before the start, or many hours after it", swapped)]
     name = " to ".join(repr(table.columns[name].label) for name in fields)
     minutes, notes = np.where(swapped, np.nan, minutes), [times.note] if times.note else []
-    return Timing(fields, name, minutes, faults, times.unit_stated, times.starts, notes)
+    return Timing(fields, name, minutes, faults, times.unit_stated, times, notes)
 
 
 def _with_starts(table: Table, lengths: Timing, rows: Bools) -> Timing:
@@ -117,7 +117,7 @@ def _with_starts(table: Table, lengths: Timing, rows: Bools) -> Timing:
     known = times.seconds[0][rows & ~np.isnan(times.seconds[0])]
     if not len(known) or times.unit_stated < lengths.unit_stated or _are_round(known / 60):
         return lengths
-    return replace(lengths, starts=times.starts)
+    return replace(lengths, starts=times)
 
 
 def _either(table: Table, named: Collection[str], rows: Bools, keep_outliers: bool) -> Timing:
@@ -151,7 +151,8 @@ def _either(table: Table, named: Collection[str], rows: Bools, keep_outliers: bo
         if spans.unit_stated > lengths.unit_stated and _agree(listed * seconds / 60, elapsed):
             return _chosen(spans, f"{lengths.name} gives the same in {unit} without saying so")
         if lengths.unit_stated > spans.unit_stated and _agree(listed, elapsed * seconds / 60):
-            starts = None if spans.starts is None else spans.starts * seconds / 60
+            times = spans.starts
+            starts = times and replace(times, seconds=[times.seconds[0] * seconds / 60])
             return replace(lengths, starts=starts)
     for ours, other, mine, theirs in (
         (spans, lengths, elapsed, listed),

@@ -77,7 +77,7 @@ def test_empty_rows_are_no_shows_only_where_a_no_show_leaves_nothing_else(read_t
 
 def test_unknown_words_are_counted_and_can_be_mapped(read_text):
     lines = "Duration,Status", "10,Seen", ",Gone", ",gone", ",DNA", "14,Held", ","
-    with pytest.raises(dras.InputError, match=r"'Gone' \(2 rows\), 'Held' \(1 row\).*--status"):
+    with pytest.raises(dras.InputError, match=r"'Gone' \(2 rows\), 'Held' \(1 row\).*statuses="):
         read_text(*lines)
     log = read_text(*lines, statuses={"GONE": "no-show", "held": "show", "DNA": "cancelled"})
     assert log.durations.tolist() == [10, 0, 0, 14]

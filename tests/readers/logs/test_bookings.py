@@ -22,7 +22,7 @@ def test_a_session_is_a_combination_and_gaps_lie_within_it(read_text):
 
 
 def test_rooms_that_are_not_told_apart_give_no_turnover(read_text):
-    with pytest.raises(dras.InputError, match="overlap.*--session"):
+    with pytest.raises(dras.InputError, match="overlap.*session="):
         dras.plan(read_text(*ROOMS, session="Date"), 2, turnover="auto")
 
 
@@ -50,10 +50,10 @@ def test_rows_that_where_leaves_out_raise_no_question(read_text):
     ("options", "message"),
     [
         ({"where": {"Doctor": "D"}}, "no row .* has 'D' under 'Doctor'; use Ä, B"),
-        ({"where": {"Doctr": "B"}}, "--where names .* Did you mean 'Doctor'"),
-        ({"where": {"Doctor": "B", "Room": "1"}}, "meets every --where"),
-        ({"session": ["Date", "Rom"]}, "--session names .* Did you mean 'Room'"),
-        ({"booked": "Start"}, "--booked needs .* --session"),
+        ({"where": {"Doctr": "B"}}, "where= names .* Did you mean 'Doctor'"),
+        ({"where": {"Doctor": "B", "Room": "1"}}, "meets every where="),
+        ({"session": ["Date", "Rom"]}, "session= names .* Did you mean 'Room'"),
+        ({"booked": "Start"}, "booked= needs .* session="),
         ({"booked": "Doctor", "session": "Date"}, "holds no times"),
         ({"unit": "weeks"}, "unknown unit"),
     ],

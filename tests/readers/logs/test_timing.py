@@ -54,7 +54,7 @@ def test_every_form_of_time_gives_the_same_visits(form, lengths):
 
 def test_a_few_numbers_that_could_be_clock_times_are_asked_about(read_text):
     lines = "Start,End", "830,844", "849,906"
-    with pytest.raises(dras.InputError, match="could be a time of day.*--unit"):
+    with pytest.raises(dras.InputError, match="could be a time of day.*unit="):
         read_text(*lines)
     assert read_text(*lines, unit="minutes").durations.tolist() == [14, 57]
     assert read_text("Start (hhmm),End (hhmm)", *lines[1:]).durations.tolist() == [14, 17]
@@ -132,7 +132,7 @@ def test_lengths_that_the_times_bear_out_need_no_remark():
 
 def test_a_disagreement_without_a_likely_cause_is_asked_about():
     longer = np.add(LENGTHS, 6)
-    with pytest.raises(dras.InputError, match="'Duration'.*'Start' to 'End'.*disagree.*--duration"):
+    with pytest.raises(dras.InputError, match="'Duration'.*'Start' to 'End'.*disagree.*duration="):
         with_lengths(longer)
     named = with_lengths(longer, duration="Duration")
     assert (named.durations[0], "disagree" in named.notes[0]) == (20, True)
@@ -160,7 +160,7 @@ def test_the_pair_of_times_that_records_the_work_is_used(real, other, read_text)
 
 def test_two_pairs_that_are_as_likely_are_asked_about(read_text):
     lines = "Nurse start,Nurse end,Doctor start,Doctor end", "8:00,8:05,8:05,8:17"
-    with pytest.raises(dras.InputError, match="several pairs.*'Doctor start'.*--start-column"):
+    with pytest.raises(dras.InputError, match="several pairs.*'Doctor start'.*start="):
         read_text(*lines)
     assert read_text(*lines, start="Doctor start").durations.tolist() == [12]
 

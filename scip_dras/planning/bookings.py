@@ -1,0 +1,59 @@
+"""How a clinic runs today: the times at which it books, and the gaps between its visits."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from scip_dras.inputs.values import MAX_SLOTS, Bools, Floats, Ints
+
+_HALF_A_DAY = 12 * 60
+
+
+class EmptyPlaces(NamedTuple):
+    """Cancelled bookings whose time went to nobody else. A type that is not known is -1."""
+
+    sessions: Ints
+    booked: Floats
+    types: Ints
+
+
+def stayed_empty(sessions: Ints, booked: Floats, cancelled: Bools) -> Ints:
+    """The entries that mark an empty place, by session and time. A time marks at most one."""
+    order = np.lexsort((cancelled, booked, sessions))
+    taken = np.append(False, (np.diff(booked[order]) == 0) & (np.diff(sessions[order]) == 0))
+    return order[~taken & (cancelled & (sessions >= 0) & ~np.isnan(booked))[order]]
+
+
+def median_timetable(sessions: Ints, booked: Floats) -> Floats | None:
+    """The median booked time at each position, from its session's first."""
+    order = np.lexsort((booked, sessions))
+    order = order[~np.isnan(booked[order])]
+    if not len(order):
+        return None
+    sessions, booked = sessions[order], booked[order]
+    first = np.searchsorted(sessions, sessions)
+    position, minutes = np.arange(len(booked)) - first, (booked - booked[first]).round(9)
+    by_position = np.split(
+        minutes[np.argsort(position, kind="stable")], np.cumsum(np.bincount(position))[:-1]
+    )
+    return np.maximum.accumulate([np.median(values) for values in by_position[:MAX_SLOTS]])
+
+
+def median_gap(sessions: Ints | None, start: Floats, durations: Floats) -> float | None:
+    """Minutes from one visit's end to the next one's start.
+
+    Without sessions, a visit follows the entry before it if it starts later on the same day.
+    """
+    known = ~np.isnan(start)
+    start, durations = start[known], durations[known]
+    if sessions is None:
+        follows = (np.diff(start) >= 0) & (np.diff(start) < _HALF_A_DAY)
+    else:
+        order = np.lexsort((durations, start, sessions[known]))
+        start, durations = start[order], durations[order]
+        follows = np.diff(sessions[known][order]) == 0
+    gaps = (np.diff(start) - durations[:-1])[follows]
+    gaps = gaps[~np.isnan(gaps)]
+    return round(float(np.median(gaps)), 6) if len(gaps) else None
