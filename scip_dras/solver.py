@@ -44,7 +44,8 @@ def solve(
 
     Args:
         problem: the session to schedule, or a day with rooms as for `solve_rooms`.
-        method: "auto", "arcs", "samples", "lazy", "iterative", "compact" or "hull".
+        method: "auto", "newsvendors", "comonotone", "arcs", "samples", "lazy", "iterative",
+            "compact" or "hull".
         oracle: for "lazy" and "iterative": "auto", "path", "milp", "enumerate", or an `Oracle`.
         gap: the relative distance between objective and bound that counts as optimal. The search
             aims for any gap, but one of 1e-7 is always accepted.

@@ -5,19 +5,9 @@ import sys
 from tests.helpers import ROOT
 
 PACKAGE = ROOT / "scip_dras"
-ENGINE = ["rooms", "orders", "breaks", "newsvendors", "drafts", "solving", "infeasibility"]
-ENGINE += [
-    "methods",
-    "plugin",
-    "evaluation",
-    "worst_case",
-    "master",
-    "allowed",
-    "oracles",
-    "kernels",
-]
-ENGINE += ["linear"]
-ENGINE += ["tracker", "scaling", "monitor", "stopping"]
+ENGINE = ["rooms", "orders", "breaks", "drafts", "solving", "infeasibility", "methods"]
+ENGINE += ["newsvendors", "plugin", "evaluation", "worst_case", "master", "allowed", "oracles"]
+ENGINE += ["kernels", "linear", "tracker", "scaling", "monitor", "stopping"]
 LAYERS = ["cli", "web", "requests", "batch", "reports", "readers", "planning", "solver"]
 LAYERS += [*(f"engine.{name}" for name in ENGINE), "simulation", "certify", "model", "ambiguity"]
 LAYERS += ["compiled", "inputs"]

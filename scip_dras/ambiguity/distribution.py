@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from scip_dras.inputs.values import Floats, Ints
+
+DURATIONS_AT_ONCE = 15_000
+"""Work on many days is several times faster in blocks that stay in the processor's cache."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,3 +34,10 @@ class Distribution:
     shows: Ints
     durations: Floats
     origins: Ints
+
+
+def blocks(days: Distribution) -> Iterator[slice]:
+    """The days, a few at a time."""
+    count, n = days.durations.shape
+    size = max(DURATIONS_AT_ONCE // n, 1)
+    return (slice(start, start + size) for start in range(0, count, size))

@@ -6,9 +6,54 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from scip_dras.ambiguity.distribution import Distribution
 from scip_dras.inputs.values import Floats, Ints
 
 _TIMES = "mean", "low", "high", "deviation", "sd"
+
+
+class Side(NamedTuple):
+    """The durations on one side of the mean, of which a share is to lie as far out as it can.
+
+    Four things limit the sum of its offsets: the room on its `own` side, the room that the rest has
+    on the `other` side, the deviation and the sd.
+    """
+
+    own: Floats
+    other: Floats
+    deviation: Floats
+    sd: Floats
+
+    def reach(self, share: Floats) -> Floats:
+        """The largest E[offset, on that share of days and else 0]."""
+        own, other, deviation, sd = self._limits(share)
+        return np.where(share > 0, np.fmin(np.fmin(own, other), np.fmin(deviation, sd)), 0)
+
+    def edge(self, share: Floats) -> Floats:
+        """The rate at which `reach` grows with a share between 0 and 1."""
+        with np.errstate(invalid="ignore", divide="ignore"):
+            curved = self.sd * (0.5 - share) / np.sqrt(share * (1 - share))
+        return self._of_tightest(share, self.own, -self.other, 0.0, curved)
+
+    def prices(self, share: Floats) -> Floats:
+        """(3, ...) the dual values of `reach`: those of the mean, the deviation and the sd."""
+        rows: Any = (0, 1, 0.5, share), (0, 0, 0.5, 0), (0, 0, 0, np.sqrt(share * (1 - share)) / 2)
+        tightest = self._of_tightest(share, *range(4)).astype(int)
+        return np.stack([np.choose(tightest, row) for row in rows])
+
+    def _limits(self, share: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        rest = 1 - share
+        with np.errstate(invalid="ignore"):  # 0 times no limit, which fmin passes over.
+            sd = self.sd * np.sqrt(share * rest)
+            return self.own * share, self.other * rest, self.deviation / 2, sd
+
+    def _of_tightest(self, share: Floats, *values: Any) -> Floats:
+        """Of four values, that of the first limit that binds."""
+        own, other, deviation, sd = self._limits(share)
+        spread = np.fmin(deviation, sd)
+        by_range = np.where(other < own, values[1], values[0])
+        by_spread = np.where(sd < deviation, values[3], values[2])
+        return np.where(spread < np.fmin(own, other), by_spread, by_range)
 
 
 class Marginals(NamedTuple):
@@ -44,28 +89,82 @@ class Marginals(NamedTuple):
         }
         return self._replace(**times, show=np.ones(len(show)), given_show=True, exact=False)
 
-    def longest_share(self, share: Floats) -> Floats:
-        """The most that the longest `share` (..., A) of the durations can add to their mean."""
-        with np.errstate(invalid="ignore"):  # 0 times no limit, which fmin passes over.
-            extra = np.fmin((self.high - self.mean) * share, (self.mean - self.low) * (1 - share))
-            extra = np.fmin(extra, self.sd * np.sqrt(share * (1 - share)))
-        return self.mean * share + np.where(share > 0, np.minimum(extra, self.deviation / 2), 0)
+    def sides(self) -> tuple[Side, Side]:
+        """The long durations, and the short ones."""
+        up, down = self.high - self.mean, self.mean - self.low
+        return Side(up, down, self.deviation, self.sd), Side(down, up, self.deviation, self.sd)
 
-    def kinks(self) -> Floats:
-        """(5, A) the shares of all days at which an appointment's worst case changes its form."""
+    def shares(self, busy: Floats) -> tuple[Floats, Floats]:
+        """The shares of the durations that are long and short, if shows fill the `busy` days first.
+
+        The long ones fall on those days, and the short ones on the other days with a show.
+        """
+        met = np.minimum(busy, self.show)
+        if not self.given_show:
+            return met, self.show - met
+        share = met / np.where(self.show > 0, self.show, 1)
+        return share, 1 - share
+
+    def _turns(self) -> Floats:
+        """(2, A) the widest spread has `high` up to the first share, and `low` from the second."""
         with np.errstate(invalid="ignore", divide="ignore"):
             up, down = self.high - self.mean, self.mean - self.low
             half = np.fmin(self.deviation / 2, up * down / (up + down))
-            shares = np.nan_to_num(np.stack([half / up, 1 - half / down])).clip(0, 1)
+            return np.nan_to_num(np.stack([half / up, 1 - half / down])).clip(0, 1)
+
+    def comonotone(self) -> Distribution:
+        """The widest spread of each work, all rising with one uniform draw. It needs no `sd`.
+
+        Given a show, no member costs more in expectation, as cost is convex and supermodular.
+        """
+        long, short = self._turns() * self.show
+        short = np.where(long > 0, np.maximum(long, short), self.show)
+        edges = np.unique(np.concatenate([[0, 1], long, short, self.show]))
+        edges = edges[np.diff(edges, append=np.inf) > 1e-14]
+        draws = (edges[:-1, None] + edges[1:, None]) / 2
+        shows = draws < self.show
+        durations = np.where(shows & (draws > short), self.low, self.mean)
+        durations = np.where(draws < long, self.high, durations)
+        origins = np.zeros(len(draws), dtype=np.int64)
+        return Distribution(np.diff(edges), shows.astype(int), durations, origins)
+
+    def kinks(self) -> Floats:
+        """(5, A) the shares of all days at which an appointment's worst case changes its form."""
+        shares = self._turns()
         if self.given_show:
             return np.vstack([shares * self.show, shares * self.show, self.show])
         return np.vstack([shares, (shares - 1 + self.show).clip(0), self.show])
 
     def gains(self, busy: Floats, top: Floats, idle: float) -> Floats:
         """The largest E[work * y] if y is `top` on a share `busy` of days, and else -`idle`."""
-        met = np.minimum(busy, self.show)
-        if self.given_show:
-            longest = self.longest_share(met / np.where(self.show > 0, self.show, 1))
-            return self.show * ((top + idle) * longest - idle * self.mean)
-        shortest = self.mean - self.longest_share(1 - (self.show - met))
-        return top * self.longest_share(met) - idle * shortest
+        (long, short), (above, below) = self.shares(busy), self.sides()
+        extra = above.reach(long)
+        saved = extra if self.given_show else below.reach(short)
+        gains = top * (self.mean * long + extra) - idle * (self.mean * short - saved)
+        return self.show * gains if self.given_show else gains
+
+    def quantiles(self, busy: Floats, top: Floats, idle: float) -> Floats:
+        """The allowances at which the worst case leaves work over on a share `busy` > 0 of days."""
+        (long, short), (above, below) = self.shares(busy), self.sides()
+        offset = above.edge(long)
+        if not self.given_show:
+            height = np.where(top + idle > 0, top + idle, 1)
+            offset = (top * offset - idle * below.edge(short)) / height
+        return np.where(busy < self.show, self.mean + offset, 0)
+
+    def prices(self, busy: Floats, top: Floats, idle: float) -> Floats:
+        """(3, ..., A) the prices of the mean, the deviation and the sd that prove `gains`."""
+        (long, short), (above, below) = self.shares(busy), self.sides()
+        upwards = above.prices(long)
+        downwards = upwards.copy() if self.given_show else below.prices(short)
+        downwards[0] = downwards[0] - 1 if self.given_show else -downwards[0]
+        return top * upwards + idle * downwards
+
+    def durations(self, busy: Floats) -> Floats:
+        """(3, A) those that attain `gains`: on busy days, on other days, and of no-shows."""
+        (long, short), (above, below) = self.shares(busy), self.sides()
+        extra = above.reach(long)
+        saved = extra if self.given_show else below.reach(short)
+        shares = np.stack([long, short, 1 - self.show])
+        offsets = np.stack([extra, -saved, saved - extra]) / np.where(shares > 0, shares, np.inf)
+        return np.clip(self.mean + offsets, self.low, self.high)

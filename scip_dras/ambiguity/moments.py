@@ -10,7 +10,7 @@ import numpy as np
 
 from scip_dras.ambiguity.base import Ambiguity, Profile, SizedSet, store_shared_fields
 from scip_dras.ambiguity.continuum import Continuum
-from scip_dras.ambiguity.distribution import Distribution
+from scip_dras.ambiguity.distribution import Distribution, blocks
 from scip_dras.ambiguity.marginals import Marginals
 from scip_dras.ambiguity.no_shows import forced_rests
 from scip_dras.ambiguity.support import Support
@@ -188,20 +188,36 @@ class SizedMoments(SizedSet):
             continuum=continuum,
         )
 
+    def prices(self, mean: Floats, show: Floats, deviation: Floats, sd: Floats) -> Floats:
+        """The prices of these figures, as the support lists those that the set has."""
+        return np.concatenate(
+            [mean, show, *[deviation] * (self.deviation is not None), *[sd] * (self.sd is not None)]
+        )
+
     def misfits(self, days: Distribution, tolerance: float) -> Iterator[str]:
         show, slack = self.show, self.slack(tolerance)
-        offset = (days.durations - self.mean) * (days.shows if self.mean_given_show else 1)
-        if np.abs(days.probabilities @ days.shows - show).max() > tolerance:
+        rates, shifted, deviation, variance = np.zeros((4, self.n))
+        for own in blocks(days):
+            probabilities, offset = days.probabilities[own], days.durations[own] - self.mean
+            if self.mean_given_show:
+                offset *= days.shows[own]
+            rates += probabilities @ days.shows[own].astype(float)
+            shifted += probabilities @ offset
+            if self.deviation is not None:
+                deviation += probabilities @ np.abs(offset)
+            if self.sd is not None:
+                variance += np.abs(probabilities) @ offset**2
+        if np.abs(rates - show).max() > tolerance:
             yield "the show rates differ from the stated ones"
-        if np.abs(days.probabilities @ offset).max() > slack:
+        if np.abs(shifted).max() > slack:
             yield "the mean durations differ from the stated ones"
         if self.deviation is not None:
             allowed = self.deviation * (show if self.mean_given_show else 1)
-            if (days.probabilities @ np.abs(offset) > allowed + slack).any():
+            if (deviation > allowed + slack).any():
                 yield "a deviation is above the stated one"
         if self.sd is not None:
             allowed = self.sd * np.sqrt(show if self.mean_given_show else 1)
-            if not (np.sqrt(np.abs(days.probabilities) @ offset**2) <= allowed + slack).all():
+            if not (np.sqrt(variance) <= allowed + slack).all():
                 yield "a standard deviation is above the stated one"
 
     def _largest_sd(self) -> Floats:

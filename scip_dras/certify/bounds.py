@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from scip_dras.ambiguity import sized
+from scip_dras.ambiguity.distribution import blocks
 from scip_dras.ambiguity.support import Support
 from scip_dras.certify.grid import grid_premiums
 from scip_dras.inputs.values import Floats
@@ -35,7 +36,9 @@ def priced_bound(support: Support, prices: Floats, excesses: Floats, tail: float
 
 def witnessed_savings(witnesses: Sequence[Witness], n: int) -> Floats:
     """(n) by how much a unit of each allowance lowers the witnesses' linear bound."""
-    return sum((w.multiplier * w.weights @ w.slopes for w in witnesses), np.zeros(n))
+    return sum(
+        (np.einsum("k,ki->i", w.multiplier * w.weights, w.slopes) for w in witnesses), np.zeros(n)
+    )
 
 
 def most_saved(allowed: Allowed, savings: Floats, rule_prices: Floats) -> float:
@@ -58,13 +61,14 @@ def witnessed_bound(
     step = problem.step if on_grid else None
     for witness in witnesses:
         weights, days = witness.multiplier * witness.weights, witness.days
-        work = days.shows * days.durations
-        constant += weights @ np.einsum("ki,ki->k", work, witness.slopes)
+        for own in blocks(days):
+            work = days.shows[own] * days.durations[own]
+            constant += float(weights[own] @ np.einsum("ki,ki->k", work, witness.slopes[own]))
         if witness.term > 0:
             constant -= witness.multiplier * problem.limits[witness.term - 1].at_most
         if step is not None:
             rates = rates_of(measures(problem)[witness.term][1], problem.n)
-            constant += weights @ grid_premiums(witness, rates, problem.horizon, step)
+            constant += float(weights @ grid_premiums(witness, rates, problem.horizon, step))
     if step is not None:  # What lies past the last grid point belongs to the last slot.
         last = max(problem.horizon - step * last_grid_point(problem.horizon, step), 0.0)
     saved = (problem.horizon - last) * savings.max() + last * savings[-1]

@@ -10,12 +10,14 @@ from scip_dras.engine.allowed import has_schedule, nearby, roundings
 from scip_dras.engine.master.arc_search import ArcSearch
 from scip_dras.engine.master.search import open_search
 from scip_dras.engine.monitor import Monitor
+from scip_dras.engine.newsvendors import Session, obstacle
 from scip_dras.engine.scaling import Instance, internal_start, scale, snap
 from scip_dras.engine.stopping import Deadline
 from scip_dras.inputs.values import Floats
 from scip_dras.model.allowed import allowed_by
 from scip_dras.model.problem import Problem
 from scip_dras.model.stats import Progress
+from scip_dras.model.units import units_of
 
 TIED_ROUNDINGS = 3
 
@@ -44,6 +46,10 @@ def draft(
     eased: bool = False,
 ) -> Draft:
     """Search without branching, from near `start`, and give up once the bound passes `cutoff`."""
+    if obstacle(problem) is None:
+        (deadline or Deadline()).check()
+        best = Session(problem, units_of(problem)[0])
+        return Draft(best.bound, best.bound, snap(best.allowances, problem.horizon, problem.step))
     if (allowed := allowed_by(problem)) and not has_schedule(allowed):
         return Draft(math.inf)
     instance = scale(problem, eased)

@@ -43,24 +43,26 @@ class WorstCases:
         self.ceiling = math.inf
         """An upper bound on the objective, for when the search for its worst case is cut short."""
 
-    def sound_witnesses(self, search: Search) -> tuple[Witness, ...]:
-        """The search's witnesses if they all are members of the ambiguity set, or else none."""
-        witnesses, faults = search.witnesses(), sized(self.problem.ambiguity, self.problem.n).faults
+    def sound(self, witnesses: tuple[Witness, ...]) -> tuple[Witness, ...]:
+        """The witnesses if they all are members of the ambiguity set, or else none."""
+        faults = sized(self.problem.ambiguity, self.problem.n).faults
         return () if any(any(faults(w.days, PRECISION)) for w in witnesses) else witnesses
 
     def adopt(self, k: int, search: Search, position: int, witness: Witness, gap: float) -> bool:
         """Take term k's worst case from a search that ended at this schedule, if it is exact."""
         best, term = search.best, self.instance.terms[k]
         assert best is not None
-        risk, costs = measures(self.problem)[k]
-        parts = risk_parts(
-            witness.days, rates_of(costs, self.instance.n), risk.tail, self.allowances
-        )
-        value = max(float(best.values[position]), 0.0) * term.units.value
-        if abs(value - parts.sum()) > gap * value + term.units.noise * term.units.value:
+        value = float(best.values[position]) * term.units.value
+        return self.accept(k, value, term.user_prices(best.prices[position]), witness.days, gap)
+
+    def accept(self, k: int, value: float, prices: Floats, days: Distribution, gap: float) -> bool:
+        """Take `days` as term k's worst case, if they attain the `value` that `prices` prove."""
+        (risk, costs), units = measures(self.problem)[k], self.instance.terms[k].units
+        parts = risk_parts(days, rates_of(costs, self.instance.n), risk.tail, self.allowances)
+        value = max(value, 0.0)
+        if not abs(value - parts.sum()) <= gap * value + units.noise * units.value:
             return False
-        prices = term.user_prices(best.prices[position])
-        self.found[k] = WorstCase(value, prices, witness.days, parts)
+        self.found[k] = WorstCase(value, prices, days, parts)
         return True
 
     def complete(self, gap: float, monitor: Monitor) -> None:
@@ -77,7 +79,7 @@ class WorstCases:
             finally:
                 if k == 0:
                     self.ceiling = search.value * term.units.value
-            witnesses = self.sound_witnesses(search)
+            witnesses = self.sound(search.witnesses())
             if not witnesses or not self.adopt(k, search, 0, witnesses[0], PRECISION):
                 raise SolverError(
                     "the worst case of the schedule could not be pinned down; the durations or "

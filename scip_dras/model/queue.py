@@ -31,7 +31,7 @@ class QueueTimes(NamedTuple):
 def run_queue(allowances: Floats, work: Floats) -> QueueTimes:
     """Apply w[i+1] - u[i] = w[i] + work[i] - x[i] along the last axis."""
     net_work = np.cumsum(work - allowances, axis=-1)
-    idled = -np.minimum.accumulate(np.minimum(net_work, 0), axis=-1)
+    idled = -np.fmin.accumulate(np.minimum(net_work, 0), axis=-1)
     backlog = net_work + idled
     wait = np.concatenate([np.zeros_like(backlog[..., :1]), backlog[..., :-1]], axis=-1)
     return QueueTimes(wait, np.diff(idled, axis=-1, prepend=0), backlog[..., -1])
@@ -39,7 +39,9 @@ def run_queue(allowances: Floats, work: Floats) -> QueueTimes:
 
 def cost_parts(rates: Rates, shows: Bools, days: QueueTimes) -> Floats:
     """The costs of waiting, idling and overtime, stacked along a new first axis."""
-    waiting = ((rates.wait + rates.patient_wait * shows) * days.wait).sum(axis=-1)
+    waiting = days.wait @ rates.wait
+    if rates.patient_wait.any():
+        waiting = waiting + (shows * days.wait) @ rates.patient_wait
     return np.stack([waiting, days.idle @ rates.idle, rates.overtime * days.overtime])
 
 

@@ -8,7 +8,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from scip_dras.ambiguity.distribution import Distribution
+from scip_dras.ambiguity.distribution import Distribution, blocks
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import Floats, number, shown, store
 from scip_dras.model.queue import Rates, cost_parts, run_queue
@@ -105,6 +105,8 @@ def tail_mean(costs: Floats, probabilities: Floats, tail: float) -> Floats:
 
 def risk_parts(days: Distribution, rates: Rates, tail: float, allowances: Floats) -> Floats:
     """A schedule's risk under `days`, split into waiting, idling and overtime."""
-    shows = days.shows.astype(np.bool_)
-    parts = cost_parts(rates, shows, run_queue(allowances, shows * days.durations))
+    parts = np.empty((3, len(days.probabilities)))
+    for own in blocks(days):
+        shows = days.shows[own].astype(np.bool_)
+        parts[:, own] = cost_parts(rates, shows, run_queue(allowances, shows * days.durations[own]))
     return parts @ tail_weights(parts.sum(axis=0), days.probabilities, tail)

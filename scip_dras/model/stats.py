@@ -47,7 +47,7 @@ class Stats:
         >>> visits = dras.Moments(mean=[30, 30], low=20, high=40)
         >>> problem = dras.Problem(60, dras.Costs(wait=1, overtime=1), visits)
         >>> dras.solve(problem).stats.method
-        'arcs'
+        'newsvendors'
     """
 
     method: str = ""

@@ -117,13 +117,18 @@ def _witnesses(
     task: Task, finding: Finding, worst_cases: WorstCases, monitor: Monitor
 ) -> tuple[Witness, ...]:
     """Evidence for the lower bound. It also supplies any worst case that it happens to attain."""
+    if evidence := finding.evidence:
+        witnesses = worst_cases.sound(evidence.witnesses)
+        if witnesses and evidence.ceiling:
+            worst_cases.accept(0, *evidence.ceiling, witnesses[0].days, PRECISION)
+        return witnesses
     search = finding.search
     if search is None and not finding.stopped:
         search = open_search(task.instance)
         search.run(task.gap, monitor)
     if search is None:
         return ()
-    witnesses = worst_cases.sound_witnesses(search)
+    witnesses = worst_cases.sound(search.witnesses())
     best = search.best
     x = worst_cases.allowances / task.instance.terms[0].units.time
     if best is not None and np.abs(best.allowances - x).max() <= 1e-11 * (

@@ -11,6 +11,7 @@ from scip_dras.engine.oracles.query import Oracle
 from scip_dras.engine.scaling import Instance
 from scip_dras.engine.stopping import StopReason
 from scip_dras.inputs.values import Floats
+from scip_dras.model.certificate import Witness
 from scip_dras.model.problem import Problem
 
 
@@ -26,6 +27,19 @@ class Task:
 
 
 @dataclass(frozen=True, eq=False)
+class Evidence:
+    """What a method knows without a search, in the user's units.
+
+    Attributes:
+        witnesses: they prove its bound.
+        ceiling: an upper bound on its schedule's worst case, and the prices that prove it.
+    """
+
+    witnesses: tuple[Witness, ...]
+    ceiling: tuple[float, Floats] | None = None
+
+
+@dataclass(frozen=True, eq=False)
 class Finding:
     """A method's best answer, in internal units.
 
@@ -34,7 +48,8 @@ class Finding:
         bound: the lower bound; infinite once the limits are shown to be impossible.
         stopped: why the method was cut short, if it was.
         search: the search that it ran before any branching, if it ran one.
-        witnessed: whether that search's witnesses prove the bound although there is a grid.
+        witnessed: whether the witnesses prove the bound although there is a grid.
+        evidence: what stands in for a search.
     """
 
     allowances: Floats | None = None
@@ -42,6 +57,7 @@ class Finding:
     stopped: StopReason | None = None
     search: Search | None = None
     witnessed: bool = False
+    evidence: Evidence | None = None
 
 
 def _never(task: Task) -> bool:
