@@ -39,13 +39,17 @@ class Case:
 
 @dataclass(frozen=True)
 class Target:
-    """A ratio of two cases' times, and the range that it should lie in."""
+    """A ratio of two cases' times, and the range that it should lie in.
+
+    `most_mb` is the most memory that the faster one's process may take.
+    """
 
     name: str
     slow: Case
     fast: Case
     at_least: float | None = None
     at_most: float | None = None
+    most_mb: int | None = None
 
 
 ALGORITHM_1 = Case(method="iterative", oracle="milp")
@@ -115,9 +119,27 @@ SD_TARGETS = [
         for n in (20, 100)
         for window, both, own in SD_KINDS
     ),
+]
+HIGHS = Case(n=100, window=ANY, method="highs")
+CLOSED_FORM_TARGETS = [
+    Target("HiGHS / auto, K = n + 1, n = 100", HIGHS, replace(HIGHS, method="auto"), at_least=500),
+    Target(
+        "arcs / auto, K = n + 1, n = 1,000",
+        Case(n=1000, window=ANY, method="arcs"),
+        Case(n=1000, window=ANY),
+        at_least=20,
+        most_mb=200,
+    ),
     *(
-        Target(f"cone program / sd, n = {case.n}", replace(case, method="cone"), case)
-        for case in (Case(n=n, window=ANY, variant="all_come sd unbounded") for n in (20, 100))
+        Target(f"cone program / sd, n = {n}", replace(case, method="cone"), case, at_least=ratio)
+        for n, ratio in ((20, 1), (100, 20))
+        for case in [Case(n=n, window=ANY, variant="all_come sd unbounded")]
+    ),
+    Target(
+        "HiGHS / given a show on a grid, n = 100",
+        HIGHS,
+        Case(n=100, window=ANY, variant="given_show grid"),
+        at_least=1,
     ),
 ]
 MOMENT_TARGETS = [
@@ -153,6 +175,7 @@ TARGETS = [
     Target("plan as a process / scenario LP, n = 30, N = 500", PLAN, SCENARIO_LP, at_most=3),
     *ORDER_TARGETS,
     *SD_TARGETS,
+    *CLOSED_FORM_TARGETS,
 ]
 NEEDS = {"clinic": "hangu", "outpatient": "outpatient", "rooms": "surgery"}
 """The data that a suite needs."""
@@ -178,6 +201,7 @@ def suites(full: bool) -> dict[str, list[Case]]:
         "samples": _cases(SAMPLE_TARGETS if full else SAMPLE_TARGETS[1:3]),
         "orders": _cases(ORDER_TARGETS[:1]) + [*_cases(ORDER_TARGETS[1:]), *_order_cases()] * full,
         "sd": _cases(SD_TARGETS if full else SD_TARGETS[:1]),
+        "closed": _cases(CLOSED_FORM_TARGETS if full else CLOSED_FORM_TARGETS[:1]),
         "scaling": [
             *_scaling((10, 20, 50, 100) if full else (10, 20)),
             *[Case(n=n) for n in (200, 500, 1000)] * full,

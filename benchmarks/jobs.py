@@ -50,8 +50,8 @@ def solve(case: Case, time_limit: float, data: Data) -> dict[str, Any]:
         return {"status": status, "seconds": seconds, "objective": value}
 
     dras.solve(tiny, case.method, _oracle(case.oracle))
-    if case.method == "auto":  # The kernels that only a large problem loads.
-        dras.solve(problem, time_limit=0.2)
+    if case.method in ("auto", "arcs"):  # The kernels that only a large problem loads.
+        dras.solve(problem, case.method, time_limit=0.2)
 
     def once() -> tuple[dras.Result, int]:
         oracle = _oracle(case.oracle)

@@ -71,6 +71,9 @@ def _targets(rows: Rows) -> Iterator[list[str]]:
                 met and not cut_short and median(ratios) <= target.at_most,
                 f"≤ {target.at_most}",
             )
+        if target.most_mb:
+            met = met and all(float(b["peak_mb"]) < target.most_mb for _, b in pairs)
+            goal += f", under {target.most_mb} MB"
         span = f"{_short(min(ratios))} to {_short(max(ratios))}"
         verdict = ("yes" if met else "**no**") if goal else ""
         middle = "> " * cut_short + _short(median(ratios))

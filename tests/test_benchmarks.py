@@ -9,7 +9,7 @@ import pytest
 
 import scip_dras as dras
 from benchmarks import jobs, outpatient, runner, surgery
-from benchmarks.cases import ALGORITHM_1, ANY, PEER_NAMES, Case, suites
+from benchmarks.cases import ALGORITHM_1, ANY, CLOSED_FORM_TARGETS, PEER_NAMES, Case, suites
 from benchmarks.instances import problem_of, standard, variant
 from benchmarks.peers import PEERS
 from benchmarks.report import report
@@ -25,6 +25,14 @@ def test_a_run_resumes_and_shows_a_time_out_as_one(tmp_path, monkeypatch):
     assert runner.run(cases, tmp_path, 0.0, {}) == rows
     with pytest.raises(click.UsageError, match="other versions"):
         runner.run(cases, tmp_path, 1.0, {})
+
+
+@pytest.mark.parametrize(("megabytes", "verdict"), [("199", "yes"), ("200", "**no**")])
+def test_a_target_can_cap_the_memory(megabytes, verdict):
+    [target] = [target for target in CLOSED_FORM_TARGETS if target.most_mb]
+    row = {"status": "optimal", "objective": "1", "peak_mb": megabytes}
+    rows = {target.slow: row | {"seconds": "30"}, target.fast: row | {"seconds": "1"}}
+    assert f"under 200 MB | {verdict} |" in report(rows, {})
 
 
 @pytest.mark.parametrize(
