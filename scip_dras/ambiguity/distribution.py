@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from scip_dras.inputs.values import Floats, Ints
 
-DURATIONS_AT_ONCE = 15_000
+DURATIONS_AT_ONCE = 10_000
 """Work on many days is several times faster in blocks that stay in the processor's cache."""
 
 

@@ -26,34 +26,35 @@ class Side(NamedTuple):
 
     def reach(self, share: Floats) -> Floats:
         """The largest E[offset, on that share of days and else 0]."""
-        own, other, deviation, sd = self._limits(share)
-        return np.where(share > 0, np.fmin(np.fmin(own, other), np.fmin(deviation, sd)), 0)
+        return np.where(share > 0, self._tightest(share, *range(4))[0], 0)
 
     def edge(self, share: Floats) -> Floats:
         """The rate at which `reach` grows with a share between 0 and 1."""
-        with np.errstate(invalid="ignore", divide="ignore"):
-            curved = self.sd * (0.5 - share) / np.sqrt(share * (1 - share))
-        return self._of_tightest(share, self.own, -self.other, 0.0, curved)
+        curved: Floats | float = 0.0
+        if np.isfinite(self.sd).any():
+            with np.errstate(invalid="ignore", divide="ignore"):
+                curved = self.sd * (0.5 - share) / np.sqrt(share * (1 - share))
+        return self._tightest(share, self.own, -self.other, 0.0, curved)[1]
 
     def prices(self, share: Floats) -> Floats:
         """(3, ...) the dual values of `reach`: those of the mean, the deviation and the sd."""
         rows: Any = (0, 1, 0.5, share), (0, 0, 0.5, 0), (0, 0, 0, np.sqrt(share * (1 - share)) / 2)
-        tightest = self._of_tightest(share, *range(4)).astype(int)
+        _, tightest = self._tightest(share, *range(4))
         return np.stack([np.choose(tightest, row) for row in rows])
 
-    def _limits(self, share: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    def _tightest(self, share: Floats, *values: Any) -> tuple[Floats, Any]:
+        """The least of the four limits, and the one of four values that goes with it."""
         rest = 1 - share
-        with np.errstate(invalid="ignore"):  # 0 times no limit, which fmin passes over.
-            sd = self.sd * np.sqrt(share * rest)
-            return self.own * share, self.other * rest, self.deviation / 2, sd
-
-    def _of_tightest(self, share: Floats, *values: Any) -> Floats:
-        """Of four values, that of the first limit that binds."""
-        own, other, deviation, sd = self._limits(share)
-        spread = np.fmin(deviation, sd)
-        by_range = np.where(other < own, values[1], values[0])
-        by_spread = np.where(sd < deviation, values[3], values[2])
-        return np.where(spread < np.fmin(own, other), by_spread, by_range)
+        with np.errstate(invalid="ignore"):  # 0 times no limit, which is passed over.
+            least, value = self.own * share, values[0]
+            others = [(self.other * rest, values[1])]
+            if np.isfinite(self.deviation).any():
+                others.append((self.deviation / 2, values[2]))
+            if np.isfinite(self.sd).any():
+                others.append((self.sd * np.sqrt(share * rest), values[3]))
+        for limit, own in others:
+            least, value = np.fmin(least, limit), np.where(limit < least, own, value)
+        return least, value
 
 
 class Marginals(NamedTuple):

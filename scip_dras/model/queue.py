@@ -30,11 +30,12 @@ class QueueTimes(NamedTuple):
 
 def run_queue(allowances: Floats, work: Floats) -> QueueTimes:
     """Apply w[i+1] - u[i] = w[i] + work[i] - x[i] along the last axis."""
-    net_work = np.cumsum(work - allowances, axis=-1)
-    idled = -np.fmin.accumulate(np.minimum(net_work, 0), axis=-1)
-    backlog = net_work + idled
-    wait = np.concatenate([np.zeros_like(backlog[..., :1]), backlog[..., :-1]], axis=-1)
-    return QueueTimes(wait, np.diff(idled, axis=-1, prepend=0), backlog[..., -1])
+    net_work = work - allowances
+    backlog = np.zeros((*net_work.shape[:-1], net_work.shape[-1] + 1))
+    np.cumsum(net_work, axis=-1, out=backlog[..., 1:])
+    lowest = np.fmin.accumulate(backlog, axis=-1)
+    backlog -= lowest
+    return QueueTimes(backlog[..., :-1], lowest[..., :-1] - lowest[..., 1:], backlog[..., -1])
 
 
 def cost_parts(rates: Rates, shows: Bools, days: QueueTimes) -> Floats:
