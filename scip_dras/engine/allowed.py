@@ -45,7 +45,7 @@ def roundings(allowances: Floats, instance: Instance, count: int) -> list[Floats
         plain = (
             likeliest_roundings(allowances, instance, count)
             if count > 1
-            else [snap(allowances, instance.horizon, instance.step)]
+            else [snap(allowances, instance.horizon, instance.step, instance.points)]
         )
         return plain if allowed is None else [nearby(allowed, x)[0] for x in plain]
     if not len(found := nearby(allowed, allowances)):

@@ -87,7 +87,7 @@ def scale(problem: Problem, eased: bool = False) -> Instance:
         return Instance(tuple(terms), horizon, horizon * shares, allowed=allowed)
     step = float(_tidy(problem.step / time))
     points = last_grid_point(problem.horizon, problem.step)
-    guess = snap(horizon * shares, horizon, step)
+    guess = snap(horizon * shares, horizon, step, points)
     return Instance(tuple(terms), horizon, guess, step, points, allowed)
 
 
@@ -102,11 +102,14 @@ def internal_start(instance: Instance, allowances: Floats) -> Floats:
     return allowances * (instance.horizon / total) if total > 0 else instance.guess
 
 
-def snap(allowances: Floats, horizon: float, step: float | None) -> Floats:
-    """The nearest schedule that fills the horizon and lies on the grid."""
+def snap(allowances: Floats, horizon: float, step: float | None, points: int = 0) -> Floats:
+    """The nearest schedule that fills the horizon and lies on the grid.
+
+    In internal units, give the instance's `points`, as their rounding can hide the last one.
+    """
     arrivals = np.cumsum(np.maximum(allowances[:-1], 0))
     if step is not None:
-        ticks = np.minimum(np.round(arrivals / step), last_grid_point(horizon, step))
+        ticks = np.minimum(np.round(arrivals / step), points or last_grid_point(horizon, step))
         gaps = step * np.diff(ticks, prepend=0)
     else:
         gaps = np.diff(np.minimum(arrivals, horizon), prepend=0)
@@ -121,7 +124,10 @@ def likeliest_roundings(allowances: Floats, instance: Instance, count: int) -> l
     shifts = np.zeros((len(likeliest), instance.n))
     shifts[:, 0] = instance.step * (0.5 - (edges[likeliest] + edges[likeliest + 1]) / 2)
     arrivals = np.cumsum(allowances + shifts, axis=1).clip(0)
-    return [snap(x, instance.horizon, instance.step) for x in np.diff(arrivals, prepend=0)]
+    return [
+        snap(x, instance.horizon, instance.step, instance.points)
+        for x in np.diff(arrivals, prepend=0)
+    ]
 
 
 def _unit_rates(rates: Rates, unit: float) -> Rates:

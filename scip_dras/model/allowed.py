@@ -27,8 +27,9 @@ class Allowed:
     """Arrivals that rise from 0, within windows, with some kept apart and some lengths tied.
 
     Attributes:
-        earliest, latest: (n) the windows, narrowed to the grid and by what the other slots' need.
+        earliest, latest: (n) the windows, narrowed to the grid and by what the other slots need.
             Without `ties`, there is a schedule unless one of them is empty.
+        rising, falling: the slots whose earliest, and whose latest, no other slot's implies.
         behind: (n) the slot that each must be a step later than; -1 for none.
         ties: the sets of slots that have one length.
     """
@@ -37,6 +38,8 @@ class Allowed:
     step: float | None
     earliest: Floats
     latest: Floats
+    rising: Ints
+    falling: Ints
     behind: Ints
     ties: tuple[Ints, ...]
 
@@ -59,8 +62,11 @@ class Allowed:
             high[i - 1] = min(high[i - 1], high[i])
             if behind[i] >= 0:
                 high[behind[i]] = min(high[behind[i]], high[i] - 1)
-        unit = step or 1.0
-        return Allowed(horizon, step, unit * low, unit * high, behind, tied_slots(rules, names, n))
+        low, high = (step or 1.0) * low, (step or 1.0) * high
+        rising = np.flatnonzero(np.diff(low, prepend=0) > 0)
+        falling = 1 + np.flatnonzero(np.diff(high, append=horizon)[1:] > 0)
+        ties = tied_slots(rules, names, n)
+        return Allowed(horizon, step, low, high, rising, falling, behind, ties)
 
     @property
     def n(self) -> int:
@@ -92,9 +98,7 @@ class Allowed:
         Only that arrivals lie on the grid is left out. Certificates hold a price for each row.
         """
         slots, step = np.arange(self.n), self.step or 0.0
-        rising = slots[np.diff(self.earliest, prepend=0) > 0]
-        falling = slots[1:][np.diff(self.latest, append=self.horizon)[1:] > 0]
-        later = slots[self.behind >= 0]
+        rising, falling, later = self.rising, self.falling, slots[self.behind >= 0]
         pairs = np.array([pair for tie in self.ties for pair in pairwise(tie)]).reshape(-1, 2)
         equal = 1.0 * (slots == pairs[:, :1]) - (slots == pairs[:, 1:])
         table = [

@@ -104,6 +104,14 @@ def test_the_nearest_timetable_exists_whenever_one_does(n, data):
             assert found == pytest.approx(x)
 
 
+def test_rounding_in_the_last_grid_point_does_not_change_the_rows():
+    visits = dras.Moments([0.00534, 0.00153, 0.00034], 0.00034, 0.01034)
+    problem = dras.Problem(
+        0.01442, COSTS, visits, step=0.01442 / 3, rules=dras.Rules(most_at_once=2)
+    )
+    assert dras.verify(problem, dras.solve(problem))
+
+
 def test_lengths_far_from_the_wanted_ones_are_found():
     rules = dras.Rules(earliest=[0, 0, 0, 3], latest=[0, 3, 3, 3], same_length=True)
     problem = dras.Problem(400, COSTS, dras.Moments(90, 80, 99), step=1, rules=rules)

@@ -46,7 +46,8 @@ def head_start(search: Any, task: Task) -> HeadStart:
     shifts = np.zeros((ROUNDINGS, instance.n))
     shifts[:, 0] = instance.step * ((np.arange(ROUNDINGS) + 0.5) / ROUNDINGS - 0.5)
     nearest, *tried = (
-        snap(relaxed.allowances + shift, instance.horizon, instance.step) for shift in (0, *shifts)
+        snap(relaxed.allowances + shift, instance.horizon, instance.step, instance.points)
+        for shift in (0, *shifts)
     )
     if instance.allowed is not None:
         tried = roundings(relaxed.allowances, instance, ROUNDINGS)

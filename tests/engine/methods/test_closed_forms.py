@@ -128,6 +128,13 @@ def test_comonotone_is_certified_at_any_size(problem):
     assert result.bound == close(problem, result.objective)
 
 
+def test_comonotone_reaches_the_last_point_of_a_fine_grid():
+    visits = dras.Moments([44, 20, 20], [42, 19, 19], [65, 40, 40])
+    for horizon in np.arange(30, 40) / 0.97:
+        problem = dras.Problem(horizon, dras.Costs(wait=1), visits, step=horizon / 1e5)
+        assert solved(problem, "comonotone").arrivals[-1] == pytest.approx(horizon)
+
+
 PLAIN = standard(4, None)
 GIVEN_SHOW = replace(PLAIN, ambiguity=replace(PLAIN.ambiguity, mean_given_show=True), step=5)
 
