@@ -13,6 +13,7 @@ from typing import Any
 
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.naming import setting
+from scip_dras.readers import dates
 
 DAY = 86_400.0
 FINE_UNITS = {"nanoseconds": 1e-9, "microseconds": 1e-6}
@@ -36,7 +37,7 @@ _UNIT_WORDS = {
     **dict.fromkeys(("ns", "nsec", "nanos", "nanosecond", "nanoseconds"), "nanoseconds"),
     **dict.fromkeys(("hhmm", "hmm", "hhmmss", "hmmss", "hmin", "hhmin"), "hh:mm"),
     **dict.fromkeys(("hrmin", "hrsmins", "hoursminutes"), "hh:mm"),
-    **dict.fromkeys(("mmss", "mss", "minsec", "minssecs", "minutesseconds"), "mm:ss"),
+    **dict.fromkeys(("mmss", "mmss0", "mss", "minsec", "minssecs", "minutesseconds"), "mm:ss"),
     "days": "days",
 }
 _MISSING = {"", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "-", "--", "–", "—", "?", "."}
@@ -58,7 +59,7 @@ _ZONED = re.compile(
     r"(?:z|utc|gmt|(?:utc|gmt|(?=.\d\d))([+-])(0?\d|1[0-4])(?::?(00|30|45))?)"
     r"(?: ?[(\[].*| [a-z]{3,5})?"
 )
-_ISO_DATE = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)")
+_TENTHS = re.compile(r"(\d+):([0-5]\d[.,]\d+)")
 
 
 class CellError(ValueError):
@@ -204,6 +205,11 @@ def duration(cell: Any, decimal: str | None, unit: str) -> float:
         return seconds / 60
     if isinstance(cell, str) and not _PLAIN.fullmatch(cell):
         content = folded(cell).removeprefix("0 days ")
+        if re.match(r"[-−]\d+:", content):
+            return -duration(content[1:], decimal, unit)
+        if tenths := _TENTHS.fullmatch(content):
+            minutes = int(tenths[1]) + float(tenths[2].replace(",", ".")) / 60
+            return minutes * (60 if unit == "hh:mm" else 1)
         if (clock := _CLOCK.fullmatch(content)) and not clock[4]:
             if clock[3] is None and unit not in CLOCK_UNITS:
                 raise InputError(
@@ -215,8 +221,8 @@ def duration(cell: Any, decimal: str | None, unit: str) -> float:
         if (tagged := re.fullmatch(r"([^a-z]*\d) ?([a-z]+)", content)) and unit_named(tagged[2]):
             cell, unit = tagged[1], _UNIT_WORDS[tagged[2]]
         elif content.upper() != content and (spelt := _SPELT.fullmatch(content)):
-            hours, minutes, rest = (int(part or 0) for part in spelt.groups())
-            return 60 * hours + minutes + rest / 60
+            hours, whole, rest = (int(part or 0) for part in spelt.groups())
+            return 60 * hours + whole + rest / 60
     value = number(cell, decimal)
     if unit in CLOCK_UNITS:
         return _without_colon(value, cell) / (60 if unit == "mm:ss" else 1)
@@ -240,8 +246,8 @@ def is_bare_number(cell: Any) -> bool:
     return isinstance(cell, int | float) and not isinstance(cell, bool)
 
 
-def moment(cell: Any) -> float:
-    """Seconds since midnight, plus those of the days before it if the date is beyond doubt.
+def moment(cell: Any, day_first: bool | None = None) -> float:
+    """Seconds since midnight, plus those of the days before it if `dates.day` reads the date.
 
     This is the time on the local clock. Less its `utc_offset`, it is an instant.
     """
@@ -254,20 +260,35 @@ def moment(cell: Any) -> float:
     if is_missing(cell):
         raise CellError("is missing")
     content = re.sub(r"(?<=\d) ?h ?(?=\d\d$)", ":", _split_zone(folded(cell))[0])
-    parts = re.fullmatch(r"(?:([^:]*\d{2}),?[ t])?(.*)", content)
+    parts = re.fullmatch(r"(?:([^:]*\d[\d日])(?:,? |t| at | - ))?(.*)", content)
     clock = _CLOCK.fullmatch(parts[2]) if parts else None
     if not parts or not clock:
         if ":" in content and re.search(r" ([A-Z]{2,4}T|[A-Z]\w+/\w+)$", text(cell)):
             raise CellError("names a time zone without its offset, such as +01:00")
+        if _TENTHS.fullmatch(content):
+            raise CellError("shows minutes and seconds but no hour; save it as a date and time")
         raise CellError("is not a time such as 8:30")
     hours = int(clock[1]) if not clock[4] else int(clock[1]) % 12 + 12 * (clock[4] == "p")
     seconds = 3600.0 * hours + 60 * int(clock[2]) + float((clock[3] or "0").replace(",", "."))
-    if date := _ISO_DATE.fullmatch(parts[1] or ""):
-        try:
-            seconds += dt.date(*map(int, date.groups())).toordinal() * DAY
-        except ValueError:
-            raise CellError("is not a real date") from None
-    return seconds
+    return seconds + DAY * (_day(parts[1] or "", day_first) or 0)
+
+
+def day(cell: Any, day_first: bool | None = None) -> int:
+    """The ordinal of a date, which may have a time."""
+    if isinstance(cell, dt.date):
+        return cell.toordinal()
+    content = folded(cell)
+    found = int(moment(cell, day_first) // DAY) if ":" in content else _day(content, day_first)
+    if found is None or found < 1000:
+        raise CellError("is not a date such as 2031-03-22")
+    return found
+
+
+def _day(content: str, day_first: bool | None) -> int | None:
+    try:
+        return dates.day(content, day_first)
+    except ValueError:
+        raise CellError("is not a real date") from None
 
 
 def utc_offset(cell: Any) -> float | None:

@@ -50,7 +50,8 @@ def sheets_with_table(
         return found
     labels = max(map(likely_labels, tops), key=len, default=[])
     seen = listed(labels) if labels else "it has no header"
-    close = near(layout.sought or [names[0] for names in layout.fields.values()], labels)
+    usual = [names[0] for names in layout.fields.values()]
+    close = layout.hint(labels) if layout.hint else near(usual, labels)
     if not any(cells.text(cell) for top in tops for row in top for cell in row):
         seen = "what is in view is empty" if hint else "it is empty"
     if any(sheet.view.too_wide for sheet in chosen):

@@ -36,7 +36,8 @@ class Layout:
         needs: the same in words.
         numeric: the fields whose cells can show the decimal mark.
         wordy: the fields whose cells hold words, so that a row of words may be data.
-        sought: the headers whose near matches an error suggests; by default, all of them.
+        hint: given the headers of a table that lacks some fields, a sentence on what may be meant.
+            By default, the near matches of all fields.
         recognise: given the headers and the fields found by name, the fields to use.
     """
 
@@ -45,7 +46,7 @@ class Layout:
     needs: str
     numeric: Collection[str]
     wordy: Collection[str] = ()
-    sought: Sequence[str] = ()
+    hint: Callable[[list[str]], str] | None = None
     recognise: Callable[[list[str], dict[str, int]], dict[str, int]] = lambda labels, found: found
 
 
@@ -208,6 +209,12 @@ def without_unit(label: str) -> tuple[str, str | None]:
     return label, None
 
 
+def words_of(label: str) -> list[str]:
+    """A header's words, also where only capitals part them."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", label)
+    return re.findall(r"[^\W\d_]+|\d+", cells.folded(spaced))
+
+
 def match_columns(labels: list[str], layout: Layout) -> dict[str, int]:
     columns: dict[str, int] = {}
     for spellings in (
@@ -247,13 +254,20 @@ def listed(labels: list[str]) -> str:
 def near(sought: Sequence[str], labels: list[str]) -> str:
     """A sentence with the headers that come closest to those that were sought in vain."""
     words = {label: cells.word(label) for label in labels if cells.word(label)}
-    missing = [word for word in map(cells.word, sought) if word not in words.values()]
+    missing = [name for name in sought if cells.word(name) not in words.values()]
+
+    def holds(label: str, part: str) -> bool:
+        """From the start of a word, so that "Gender" holds no "end"."""
+        parts = words_of(label[:_LONGEST_LABEL])
+        return len(part) >= 3 and any(
+            "".join(parts[k:]).startswith(part) for k in range(len(parts))
+        )
 
     def likeness(label: str) -> float:
         word = words[label]
         return max(
-            difflib.SequenceMatcher(None, word, other).ratio()
-            + 0.7 * (min(len(word), len(other)) >= 3 and (word in other or other in word))
+            difflib.SequenceMatcher(None, word, cells.word(other)).ratio()
+            + 0.7 * (holds(label, cells.word(other)) or holds(other, word))
             for other in missing
         )
 

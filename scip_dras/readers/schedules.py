@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,7 +17,7 @@ from scip_dras.inputs.records import unversioned
 from scip_dras.inputs.values import MAX_SLOTS
 from scip_dras.model.problem import Problem
 from scip_dras.readers import cells
-from scip_dras.readers.header import Layout
+from scip_dras.readers.header import Layout, near
 from scip_dras.readers.json_files import is_json, read_json
 from scip_dras.readers.loading import read_table
 from scip_dras.readers.placement import read_order
@@ -42,7 +43,7 @@ LAYOUT = Layout(
     needs="a column allowance, arrival or time",
     numeric=("allowance", "arrival"),
     wordy=tuple(_LABELS),
-    sought=tuple(_TIMES),
+    hint=partial(near, tuple(_TIMES)),
 )
 
 

@@ -6,13 +6,14 @@ import difflib
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import MAX_SLOTS, choice
 from scip_dras.readers import cells, spreads
-from scip_dras.readers.header import Layout, match_columns
+from scip_dras.readers.header import Layout, match_columns, near
 from scip_dras.readers.loading import read_table
 from scip_dras.readers.table import ReadOptions, Table
 
@@ -46,7 +47,7 @@ LAYOUT = Layout(
     ),
     needs="the columns mean, low and high, or mean and sd (the square root of a variance)",
     numeric=(*DURATIONS, *spreads.HEADERS, *COSTS, "show", "no_show"),
-    sought=("mean", "low", "high", "sd", "standard deviation"),
+    hint=partial(near, ("mean", "low", "high", "sd", "standard deviation")),
     recognise=_recognise,
 )
 

@@ -72,6 +72,7 @@ class Table:
         rows: the number of each data row, as a spreadsheet shows it.
         notes: what was assumed or left out, for the user to see.
         empty_rows: the numbers of the rows that were passed over because all their cells are blank.
+        date_orders: whether the day may come first in dates such as 3/4/2031, likeliest first.
     """
 
     source: str
@@ -83,6 +84,7 @@ class Table:
     garbled: bool
     notes: list[str] = field(default_factory=list)
     empty_rows: list[int] = field(default_factory=list)
+    date_orders: tuple[bool, ...] = ()
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -125,6 +127,10 @@ class Table:
         address = cells.address(int(self.rows[index]), self.header.columns[name])
         complaint = column.distinct[column.codes[index]].complaint(address)
         return f"{self.source}, column {column.label!r}: {complaint}"
+
+    @property
+    def day_first(self) -> bool | None:
+        return next(iter(self.date_orders), None)
 
     def is_blank(self, name: str) -> bool:
         return name not in self.columns or all(map(cells.is_missing, self.columns[name].distinct))

@@ -11,7 +11,7 @@ from scip_dras.inputs.naming import argument_of, setting
 from scip_dras.reports.sections import Section, Table, Text
 from scip_dras.reports.tables import log_table
 from scip_dras.requests.kinds import COLUMN, pair
-from scip_dras.requests.options import SWITCH, Question, given, option
+from scip_dras.requests.options import SWITCH, Kind, Question, given, option
 from scip_dras.requests.parts import TableFormat
 
 if TYPE_CHECKING:
@@ -24,6 +24,13 @@ _STATUS = pair(
     f"{setting('attended')}",
     str.rpartition,
 )
+
+
+def _condition(text: str) -> str:
+    """Only the log's headers can show where it splits."""
+    if not set(text) & set("=<>"):
+        raise ValueError(text)
+    return text
 
 
 def _column(text: str, label: str, default: Any = None) -> Any:
@@ -45,10 +52,10 @@ class LogReading:
         "Booked times, to compare with today's timetable.", "Booked time, to compare"
     )
     arrived: str | None = _column("When each patient came.", "")
-    where: Sequence[tuple[str, str]] = option(
+    where: Sequence[str] = option(
         Question.ROWS,
-        pair("COLUMN=VALUE", "COLUMN=VALUE", str.partition),
-        "Keep matching rows.",
+        Kind("COLUMN=VALUE", _condition, "COLUMN=VALUE, or a range such as 'Date>=2031-03-22'"),
+        "Keep matching rows. Also with >=, >, <=, < or !=, in quotes.",
         "Use only some rows",
         (),
     )
@@ -69,10 +76,7 @@ class LogReading:
     def read(self, path: Path, table: TableFormat, by_type: bool) -> LogFile:
         from scip_dras.readers.logs.read import read_log
 
-        where: dict[str, list[str]] = {}
-        for column, value in self.where:
-            where.setdefault(column, []).append(value)
-        fields = given(self, *vars(self)) | {"where": where, "status": dict(self.status)}
+        fields = given(self, *vars(self)) | {"status": dict(self.status)}
         arguments: dict[str, Any] = {argument_of(name): value for name, value in fields.items()}
         return read_log(path, by_type=by_type, **arguments, **vars(table))
 
@@ -109,8 +113,11 @@ class Visits:
 def with_show_rates(
     visits: Visits, path: Path, sheet: str | None, reading: LogReading, table: TableFormat
 ) -> Visits:
-    from scip_dras.readers.logs.show_rates import show_rates
+    from scip_dras.readers.logs.show_rates import plain_rate, show_rates
 
+    if not path.exists() and (rate := plain_rate(str(path))) is not None:
+        return replace(visits, show=rate)
     options = replace(table, sheet=sheet, unit=None).read_options
-    rates, remarks = show_rates(path, visits.log.columns.get("type"), dict(reading.status), options)
+    typed_by, statuses = visits.log.columns.get("type"), dict(reading.status)
+    rates, remarks = show_rates(path, typed_by, statuses, options, visits.by_type)
     return replace(visits, show=rates, remarks=[f"show rates from {path.name}", *remarks])

@@ -100,14 +100,14 @@ def test_the_same_table(form, read):
         (CLEAN.replace(",15,", ",0:15,"), "h:mm:ss"),
         (CLEAN.replace("30.5", "30,5"), "row 2 has 6 fields"),
         (CLEAN.replace("Zoë", '"Zoë'), "line 2: a quote is never closed"),
-        ("mean;low;high\n1.200;900;1.500\n", "--decimal"),
-        (CLEAN.replace("Zoë", "Зоя").encode("cp1251"), "--encoding"),
+        ("mean;low;high\n1.200;900;1.500\n", "decimal="),
+        (CLEAN.replace("Zoë", "Зоя").encode("cp1251"), "encoding="),
         ("mean,low,high,show,no_show\n3,2,4,0.8,0.3\n", "keep one"),
         ("mean,low,high,no_show\n3,2,4,20\n", "no_show of slot 1 is 20"),
         ("mean,low,high\n" + "3,2,4\n" * 1001, "limit of 1000 rows"),
         (b"PK\x03\x04 cut short", "not a readable .xlsx"),
         (b"\xd0\xcf\x11\xe0", "save it as .xlsx"),
-        ({"Mon": ROWS, "Tue": ROWS[:2]}, "'Mon', 'Tue'.*--sheet"),
+        ({"Mon": ROWS, "Tue": ROWS[:2]}, "'Mon', 'Tue'.*sheet="),
     ],
 )
 def test_a_message_names_the_cause(content, message, read):

@@ -235,7 +235,7 @@ def test_a_hidden_sheet_is_read_only_by_name(with_hidden):
     assert (slots(path).moments["mean"], slots(path).notes) == ([30, 40], [])
     assert slots(path, "old").moments["mean"] == [10]
     assert slots(path, "old").notes == ["book.xlsx, sheet 'Old' is hidden"]
-    with pytest.raises(dras.InputError, match=r"'hihg'.*hidden sheets \('Old'\).*--sheet"):
+    with pytest.raises(dras.InputError, match=r"'hihg'.*hidden sheets \('Old'\).*sheet="):
         slots(with_hidden([["mean", "low", "hihg"], FIRST]))
 
 

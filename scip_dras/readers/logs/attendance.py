@@ -41,7 +41,14 @@ _STATUS = re.compile(
     r"(status|statut|estado|attendance)(name|text|desc|description|code)?"
 )
 _STATUS_LIKE = re.compile(r"status|statut|estado|outcome|attendance|disposition")
+_TO_COME = re.compile(
+    "(un|not)?(scheduled|booked|confirmed)|pending|planned|upcoming|future|tentative|requested"
+)
 _UNRELATED = re.compile(r"marital|smok|insur|pay|bill|claim|invoice|employ|asa|sms|remind")
+
+
+def names_status(label: str) -> bool:
+    return bool(_STATUS.fullmatch(cells.word(label)))
 
 
 def status_columns(labels: list[str], rows: list[list[Any]], taken: Collection[int]) -> list[int]:
@@ -91,6 +98,12 @@ def read_attendance(
         return None
 
     kept.skip_unknown(main.field)
+    if main.is_reversed:
+        raise InputError(
+            f"{table.source}: a yes under {main.label!r} means the opposite of "
+            f"{setting(main.field)}; use "
+            f"{setting(next(name for name in FIELDS if name != main.field), main.label)} instead"
+        )
     label, blank = main.label, main.rows(_BLANK) & kept.rows
     if blank.any():
         main.settle_blanks()
@@ -150,6 +163,8 @@ class _Statuses:
         self.blank = own.get("", _BLANK)
         self._mapped = any(key(cell) in own for cell in column.distinct if key(cell))
         words = [None if isinstance(cell, Unknown) else meaning(cell) for cell in column.distinct]
+        opposite = {asked, self.yes} == {SHOW, NO_SHOW}
+        self.is_reversed = opposite and not {YES, NO, CROSS}.isdisjoint(words)
         # A cross is a tick if it is the only mark, and the opposite beside a real tick.
         beside_ticks = any(key(cell) in TICKS for cell in column.distinct)
         cross = NO if beside_ticks else None if YES in words else YES
@@ -184,7 +199,7 @@ class _Statuses:
         """Whether the header or the words leave no doubt that this is the appointment's status."""
         if self.field in FIELDS or self._mapped or (self.has(SHOW) and self.has(NO_SHOW)):
             return True
-        return bool(_STATUS.fullmatch(cells.word(self.label))) or not self.has(_UNKNOWN)
+        return names_status(self.label) or not self.has(_UNKNOWN)
 
     def tells_who_came(self) -> bool:
         if self.field in FIELDS:
@@ -215,8 +230,11 @@ class _Statuses:
             cell = self._column.distinct[code]
             counts[spelling.setdefault(key(cell), cells.text(cell) or "blank")] += int(count)
         listed = some([f"{shown(word)} ({counted(n, 'row')})" for word, n in counts.most_common()])
-        example = setting("status", {counts.most_common(1)[0][0]: NO_SHOW})
-        return (
-            f"{listed}. Say whether each means show, no-show or cancelled (which "
-            f"leaves its rows out), as in {example}"
+        ask = (
+            f"{listed}. Say whether each means show, no-show or cancelled (which leaves its rows "
+            "out)"
         )
+        if word := next((word for word in counts if _TO_COME.fullmatch(key(word))), None):
+            example = setting("status", {word: CANCELLED})
+            return f"{ask}. Leave out bookings that are still to come with {example}"
+        return f"{ask}, as in {setting('status', {counts.most_common(1)[0][0]: 'MEANING'})}"

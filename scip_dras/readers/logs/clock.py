@@ -66,8 +66,7 @@ def on_one_clock(
                 f"only one of {labels[lead]} and {labels[field]} has a time zone; the other is "
                 "taken to be in the same"
             )
-    seconds = _aligned([clocks[field] for field in fields], sessions)
-    return dict(zip(fields, seconds.round(6) / 60, strict=True))
+    return dict(zip(fields, in_minutes([clocks[f] for f in fields], sessions), strict=True))
 
 
 def check_bookings(kept: RowFilter, booked: Floats, came: Bools, among: Bools) -> None:
@@ -104,12 +103,17 @@ def _share_a_clock(one: Times, other: Times, sessions: Ints | None) -> bool:
     seconds = _aligned([one, other], sessions)
     seconds[:, np.isnan(seconds).any(axis=0)] = np.nan
     groups = np.arange(seconds.shape[1]) if sessions is None else sessions
-    lags = _least(seconds[1], groups) - _least(seconds[0], groups)
+    lags = least(seconds[1], groups) - least(seconds[0], groups)
     if np.isnan(lags).all():
         return True
     # Systems that store UTC do so wherever the clinic is, so only the times can show its zone.
     in_doubt = one.zoned != other.zoned and not np.nan_to_num([one.offsets, other.offsets]).any()
     return bool(abs(np.nanmedian(lags)) < (HOUR / 2 if in_doubt else APART))
+
+
+def in_minutes(columns: list[Times], sessions: Ints | None) -> Floats:
+    """Columns that are known to share a clock, on it."""
+    return _aligned(columns, sessions).round(6) / 60
 
 
 def _aligned(columns: list[Times], sessions: Ints | None) -> Floats:
@@ -120,18 +124,18 @@ def _aligned(columns: list[Times], sessions: Ints | None) -> Floats:
     rows = np.arange(seconds.shape[1])
     groups = np.broadcast_to(rows if sessions is None else sessions, seconds.shape)
     if all(times.zoned for times in columns):  # One offset, for the nights when clocks change.
-        offsets = _least(offsets, np.zeros_like(groups) if sessions is None else groups)
+        offsets = least(offsets, np.zeros_like(groups) if sessions is None else groups)
     seconds += np.nan_to_num(offsets)
     if (seconds < UNDATED).any():
         return _past_midnight(seconds % DAY, groups)
-    return seconds - _least(seconds, groups * (sessions is not None)) // DAY * DAY
+    return seconds - least(seconds, groups * (sessions is not None)) // DAY * DAY
 
 
-def _least(values: Floats, groups: Ints) -> Floats:
+def least(values: Floats, groups: Ints) -> Floats:
     """For each value, the least of its group."""
-    least = np.full(groups.max() + 1, np.nan)
-    np.fmin.at(least, groups.ravel(), values.ravel())
-    return least[groups]
+    found = np.full(groups.max() + 1, np.nan)
+    np.fmin.at(found, groups.ravel(), values.ravel())
+    return found[groups]
 
 
 def _past_midnight(seconds: Floats, groups: Ints) -> Floats:
@@ -143,6 +147,6 @@ def _past_midnight(seconds: Floats, groups: Ints) -> Floats:
     order = np.lexsort((flat, group))
     pause = np.full(len(flat), np.nan)
     pause[order[1:]] = np.where(np.diff(group[order]) == 0, np.diff(flat[order]), np.nan)
-    overnight = DAY + _least(flat, group) + _least(-flat, group)
+    overnight = DAY + least(flat, group) + least(-flat, group)
     evening = np.where(pause > np.maximum(10 * HOUR, 2 * overnight), flat, np.nan)
-    return seconds + DAY * (flat < _least(evening, group)).reshape(seconds.shape)
+    return seconds + DAY * (flat < least(evening, group)).reshape(seconds.shape)

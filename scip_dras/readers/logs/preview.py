@@ -12,8 +12,8 @@ from scip_dras.readers import cells
 from scip_dras.readers.choice import sheets_in_question
 from scip_dras.readers.frames import open_source
 from scip_dras.readers.header import HEADER_ROWS, Header, likely_labels, match_columns
-from scip_dras.readers.loading import Place, find_table
-from scip_dras.readers.logs.columns import log_layout, with_other_columns
+from scip_dras.readers.loading import Place
+from scip_dras.readers.logs.columns import find_log, log_layout, with_other_columns
 from scip_dras.readers.logs.statuses import CANCELLED, NO_SHOW, meaning
 from scip_dras.readers.sheets import Sheet
 from scip_dras.readers.table import ReadOptions
@@ -86,9 +86,8 @@ def _place(sheets: list[Sheet], file: str) -> Place:
     layout = log_layout({})
     for among in (sheets, *([sheet] for sheet in sheets if len(sheets) > 1)):
         try:
-            return find_table(
-                among, file, layout, ReadOptions(among[0].name if len(among) == 1 else None)
-            )
+            options = ReadOptions(among[0].name if len(among) == 1 else None)
+            return find_log(among, file, {}, options)[0]
         except InputError:
             continue
     for sheet in sheets:

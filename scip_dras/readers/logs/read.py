@@ -2,31 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.naming import Worded, marked, setting
-from scip_dras.inputs.values import Ints, as_list, require
+from scip_dras.inputs.values import Ints, as_list
 from scip_dras.planning.log import VisitLog
 from scip_dras.readers import cells
 from scip_dras.readers.frames import open_source
-from scip_dras.readers.loading import find_table, load_table
+from scip_dras.readers.loading import load_table
 from scip_dras.readers.logs.attendance import Attendance, read_attendance
-from scip_dras.readers.logs.clock import check_bookings, checked_arrivals, on_one_clock, read_clocks
 from scip_dras.readers.logs.columns import (
     arrival_column,
-    log_layout,
+    find_log,
+    labelling_columns,
     why_these_times,
+    with_dates,
     with_other_columns,
 )
-from scip_dras.readers.logs.labels import keep_matching, numbered, read_sessions, read_types
+from scip_dras.readers.logs.labels import fill_grouped_types, numbered, read_types
+from scip_dras.readers.logs.overlap import overlap_notes
 from scip_dras.readers.logs.row_filter import RowFilter, Skip
+from scip_dras.readers.logs.sessions import combined, skip_sessionless
 from scip_dras.readers.logs.statuses import NO_SHOW, checked_statuses, meaning
-from scip_dras.readers.logs.times import UNDATED
+from scip_dras.readers.logs.times import settle_date_order
 from scip_dras.readers.logs.timing import read_timing, set_aside_outliers
+from scip_dras.readers.logs.visits import lay_out
+from scip_dras.readers.logs.where import Condition, conditions, keep_matching
 from scip_dras.readers.table import ReadOptions, Table
 
 
@@ -76,7 +82,7 @@ def read_log(
     session: str | Sequence[str] | None = None,
     type: str | None = None,
     booked: str | None = None,
-    where: Mapping[str, Any] | None = None,
+    where: Mapping[str, Any] | Sequence[str] | None = None,
     statuses: Mapping[str, str] | None = None,
     by_type: bool = True,
     keep_outliers: bool = False,
@@ -95,14 +101,17 @@ def read_log(
         start, end: the columns of when it began and ended.
         attended: a status column, or one that is yes or ticked if the patient came.
         no_show: a column that is yes or ticked if the patient did not come.
-        session: the column, or the columns, whose values together mark a session.
+        session: the column, or the columns, whose values together mark a session. So do the
+            dates inside the log's times.
         type: the column of visit types.
         booked: the column of booked times, which gives `plan` today's timetable as a baseline.
         where: keeps the rows that have, in each of these columns, the value or one of the values.
+            A header may end in ">=", ">", "<=", "<" or "!=", as in `{"Date>=": "2031-03-22"}`.
+            Texts such as "Date>=2031-03-22" do the same.
         statuses: says of further status words whether they mean "show", "no-show" or "cancelled".
         by_type: False ignores visit types, so that a missing one costs no row. Use it when
             `slots` is a count.
-        keep_outliers: keeps visits that last over 20 times their type's median.
+        keep_outliers: keeps visits that last over 20 times their type's median, or over a day.
         unit: of numbers whose header names none: "milliseconds", "seconds", "minutes", "hours" or
             "days". "hh:mm" or "mm:ss" says what 0:15 means.
         sheet: a sheet's name, or its number among the visible ones, from 1.
@@ -111,7 +120,8 @@ def read_log(
         arrived: the column of when each patient came.
 
     Returns:
-        The visits in minutes, with the columns that were used and the rows that were left out.
+        The visits in minutes and in order of session and time, with the columns that were used
+        and the rows that were left out.
 
     Raises:
         InputError: if the log cannot be read, or could be read in several ways. The message names
@@ -128,57 +138,58 @@ def read_log(
         skipped 1 row where the visit was cancelled: 4
     """
     options, own = ReadOptions.checked(sheet, encoding, decimal, unit), checked_statuses(statuses)
-    require("where", where := where or {}, Mapping, "a dictionary such as {'Doctor': 'B'}")
     listed = as_list(session)
     by_session = list(filter(None, map(cells.text, [session] if listed is None else listed)))
     given = {"duration": duration, "start": start, "end": end, "attended": attended}
     given |= {"no_show": no_show, "session": next(iter(by_session), None), "type": type}
     named = {field: cells.text(header) for field, header in given.items() if cells.text(header)}
 
-    layout = log_layout(named)
-    place = find_table(*open_source(source, encoding), layout, options)
-    choices = why_these_times(place, named)
+    place, timely = find_log(*open_source(source, encoding), named, options)
+    choices = why_these_times(place, timely, named)
+    wanted = conditions(where, place.header.labels)
     times = {k: v for k, v in {"booked": booked, "arrived": arrived}.items() if v is not None}
-    place, sample = with_other_columns(place, by_session, times, list(map(cells.text, where)))
-    unnamed_arrivals = arrival_column(place, sample)
-    kept = RowFilter(load_table(place, layout.numeric, options))
+    place, sample = with_other_columns(place, by_session, times, [c.column for c in wanted])
+    kept = RowFilter(load_table(with_dates(place), ("duration",), options))
     kept.table.notes += choices
     # If a column is filled in whatever happens, an empty row cannot be a booking.
     always_filled = {
         at for at, column in enumerate(zip(*sample, strict=True)) if all(map(cells.text, column))
     }
-    del place, sample  # They hold the whole text of the file.
     if type is not None and not by_type:
         kept.note(
             f"{setting('type')} has no effect, since {setting('slots')} is a count; give it visit "
             "types"
         )
-    log = _read(kept, named, where, own, always_filled, by_type, keep_outliers)
-    log.arrival_column = unnamed_arrivals
+    labelling = partial(labelling_columns, place, options)
+    log = _read(kept, named, wanted, own, always_filled, by_type, keep_outliers, labelling)
+    log.arrival_column = arrival_column(place, sample)
     return log
 
 
 def _read(
     kept: RowFilter,
     named: Mapping[str, str],
-    where: Mapping[str, Any],
+    where: list[Condition],
     own: Mapping[str, str],
     always_filled: set[int],
     by_type: bool,
     keep_outliers: bool,
+    labelling: Callable[[Ints], Mapping[str, Ints]],
 ) -> LogFile:
     count, table = len(kept.table), kept.table
     by_session = [f for f in table.columns if f.startswith("session") and not table.is_blank(f)]
     for field in by_session:
         kept.fill_down(field)
+    groups = (table.columns[field].codes for field in by_session)
+    fill_grouped_types(kept, combined(np.zeros(count), *groups))
+    settle_date_order(table)
     if where:
         keep_matching(kept, where)
     table = kept.table
 
     attendance = read_attendance(kept, named, own)
     came = attendance.came if attendance else np.ones(len(table), dtype=bool)
-    live = kept.rows.copy()
-    sessions = read_sessions(kept, by_session)
+    skip_sessionless(kept, by_session)
     types = read_types(kept) if by_type and not table.is_blank("type") else None
     counted = kept.rows.copy()
     timing = read_timing(kept, named, came, keep_outliers)
@@ -200,31 +211,16 @@ def _read(
     if (keep & ~kept.rows).any():
         kept.note("rows skipped for their duration still count towards the show rates")
     minutes = np.where(timed, timing.minutes, np.nan)
-    clocks = read_clocks(kept, timing.starts, live)
-    if sessions is None and (booked := clocks.get("booked")):
-        if booked.counted or (booked.seconds[0] < UNDATED).any():
-            raise InputError(
-                f"{setting('booked')} needs to know which bookings share a session; name the "
-                f"column of sessions or dates with {setting('session')}"
-            )
-        local = np.fmax.reduce([t.seconds[0] + np.nan_to_num(t.offsets) for t in clocks.values()])
-        sessions = np.unique(local // cells.DAY, return_inverse=True)[1]
-        kept.note(f"each date under {table.columns['booked'].label!r} is taken for one session")
-    times = on_one_clock(kept, clocks, sessions)
-    if {"start", "arrived"} <= times.keys():
-        times["arrived"] = checked_arrivals(kept, times["arrived"], times["start"], keep & came)
-    rows = np.flatnonzero(keep)
-    if "booked" in times:  # A row that is left out still marks a place in the timetable.
-        check_bookings(kept, times["booked"], came, keep)
-        rows = np.arange(len(table))
-    entries = {"durations": minutes, "sessions": sessions, "types": types, "cancelled": ~keep}
-    entries |= {"attended": came if attendance else None, **times}
-    columns: dict[str, Any] = {k: v[rows] for k, v in entries.items() if v is not None}
-    if attendance and sessions is None and types is None and not where:
+    rows, entries = lay_out(kept, by_session, timing.starts, minutes, came, types, keep)
+    if not attendance:
+        del entries["attended"]
+    elif "sessions" not in entries and types is None and not where:
         empty = _empty_no_shows(kept, attendance, timing.fields, always_filled)
-        at, count = np.searchsorted(table.rows[rows], empty), count + len(empty)
-        columns = {name: np.insert(column, at, 0) for name, column in columns.items()}
-    log = LogFile(**columns, unit_stated=timing.unit_stated)
+        at, count = np.searchsorted(np.sort(table.rows[rows]), empty), count + len(empty)
+        entries |= {k: np.insert(v, at, 0) for k, v in entries.items() if isinstance(v, np.ndarray)}
+    log = LogFile(**entries, unit_stated=timing.unit_stated)
+    headers = [table.columns[field].label for field in by_session]
+    table.notes += overlap_notes(log, headers, partial(labelling, table.rows[rows[keep[rows]]]))
     log.source, log.rows, log.skipped = table.source, count, kept.skipped
     log.columns = _used(table, timing.fields, attendance, by_session, types is not None)
     log.notes = list(map(Worded, kept.unknown + table.notes + _checks(log, table, attendance)))
@@ -279,7 +275,7 @@ def _used(
 
 def _checks(log: LogFile, table: Table, attendance: Attendance | None) -> list[str]:
     notes = []
-    if len(log) >= 10 and (log.session_count or 0) > 0.9 * len(log):
+    if "session" in log.columns and 10 <= len(log) < (log.session_count or 0) / 0.9:
         notes.append(f"nearly every visit has a session of its own; check {setting('session')}")
     filtered = {at for field, at in table.header.columns.items() if field.startswith("where")}
     if attendance and table.header.columns[attendance.field] in filtered:

@@ -5,22 +5,24 @@ from __future__ import annotations
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.naming import Worded, marked, setting
-from scip_dras.inputs.values import first
+from scip_dras.inputs.values import first, probability
 from scip_dras.readers import cells
 from scip_dras.readers.frames import open_source
 from scip_dras.readers.header import Layout
 from scip_dras.readers.loading import find_table, load_table
-from scip_dras.readers.logs.attendance import read_attendance
-from scip_dras.readers.logs.columns import HEADERS, with_other_columns
-from scip_dras.readers.logs.labels import numbered, read_types
+from scip_dras.readers.logs.attendance import names_status, read_attendance
+from scip_dras.readers.logs.columns import HEADERS, with_other_columns, with_type
+from scip_dras.readers.logs.labels import as_first_spelt, fill_grouped_types, numbered, read_types
 from scip_dras.readers.logs.row_filter import RowFilter
 from scip_dras.readers.logs.statuses import checked_statuses, meaning
+from scip_dras.readers.sheets import Sheet
 from scip_dras.readers.table import ReadOptions, Table
 
 _SHEET = setting("show_rates_sheet")
@@ -38,11 +40,12 @@ def read_show_rates(
     sheet: str | int | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
-) -> dict[str, float]:
-    """Read each visit type's show rate, for a log that holds only the visits that took place.
+) -> dict[str, float] | float:
+    """Read the show rates, for a log that holds only the visits that took place.
 
-    The table has a column of types. It has either a row per type, with a column `show` or
-    `no_show` of rates, or a row per booking, with attendance in any form that `read_log` takes.
+    The table has either a row per type, with a column `show` or `no_show` of rates, or a row per
+    booking, with attendance in any form that `read_log` takes. Without a column of types, it gives
+    one rate for all visits.
     What is assumed or left out of the latter is told in a `UserWarning`.
 
     Args:
@@ -50,7 +53,7 @@ def read_show_rates(
         type: a further header that the column of types may have.
 
     Returns:
-        The rates by type, for the `show` of `plan`.
+        The rates by type, or the one rate, for the `show` of `plan`.
 
     Raises:
         InputError: if a column is missing, a rate is not from 0 to 1, or a type has two rates.
@@ -70,54 +73,100 @@ def read_show_rates(
 
 
 def show_rates(
-    source: Any, type: str | None, statuses: Mapping[str, str] | None, options: ReadOptions
-) -> tuple[dict[str, float], list[str]]:
-    """The rates, and remarks on how they were read."""
-    own = checked_statuses(statuses)
-    needs = "a column type, and show or no_show rates or each booking's status"
+    source: Any,
+    type: str | None,
+    statuses: Mapping[str, str] | None,
+    options: ReadOptions,
+    by_type: bool = True,
+) -> tuple[dict[str, float] | float, list[str]]:
+    """The rates, and remarks on how they were read. Unless `by_type`, bookings give one rate."""
+    own, (sheets, file) = checked_statuses(statuses), open_source(source, options.encoding)
+    if (rate := _lone_rate(sheets)) is not None:
+        return rate, []
+    needs = "a column of show or no_show rates, or each booking's status"
     fields = {"type": (type or "type", *HEADERS["type"], "name"), **_RATES}
-    layout = Layout(fields, lambda found: "type" in found, needs, tuple(_RATES), tuple(fields))
-    place = find_table(
-        *open_source(source, options.encoding), layout, replace(options, sheet_named_by=_SHEET)
-    )
+    layout = Layout(fields, bool, needs, tuple(_RATES), tuple(fields), recognise=_recognise)
+    place = find_table(sheets, file, layout, replace(options, sheet_named_by=_SHEET))
     table = load_table(with_other_columns(place, (), {}, ())[0], layout.numeric, options)
     for field in _RATES:
         if not table.is_blank(field) and _holds_rates(table, field):
             return _listed(table, field), []
 
     kept = RowFilter(table)
-    if table.is_blank("type") or not (attendance := read_attendance(kept, (), own)):
+    fill_grouped_types(kept, np.zeros_like(table.rows))
+    if not (attendance := read_attendance(kept, (), own)):
         raise InputError(". ".join([f"{table.source} needs {needs}", *table.notes]))
-    types = read_types(kept)[kept.rows]
+    types = read_types(kept) if by_type and not table.is_blank("type") else None
+    if not len(came := attendance.came[kept.rows]):
+        raise InputError(f"{table.source} has no booking that was kept or missed; check its rows")
+    if types is None:
+        kept.note(f"{came.sum()} of {len(came)} patients came, which is the rate for all visits")
     remarks = [
         f"show rates: {marked(text)}"
         for text in (*map(str, kept.skipped), *kept.unknown, *table.notes)
     ]
-    names, codes = np.unique(types, return_inverse=True)
-    rates = np.bincount(codes, attendance.came[kept.rows]) / np.bincount(codes)
+    if types is None:
+        return float(came.mean()), remarks
+    names, codes = np.unique(as_first_spelt(types[kept.rows]), return_inverse=True)
+    rates = np.bincount(codes, came) / np.bincount(codes)
     return dict(zip(names.tolist(), rates.tolist(), strict=True)), remarks
+
+
+def plain_rate(cell: Any) -> float | None:
+    """A rate such as 0.85 or 85%, or None for what is no number."""
+    try:
+        return probability(
+            "the show rate", cells.probability(cell, None if "," in str(cell) else ".")
+        )
+    except cells.CellError:
+        return None
+
+
+def _lone_rate(sheets: list[Sheet]) -> float | None:
+    """That of a file that holds nothing else."""
+    found = [
+        cell for s in sheets for row in islice(s.rows(), 9) for cell in row if cells.text(cell)
+    ]
+    return plain_rate(found[0]) if len(found) == 1 else None
+
+
+def _recognise(labels: list[str], found: dict[str, int]) -> dict[str, int]:
+    """Without types or rates, only a status shows where the header is."""
+    statuses = [at for at, label in enumerate(labels) if names_status(label)]
+    return with_type(labels, found) or ({"status": statuses[0]} if statuses else {})
 
 
 def _holds_rates(table: Table, field: str) -> bool:
     """Whether the figures are other than the 0 and 1 of single bookings."""
     figures = [cell for cell in table.columns[field].distinct if cells.is_figure(cell)]
-    once_each = len(np.unique(numbered(table.columns["type"]))) == len(table)
+    kinds = 1 if table.is_blank("type") else len(np.unique(numbered(table.columns["type"])))
+    once_each = kinds == len(table)
     return any(not meaning(cell) or (once_each and not isinstance(cell, bool)) for cell in figures)
 
 
-def _listed(table: Table, field: str) -> dict[str, float]:
-    names = table.values("type", table.text, "give a visit type")
-    if "" in names:
-        raise InputError(f"{table.source}, row {table.rows[names.index('')]} has no type; give one")
+def _listed(table: Table, field: str) -> dict[str, float] | float:
     rates = np.array(table.values(field, table.probability(field), "give a rate such as 80%"))
     if (i := first((rates < 0) | (rates > 1))) is not None:
         raise InputError(
             f"{table.source}, row {table.rows[i]}: the rate is {rates[i]:g}; give one from 0 to 1, "
             "or a percentage such as 80%"
         )
+    if field == "no_show":
+        rates = (1 - rates).round(12)
+    if table.is_blank("type"):
+        if len(table) > 1:
+            raise InputError(
+                f"{table.source} has {len(table)} rates and no types; keep one rate, or call the "
+                "column of visit types 'type'"
+            )
+        return float(rates[0])
+    names = table.values("type", table.text, "give a visit type")
+    if "" in names:
+        raise InputError(f"{table.source}, row {table.rows[names.index('')]} has no type; give one")
+    if len(names) == 1 and cells.word(names[0]) in ("all", "overall", "allvisits", "alltypes"):
+        return float(rates[0])
     found: dict[str, tuple[str, float]] = {}
-    for row, name, rate in zip(table.rows, names, rates.tolist(), strict=True):
-        show = rate if field == "attended" else round(1 - rate, 12)
+    for row, name, show in zip(table.rows, names, rates.tolist(), strict=True):
         if found.setdefault(cells.folded(name), (name, show))[1] != show:
             raise InputError(f"{table.source}, row {row}: {name!r} has a second rate; keep one")
     return dict(found.values())

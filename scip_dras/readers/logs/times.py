@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ import numpy as np
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.naming import setting
 from scip_dras.inputs.values import Floats
-from scip_dras.readers import cells
+from scip_dras.readers import cells, dates
 from scip_dras.readers.cells import DAY, SECONDS
 from scip_dras.readers.logs.row_filter import Faults, by_row
 from scip_dras.readers.table import Table
@@ -21,6 +22,7 @@ UNDATED = 2 * DAY
 """Times of day come below this many seconds, and times with a date far above."""
 
 _SERIAL_DAY_0, _UNIX_DAY_0 = dt.date(1899, 12, 30).toordinal(), dt.date(1970, 1, 1).toordinal()
+_NOT_DATES = ("duration", "type", "attended", "no_show", "status")
 _ENOUGH = 12
 """So many different numbers are unlikely to look like clock times by chance."""
 
@@ -44,6 +46,11 @@ class Times:
     note: str = ""
 
     @property
+    def local(self) -> Floats:
+        """The first column as its clocks show it."""
+        return self.seconds[0] + np.nan_to_num(self.offsets)
+
+    @property
     def zoned(self) -> bool:
         return bool((~np.isnan(self.offsets + self.seconds[0])).any())
 
@@ -51,6 +58,34 @@ class Times:
     def comparable(self) -> bool:
         """Whether the first column has times, and a zone in all of them or in none."""
         return len(np.unique(np.isnan(self.offsets[~np.isnan(self.seconds[0])]))) == 1
+
+
+def settle_date_order(table: Table) -> None:
+    """Where no date shows it, the order that keeps each row's dates, and then all, closest."""
+    fields = [name for name in table.columns if not name.startswith(_NOT_DATES)]
+    texts = (c for name in fields for c in table.columns[name].distinct if isinstance(c, str))
+    table.date_orders = dates.possible_orders(texts)
+    fields = [name for name in fields if not name.startswith("where")]
+
+    def spread(day_first: bool) -> tuple[float, float]:
+        days = np.array([read_days(replace(table, date_orders=(day_first,)), f) for f in fields])
+        late, early = np.fmax.reduce(days), np.fmin.reduce(days)
+        return np.nansum(late - early), np.fmax.reduce(late) - np.fmin.reduce(early)
+
+    if len(table.date_orders) > 1 and fields:
+        table.date_orders = tuple(sorted(table.date_orders, key=spread))
+
+
+def read_days(table: Table, field: str) -> Floats:
+    """Each row's date as an ordinal, or NaN."""
+    read = partial(cells.day, day_first=table.day_first)
+    return by_row(table.columns[field], table.parse(field, read))[0]
+
+
+def read_moments(table: Table, field: str) -> Floats:
+    """Each row's time in seconds as its clock shows it, or NaN. Bare numbers are not times."""
+    read = partial(cells.moment, day_first=table.day_first)
+    return by_row(table.columns[field], table.parse(field, read))[0]
 
 
 def read_times(table: Table, fields: Sequence[str]) -> Times:
@@ -61,7 +96,9 @@ def read_times(table: Table, fields: Sequence[str]) -> Times:
     decimal = table.options.decimal or cells.decimal_mark(figures) or table.decimal
 
     def read(cell: Any) -> float:
-        return cells.number(cell, decimal) if _is_number(cell) else cells.moment(cell)
+        if _is_number(cell):
+            return cells.number(cell, decimal)
+        return cells.moment(cell, table.day_first)
 
     parsed = [by_row(table.columns[name], table.parse(name, read)) for name in fields]
     values = np.array([numbers for numbers, _ in parsed])
@@ -75,7 +112,7 @@ def read_times(table: Table, fields: Sequence[str]) -> Times:
     values[:, unlike] = np.nan
     bare &= ~np.isnan(values)
     if not bare.any():
-        return Times(list(values), faults, offsets[0])
+        return Times(_with_dates(table, fields, values), faults, offsets[0])
 
     form, convert = _form(table, fields, np.where(bare, values, np.nan))
     unit = table.header.unit(fields[0]) or table.options.unit
@@ -96,7 +133,18 @@ def read_times(table: Table, fields: Sequence[str]) -> Times:
         lost = np.isnan(after) & ~np.isnan(before)
         faults.append((f"{column.label!r} is not a time like the others", lost))
     note = form and f"the numbers under {labels} are read as {form}"
-    return Times(list(seconds), faults, offsets[0], counted, not counted or unit in SECONDS, note)
+    found = list(seconds) if counted else _with_dates(table, fields, seconds)
+    return Times(found, faults, offsets[0], counted, not counted or unit in SECONDS, note)
+
+
+def _with_dates(table: Table, fields: Sequence[str], seconds: Floats) -> list[Floats]:
+    """With the dates that have columns of their own, as under "Start date" and "End date"."""
+    return [
+        times + DAY * np.nan_to_num(read_days(table, f"{name} date")) * (times < UNDATED)
+        if f"{name} date" in table.columns
+        else times
+        for name, times in zip(fields, seconds, strict=True)
+    ]
 
 
 def _is_number(cell: Any) -> bool:

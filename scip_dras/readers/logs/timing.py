@@ -11,13 +11,16 @@ from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.naming import marked, setting
 from scip_dras.inputs.values import Bools, Floats, Ints
 from scip_dras.readers import cells
-from scip_dras.readers.logs.columns import says_actual, says_booked
 from scip_dras.readers.logs.row_filter import Faults, RowFilter, by_row
 from scip_dras.readers.logs.times import UNDATED, Times, read_times
+from scip_dras.readers.logs.vocabulary import says_actual, says_booked, says_other_time
 from scip_dras.readers.table import Table
 
-LONGEST_VISIT = 12 * 60
-"""Minutes. A visit that seems to last longer has its start and end swapped or mistyped."""
+LONGEST_UNDATED, LONGEST_DATED = 12 * 60, 24 * 60
+"""Minutes. A longer visit has its start and end swapped or mistyped, unless others come near it."""
+
+NEGATIVE = 0.1
+"""A column with a greater share of negative values holds no lengths."""
 
 OUTLIER = 20
 """A visit that lasts more than this many times its type's median was never closed."""
@@ -27,7 +30,7 @@ _TIMES = f"{setting('start_column')} and {setting('end_column')}"
 
 @dataclass(frozen=True, eq=False)
 class Timing:
-    """Each row's duration according to some `fields`, with NaN where a cell has `faults`.
+    """Each row's duration according to some `fields`, which is of no use in a row with `faults`.
 
     Attributes:
         starts: when each visit really began, if that is known.
@@ -55,6 +58,7 @@ def read_timing(
         timing = _either(table, named, rows, keep_outliers)
     for name in timing.fields:
         kept.check_unknown(name, came)
+    _refuse_negative(table, timing, rows)
     for reason, faulty in timing.faults:
         kept.skip(reason, faulty & came)
     kept.skip("the duration is 0 or negative", came & ~(timing.minutes > 0))
@@ -66,7 +70,24 @@ def read_timing(
             f"the durations from {timing.name} look like booked lengths; a timetable needs the "
             f"times that visits really took, so name those with {setting('duration')}, or {_TIMES}"
         )
+    if any(says_other_time(table.columns[name].label) for name in timing.fields):
+        kept.note(
+            f"{timing.name} may hold waiting or lateness; a timetable needs only the time for "
+            "which each visit keeps the next patient out"
+        )
     return timing
+
+
+def _refuse_negative(table: Table, timing: Timing, rows: Bools) -> None:
+    """One negative number that recurs, such as -1, only marks visits that were not timed."""
+    values = timing.minutes[rows & ~np.isnan(timing.minutes)]
+    negative = values[values < 0]
+    if len(negative) > max(2, NEGATIVE * len(values)) and np.ptp(negative) > 0:
+        raise InputError(
+            f"{table.source}: {timing.name} is negative in {len(negative)} of {len(values)} rows, "
+            f"as lateness is and no length can be; name how long visits took with "
+            f"{setting('duration')}, or {_TIMES}"
+        )
 
 
 def set_aside_outliers(kept: RowFilter, minutes: Floats, came: Bools, types: Ints) -> None:
@@ -95,14 +116,21 @@ def _spans(table: Table, keep_outliers: bool) -> Timing:
     fields = ("start", "end")
     times = read_times(table, fields)
     start, end = times.seconds
-    undated = (np.minimum(start, end) < UNDATED) & (not times.counted)
-    with np.errstate(invalid="ignore"):
-        minutes = np.where(undated, (end - start) % cells.DAY, end - start) / 60
-    endless = (minutes > LONGEST_VISIT) & (undated | (not times.counted and not keep_outliers))
-    swapped = (minutes < 0) | endless
-    faults = [*times.faults, ("the end is before the start, or many hours after it", swapped)]
+    minutes, faults = (end - start) / 60, list(times.faults)
+    if not times.counted:
+        day, undated = cells.DAY / 60, np.minimum(start, end) < UNDATED
+        # Some systems give a visit's end the date of its start, even after midnight.
+        wraps = undated | ((minutes < 0) & (minutes > -day))
+        minutes = np.where(wraps, (end - start) % cells.DAY / 60, minutes)
+        near = 3 * np.median(minutes[minutes > 0]) if (minutes > 0).any() else 0
+        swapped = wraps & (minutes > np.clip(near, LONGEST_UNDATED, 1.5 * LONGEST_UNDATED))
+        minutes[swapped] -= day
+        if not keep_outliers:
+            reason = f"the visit lasts over a day ({setting('keep_outliers', True)} keeps it)"
+            faults.append((reason, minutes > max(LONGEST_DATED, min(near, 2 * LONGEST_DATED))))
+    faults.append(("the end is before the start, or many hours after it", minutes < 0))
     name = " to ".join(repr(table.columns[name].label) for name in fields)
-    minutes, notes = np.where(swapped, np.nan, minutes), [times.note] if times.note else []
+    notes = [times.note] if times.note else []
     return Timing(fields, name, minutes, faults, times.unit_stated, times, notes)
 
 

@@ -16,7 +16,7 @@ def log(read):  # noqa: F811
         "Duration;No-show\n10;No\nNA;Yes\n12,5;no\n",
         "duration,show\n10,1\n7,0\n12.5,TRUE\n",
         "duration,attendance\n10,Attended\n,No-show\n12.5,seen\n",
-        "start,end,no_show\n23:55,0:05,0\n,,1\n9:00,9:12:30,0\n",
+        "start,end,no_show\n23:40,23:50,0\n,,1\n23:55,0:07:30,0\n",
         "start,end,attended\n2026-01-05T08:00,2026-01-05 08:10,1\n,,0\n"
         "05/01/2026 9:00,05/01/2026 9:12:30,1\n",
         "start,end,show\n5 Jan 2026 8:00,5 Jan 2026 8:10,1\n,,0\n9:00 AM,9:12:30 AM,1\n",

@@ -118,7 +118,7 @@ def test_bookings_that_the_show_rates_leave_out_are_reported():
         ({"Type": ["a", "A"], "Show": [0.8, 0.7]}, "second rate"),
         ({"Type": ["a", "b"], "Show": [0.8, None]}, "row 3"),
         ({"Type": ["a", None], "Show": [0.8, 0.7]}, "row 3 has no type"),
-        ({"Type": ["a"], "Share": [0.8]}, "needs a column type, and show"),
+        ({"Type": ["a"], "Share": [0.8]}, "needs a column of show or no_show rates"),
     ],
 )
 def test_bad_show_rates(columns, message):

@@ -1,0 +1,91 @@
+"""What the words of a header say about its column."""
+
+from __future__ import annotations
+
+import re
+
+from scip_dras.readers import cells
+from scip_dras.readers.header import words_of
+
+BOOKED = re.compile(r"sched|book|plan|expect|estim|slot|allot|template")
+ACTUAL = re.compile(r"actual|^real|^act$|observed")
+
+_WORK = (
+    "visit|appointment|appt|apt|case|consult|consultation|service|procedure|proc|surgery|surgical|"
+    "operation|op|exam|examination|treatment|scan|encounter"
+)
+_UNIT = "minutes|mins?|seconds|secs?|hours|hrs"
+_DEVIATION = (
+    r"late(ness)?|early|earliness|delay\w*|on ?time|diff\w*|delta|varia\w+|deviation|overr[au]n|"
+    r"overtime|punctual\w*|tardy|tardiness"
+)
+_STAY = (
+    r"arriv\w*|(check|sign|clock)(ed)? ?(in|out)|regist\w*|admi\w+|door|wait\w*|queue\w*|stay|los|"
+    r"cycle|throughput|turn ?(over|around)|lead|in (clinic|department|dept|ed|hospital|system)"
+)
+_PERSON = r"gender|sex|age|dob|birth\w*|race|ethnic\w*|marital|blood|insur\w*|pay[eo]r|language"
+_SERVER = (
+    r"room|theat(re|er)|or|suite|chair|bay|doctor|dr|physician|provider|clinician|surgeon|nurse|"
+    "staff|resource|server|clinic|site|location"
+)
+
+
+def says_booked(label: str) -> bool:
+    return bool(BOOKED.search(cells.word(label)))
+
+
+def says_actual(label: str) -> bool:
+    return bool(ACTUAL.search(cells.word(label)))
+
+
+def says_deviation(label: str) -> bool:
+    """Whether it is about being early or late."""
+    return _has(label, _DEVIATION)
+
+
+def says_other_time(label: str) -> bool:
+    """Whether it is about a time other than the work's, such as a wait or a whole stay."""
+    return _has(label, f"{_DEVIATION}|{_STAY}")
+
+
+def says_person(label: str) -> bool:
+    """Whether it describes the patient, and not the visit."""
+    return _has(label, _PERSON)
+
+
+def says_server(label: str) -> bool:
+    return _has(label, _SERVER)
+
+
+def names_length(label: str) -> bool:
+    return _only(label, f"duration|length|{_UNIT}", f"time|in|{_WORK}") and _of_work(label)
+
+
+def names_type(label: str) -> bool:
+    return _only(label, "type|category|kind", f"name|desc|description|code|{_WORK}") and _of_work(
+        label
+    )
+
+
+def names_date(label: str) -> bool:
+    return _only(label, "date|datum|fecha", f"session|clinic|list|start|{_WORK}")
+
+
+def names_arrival(label: str) -> bool:
+    arrival = "arriv(al|ed|e)|(check|sign|clock)(ed)? ?in|regist(ered|ration)"
+    return _only(label, arrival, "patient|pt|actual|date|time|stamp|dttm|dt|ts|at|utc|local")
+
+
+def _of_work(label: str) -> bool:
+    return bool(re.search(_WORK, cells.word(label)))
+
+
+def _has(label: str, words: str) -> bool:
+    return bool(re.search(rf"\b({words})\b", " ".join(words_of(label))))
+
+
+def _only(label: str, needed: str, others: str) -> bool:
+    """Whether it has a needed word and nothing unexpected, however its words are joined."""
+    word = cells.word(label)
+    whole = len(word) < 50 and re.fullmatch(f"({needed}|{others}|of|the)+", word)
+    return bool(whole and re.search(needed, word))

@@ -1,0 +1,193 @@
+"""Keeps the rows of a log that meet some conditions."""
+
+from __future__ import annotations
+
+import contextlib
+import operator
+import re
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.naming import setting
+from scip_dras.inputs.values import Bools, as_list, native, refusal, shown, suggestion
+from scip_dras.readers import cells, dates
+from scip_dras.readers.cells import DAY, CellError
+from scip_dras.readers.header import split_unit
+from scip_dras.readers.logs.row_filter import RowFilter, by_row
+from scip_dras.readers.logs.times import UNDATED
+from scip_dras.readers.table import Table
+
+_RANGES = {
+    ">=": (operator.ge, "at least"),
+    ">": (operator.gt, "above"),
+    "<=": (operator.le, "at most"),
+    "<": (operator.lt, "below"),
+}
+_SIGN = re.compile("(?=([<>!]?=|[<>]))")
+_WHERE = setting("where")
+
+
+class Condition(NamedTuple):
+    column: str
+    sign: str
+    value: Any
+
+
+def conditions(where: object, labels: list[str]) -> list[Condition]:
+    """From texts such as "Date>=2031-03-22", or values by a header that may end in a sign."""
+    if isinstance(where, Mapping):
+        found = []
+        for key, values in where.items():
+            if not (ending := re.search("(!=|[<>]=?)$", text := cells.text(key))) or text in labels:
+                column, sign = text, "="
+            else:
+                column, sign = text[: ending.start()], ending[0]
+            items = list(values) if isinstance(values, set | frozenset) else as_list(values)
+            if items == []:
+                raise InputError(f"{_WHERE} gives no value for {text!r}; give one or more")
+            found += [Condition(column, sign, native(item)) for item in items or [values]]
+        return found
+    texts = [where] if isinstance(where, str) else [] if where is None else as_list(where)
+    if texts is None or not all(isinstance(text, str) and _SIGN.search(text) for text in texts):
+        raise refusal(
+            "where",
+            f"is {shown(where)}; give a dictionary such as {{'Doctor': 'B', 'Age>=': 65}}, or "
+            "texts such as 'Age>=65'",
+        )
+    return [_split(text, labels) for text in texts]
+
+
+def _split(text: str, labels: list[str]) -> Condition:
+    """At the first sign, unless a header holds that sign."""
+    exact = set(map(cells.folded, labels))
+    loose = {*map(cells.word, labels), *(split_unit(label)[0] for label in labels)}
+
+    def fit(split: Condition) -> tuple[int, bool]:
+        word, is_exact = cells.word(split.column), cells.folded(split.column) in exact
+        return len(word) * (is_exact or (word in loose and "=" not in split.column)), is_exact
+
+    splits = (
+        Condition(text[: sign.start()].strip(), sign[1], text[sign.end(1) :])
+        for sign in _SIGN.finditer(text)
+    )
+    return max(splits, key=fit)
+
+
+def keep_matching(kept: RowFilter, wanted: list[Condition]) -> None:
+    """Leave the rows that meet every condition. A column's values after "=" are alternatives."""
+    table = kept.table
+    groups: dict[tuple[int, int], tuple[str, str, list[Any]]] = {}
+    for k, (_, sign, value) in enumerate(wanted):
+        key = table.header.columns[f"where {k}"], -1 if sign == "=" else k
+        groups.setdefault(key, (f"where {k}", sign, []))[2].append(value)
+    for field, sign, values in groups.values():
+        column, options = table.columns[field], " or ".join(shown(cells.text(v)) for v in values)
+        kept.skip_unknown(field)
+        if sign == "!=":
+            kept.skip(f"{column.label!r} is {options}", _equal(table, field, values[0], False))
+            continue
+        if sign == "=":
+            meets = np.any([_equal(table, field, value, True) for value in values], axis=0)
+            known = np.ones_like(meets)
+        else:
+            compare, words = _RANGES[sign]
+            if not (compared := _compared(table, field, values[0], compare)):
+                example = next((c for c in column.distinct if not cells.is_missing(c)), "")
+                raise InputError(
+                    f"{_WHERE} cannot compare {options} with {column.label!r}, which holds values "
+                    f"such as {shown(cells.text(example))}; a range needs numbers, dates such as "
+                    "2031-03-22 or times such as 8:30 on both sides"
+                )
+            (meets, known), options = compared, f"{words} {options}"
+        kept.skip(f"{column.label!r} is blank", column.where(lambda c: not cells.text(c)) & ~meets)
+        kept.skip(f"{column.label!r} cannot be compared with {shown(values[0])}", ~known)
+        kept.skip(f"{column.label!r} is not {options}", ~meets)
+    if not kept.rows.any():
+        raise InputError(f"no row of {table.source} meets every {_WHERE}; drop or change one")
+    kept.forget_skipped()
+
+
+def _equal(table: Table, field: str, value: Any, needed: bool) -> Bools:
+    """The rows that have a value. Unless it is `needed`, there may be none for a figure."""
+    column, wanted = table.columns[field], cells.folded(value)
+    rows = column.where(lambda cell: cells.folded(cell) == wanted)
+    if rows.any() and re.fullmatch(r"\d*[.,]?\d*", wanted):  # As codes, 1.1 and 1.10 differ.
+        return rows
+    if compared := _compared(table, field, value, operator.eq):
+        rows |= compared[0]
+    if not rows.any() and (needed or not compared):
+        known = [text for text in table.parse(field, table.text) if isinstance(text, str)]
+        raise InputError(
+            f"{_WHERE}: no row of {table.source} has {shown(cells.text(value))} under "
+            f"{column.label!r}; {suggestion(value, filter(None, known))}"
+        )
+    return rows
+
+
+def _compared(
+    table: Table, field: str, value: Any, compare: Callable[[Any, float], Bools]
+) -> tuple[Bools, Bools] | None:
+    """The rows that pass, and those that can be compared, if any. No doubt may bear on them."""
+    label, text = table.columns[field].label, cells.text(value)
+    own = dates.possible_orders([text])
+    results = [
+        _in_order(table, field, value, compare, k) for k in table.date_orders or own or [True]
+    ]
+    if not all(np.array_equal(result or (), results[0] or ()) for result in results):
+        doubt, remedy = (
+            (f"the dates under {label!r}", "them") if table.date_orders else (text, "it")
+        )
+        raise InputError(
+            f"{_WHERE}: nothing shows whether the day or the month comes first in {doubt}; write "
+            f"{remedy} with the year first, as in 2031-03-22"
+        )
+    if results[0] and len(own) > len(table.date_orders) == 1:
+        first = "day" if table.date_orders[0] else "month"
+        table.notes.append(f"{text} is read with the {first} first, like the log's own dates")
+    return results[0]
+
+
+def _in_order(
+    table: Table, field: str, value: Any, compare: Callable[[Any, float], Bools], day_first: bool
+) -> tuple[Bools, Bools] | None:
+    column, zone = table.columns[field], cells.utc_offset(value)
+    mark = table.options.decimal or cells.decimal_mark(column.distinct) or table.decimal
+
+    def figure(cell: Any) -> float:
+        with contextlib.suppress(CellError):
+            return cells.probability(cell, mark)
+        return cells.probability(cell, None)
+
+    def instant(cell: Any, dated: bool) -> float:
+        seconds, offset = cells.moment(cell, day_first), cells.utc_offset(cell)
+        if dated and seconds < UNDATED:
+            raise CellError("has no date")
+        seconds += 0 if zone is None or offset is None else zone - offset
+        return seconds if dated or seconds < UNDATED else seconds % DAY
+
+    def dated(cell: Any) -> float:
+        with contextlib.suppress(CellError):
+            return instant(cell, True)
+        return cells.day(cell, day_first) * DAY
+
+    scales: list[Callable[[Any], float]] = [figure, partial(cells.day, day_first=day_first)]
+    if ":" in str(value):
+        is_dated = not isinstance(_attempt(partial(instant, dated=True), value), CellError)
+        scales = [dated if is_dated else partial(instant, dated=False)]
+    for scale in scales:
+        if not isinstance(bound := _attempt(scale, value), CellError):
+            values = by_row(column, table.parse(field, scale))[0]
+            if not np.isnan(values).all():
+                return compare(values, bound), ~np.isnan(values)
+    return None
+
+
+def _attempt(read: Callable[[Any], float], cell: Any) -> float | CellError:
+    try:
+        return read(cell)
+    except CellError as error:
+        return error
