@@ -19,6 +19,13 @@ class EmptyPlaces(NamedTuple):
     types: Ints
 
 
+def least(values: Floats, groups: Ints) -> Floats:
+    """For each value, the least of its group."""
+    found = np.full(groups.max() + 1, np.nan)
+    np.fmin.at(found, groups.ravel(), values.ravel())
+    return found[groups]
+
+
 def stayed_empty(sessions: Ints, booked: Floats, cancelled: Bools) -> Ints:
     """The entries that mark an empty place, by session and time. A time marks at most one."""
     order = np.lexsort((cancelled, booked, sessions))

@@ -99,7 +99,10 @@ def _readings(top: list[Row], layout: Layout) -> Iterator[Header]:
             header = _header(labels, layout, at, 2)
         elif below and _all_words(top[at]) and _all_words(top[at + 1]):
             joined = _header([f"{a} {b}".strip() for a, b in both], layout, at, 2)
-            if not layout.wordy or len(joined.columns) > len(header.columns):
+            # A lone cell above the first header is a title, unless it makes that header known.
+            alone = match_columns(below, layout)
+            title = not any(labels[1:]) and joined.columns == alone
+            if not title and (not layout.wordy or len(joined.columns) > len(header.columns)):
                 yield joined
         yield header
 

@@ -9,6 +9,7 @@ import numpy as np
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.naming import setting
 from scip_dras.inputs.values import Bools, Floats, Ints, counted
+from scip_dras.planning.bookings import least
 from scip_dras.readers.cells import DAY
 from scip_dras.readers.logs.row_filter import RowFilter
 from scip_dras.readers.logs.times import UNDATED, Times, read_times
@@ -79,6 +80,17 @@ def check_bookings(kept: RowFilter, booked: Floats, came: Bools, among: Bools) -
             )
 
 
+def checked_starts(kept: RowFilter, start: Floats, booked: Floats, among: Bools) -> Floats:
+    """Without those on another day than their booking, which would pass for days of waiting."""
+    table, far = kept.table, np.abs(start - booked) > 0.75 * DAY / 60
+    if rows := few(table.rows[far & among].tolist()):
+        kept.note(
+            f"{table.columns['start'].label!r} is on another day than the booking in some rows, "
+            f"so waiting is not read from them: {rows}"
+        )
+    return np.where(far, np.nan, start)
+
+
 def checked_arrivals(kept: RowFilter, arrived: Floats, start: Floats, among: Bools) -> Floats:
     """Without the few that come after the start. Under a minute is the rounding of a clock."""
     table, both = kept.table, among & ~np.isnan(arrived - start)
@@ -129,13 +141,6 @@ def _aligned(columns: list[Times], sessions: Ints | None) -> Floats:
     if (seconds < UNDATED).any():
         return _past_midnight(seconds % DAY, groups)
     return seconds - least(seconds, groups * (sessions is not None)) // DAY * DAY
-
-
-def least(values: Floats, groups: Ints) -> Floats:
-    """For each value, the least of its group."""
-    found = np.full(groups.max() + 1, np.nan)
-    np.fmin.at(found, groups.ravel(), values.ravel())
-    return found[groups]
 
 
 def _past_midnight(seconds: Floats, groups: Ints) -> Floats:

@@ -4,22 +4,17 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from itertools import product
 from typing import Any
-
-import numpy as np
 
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.naming import setting
-from scip_dras.inputs.values import Ints
 from scip_dras.readers import cells
-from scip_dras.readers.header import Layout, match_columns, near, position_of, without_unit
-from scip_dras.readers.loading import Place, find_table, load_table
+from scip_dras.readers.header import Layout, match_columns, near
+from scip_dras.readers.loading import Place, find_table
 from scip_dras.readers.logs import vocabulary
-from scip_dras.readers.logs.attendance import status_columns
-from scip_dras.readers.logs.labels import numbered
+from scip_dras.readers.logs.pairs import pairs_among
 from scip_dras.readers.logs.statuses import NO, NO_SHOW, SHOW, YES, meaning
 from scip_dras.readers.sheets import Sheet
 from scip_dras.readers.table import ReadOptions
@@ -43,77 +38,7 @@ HEADERS = {
 SAMPLE_ROWS = 200
 _NAME_THEM = f"{setting('duration')}, or {setting('start_column')} and {setting('end_column')}"
 
-_STARTS = re.compile(
-    r"start(?:ed|s)?|begin(?:ning|s)?|began|^from$|in(?=$|time|date|dt|at|room|or$)"
-)
-_ENDS = re.compile(
-    r"end(?:ed|s|e)?|finish(?:ed)?|stop(?:ped)?|completed?|^(?:to|until)$|out(?:of)?"
-)
-_PLAIN = re.compile(r"(date|time|stamp|dttm|dt|ts|at|utc|local|of)*")
-_THEATRE = re.compile(r"wheel|theat|^or(room|time)?$")
-_BYSTANDING = re.compile(
-    r"check|clock|sign|log|regist|wait|queue|session|clinic|shift|admi|triage|stay|arriv"
-)
 _TIMING = ("duration", "start", "end")
-
-
-@dataclass(frozen=True)
-class Pair:
-    """Two columns that hold the start and the end of one thing, which `stem` names."""
-
-    start: int
-    end: int
-    stem: str
-
-    @property
-    def rank(self) -> int:
-        """How surely these times are those of the work itself. At 0, they are not."""
-        stem = self.stem
-        if _BYSTANDING.search(stem) or stem == "date" or vocabulary.BOOKED.search(stem):
-            return 0
-        if _THEATRE.search(stem):
-            return 4
-        if vocabulary.ACTUAL.search(stem):
-            return 3
-        return 1 if re.search("appoint|appt|^time$", stem) else 2
-
-    def names(self, labels: list[str]) -> str:
-        return f"{labels[self.start]!r} to {labels[self.end]!r}"
-
-
-def pairs_among(labels: list[str]) -> list[Pair]:
-    """The columns whose headers differ only as "start" does from "end", likeliest first."""
-    words = [
-        "" if vocabulary.says_deviation(label) else cells.word(name if unit else label)
-        for label in labels
-        for name, unit in [without_unit(label)]
-    ]
-
-    def stems(marks: re.Pattern[str]) -> list[tuple[int, str]]:
-        return [
-            (at, _stem(word[: mark.start()], word[mark.end() :], mark[0]))
-            for at, word in enumerate(words)
-            for mark in marks.finditer(word)
-        ]
-
-    pairs = {
-        stem: Pair(start, end, stem)
-        for (start, stem), (end, other) in reversed(list(product(stems(_STARTS), stems(_ENDS))))
-        if stem == other and start != end
-    }
-    return sorted(pairs.values(), key=lambda pair: (-pair.rank, pair.start))
-
-
-def _stem(before: str, after: str, mark: str) -> str:
-    """What a header says besides "start" or "end"."""
-    if before + after in ("date", "day"):
-        return "date"
-    if before + after == "time" and mark in ("in", "out"):
-        return "time"
-    return "".join(
-        "" if _PLAIN.fullmatch(part) else re.sub("(date)?time$", "", part)
-        for part in (before, after)
-    )
 
 
 def log_layout(named: Mapping[str, str]) -> Layout:
@@ -160,12 +85,13 @@ def _hint(named: Mapping[str, str], labels: list[str]) -> str:
 
 def with_type(labels: list[str], found: dict[str, int]) -> dict[str, int]:
     """Adds the one column whose header is made like "CaseType", if no usual one was found."""
-    return _with_only("type", vocabulary.names_type, labels, found)
+    return with_only("type", vocabulary.names_type, labels, found)
 
 
-def _with_only(
+def with_only(
     field: str, fits: Callable[[str], bool], labels: list[str], found: dict[str, int]
 ) -> dict[str, int]:
+    """Adds a missing field, if exactly one free header fits it."""
     fitting = [at for at, label in enumerate(labels) if at not in found.values() and fits(label)]
     return {field: fitting[0]} | found if len(fitting) == 1 else found
 
@@ -189,7 +115,7 @@ def _recognise(named: Collection[str], labels: list[str], found: dict[str, int])
             return found | times
     if "duration" in named or {"start", "end"} <= found.keys():
         return found
-    return _with_only("duration", vocabulary.names_length, labels, found)
+    return with_only("duration", vocabulary.names_length, labels, found)
 
 
 def find_log(
@@ -203,7 +129,7 @@ def find_log(
     header, labels = place.header, list(place.header.labels)
     for at, column in enumerate(zip(*place.first_rows(SAMPLE_ROWS), strict=True)):
         filled = [cell for cell in column if not cells.is_missing(cell)]
-        if len(filled) > 2 and (_are_flags(set(filled)) or all(map(_is_bare_date, set(filled)))):
+        if len(filled) > 2 and (_are_flags(set(filled)) or all(map(is_bare_date, set(filled)))):
             labels[at] = ""
     unfit = [at for field, at in header.columns.items() if field in _TIMING and not labels[at]]
     if not unfit:
@@ -222,106 +148,10 @@ def _are_flags(distinct: Collection[Any]) -> bool:
     return len(distinct) < 6 and {NO} <= set(map(meaning, distinct)) <= {YES, NO}
 
 
-def _is_bare_date(cell: Any) -> bool:
+def is_bare_date(cell: Any) -> bool:
     try:
         return (
             ":" not in cells.text(cell) and not str(cell).isdecimal() and cells.day(cell, True) > 0
         )
     except cells.CellError:
         return False
-
-
-def with_other_columns(
-    place: Place, sessions: Sequence[str], times: Mapping[str, str], where: Collection[str]
-) -> tuple[Place, list[list[Any]]]:
-    """Adds the columns that have no part in finding the header. Also gives the first rows."""
-    labels, columns = place.header.labels, dict(place.header.columns)
-    rows = place.first_rows(SAMPLE_ROWS)
-    columns |= {field: position_of(label, labels, setting(field)) for field, label in times.items()}
-    for k, at in enumerate(status_columns(labels, rows, columns.values())):
-        columns[f"status {k}"] = at
-    for k, label in enumerate(sessions[1:]):
-        columns[f"session {k}"] = position_of(label, labels, setting("session"))
-    for k, label in enumerate(where):
-        columns[f"where {k}"] = position_of(label, labels, setting("where"))
-    return replace(place, header=replace(place.header, columns=columns)), rows
-
-
-def with_dates(place: Place) -> Place:
-    """Adds the columns that give the dates of the start and the end, or else of the whole row."""
-    labels, columns = place.header.labels, place.header.columns
-    if not columns.keys() & {"start", "end", "booked"}:
-        return place
-    words = {cells.word(label): at for at, label in enumerate(labels)}
-    own = {
-        f"{field} date": words.get(cells.word(labels[at]).replace("time", "") + "date", at)
-        for field, at in columns.items()
-        if field in ("start", "end")
-    }
-    if len(set(own.values()) - {columns.get("start"), columns.get("end")}) == 2:
-        columns = columns | own
-    columns = _with_only("date", vocabulary.names_date, labels, {}) | columns
-    return replace(place, header=replace(place.header, columns=columns))
-
-
-def labelling_columns(place: Place, options: ReadOptions, rows: Ints) -> dict[str, Ints]:
-    """The unused columns that may name a room or a day, as a number for each of these rows."""
-    labels, sample = place.header.labels, place.first_rows(SAMPLE_ROWS)
-    used = {at for field, at in place.header.columns.items() if field not in ("date", "type")}
-    wanted = {
-        f"label {at}": at
-        for at, column in enumerate(zip(*sample, strict=True))
-        if at not in used and labels[at] and not vocabulary.says_person(labels[at])
-        if 1.1 * len(set(column)) < len(column) or all(map(_is_bare_date, column))
-    }
-    if not wanted:
-        return {}
-    header = replace(place.header, columns=place.header.columns | wanted)
-    table = load_table(replace(place, header=header), (), options)
-    found = np.searchsorted(table.rows, rows)
-    return {labels[at]: numbered(table.columns[field])[found] for field, at in wanted.items()}
-
-
-def arrival_column(place: Place, rows: list[list[Any]]) -> str | None:
-    """The header of a column that seems to say when patients came, and is not read as times."""
-    columns = place.header.columns
-    timed = {columns.get(field) for field in ("duration", "start", "end", "booked")}
-    for at, label in enumerate(place.header.labels if "arrived" not in columns else ()):
-        filled = [cells.text(row[at]) for row in rows if not cells.is_missing(row[at])]
-        clocks = sum(bool(re.search(r"\d[:h]\d\d|^\d{3,}([.,]\d+)?$", text)) for text in filled)
-        if at not in timed and vocabulary.names_arrival(label) and 2 * clocks > len(filled):
-            return label
-    return None
-
-
-def why_these_times(place: Place, labels: list[str], named: Collection[str]) -> list[str]:
-    """Explains the choice among several pairs of times or lengths, or asks for one."""
-    columns, pairs = place.header.columns, pairs_among(labels)
-    used = next(
-        (p for p in pairs if (p.start, p.end) == (columns.get("start"), columns.get("end"))), None
-    )
-    others = [pair for pair in pairs if pair is not used and pair.stem != "date"]
-    if not others or {"duration", "start", "end"} & set(named):
-        return []
-    names, remedy = (
-        ", ".join(p.names(labels) for p in others),
-        f"{setting('start_column')} and {setting('end_column')}",
-    )
-    if used is None:
-        return [
-            f"the times {names} are not used, as their headers do not say that they are those of "
-            f"the visit itself; if they are, name them with {remedy}"
-        ]
-    if any(pair.rank == used.rank for pair in others):
-        raise InputError(
-            f"{place.source} has several pairs of times ({used.names(labels)}, {names}); name the "
-            f"pair during which the next patient cannot be seen with {remedy}, or a length with "
-            f"{setting('duration')}"
-        )
-    why = {4: "the room is taken for that long", 3: "they are the actual ones"}.get(
-        used.rank, "those may be booked times, or include waiting"
-    )
-    return [
-        f"of the pairs of times, {used.names(labels)} is read and not {names}, since {why}; "
-        f"{remedy} change that"
-    ]

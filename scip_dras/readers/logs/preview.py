@@ -13,7 +13,8 @@ from scip_dras.readers.choice import sheets_in_question
 from scip_dras.readers.frames import open_source
 from scip_dras.readers.header import HEADER_ROWS, Header, likely_labels, match_columns
 from scip_dras.readers.loading import Place
-from scip_dras.readers.logs.columns import find_log, log_layout, with_other_columns
+from scip_dras.readers.logs.columns import find_log, log_layout
+from scip_dras.readers.logs.side_columns import with_other_columns
 from scip_dras.readers.logs.statuses import CANCELLED, NO_SHOW, meaning
 from scip_dras.readers.sheets import Sheet
 from scip_dras.readers.table import ReadOptions

@@ -16,18 +16,18 @@ from scip_dras.readers import cells
 from scip_dras.readers.frames import open_source
 from scip_dras.readers.loading import load_table
 from scip_dras.readers.logs.attendance import Attendance, read_attendance
-from scip_dras.readers.logs.columns import (
+from scip_dras.readers.logs.columns import find_log
+from scip_dras.readers.logs.labels import fill_grouped_types, numbered, read_types
+from scip_dras.readers.logs.pairs import why_these_times
+from scip_dras.readers.logs.parting import overlap_notes
+from scip_dras.readers.logs.row_filter import RowFilter, Skip
+from scip_dras.readers.logs.sessions import combined, skip_sessionless
+from scip_dras.readers.logs.side_columns import (
     arrival_column,
-    find_log,
     labelling_columns,
-    why_these_times,
     with_dates,
     with_other_columns,
 )
-from scip_dras.readers.logs.labels import fill_grouped_types, numbered, read_types
-from scip_dras.readers.logs.overlap import overlap_notes
-from scip_dras.readers.logs.row_filter import RowFilter, Skip
-from scip_dras.readers.logs.sessions import combined, skip_sessionless
 from scip_dras.readers.logs.statuses import NO_SHOW, checked_statuses, meaning
 from scip_dras.readers.logs.times import settle_date_order
 from scip_dras.readers.logs.timing import read_timing, set_aside_outliers

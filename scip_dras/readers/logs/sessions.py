@@ -12,9 +12,10 @@ import numpy as np
 
 from scip_dras.inputs.naming import setting
 from scip_dras.inputs.values import Bools, Floats, Ints
+from scip_dras.planning.bookings import least
 from scip_dras.readers import cells
 from scip_dras.readers.cells import DAY
-from scip_dras.readers.logs.clock import HOUR, least
+from scip_dras.readers.logs.clock import HOUR
 from scip_dras.readers.logs.row_filter import RowFilter
 from scip_dras.readers.logs.times import UNDATED, Times, read_days, read_moments
 from scip_dras.readers.table import Table
@@ -192,7 +193,8 @@ def in_order(
 ) -> Ints:
     """The rows `among` these by period and time, whatever their order in the file.
 
-    Rows without a time are scattered over their sessions. If most patients who `came` have
+    Rows that share a time are shuffled, and those without one are scattered over their sessions,
+    lest a place in the session seem to go with short visits or no-shows. If most patients who `came` have
     none, each session keeps the order of its rows.
     """
     groups = np.zeros_like(ranks) if sessions.numbers is None else sessions.numbers
@@ -201,9 +203,11 @@ def in_order(
     order = np.lexsort((ranks, *reversed(times), when, groups))
     order = order[among[order]]
     groups, when = groups[order], when[order]
+    rng = np.random.default_rng(0)
     if (unknown := np.isnan(when)).any():
         first = np.searchsorted(groups, groups[unknown])
         count = np.bincount(groups, ~unknown)[groups[unknown]]
-        after = (np.random.default_rng(0).random(len(first)) * (count + 1)).astype(int)
+        after = (rng.random(len(first)) * (count + 1)).astype(int)
         when[unknown] = np.where(after > 0, when[first + after - 1], -np.inf)
-    return order[np.lexsort((when, sessions.periods[order]))]
+    ties = [rng.random(len(order)), *(key[order] for key in reversed(times))]
+    return order[np.lexsort((*ties, when, sessions.periods[order]))]

@@ -18,9 +18,10 @@ from scip_dras.readers.frames import open_source
 from scip_dras.readers.header import Layout
 from scip_dras.readers.loading import find_table, load_table
 from scip_dras.readers.logs.attendance import names_status, read_attendance
-from scip_dras.readers.logs.columns import HEADERS, with_other_columns, with_type
+from scip_dras.readers.logs.columns import HEADERS, with_type
 from scip_dras.readers.logs.labels import as_first_spelt, fill_grouped_types, numbered, read_types
 from scip_dras.readers.logs.row_filter import RowFilter
+from scip_dras.readers.logs.side_columns import with_other_columns
 from scip_dras.readers.logs.statuses import checked_statuses, meaning
 from scip_dras.readers.sheets import Sheet
 from scip_dras.readers.table import ReadOptions, Table

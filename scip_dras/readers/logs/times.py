@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -12,11 +13,11 @@ import numpy as np
 
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.naming import setting
-from scip_dras.inputs.values import Floats
+from scip_dras.inputs.values import Floats, shown
 from scip_dras.readers import cells, dates
 from scip_dras.readers.cells import DAY, SECONDS
 from scip_dras.readers.logs.row_filter import Faults, by_row
-from scip_dras.readers.table import Table
+from scip_dras.readers.table import Column, Table
 
 UNDATED = 2 * DAY
 """Times of day come below this many seconds, and times with a date far above."""
@@ -112,7 +113,8 @@ def read_times(table: Table, fields: Sequence[str]) -> Times:
     values[:, unlike] = np.nan
     bare &= ~np.isnan(values)
     if not bare.any():
-        return Times(_with_dates(table, fields, values), faults, offsets[0])
+        note = _unread_date(columns[0], values[0])
+        return Times(_with_dates(table, fields, values), faults, offsets[0], note=note)
 
     form, convert = _form(table, fields, np.where(bare, values, np.nan))
     unit = table.header.unit(fields[0]) or table.options.unit
@@ -135,6 +137,16 @@ def read_times(table: Table, fields: Sequence[str]) -> Times:
     note = form and f"the numbers under {labels} are read as {form}"
     found = list(seconds) if counted else _with_dates(table, fields, seconds)
     return Times(found, faults, offsets[0], counted, not counted or unit in SECONDS, note)
+
+
+def _unread_date(column: Column, seconds: Floats) -> str:
+    for cell in column.take(seconds < UNDATED).distinct:
+        if isinstance(cell, str) and re.match(r"[^:]*\d,? [^:]*\d:", cell):
+            return (
+                f"the date in {shown(cell)} under {column.label!r} is not understood, so it tells "
+                "no sessions apart; write dates as 2031-03-22"
+            )
+    return ""
 
 
 def _with_dates(table: Table, fields: Sequence[str], seconds: Floats) -> list[Floats]:

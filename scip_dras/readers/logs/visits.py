@@ -14,6 +14,7 @@ from scip_dras.planning.bookings import median_gap
 from scip_dras.readers.logs.clock import (
     check_bookings,
     checked_arrivals,
+    checked_starts,
     in_minutes,
     on_one_clock,
     read_clocks,
@@ -50,6 +51,8 @@ def lay_out(
             f"of sessions or dates with {setting('session')}"
         )
     times = on_one_clock(kept, clocks, sessions.numbers)
+    if {"start", "booked"} <= times.keys() and not clocks["start"].counted:
+        times["start"] = checked_starts(kept, times["start"], times["booked"], keep & came)
     if {"start", "arrived"} <= times.keys():
         times["arrived"] = checked_arrivals(kept, times["arrived"], times["start"], keep & came)
     if "booked" in times:

@@ -90,3 +90,9 @@ def test_a_unit_that_contradicts_the_header_is_refused(tmp_path):
     (path := tmp_path / "log.csv").write_text("duration (min)\n10\n")
     with pytest.raises(dras.InputError, match="says minutes, not seconds"):
         dras.read_log(path, unit="seconds")
+
+
+@pytest.mark.parametrize("title", ["Clinic report", "sep=,"])
+def test_a_title_is_no_part_of_the_first_header(title, log):
+    file = log(f"{title}\nDoctor,Duration\nA,10\nB,12\n", where={"Doctor": "B"})
+    assert file.durations.tolist() == [12]

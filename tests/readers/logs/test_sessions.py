@@ -144,3 +144,28 @@ def test_blocks_of_one_doctor_are_no_overlap(block):
     booked = 15 * block * (place // block)
     columns = {"Session": np.arange(80) // 8, "At": booked, "Room": place % block, "Duration": 16}
     assert not overlap_note(pd.DataFrame(columns), booked="At")
+
+
+def test_seconds_that_pass_for_minutes_are_not_blamed_on_rooms():
+    frame = clinic().drop(columns="End").assign(Duration=1300)
+    assert dras.read_log(frame).notes[-1].endswith("use unit='seconds'")
+    assert not overlap_note(frame) + overlap_note(frame, unit="seconds")
+
+
+def test_a_date_that_is_not_understood_is_reported(read_text):
+    log = read_text("Start,End", "3 paź 2031 8:00,3 paź 2031 8:10")
+    assert (log.durations.tolist(), "not understood" in log.notes[0]) == ([10], True)
+
+
+def test_a_start_on_another_day_than_its_booking_is_no_wait():
+    frame = clinic()
+    frame.loc[2, ["Start", "End"]] = "2031-03-09 09:02", "2031-03-09 09:20"
+    log = dras.read_log(frame, booked="Booked")
+    assert (np.flatnonzero(np.isnan(log.start)).tolist(), log.durations[2]) == ([2], 18)
+    assert log.notes[-1].endswith("not read from them: 4")
+
+
+def test_visits_that_share_a_booked_time_are_not_ranked_by_length():
+    columns = {"Session": np.arange(400) // 2, "At": "8:00", "Duration": [10, 20] * 200}
+    log = dras.read_log(pd.DataFrame(columns), booked="At")
+    assert log.durations[::2].mean() == pytest.approx(15, abs=1)
