@@ -29,6 +29,7 @@ from scip_dras.readers.logs.side_columns import (
     with_other_columns,
 )
 from scip_dras.readers.logs.statuses import NO_SHOW, checked_statuses, meaning
+from scip_dras.readers.logs.stays import refuse_stays
 from scip_dras.readers.logs.times import settle_date_order
 from scip_dras.readers.logs.timing import read_timing, set_aside_outliers
 from scip_dras.readers.logs.visits import lay_out
@@ -149,6 +150,7 @@ def read_log(
     wanted = conditions(where, place.header.labels)
     times = {k: v for k, v in {"booked": booked, "arrived": arrived}.items() if v is not None}
     place, sample = with_other_columns(place, by_session, times, [c.column for c in wanted])
+    refuse_stays(place, sample, named)
     kept = RowFilter(load_table(with_dates(place), ("duration",), options))
     kept.table.notes += choices
     # If a column is filled in whatever happens, an empty row cannot be a booking.
@@ -282,5 +284,11 @@ def _checks(log: LogFile, table: Table, attendance: Attendance | None) -> list[s
         notes.append(
             f"{setting('where')} looks at the column that says who came, so it changes the show "
             "rates"
+        )
+    own = [name for name in ("duration", "start", "end", "arrived") if name in table.columns]
+    if attendance and filtered & {table.header.columns[name] for name in own}:
+        notes.append(
+            f"{setting('where')} looks at a time that only patients who came have, so it may leave "
+            f"out the no-shows; choose rows by their booked time or date, or use {setting('show')}"
         )
     return notes

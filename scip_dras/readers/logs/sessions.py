@@ -194,8 +194,8 @@ def in_order(
     """The rows `among` these by period and time, whatever their order in the file.
 
     Rows that share a time are shuffled, and those without one are scattered over their sessions,
-    lest a place in the session seem to go with short visits or no-shows. If most patients who `came` have
-    none, each session keeps the order of its rows.
+    lest a place in the session seem to go with short visits or no-shows. If most patients who
+    `came` have no time, each session keeps the order of its rows.
     """
     groups = np.zeros_like(ranks) if sessions.numbers is None else sessions.numbers
     if not times or np.isnan(when := first_known(times))[among & came].mean() > 0.5:

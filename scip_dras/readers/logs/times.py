@@ -84,8 +84,16 @@ def read_days(table: Table, field: str) -> Floats:
 
 
 def read_moments(table: Table, field: str) -> Floats:
-    """Each row's time in seconds as its clock shows it, or NaN. Bare numbers are not times."""
-    read = partial(cells.moment, day_first=table.day_first)
+    """Each row's time in seconds as its clock shows it, or NaN.
+
+    Bare numbers could be names, so only a spreadsheet's dates with a fraction count as times.
+    """
+
+    def read(cell: Any) -> float:
+        if re.fullmatch(r"[2-7]\d{4}[.,]\d+", text := cells.text(cell)):
+            return round((float(text.replace(",", ".")) + _SERIAL_DAY_0) * DAY)
+        return cells.moment(cell, table.day_first)
+
     return by_row(table.columns[field], table.parse(field, read))[0]
 
 

@@ -48,6 +48,15 @@ def says_other_time(label: str) -> bool:
     return _has(label, f"{_DEVIATION}|{_STAY}")
 
 
+def says_wait(label: str) -> bool:
+    return _has(label, r"wait\w*")
+
+
+def says_seen(label: str) -> bool:
+    """Whether it may be the moment at which a wait ended."""
+    return _has(label, "seen|called")
+
+
 def says_person(label: str) -> bool:
     """Whether it describes the patient, and not the visit."""
     return _has(label, _PERSON)

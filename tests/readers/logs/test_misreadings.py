@@ -169,3 +169,17 @@ def test_bookings_with_types_give_one_rate_for_a_count_of_slots(tmp_path):
     assert "from 0 to 1" in run("plan", log, "--slots", 2, "--show-rates", 85).stderr
     with pytest.raises(dras.InputError, match="2 rates and no types"):
         dras.read_show_rates(pd.DataFrame({"Sort": ["a", "b"], "Show": [0.5, 0.7]}))
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ("Duration,Age,With doctor,Wait (min)", "44,9,12,32", "50,70,13,37", "41,30,11,30"),
+        ("Time In,Time Out,Seen at", "8:00,8:37,8:25", "8:10,8:53,8:40", "8:20,9:06,8:55"),
+    ],
+)
+def test_following_the_hint_on_a_stay_that_only_its_figures_show(lines, read_text):
+    with pytest.raises(dras.InputError, match="stay|wait") as error:
+        read_text(*lines)
+    argument, column = re.search("use (\\w+)='(.*?)'", str(error.value)).groups()
+    assert read_text(*lines, **{argument: column}).durations.tolist() == [12, 13, 11]

@@ -169,3 +169,9 @@ def test_visits_that_share_a_booked_time_are_not_ranked_by_length():
     columns = {"Session": np.arange(400) // 2, "At": "8:00", "Duration": [10, 20] * 200}
     log = dras.read_log(pd.DataFrame(columns), booked="At")
     assert log.durations[::2].mean() == pytest.approx(15, abs=1)
+
+
+def test_a_spreadsheets_timestamps_as_sessions(read_text):
+    rows = "47918.5,11", "47917.37,12", "47917.35,10", "47918.52,9"
+    log = read_text("Session,Duration", *rows)
+    assert (log.sessions.tolist(), log.durations.tolist()) == ([0, 0, 1, 1], [10, 12, 11, 9])

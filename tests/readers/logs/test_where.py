@@ -101,3 +101,8 @@ def test_refusals(cells, where, message):
 def test_a_bound_in_the_logs_own_form_is_read_like_it_and_says_so(read_text):
     log = read_text("Day,Duration", "13/3/2031,1", "4/4/2031,2", where="Day>3/4/2031")
     assert (log.durations.tolist(), "with the day first" in log.notes[0]) == ([2], True)
+
+
+def test_a_range_that_drops_the_no_shows_says_so(read_text):
+    log = read_text("Start,End,Attended", "8:00,8:10,y", ",,n", where="Start<12:00")
+    assert (len(log), "leave out the no-shows" in log.notes[-1]) == (1, True)
