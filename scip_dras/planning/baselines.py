@@ -2,6 +2,11 @@
 
 from __future__ import annotations
 
+from scip_dras.model.breaks import Break
+from scip_dras.model.queue import arrival_times
+from scip_dras.planning.template import Template
+from collections.abc import Sequence
+
 from dataclasses import replace
 
 import numpy as np
@@ -19,34 +24,43 @@ EQUAL, TODAY = "equal slots", "today's timetable"
 AVERAGE_DAYS = 500
 
 
-def rules_of_thumb(
-    problem: Problem, means: Floats, booked: Floats | None = None
-) -> dict[str, Timetable]:
+def rules_of_thumb(like: Timetable, means: Floats, booked: Floats | None = None) -> dict[str, Timetable]:
     """Today's `booked` times if known, equal slots, slots in proportion to `means`, Bailey–Welch.
 
-    That rule books two patients at the start, so everyone else comes one slot earlier.
+    That rule books two patients at the start, so everyone else comes one slot earlier. All keep the
+    order given, and have the problem, the clinic and the breaks of `like`.
     """
-    horizon = problem.horizon
-    equal = np.full(len(means), horizon / len(means))
-    proportional = horizon * means / means.sum() if means.any() else equal
+    template, n = Template(like.problem.horizon, like.problem.step, like.breaks), len(means)
+    equal = np.full(n, template.length / n)
+    proportional = template.length * means / means.sum() if means.any() else equal
     rules = {
         EQUAL: equal,
         "mean-proportional": proportional,
         "Bailey–Welch": np.append(0.0, proportional[:-1]),
     }
-    rules = {name: snap(allowances, horizon, problem.step) for name, allowances in rules.items()}
+    times = {name: template.clock(template.snapped(arrival_times(x))) for name, x in rules.items()}
     if booked is not None:
-        rules = {TODAY: np.diff(booked, append=horizon)} | rules
-    return {name: Timetable.as_listed(problem, allowances) for name, allowances in rules.items()}
+        times = {TODAY: after_breaks(booked, like.breaks)} | times
+    order = np.sort(like.order)
+    return {name: replace(like, arrivals=own, order=order) for name, own in times.items()}
 
 
-def baselines(problem: Problem) -> dict[str, Timetable]:
-    """The rules of thumb, and the best timetable if some of the problem's days were all."""
+def after_breaks(booked: Floats, breaks: Sequence[Break]) -> Floats:
+    """Whoever is booked within a break comes at its end."""
+    for pause in breaks:
+        booked = np.where((booked >= pause.start) & (booked < pause.end), pause.end, booked)
+    return booked
+
+
+def baselines(like: Timetable) -> dict[str, Timetable]:
+    """The rules of thumb, and the solver's best if some of the problem's days were all."""
+    problem = replace(like.problem, order="fixed")
     known = sized(problem.ambiguity, problem.n)
     days = (
         sample_days(problem, AVERAGE_DAYS, seed=1) if known.past_days is None else known.past_days
     )
     days = days[: min(AVERAGE_DAYS, MAX_SAMPLE_VALUES // problem.n)]
     sampled = replace(problem, ambiguity=Wasserstein(days, 0.0, low=0.0, high=days.max()))
-    average = replace(Scheduler().draft(sampled, 1e-4), problem=problem)
-    return rules_of_thumb(problem, known.profile().mean) | {"sample average": average}
+    average = replace(Scheduler().draft(sampled, 1e-4), problem=problem, clinic=like.clinic)
+    means = known.profile().mean[np.sort(like.order)]
+    return rules_of_thumb(replace(like, problem=problem), means) | {"sample average": average}

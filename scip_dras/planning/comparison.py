@@ -2,6 +2,12 @@
 
 from __future__ import annotations
 
+import math
+import numpy as np
+from scip_dras.inputs.values import whole
+from scip_dras.simulation.timetable import pauses_of
+from scip_dras.simulation.clinic.clinic import Clinic, causes_in, checked_clinic
+
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -22,7 +28,8 @@ class Standing:
 
     Attributes:
         allowances: the schedule.
-        objective: its worst-case value.
+        objective: its worst-case value; NaN in a clinic that is not one punctual queue, which no
+            worst case covers, and for a baseline that has the breaks in other places.
         simulation: its record over the days of the comparison.
 
     Examples:
@@ -42,6 +49,9 @@ def compare(
     problem: Problem,
     schedules: ArrayLike | Mapping[str, ArrayLike],
     days: ArrayLike | None = None,
+    *,
+    clinic: Clinic | None = None,
+    seed: int = 0,
 ) -> dict[str, Standing]:
     """Schedules beside equal and mean-proportional slots, Bailey–Welch and the sample average.
 
@@ -51,7 +61,7 @@ def compare(
     Args:
         problem: gives the costs, and the set of the worst case.
         schedules: allowances, which get the name "schedule", or several of them by name.
-        days: as for `simulate`. All schedules meet the same days.
+        days, clinic, seed: as for `simulate`. All schedules meet the same days.
 
     Returns:
         Each schedule's standing by name: first yours, then the baselines.
@@ -68,19 +78,29 @@ def compare(
     """
     check_placed(problem)
     named = schedules if isinstance(schedules, Mapping) else {"schedule": schedules}
+    clinic, seed = checked_clinic(clinic), whole("seed", seed)
     entrants = {
-        name: Timetable.as_listed(problem, checked_allowances(problem, x))
+        name: Timetable.by_allowances(problem, checked_allowances(problem, x), clinic=clinic)
         for name, x in named.items()
     }
     work = checked_days(problem, days)
-    for name, baseline in baselines(problem).items():
+    for name, baseline in baselines(Timetable.blank(problem, clinic)).items():
         entrants[f"{name} (baseline)" if name in entrants else name] = baseline
     return {
-        name: Standing(own.allowances, worst_case_of(own), own.simulate(work))
+        name: Standing(
+            own.allowances,
+            math.nan if causes_in(clinic) else worst_case_of(own),
+            own.simulate(work, seed),
+        )
         for name, own in entrants.items()
     }
 
 
 def worst_case_of(timetable: Timetable) -> float:
-    unlimited = without_limits(timetable.problem)
-    return evaluate(unlimited, timetable.allowances, timetable.order).objective
+    """In one punctual queue."""
+    unlimited, order = without_limits(timetable.problem), timetable.order
+    if timetable.breaks:
+        if (timetable.places + np.arange(len(timetable.breaks))).tolist() != pauses_of(unlimited):
+            return math.nan
+        order = np.arange(unlimited.n)
+    return evaluate(unlimited, timetable.allowances, order).objective

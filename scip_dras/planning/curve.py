@@ -2,6 +2,11 @@
 
 from __future__ import annotations
 
+import numpy as np
+from scip_dras.inputs.values import Floats
+from scip_dras.planning.lengths import daily_work
+from scip_dras.simulation.timetable import pauses_of
+
 import itertools
 import math
 from collections.abc import Callable, Sequence
@@ -50,12 +55,14 @@ def length_curve(
         {25.0: 1.0, 70.0: 0.0}
     """
     require("plan", plan, Plan, "what plan() returned")
-    listed = _usual(plan) if horizons is None else as_list(horizons)
+    scheduler = Scheduler(time_limit=time_limit, clinic=plan.clinic, breaks=plan.breaks)
+    days = np.delete(plan.days, pauses_of(plan.problem), axis=1)
+    listed = _usual(plan, daily_work(days, scheduler)) if horizons is None else as_list(horizons)
     if listed is None:
         raise InputError(f"horizons is {shown(horizons)}; give a list of lengths")
     wanted = sorted({positive("a horizon", length) for length in listed})
-    lengths, curve = Lengths(plan.problem, plan.days, Scheduler(time_limit=time_limit)), {}
-    own = Timetable.of(plan.problem, plan.result)
+    lengths, curve = Lengths(plan.base or plan.problem, days, scheduler), {}
+    own = Timetable.of(plan.problem, plan.result, plan.clinic)
     for done, length in enumerate(wanted):
         if progress:
             progress(done, len(wanted))
@@ -66,14 +73,14 @@ def length_curve(
     return curve
 
 
-def _usual(plan: Plan) -> list[float]:
-    work = plan.days.sum(axis=1)
+def _usual(plan: Plan, work: Floats) -> list[float]:
     own = [length for length in (plan.problem.horizon, plan.advised_horizon) if length]
     tick = plan.problem.step or tick_for(float(work.mean()))
     # Sessions of one length from day to day still get a curve, which shows the idling.
     spacing = max(3 * work.std(), 0.2 * work.mean()) / (_POINTS - 1)
     multiples = (m * 10**power for power in itertools.count() for m in (1, 2, 3, 5))
     stride = tick * next(m for m in multiples if m * tick >= 0.8 * spacing)
-    first = max(math.floor(work.mean() / stride), 1)
+    least = max((math.ceil(pause.end / stride) for pause in plan.breaks), default=1)
+    first = max(math.floor((work.mean() + np.mean(plan.clinic.late_start)) / stride), least)
     round_ones = [round((first + k) * stride, 12) for k in range(_POINTS)]
     return own + [x for x in round_ones if all(abs(x - y) > stride / 4 for y in own)]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import copy
+
 from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
@@ -45,18 +47,18 @@ class History:
     Attributes:
         names: each slot's visit type, if slots were given by type.
         sessions: each visit's session, numbered from 0, if the log knows them.
+        labels: the log's own number of each of those sessions.
         booked_arrivals: today's timetable for these slots, if the log has one.
     """
 
     def __init__(
-        self, log: VisitLog, slots: Slots, show: Shows | None, turnover: float = 0.0
+        self, log: VisitLog, slots: Slots, show: Shows | None, turnover: float = 0.0, booked_only: bool = False
     ) -> None:
         require("log", log, VisitLog, "a VisitLog")
         self.names, self._slot_types, types = _match_types(log, slots)
         self.n = len(self._slot_types)
-        self.booked_arrivals = (
-            None if log.booked_arrivals is None else log.booked_arrivals[: self.n]
-        )
+        today = log.booked_arrivals
+        self.booked_arrivals = None if today is None or len(today) < self.n else today[: self.n]
         if isinstance(show, Mapping):
             show = _rates_by_slot(show, self.names)
         self._show = None
@@ -68,12 +70,18 @@ class History:
                 raise refusal(f"show of slot {i + 1}", f"is {self._show[i]:g}; give at most 1")
         # Where show rates are given, the log's own no-shows make way for simulated ones.
         used = np.isin(types, self._slot_types) & ((log.durations > 0) | (self._show is None))
-        self._work, self._types = log.durations[used], types[used]
+        if booked_only and log.booked is not None:
+            used &= ~np.isnan(log.booked)
+        rows = np.flatnonzero(used)
+        if log.sessions is None:  # The order of the rows then means nothing, and must not count.
+            alphabet = np.argsort(np.argsort(log.type_names)) if self.names else np.zeros(1)
+            rows = rows[np.lexsort((log.durations[rows], alphabet[types[rows]]))]
+        self._work, self._types = log.durations[rows], types[rows]
         self._work[self._work > 0] += turnover
         self.everything = np.ones(len(self._work), dtype=bool)
         self.sessions: Ints | None = None
         if log.sessions is not None:
-            self.sessions = np.unique(log.sessions[used], return_inverse=True)[1]
+            self.labels, self.sessions = np.unique(log.sessions[rows], return_inverse=True)
         for kind, slot in zip(*np.unique(self._slot_types, return_index=True), strict=True):
             if (count := int(((self._types == kind) & (self._work > 0)).sum())) < 2:
                 raise _too_few(count, self.names[slot] if self.names else None)
@@ -119,8 +127,23 @@ class History:
         """Days whose slots draw independently from their type."""
         return pooled_days(self.pools(rows), count, rng)
 
+    def coverage(self) -> float:
+        """The share of a day's slots that a session fills, or a visit if there are no sessions."""
+        kinds, widths = np.unique(self._slot_types, return_counts=True)
+        each = np.bincount(self._types)[kinds] / (self.session_count or len(self._types))
+        return float(np.minimum(each, widths).sum() / self.n)
+
+    def regrouped(self, rows: Ints, sessions: Ints) -> History:
+        """With the visits in this order, and in these sessions."""
+        own = copy.copy(self)
+        vars(own).update(_work=self._work[rows], _types=self._types[rows], sessions=sessions)
+        return own
+
     def session_days(self, rows: Bools, count: int, rng: np.random.Generator) -> Floats:
-        """Up to `count` days that replay sessions.
+        return self.replays(rows, count, rng)[0]
+
+    def replays(self, rows: Bools, count: int, rng: np.random.Generator) -> tuple[Floats, Ints]:
+        """Up to `count` days that replay sessions, and the session of each.
 
         A slot takes the session's next visit of its type, or a pooled draw if none is left.
         An untimed visit takes a pooled duration. A session with more visits than slots is replayed
@@ -160,7 +183,8 @@ class History:
         if self._show is not None:
             level = rng.permuted(np.tile(np.arange(len(days)), (self.n, 1)), axis=1).T
             days *= (level + rng.random(days.shape)) / len(days) < self._show
-        return np.where(np.isnan(days), self.pooled_days(rows, len(days), rng), days)
+        days = np.where(np.isnan(days), self.pooled_days(rows, len(days), rng), days)
+        return days, np.resize(chosen, len(days))
 
 
 def _too_few(count: int, name: str | None) -> InputError:

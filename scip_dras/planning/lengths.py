@@ -11,7 +11,7 @@ from scip_dras.inputs.naming import setting
 from scip_dras.inputs.values import Floats, number, shown
 from scip_dras.model.problem import Problem
 from scip_dras.model.result import Result
-from scip_dras.planning.scheduler import Scheduler, finished
+from scip_dras.planning.scheduler import Scheduler, Solved, finished
 from scip_dras.simulation.statistics import Simulation
 from scip_dras.simulation.timetable import Timetable
 
@@ -31,20 +31,20 @@ class Lengths:
     ) -> None:
         self.problem, self.days = problem, days
         self._scheduler, self._advance = scheduler, advance
-        self._results: dict[float, Result] = {}
+        self._solved: dict[float, Solved] = {}
         self._latest: Timetable | None = None
 
-    def solved(self, horizon: float) -> tuple[Problem, Result]:
-        problem = replace(self.problem, horizon=horizon)
-        if horizon not in self._results:
+    def solved(self, horizon: float) -> Solved:
+        if horizon not in self._solved:
             self._advance()
-            self._results[horizon] = self._scheduler.solve(problem)
-        return problem, self._results[horizon]
+            problem = replace(self.problem, horizon=horizon)
+            self._solved[horizon] = self._scheduler.solve(problem, self.days)
+        return self._solved[horizon]
 
     def exact(self, horizon: float) -> Simulation:
         """The record of the plan for this horizon, or a rough one if the limits rule it out."""
-        problem, result = self.solved(horizon)
-        timetable = Timetable.of(problem, finished(result))
+        _, result, timetable = self.solved(horizon)
+        finished(result)
         return timetable.simulate(self.days) if timetable else self.rough(horizon)
 
     def rough(self, horizon: float) -> Simulation:
@@ -56,7 +56,7 @@ class Lengths:
 
     def shortest(self, share: float, exact: bool, near: float | None = None) -> float:
         """A length that overruns on at most `share` of the days, while one tick less does not."""
-        work = self.days.sum(axis=1)
+        work = daily_work(self.days, self._scheduler)
         tick = self.problem.step or tick_for(float(work.mean()))
         record = self.exact if exact else self.rough
 
@@ -66,6 +66,7 @@ class Lengths:
         # No timetable finishes before its work is done, so shorter sessions need no solve.
         work.sort()
         least = float(work[max(math.ceil((1 - share) * len(work) - 1e-9), 1) - 1])
+        least = max([least, *(pause.end for pause in self._scheduler.breaks)])
         low = max(math.ceil(least / tick - 1e-9) - 1, 0)
         stride = max(round(work.std() / tick / (2 if near is None else 16)), 1)
         high = low + stride if near is None else max(round(near / tick), low + 1)
@@ -91,6 +92,12 @@ class Lengths:
             middle = (low + high) // 2
             low, high = (low, middle) if suffices(middle) else (middle, high)
         return round(high * tick, 12)
+
+
+def daily_work(days: Floats, scheduler: Scheduler) -> Floats:
+    """The least time that each day takes."""
+    paused = sum(pause.length for pause in scheduler.breaks)
+    return days.sum(axis=1) / scheduler.clinic.servers + paused
 
 
 def tick_for(length: float) -> float:

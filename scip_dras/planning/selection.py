@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -56,6 +58,18 @@ class Trial:
     tail: float
 
 
+class Validation(NamedTuple):
+    """By the name of each candidate and rule of thumb: its trial, and its timetable in each fold.
+
+    Attributes:
+        folds: the one that holds back each of the history's visits.
+    """
+
+    trials: dict[str, Trial]
+    timetables: dict[str, list[Timetable]]
+    folds: Ints
+
+
 def candidates(history: History) -> list[Estimator]:
     work = sum(show * times.mean() for times, show in history.pools(history.everything))
     many = history.session_count >= MANY_SESSIONS
@@ -74,7 +88,8 @@ def cross_validate(
     problem: Problem,
     seed: int,
     advance: Callable[[int, int], object],
-) -> list[Trial]:
+    scheduler: Scheduler = Scheduler(),
+) -> Validation:
     """A trial of each estimator, and then of each rule of thumb. All meet the same held-out days.
 
     `problem` gives the horizon, costs, risk and grid. If its order is free, each fold chooses one
@@ -84,6 +99,8 @@ def cross_validate(
     fold, by_session = _folds(history, rng)
     folds = int(fold.max()) + 1
     paid: dict[str, list[Floats]] = {}
+    timetables: dict[str, list[Timetable]] = {}
+    blank = Timetable.blank(problem, scheduler.clinic, scheduler.breaks)
     latest: dict[Estimator, Timetable] = {}
     for k in range(folds):
         training, held_out = fold != k, fold == k
@@ -99,12 +116,15 @@ def cross_validate(
             )
             fitted = of_slots(replace(problem, ambiguity=ambiguity), order)
             # The last fold's answer is nearest; in the first fold, the last radius's is.
-            latest[estimator] = near = Scheduler().draft(fitted, GAP, latest.get(estimator, near))
-            entrants[str(estimator)] = Timetable(problem, near.allowances, np.array(order))
-        entrants |= rules_of_thumb(problem, history.means(training), history.booked_arrivals)
+            latest[estimator] = near = scheduler.draft(fitted, GAP, latest.get(estimator, near))
+            entrants[str(estimator)] = replace(blank, arrivals=near.arrivals, order=np.array(order))
+        entrants |= rules_of_thumb(blank, history.means(training), history.booked_arrivals)
+        conditions = blank.conditions(days, seed=FOLDS + k)
         for name, timetable in entrants.items():
-            paid.setdefault(name, []).append(timetable.run(days).cost)
-    return [_trial(name, np.concatenate(parts), problem.risk) for name, parts in paid.items()]
+            paid.setdefault(name, []).append(timetable.run(days, conditions).cost)
+            timetables.setdefault(name, []).append(timetable)
+    trials = {name: _trial(name, np.concatenate(own), problem.risk) for name, own in paid.items()}
+    return Validation(trials, timetables, fold)
 
 
 def best(estimators: list[Estimator], trials: list[Trial], equal: Trial, visits: int) -> int:

@@ -53,7 +53,7 @@ class Rooms(View):
             if len(own.order):
                 x = checked_allowances(problem.session(number - 1, own.order), own.allowances)
                 session = replace(self._together, horizon=room.horizon)
-                self.timetables[number] = timetable = Timetable(session, x, own.order)
+                self.timetables[number] = timetable = Timetable.by_allowances(session, x, own.order)
                 self.entries += entries_of(timetable, start, number)
                 opening += room.opening_cost
         running = figure(max(result.objective - opening, 0))

@@ -7,7 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from scip_dras.inputs.values import Bools, Floats
+from scip_dras.inputs.values import Bools, Floats, Ints
+from scip_dras.simulation.clinic.clinic import Conditions
+from scip_dras.simulation.events import serve
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,11 +20,18 @@ class Visits:
 
     Attributes:
         due: when the wait begins.
+        pauses: which bookings are breaks, in one row or in one per day. The columns that follow
+            these are walk-ins.
+        closes: when each server is done.
+        server: who sees the patient; None if all are seen in order by one.
     """
 
     due: Floats
     start: Floats
     work: Floats
+    pauses: Bools
+    closes: Floats
+    server: Ints | None = None
 
     @cached_property
     def came(self) -> Bools:
@@ -37,8 +46,36 @@ class Visits:
         return self.start + self.work
 
 
-def run_queue(booked: Floats, work: Floats) -> Visits:
-    """One server sees the patients in the order of their bookings."""
+def run_queue(booked: Floats, work: Floats, pauses: Bools, conditions: Conditions) -> Visits:
+    """`booked` and `pauses` have one row, or one per day. Unused places come last, at infinity."""
+    servers, opening, lateness, walk_ins, walk_ins_first = conditions
+    if servers == 1 and lateness is None and walk_ins is None and np.isfinite(booked).all():
+        return _in_order(booked, work, pauses, opening)
+    slots, earliest = work.shape[1], 0.0
+    due = arrival = np.broadcast_to(booked, work.shape)
+    if lateness is not None:
+        lateness = lateness * ((work > 0) & ~pauses)
+        arrival, earliest = booked + lateness, min(float(lateness.min()), 0.0)
+        due = np.maximum(arrival, booked)
+    if walk_ins is not None:
+        due, arrival = (np.hstack([own, walk_ins.arrival]) for own in (due, arrival))
+        work = np.hstack([work, walk_ins.work])
+    start, server, closes = serve(
+        *(np.require(own, float, "CW") for own in (booked, arrival, work)),
+        np.hstack([pauses, np.zeros((len(pauses), work.shape[1] - slots), dtype=bool)]),
+        np.zeros(len(work)) if opening is None else opening,
+        servers,
+        earliest,
+        walk_ins_first,
+    )
+    return Visits(due, start, work, pauses, closes, server)
+
+
+def _in_order(booked: Floats, work: Floats, pauses: Bools, opening: Floats | None) -> Visits:
+    """One server and punctual patients need no events, and so no compiler."""
     # The slack is how long the server must have idled for a patient to be seen on time.
     slack = booked - (np.cumsum(work, axis=1) - work)
-    return Visits(booked, booked + (np.maximum.accumulate(slack, axis=1) - slack), work)
+    idled = np.maximum.accumulate(slack, axis=1)
+    start = booked + ((idled if opening is None else np.maximum(idled, opening[:, None])) - slack)
+    closes = ((start + work) * (work > 0)).max(axis=1, keepdims=True)
+    return Visits(booked, start, work, pauses, closes)

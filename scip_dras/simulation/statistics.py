@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from scip_dras.inputs.errors import InputError
+from functools import cached_property
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -58,12 +61,14 @@ class Simulation:
     Attributes:
         days: how many days were simulated.
         cost: a day's cost.
-        waiting: the total over the patients who came.
-        idling, overtime: a day's time without work, and its work past the horizon.
+        waiting: the total over the booked patients who came.
+        idling, overtime: a day's time without work, and its work past the horizon, summed over
+            the servers.
         runs_over: 1 on a day with overtime, else 0, so that its mean is the chance of that.
         waiting_per_slot: the mean wait of each slot's patient, on the days that the patient came.
-        waiting_per_patient: the mean wait of all who came.
+        waiting_per_patient: the mean wait of all booked patients who came.
         finish: when the last patient who came is done, counted from the session's start.
+        waiting_per_walk_in: the mean wait of the patients who have no booking.
 
     Examples:
         >>> import scip_dras as dras
@@ -82,24 +87,53 @@ class Simulation:
     waiting_per_slot: Floats
     waiting_per_patient: float
     finish: Measure
+    waiting_per_walk_in: float = 0.0
 
 
 class Daily:
-    """Each day's totals, in a session that ends at `horizon`."""
+    """Each day's totals, in a session that ends at `horizon`. `rates` has one per booked slot."""
 
-    def __init__(self, visits: Visits, rates: Rates, horizon: float) -> None:
-        self.visits, self.horizon = visits, horizon
-        self.waits = visits.wait * visits.came
-        self.finish = (visits.end * visits.came).max(axis=1)
-        self.overtime = np.maximum(self.finish - horizon, 0)
-        self.idling = np.maximum(horizon + self.overtime - visits.work.sum(axis=1), 0)
-        self.cost = visits.wait @ rates.wait + self.waits @ rates.patient_wait
-        self.cost += rates.idle[-1] * self.idling + rates.overtime * self.overtime
+    def __init__(self, visits: Visits, rates: Rates, horizon: float | Floats) -> None:
+        self.visits, self.rates, self.horizon = visits, rates, horizon
+        self._slots = slots = visits.pauses.shape[1]
+        servers = visits.closes.shape[1]
+        self.came = visits.came[:, :slots] & ~visits.pauses
+        self.waits = visits.wait[:, :slots] * self.came
+        self.finish = visits.closes.max(axis=1)
+        self.overtime = np.maximum(visits.closes.T - horizon, 0).sum(axis=0)
+        work = visits.work.sum(axis=1)
+        if servers > 1 and visits.pauses.any():
+            work += (servers - 1) * (visits.work[:, :slots] * visits.pauses).sum(axis=1)
+        self.idling = np.maximum(servers * horizon + self.overtime - work, 0)
+
+    @cached_property
+    def cost(self) -> Floats:
+        return self.cost_at(self.rates)
+
+    def cost_at(self, rates: Rates) -> Floats:
+        """A walk-in waits at the patients' mean rate."""
+        visits, slots = self.visits, self._slots
+        backlog = visits.wait[:, :slots] * ~visits.pauses if visits.pauses.any() else visits.wait
+        cost = backlog[:, :slots] @ rates.wait + self.waits @ rates.patient_wait
+        if visits.work.shape[1] > slots:
+            rate = (rates.wait + rates.patient_wait)[~visits.pauses.all(axis=0)].mean()
+            cost += rate * visits.wait[:, slots:].sum(axis=1)
+        cost += rates.idle[-1] * self.idling + rates.overtime * self.overtime
         if (dearer := rates.idle[:-1] - rates.idle[-1]).any():
-            self.cost += (visits.start[:, 1:] - visits.end[:, :-1]) @ dearer
+            if visits.server is not None:
+                raise InputError(
+                    "idle differs by slot, but in this clinic idle time belongs to no slot; give "
+                    "one number",
+                    field="idle",
+                )
+            cost += (visits.start[:, 1:] - visits.end[:, :-1]) @ dearer
+            cost += visits.start[:, 0] * dearer[0]
+        return cost
 
     def summary(self) -> Simulation:
-        came = self.visits.came
+        """Its slots are the patients', without the breaks."""
+        came, patients = self.came, ~self.visits.pauses.all(axis=0)
+        walked_in = self.visits.came[:, self._slots :].sum()
         return Simulation(
             days=len(came),
             cost=Measure.of(self.cost),
@@ -107,9 +141,10 @@ class Daily:
             idling=Measure.of(self.idling),
             overtime=Measure.of(self.overtime),
             runs_over=Measure.of(self.overtime > 1e-9 * self.horizon),
-            waiting_per_slot=self.waits.sum(axis=0) / np.maximum(came.sum(axis=0), 1),
+            waiting_per_slot=(self.waits.sum(axis=0) / np.maximum(came.sum(axis=0), 1))[patients],
             waiting_per_patient=float(self.waits.sum() / max(came.sum(), 1)),
             finish=Measure.of(self.finish),
+            waiting_per_walk_in=float(self.visits.wait[:, self._slots :].sum() / max(walked_in, 1)),
         )
 
 

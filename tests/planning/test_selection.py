@@ -17,8 +17,8 @@ POOLED, WIDER, MOMENTS = Estimator("pooled"), Estimator("pooled", 1), Estimator(
 def scores(log, slots, estimators):
     history = History(log, slots, None)
     problem = dras.Problem(100, MISS, dras.fit(log, slots, "moments"))
-    trials = cross_validate(history, estimators, problem, 0, lambda *_: None)
-    return {trial.name: trial.score for trial in trials}
+    trials = cross_validate(history, estimators, problem, 0, lambda *_: None).trials
+    return {name: trial.score for name, trial in trials.items()}
 
 
 def test_each_session_is_scored_by_a_schedule_made_from_the_others():

@@ -1,0 +1,97 @@
+"""The least waiting for a given overtime, found by changing what overtime costs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from scip_dras.inputs.values import Floats
+from scip_dras.model.costs import Costs
+from scip_dras.model.problem import Problem
+from scip_dras.planning.scheduler import Scheduler, Solved, finished
+from scip_dras.simulation.statistics import Simulation
+
+CHEAPEST, DEAREST = 0.01, 10_000.0
+_SPREAD, _HALVINGS, _SOLVES = (0.1, 0.5, 2.0, 8.0, 30.0, 120.0, 1000.0), 5, 4
+
+
+@dataclass(frozen=True)
+class Frontier:
+    """`points` are by the cost of a minute of overtime, in minutes of waiting."""
+
+    points: dict[float, Simulation]
+    rival_name: str
+    rival: Simulation
+
+
+def costs_at(ratio: float) -> Costs:
+    return Costs(patient_wait=1, overtime=float(f"{ratio:.3g}"))
+
+
+class Matching:
+    """Looks for the timetable that has no more overtime on `days` than its `rival`."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        days: Floats,
+        scheduler: Scheduler,
+        rival: Simulation,
+        advance: Callable[[], object],
+    ) -> None:
+        self._problem, self._days, self._scheduler = problem, days, scheduler
+        self._target, self._advance = rival.overtime.mean * (1 + 1e-9) + 1e-9, advance
+        self._points: dict[float, Simulation] = {}
+
+    def solved(self) -> Solved:
+        """The best of a few solves; if none will do, that with the least overtime."""
+        tried: list[tuple[tuple[float, float], Solved]] = []
+        ratio, low, high, stride = self._ratio(), 0.0, math.inf, 1.15
+        while True:
+            self._advance()
+            own = self._scheduler.solve(replace(self._problem, costs=costs_at(ratio)), self._days)
+            if own.timetable is None:
+                return own
+            finished(own.result)
+            run = own.timetable.simulate(self._days)
+            excess = max(run.overtime.mean - self._target, 0)
+            tried.append(((round(excess, 6), run.waiting_per_patient), own))
+            low, high = (ratio, high) if excess else (low, ratio)
+            close = not excess and run.overtime.mean >= 0.97 * self._target
+            enough = high < 1.1 * low or (len(tried) >= _SOLVES and high < math.inf)
+            if close or enough or not CHEAPEST < ratio < DEAREST:
+                return min(tried, key=lambda entry: entry[0])[1]
+            ratio, stride = ratio * stride if excess else ratio / stride, stride**2
+            if low and high < math.inf:
+                ratio = math.sqrt(low * high)
+            ratio = min(max(ratio, CHEAPEST), DEAREST)
+
+    def _ratio(self) -> float:
+        """About the cheapest overtime that will do."""
+        high = min(filter(self._fits, _SPREAD), default=DEAREST)
+        low = max((ratio for ratio in _SPREAD if ratio < high), default=CHEAPEST)
+        for _ in range(_HALVINGS):
+            middle = math.sqrt(low * high)
+            low, high = (low, middle) if self._fits(middle) else (middle, high)
+        return high
+
+    def _fits(self, ratio: float) -> bool:
+        self._advance()
+        timetable = self._scheduler.sketch(replace(self._problem, costs=costs_at(ratio)))
+        run = timetable.simulate(self._days)
+        if ratio in _SPREAD:
+            self._points[ratio] = run
+        return run.overtime.mean <= self._target
+
+    def points(self, own: float, run: Simulation) -> dict[float, Simulation]:
+        """The plan's, and the sketches that no other point beats on both counts."""
+        points, kept = self._points | {own: run}, dict[float, Simulation]()
+
+        def pair(run: Simulation) -> tuple[float, float]:
+            return round(run.waiting_per_patient, 1), round(run.overtime.mean, 1)
+
+        for ratio in sorted(points, key=lambda ratio: (pair(points[ratio]), ratio != own)):
+            if ratio == own or all(pair(points[ratio])[1] < pair(k)[1] for k in kept.values()):
+                kept[ratio] = points[ratio]
+        return kept

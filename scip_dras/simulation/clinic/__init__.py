@@ -1,0 +1,1 @@
+"""How a clinic differs from one punctual queue. Each rule has a file of its own."""

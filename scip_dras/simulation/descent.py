@@ -1,0 +1,134 @@
+"""Good arrival times in a fraction of a millisecond, by stochastic gradient descent.
+
+A visit starts a fixed time after the arrival that began its server's busy spell. So one run of a
+day also tells how its cost changes with each booking, in any clinic.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from scip_dras.compiled.kernel import kernel
+from scip_dras.inputs.values import Floats, Ints
+from scip_dras.model.queue import Rates
+from scip_dras.simulation.clinic.clinic import Conditions
+from scip_dras.simulation.events import serve_day
+
+_BATCH, _LARGEST_BATCH = 6, 150
+_PACE, _MOMENTUM = 0.3, 0.7
+"""The first step, as a share of a server's time per visit; and what a step keeps of the last."""
+
+
+def descended(
+    days: Floats,
+    columns: Ints,
+    conditions: Conditions,
+    rates: Rates,
+    horizon: float,
+    tail: float,
+    rounds: int,
+) -> Floats:
+    """Arrival times for slots that draw from these `columns` of `days`.
+
+    Slots that share a column draw from different rows.
+    """
+    servers, opening, lateness, walk_ins, walk_ins_first = conditions
+    nobody, batch = np.zeros((len(days), 0)), min(math.ceil(_BATCH / tail), _LARGEST_BATCH)
+    return _descend(
+        days,
+        columns,
+        np.zeros(len(days)) if opening is None else opening,
+        nobody if lateness is None else lateness,
+        *(walk_ins or (nobody, nobody)),
+        servers,
+        walk_ins_first,
+        np.array([rates.wait[: len(columns)], rates.patient_wait[: len(columns)]]),
+        float(rates.overtime + rates.idle[-1]),
+        float(horizon),
+        batch,
+        max(round(batch * tail), 1),
+        rounds,
+    )
+
+
+@kernel
+def _descend(
+    days: Floats,
+    columns: Ints,
+    opening: Floats,
+    lateness: Floats,
+    walk_in_arrival: Floats,
+    walk_in_work: Floats,
+    servers: int,
+    walk_ins_first: bool,
+    waits: Floats,
+    overtime: float,
+    horizon: float,
+    batch: int,
+    kept: int,
+    rounds: int,
+) -> Floats:
+    """Each round follows the `kept` costliest of a `batch` of days."""
+    count, n = len(days), len(columns)
+    visits, unpunctual = n + walk_in_work.shape[1], lateness.shape[1] > 0
+    earliest = min(lateness.min(), 0.0) if unpunctual else 0.0
+    shifts, seen = np.empty(n, np.int64), np.zeros(days.shape[1], np.int64)
+    booked, total = np.empty(n), 0.0
+    for i in range(n):
+        shifts[i], booked[i] = 37 * seen[columns[i]] ** 2 % count, total
+        seen[columns[i]] += 1
+        total += days[:100, columns[i]].mean() + 1e-9
+    span = min(horizon, 1.5 * total / servers + opening[:100].mean())
+    booked *= 0.95 * span / total
+    pace, walk_in_rate = _PACE * min(servers, n) * span / n, waits.sum() / n
+
+    arrival, work, start = np.empty(visits), np.empty(visits), np.empty(visits)
+    server, root = np.empty(visits, np.int64), np.empty(visits, np.int64)
+    free, roots, pauses = np.empty(servers), np.empty(servers, np.int64), np.zeros(visits, np.bool_)
+    slopes, costs = np.empty((batch, visits + 1)), np.empty(batch)
+    drift, size, day, worst = np.zeros(n), np.zeros(n), 0, np.arange(batch)
+    for done in range(rounds):
+        slopes[:], costs[:] = 0.0, 0.0
+        for b in range(batch):
+            day = day + 1 if day + 1 < count else 0
+            for i in range(n):
+                row = day + shifts[i]
+                work[i] = days[row if row < count else row - count, columns[i]]
+                arrival[i] = booked[i] + (lateness[day, i] if unpunctual and work[i] > 0 else 0.0)
+            for i in range(n, visits):
+                arrival[i], work[i] = walk_in_arrival[day, i - n], walk_in_work[day, i - n]
+            for k in range(servers):
+                free[k] = opening[day]
+            serve_day(
+                booked, arrival, work, pauses, earliest, walk_ins_first,
+                free, roots, start, server, root,
+            )  # fmt: skip
+            for i in range(visits):
+                waited = start[i] - (max(arrival[i], booked[i]) if i < n else arrival[i])
+                if waited > 0:
+                    rate = waits[0, i] + waits[1, i] * (work[i] > 0) if i < n else walk_in_rate
+                    costs[b] += rate * waited
+                    slopes[b, root[i]] += rate
+                    slopes[b, i] -= rate
+            for k in range(servers):
+                if free[k] > horizon:
+                    costs[b] += overtime * (free[k] - horizon)
+                    slopes[b, roots[k]] += overtime
+        for b in range(kept if kept < batch else 0):
+            worst[b] = costs.argmax()
+            costs[worst[b]] = -1.0
+        step = pace * (1 - done / rounds) ** 2
+        for i in range(1, n):
+            slope = 0.0
+            for b in range(kept):
+                slope += slopes[worst[b], i]
+            drift[i] += (1 - _MOMENTUM) * (slope - drift[i])
+            size[i] += (slope * slope - size[i]) / (done + 1)
+            moved = booked[i] - step * drift[i] / (math.sqrt(size[i]) + 1e-300)
+            booked[i], k = min(max(moved, 0.0), horizon), i
+            while booked[k] < booked[k - 1]:
+                booked[k], booked[k - 1] = booked[k - 1], booked[k]
+                k -= 1
+    return booked

@@ -1,0 +1,97 @@
+"""The compiled queue, for days on which patients may overtake each other."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from scip_dras.compiled.kernel import inlined, kernel
+from scip_dras.inputs.values import Bools, Floats, Ints
+
+
+@inlined
+def serve_day(
+    booked: Floats,
+    arrival: Floats,
+    work: Floats,
+    pauses: Bools,
+    earliest: float,
+    walk_ins_first: bool,
+    free: Floats,
+    roots: Ints,
+    start: Floats,
+    server: Ints,
+    root: Ints,
+) -> None:
+    """Fills in each visit's `start` and `server`, and leaves in `free` when each server is done.
+
+    The booked visits come first, in order, and the walk-ins follow in order of arrival. One that
+    never arrives is passed over. Nobody comes more than -`earliest` early. A visit's `root` is the
+    one whose arrival began its server's busy spell, or -1 for the opening.
+    """
+    slots, visits = len(booked), len(work)
+    for i in range(visits):
+        start[i], server[i], root[i] = (np.nan if arrival[i] < np.inf else 0.0), 0, -1
+    for k in range(len(free)):
+        roots[k] = -1
+    head, walker, now, cause = 0, slots, -np.inf, -1
+    while True:
+        own = 0
+        for k in range(1, len(free)):
+            if free[k] < free[own]:
+                own = k
+        if free[own] >= now:
+            now, cause = free[own], roots[own]
+        while head < slots and not np.isnan(start[head]):
+            head += 1
+        chosen, soonest = -1, np.inf
+        for i in range(head, slots):
+            if soonest <= now or booked[i] + earliest >= soonest:
+                break
+            if np.isnan(start[i]) and arrival[i] < soonest:
+                chosen, soonest = i, max(arrival[i], now)
+        if walker < visits and arrival[walker] < np.inf:
+            ready = max(arrival[walker], now)
+            if ready < soonest or (walk_ins_first and ready == soonest):
+                chosen, soonest = walker, ready
+                walker += 1
+        if chosen < 0:
+            break
+        if soonest > now:
+            now, cause = soonest, chosen
+        start[chosen], server[chosen], root[chosen] = now, own, cause
+        if work[chosen] > 0:
+            free[own], roots[own] = now + work[chosen], cause
+        if pauses[chosen]:
+            for k in range(len(free)):
+                if k != own:
+                    free[k] = max(free[k], now) + work[chosen]
+
+
+@kernel
+def serve(
+    booked: Floats,
+    arrival: Floats,
+    work: Floats,
+    pauses: Bools,
+    opening: Floats,
+    servers: int,
+    earliest: float,
+    walk_ins_first: bool,
+) -> tuple[Floats, Ints, Floats]:
+    """Each visit's start and server, and when each server is done, with a row per day."""
+    days, visits = work.shape
+    start, server = np.empty((days, visits)), np.empty((days, visits), np.int64)
+    free, roots = np.empty((days, servers)), np.empty(servers, np.int64)
+    root = np.empty(visits, np.int64)
+    for d in range(days):
+        for k in range(servers):
+            free[d, k] = opening[d]
+        own = d if len(booked) > 1 else 0
+        serve_day(
+            booked[own], arrival[d], work[d], pauses[own], earliest, walk_ins_first,
+            free[d], roots, start[d], server[d], root,
+        )  # fmt: skip
+        for k in range(servers):
+            if free[d, k] == opening[d]:  # A server who sees nobody has no overtime.
+                free[d, k] = 0.0
+    return start, server, free
