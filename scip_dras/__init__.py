@@ -31,6 +31,7 @@ from scip_dras.planning.assumption import Assumption, assume
 from scip_dras.planning.comparison import Standing, compare
 from scip_dras.reports.report import Report
 from scip_dras.reports.timetable import Entry
+from scip_dras.simulation.clinic.clinic import Clinic
 from scip_dras.simulation.days import sample_days
 from scip_dras.simulation.statistics import Measure, Simulation
 from scip_dras.simulation.timetable import simulate
@@ -40,6 +41,9 @@ from scip_dras.solver import solve, solve_rooms
 _LATE = {
     "batch.many": ("Failure", "solve_many"),
     "certify.verify": ("Verification", "verify"),
+    "planning.backtest": ("BackTest",),
+    "planning.findings": ("clinic_of",),
+    "planning.gains": ("Gain",),
     "planning.curve": ("length_curve",),
     "planning.fitting": ("fit",),
     "planning.log": ("TypeSummary", "VisitLog"),
@@ -54,8 +58,11 @@ _LATE = {
 if TYPE_CHECKING:
     from scip_dras.batch.many import Failure, solve_many
     from scip_dras.certify.verify import Verification, verify
+    from scip_dras.planning.backtest import BackTest
     from scip_dras.planning.curve import length_curve
+    from scip_dras.planning.findings import clinic_of
     from scip_dras.planning.fitting import fit
+    from scip_dras.planning.gains import Gain
     from scip_dras.planning.log import TypeSummary, VisitLog
     from scip_dras.planning.outcome import Plan
     from scip_dras.planning.plan import plan
@@ -81,14 +88,17 @@ __version__ = "0.2.0"
 __all__ = [
     "Ambiguity",
     "Assumption",
+    "BackTest",
     "CVaR",
     "Certificate",
+    "Clinic",
     "CostSplit",
     "Costs",
     "Distribution",
     "Entry",
     "Expectation",
     "Failure",
+    "Gain",
     "InputError",
     "Limit",
     "LimitResult",
@@ -122,6 +132,7 @@ __all__ = [
     "WorstCaseCost",
     "add_worst_case_cost",
     "assume",
+    "clinic_of",
     "compare",
     "evaluate",
     "fit",

@@ -44,6 +44,7 @@ def _parameter(own: Option) -> click.Parameter:
     if own.bare:
         return click.Argument([own.name], nargs=-1 if own.repeats else 1, required=True)
     flags = [as_flag(own.name), "-o"] if own.name == "output" else [as_flag(own.name)]
+    flags.append(own.name)
     if own.kind is SWITCH:
         return click.Option(flags, is_flag=True)
     kind = click.Choice(own.kind.choices) if own.kind.choices else click.STRING

@@ -21,7 +21,10 @@ _ARGUMENTS = {
     "end_column": "end",
     "status": "statuses",
     "show_rates_sheet": "sheet",
+    "break_": "breaks",
+    "cvar": "risk",
 }
+_OF_A_CLINIC = "servers", "late_start", "walk_ins"
 
 
 def setting(name: str, value: object = None) -> str:
@@ -59,6 +62,8 @@ def argument_of(name: str) -> str:
 
 
 def as_argument(name: str, value: object) -> str:
+    if name in _OF_A_CLINIC and value is not None:
+        return "clinic=clinic_of(log)" if value == "auto" else f"clinic=Clinic({name}={value!r})"
     return f"{argument_of(name)}={'' if value is None else repr(value)}"
 
 
@@ -71,5 +76,5 @@ def as_typed(value: object) -> str:
 
 def in_words(name: str, value: object) -> str:
     """For files, which are the same whichever front end wrote them."""
-    words = name.replace("_", " ")
+    words = name.replace("_", " ").strip()
     return f"“{words}”" if value is None or value is True else f"“{words}: {as_typed(value)}”"

@@ -2,21 +2,18 @@
 
 from __future__ import annotations
 
-from scip_dras.model.breaks import Break
-from scip_dras.model.queue import arrival_times
-from scip_dras.planning.template import Template
 from collections.abc import Sequence
-
 from dataclasses import replace
 
 import numpy as np
 
 from scip_dras.ambiguity import sized
 from scip_dras.ambiguity.wasserstein import MAX_SAMPLE_VALUES, Wasserstein
-from scip_dras.engine.scaling import snap
 from scip_dras.inputs.values import Floats
-from scip_dras.model.problem import Problem
+from scip_dras.model.breaks import Break
+from scip_dras.model.queue import arrival_times
 from scip_dras.planning.scheduler import Scheduler
+from scip_dras.planning.template import Template
 from scip_dras.simulation.days import sample_days
 from scip_dras.simulation.timetable import Timetable
 
@@ -24,7 +21,9 @@ EQUAL, TODAY = "equal slots", "today's timetable"
 AVERAGE_DAYS = 500
 
 
-def rules_of_thumb(like: Timetable, means: Floats, booked: Floats | None = None) -> dict[str, Timetable]:
+def rules_of_thumb(
+    like: Timetable, means: Floats, booked: Floats | None = None
+) -> dict[str, Timetable]:
     """Today's `booked` times if known, equal slots, slots in proportion to `means`, Bailey–Welch.
 
     That rule books two patients at the start, so everyone else comes one slot earlier. All keep the

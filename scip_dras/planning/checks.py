@@ -66,8 +66,8 @@ def order_notes(history: History) -> Iterator[str]:
         )
 
 
-def scale_notes(means: Floats, horizon: float) -> Iterator[str]:
-    if not 5 * means.sum() >= horizon >= means.sum() / 5 or means.max() > LONG_VISIT:
+def scale_notes(means: Floats, horizon: float, servers: int) -> Iterator[str]:
+    if not 5 * means.sum() >= servers * horizon >= means.sum() / 5 or means.max() > LONG_VISIT:
         yield (
             f"the visits take {means.sum():.4g} minutes in all and the session lasts {horizon:g}; "
             f"check {setting('unit')} and {setting('horizon')}"
@@ -84,7 +84,7 @@ def gap_notes(log: VisitLog, means: Floats) -> Iterator[str]:
             "minutes, and the timetable leaves no time for it; if that is cleaning or notes "
             f"rather than idle time, use {setting('turnover', 'auto')}"
         )
-    else:
+    elif log.start is None:  # Start times draw a more telling note.
         yield (
             f"visits overlap, typically by {-log.gap:.3g} minutes; if the log holds several rooms "
             f"or clinicians, tell them apart with {setting('session')} or {setting('where')}"

@@ -3,23 +3,20 @@
 from __future__ import annotations
 
 import math
-import numpy as np
-from scip_dras.inputs.values import whole
-from scip_dras.simulation.timetable import pauses_of
-from scip_dras.simulation.clinic.clinic import Clinic, causes_in, checked_clinic
-
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from scip_dras.engine.evaluation import evaluate
-from scip_dras.inputs.values import Floats
+from scip_dras.inputs.values import Floats, whole
 from scip_dras.model.problem import Problem, checked_allowances, without_limits
 from scip_dras.planning.baselines import baselines
+from scip_dras.simulation.clinic.clinic import Clinic, causes_in, checked_clinic
 from scip_dras.simulation.days import checked_days
 from scip_dras.simulation.statistics import Simulation
-from scip_dras.simulation.timetable import Timetable, check_placed
+from scip_dras.simulation.timetable import Timetable, check_placed, pauses_of
 
 
 @dataclass(frozen=True, eq=False)

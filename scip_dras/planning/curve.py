@@ -2,22 +2,19 @@
 
 from __future__ import annotations
 
-import numpy as np
-from scip_dras.inputs.values import Floats
-from scip_dras.planning.lengths import daily_work
-from scip_dras.simulation.timetable import pauses_of
-
 import itertools
 import math
 from collections.abc import Callable, Sequence
 
+import numpy as np
+
 from scip_dras.inputs.errors import InputError
-from scip_dras.inputs.values import as_list, positive, require, shown
-from scip_dras.planning.lengths import Lengths, tick_for
+from scip_dras.inputs.values import Floats, as_list, positive, require, shown
+from scip_dras.planning.lengths import Lengths, daily_work, tick_for
 from scip_dras.planning.outcome import Plan
 from scip_dras.planning.scheduler import Scheduler
 from scip_dras.simulation.statistics import Simulation
-from scip_dras.simulation.timetable import Timetable
+from scip_dras.simulation.timetable import Timetable, pauses_of
 
 _POINTS = 6
 
@@ -71,6 +68,12 @@ def length_curve(
         else:
             curve[length] = lengths.rough(length)
     return curve
+
+
+def has_curve(plan: Plan) -> bool:
+    """Whether other lengths are worth showing unasked."""
+    stopped = plan.result.status in ("interrupted", "time_limit")
+    return not (stopped or plan.capacity or plan.frontier)
 
 
 def _usual(plan: Plan, work: Floats) -> list[float]:

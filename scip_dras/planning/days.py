@@ -11,7 +11,9 @@ from scip_dras.simulation.days import correlated
 DAYS = 4000
 
 
-def likely_days(history: History, by_slot: bool, rng: np.random.Generator) -> Floats:
+def likely_days(
+    history: History, by_slot: bool, rng: np.random.Generator, count: int = DAYS
+) -> Floats:
     """Days with the log's durations and show rates, and its correlation within a session.
 
     Replaying a few sessions would repeat their accidents, so the visits are combined afresh,
@@ -19,15 +21,15 @@ def likely_days(history: History, by_slot: bool, rng: np.random.Generator) -> Fl
     sessions, rather than all visits of its type, if the places differ by more than chance.
     """
     rows = history.everything
-    days = history.pooled_days(rows, DAYS, rng)
+    days = history.pooled_days(rows, count, rng)
     durations, kinds, sessions = history.timed_visits()
     if sessions is None or history.n == 1:
         return days
-    replayed = history.session_days(rows, DAYS, rng) if by_slot else None
+    replayed = history.session_days(rows, count, rng) if by_slot else None
     if replayed is not None and _places_differ(replayed, days, history.session_count):
         sessions, kinds = np.nonzero(replayed)
         durations = replayed[sessions, kinds]
-        days = replayed[np.arange(DAYS) % len(replayed)]
+        days = replayed[np.arange(count) % len(replayed)]
     correlation = max(_correlation(np.log(durations), kinds, sessions), -1 / (history.n - 1))
     return correlated(rng.permuted(days, axis=0), correlation, rng)
 

@@ -12,13 +12,13 @@ from scip_dras.planning import findings
 from scip_dras.planning.backtest import BackTest, Cause, Replays
 from scip_dras.planning.gains import Gain
 from scip_dras.planning.history import History
+from scip_dras.planning.log import VisitLog
 from scip_dras.planning.model_check import check_model
 from scip_dras.planning.retiming import Retiming
 from scip_dras.planning.selection import FOLDS
 from scip_dras.planning.sessions import Sessions
 from scip_dras.simulation.clinic.clinic import PUNCTUAL, causes_in
 from scip_dras.simulation.timetable import Timetable
-from scip_dras.planning.log import VisitLog
 
 _SHARED = 0.8
 
@@ -61,7 +61,9 @@ def from_the_log(
         notes.append(
             f"the back-test leaves out {counted(lost, 'session')} with no bookings, or too many"
         )
-    return Evidence(notes, backtest, gain, *check_model(log, replays, found, causes, turnover), causes)
+    return Evidence(
+        notes, backtest, gain, *check_model(log, replays, found, causes, turnover), causes
+    )
 
 
 def causes_of(timetable: Timetable, days: Floats) -> Iterator[Cause]:

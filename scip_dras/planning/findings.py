@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -53,6 +54,15 @@ def clinic_of(log: VisitLog) -> Clinic:
         min(walked_in.sum() / max(has_bookings.sum(), 1), MAX_WALK_INS),
         timed if len(timed) >= _OWN_DURATIONS else None,
     )
+
+
+def with_durations(clinic: Clinic, log: VisitLog, turnover: float) -> Clinic:
+    """Walk-ins take as long as given, or as the log's own, or else as all of its visits."""
+    if not clinic.walk_ins:
+        return clinic
+    known = clinic.walk_in_durations, clinic_of(log).walk_in_durations
+    durations = next((own for own in known if own is not None), log.durations[log.durations > 0])
+    return replace(clinic, walk_in_durations=np.sort(np.ravel(durations)) + turnover)
 
 
 def first_bookings(log: VisitLog) -> Floats:
@@ -120,7 +130,10 @@ def _known(values: Floats) -> Floats:
 def unused(found: Clinic, used: Clinic) -> list[str]:
     """The causes that the log shows and the plan leaves out."""
     causes = [name for name in causes_in(found) if name not in causes_in(used)]
-    slight = {"late_start": np.mean(found.late_start) < NOTICEABLE, "walk_ins": found.walk_ins < 0.1}
+    slight = {
+        "late_start": np.mean(found.late_start) < NOTICEABLE,
+        "walk_ins": found.walk_ins < 0.1,
+    }
     return [name for name in causes if not slight.get(name)]
 
 
@@ -130,7 +143,8 @@ def notes(found: Clinic, used: Clinic) -> Iterator[str]:
     facts = {
         "servers": f"up to {found.servers} visits go on at once",
         "late_start": f"sessions start {np.mean(found.late_start):.3g} minutes late on average",
-        "lateness": f"8 patients in 10 come from {early:+.0f} to {late:+.0f} minutes after their time",
+        "lateness": f"8 patients in 10 come from {early:+.0f} to {late:+.0f} minutes after their "
+        f"time",
         "walk_ins": f"{rate:g} visits per session have no booking",
     }
     remedies = {

@@ -58,7 +58,11 @@ class Gain:
 
 
 def gain_of(
-    own: Sequence[Daily], rival: Sequence[Daily], sessions: Ints, tail: float = 1, enough: bool = True
+    own: Sequence[Daily],
+    rival: Sequence[Daily],
+    sessions: Ints,
+    tail: float = 1,
+    enough: bool = True,
 ) -> Gain:
     """The runs meet the same days, of which `sessions` says where each comes from."""
     codes = np.unique(sessions, return_inverse=True)[1]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import copy
-
 from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
@@ -52,7 +51,12 @@ class History:
     """
 
     def __init__(
-        self, log: VisitLog, slots: Slots, show: Shows | None, turnover: float = 0.0, booked_only: bool = False
+        self,
+        log: VisitLog,
+        slots: Slots,
+        show: Shows | None,
+        turnover: float = 0.0,
+        booked_only: bool = False,
     ) -> None:
         require("log", log, VisitLog, "a VisitLog")
         self.names, self._slot_types, types = _match_types(log, slots)

@@ -10,7 +10,6 @@ from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.naming import setting
 from scip_dras.inputs.values import Floats, number, shown
 from scip_dras.model.problem import Problem
-from scip_dras.model.result import Result
 from scip_dras.planning.scheduler import Scheduler, Solved, finished
 from scip_dras.simulation.statistics import Simulation
 from scip_dras.simulation.timetable import Timetable

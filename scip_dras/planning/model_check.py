@@ -55,7 +55,8 @@ def check_model(
                 f"{made.runs_over.mean:.0%}. The likely cause is {next(likely)}."
             )
     warnings += [
-        f"The log shows {_LEFT_OUT[name]}, which this timetable and its forecasts leave out. In its "
+        f"The log shows {_LEFT_OUT[name]}, which this timetable and its forecasts leave out. In "
+        f"its "
         f"sessions patients wait {now.waiting_per_patient:.1f} minutes, where the model would "
         f"predict {without.waiting_per_patient:.1f}."
         for name, now, without, _ in causes
@@ -83,10 +84,10 @@ def _likely(
     if found.servers < conditions.servers and not waited_less:
         yield "fewer servers than were given"
     order = np.argsort(np.where(visits.came, visits.start, np.inf), axis=1, kind="stable")
-    start, end, due, came = (
-        np.take_along_axis(own, order, axis=1)
-        for own in (visits.start, visits.end, visits.due, visits.came)
+    start, end, due = (
+        np.take_along_axis(own, order, axis=1) for own in (visits.start, visits.end, visits.due)
     )
+    came = np.take_along_axis(visits.came, order, axis=1)
     queued = came[:, 1:] & (due[:, 1:] < end[:, :-1])
     if queued.any() and conditions.servers == 1:
         gap = float(np.median((start[:, 1:] - end[:, :-1])[queued]))

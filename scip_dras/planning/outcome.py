@@ -2,13 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from scip_dras.inputs.values import Floats
+from scip_dras.model.breaks import Break
 from scip_dras.model.problem import Problem
 from scip_dras.model.result import Result
+from scip_dras.planning.backtest import BackTest, Cause
+from scip_dras.planning.baselines import EQUAL, TODAY
+from scip_dras.planning.capacity import Booking
+from scip_dras.planning.frontier import Frontier
+from scip_dras.planning.gains import Gain
 from scip_dras.planning.log import TypeSummary
 from scip_dras.planning.selection import Trial
+from scip_dras.simulation.clinic.clinic import PUNCTUAL, Clinic
+from scip_dras.simulation.statistics import Simulation
+
+GIVEN_ORDER = "the order given"
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +44,24 @@ class Plan:
         fixed_order: if the order was free, the cross-validation of the best set in the order given.
         free_order: the same with an order that each fold chose for itself, even if it did worse;
             None also if the slots are all of one type.
+        gains: what it saves against "equal slots", and where they apply against "today's timetable"
+            and "the order given". That against today is the back-test's, if there is one.
+        backtest: the log's sessions as observed, replayed and retimed; None without booked times.
+        warnings, void: where the model and the log disagree, and whether the replay then has
+            waiting that never was, so that no gain over today is claimed.
+        one_template: False if sessions were booked so differently that `booked_arrivals` and
+            `today` describe a timetable that nobody used.
+        late_start: the log's mean time from a session's first booking to its first start.
+        clinic: the one that was planned for, with its walk-ins' durations. Pass it to `simulate`.
+        causes: for each of its rules, and for those that the log shows besides, the `name`, and the
+            simulation `now` and `without` it.
+        breaks, base: the breaks, and the problem before they and a late start were put into it;
+            None if it is `problem`.
+        without_rules: how the best timetable without the rules does on `days`.
+        capacity: with `fill`, for each number tried how many are `booked` and `seen`, its `score`
+            and simulated `run`, and whether it is `allowed`.
+        frontier: with `match_overtime`, simulations by the cost of overtime as `points`, and the
+            `rival`.
 
     Examples:
         >>> import scip_dras as dras
@@ -58,13 +87,26 @@ class Plan:
     order: tuple[int, ...] = ()
     fixed_order: Trial | None = None
     free_order: Trial | None = None
+    gains: Mapping[str, Gain] = field(default_factory=dict, repr=False)
+    backtest: BackTest | None = field(default=None, repr=False)
+    warnings: tuple[str, ...] = ()
+    void: bool = False
+    one_template: bool = True
+    late_start: float | None = None
+    clinic: Clinic = field(default=PUNCTUAL, repr=False)
+    causes: tuple[Cause, ...] = field(default=(), repr=False)
+    breaks: tuple[Break, ...] = ()
+    base: Problem | None = field(default=None, repr=False)
+    without_rules: Simulation | None = field(default=None, repr=False)
+    capacity: tuple[Booking, ...] = field(default=(), repr=False)
+    frontier: Frontier | None = field(default=None, repr=False)
 
     @property
     def beats_equal_slots(self) -> bool:
-        """Whether the chosen set did better than equal slots on visits that it had not seen."""
-        return self.chosen.score < self.equal.score * (1 - 1e-3)
+        """Whether the whole 95% interval of its gain on visits that it had not seen is above 0."""
+        return EQUAL in self.gains and self.gains[EQUAL].clear
 
     @property
     def beats_today(self) -> bool | None:
         """The same against today's timetable; None if that is not known."""
-        return None if self.today is None else self.chosen.score < self.today.score * (1 - 1e-3)
+        return self.gains[TODAY].clear and not self.void if TODAY in self.gains else None

@@ -4,15 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from scip_dras.model.costs import DEFAULT_COSTS, Costs
+from scip_dras.model.costs import Costs
 from scip_dras.model.problem import Limit
 from scip_dras.model.risks import Expectation, Risk
 from scip_dras.model.stats import Progress
+from scip_dras.model.template import Rules
+from scip_dras.planning.filling import filled
 from scip_dras.planning.history import Shows, Slots
 from scip_dras.planning.log import VisitLog
 from scip_dras.planning.outcome import Plan
-from scip_dras.planning.planner import Planner, PlanSettings
+from scip_dras.planning.planner import Planner
 from scip_dras.planning.scheduler import Scheduler
+from scip_dras.planning.settings import PlanSettings, checked_breaks
+from scip_dras.simulation.clinic.clinic import Clinic, checked_clinic
 
 
 def plan(
@@ -32,11 +36,16 @@ def plan(
     turnover: float | str | None = None,
     order: str = "fixed",
     bounds: Callable[[Progress], object] | None = None,
+    clinic: Clinic | None = None,
+    rules: Rules | None = None,
+    breaks: Sequence[tuple[float, float]] = (),
+    fill: bool = False,
+    match_overtime: bool = False,
 ) -> Plan:
     """Choose a set by cross-validation, fit it to the whole log, and solve.
 
     Args:
-        log: past visits. If it has `booked_arrivals`, today's timetable is a baseline.
+        log: past visits. If it has `booked` times, the plan is back-tested on its sessions.
         slots, show, turnover: as for `fit`.
         horizon: the session's length; by default the sum of the slots' mean durations.
         costs: by default wait 1, idle 0.5 and overtime 10.
@@ -51,6 +60,14 @@ def plan(
         order: "free" also searches for a better order of the slots. It is taken if it does better
             on held-out visits and can meet the limits.
         bounds: called during the last solve, as `progress` is by `solve`.
+        clinic: how the sessions run. A late start alone keeps the proof. Otherwise the timetable is
+            searched for, and its result is "feasible", with its cost on `Plan.days` as objective.
+        rules: as for `Problem`.
+        breaks: pairs of a start and a length. Each becomes a slot, whose place is chosen.
+        fill: repeats `slots` as a pattern, and books the number with the least cost; under
+            `overrun` or `limits`, the most that meet them. It needs `horizon`.
+        match_overtime: in place of `costs`, asks for the least waiting with no more overtime than
+            today's timetable, or than equal slots if the log has none.
 
     Returns:
         The timetable, with what was read from the log and how the candidates did.
@@ -69,7 +86,7 @@ def plan(
     """
     settings = PlanSettings(
         horizon=horizon,
-        costs=Costs(**DEFAULT_COSTS) if costs is None else costs,
+        costs=costs,
         show=show,
         risk=risk,
         limits=limits,
@@ -78,6 +95,16 @@ def plan(
         overrun=overrun,
         turnover=turnover,
         order=order,
-        scheduler=Scheduler(time_limit=time_limit, progress=bounds),
+        scheduler=Scheduler(
+            time_limit=time_limit,
+            progress=bounds,
+            clinic=checked_clinic(clinic),
+            breaks=checked_breaks(breaks),
+        ),
+        rules=rules,
+        fill=fill,
+        match_overtime=match_overtime,
     )
+    if fill:
+        return filled(log, slots, settings, progress)
     return Planner(log, slots, settings, progress).plan()

@@ -114,7 +114,9 @@ class Scheduler:
             _, problem, x = draft_with_breaks(problem, self.breaks, gap, deadline, places)
         elif (x := nearest_allowed(problem, equal)) is not None:
             try:
-                x = draft(problem, gap, deadline, start=near.allowances if near else None).allowances
+                x = draft(
+                    problem, gap, deadline, start=near.allowances if near else None
+                ).allowances
             except Stopped:
                 x = finished(solve(problem, time_limit=0)).allowances
         return None if x is None else Timetable.by_allowances(problem, x)

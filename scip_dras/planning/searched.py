@@ -39,7 +39,10 @@ def searched(
     search = Search(problem, clinic, breaks, days_of(problem))
     template, at_most = search.template, search.at_most
     equal = template.length * np.arange(problem.n) / problem.n
-    tried = [*map(template.nearest, (template.worked(start.arrivals), equal)), search.sketch(ROUNDS)]
+    tried = [
+        *map(template.nearest, (template.worked(start.arrivals), equal)),
+        search.sketch(ROUNDS),
+    ]
     times = min(tried, key=search.score)
     for _ in range(TIGHTENINGS):
         tried.append(times := search.improved(times, deadline))
@@ -58,7 +61,9 @@ def searched(
             pairs = zip(at_most.tolist(), limited, strict=True)
             met = tuple(LimitResult(*pair, met=True) for pair in pairs)
             why = "the time limit cut the search short" if deadline.reason() else ""
-            return placed, Result("feasible", value, 0.0, x, arrival_times(x), None, met, why, stats)
+            return placed, Result(
+                "feasible", value, 0.0, x, arrival_times(x), None, met, why, stats
+            )
     unmet = tuple(LimitResult(limit.at_most) for limit in problem.limits)
     why = "the search for this clinic found no timetable within the limits and rules"
     return placed, Result("unknown", math.inf, 0.0, limits=unmet, message=why, stats=stats)

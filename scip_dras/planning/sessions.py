@@ -61,9 +61,10 @@ class Sessions:
         came = np.where(np.isnan(came), np.append(self._last(), 0)[rows] / 2, came)
         walkers = _Grid(rows, np.isnan(booked) & (work > 0), (came,), len(self))
         walk_ins = WalkIns(walkers.of(came, np.inf), walkers.of(work + turnover, 0.0))
+        self._opening = openings(log)[0][kept].round(6)
         self.conditions = Conditions(
             clinic.servers,
-            openings(log)[0][kept].round(6),
+            self._opening,
             lateness if lateness.any() else None,
             walk_ins if walk_ins.work.size else None,
             clinic.walk_ins_first,
@@ -92,7 +93,7 @@ class Sessions:
         start, work = np.where(seen, self._start, 0), self._length * seen
         closes = closing_times(start, start + work, servers)
         # A no-show's turn comes once those booked before it are done, or with several have begun.
-        over = np.column_stack([self.conditions.opening, (start + work * (servers == 1))[:, :-1]])
+        over = np.column_stack([self._opening, (start + work * (servers == 1))[:, :-1]])
         start = np.where(self._length == 0, np.maximum.accumulate(over, axis=1), start)
         return Visits(self._due, start, work, np.zeros((1, self.held.shape[1]), bool), closes)
 
@@ -113,7 +114,9 @@ class Sessions:
             return np.take_along_axis(with_breaks(values, own), order, axis=1)
 
         if conditions.lateness is not None:
-            conditions = conditions._replace(lateness=in_turn(conditions.lateness, [0] * len(breaks)))
+            conditions = conditions._replace(
+                lateness=in_turn(conditions.lateness, [0] * len(breaks))
+            )
         work = in_turn(self.work, [pause.length for pause in breaks])
         pauses = order >= self.held.shape[1]
         return run_queue(np.take_along_axis(times, order, axis=1), work, pauses, conditions)

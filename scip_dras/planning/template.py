@@ -65,7 +65,8 @@ class Template:
 
     def nearest(self, times: Floats) -> Floats:
         """Rules that conflict are left out."""
-        allowed = self._ruled and nearest_allowed(self._ruled, self._allowances(times, None))
+        ruled = self._ruled
+        allowed = nearest_allowed(ruled, self._allowances(times, None)) if ruled else None
         return self.snapped(times) if allowed is None else arrival_times(allowed)
 
     def _allowances(self, times: Floats, step: float | None) -> Floats:

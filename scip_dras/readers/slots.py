@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import difflib
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
@@ -19,6 +21,8 @@ from scip_dras.readers.table import ReadOptions, Table
 
 DURATIONS, COSTS = ("mean", "low", "high", "deviation"), ("wait", "patient_wait", "idle")
 _OPEN_ENDS = {"low": 0.0, "high": math.inf}
+_WINDOWS = {"earliest": 0.0, "latest": math.inf}
+_CLOCK = re.compile(r"\d:\d|\dh\d\d$|[ap]\.?m\b", re.I)
 _NO_LIMIT = ("inf", "infinity", "∞", "no limit")
 
 
@@ -40,6 +44,7 @@ LAYOUT = Layout(
         "show": ("show", "show rate", "show probability"),
         "no_show": ("no show", "no show rate", "no show probability"),
         **{name: (name, f"{name} cost") for name in COSTS},
+        **{name: (name, f"{name} arrival", f"{name} time") for name in _WINDOWS},
     },
     complete=lambda found: (
         "mean" in found
@@ -54,12 +59,13 @@ LAYOUT = Layout(
 
 @dataclass(frozen=True)
 class SlotTable:
-    """A slot table as arguments of `Moments` and `Costs`, with times in minutes."""
+    """A slot table as arguments of `Moments`, `Costs` and `Rules`, with times in minutes."""
 
     moments: dict[str, Any]
     costs: dict[str, Any]
     names: list[str] | None
     notes: list[str]
+    rules: dict[str, Any]
 
 
 def layout_with(named: Mapping[str, str]) -> Layout:
@@ -96,8 +102,9 @@ def layout_with(named: Mapping[str, str]) -> Layout:
 
 
 def read_slots(
-    path: Path, options: ReadOptions, named: Mapping[str, str] | None = None
+    path: Path, options: ReadOptions, named: Mapping[str, str] | None = None, start: float = 480
 ) -> SlotTable:
+    """Clock times count from `start`, in minutes after midnight."""
     table = read_table(path, layout_with(named or {}), options, MAX_SLOTS)
     given = {name for name in table.columns if not table.is_blank(name)}
     moments = _durations(table)
@@ -108,7 +115,28 @@ def read_slots(
         moments["show"] = rates["show"]
     costs = {name: table.values(name, table.number) for name in COSTS if name in given}
     names = table.values("name", table.text, "give a name") if "name" in given else None
-    return SlotTable(moments, costs, names, table.notes + _unused(table))
+    rules = {name: _window(table, name, start) for name in _WINDOWS if name in given}
+    return SlotTable(moments, costs, names, table.notes + _unused(table), rules)
+
+
+def minutes_after(start: float, time: float) -> float:
+    """Between two times of day. One in the six hours before `start` is not the next day's."""
+    return (time - start + 360) % (cells.DAY / 60) - 360
+
+
+def _window(table: Table, name: str, start: float) -> list[float]:
+    minutes = table.minutes(name)
+
+    def read(cell: Any) -> float:
+        if cells.is_missing(cell):
+            return _WINDOWS[name]
+        if not isinstance(cell, dt.time | dt.datetime) and not _CLOCK.search(cells.text(cell)):
+            return minutes(cell)
+        if (after := minutes_after(start, cells.moment(cell) / 60)) < 0 and name == "latest":
+            raise cells.CellError("is before the session's start")
+        return max(after, 0.0)
+
+    return table.values(name, read, "give a time of day, or minutes from the start")
 
 
 def _durations(table: Table) -> dict[str, list[float]]:

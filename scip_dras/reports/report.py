@@ -24,7 +24,7 @@ from scip_dras.reports.renderers.html import as_html
 from scip_dras.reports.renderers.workbook import as_xlsx
 from scip_dras.reports.rooms import Rooms
 from scip_dras.reports.session import Session
-from scip_dras.reports.timetable import as_csv, rows_of
+from scip_dras.reports.timetable import as_csv, clerk_rows, rows_of
 from scip_dras.reports.view import View
 from scip_dras.simulation.statistics import Simulation
 
@@ -147,7 +147,9 @@ class Report:
         if format == "csv":
             return as_csv(self.entries, view.ordered)
         if format == "xlsx":
-            return as_xlsx(rows_of(self.entries, view.ordered), list(view.sections(detailed=False)))
+            rows = rows_of(self.entries, view.ordered)
+            template = clerk_rows(self.entries, self.start, view.breaks)
+            return as_xlsx(view.title, rows, template, list(view.sections(detailed=False)))
         return as_html(view.title, view.sections(detailed=True))
 
     def write(self, path: str | os.PathLike[str]) -> None:

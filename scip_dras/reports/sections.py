@@ -72,7 +72,7 @@ class Table:
 
 
 class Series(NamedTuple):
-    style: Literal["line", "own"]
+    style: Literal["line", "own", "rival", "dots", "guide"]
     points: Sequence[tuple[float, float]]
 
 
@@ -92,7 +92,7 @@ class Plots:
 class Span(NamedTuple):
     """A stretch of a track, in minutes from the start."""
 
-    style: Literal["visit", "closed", "finish"]
+    style: Literal["visit", "closed", "finish", "end"]
     at: float
     length: float
     label: str = ""

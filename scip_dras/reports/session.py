@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import replace
+import math
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -19,10 +19,11 @@ from scip_dras.reports.sections import Column, Facts, Section, Table, Text
 from scip_dras.reports.summary import caveat, summarise
 from scip_dras.reports.timetable import entries_of
 from scip_dras.reports.view import View
-from scip_dras.reports.wording import clock, figure, percent
+from scip_dras.reports.wording import clock, figure, minutes, percent
+from scip_dras.simulation.clinic.clinic import PUNCTUAL, Clinic
 from scip_dras.simulation.days import days_of
 from scip_dras.simulation.statistics import Simulation
-from scip_dras.simulation.timetable import Timetable
+from scip_dras.simulation.timetable import Timetable, pauses_of
 
 OURS = "this timetable"
 
@@ -37,12 +38,17 @@ class Session(View):
     )
     objective = "worst-case cost"
 
-    def __init__(self, problem: Problem, result: Result, start: float) -> None:
+    def __init__(
+        self, problem: Problem, result: Result, start: float, clinic: Clinic = PUNCTUAL
+    ) -> None:
         self.problem, self.result, self.start = problem, result, start
         if result.allowances is not None:
             checked_allowances(problem, result.allowances)
-        self.timetable = Timetable.of(problem, result)
-        self.order = self.timetable.order if self.timetable else np.arange(problem.n)
+        self.timetable = Timetable.of(problem, result, clinic)
+        self.like = self.timetable or Timetable.blank(problem, clinic)
+        self.order = np.arange(problem.n) if result.order is None else np.asarray(result.order)
+        pauses = zip(pauses_of(problem), self.like.breaks, strict=True)
+        self.breaks = {slot + 1: pause.length for slot, pause in pauses}
         self.ordered = self.reordered = result.free_order or bool((np.diff(self.order) != 1).any())
         self.title = f"Timetable, {clock(start)} to {clock(start + problem.horizon)}"
         self.entries = entries_of(self.timetable, start) if self.timetable else []
@@ -58,8 +64,19 @@ class Session(View):
         return self.given_days[:, self.order]
 
     def rivals(self) -> dict[str, Timetable]:
+        return {EQUAL: rules_of_thumb(self.like, np.ones(len(self.like.order)))[EQUAL]}
+
+    def shown_rivals(self) -> dict[str, Timetable]:
         """The first is the one to beat."""
-        return {EQUAL: rules_of_thumb(self.problem, np.ones(self.problem.n))[EQUAL]}
+        return self.rivals()
+
+    def warnings(self) -> Sequence[str]:
+        """What must be known ahead of any advice."""
+        return ()
+
+    def by_position(self, values: Floats) -> Floats:
+        """The patients' values from the order given, with NaN for each break."""
+        return self.like.among(values[np.argsort(np.argsort(self.like.order))], np.nan)
 
     @cached_property
     def outcomes(self) -> dict[str, Simulation]:
@@ -68,10 +85,10 @@ class Session(View):
 
     @cached_property
     def answer(self) -> list[str]:
-        return list(self.sentences()) if self.entries else []
+        return [*self.warnings(), *self.sentences(), *self.afterword] if self.entries else []
 
     def sentences(self) -> Iterator[str]:
-        yield self.expectation(next(iter(self.rivals())))
+        yield self.expectation(next(iter(self.shown_rivals())))
         yield from caveat(self.result, self.objective)
 
     def expectation(self, rival: str) -> str:
@@ -88,6 +105,7 @@ class Session(View):
 
     def sections(self, detailed: bool) -> Iterator[Section]:
         if self.entries:
+            yield Section("", [Text(warning, "warning") for warning in self.warnings()])
             yield self._timetable()
             yield self._what_to_expect()
             yield from self.findings(detailed)
@@ -105,13 +123,12 @@ class Session(View):
         return []
 
     def _timetable(self) -> Section:
-        rival = next(iter(self.rivals()))
+        name, rival = next(iter(self.shown_rivals().items()))
+        own, other = (self.outcomes[key].waiting_per_slot for key in (OURS, name))
         waits = tables.wait_column(
-            f"Mean wait, minutes (grey: {rival})",
-            self.outcomes[OURS].waiting_per_slot,
-            self.outcomes[rival].waiting_per_slot[np.argsort(self.rivals()[rival].order)][
-                self.order
-            ],
+            f"Mean wait, minutes (grey: {name})",
+            own + self.by_position(np.zeros(len(rival.order))),
+            self.by_position(other[rival.among(np.ones(len(rival.order), dtype=bool), False)]),
         )
         columns = [*tables.slot_columns(self.entries, self.reordered), *self.more_columns(), waits]
         table = tables.slot_table(columns, self.start + self.problem.horizon)
@@ -122,17 +139,20 @@ class Session(View):
         return Section("", [table, legend] if self.reordered else [table])
 
     def _what_to_expect(self) -> Section:
-        figures = {name: tables.measures(run, self.start) for name, run in self.outcomes.items()}
+        names = OURS, *self.shown_rivals()
+        figures = {name: tables.measures(self.outcomes[name], self.start) for name in names}
+        for name in names if self.like.clinic.walk_ins else ():
+            figures[name]["Wait per walk-in"] = minutes(self.outcomes[name].waiting_per_walk_in)
         source = Text(f"From {len(self.days):,} simulated days, {self.source_of_days}.", "plain")
-        said = [Text(sentence, "answer") for sentence in self.answer]
+        said = [Text(sentence, "answer") for sentence in self.answer[len(self.warnings()) :]]
         return Section("What to expect", [*said, tables.side_by_side(figures), source], True)
 
     def _standings(self) -> Section:
         assert self.timetable
         try:
-            others = self.rivals() | baselines(replace(self.problem, order="fixed"))
+            others = self.shown_rivals() | baselines(self.like)
         except InputError:  # The rule on no-shows cannot hold in the order given.
-            others = self.rivals()
+            others = self.shown_rivals()
         rows = []
         for name, own in ({OURS: self.timetable} | others).items():
             run = own.simulate(self.given_days)
@@ -151,6 +171,7 @@ class Session(View):
 
     def worst_case(self, timetable: Timetable) -> str:
         try:
-            return figure(worst_case_of(timetable))
+            value = worst_case_of(timetable)
         except InputError:  # It does not fit into the session, or its order is impossible.
-            return "–"
+            value = math.nan
+        return "–" if math.isnan(value) else figure(value)

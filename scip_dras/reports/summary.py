@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -11,8 +11,10 @@ from scip_dras.model.costs import Costs
 from scip_dras.model.problem import Problem
 from scip_dras.model.result import Result
 from scip_dras.model.room_result import RoomsResult
+from scip_dras.planning.searched import SIMULATED
 from scip_dras.readers import cells
 from scip_dras.reports.wording import figure
+from scip_dras.simulation.timetable import pauses_of
 
 _STATUS = {
     "optimal": "optimal",
@@ -25,9 +27,10 @@ _STATUS = {
 }
 
 
-def describe_costs(costs: Costs) -> str:
+def describe_costs(costs: Costs, pauses: Sequence[int] = ()) -> str:
     parts = []
     for name, value in vars(costs).items():
+        value = np.delete(value, list(pauses)) if isinstance(value, tuple) else value
         low, high = float(np.min(value)), float(np.max(value))
         if high:
             parts.append(f"{name} {low:g}" + (f" to {high:g}" if high > low else ""))
@@ -41,15 +44,26 @@ def summarise(problem: Problem, result: Result, days: str = "") -> list[tuple[st
 
 def status_of(result: Result | RoomsResult) -> str:
     status = _STATUS[result.status]
-    if result.status != "evaluated" and math.isfinite(result.objective):
+    if (
+        result.status != "evaluated"
+        and not was_searched(result)
+        and math.isfinite(result.objective)
+    ):
         status += f" (lower bound {figure(result.bound)}, gap {100 * result.gap:.4f}%)"
     return status
+
+
+def was_searched(result: Result | RoomsResult) -> bool:
+    """By simulation, so that it has neither a bound nor a worst case."""
+    return isinstance(result, Result) and result.stats.method == SIMULATED
 
 
 def caveat(result: Result | RoomsResult, cost: str = "worst-case cost") -> list[str]:
     """How much better another timetable could be, unless this one is proven best."""
     if result.status in ("optimal", "evaluated"):
         return []
+    if was_searched(result):
+        return ["It comes from a search on simulated days, so a better timetable may exist."]
     ending = "finished without a proof" if result.status == "feasible" else "was stopped early"
     most = math.ceil(1000 * result.gap) / 10
     return [
@@ -63,14 +77,19 @@ def _lines(problem: Problem, result: Result, days: str) -> Iterator[tuple[str, s
     if days:
         status, measure = f"{status} for {days}", f"Their {problem.risk}"
     yield "Status", f"{status}: {result.message}" if result.message else status
-    if result.split:
+    if was_searched(result) and math.isfinite(result.objective):
+        yield (
+            f"Simulated {problem.risk}",
+            f"{figure(result.objective)}, on other days than those searched",
+        )
+    elif result.split:
         parts = (f"{name} {figure(abs(cost))}" for name, cost in vars(result.split).items())
         yield measure, f"{figure(result.objective)} = {' + '.join(parts)}"
     elif math.isfinite(result.objective):
         yield measure, f"at most {figure(result.objective)}"
-    yield "Costs per minute", describe_costs(problem.costs)
+    yield "Costs per minute", describe_costs(problem.costs, pauses_of(problem))
     for k, (limit, outcome) in enumerate(zip(problem.limits, result.limits, strict=True), 1):
-        text = f"{limit.risk} of {describe_costs(limit.costs)} at most {limit.at_most:g}"
+        text = f"{limit.risk} of {describe_costs(limit.costs, pauses_of(problem))} at most {limit.at_most:g}"
         if outcome.value is not None:
             text += f": {figure(outcome.value)}" + ("" if outcome.met else ", NOT MET")
         elif outcome.least is not None:

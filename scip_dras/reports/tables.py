@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -57,7 +58,9 @@ def slot_table(columns: Sequence[Column], end: float) -> Table:
 
 
 def wait_column(label: str, own: Iterable[float], rival: Iterable[float] = ()) -> Column:
-    ours, theirs = ([f"{wait:.1f}" for wait in waits] for waits in (own, rival))
+    ours, theirs = (
+        ["" if math.isnan(wait) else f"{wait:.1f}" for wait in waits] for waits in (own, rival)
+    )
     return Column(label, ours, "bars", theirs, detail=True)
 
 

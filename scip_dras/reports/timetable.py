@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import csv
 import io
-from collections.abc import Sequence
+import itertools
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from scip_dras.readers import cells
 from scip_dras.reports.wording import clock
-from scip_dras.simulation.timetable import Timetable
+from scip_dras.simulation.timetable import Timetable, pauses_of
 
+NOBODY = "book nobody"
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _FIXED = {name: name for name in ("slot", "name", "time", "arrival", "allowance")}
 # Releases that know no orders look for the headers above, and so refuse a table with these.
@@ -54,12 +56,8 @@ class Entry(NamedTuple):
 def entries_of(timetable: Timetable, start: float, room: int | None = None) -> list[Entry]:
     """The rows for a session that starts `start` minutes after midnight."""
     names = timetable.problem.names or [""] * timetable.problem.n
-    rows = zip(
-        timetable.arrivals.tolist(),
-        timetable.allowances.tolist(),
-        timetable.order.tolist(),
-        strict=True,
-    )
+    slots = timetable.among(timetable.order, pauses_of(timetable.problem)).tolist()
+    rows = zip(timetable.booked.tolist(), timetable.allowances.tolist(), slots, strict=True)
     return [
         Entry(
             slot, cells.text(names[k]), clock(start + at), _short(at), _short(length), k + 1, room
@@ -74,6 +72,29 @@ def rows_of(entries: list[Entry], ordered: bool) -> list[Sequence[object]]:
     if entries[0].room is not None:
         columns = {"room": "room", **columns}
     return [list(columns.values()), *([getattr(e, field) for field in columns] for e in entries)]
+
+
+def clerk_rows(
+    entries: list[Entry], start: float, breaks: Mapping[int, float]
+) -> list[list[object]]:
+    """The header and the rows of a printed template. `breaks` has their lengths by slot.
+
+    Bookings that share a time share its minutes.
+    """
+    rows: list[list[object]] = [["Room", "Time", "Type", "Minutes", "Note"]]
+    for room, group in itertools.groupby(entries, lambda entry: entry.room):
+        own = list(group)
+        ends = [*(entry.arrival for entry in own), own[-1].arrival + own[-1].allowance]
+        times = [int(start + at + 0.5) for at in ends]
+        for entry, time in zip(own, times, strict=False):
+            length = next((later for later in times if later > time), time) - time
+            shared = sum(other.time == entry.time and other.slot not in breaks for other in own)
+            note = f"{shared} at this time" if shared > 1 else ""
+            if entry.slot in breaks:
+                length, note = round(breaks[entry.slot]), NOBODY
+            rows.append([room, entry.time, entry.name or "visit", length, note or None])
+        rows.append([room, clock(times[-1]), "end", None, None])
+    return rows if entries[0].room else [row[1:] for row in rows]
 
 
 def as_csv(entries: list[Entry], ordered: bool) -> bytes:

@@ -2,49 +2,87 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 from scip_dras.planning.baselines import EQUAL, TODAY
-from scip_dras.planning.outcome import Plan
+from scip_dras.planning.gains import Estimate, Gain
+from scip_dras.planning.outcome import GIVEN_ORDER, Plan
 from scip_dras.reports.wording import figure, percent
 
 
-def _rival(plan: Plan) -> tuple[str, float, bool]:
-    """The one timetable that the verdict is about, its score, and whether the plan beats it."""
-    if plan.today:
-        return TODAY, plan.today.score, bool(plan.beats_today)
-    return EQUAL, plan.equal.score, plan.beats_equal_slots
+def _rival(plan: Plan) -> str:
+    """The one timetable that the verdict is about."""
+    return TODAY if TODAY in plan.gains else EQUAL
 
 
 def sentences(plan: Plan) -> Iterator[str]:
-    rival, score, wins = _rival(plan)
-    if wins:
+    if not plan.gains:
+        return
+    gain = plan.gains[rival := _rival(plan)]
+    test = "On visits that were held back to test it"
+    if plan.backtest:
+        test = f"On {gain.sessions} past sessions, each retimed by a plan made without it"
+    if plan.void:
+        yield "No gain is claimed, since the model does not match the log."
+    elif gain.cost.low == -math.inf:
         yield (
-            f"Weighing waiting, idling and overtime together, it does "
-            f"{percent(1 - plan.chosen.score / score)} better than {rival} on visits that were "
-            "held back to test it."
+            f"The log has too few sessions to tell whether it does better than {rival}, so there "
+            f"is "
+            "no reason to switch yet."
         )
     else:
-        yield (
-            f"On visits that were held back to test it, it does no better than {rival}, so there "
-            "is no reason to switch."
-        )
-    if plan.fixed_order and plan.free_order:
-        kept_order = plan.chosen is plan.fixed_order
-        yield _order_sentence(plan.free_order.score, plan.fixed_order.score, kept_order)
-    if plan.today and not plan.beats_equal_slots and plan.equal.score < plan.today.score:
-        yield "Equal slots did at least as well in that test as either, and are simpler."
+        ending = "" if gain.clear else ", so there is no reason to switch"
+        yield f"{test}, {_in_minutes(gain, rival)}. {_in_cost(gain, 'it')}{ending}."
+    if GIVEN_ORDER in plan.gains:
+        yield _about_the_order(plan, plan.gains[GIVEN_ORDER])
+    if plan.beats_today and not plan.beats_equal_slots:
+        yield "The log shows no clear gain over equal slots, which are simpler."
 
 
-def _order_sentence(free: float, fixed: float, kept: bool) -> str:
-    if not fixed or abs(change := free / fixed - 1) < 1e-4:
-        return "Choosing the order gained nothing in that test."
-    why = ", so" if change > 0 else ", but could not meet the limits, so"
+def _in_minutes(gain: Gain, rival: str) -> str:
+    (waiting, about), (overtime, around) = map(_change, (gain.waiting, gain.overtime))
     return (
-        f"Choosing the order did {percent(abs(change))} {'better' if change < 0 else 'worse'} in "
-        "that test than the best times for the order given"
-        + (f"{why} the order given is kept." if kept else ".")
+        f"patients wait {waiting} than with {rival} (95% interval {about}), and a session has "
+        f"{overtime} overtime ({around})"
     )
+
+
+def _change(saving: Estimate) -> tuple[str, str]:
+    sign = -1 if round(saving.mean, 1) < 0 else 1
+    low, high = sorted(round(sign * end, 1) + 0.0 for end in saving[1:])
+    return f"{abs(saving.mean):.1f} minutes {'less' if sign > 0 else 'more'}", f"{low} to {high}"
+
+
+def _in_cost(gain: Gain, subject: str) -> str:
+    lead, (mean, low, high) = "Weighing waiting, idling and overtime together", gain.cost
+
+    def share(saving: float) -> str:
+        if gain.rival_cost < 1e-9:
+            return figure(abs(saving))
+        return percent(size) if (size := abs(saving) / gain.rival_cost) < 0.995 else f"{size:.0%}"
+
+    if gain.clear or high < -1e-6 * gain.rival_cost - 1e-9:
+        least, most = map(share, sorted((low, high), key=abs))
+        way = "better" if gain.clear else "worse"
+        return f"{lead}, {subject} does {share(mean)} {way} ({least} to {most})"
+    return f"{lead}, the log shows no clear difference ({share(low)} worse to {share(high)} better)"
+
+
+def _about_the_order(plan: Plan, gain: Gain) -> str:
+    assert plan.free_order and plan.fixed_order
+    if gain.cost.low == -math.inf:
+        said = "The log has too few sessions to tell whether another order does better."
+    else:
+        said = (
+            f"With a chosen order, {_in_minutes(gain, GIVEN_ORDER)}. "
+            f"{_in_cost(gain, 'choosing the order')}."
+        )
+    if plan.chosen is not plan.fixed_order:
+        return said
+    if plan.free_order.score < plan.fixed_order.score:
+        return f"{said} It could not meet the limits, so the order given is kept."
+    return f"{said} So the order given is kept."
 
 
 def facts(plan: Plan) -> list[tuple[str, str]]:
@@ -57,12 +95,14 @@ def facts(plan: Plan) -> list[tuple[str, str]]:
     if plan.problem.risk.tail < 1:
         score = f"{plan.problem.risk} {figure(chosen.score)} against {figure(equal.score)}"
         held_out = f"{score}; {held_out}"
-    if plan.today:
+    if plan.today and plan.one_template:
         held_out += f"; today's timetable has a mean cost of {figure(plan.today.mean)}"
-    rival, _, wins = _rival(plan)
+    rival = _rival(plan)
     advice = f"the chosen set beats {rival} on visits that it was not fitted to"
-    if not wins:
-        advice = f"nothing beats {rival} on this log, so there is no reason to switch"
+    if plan.void:
+        advice = "none, since the model does not match the log"
+    elif not (plan.beats_today if rival == TODAY else plan.beats_equal_slots):
+        advice = f"nothing beats {rival} clearly on this log, so there is no reason to switch"
     elif plan.problem.limits:
         advice += " (judged without limits)"
     lines = [("Chosen set", chosen.name), ("Cross-validation", held_out)]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import math
 import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -57,6 +58,13 @@ def _time_of_day(text: str) -> float:
     return seconds / 60
 
 
+def _break(text: str) -> tuple[float, float]:
+    time, _, length = text.rpartition("+")
+    if not 0 < float(length) < math.inf:
+        raise ValueError(text)
+    return _time_of_day(time), float(length)
+
+
 def _slots(text: str) -> int | list[str]:
     if re.fullmatch(r"\s*-?\d+(\.\d*)?\s*", text):
         return whole(setting("slots"), float(text), least=1)
@@ -77,3 +85,4 @@ COUNT = Kind("COUNT", int, "a whole number")
 SHARE = Kind("SHARE", lambda text: cells.probability(text, "."), "a share such as 0.8 or 80%")
 CLOCK = Kind("HH:MM", _time_of_day, "a time of day such as 08:30")
 SLOTS = Kind("SLOTS", _slots, "a count, or visit types such as new,review*3")
+BREAK = Kind("HH:MM+MINUTES", _break, "a time of day and a length, such as 12:00+30")

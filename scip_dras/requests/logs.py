@@ -49,9 +49,14 @@ class LogReading:
     )
     type: str | None = _column("The type of each visit.", "Type of visit")
     booked: str | None = _column(
-        "Booked times, to compare with today's timetable.", "Booked time, to compare"
+        "Booked times, for a back-test against today's timetable.", "Booked time, to compare"
     )
-    arrived: str | None = _column("When each patient came.", "")
+    arrived: str | None = option(
+        Question.CLINIC,
+        COLUMN,
+        "When each patient came. The plan then allows for their lateness.",
+        "Arrival of the patient",
+    )
     where: Sequence[str] = option(
         Question.ROWS,
         Kind("COLUMN=VALUE", _condition, "COLUMN=VALUE, or a range such as 'Date>=2031-03-22'"),

@@ -22,6 +22,8 @@ class Question(StrEnum):
 
     INPUT = "What is to be read?"
     SESSION = "What is to be booked, and when?"
+    TEMPLATE = "What must the template keep to?"
+    CLINIC = "How does the clinic run?"
     COLUMNS = "Which column holds what?"
     ROWS = "Which rows count?"
     FORMAT = "How is the file written?"
@@ -133,7 +135,7 @@ def given(request: object, *names: str) -> dict[str, Any]:
 
 def as_flag(name: str, value: object = None) -> str:
     """The command line's word for a setting."""
-    flag = "--" + name.replace("_", "-")
+    flag = "--" + name.replace("_", "-").strip("-")
     return flag if value is None or value is True else f"{flag} {_quoted(as_typed(value))}"
 
 

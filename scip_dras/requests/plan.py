@@ -2,27 +2,27 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import MISSING, dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 from scip_dras.inputs.errors import InputError
-from scip_dras.inputs.naming import reworded, setting
-from scip_dras.inputs.records import plain
+from scip_dras.inputs.naming import Worded, setting
 from scip_dras.model.costs import DEFAULT_COSTS, Costs
 from scip_dras.readers.json_files import is_json
 from scip_dras.reports.files import write_json
 from scip_dras.reports.report import Report
 from scip_dras.requests import kinds
 from scip_dras.requests.answer import Answer, Request, Watcher
+from scip_dras.requests.clinic import ClinicOptions
 from scip_dras.requests.logs import LogReading, Visits, with_show_rates
-from scip_dras.requests.options import Question, as_flag, given, option, part
+from scip_dras.requests.options import SWITCH, Question, given, option, part
 from scip_dras.requests.parts import TableFormat, Terms, order_option, overrun_option, start_option
-from scip_dras.simulation.statistics import Simulation
+from scip_dras.requests.template import TemplateOptions
 
 if TYPE_CHECKING:
-    from scip_dras.planning.outcome import Plan
     from scip_dras.readers.logs.read import LogFile
 
 
@@ -51,13 +51,29 @@ class PlanRequest(Request):
         "Minutes between visits",
     )
     show_rates: Path | None = option(
-        Question.SHOWS, kinds.FILE, "A file with show rates by visit type."
+        Question.SHOWS, kinds.FILE, "A file with show rates by visit type, or one overall rate."
     )
     show_rates_sheet: str | None = option(
         Question.SHOWS, kinds.TEXT, "Name or number of that file's sheet."
     )
     overrun: float | None = overrun_option()
+    fill: bool | None = option(
+        Question.SESSION,
+        SWITCH,
+        "Repeat --slots as a pattern, and book the number with the least cost. With --overrun or a "
+        "limit, book the most that meet it.",
+        "How many patients fit?",
+    )
+    match_overtime: bool | None = option(
+        Question.COSTS,
+        SWITCH,
+        "In place of costs: the least waiting with no more overtime than today, or than equal "
+        "slots.",
+        "Can patients wait less, with no more overtime?",
+    )
     terms: Terms = part(Terms)
+    template: TemplateOptions = part(TemplateOptions)
+    clinic: ClinicOptions = part(ClinicOptions)
     order: str | None = order_option()
     seed: int | None = option(
         Question.SEARCH, kinds.COUNT, "Of the folds and the simulated days. By default 0."
@@ -88,13 +104,16 @@ class PlanRequest(Request):
         )
 
     def run(self, watcher: Watcher) -> Answer:
-        from scip_dras.planning.curve import length_curve
+        from scip_dras.planning.curve import has_curve, length_curve
         from scip_dras.planning.plan import plan
+        from scip_dras.requests.details import details
 
         if self.save and not is_json(self.save):
             raise InputError(f"{setting('save')} writes JSON; end {self.save} in .json")
         terms = self.terms
-        costs, risk, limits = Costs(**DEFAULT_COSTS | terms.costs), terms.risk, terms.limits
+        costs = Costs(**DEFAULT_COSTS | terms.costs) if terms.costs else None
+        risk, limits = terms.risk, terms.limits
+        rules, breaks = self.template.rules(self.start), self.template.breaks(self.start)
         visits = self.read(by_type=not isinstance(self.slots, int))
         watcher.tell([*visits.log.remarks, *visits.remarks])
         watcher.was_read(visits.section())
@@ -107,53 +126,32 @@ class PlanRequest(Request):
             limits=limits,
             progress=partial(watcher.count, "planning: {} solves"),
             bounds=watcher.bounds,
+            clinic=self.clinic.clinic(visits.log),
+            rules=rules,
+            breaks=breaks,
+            **given(self, "fill", "match_overtime"),
             **given(terms, "horizon", "step"),
             **given(self, "seed", "time_limit", "overrun", "turnover", "order"),
         )
         try:
             curve = length_curve(
                 made,
-                [] if made.result.status in ("interrupted", "time_limit") else None,
+                None if has_curve(made) else [],
                 time_limit=self.time_limit,
                 progress=partial(watcher.count, "trying other lengths: {}"),
             )
         except KeyboardInterrupt:  # The timetable is ready, and stands without the curve.
             curve = {}
-        watcher.tell(made.notes)
+        watcher.tell(notes := [*made.notes, *_about_arrivals(visits.log)])
         if self.save:
             write_json(self.save, made.problem.to_dict())
         report = Report(made, start=self.start, notes=visits.remarks, curve=curve)
-        return Answer(report, made.notes, _details(made, visits.log, report))
+        return Answer(report, notes, details(made, visits.log, report))
 
 
-def _details(made: Plan, file: LogFile, report: Report) -> dict[str, Any]:
-    skipped = [plain(skip) | {"reason": reworded(skip.reason, as_flag)} for skip in file.skipped]
-    details = {
-        "chosen": made.chosen.name,
-        "beats_equal_slots": made.beats_equal_slots,
-        "trials": made.trials,
-        "log": {"rows": file.rows, "columns": file.columns, "skipped": skipped},
-        "summary": made.summary,
-        "sessions": made.sessions,
-        "horizon": made.problem.horizon,
-        "turnover": made.turnover,
-        "advised_horizon": made.advised_horizon,
-        "outcomes": {name: _outcome(run) for name, run in report.outcomes.items()},
-        "curve": [{"horizon": length, **_outcome(run)} for length, run in report.curve.items()],
-    }
-    if made.booked_arrivals is not None:
-        details |= {"booked_arrivals": made.booked_arrivals, "beats_today": made.beats_today}
-    if made.fixed_order:
-        details |= {"order": made.order, "fixed_order": made.fixed_order}
-        details["free_order"] = made.free_order
-    return plain(details)
-
-
-def _outcome(run: Simulation) -> dict[str, float]:
-    return {
-        "waiting_per_patient": run.waiting_per_patient,
-        "idling": run.idling.mean,
-        "overtime": run.overtime.mean,
-        "finish": run.finish.mean,
-        "overrun": run.runs_over.mean,
-    }
+def _about_arrivals(log: LogFile) -> Iterator[str]:
+    if log.arrival_column and log.booked is not None:
+        yield Worded(
+            f"{log.arrival_column!r} seems to say when patients came; if so, "
+            f"{setting('arrived', log.arrival_column)} plans for their lateness"
+        )

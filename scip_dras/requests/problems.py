@@ -17,6 +17,7 @@ from scip_dras.inputs.values import MAX_SLOTS
 from scip_dras.model.costs import DEFAULT_COSTS, Costs
 from scip_dras.model.problem import Problem
 from scip_dras.model.rooms import RoomProblem, in_one_room
+from scip_dras.model.template import Rules
 from scip_dras.readers.json_files import is_json, read_problem
 from scip_dras.readers.slots import read_slots
 from scip_dras.requests.options import given
@@ -30,6 +31,7 @@ class Source:
     terms: Terms
     no_shows: NoShows
     table: TableFormat
+    start: float
 
     def load(
         self, horizon: float | None, order: str | None
@@ -74,12 +76,14 @@ class Source:
     def _from_table(
         self, figures: dict[str, Any], horizon: float | None, order: str
     ) -> tuple[Problem, list[str]]:
-        slots = read_slots(self.file, self.table.read_options, dict(self.columns))
+        slots = read_slots(self.file, self.table.read_options, dict(self.columns), self.start)
         ambiguity = Moments(**_merged(slots.moments, figures))
         costs = Costs(**DEFAULT_COSTS | _merged(slots.costs, self.terms.costs))
         if horizon is None:
             raise InputError(f"a slot table needs the session's length; add {setting('horizon')}")
-        return Problem(horizon, costs, ambiguity, names=slots.names, order=order), slots.notes
+        rules = Rules(**slots.rules) if slots.rules else None
+        problem = Problem(horizon, costs, ambiguity, names=slots.names, order=order, rules=rules)
+        return problem, slots.notes
 
 
 def _merged(from_table: dict[str, Any], from_options: dict[str, Any]) -> dict[str, Any]:

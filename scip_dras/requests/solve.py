@@ -12,14 +12,17 @@ from typing import Any, ClassVar
 from scip_dras.engine.evaluation import evaluate
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.naming import setting
+from scip_dras.model.breaks import Break
 from scip_dras.model.problem import Problem
 from scip_dras.model.rooms import RoomProblem
+from scip_dras.model.rules import without_rules
 from scip_dras.planning.assumption import ASSUMED_SHAPES, Assumption, assume
 from scip_dras.planning.lengths import Lengths, check_overrun
 from scip_dras.planning.scheduler import Scheduler
 from scip_dras.readers.json_files import is_json
 from scip_dras.readers.slots import LAYOUT
-from scip_dras.reports.report import Report
+from scip_dras.reports.questions import cost_of_rules
+from scip_dras.reports.report import Report, view_of
 from scip_dras.reports.wording import percent
 from scip_dras.requests import kinds
 from scip_dras.requests.answer import Answer, Request, Watcher
@@ -35,6 +38,7 @@ from scip_dras.requests.parts import (
 )
 from scip_dras.requests.problems import Source
 from scip_dras.requests.rooms import RoomOptions
+from scip_dras.requests.template import TemplateOptions
 from scip_dras.simulation.days import days_of
 from scip_dras.solver import solve
 
@@ -59,8 +63,8 @@ class SolveRequest(Request):
     """Find the best timetable for a JSON problem or a slot table.
 
     A slot table is a spreadsheet with the column mean, and either low and high, or sd or cv. It may
-    also have name, show or no_show, deviation, wait, patient_wait and idle. Flags override a JSON
-    problem.
+    also have name, show or no_show, deviation, wait, patient_wait, idle, earliest and latest.
+    Flags override a JSON problem.
 
     With --order free or rooms, a proof can take very long. Ctrl-C or --time-limit stops the search
     and gives the best timetable so far, and --gap 0.01 settles for one within 1% of the best.
@@ -73,6 +77,7 @@ class SolveRequest(Request):
     overrun: float | None = overrun_option()
     no_shows: NoShows = part(NoShows)
     order: str | None = order_option()
+    template: TemplateOptions = part(TemplateOptions)
     rooms: RoomOptions = part(RoomOptions)
     assume: str | None = option(
         Question.RISK,
@@ -91,18 +96,32 @@ class SolveRequest(Request):
             return Answer(report(self._assumed(problem, self.assume, watcher), problem))
         if isinstance(problem, RoomProblem) or problem.order == "free":
             watcher.may_take_long()
-        if self.overrun is None or isinstance(problem, RoomProblem):
+        if isinstance(problem, RoomProblem):
             result = solve(problem, **self.search.arguments, progress=watcher.bounds)
             return Answer(report(result, problem))
-        scheduler = Scheduler(**self.search.arguments, progress=watcher.bounds)
-        lengths = Lengths(problem, days_of(problem), scheduler)
-        problem, solved = lengths.solved(lengths.shortest(self.overrun, exact=True))
-        note = (
-            f"{problem.horizon:g} minutes keep overruns to at most {percent(self.overrun)} of the "
-            "simulated days"
+        breaks = [Break(*pair) for pair in self.template.breaks(self.start)]
+        scheduler = Scheduler(**self.search.arguments, progress=watcher.bounds, breaks=breaks)
+        told = []
+        if self.overrun is None:
+            placed, solved, _ = scheduler.solve(problem)
+        else:
+            lengths = Lengths(problem, days_of(problem), scheduler)
+            placed, solved, _ = lengths.solved(lengths.shortest(self.overrun, exact=True))
+            told.append(
+                f"{placed.horizon:g} minutes keep overruns to at most {percent(self.overrun)} of "
+                "the simulated days"
+            )
+            watcher.tell(told)
+        answer = Answer(
+            report(solved, placed), told, {"problem": placed.to_dict()} if breaks else {}
         )
-        watcher.tell([note])
-        return Answer(report(solved, problem), [note])
+        if problem.rules and not problem.rules.pauses and solved.status == "optimal":
+            free = scheduler.solve(without_rules(replace(problem, horizon=placed.horizon))).result
+            if free.status == "optimal":
+                said = cost_of_rules(solved.objective, free.objective, "worst-case cost")
+                view_of(answer.report).afterword = [said]
+                answer.details["without_rules"] = {"objective": free.objective}
+        return answer
 
     def _problem(self) -> tuple[Problem | RoomProblem, list[str]]:
         check_overrun(self.overrun, self.terms.horizon)
@@ -111,15 +130,24 @@ class SolveRequest(Request):
                 f"{setting('overrun')} does not apply to {setting('assume')}; give "
                 f"{setting('horizon')}"
             )
+        if self.assume and self.template.break_:
+            raise InputError(
+                f"{setting('break_')} does not go with {setting('assume')}; leave out one"
+            )
         # The search for a length starts from any.
         horizon = self.rooms.longest or (self.terms.horizon if self.overrun is None else 1.0)
         if horizon is None and self.rooms.opening_cost and not is_json(self.file):
             raise InputError(f"a slot table needs the session's length; add {setting('rooms')}")
-        source = Source(self.file, self.column, self.terms, self.no_shows, self.table)
+        source = Source(self.file, self.column, self.terms, self.no_shows, self.table, self.start)
         problem, notes = source.load(horizon, "free" if self.rooms.longest else self.order)
         if self.rooms.longest is None and isinstance(problem, Problem):
             self.rooms.refuse_costs()
-            return source.with_terms(problem, self.order), notes
+            problem = source.with_terms(problem, self.order)
+            rules = self.template.rules(self.start, problem.rules)
+            return problem if rules is problem.rules else replace(problem, rules=rules), notes
+        self.template.refuse_for("rooms")
+        if isinstance(problem, Problem) and problem.rules:
+            raise InputError(f"the rules of {self.file.name} do not go with {setting('rooms')}")
         asked = vars(self.terms) | vars(self.search) | given(self, "order", "overrun")
         day, more = self.rooms.day(problem, asked, self.file.name)
         return day, notes + more
@@ -168,7 +196,7 @@ class EvaluateRequest(Request):
     def run(self, watcher: Watcher) -> Answer:
         from scip_dras.readers.schedules import read_schedule, rooms_refusal
 
-        source = Source(self.file, self.column, self.terms, self.no_shows, self.table)
+        source = Source(self.file, self.column, self.terms, self.no_shows, self.table, self.start)
         problem, notes = source.load(self.terms.horizon, None)
         if isinstance(problem, RoomProblem):
             raise rooms_refusal(self.file.name)

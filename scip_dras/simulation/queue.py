@@ -60,8 +60,11 @@ def run_queue(booked: Floats, work: Floats, pauses: Bools, conditions: Condition
     if walk_ins is not None:
         due, arrival = (np.hstack([own, walk_ins.arrival]) for own in (due, arrival))
         work = np.hstack([work, walk_ins.work])
+    booked, arrival, work = (np.require(own, float, ["C", "W"]) for own in (booked, arrival, work))
     start, server, closes = serve(
-        *(np.require(own, float, "CW") for own in (booked, arrival, work)),
+        booked,
+        arrival,
+        work,
         np.hstack([pauses, np.zeros((len(pauses), work.shape[1] - slots), dtype=bool)]),
         np.zeros(len(work)) if opening is None else opening,
         servers,

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from scip_dras.inputs.errors import InputError
-from functools import cached_property
-
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import Floats
 from scip_dras.model.queue import Rates
 from scip_dras.simulation.queue import Visits

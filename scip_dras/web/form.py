@@ -40,4 +40,4 @@ class Form:
 
 
 def control_of(name: str) -> str:
-    return name.replace("_", "-")
+    return name.replace("_", "-").strip("-")

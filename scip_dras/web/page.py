@@ -11,6 +11,7 @@ from scip_dras.readers import cells
 from scip_dras.readers.text import MAX_BYTES
 from scip_dras.web.asking import UNUSED
 from scip_dras.web.complaints import LABELS
+from scip_dras.web.form import control_of
 
 _SLOT_COLUMNS = {
     "name": "Name or type",
@@ -26,6 +27,8 @@ _SLOT_COLUMNS = {
     "wait": "Cost of waiting",
     "patient_wait": "Cost of waiting, if they come",
     "idle": "Cost of idling",
+    "earliest": "Not before",
+    "latest": "Not after",
 }
 _ENCODINGS = {
     "cp1252": "Western European",
@@ -52,7 +55,7 @@ def page() -> str:
     return environment.from_string(template).render(
         limit=MAX_BYTES,
         costs=DEFAULT_COSTS,
-        labels={name.replace("_", "-"): label for name, label in LABELS.items()},
+        labels={control_of(name): label for name, label in LABELS.items()},
         unused=UNUSED,
         units=automatic + [(unit, unit) for unit in cells.UNITS],
         encodings=automatic + [(code, f"{name} ({code})") for code, name in _ENCODINGS.items()],

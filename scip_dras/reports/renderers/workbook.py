@@ -1,14 +1,18 @@
-"""A report as a workbook: the timetable, and a summary."""
+"""A report as a workbook: the timetable, a summary, and a template to print."""
 
 from __future__ import annotations
 
 import io
 from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, TypeAlias
 
 from scip_dras.reports.sections import Facts, Section, Table, Text
+from scip_dras.reports.timetable import NOBODY
+
+Rows: TypeAlias = Sequence[Sequence[object]]
 
 
-def as_xlsx(timetable: Sequence[Sequence[object]], sections: Sequence[Section]) -> bytes:
+def as_xlsx(title: str, timetable: Rows, template: Rows, sections: Sequence[Section]) -> bytes:
     import openpyxl  # Late: most runs write no workbook.
 
     book = openpyxl.Workbook()
@@ -17,6 +21,7 @@ def as_xlsx(timetable: Sequence[Sequence[object]], sections: Sequence[Section]) 
     for sheet, rows in (
         (first, timetable),
         (book.create_sheet("Summary"), list(_summary(sections))),
+        (book.create_sheet("Template"), template),
     ):
         for row in rows:
             sheet.append(row)
@@ -28,9 +33,28 @@ def as_xlsx(timetable: Sequence[Sequence[object]], sections: Sequence[Section]) 
                     cell.data_type = "s"  # Otherwise "=..." is stored as a formula.
                 elif isinstance(cell.value, float):
                     cell.number_format = "0.0"
+    _for_print(book["Template"], title)
     buffer = io.BytesIO()
     book.save(buffer)
     return buffer.getvalue()
+
+
+def _for_print(sheet: Any, title: str) -> None:
+    """One page, with ruled lines and shaded breaks."""
+    from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
+
+    for row in sheet.rows:
+        heading, pause = row[0].row == 1, row[-1].value == NOBODY
+        for cell in row:
+            cell.font, cell.alignment = Font(size=12, bold=heading or pause), Alignment("left")
+            cell.border = Border(bottom=Side("medium" if heading else "hair"))
+            if pause:
+                cell.fill = PatternFill("solid", fgColor="DDDDDD")
+    for dimension in sheet.column_dimensions.values():
+        dimension.width = 1.2 * dimension.width + 4
+    sheet.oddHeader.center.text, sheet.print_area = title, sheet.dimensions
+    sheet.sheet_properties.pageSetUpPr.fitToPage = sheet.print_options.horizontalCentered = True
+    sheet.page_setup.fitToWidth = sheet.page_setup.fitToHeight = 1
 
 
 def _summary(sections: Iterable[Section]) -> Iterator[tuple[str, str]]:

@@ -1,0 +1,66 @@
+"""What a plan is asked for."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.naming import setting
+from scip_dras.inputs.values import as_list, native, require, shown, store, whole
+from scip_dras.model.breaks import Break
+from scip_dras.model.costs import Costs
+from scip_dras.model.problem import Limit
+from scip_dras.model.risks import Risk
+from scip_dras.model.template import Rules
+from scip_dras.planning.history import Shows
+from scip_dras.planning.lengths import check_overrun
+from scip_dras.planning.scheduler import Scheduler
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlanSettings:
+    """The arguments of `plan`. Those that do not go together are refused."""
+
+    horizon: float | None
+    costs: Costs | None
+    show: Shows | None
+    risk: Risk
+    limits: Sequence[Limit]
+    step: float | None
+    seed: int
+    overrun: float | None
+    turnover: float | str | None
+    order: str
+    scheduler: Scheduler
+    rules: Rules | None
+    fill: bool
+    match_overtime: bool
+
+    def __post_init__(self) -> None:
+        store(self, seed=whole("seed", self.seed))
+        for name in ("fill", "match_overtime"):
+            require(name, native(getattr(self, name)), bool, "True or False")
+        check_overrun(self.overrun, None if self.fill else self.horizon)
+        if getattr(self.rules, "pauses", ()):
+            raise InputError(f"a plan places its own pauses; give them as {setting('break_')}")
+        if self.fill and self.horizon is None:
+            raise InputError(
+                f"give {setting('horizon')}, the length that {setting('fill', True)} fills"
+            )
+        others = {"order": self.order == "free"}
+        if self.match_overtime:
+            others |= {"fill": self.fill, "overrun": self.overrun is not None}
+            others["cvar"] = getattr(self.risk, "tail", 1) < 1
+        question = "match_overtime" if self.match_overtime else "fill"
+        for name in filter(others.get, others if self.fill or self.match_overtime else ()):
+            other = setting(name, "free" if name == "order" else None)
+            raise InputError(f"{setting(question, True)} does not go with {other}; leave out one")
+
+
+def checked_breaks(breaks: object) -> tuple[Break, ...]:
+    """In the order of time."""
+    pairs = [as_list(pair) or () for pair in as_list(breaks) or ()]
+    if as_list(breaks) is None or any(len(pair) != 2 for pair in pairs):
+        raise InputError(f"breaks is {shown(breaks)}; give pairs of a start and a length")
+    return tuple(sorted((Break(*pair) for pair in pairs), key=lambda pause: pause.start))

@@ -1,0 +1,85 @@
+"""What a clinic is like, what each of its troubles costs, and how its days look."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from scip_dras.inputs.values import Floats
+from scip_dras.planning.backtest import Cause
+from scip_dras.reports.sections import Block, Section, Span, Text, Timeline
+from scip_dras.reports.wording import clock, listed
+from scip_dras.simulation.clinic.clinic import Clinic, causes_in
+from scip_dras.simulation.statistics import Daily
+from scip_dras.simulation.timetable import Timetable
+
+_REMEDIES = {
+    "late_start": "starting on time",
+    "lateness": "punctual patients",
+    "walk_ins": "having no walk-ins",
+}
+
+
+def described(clinic: Clinic) -> str:
+    turn = "first" if clinic.walk_ins_first else "when no booked patient waits"
+    words = {
+        "servers": f"{clinic.servers} servers with one queue",
+        "late_start": f"a mean late start of {np.mean(clinic.late_start):.3g} minutes",
+        "lateness": f"arrivals that are a mean {np.abs(clinic.lateness).mean():.3g} minutes off",
+        "walk_ins": f"{clinic.walk_ins:.3g} walk-ins per session, seen {turn}",
+    }
+    return listed([words[name] for name in causes_in(clinic)])
+
+
+def costs_of_causes(causes: Sequence[Cause]) -> Iterator[str]:
+    for name, now, without, replayed in causes:
+        before, after = now.waiting_per_patient, without.waiting_per_patient
+        verb = "cut" if round(after, 1) < round(before, 1) else "take"
+        yield (
+            f"{'In the past sessions' if replayed else 'With this timetable'}, {_REMEDIES[name]} "
+            f"would {verb} the wait from {before:.1f} to {after:.1f} minutes, and overtime would "
+            f"go "
+            f"from {now.overtime.mean:.1f} to {without.overtime.mean:.1f}."
+        )
+
+
+def two_days(timetable: Timetable, days: Floats, start: float) -> Section:
+    """The simulated days at the median cost and at the 95th percentile, on one scale."""
+    run, horizon = timetable.run(days), timetable.problem.horizon
+    typical, bad = np.argsort(run.cost, kind="stable")[[len(days) // 2, len(days) * 19 // 20]]
+    tracks, blocks = {}, list[Block]()
+    for title, day in (("Typical", typical), ("Bad", bad)):
+        for server, spans in enumerate(_tracks(run, day), 1):
+            label = f"{title}, server {server}" if timetable.clinic.servers > 1 else f"{title} day"
+            tracks[label] = [*spans, Span("end", horizon, 0)]
+        wait = run.waits[day].sum() / max(run.came[day].sum(), 1)
+        blocks.append(
+            Text(
+                f"On the {title.lower()} day, patients wait {wait:.1f} minutes on average, and the "
+                f"last is done at {clock(start + run.finish[day])}."
+            )
+        )
+    legend = Text(
+        "Half of the simulated days cost more than the typical one, and one in twenty more than "
+        "the "
+        "bad one. A bar is a visit, with its slot's number or a W for a walk-in. The line is the "
+        "session's end."
+    )
+    return Section("A typical day and a bad one", [Timeline(start, tracks), *blocks, legend])
+
+
+def _tracks(run: Daily, day: int) -> list[list[Span]]:
+    visits, tracks = run.visits, [list[Span]() for _ in run.visits.closes[day]]
+    slots = visits.pauses.shape[1]
+    for k in sorted(np.flatnonzero(visits.came[day]), key=lambda k: visits.start[day, k]):
+        at, length = float(visits.start[day, k]), float(visits.work[day, k])
+        if k < slots and visits.pauses[0, k]:
+            for track in tracks:
+                free = max([at, *(span.at + span.length for span in track[-1:])])
+                track.append(Span("closed", free, length, "break"))
+        else:
+            own = tracks[0 if visits.server is None else visits.server[day, k]]
+            waited = f"waited {visits.wait[day, k]:.0f} min"
+            own.append(Span("visit", at, length, str(k + 1) if k < slots else "W", waited))
+    return tracks

@@ -1,0 +1,72 @@
+"""The rules of a template, and its breaks, in clock times."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.naming import setting
+from scip_dras.model.template import Rules
+from scip_dras.readers.slots import minutes_after
+from scip_dras.reports.wording import clock
+from scip_dras.requests import kinds
+from scip_dras.requests.options import SWITCH, Question, given, option
+
+
+@dataclass(frozen=True)
+class TemplateOptions:
+    break_: Sequence[tuple[float, float]] = option(
+        Question.TEMPLATE,
+        kinds.BREAK,
+        "A pause in which nobody is booked. Its place among the slots is chosen.",
+        "Breaks",
+        (),
+    )
+    last_booking: float | None = option(
+        Question.TEMPLATE, kinds.CLOCK, "Book nobody later than this.", "Last booking at"
+    )
+    most_at_once: int | None = option(
+        Question.TEMPLATE,
+        kinds.COUNT,
+        "At most this many bookings share a time. Needs --step.",
+        "Most bookings at one time",
+    )
+    same_length: bool | None = option(
+        Question.TEMPLATE,
+        SWITCH,
+        "Slots of one type have one length, the last slot aside.",
+        "Slots of one type have one length",
+    )
+
+    def rules(self, start: float, known: Rules | None = None) -> Rules | None:
+        """Those `known` from a file, with these on top."""
+        changes = given(self, "most_at_once", "same_length")
+        if self.last_booking is not None:
+            latest = np.inf if known is None or known.latest is None else known.latest
+            last = _after(start, self.last_booking, "last_booking")
+            changes["latest"] = np.minimum(latest, last).tolist()
+            for pause in known.pauses if known and np.ndim(latest) else ():
+                changes["latest"][pause] = np.ravel(latest)[pause]
+        return replace(known or Rules(), **changes) if changes else known
+
+    def breaks(self, start: float) -> list[tuple[float, float]]:
+        return sorted((_after(start, time, "break_"), length) for time, length in self.break_)
+
+    def refuse_for(self, other: str) -> None:
+        for name, value in given(self, *vars(self)).items():
+            if value != ():
+                raise InputError(
+                    f"{setting(name)} does not go with {setting(other)}; leave out one"
+                )
+
+
+def _after(start: float, time: float, name: str) -> float:
+    if (minutes := minutes_after(start, time)) < 0:
+        raise InputError(
+            f"{setting(name)} is at {clock(time)}, before the session starts at {clock(start)}; "
+            f"change it, or {setting('start')}"
+        )
+    return minutes
