@@ -6,11 +6,16 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from scip_dras.engine.stopping import Deadline
 from scip_dras.inputs.values import Floats
+from scip_dras.model.breaks import with_breaks
 from scip_dras.model.costs import Costs
-from scip_dras.model.problem import Problem
+from scip_dras.model.problem import Limit, Problem
+from scip_dras.model.risks import Expectation
 from scip_dras.planning.scheduler import Scheduler, Solved, finished
+from scip_dras.planning.searched import searched
 from scip_dras.simulation.statistics import Simulation
+from scip_dras.simulation.timetable import Timetable
 
 CHEAPEST, DEAREST = 0.01, 10_000.0
 _SPREAD, _HALVINGS, _SOLVES = (0.1, 0.5, 2.0, 8.0, 30.0, 120.0, 1000.0), 5, 4
@@ -37,14 +42,39 @@ class Matching:
         problem: Problem,
         days: Floats,
         scheduler: Scheduler,
-        rival: Simulation,
+        rival: Timetable,
         advance: Callable[[], object],
     ) -> None:
         self._problem, self._days, self._scheduler = problem, days, scheduler
-        self._target, self._advance = rival.overtime.mean * (1 + 1e-9) + 1e-9, advance
+        self._rival, self._advance = rival, advance
+        self._target = rival.simulate(days).overtime.mean * (1 + 1e-9) + 1e-9
         self._points: dict[float, Simulation] = {}
 
     def solved(self) -> Solved:
+        """No worse than the rival on either count, if that keeps the grid and the rules."""
+        own = self._weighted()
+        if own.timetable is None or self._score(own.timetable) <= self._score(self._rival):
+            return own
+        # No cost of overtime leads to some of a grid's timetables, but a search can.
+        limit = Limit(Expectation(), Costs(overtime=1), self._target)
+        costs, limits = Costs(patient_wait=1), [*self._problem.limits, limit]
+        start = replace(self._rival, problem=replace(self._problem, costs=costs, limits=limits))
+        placed, result = searched(start, self._days, Deadline(self._scheduler.time_limit))
+        found = Timetable.of(placed, result)
+        if found is None:
+            return own
+        timetable = replace(own.timetable, arrivals=found.arrivals)
+        if self._score(timetable) >= self._score(own.timetable):
+            return own
+        cost = timetable.simulate(self._days).cost.mean
+        placed = with_breaks(timetable.problem, timetable.breaks, found.places.tolist(), True)
+        return Solved(placed, replace(result, objective=cost, limits=result.limits[:-1]), timetable)
+
+    def _score(self, timetable: Timetable) -> tuple[float, float]:
+        run = timetable.simulate(self._days)
+        return max(run.overtime.mean - self._target, 0), round(run.waiting_per_patient, 6)
+
+    def _weighted(self) -> Solved:
         """The best of a few solves; if none will do, that with the least overtime."""
         tried: list[tuple[tuple[float, float], Solved]] = []
         ratio, low, high, stride = self._ratio(), 0.0, math.inf, 1.15

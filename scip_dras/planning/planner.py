@@ -197,13 +197,12 @@ class Planner:
         )
         today = self.history.booked_arrivals if keeps_a_template(self.log) else None
         name, timetable = next(iter(rules_of_thumb(like, self.means, today).items()))
-        rival = timetable.simulate(days)
-        matching = Matching(lengths.problem, days, scheduler, rival, self.counter.advance)
+        matching = Matching(lengths.problem, days, scheduler, timetable, self.counter.advance)
         made = self.around(solved := matching.solved(), days)
         if solved.timetable is None:
             return made
         points = matching.points(solved.problem.costs.overtime, solved.timetable.simulate(days))
-        return replace(made, frontier=Frontier(points, name, rival))
+        return replace(made, frontier=Frontier(points, name, timetable.simulate(days)))
 
     def _advised(self, lengths: Lengths, solved: Solved) -> float | None:
         """The length that seldom overruns, for a plan that was given none."""

@@ -21,7 +21,7 @@ from scip_dras.simulation.days import pooled_days
 from scip_dras.simulation.descent import descended
 from scip_dras.simulation.timetable import Timetable
 
-DAYS, ROUNDS = 1000, 150
+DAYS, ROUNDS = 1000, 100
 
 
 def stretched(problem: Problem, width: int) -> Rates:

@@ -64,8 +64,7 @@ class Scheduler:
             own, result = self._proven(with_late_start(problem, self.clinic), deadline)
         elif start := self._drafted(without_limits(problem), 1e-3):
             assert fresh is not None
-            start = self._for(problem, start)
-            own, result = searched(start, self.clinic, self.breaks, fresh, deadline)
+            own, result = searched(self._for(problem, start), fresh, deadline)
         else:  # The rules conflict in any clinic, and the solver names the one at fault.
             own, result = self._proven(problem, deadline)
         timetable = Timetable.of(own, result)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,13 +11,12 @@ import numpy as np
 from scip_dras.engine.allowed import nearest_allowed
 from scip_dras.engine.stopping import Deadline
 from scip_dras.inputs.values import Floats
-from scip_dras.model.breaks import Break, with_breaks
+from scip_dras.model.breaks import with_breaks
 from scip_dras.model.problem import Problem
 from scip_dras.model.queue import arrival_times
 from scip_dras.model.result import LimitResult, Result
 from scip_dras.model.stats import Stats
 from scip_dras.planning.search import Search, ranked, values_of
-from scip_dras.simulation.clinic.clinic import Clinic
 from scip_dras.simulation.days import days_of
 from scip_dras.simulation.timetable import Timetable
 
@@ -28,15 +26,13 @@ SIMULATED = "simulation"
 ROUNDS, TIGHTENINGS = 3000, 4
 
 
-def searched(
-    start: Timetable, clinic: Clinic, breaks: Sequence[Break], fresh: Floats, deadline: Deadline
-) -> tuple[Problem, Result]:
+def searched(start: Timetable, fresh: Floats, deadline: Deadline) -> tuple[Problem, Result]:
     """The problem with its breaks, and the best timetable on `fresh` days, which no search sees.
 
     The `start` and equal slots are among the candidates.
     """
-    began, problem = time.perf_counter(), start.problem
-    search = Search(problem, clinic, breaks, days_of(problem))
+    began, problem, breaks = time.perf_counter(), start.problem, start.breaks
+    search = Search(problem, start.clinic, breaks, days_of(problem))
     template, at_most = search.template, search.at_most
     equal = template.length * np.arange(problem.n) / problem.n
     tried = [

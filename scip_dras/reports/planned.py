@@ -78,6 +78,8 @@ class Planned(Session):
         if plan.frontier:
             yield questions.same_overtime(plan.frontier, own)
         yield from verdict.sentences(plan)
+        if plan.breaks and TODAY in plan.gains:
+            yield "Today's timetable gets the same break, and whoever it books then comes at its end."
         if free := plan.without_rules:
             yield (
                 f"Without the rules, patients would wait {free.waiting_per_patient:.1f} minutes, "

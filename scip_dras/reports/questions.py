@@ -38,6 +38,7 @@ def capacity_section(rows: Sequence[Booking], booked: int) -> Section:
         remark = " (this one)" if row.booked == booked else "" if row.allowed else " (too many)"
         return f"{row.booked}{remark}"
 
+    rows = [row for row in rows if abs(row.booked - booked) <= 3]
     cells = [[label(r), f"{r.seen:.1f}", *_figures(r.run), figure(r.score)] for r in rows]
     header = "Booked", "Seen", tables.WAIT, "Overtime", "Overruns", "Cost"
     legend = Text("Each number has a timetable of its own, and all meet the same simulated days.")

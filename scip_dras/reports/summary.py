@@ -89,7 +89,8 @@ def _lines(problem: Problem, result: Result, days: str) -> Iterator[tuple[str, s
         yield measure, f"at most {figure(result.objective)}"
     yield "Costs per minute", describe_costs(problem.costs, pauses_of(problem))
     for k, (limit, outcome) in enumerate(zip(problem.limits, result.limits, strict=True), 1):
-        text = f"{limit.risk} of {describe_costs(limit.costs, pauses_of(problem))} at most {limit.at_most:g}"
+        measured = describe_costs(limit.costs, pauses_of(problem))
+        text = f"{limit.risk} of {measured} at most {limit.at_most:g}"
         if outcome.value is not None:
             text += f": {figure(outcome.value)}" + ("" if outcome.met else ", NOT MET")
         elif outcome.least is not None:

@@ -79,9 +79,9 @@ def clerk_rows(
 ) -> list[list[object]]:
     """The header and the rows of a printed template. `breaks` has their lengths by slot.
 
-    Bookings that share a time share its minutes.
+    Bookings that share a time share its minutes. No header is one that `evaluate` looks for.
     """
-    rows: list[list[object]] = [["Room", "Time", "Type", "Minutes", "Note"]]
+    rows: list[list[object]] = [["Room", "Booking time", "Type", "Minutes", "Note"]]
     for room, group in itertools.groupby(entries, lambda entry: entry.room):
         own = list(group)
         ends = [*(entry.arrival for entry in own), own[-1].arrival + own[-1].allowance]

@@ -29,7 +29,9 @@ def test_each_fold_chooses_its_order_without_the_held_out_session():
     assert plan.fixed_order.mean == pytest.approx(10, rel=1e-2)
     assert plan.free_order.mean == pytest.approx((10 + 10 + 10 + 50) / 4, rel=1e-2)
     assert (plan.order, plan.chosen) == ((0, 1), plan.fixed_order)
-    assert "Choosing the order did 100% worse" in dras.Report(plan).render().decode()
+    gain, said = plan.gains["the order given"], dras.Report(plan).answer[2]
+    assert (gain.cost.mean, gain.rival_cost) == pytest.approx((-10, 10), rel=1e-2)
+    assert "no clear difference" in said and said.endswith("the order given is kept.")
 
 
 def test_candidates_are_judged_on_the_grid():
@@ -62,7 +64,7 @@ def test_an_order_that_breaks_the_limits_is_not_taken():
 
 def test_one_type_has_no_order():
     plan = dras.plan(LOG, 2, 45, WAIT, order="free")
-    assert plan.free_order is None and "no order to choose" in plan.notes[0]
+    assert plan.free_order is None and "no order to choose" in plan.notes[1]
 
 
 def test_the_last_solve_reports_its_bounds():
@@ -86,8 +88,9 @@ def test_the_command_with_a_grid_an_overrun_and_todays_times(tmp_path):
     assert (answer["order"], answer["booked_arrivals"]) == ([1, 2, 0], [0, 20, 35])
     assert answer["outcomes"]["this timetable"]["overrun"] <= 0.2
     assert not np.remainder(answer["arrivals"], 5).any()
-    gain = 1 - answer["free_order"]["score"] / answer["fixed_order"]["score"]
-    assert f"Choosing the order did {gain:.0%} better" in page.read_text()
+    saved_cost = answer["gains"]["the order given"]["cost"]
+    assert saved_cost["low"] < 0 < saved_cost["mean"] < saved_cost["high"]
+    assert re.search("With a chosen order.*no clear difference", page.read_text())
     assert re.findall(r'"figure">(08:\d\d)</td><td class="bars"', page.read_text()) == [
         "08:20",
         "08:35",

@@ -108,7 +108,7 @@ def test_the_optimum_wins_the_worst_case_and_the_sample_average_its_own_distribu
 
 def test_a_plan_beats_equal_slots_on_new_days_and_is_repeatable():
     slots = ["new", "old"] * 3
-    plan, again = (dras.plan(clinic(10), slots, 100, COSTS, show=0.9) for _ in range(2))
+    plan, again = (dras.plan(clinic(60), slots, 100, COSTS, show=0.9) for _ in range(2))
     assert plan.beats_equal_slots
     assert plan.problem == again.problem
     assert dras.verify(plan.problem, plan.result)

@@ -22,8 +22,9 @@ def test_the_answer_by_hand(plan):
         "done at about 09:30, against 09:50. The session overruns 09:30 on 0% of days, "
         "against 100%."
     )
-    assert "100% better than today's timetable" in second
-    assert third.startswith("Equal slots did at least as well")
+    assert "3.3 minutes less than with today's timetable (95% interval 3.3 to 3.3)" in second
+    assert "20.0 minutes less overtime" in second and "100% better (100% to 100%)" in second
+    assert third.startswith("The log shows no clear gain over equal slots")
 
 
 def test_the_page_opens_with_the_answer_and_ends_with_the_method(plan):

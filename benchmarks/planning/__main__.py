@@ -1,0 +1,39 @@
+"""Prints the tables of planning: `python -m benchmarks.planning`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import click
+
+from benchmarks.planning import claims, hangu, speed
+
+SUITES = "claims", "speed", "clinics", "gains"
+
+
+@click.command()
+@click.option("--suite", "wanted", type=click.Choice(SUITES), multiple=True, help="Default: all.")
+@click.option(
+    "--hangu",
+    "path",
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    help="The clinic's CSV file.",
+)
+@click.option("--repetitions", type=click.IntRange(1), default=100, help="Logs of each size.")
+def main(wanted: tuple[str, ...], path: Path | None, repetitions: int) -> None:
+    """Run nothing beside it. The suites `clinics` and `gains` need --hangu."""
+    tables = {"claims": [claims.rows(repetitions)], "speed": [speed.rows((50, 500, 5000))]}
+    if path:
+        tables["clinics"] = [hangu.clinics(path, searches=6)]
+        tables["gains"] = [hangu.later_sessions(path), hangu.pairs_every_half_hour(path)]
+    for name in wanted or tables:
+        if name not in tables:
+            raise click.UsageError(f"the suite {name} needs --hangu")
+        for table in tables[name]:
+            for k, row in enumerate(table):
+                click.echo(f"| {' | '.join(row)} |" + (f"\n{'|---' * len(row)}|" if k == 0 else ""))
+            click.echo()
+
+
+if __name__ == "__main__":
+    main()
