@@ -64,7 +64,7 @@ def clinics(path: Path, searches: int) -> Iterator[list[str]]:
 
 
 def later_sessions(path: Path) -> Iterator[list[str]]:
-    """Plans from the first sessions, on the first 12 visits of each later one. All patients come."""
+    """Plans from the first sessions, on the first 12 visits of each later one. All come."""
     yield ["Plan", "Against", "Wait saved, min", "Overtime saved, min", "Cost saved, %"]
     table = np.array([times[:12] for times in read_sessions(path) if len(times) >= 12])
     train, later, horizon = table[:TRAINING], table[TRAINING:], 180
@@ -75,9 +75,9 @@ def later_sessions(path: Path) -> Iterator[list[str]]:
         ("`match_overtime`", None, {"match_overtime": True}),
         ("`match_overtime`", pairs, {"match_overtime": True}),
     ):
-        plan = dras.plan(log_of(train, booked), 12, horizon, step=STEP, **options)  # type: ignore[arg-type]
+        plan = dras.plan(log_of(train, booked), 12, horizon, step=STEP, **options)
         own = Timetable.by_allowances(plan.problem, np.asarray(plan.result.allowances))
-        rival = replace(own, arrivals=15.0 * np.arange(12) if booked is None else booked)
+        rival = replace(own, arrivals=np.linspace(0, 165, 12) if booked is None else booked)
         gain, before = (
             gain_of([own.run(later)], [rival.run(later)], np.arange(len(later))),
             rival.simulate(later),

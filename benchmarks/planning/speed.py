@@ -34,7 +34,7 @@ def rows(sizes: tuple[int, ...]) -> Iterator[list[str]]:
         work = days(count, 12, rng) * (1 + (types == "a"))
         plain, booked = (
             partial(_answer, log_of(work, times, types), ["a", "b", "c"] * 4, 220, COSTS)
-            for times in (None, 18.0 * np.arange(12))
+            for times in (None, np.linspace(0, 198, 12))
         )
         yield _row(f"Back-test of {count:,} unlike sessions, against none", booked, plain)
 

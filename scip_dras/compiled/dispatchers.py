@@ -19,6 +19,7 @@ from typing import Any
 
 import numba
 from numba.core import caching, serialize
+from numba.core.runtime import rtsys
 
 from scip_dras.compiled.kernel import preparing
 
@@ -49,7 +50,9 @@ class _Cache(caching.FunctionCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         with suppress(Exception):
-            if (loaded := super().load_overload(signature, context)) is not None:
+            # numba would first import all that it can compile, which takes longer than most plans.
+            rtsys.initialize(context)
+            if (loaded := self._load_overload(signature, context)) is not None:
                 return loaded
         _announce(" and is done only once")
         return None

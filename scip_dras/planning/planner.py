@@ -44,6 +44,9 @@ POOLED = Estimator("pooled")
 FINAL_DAYS, FINAL_DURATIONS = 2000, 100_000
 """The last solve gets so many days, or fewer for long sessions, but no fewer than the baselines."""
 
+LONG_GRID = 25
+"""With more slots on a grid, a radius can make the last 0.01% of a proof take hours."""
+
 
 class Choice(NamedTuple):
     """The outcome of one cross-validation, with the slot in each position."""
@@ -155,8 +158,12 @@ class Planner:
         """A late start joins a set's days, and a search has no use for a worst case."""
         if not self.scheduler.covers(self.problem):
             return [POOLED]
-        late = causes_in(self.scheduler.clinic)
-        return [own for own in candidates(self.history) if own.keeps_days or not late]
+        late, long_grid = (
+            causes_in(self.scheduler.clinic),
+            self.problem.step and self.history.n > LONG_GRID,
+        )
+        usable = [own for own in candidates(self.history) if own.keeps_days or not late]
+        return [own for own in usable if not (long_grid and own.radius)]
 
     def _validated(self, order: str, estimators: list[Estimator]) -> Choice:
         history, problem = self.history, replace(without_limits(self.problem), order=order)

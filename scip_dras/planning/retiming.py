@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 
 import numpy as np
 
@@ -21,7 +22,7 @@ from scip_dras.simulation.days import pooled_days
 from scip_dras.simulation.descent import descended
 from scip_dras.simulation.timetable import Timetable
 
-DAYS, ROUNDS = 1000, 100
+DAYS, ROUNDS = 1000, 80
 
 
 def stretched(problem: Problem, width: int) -> Rates:
@@ -52,6 +53,7 @@ class Retiming:
         names = self.log.type_names if problem.names else [""]
         own_slots = tuple(map(names.index, problem.names or [""] * problem.n))
         rates, booked = stretched(problem, width), np.full(sessions.booked.shape, np.inf)
+        unruled = cache(partial(Template, step=problem.step, breaks=self.like.breaks))
         for fold in np.unique(folds[sessions.labels]).tolist():
             pools = self._pools(folds[self.log.sessions] != fold)
             days = pooled_days(pools, DAYS, np.random.default_rng([SEED, fold]))
@@ -62,7 +64,7 @@ class Retiming:
             for row in np.flatnonzero(folds[sessions.labels] == fold).tolist():
                 types, horizon = sessions.types[row, : sessions.sizes[row]], float(horizons[row])
                 if (key := (tuple(types.tolist()), horizon)) not in made:
-                    template = self._template(horizon, types)
+                    template = self._template(horizon, types) if problem.rules else unruled(horizon)
                     columns, tail = types % len(pools), problem.risk.tail
                     times = descended(days, columns, drawn, rates, template.length, tail, ROUNDS)
                     made[key] = template.clock(template.nearest(times))
@@ -71,8 +73,7 @@ class Retiming:
 
     def _template(self, horizon: float, types: Ints) -> Template:
         problem, breaks = self.like.problem, self.like.breaks
-        if problem.rules is None:
-            return Template(horizon, problem.step, breaks)
+        assert problem.rules
         rules = rules_of(problem.rules, np.minimum(np.arange(len(types)), problem.n - 1).tolist())
         return Template(horizon, problem.step, breaks, rules, list(map(str, types)))
 

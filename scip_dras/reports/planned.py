@@ -79,7 +79,7 @@ class Planned(Session):
             yield questions.same_overtime(plan.frontier, own)
         yield from verdict.sentences(plan)
         if plan.breaks and TODAY in plan.gains:
-            yield "Today's timetable gets the same break, and whoever it books then comes at its end."
+            yield "Today's timetable gets the same break: whoever it books then comes at its end."
         if free := plan.without_rules:
             yield (
                 f"Without the rules, patients would wait {free.waiting_per_patient:.1f} minutes, "
