@@ -19,7 +19,9 @@ def optimum(data, n):
         return _best_rooms(data, n)
     if data.get("order") == "free":
         return _best_order(data, range(n))
-    return _with_sd(data, n) if "sd" in data["ambiguity"] else exhaustive.optimum(data, n)
+    visits = data["ambiguity"]
+    by_path = visits["kind"] == "moments" and not (visits["deviation"] or data.get("limits"))
+    return _by_path(data, n) if by_path else exhaustive.optimum(data, n)
 
 
 def _best_order(data, held):
@@ -64,11 +66,11 @@ def _best_rooms(data, n):
     )
 
 
-def _with_sd(data, n):
-    """Days are too many to list, so the costliest one is a longest path over the queue's slopes."""
+def _by_path(data, n):
+    """The costliest day is a longest path over the queue's slopes."""
     visits, lp = data["ambiguity"], exhaustive.Lp()
     mean, sd, show, low, high = (
-        np.broadcast_to(np.array(visits[name], dtype=float), n)
+        np.broadcast_to(np.array(visits.get(name, 0), dtype=float), n)
         for name in ("mean", "sd", "show", "low", "high")
     )
     rate = {name: np.broadcast_to(value, n) for name, value in data["costs"].items()}
@@ -80,9 +82,12 @@ def _with_sd(data, n):
     @functools.cache
     def gain(i, slope, q):
         [most], counted = lp.variables(1), q if given else 1
-        for s in np.linspace(low[i], high[i], DURATIONS if counted else 1):
+        for s in np.linspace(
+            low[i], high[i], (DURATIONS if "sd" in visits else 2) if counted else 1
+        ):
             charge = [(on_show[i], -q), (on_mean[i], -counted * (s - mean[i]))]
-            charge.append((on_spread[i], -counted * ((s - mean[i]) ** 2 - sd[i] ** 2)))
+            if "sd" in visits:
+                charge.append((on_spread[i], -counted * ((s - mean[i]) ** 2 - sd[i] ** 2)))
             lp.add([(most, -1), *charge], "<=", -slope * q * s)
         return most
 

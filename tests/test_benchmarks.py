@@ -13,6 +13,7 @@ from benchmarks.cases import ALGORITHM_1, ANY, CLOSED_FORM_TARGETS, PEER_NAMES, 
 from benchmarks.instances import problem_of, standard, variant
 from benchmarks.peers import PEERS
 from benchmarks.report import report
+from scip_dras.simulation.timetable import Timetable
 
 
 def test_a_run_resumes_and_shows_a_time_out_as_one(tmp_path, monkeypatch):
@@ -89,3 +90,31 @@ def test_a_free_order_is_scored_on_the_visits_that_it_moved():
     log = dras.VisitLog(durations, types=["FV"] * 100 + ["RV"] * 100)
     fixed, free = outpatient.held_out_costs(log, "first visits first", 100, 0)
     assert free < 0.7 * fixed
+
+
+@pytest.mark.parametrize("walk_ins_first", [False, True])
+@pytest.mark.parametrize("servers", [1, 3])
+def test_the_simulator_agrees_with_ciw_on_the_same_days(servers, walk_ins_first):
+    from benchmarks.planning import peer
+
+    rng = np.random.default_rng(servers)
+    lateness, durations = rng.normal(-5, 15, 5000), rng.uniform(3, 20, 5000)
+    clinic = dras.Clinic(servers, [0.5, 10, 35], lateness, 3, durations, walk_ins_first)
+    days = rng.lognormal(2.6, 0.5, (30, 12)) * (rng.random((30, 12)) < 0.8)
+    problem = dras.Problem(180 / servers, dras.Costs(wait=1), dras.Moments(9, 1, 99), slots=12)
+    timetable = Timetable.by_allowances(problem, np.full(12, 15 / servers), clinic=clinic)
+    drawn, visits = timetable.conditions(days), timetable.run(days).visits
+    arrivals = np.hstack([timetable.arrivals + drawn.lateness, drawn.walk_ins.arrival])
+    columns = np.arange(arrivals.shape[1])
+    rank = columns - 99 * walk_ins_first * (columns >= 12)
+    for day, came in enumerate(visits.came):
+        own = arrivals[day, came], visits.work[day, came], rank[came]
+        expected = peer.starts(*own, servers, drawn.opening[day])
+        assert visits.start[day, came] == pytest.approx(expected)
+
+
+def test_the_tables_of_planning():
+    from benchmarks.planning import claims
+
+    header, *rows = claims.rows(repetitions=1)
+    assert [row[header.index("Gain claimed")] for row in rows[-3:]] == ["1 of 1"] * 3

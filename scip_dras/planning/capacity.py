@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from scip_dras.inputs.errors import InputError
@@ -19,6 +19,9 @@ from scip_dras.simulation.timetable import Timetable
 AROUND = 2
 """How many numbers are tried on each side of the answer."""
 
+_CLOSE, _TIED = 0.015, 0.004
+"""Numbers within these shares of the best are told apart by solving them, and then on more days."""
+
 
 @dataclass(frozen=True)
 class Booking:
@@ -32,18 +35,22 @@ class Booking:
 
 
 class Capacity:
-    """`problem` has the most slots that may be tried. All numbers meet the same `days`."""
+    """`problem` has the most slots that may be tried. All numbers meet the same `days`.
+
+    `many_days` makes far more of them, for so many slots.
+    """
 
     def __init__(
         self,
         problem: Problem,
         days: Floats,
+        many_days: Callable[[int], Floats],
         scheduler: Scheduler,
         overrun: float | None,
         advance: Callable[[], object],
     ) -> None:
         self._problem, self.days, self._scheduler = problem, days, scheduler
-        self._overrun, self._advance = overrun, advance
+        self._many_days, self._overrun, self._advance = many_days, overrun, advance
         self._rows: dict[int, Booking] = {}
         self._solved: dict[int, Solved] = {}
 
@@ -71,12 +78,10 @@ class Capacity:
             self._solved[n] = self._scheduler.solve(self._first(n), self.days[:, :n])
         return self._solved[n]
 
-    def table(self, timetable: Timetable) -> tuple[Booking, ...]:
-        """The numbers around the plan's, and the others that were tried."""
-        n = len(timetable.order)
+    def table(self, n: int) -> tuple[Booking, ...]:
+        """The numbers around this one, and the others that were tried."""
         for other in self._around(n):
             self._sketched(other)
-        self._rows[n] = self._row(timetable)
         return tuple(self._rows[k] for k in sorted(self._rows))
 
     def _around(self, n: int) -> range:
@@ -89,7 +94,19 @@ class Capacity:
 
         while (better := min(self._around(n), key=score)) != n:
             n = better
-        return n
+
+        def within(share: float, numbers: Sequence[int]) -> list[int]:
+            least = min(map(score, numbers))[0]
+            return [k for k in numbers if score(k)[0] <= (1 + share) * least]
+
+        for k in (close := within(_CLOSE, self._around(n))):
+            self._exact(k)
+        if len(tied := within(_TIED, close)) > 1:
+            days = self._many_days(max(tied))
+            for k in tied:
+                if timetable := self._solved[k].timetable:
+                    self._rows[k] = self._row(timetable, days)
+        return min(tied, key=score)
 
     def _most(self, n: int, row: Callable[[int], Booking]) -> int:
         while not row(n).allowed and n > 1:
@@ -104,22 +121,24 @@ class Capacity:
     def _sketched(self, n: int) -> Booking:
         if n not in self._rows:
             self._advance()
-            self._rows[n] = self._row(self._scheduler.sketch(self._first(n)))
+            self._rows[n] = self._row(self._scheduler.sketch(self._first(n)), self.days)
         return self._rows[n]
 
     def _exact(self, n: int) -> Booking:
         _, result, timetable = self.solved(n)
         finished(result)
-        own = self._row(timetable) if timetable else replace(self._sketched(n), allowed=False)
-        self._rows[n] = own
-        return own
+        if timetable:
+            self._rows[n] = self._row(timetable, self.days)
+        else:
+            self._rows[n] = replace(self._sketched(n), allowed=False)
+        return self._rows[n]
 
-    def _row(self, timetable: Timetable) -> Booking:
+    def _row(self, timetable: Timetable, days: Floats) -> Booking:
         problem, n = timetable.problem, len(timetable.order)
-        days, template = self.days[:, :n], Template.of(problem, timetable.breaks)
-        run, (score, *limited) = timetable.simulate(days), values_of(timetable, days)
+        daily, template = timetable.run(days[:, :n]), Template.of(problem, timetable.breaks)
+        run, (score, *limited) = daily.summary(), values_of(timetable, daily)
         if not (allowed := n in self._solved and bool(self._solved[n].timetable)):
             allowed = all(v <= k.at_most for v, k in zip(limited, problem.limits, strict=True))
             allowed &= template.allows(template.nearest(template.worked(timetable.arrivals)))
         allowed &= self._overrun is None or run.runs_over.mean <= self._overrun
-        return Booking(n, float((days > 0).sum(axis=1).mean()), float(score), run, bool(allowed))
+        return Booking(n, float(daily.came.sum(axis=1).mean()), float(score), run, bool(allowed))

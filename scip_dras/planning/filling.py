@@ -9,18 +9,19 @@ import numpy as np
 
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.naming import setting
-from scip_dras.inputs.values import MAX_SLOTS, as_list
+from scip_dras.inputs.values import MAX_SLOTS, Floats, as_list
 from scip_dras.model.problem import of_slots
 from scip_dras.model.template import slot_rules
 from scip_dras.planning import checks
 from scip_dras.planning.capacity import Capacity
-from scip_dras.planning.days import DAYS
+from scip_dras.planning.days import likely_days
 from scip_dras.planning.history import Slots
 from scip_dras.planning.log import VisitLog
 from scip_dras.planning.outcome import Plan
 from scip_dras.planning.planner import POOLED, Planner
 from scip_dras.planning.settings import PlanSettings
-from scip_dras.simulation.timetable import Timetable
+
+_MANY_VISITS = 5_000_000
 
 
 def filled(
@@ -61,15 +62,21 @@ def filled(
         planner.counter = pattern.counter
         return planner
 
+    def many_days(n: int) -> Floats:
+        rng = np.random.default_rng([settings.seed, 3])
+        count = _MANY_VISITS // (n + round(scheduler.clinic.walk_ins))
+        return likely_days(repeated(n).history, False, rng, count)
+
     most = min(2 * guess + 6, MAX_SLOTS)
-    lengths = repeated(most).fitted(POOLED, list(range(most)), min(3 * DAYS, 250 * DAYS // most))
+    lengths = repeated(most).fitted(POOLED, list(range(most)), scale=3)
     capacity = Capacity(
-        lengths.problem, lengths.days, scheduler, settings.overrun, pattern.counter.advance
+        lengths.problem,
+        lengths.days,
+        many_days,
+        scheduler,
+        settings.overrun,
+        pattern.counter.advance,
     )
     n = capacity.best(guess)
-    planner, days = repeated(n), capacity.days[:, :n]
-    made = planner.plan(days) if by_cost else planner.around(capacity.solved(n), days)
-    if (own := Timetable.of(made.problem, made.result, made.clinic)) is None:
-        return made
-    own = replace(own, problem=made.base or made.problem, order=np.arange(n))
-    return replace(made, capacity=capacity.table(own))
+    made = repeated(n).around(capacity.solved(n), np.array(capacity.days[:, :n]))
+    return made if made.result.allowances is None else replace(made, capacity=capacity.table(n))

@@ -38,14 +38,14 @@ from scip_dras.simulation.clinic.clinic import causes_in
 from scip_dras.simulation.statistics import Simulation
 from scip_dras.simulation.timetable import Timetable, pauses_of
 
-_SEARCH_SOLVES = 8
+_SEARCH_SOLVES, _MOST_JUDGED = 8, 1_200_000
 POOLED = Estimator("pooled")
 
 FINAL_DAYS, FINAL_DURATIONS = 2000, 100_000
 """The last solve gets so many days, or fewer for long sessions, but no fewer than the baselines."""
 
 LONG_GRID = 25
-"""With more slots on a grid, a radius can make the last 0.01% of a proof take hours."""
+"""With more slots on a grid, or half as many with `patient_wait`, a radius can stall the proof."""
 
 
 class Choice(NamedTuple):
@@ -110,8 +110,7 @@ class Planner:
             )
         self.counter = Counter(progress, later=1 + _SEARCH_SOLVES if given is None else 1)
 
-    def plan(self, days: Floats | None = None) -> Plan:
-        """`days` replace those that it would make to judge the timetable on."""
+    def plan(self) -> Plan:
         if self.settings.match_overtime:
             return self._matched()
         if (overrun := self.settings.overrun) is not None:
@@ -126,12 +125,12 @@ class Planner:
             self.notes.append(
                 "no other order did better on held-out visits, so the order given is kept"
             )
-        lengths, solved = self._solved(choice, days)
+        lengths, solved = self._solved(choice)
         if solved.result.status in ("infeasible", "unknown") and choice.order != self.listed:
             self.notes.append(
                 "the order that did better cannot meet the limits, so the order given is kept"
             )
-            lengths, solved = self._solved(choice := fixed, days)
+            lengths, solved = self._solved(choice := fixed)
         advised = self._advised(lengths, solved)
         return self._outcome(solved, lengths.days, choice, fixed, free, advised_horizon=advised)
 
@@ -142,12 +141,13 @@ class Planner:
         choice = self._validated("fixed", [POOLED])
         return self._outcome(solved, days, choice, choice, None)
 
-    def fitted(self, estimator: Estimator, order: list[int], days: int = DAYS) -> Lengths:
-        """The problem from the whole log, with so many days to judge it on."""
+    def fitted(self, estimator: Estimator, order: list[int], scale: int = 1) -> Lengths:
+        """The problem from the whole log, and days to judge it on. `scale` gives more of both."""
         history, rng = self.history, self._rng()
         count = max(min(FINAL_DAYS, FINAL_DURATIONS // history.n), AVERAGE_DAYS)
-        ambiguity = estimator.apply(history, history.everything, count, rng)
+        ambiguity = estimator.apply(history, history.everything, scale * count, rng)
         problem = of_slots(replace(self.problem, ambiguity=ambiguity), order)
+        days = max(min(scale**2 * DAYS, _MOST_JUDGED // history.n), DAYS)
         made = likely_days(history, estimator.kind == "sessions", rng, days)[:, order]
         return Lengths(problem, made, self.scheduler, self.counter.advance)
 
@@ -158,10 +158,9 @@ class Planner:
         """A late start joins a set's days, and a search has no use for a worst case."""
         if not self.scheduler.covers(self.problem):
             return [POOLED]
-        late, long_grid = (
-            causes_in(self.scheduler.clinic),
-            self.problem.step and self.history.n > LONG_GRID,
-        )
+        late, longest = causes_in(self.scheduler.clinic), LONG_GRID
+        longest //= 2 if np.any(self.problem.costs.patient_wait) else 1
+        long_grid = self.problem.step and self.history.n > longest
         usable = [own for own in candidates(self.history) if own.keeps_days or not late]
         return [own for own in usable if not (long_grid and own.radius)]
 
@@ -184,9 +183,8 @@ class Planner:
             return None
         return self._validated("free", self._candidates())
 
-    def _solved(self, choice: Choice, days: Floats | None) -> tuple[Lengths, Solved]:
+    def _solved(self, choice: Choice) -> tuple[Lengths, Solved]:
         lengths, length = self.fitted(choice.estimator, choice.order), self.problem.horizon
-        lengths.days = lengths.days if days is None else days
         if self.settings.overrun is not None:
             length = lengths.shortest(self.settings.overrun, exact=True, near=length)
         return lengths, lengths.solved(length)
@@ -197,7 +195,7 @@ class Planner:
                 f"{setting('match_overtime', True)} finds its own costs, so those given are not "
                 f"used"
             )
-        lengths, scheduler = self.fitted(POOLED, self.listed, 3 * DAYS), self.scheduler
+        lengths, scheduler = self.fitted(POOLED, self.listed, scale=2), self.scheduler
         like, days = (
             Timetable.blank(lengths.problem, scheduler.clinic, scheduler.breaks),
             lengths.days,

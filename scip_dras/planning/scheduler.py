@@ -27,7 +27,7 @@ from scip_dras.simulation.days import days_of
 from scip_dras.simulation.timetable import Timetable
 from scip_dras.solver import solve
 
-SKETCH_ROUNDS = 1500
+SKETCH_DAYS, SKETCH_ROUNDS = 2000, 1500
 
 
 class Solved(NamedTuple):
@@ -82,7 +82,7 @@ class Scheduler:
     def sketch(self, problem: Problem) -> Timetable:
         """A draft without the solver. Where rounding loses much, a search makes up for it."""
         free = without_limits(problem) if problem.limits else problem
-        search = Search(free, self.clinic, self.breaks, days_of(problem))
+        search = Search(free, self.clinic, self.breaks, days_of(problem)[:SKETCH_DAYS])
         times = search.sketch(SKETCH_ROUNDS)
         coarse = 2 * problem.n * (problem.step or 0) > self.clinic.servers * problem.horizon
         times = search.improved(times) if coarse or problem.rules else times

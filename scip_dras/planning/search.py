@@ -15,9 +15,9 @@ from scip_dras.model.costs import rates_of
 from scip_dras.model.problem import Problem
 from scip_dras.model.rules import tied_slots
 from scip_dras.planning.template import Template
-from scip_dras.simulation.clinic.clinic import Clinic, Conditions
+from scip_dras.simulation.clinic.clinic import Clinic
 from scip_dras.simulation.descent import descended
-from scip_dras.simulation.statistics import risk_terms
+from scip_dras.simulation.statistics import Daily, risk_terms
 from scip_dras.simulation.timetable import Timetable
 
 SEED = 1
@@ -47,7 +47,8 @@ class Search:
         return self.template.nearest(found)
 
     def values(self, times: Floats) -> Floats:
-        return values_of(self.timetable(times), self._days, self._conditions)
+        timetable = self.timetable(times)
+        return values_of(timetable, timetable.run(self._days, self._conditions))
 
     def score(self, times: Floats) -> tuple[float, float]:
         return ranked(self.values(times), self.at_most)
@@ -82,9 +83,9 @@ class Search:
             yield np.searchsorted(tied, np.arange(n)).astype(float)
 
 
-def values_of(timetable: Timetable, days: Floats, conditions: Conditions | None = None) -> Floats:
-    """The objective and each limit's value on these days."""
-    run, problem = timetable.run(days, conditions), timetable.problem
+def values_of(timetable: Timetable, run: Daily) -> Floats:
+    """The objective and each limit's value in this run of it."""
+    problem = timetable.problem
     paid = [(problem.risk, run.cost)]
     paid += [(limit.risk, run.cost_at(timetable.rates(limit.costs))) for limit in problem.limits]
     return np.array([risk_terms(costs, risk.tail).mean() for risk, costs in paid])

@@ -34,6 +34,10 @@ def searched(start: Timetable, fresh: Floats, deadline: Deadline) -> tuple[Probl
     began, problem, breaks = time.perf_counter(), start.problem, start.breaks
     search = Search(problem, start.clinic, breaks, days_of(problem))
     template, at_most = search.template, search.at_most
+
+    def on_fresh(timetable: Timetable) -> Floats:
+        return values_of(timetable, timetable.run(fresh))
+
     equal = template.length * np.arange(problem.n) / problem.n
     tried = [
         *map(template.nearest, (template.worked(start.arrivals), equal)),
@@ -42,17 +46,17 @@ def searched(start: Timetable, fresh: Floats, deadline: Deadline) -> tuple[Probl
     times = min(tried, key=search.score)
     for _ in range(TIGHTENINGS):
         tried.append(times := search.improved(times, deadline))
-        own, tested = search.values(times)[1:], values_of(search.timetable(times), fresh)[1:]
+        own, tested = search.values(times)[1:], on_fresh(search.timetable(times))[1:]
         if (tested <= at_most).all() or (own > search.at_most).any():
             break
         search.at_most = np.where(tested > at_most, own - 1.2 * (tested - at_most), search.at_most)
 
-    best = min(map(search.timetable, tried), key=lambda t: ranked(values_of(t, fresh), at_most))
+    best = min(map(search.timetable, tried), key=lambda t: ranked(on_fresh(t), at_most))
     placed = with_breaks(problem, breaks, best.places.tolist(), remainder=True)
     stats = Stats(SIMULATED, total_time=time.perf_counter() - began)
     if (x := nearest_allowed(placed, best.allowances)) is not None:
         best = replace(best, arrivals=Timetable.by_allowances(placed, x).arrivals)
-        value, *limited = values_of(best, fresh).tolist()
+        value, *limited = on_fresh(best).tolist()
         if (limited <= at_most).all():
             pairs = zip(at_most.tolist(), limited, strict=True)
             met = tuple(LimitResult(*pair, met=True) for pair in pairs)

@@ -41,7 +41,7 @@ def capacity_section(rows: Sequence[Booking], booked: int) -> Section:
     rows = [row for row in rows if abs(row.booked - booked) <= 3]
     cells = [[label(r), f"{r.seen:.1f}", *_figures(r.run), figure(r.score)] for r in rows]
     header = "Booked", "Seen", tables.WAIT, "Overtime", "Overruns", "Cost"
-    legend = Text("Each number has a timetable of its own, and all meet the same simulated days.")
+    legend = Text("Each number has a timetable of its own. A near tie is settled on more days.")
     own = [row.booked for row in rows].index(booked)
     return Section("How many to book", [legend, Table.of(header, cells, own)], True, True)
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 from scip_dras.inputs.records import plain
 from scip_dras.model.room_result import RoomsResult
@@ -14,6 +14,8 @@ from scip_dras.model.stats import Progress
 from scip_dras.reports.report import Report, view_of
 from scip_dras.reports.sections import Section
 from scip_dras.reports.wording import figure
+
+T = TypeVar("T")
 
 
 class Watcher:
@@ -33,6 +35,10 @@ class Watcher:
 
     def may_take_long(self) -> None:
         """A search begins whose proof can take very long."""
+
+    def remembered(self, key: str, read: Callable[[], T]) -> T:
+        """A front end that keeps a file may skip a reading that it has done under this key."""
+        return read()
 
     def count(self, text: str, done: int, total: int) -> None:
         self.done, self.total = done, total

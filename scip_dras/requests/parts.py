@@ -64,7 +64,9 @@ def overrun_option() -> Any:
 class Terms:
     """What makes one timetable better than another."""
 
-    horizon: float | None = option(Question.SESSION, MINUTES, "Length of the session.", "Minutes")
+    horizon: float | None = option(
+        Question.SESSION, MINUTES, "Length of the session.", "Session length"
+    )
     step: float | None = option(
         Question.SESSION,
         MINUTES,

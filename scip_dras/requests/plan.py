@@ -90,13 +90,15 @@ class PlanRequest(Request):
     )
     start: float = start_option()
 
-    def read(self, by_type: bool) -> Visits:
+    def read(self, by_type: bool, watcher: Watcher) -> Visits:
         if self.show_rates and self.terms.show is not None:
             raise InputError(
                 f"both {setting('show')} and {setting('show_rates')} give the show rates; drop "
                 "one of them"
             )
-        visits = Visits(self.reading.read(self.log, self.table, by_type), by_type, self.terms.show)
+        read = partial(self.reading.read, self.log, self.table, by_type)
+        log = watcher.remembered(repr((self.reading, *read.args)), read)
+        visits = Visits(log, by_type, self.terms.show)
         if self.show_rates is None:
             return visits
         return with_show_rates(
@@ -114,7 +116,7 @@ class PlanRequest(Request):
         costs = Costs(**DEFAULT_COSTS | terms.costs) if terms.costs else None
         risk, limits = terms.risk, terms.limits
         rules, breaks = self.template.rules(self.start), self.template.breaks(self.start)
-        visits = self.read(by_type=not isinstance(self.slots, int))
+        visits = self.read(not isinstance(self.slots, int), watcher)
         watcher.tell([*visits.log.remarks, *visits.remarks])
         watcher.was_read(visits.section())
         made = plan(

@@ -9,10 +9,12 @@ from typing import Any
 from scip_dras.inputs.errors import InputError
 from scip_dras.model.problem import Problem
 from scip_dras.model.result import Result
+from scip_dras.reports.summary import was_searched
 from scip_dras.requests.answer import Request, Watcher
 from scip_dras.requests.options import as_arguments, build
 from scip_dras.requests.plan import PlanRequest
 from scip_dras.requests.solve import SolveRequest
+from scip_dras.simulation.clinic.clinic import PUNCTUAL
 from scip_dras.web.asking import plan_texts, solve_texts
 from scip_dras.web.complaints import worded
 from scip_dras.web.form import Form
@@ -36,8 +38,11 @@ def answer(form: Form, file: str, watcher: Watcher) -> dict[str, Any]:
     watcher.show("writing the report")
     timetable = "new-timetable.csv" if file.casefold() == "timetable.csv" else "timetable.csv"
     outputs = f"--output {timetable} --output report.html"
+    clinic, proven = report.plan.clinic if report.plan else PUNCTUAL, not was_searched(result)
     return {
-        "plan": Planned(problem, result.allowances, result.order, report.days, report.start),
+        "plan": Planned(
+            problem, result.allowances, result.order, report.days, report.start, clinic, proven
+        ),
         "entries": [[entry.name, entry.time] for entry in report.entries],
         "notes": notes,
         "command": " ".join(["scip-dras", kind.command, *as_arguments(kind, texts), outputs]),

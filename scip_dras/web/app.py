@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import secrets
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import aclosing
 from functools import partial
 from pathlib import Path
@@ -26,6 +26,7 @@ from scip_dras.web.moves import Planned, cost_of_moves
 from scip_dras.web.page import page
 from scip_dras.web.reading import reading
 from scip_dras.web.uploads import TooLarge, Upload
+from scip_dras.web.worker import Work
 
 T = TypeVar("T")
 STATIC = Path(__file__).with_name("static")
@@ -77,21 +78,19 @@ class _Desk:
     async def read(self, request: Request) -> ASGIApp:
         form = await _form(request)
         file = self._find(form["upload"], Upload)
-        work = partial(reading, form, file.name)
-        return self._job(request, work, {file.name: file.content})
+        return self._job(request, partial(reading, form, file.name), file)
 
     async def plan(self, request: Request) -> ASGIApp:
         form = await _form(request)
         if form["kind"] == "typed":
-            return self._job(request, partial(answer, form, ""), {})
+            return self._job(request, partial(answer, form, ""))
         file = self._find(form["upload"], Upload)
-        work = partial(answer, form, file.name)
-        return self._job(request, work, {file.name: file.content})
+        return self._job(request, partial(answer, form, file.name), file)
 
     async def move(self, request: Request) -> ASGIApp:
         form = await _form(request)
         work = partial(cost_of_moves, self._find(form["plan"], Planned), form.all("arrival"))
-        return self._job(request, work, {})
+        return self._job(request, work)
 
     async def forget(self, request: Request) -> Response:
         for token in (await _form(request)).all("token"):
@@ -109,8 +108,9 @@ class _Desk:
             )
         return thing
 
-    def _job(self, request: Request, work: jobs.Work, files: Mapping[str, bytes]) -> ASGIApp:
+    def _job(self, request: Request, work: Work, file: Upload | None = None) -> ASGIApp:
         """Answers with one line of JSON per event. Hanging up cancels the job."""
+        files, memory = ({file.name: file.content}, file.memory) if file else ({}, {})
 
         async def unwanted() -> bool:
             return self._stopping() or await request.is_disconnected()
@@ -118,7 +118,7 @@ class _Desk:
         async def respond(scope: Scope, receive: Receive, send: Send) -> None:
             headers = [(b"content-type", b"application/x-ndjson")]
             await send({"type": "http.response.start", "status": 200, "headers": headers})
-            async with aclosing(jobs.events(work, files, unwanted)) as events:
+            async with aclosing(jobs.events(work, files, unwanted, memory)) as events:
                 async for event in events:
                     if "plan" in event:
                         event["plan"] = self._keep(event["plan"])

@@ -5,10 +5,12 @@ from __future__ import annotations
 import csv
 import io
 import re
+from collections.abc import Iterator
 from itertools import groupby
 
 from scip_dras.inputs.errors import InputError
 from scip_dras.readers.slots import LAYOUT
+from scip_dras.requests.kinds import BREAK
 from scip_dras.requests.options import Question, options_of
 from scip_dras.requests.plan import PlanRequest
 from scip_dras.requests.solve import SolveRequest
@@ -23,13 +25,12 @@ def reading_texts(form: Form, file: str) -> dict[str, list[str]]:
     """The part of a plan's request that says how its log is read."""
     names = [own.name for own in options_of(PlanRequest) if own.question in _READING]
     texts = {name: typed for name, typed in form.texts(PlanRequest).items() if name in names}
-    texts["where"] = []
-    for row, (column, value) in enumerate(form.rows("where", "where-value")):
+    texts["where"], texts["arrived"] = [], list(filter(None, form.all("arrived")))
+    for row, (column, sign, value) in enumerate(form.rows("where", "where-sign", "where-value")):
         if value and not column:
             raise InputError(f"choose the column that holds {value!r}", field="where", row=row)
         if column and value:
-            # The option splits at its first "=", and headers match whatever their punctuation.
-            texts["where"].append(f"{column.replace('=', ' ')}={value}")
+            texts["where"].append(f"{column}{sign or '='}{value}")
     texts["status"] = ["=".join(row) for row in form.rows("status-word", "status") if all(row)]
     return texts | {"log": [file], "slots": ["1"]}
 
@@ -53,11 +54,25 @@ def chosen_columns(form: Form) -> dict[str, str]:
 
 
 def _session(form: Form, kind: type) -> dict[str, list[str]]:
-    if "overrun" in form and not form["overrun"]:
+    if "overrun" in form and not form["overrun"] and "fill" not in form:
         raise InputError("give a share such as 0.2 or 20%", field="overrun")
     if not form["start"]:
         raise InputError("give a time of day such as 08:30", field="start")
-    return form.texts(kind) | {"order": ["free"] if form["order"] == "free" else []}
+    order = ["free"] if form["order"] == "free" else []
+    return form.texts(kind) | {"order": order, "break_": list(_breaks(form))}
+
+
+def _breaks(form: Form) -> Iterator[str]:
+    for row, (time, length) in enumerate(form.rows("break", "break-minutes")):
+        if not time:
+            raise InputError("give the break's time, or remove it", field="break_", row=row)
+        try:
+            BREAK.read(text := f"{time}+{length}")
+        except ValueError:
+            raise InputError(
+                "give the break's minutes, such as 30", field="break_", row=row
+            ) from None
+        yield text
 
 
 def _slots(form: Form) -> str:

@@ -1,37 +1,33 @@
-"""Runs each piece of work in a process of its own, which can be ended at any moment."""
+"""Hands each piece of work to a process, which can be ended at any moment."""
 
 from __future__ import annotations
 
 import asyncio
+import atexit
 import contextlib
+import math
 import multiprocessing
 import os
-import shutil
-import signal
 import sys
 import tempfile
-import threading
 import time
-import traceback
 from collections.abc import AsyncGenerator, Awaitable, Callable, Mapping
-from multiprocessing.connection import Connection
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
-from scip_dras.inputs.errors import InputError, SolverError
-from scip_dras.requests.answer import Watcher
-from scip_dras.web.complaints import complaint
-
-Event: TypeAlias = dict[str, Any]
-Work: TypeAlias = Callable[[Watcher], Event]
+from scip_dras.web import worker
+from scip_dras.web.worker import CRASHED, Event, Job, Memory, Work
 
 _processes: Any = multiprocessing.get_context("spawn")
-_PAUSE = 0.03
-_CRASHED = "the calculation ended without an answer ({}); try again, or change a setting"
+_idle: list[_Process] = []
+"""At most one. Jobs that run side by side get further processes, which end with them."""
+
+_PAUSE, _GRACE = 0.005, 0.3
+"""Seconds between looks at a job, and for one that is cancelled to stop before it is killed."""
 
 
 def warm_up(modules: list[str]) -> None:
-    """Import `modules` once, for all jobs, where the system allows that."""
+    """Import `modules` once, for all processes, where the system allows that."""
     global _processes
     # Jobs import what this process would, and not a script that lies in the user's folder.
     os.environ |= {"PYTHONSAFEPATH": "1", "PYTHONPATH": os.pathsep.join(sys.path)}
@@ -46,96 +42,95 @@ def warm_up(modules: list[str]) -> None:
 
 
 async def events(
-    work: Work, files: Mapping[str, bytes], unwanted: Callable[[], Awaitable[bool]]
+    work: Work,
+    files: Mapping[str, bytes],
+    unwanted: Callable[[], Awaitable[bool]],
+    memory: Memory | None = None,
 ) -> AsyncGenerator[Event]:
     """Progress, and then an answer or an error.
 
     `work` runs in a private folder that holds `files`, so that it knows them by their bare names.
-    The process and the folder are gone when this generator ends, however it ends.
+    The work has stopped and the folder is gone when this generator ends, however it ends.
     """
+    memory = {} if memory is None else memory
     with contextlib.ExitStack() as stack:
         try:
             os.makedirs(tempfile.gettempdir(), exist_ok=True)
             folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="scip-dras-"))
             for name, content in files.items():
                 await asyncio.to_thread(Path(folder, name).write_bytes, content)
-            ours, theirs = _processes.Pipe(duplex=False)
-            stack.enter_context(ours)
-            with theirs:
-                process = _start(work, folder, theirs)
+            process = _take()
         except OSError as error:
             yield {"error": f"the calculation cannot start: {error.strerror}"}
             return
-        stack.callback(process.join)
-        stack.callback(process.kill)
-        while not await unwanted():
-            try:
-                event = ours.recv() if ours.poll() else None
-            except (EOFError, OSError):
-                event = {"error": _CRASHED.format("its process died, perhaps for lack of memory")}
-            if event is None:
+        stack.callback(process.release)
+        await asyncio.to_thread(process.send, Job(work, folder, dict(memory)))
+        deadline = math.inf
+        while time.monotonic() < deadline:
+            if deadline == math.inf and await unwanted():
+                process.send(None)
+                deadline = time.monotonic() + _GRACE
+            if (event := process.receive()) is None:
                 await asyncio.sleep(_PAUSE)
-            elif "progress" in event:
-                yield event
+            elif "memory" in event:
+                memory.clear()
+                memory |= event["memory"]
             else:
-                stack.close()
-                yield event
-                return
+                if last := "progress" not in event:
+                    stack.close()
+                if deadline == math.inf:
+                    yield event
+                if last:
+                    return
 
 
-def _start(*arguments: Any) -> Any:
+class _Process:
+    def __init__(self) -> None:
+        self._pipe, theirs = _processes.Pipe()
+        self._own = _processes.Process(target=worker.work, args=(theirs,), daemon=True)
+        self._answered = False
+        with theirs:
+            self._own.start()
+        atexit.register(self.kill)  # It ignores the signal that multiprocessing would send it.
+
+    @property
+    def alive(self) -> bool:
+        return self._own.is_alive()
+
+    def send(self, job: Job | None) -> None:
+        self._answered = False
+        with contextlib.suppress(OSError):  # `receive` reports its death.
+            self._pipe.send(job)
+
+    def receive(self) -> Event | None:
+        try:
+            event = self._pipe.recv() if self._pipe.poll() else None
+        except (EOFError, OSError):
+            return {"error": CRASHED.format("its process died, perhaps for lack of memory")}
+        self._answered = event is not None and not {"progress", "memory"} & event.keys()
+        return event
+
+    def release(self) -> None:
+        if self._answered and not _idle:
+            _idle.append(self)
+        else:
+            self.kill()
+
+    def kill(self) -> None:
+        atexit.unregister(self.kill)
+        self._own.kill()
+        self._own.join()
+        self._pipe.close()
+
+
+def _take() -> _Process:
     global _processes
+    if _idle:
+        if (warm := _idle.pop()).alive:
+            return warm
+        warm.kill()
     try:
-        (process := _processes.Process(target=_work, args=arguments, daemon=True)).start()
+        return _Process()
     except FileNotFoundError:  # The temporary folder was cleaned, with the fork server's socket.
         _processes = multiprocessing.get_context("spawn")
-        (process := _processes.Process(target=_work, args=arguments, daemon=True)).start()
-    return process
-
-
-class _Reporter(Watcher):
-    def __init__(self, send: Callable[[Event], None]) -> None:
-        self._send, self._due = send, 0.0
-
-    def show(self, text: str) -> None:
-        if time.monotonic() >= self._due:
-            self._due = time.monotonic() + 0.1
-            self._send({"progress": text, "done": self.done, "total": self.total})
-
-
-def _work(work: Work, folder: str, server: Connection) -> None:
-    for name in ("SIGINT", "SIGTERM", "SIGHUP"):  # The server gets them too, and tidies up.
-        if hasattr(signal, name):
-            signal.signal(getattr(signal, name), signal.SIG_IGN)
-    threading.Thread(target=_end_with_server, args=(folder,), daemon=True).start()
-    os.chdir(folder)
-    tempfile.tempdir = folder  # openpyxl writes each sheet to a temporary file first.
-
-    def send(event: Event) -> None:
-        try:
-            server.send(event)
-        except OSError:
-            _abandon(folder)
-
-    try:
-        event = work(_Reporter(send))
-    except (InputError, SolverError) as error:
-        event = complaint(error)
-    except Exception as error:
-        traceback.print_exc()
-        event = {"error": _CRASHED.format(f"{type(error).__name__}; the terminal has details")}
-    send(event)
-    threading.Event().wait()  # Until the server, or the thread above, removes the folder.
-
-
-def _end_with_server(folder: str) -> None:
-    """Leave neither a process nor a file behind if the server is killed."""
-    if server := multiprocessing.parent_process():
-        server.join()
-        _abandon(folder)
-
-
-def _abandon(folder: str) -> None:
-    os.chdir(os.path.dirname(folder))
-    shutil.rmtree(folder, ignore_errors=True)
-    os._exit(1)
+        return _Process()

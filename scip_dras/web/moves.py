@@ -14,26 +14,34 @@ from scip_dras.engine.evaluation import evaluate
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import Floats, Ints
 from scip_dras.model.problem import Problem
+from scip_dras.model.rules import broken
 from scip_dras.readers import cells
 from scip_dras.reports.renderers.page import as_grid
 from scip_dras.reports.report import Report
 from scip_dras.reports.tables import measures, side_by_side
 from scip_dras.reports.wording import clock, figure
 from scip_dras.requests.answer import Watcher
-from scip_dras.simulation.timetable import simulate
+from scip_dras.simulation.clinic.clinic import PUNCTUAL, Clinic
+from scip_dras.simulation.timetable import pauses_of, simulate
 
 _DAY = cells.DAY / 60
 
 
 @dataclass(frozen=True, eq=False)
 class Planned:
-    """A timetable, with its problem as it was given, and its report's days by position."""
+    """A timetable, with its problem as it was given, and its report's days by position.
+
+    Attributes:
+        proven: whether the problem's worst case covers the clinic.
+    """
 
     problem: Problem
     allowances: Floats
     order: Ints | None
     days: Floats
     start: float
+    clinic: Clinic = PUNCTUAL
+    proven: bool = True
 
 
 def cost_of_moves(planned: Planned, times: Sequence[str], watcher: Watcher) -> dict[str, Any]:
@@ -42,35 +50,36 @@ def cost_of_moves(planned: Planned, times: Sequence[str], watcher: Watcher) -> d
     placed = problem if order is None else problem.in_order(order)
     moved = np.diff(_arrivals(planned, times), append=problem.horizon)
     schedules = {"as planned": planned.allowances, "as moved": moved}
-    runs = {name: simulate(placed, x, planned.days) for name, x in schedules.items()}
-    results = [evaluate(problem, x, order) for x in schedules.values()]
-    before, after = (run.cost.mean for run in runs.values())
-    columns = {
-        name: measures(run, planned.start)
-        | {"Cost on the simulated days": figure(run.cost.mean)}
-        | {"Worst case that was planned for": figure(result.objective)}
-        for (name, run), result in zip(runs.items(), results, strict=True)
+    runs = {
+        k: simulate(placed, x, planned.days, clinic=planned.clinic) for k, x in schedules.items()
     }
+    results = [evaluate(problem, x, order) for x in schedules.values()]
+    costs = {"on the simulated days": [run.cost.mean for run in runs.values()]}
+    if planned.proven:
+        costs["in the worst case"] = [result.objective for result in results]
+    columns = {
+        name: measures(run, planned.start) | {f"Cost {k}": figure(v[i]) for k, v in costs.items()}
+        for i, (name, run) in enumerate(runs.items())
+    }
+    changes = ", and ".join(f"{_change(*pair)} {where}" for where, pair in costs.items())
+    verdict = (
+        f"Weighing waiting, idling and overtime together, the moved timetable costs {changes}."
+    )
+    if problem.rules and broken(placed, moved):
+        verdict = f"These times are against a rule, or within a break. {verdict}"
     content = Report(results[1], problem, start=planned.start).render("csv")
     return {
-        "verdict": _verdict(before, after, *(result.objective for result in results)),
+        "verdict": verdict,
         "grid": as_grid(side_by_side(columns)),
         "csv": base64.b64encode(content).decode(),
     }
 
 
-def _verdict(before: float, after: float, worst_before: float, worst_after: float) -> str:
-    def change(old: float, new: float) -> str:
-        if abs(new - old) <= 5e-4 * old + 1e-9:
-            return "the same"
-        size = f"{abs(new / old - 1):.1%}" if old > 1e-9 else figure(new)
-        return f"{size} {'more' if new > old else 'less'}"
-
-    return (
-        f"Weighing waiting, idling and overtime together, the moved timetable costs "
-        f"{change(before, after)} on the simulated days, and "
-        f"{change(worst_before, worst_after)} in the worst case."
-    )
+def _change(old: float, new: float) -> str:
+    if abs(new - old) <= 5e-4 * old + 1e-9:
+        return "the same"
+    size = f"{abs(new / old - 1):.1%}" if old > 1e-9 else figure(new)
+    return f"{size} {'more' if new > old else 'less'}"
 
 
 def _arrivals(planned: Planned, times: Sequence[str]) -> list[float]:
@@ -100,4 +109,7 @@ def _arrivals(planned: Planned, times: Sequence[str]) -> list[float]:
                 row=row if moved[row] else row - 1,
             )
         arrivals.append(min(max([arrival, *arrivals[-1:]]), horizon))
+    for slot in pauses_of(planned.problem):
+        if moved[slot]:
+            raise InputError("move a break in step 3", field="arrival", row=slot)
     return arrivals

@@ -49,7 +49,7 @@ def reading(form: Form, file: str, watcher: Watcher) -> dict[str, Any]:
         ],
     }
     try:
-        found |= _log(form, file) if kind == "log" else _slots(form, file)
+        found |= _log(form, file, watcher) if kind == "log" else _slots(form, file)
     except InputError as error:
         found |= complaint(error)
     if kind == "log" and not form["holds"]:
@@ -106,8 +106,8 @@ def _preview_slots(file: str, form: Form) -> Preview:
     return Preview(labels, rows, columns, sheet, names)
 
 
-def _log(form: Form, file: str) -> dict[str, Any]:
-    visits = build(PlanRequest, reading_texts(form, file)).read(by_type="alike" not in form)
+def _log(form: Form, file: str, watcher: Watcher) -> dict[str, Any]:
+    visits = build(PlanRequest, reading_texts(form, file)).read("alike" not in form, watcher)
     log, summary = visits.log, visits.summary
     if len(summary) > _LISTED:
         raise InputError(

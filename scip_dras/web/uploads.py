@@ -5,12 +5,13 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import AsyncIterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from scip_dras.inputs.errors import InputError
 from scip_dras.readers.json_files import is_json
 from scip_dras.readers.text import MAX_BYTES
+from scip_dras.web.worker import Memory
 
 
 class TooLarge(InputError):
@@ -23,6 +24,7 @@ class Upload:
 
     name: str
     content: bytes
+    memory: Memory = field(default_factory=dict)
 
 
 async def receive(name: str, sizes: list[str], chunks: AsyncIterable[bytes]) -> Upload:

@@ -20,7 +20,7 @@ from scip_dras.requests.plan import PlanRequest
 from scip_dras.web.answer import answer
 from scip_dras.web.asking import plan_texts
 from scip_dras.web.complaints import LABELS, complaint
-from scip_dras.web.form import Form
+from scip_dras.web.form import Form, control_of
 from scip_dras.web.moves import Planned, cost_of_moves
 from scip_dras.web.page import page
 from scip_dras.web.reading import reading
@@ -70,7 +70,7 @@ def arguments(fields, file="visits.csv"):
 
 def test_every_option_with_a_label_has_its_control():
     controls = set(re.findall(r'name="([a-z-]+)"', page()))
-    labelled = {name.replace("_", "-") for name, label in LABELS.items() if label}
+    labelled = {control_of(name) for name, label in LABELS.items() if label}
     assert len(labelled) > 25 and labelled - controls == {"column"}
     assert "--" not in re.sub("<[^>]*>", "", page())
 
@@ -138,7 +138,7 @@ def test_each_front_end_has_its_own_word_for_a_setting():
 
 def test_a_report_words_its_notes_alike_for_all_front_ends():
     given = do(answer, LOG | {"horizon": ""})
-    assert given["notes"][0].startswith("no “Minutes”, so")
+    assert given["notes"][0].startswith("no “Session length”, so")
     assert_the_command_agrees(given)
     assert dras.Report(
         dras.plan(dras.read_log("visits.csv", by_type=False), 3)
@@ -322,3 +322,23 @@ def test_a_log_whose_order_was_changed_has_its_moves_priced_in_that_order():
     assert b"2,wild,08:05" in base64.b64decode(cost["csv"])
     # The second patient waits for the first one's 10 or 11 minutes, less 5.
     assert float(cost["grid"]["rows"][0][2].removesuffix(" min")) == pytest.approx(2.75, abs=0.1)
+
+
+def test_a_move_is_priced_in_the_plans_clinic_and_shows_no_worst_case():
+    given = do(answer, LOG | {"count": "6", "servers": "2", "walk-ins": "1", "step": "5"})
+    same = moved(given["plan"], *(time for _, time in given["entries"]))
+    wait = re.search(r"Patients wait (\S+) minutes", file_of(given, "html").decode())[1]
+    assert same["grid"]["rows"][0][1:] == [f"{wait} min"] * 2
+    assert "worst" not in str(same["grid"]) + same["verdict"]
+
+
+def test_a_break_stays_and_a_move_into_it_is_pointed_out():
+    fields = SLOTS | {"horizon": "105", "step": "5", "break": "08:30", "break-minutes": "30"}
+    given = do(answer, fields, "slots.csv")
+    assert_the_command_agrees(given)
+    first, second, pause, third = (time for _, time in given["entries"])
+    assert pause == "08:30"
+    assert "rule" not in moved(given["plan"], first, second, pause, third)["verdict"]
+    assert "within a break" in moved(given["plan"], first, second, pause, "08:45")["verdict"]
+    assert "move a break" in moved(given["plan"], first, second, "08:25", third)["error"]
+    assert do(answer, fields | {"break-minutes": "long"}, "slots.csv")["fields"] == ["break"]

@@ -85,13 +85,15 @@ def test_from_a_misread_log_to_the_timetable_of_the_copied_command(page, export)
     page.get_by_text("Use only some rows").click()
     page.get_by_role("button", name="Add a condition").click()
     page.locator("[name=where]").select_option("Doctor")
-    page.get_by_label("Has the value").fill("A")
+    page.locator("[name=where-value]").fill("A")
     page.get_by_label(MARKUP).fill("1")
     page.get_by_label(FORMULA).fill("2")
     page.get_by_label("Starts at").fill("13:30")
-    page.get_by_label("Minutes", exact=True).fill("40")
+    page.get_by_label("Session length").fill("40")
     page.get_by_label("Booking grid").fill("5")
-    page.get_by_label("Overtime").fill("2")
+    page.get_by_label("Which timetable balances").check()
+    page.get_by_text("Advanced").click()
+    page.get_by_label("Overtime", exact=True).fill("2")
     page.get_by_label("Lengths are in").select_option("seconds")
     ready(page)
     assert table(page, "#summary") == [
@@ -129,7 +131,9 @@ def test_an_outdated_timetable_cannot_be_taken_and_a_bad_setting_is_pointed_out(
     page.set_input_files("#file", EXAMPLE)
     page.get_by_label("Treat all visits alike").check()
     page.get_by_label("Visits", exact=True).fill("3")
-    page.get_by_label("Its length").select_option("overrun")
+    page.get_by_label("How long should the session be?").check()
+    expect(page.get_by_label("The clinician idle")).to_be_hidden()
+    page.get_by_text("Advanced").click()
     make(page)
     assert "--slots 3 --overrun 20% " in copied(page)
     page.get_by_label("The clinician idle").fill("lots")
@@ -143,6 +147,7 @@ def test_an_outdated_timetable_cannot_be_taken_and_a_bad_setting_is_pointed_out(
 
 def test_cancelling_ends_the_work_and_leaves_another_tab_alone(page, server):
     page.set_input_files("#file", EXAMPLE)
+    page.get_by_label("Which timetable balances").check()
     page.get_by_label("return", exact=True).fill("990")
     page.get_by_role("button", name="Make the timetable").click()
     expect(page.locator("#status")).to_contain_text("solves")
@@ -150,7 +155,8 @@ def test_cancelling_ends_the_work_and_leaves_another_tab_alone(page, server):
 
     (other := page.context.new_page()).goto(server.url)
     other.set_input_files("#file", ROOT / "docs/examples/morning.csv")
-    other.get_by_label("Minutes", exact=True).fill("200")
+    expect(other.get_by_label("How many patients fit?")).to_be_disabled()
+    other.get_by_label("Session length").fill("200")
     make(other)
     assert len(rows_of(download(other, "#csv"))) == 12
     other.close()
@@ -159,7 +165,7 @@ def test_cancelling_ends_the_work_and_leaves_another_tab_alone(page, server):
     page.get_by_role("button", name="Cancel").click()
     expect(page.locator("#status")).to_have_text("Cancelled.")
     assert eventually(lambda: not server.workers() and not server.files())
-    page.get_by_label("Minutes", exact=True).fill("90")
+    page.get_by_label("Session length").fill("90")
     page.get_by_label("return", exact=True).fill("1")
     ready(page)
     assert len(rows_of(download(page, "#csv"))) == 4
@@ -234,6 +240,40 @@ def test_the_example_in_a_narrow_window_with_an_arrival_moved(page, tmp_path):
     expect(page.locator("#horizon")).to_have_value("")
 
 
+def test_from_a_question_to_a_template_with_a_lunch_break(page):
+    page.get_by_label("How many patients fit?").check()
+    page.set_input_files("#file", EXAMPLE)
+    page.get_by_text("Use only some rows").click()
+    page.get_by_role("button", name="Add a condition").click()
+    page.locator("[name=where]").select_option("duration")
+    page.get_by_label("Comparison").select_option("is below")
+    page.locator("[name=where-value]").fill("40")
+    for label, text in (("Starts at", "11:00"), ("Session length", "150"), ("Booking grid", "5")):
+        page.get_by_label(label).fill(text)
+    page.get_by_text("Breaks and rules").click()
+    page.get_by_role("button", name="Add a break").click()
+    page.get_by_label("Slots of one type have one length").check()
+    page.get_by_role("button", name="Make the timetable").click()
+    expect(beside(page, "break")).to_contain_text("give the break's time")
+    page.get_by_label("Break at").fill("12:00")
+    ready(page)
+    for flag in ("--where 'duration<40'", "--fill", "--break 12:00+30", "--same-length"):
+        assert flag in copied(page)
+    rows = list(openpyxl.load_workbook(io.BytesIO(download(page, "#xlsx")))["Template"].values)
+    assert ("12:00", "break", 30, "book nobody") in rows
+    assert not [row for row in rows[1:] if "12:00" < row[0] < "12:30"]
+    report = page.frame_locator("#report").locator("body")
+    expect(report).to_contain_text(f"Book {len(rows) - 3} patients")
+
+    page.get_by_text("How the clinic runs").click()
+    page.get_by_label("Clinicians with one queue").fill("2")
+    page.get_by_label("Can patients wait less").check()
+    ready(page)
+    assert "--match-overtime" in copied(page) and "--fill" not in copied(page)
+    expect(report).to_contain_text("Waiting against overtime")
+    expect(report).to_contain_text("Typical, server 2")
+
+
 def test_a_dropped_slot_table_with_columns_of_its_own(page, tmp_path):
     drop = """content => {
         const dataTransfer = new DataTransfer();
@@ -249,7 +289,7 @@ def test_a_dropped_slot_table_with_columns_of_its_own(page, tmp_path):
     page.get_by_role("button", name="Make the timetable").click()
     expect(beside(page, "horizon")).to_contain_text("needs the session's length")
     assert table(page, "#summary") == [["1", "=A", "10", "5", "20"], ["2", "B", "15", "10", "25"]]
-    page.get_by_label("Minutes", exact=True).fill("30")
+    page.get_by_label("Session length").fill("30")
     ready(page)
     command = copied(page)
     (tmp_path / "list.csv").write_text(content)
@@ -265,7 +305,7 @@ def test_typed_figures_in_a_free_order(page, tmp_path):
         for text in texts:
             page.keyboard.insert_text(text)
             page.keyboard.press("Tab")
-    page.get_by_label("Minutes", exact=True).fill("60")
+    page.get_by_label("Session length").fill("60")
     page.get_by_label("Order of the visits").select_option("free")
     page.get_by_role("button", name="Make the timetable").click()
     expect(beside(page, "typed-sd", 1)).to_contain_text("'few' is not a finite number")

@@ -31,6 +31,32 @@ if __name__ == "__main__":
     asyncio.run(main())
 """
 
+REMEMBERS = """
+import asyncio, os, time
+from functools import partial
+from scip_dras.web import jobs
+
+def read(key, value, watcher):
+    return {"said": f"{os.getpid()} {watcher.remembered(key, lambda: value)}"}
+
+def endless(reports, watcher):
+    while not time.sleep(0.01):
+        reports and watcher.show("busy")
+
+async def main():
+    memory, (a, b) = {}, (partial(read, key) for key in "ab")
+    for work in (
+        partial(a, 1), partial(a, 2), partial(b, 3),
+        partial(endless, True), partial(b, 4), partial(endless, False), partial(b, 5),
+    ):
+        unwanted = partial(asyncio.sleep, 0, work.func is endless)
+        async for event in jobs.events(work, {}, unwanted, memory):
+            print(event["said"])
+
+if __name__ == "__main__":
+    asyncio.run(main())
+"""
+
 
 def test_it_listens_on_loopback_alone_and_a_taken_port_is_named(server):
     lines = [line.split() for line in Path("/proc/net/tcp").read_text().splitlines()]
@@ -104,6 +130,22 @@ def test_a_jobs_own_temporary_files_go_when_it_does(tmp_path):
     environment = ENVIRONMENT | {"TMPDIR": str(tmp_path)}
     left = subprocess.check_output([sys.executable, script], env=environment, text=True).strip()
     assert left.startswith(str(tmp_path)) and not Path(left).exists()
+
+
+def test_a_worker_stays_warm_and_a_log_is_read_once_for_each_reading(tmp_path):
+    (script := tmp_path / "job.py").write_text(REMEMBERS)
+    printed = subprocess.check_output([sys.executable, script], env=ENVIRONMENT, text=True)
+    jobs = [line.split() for line in printed.splitlines()]
+    assert [value for _, value in jobs] == ["1", "1", "3", "3", "3"]
+    # A job that reports progress stops when asked. One that does not is killed.
+    assert [worker == jobs[0][0] for worker, _ in jobs] == [True] * 4 + [False]
+
+
+def test_a_changed_reading_is_not_answered_from_memory(server):
+    kept = server.upload(EXAMPLE)
+    some = {"where": "type", "where-value": "first"}
+    totals = [server.job("/read", kept | more)["totals"] for more in ({}, some, some, {})]
+    assert [text.split()[2] for text in totals] == ["0", "216", "216", "0"]
 
 
 def test_a_crashed_solve_is_reported_and_the_server_goes_on(server):

@@ -23,6 +23,7 @@ def as_xlsx(title: str, timetable: Rows, template: Rows, sections: Sequence[Sect
         (book.create_sheet("Summary"), list(_summary(sections))),
         (book.create_sheet("Template"), template),
     ):
+        sheet.sheet_properties.pageSetUpPr.fitToPage, sheet.page_setup.fitToHeight = True, 0
         for row in rows:
             sheet.append(row)
         for column in sheet.columns:
@@ -53,7 +54,7 @@ def _for_print(sheet: Any, title: str) -> None:
     for dimension in sheet.column_dimensions.values():
         dimension.width = 1.2 * dimension.width + 4
     sheet.oddHeader.center.text, sheet.print_area = title, sheet.dimensions
-    sheet.sheet_properties.pageSetUpPr.fitToPage = sheet.print_options.horizontalCentered = True
+    sheet.print_options.horizontalCentered = True
     sheet.page_setup.fitToWidth = sheet.page_setup.fitToHeight = 1
 
 

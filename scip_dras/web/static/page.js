@@ -6,7 +6,7 @@ import { $, addRow, all, setOptions, setStale, switchOn } from "./dom.js";
 import { clearColumns, clearReading, hasTypes, showReading } from "./reading.js";
 import { Line, fieldsOf, forget } from "./server.js";
 
-const PAUSE = 400;
+const PAUSE = 250; // For typing to end. A tick needs none.
 const EXAMPLE = "/static/visits.csv";
 const FREE = ["free", "Free: find the best order"];
 const BY_TYPE = [["spread", "Each type spread evenly"], ["listed", "One type after the other"], FREE];
@@ -16,6 +16,7 @@ const form = $("settings");
 const { upload, kind } = form.elements;
 const [uploading, reading, planning] = [new Line(), new Line(), new Line()];
 const state = {
+  question: $("question-waiting"),
   source: "", // What to call the file.
   example: null,
   read: false, // Whether step 2 shows the reading that the form now asks for.
@@ -24,20 +25,33 @@ const state = {
   timer: null,
 };
 
+/** The question that the user chose, unless it needs a log and there is none. */
+function question() {
+  const withoutLog = ["slots", "typed"].includes(kind.value);
+  for (const option of all("[data-needs-log]")) option.disabled = withoutLog;
+  $("needs-log").hidden = !withoutLog;
+  const chosen = state.question.disabled ? $("question-balance") : state.question;
+  chosen.checked = true;
+  return chosen.value;
+}
+
 /** Shows the fields that apply. */
 function arrange() {
+  const asked = question();
   for (const part of all("[data-kind]")) switchOn(part, part.dataset.kind.split(" ").includes(kind.value));
+  for (const part of all("[data-question]")) switchOn(part, part.dataset.question.split(" ").includes(asked));
   const log = kind.value === "log";
   const ordered = !log || hasTypes();
-  setOptions($("order"), ORDERS[kind.value] ?? []);
+  const keepsOrder = asked === "waiting" || asked === "fit";
+  setOptions($("order"), (ORDERS[kind.value] ?? []).filter((order) => !(keepsOrder && order === FREE)));
   switchOn($("ordered"), ordered);
   switchOn($("alike-part"), log && (hasTypes() || $("alike").checked || Boolean($("type").value)));
   switchOn($("own"), ordered && $("order").value === "own");
   switchOn($("settling"), !log && $("order").value === "free");
   switchOn($("counted"), $("own").disabled && $("counts").children.length > 0);
-  switchOn($("fixed"), $("length").value === "horizon");
-  switchOn($("seldom"), $("fixed").disabled);
-  $("horizon").placeholder = log ? "If empty, the sum of the means" : "";
+  $("counted").hidden ||= asked === "fit" && !ordered;
+  $("counted").firstChild.textContent = asked === "fit" ? "In what proportions?" : "How many visits?";
+  $("horizon").placeholder = log && asked !== "fit" ? "If empty, the sum of the means" : "";
 }
 
 function setStatus(text, running = false) {
@@ -52,7 +66,10 @@ function startAfresh() {
   for (const line of [uploading, reading, planning]) line.cancel();
   withdraw("file", "read", "plan");
   forget(upload.value);
-  if (state.example) form.reset(); // The example's session is not the user's.
+  if (state.example) {
+    form.reset(); // The example's session is not the user's.
+    $("breaks").replaceChildren();
+  }
   upload.value = kind.value = $("source-status").textContent = "";
   Object.assign(state, { example: null, read: false, wanted: false, pressed: false });
   clearAnswer();
@@ -137,10 +154,17 @@ function changed(field) {
   state.pressed = false;
   if (state.wanted) setStatus("Planning…", true);
   arrange();
-  state.timer = setTimeout(update, PAUSE);
+  state.timer = setTimeout(update, field.matches("[type=radio], [type=checkbox]") ? 0 : PAUSE);
 }
 
 form.addEventListener("input", (event) => changed(event.target));
+
+$("questions").addEventListener("input", ({ target }) => {
+  state.question = target;
+  if (kind.value) changed(target);
+});
+
+$("add-break").addEventListener("click", () => addRow($("breaks"), "break-row").querySelector("input").focus());
 
 form.addEventListener("submit", (event) => {
   event.preventDefault();
@@ -187,7 +211,7 @@ for (const name of ["dragover", "dragleave", "drop"]) {
 $("example").addEventListener("click", async () => {
   const content = await fetch(EXAMPLE).then((response) => response.blob(), () => "");
   if (!(await take(new File([content], "visits.csv"), EXAMPLE))) return;
-  const settings = { booked: "booked", length: "horizon", horizon: "200", step: "5" };
+  const settings = { booked: "booked", horizon: "200", step: "5" };
   for (const [id, value] of Object.entries(settings)) $(id).value = value;
   arrange();
   state.read = false;

@@ -104,7 +104,7 @@ $("session-2").addEventListener("input", () => {
 $("add-status").addEventListener("click", () => addRow($("statuses"), "status-row").querySelector("input").focus());
 
 $("add-filter").addEventListener("click", () => {
-  const [column, value, list] = all("select, input, datalist", addRow($("filters"), "filter-row"));
+  const [column, , value, list] = all("select, input, datalist", addRow($("filters"), "filter-row"));
   value.setAttribute("list", (list.id = `values-${++lists}`));
   column.addEventListener("input", () => {
     value.value = "";
