@@ -125,7 +125,7 @@ class Capacity:
         return self._rows[n]
 
     def _exact(self, n: int) -> Booking:
-        _, result, timetable = self.solved(n)
+        _, result, timetable, _ = self.solved(n)
         finished(result)
         if timetable:
             self._rows[n] = self._row(timetable, self.days)

@@ -29,9 +29,9 @@ def likely_days(
     if replayed is not None and _places_differ(replayed, days, history.session_count):
         sessions, kinds = np.nonzero(replayed)
         durations = replayed[sessions, kinds]
-        days = replayed[np.arange(count) % len(replayed)]
+        days = rng.permuted(replayed[np.arange(count) % len(replayed)], axis=0)
     correlation = max(_correlation(np.log(durations), kinds, sessions), -1 / (history.n - 1))
-    return correlated(rng.permuted(days, axis=0), correlation, rng)
+    return correlated(days, correlation, rng) if correlation else days
 
 
 def _places_differ(replayed: Floats, pooled: Floats, sessions: int) -> bool:

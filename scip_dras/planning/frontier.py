@@ -68,7 +68,8 @@ class Matching:
             return own
         cost = timetable.simulate(self._days).cost.mean
         placed = with_breaks(timetable.problem, timetable.breaks, found.places.tolist(), True)
-        return Solved(placed, replace(result, objective=cost, limits=result.limits[:-1]), timetable)
+        result = replace(result, objective=cost, limits=result.limits[:-1])
+        return Solved(placed, result, timetable, own.given)
 
     def _score(self, timetable: Timetable) -> tuple[float, float]:
         run = timetable.simulate(self._days)

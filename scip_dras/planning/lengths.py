@@ -42,7 +42,7 @@ class Lengths:
 
     def exact(self, horizon: float) -> Simulation:
         """The record of the plan for this horizon, or a rough one if the limits rule it out."""
-        _, result, timetable = self.solved(horizon)
+        _, result, timetable, _ = self.solved(horizon)
         finished(result)
         return timetable.simulate(self.days) if timetable else self.rough(horizon)
 

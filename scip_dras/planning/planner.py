@@ -136,8 +136,7 @@ class Planner:
 
     def around(self, solved: Solved, days: Floats) -> Plan:
         """The plan for a timetable that was made from the pooled visits."""
-        if solved.timetable:
-            self.problem = replace(self.problem, costs=solved.timetable.problem.costs)
+        self.problem = replace(self.problem, costs=solved.given.costs)
         choice = self._validated("fixed", [POOLED])
         return self._outcome(solved, days, choice, choice, None)
 
@@ -232,7 +231,7 @@ class Planner:
         if not (solved.timetable and self.problem.rules) or solved.result.status == "interrupted":
             return None
         self.counter.advance()
-        free = self.scheduler.solve(without_rules(solved.timetable.problem), days)
+        free = self.scheduler.solve(without_rules(solved.given), days)
         done = free.timetable and free.result.status in ("optimal", "feasible")
         return free.timetable.simulate(days) if done and free.timetable else None
 
@@ -246,7 +245,7 @@ class Planner:
         **more: Any,
     ) -> Plan:
         log, history, settings = self.log, self.history, self.settings
-        (problem, result, timetable), (trials, rivals, folds) = solved, choice.validation
+        (problem, result, timetable, given), (trials, rivals, folds) = solved, choice.validation
         clinic, breaks = self.scheduler.clinic, self.scheduler.breaks
         rates = history.rates_by_type(settings.show)
         like = Timetable.blank(replace(self.problem, horizon=problem.horizon), clinic, breaks)
@@ -286,7 +285,7 @@ class Planner:
             clinic=clinic,
             causes=(*evidence.causes, *(causes_of(timetable, days) if timetable else ())),
             breaks=tuple(breaks),
-            base=timetable.problem if timetable and (breaks or causes_in(clinic)) else None,
+            base=given if breaks or causes_in(clinic) else None,
             without_rules=self._without_rules(solved, days),
             **more,
         )

@@ -31,11 +31,12 @@ SKETCH_DAYS, SKETCH_ROUNDS = 2000, 1500
 
 
 class Solved(NamedTuple):
-    """`problem` has the late start and the breaks in it. `timetable` is for the one given."""
+    """`problem` has the late start and the breaks in it. `timetable` is for the one `given`."""
 
     problem: Problem
     result: Result
     timetable: Timetable | None
+    given: Problem
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ class Scheduler:
         else:  # The rules conflict in any clinic, and the solver names the one at fault.
             own, result = self._proven(problem, deadline)
         timetable = Timetable.of(own, result)
-        return Solved(own, result, timetable and self._for(problem, timetable))
+        return Solved(own, result, timetable and self._for(problem, timetable), problem)
 
     def draft(self, problem: Problem, gap: float, near: Timetable | None = None) -> Timetable:
         """A good timetable in the order given, without the limits or rules that conflict."""

@@ -13,7 +13,7 @@ from scip_dras.engine.scaling import snap
 from scip_dras.inputs.values import Floats, PerSlot
 from scip_dras.model.breaks import MARGIN, Break
 from scip_dras.model.costs import Costs
-from scip_dras.model.problem import Problem
+from scip_dras.model.problem import Problem, last_grid_point
 from scip_dras.model.queue import arrival_times
 from scip_dras.model.rules import broken
 from scip_dras.model.template import Rules
@@ -36,6 +36,7 @@ class Template:
         """With `rules`, it needs a name for each slot."""
         self.step, self._horizon, self._time = step, horizon, WorkingTime(breaks, step)
         self.length, self._ruled = max(float(self._time.of(horizon)), 0.0), None
+        self._last_tick = last_grid_point(self.length, step) if step else 0
         if rules:
             earliest, latest = self._bound(rules.earliest, False), self._bound(rules.latest, True)
             own = replace(rules, earliest=earliest, latest=latest)
@@ -61,16 +62,18 @@ class Template:
 
     def snapped(self, times: Floats) -> Floats:
         """On the grid, whatever the rules say."""
-        return arrival_times(self._allowances(times, self.step))
+        times = np.maximum.accumulate(times - times[0])
+        if not self.step:
+            return np.minimum(times, self.length)
+        return self.step * np.minimum((times / self.step).round(), self._last_tick)
 
     def nearest(self, times: Floats) -> Floats:
         """Rules that conflict are left out."""
-        ruled = self._ruled
-        allowed = nearest_allowed(ruled, self._allowances(times, None)) if ruled else None
-        return self.snapped(times) if allowed is None else arrival_times(allowed)
-
-    def _allowances(self, times: Floats, step: float | None) -> Floats:
-        return snap(np.append(times[1:] - times[:-1], 0), self.length, step)
+        if self._ruled:
+            x = snap(np.diff(times, append=0), self.length, None)
+            if (allowed := nearest_allowed(self._ruled, x)) is not None:
+                return arrival_times(allowed)
+        return self.snapped(times)
 
     def allows(self, times: Floats) -> bool:
         """For times that are on the grid."""

@@ -103,10 +103,10 @@ class SolveRequest(Request):
         scheduler = Scheduler(**self.search.arguments, progress=watcher.bounds, breaks=breaks)
         told = []
         if self.overrun is None:
-            placed, solved, _ = scheduler.solve(problem)
+            placed, solved, *_ = scheduler.solve(problem)
         else:
             lengths = Lengths(problem, days_of(problem), scheduler)
-            placed, solved, _ = lengths.solved(lengths.shortest(self.overrun, exact=True))
+            placed, solved, *_ = lengths.solved(lengths.shortest(self.overrun, exact=True))
             told.append(
                 f"{placed.horizon:g} minutes keep overruns to at most {percent(self.overrun)} of "
                 "the simulated days"

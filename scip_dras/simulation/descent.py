@@ -102,10 +102,18 @@ def _descend(
                 arrival[i], work[i] = walk_in_arrival[day, i - n], walk_in_work[day, i - n]
             for k in range(servers):
                 free[k] = opening[day]
-            serve_day(
-                booked, arrival, work, pauses, earliest, walk_ins_first,
-                free, roots, start, server, root,
-            )  # fmt: skip
+            if servers == 1 and visits == n and not unpunctual:  # Nobody can overtake.
+                now, cause = opening[day], -1
+                for i in range(n):
+                    cause, now = (i if booked[i] > now else cause), max(now, booked[i])
+                    start[i], root[i] = now, cause
+                    now += work[i]
+                free[0], roots[0] = now, cause
+            else:
+                serve_day(
+                    booked, arrival, work, pauses, earliest, walk_ins_first,
+                    free, roots, start, server, root,
+                )  # fmt: skip
             for i in range(visits):
                 waited = start[i] - (max(arrival[i], booked[i]) if i < n else arrival[i])
                 if waited > 0:

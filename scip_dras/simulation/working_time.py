@@ -25,4 +25,6 @@ class WorkingTime:
         return times - passed.sum(axis=-1)
 
     def on_the_clock(self, times: Floats) -> Floats:
+        if not len(self._cuts):
+            return times
         return times + (np.subtract.outer(times, self._cuts) >= -1e-9) @ self._lengths

@@ -190,3 +190,10 @@ def test_the_two_questions_on_the_command_line(tmp_path):
 def test_what_does_not_go_together_is_refused(options, cause):
     with pytest.raises(dras.InputError, match=cause):
         dras.plan(LOG, 2, **{"horizon": 90} | options)
+
+
+def test_other_lengths_are_shown_when_a_limit_rules_out_a_session_with_a_break():
+    limit = dras.Limit(dras.Expectation(), dras.Costs(overtime=1), 0)
+    plan = dras.plan(LOG, 4, 50, limits=[limit], breaks=[(20, 10)])
+    assert plan.result.status == "infeasible"
+    assert dras.length_curve(plan, [200])[200].overtime.mean < 1
