@@ -6,9 +6,9 @@ from pathlib import Path
 
 import click
 
-from benchmarks.planning import claims, hangu, speed
+from benchmarks.planning import claims, hangu, page, speed
 
-SUITES = "claims", "speed", "clinics", "gains"
+SUITES = "claims", "speed", "page", "clinics", "gains"
 
 
 @click.command()
@@ -23,6 +23,7 @@ SUITES = "claims", "speed", "clinics", "gains"
 def main(wanted: tuple[str, ...], path: Path | None, repetitions: int) -> None:
     """Run nothing beside it. The suites `clinics` and `gains` need --hangu."""
     tables = {"claims": [claims.rows(repetitions)], "speed": [speed.rows((50, 500, 5000))]}
+    tables["page"] = [page.rows((24, 5000))]
     if path:
         tables["clinics"] = [hangu.clinics(path, searches=6)]
         tables["gains"] = [hangu.later_sessions(path), hangu.pairs_every_half_hour(path)]

@@ -1,4 +1,4 @@
-"""Times as ratios within one run. Each is the least of three."""
+"""Times as ratios within one run. Each is the least of four, and the two jobs take turns."""
 
 from __future__ import annotations
 
@@ -14,11 +14,14 @@ from benchmarks.planning import peer
 from benchmarks.planning.logs import COSTS, days, log_of
 from scip_dras.simulation.timetable import Timetable
 
+HEADER = ["Job", "Seconds", "Against", "Ratio"]
 RULES = dras.Rules(most_at_once=1, same_length=True)
 
 
-def _row(name: str, own: Callable[[], object], against: Callable[[], object]) -> list[str]:
-    ours, theirs = (min(timeit.repeat(job, number=1, repeat=3)) for job in (own, against))
+def row(name: str, own: Callable[[], object], against: Callable[[], object]) -> list[str]:
+    ours, theirs = np.min(
+        [[timeit.timeit(job, number=1) for job in (own, against)] for _ in range(4)], axis=0
+    )
     return [name, f"{ours:.3g}", f"{theirs:.3g}", f"{ours / theirs:.2g}"]
 
 
@@ -27,7 +30,7 @@ def _answer(*arguments: Any, **options: Any) -> list[str]:
 
 
 def rows(sizes: tuple[int, ...]) -> Iterator[list[str]]:
-    yield ["Job", "Seconds", "Against", "Ratio"]
+    yield HEADER
     rng = np.random.default_rng(0)
     for count in sizes:
         types = rng.choice(["a", "b", "c"], (count, 12))
@@ -36,17 +39,17 @@ def rows(sizes: tuple[int, ...]) -> Iterator[list[str]]:
             partial(_answer, log_of(work, times, types), ["a", "b", "c"] * 4, 220, COSTS)
             for times in (None, np.linspace(0, 198, 12))
         )
-        yield _row(f"Back-test of {count:,} unlike sessions, against none", booked, plain)
+        yield row(f"Back-test of {count:,} unlike sessions, against none", booked, plain)
 
     log = log_of(days(60, 25, rng), None)
     plain = partial(_answer, log, 25, 330, COSTS, step=5)
-    yield _row("`fill`, 25 slots, against a plain plan", partial(plain, fill=True), plain)
+    yield row("`fill`, 25 slots, against a plain plan", partial(plain, fill=True), plain)
     matched = partial(_answer, log, 25, 330, step=5, match_overtime=True)
-    yield _row("`match_overtime`, 25 slots", matched, plain)
+    yield row("`match_overtime`, 25 slots", matched, plain)
     ruled = partial(_answer, log, 25, 360, COSTS, step=5, rules=RULES, breaks=[(180, 30)])
-    yield _row("Rules and a break, 25 slots", ruled, plain)
+    yield row("Rules and a break, 25 slots", ruled, plain)
     three = partial(_answer, log, 48, 210, COSTS, clinic=dras.Clinic(servers=3))
-    yield _row("Three servers, 48 slots, against one", three, partial(_answer, log, 48, 630, COSTS))
+    yield row("Three servers, 48 slots, against one", three, partial(_answer, log, 48, 630, COSTS))
     yield _against_ciw(rng)
 
 
@@ -63,4 +66,4 @@ def _against_ciw(rng: np.random.Generator) -> list[str]:
         return [peer.starts(arrivals[k], work[k], rank, 3, opening[k]) for k in range(len(work))]
 
     own = partial(dras.simulate, problem, timetable.allowances, work, clinic=clinic)
-    return _row("`simulate`, 1,000 days of three servers, against Ciw", own, theirs)
+    return row("`simulate`, 1,000 days of three servers, against Ciw", own, theirs)

@@ -84,8 +84,7 @@ class Lengths:
                 raise InputError(
                     f"no session overruns on as few as {share:.0%} of days, since at these costs "
                     f"the last patients are booked at its very end; raise {setting('overtime')}, "
-                    "or give "
-                    f"{setting('horizon')}"
+                    f"or give {setting('horizon')}"
                 )
         while high - low > 1:
             middle = (low + high) // 2

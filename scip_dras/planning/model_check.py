@@ -56,8 +56,7 @@ def check_model(
             )
     warnings += [
         f"The log shows {_LEFT_OUT[name]}, which this timetable and its forecasts leave out. In "
-        f"its "
-        f"sessions patients wait {now.waiting_per_patient:.1f} minutes, where the model would "
+        f"its sessions patients wait {now.waiting_per_patient:.1f} minutes, where the model would "
         f"predict {without.waiting_per_patient:.1f}."
         for name, now, without, _ in causes
         if not _agree(now, without, 0)

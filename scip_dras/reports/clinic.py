@@ -39,8 +39,7 @@ def costs_of_causes(causes: Sequence[Cause]) -> Iterator[str]:
         yield (
             f"{'In the past sessions' if replayed else 'With this timetable'}, {_REMEDIES[name]} "
             f"would {verb} the wait from {before:.1f} to {after:.1f} minutes, and overtime would "
-            f"go "
-            f"from {now.overtime.mean:.1f} to {without.overtime.mean:.1f}."
+            f"go from {now.overtime.mean:.1f} to {without.overtime.mean:.1f}."
         )
 
 
@@ -62,9 +61,8 @@ def two_days(timetable: Timetable, days: Floats, start: float) -> Section:
         )
     legend = Text(
         "Half of the simulated days cost more than the typical one, and one in twenty more than "
-        "the "
-        "bad one. A bar is a visit, with its slot's number or a W for a walk-in. The line is the "
-        "session's end."
+        "the bad one. A bar is a visit, with its slot's number or a W for a walk-in. The line is "
+        "the session's end."
     )
     return Section("A typical day and a bad one", [Timeline(start, tracks), *blocks, legend])
 

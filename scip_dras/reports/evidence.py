@@ -29,9 +29,8 @@ def backtest_section(test: BackTest) -> Section:
     }
     legend = Text(
         "Replayed is the model with each session's own bookings, arrivals and visits. Retimed is "
-        "the "
-        "same at the times of a plan made without that session. The gain assumes that visits would "
-        "take as long, and patients come as they did, at the new times."
+        "the same at the times of a plan made without that session. The gain assumes that visits "
+        "would take as long, and patients come as they did, at the new times."
     )
     blocks: list[Block] = [legend, tables.side_by_side(figures, len(figures) - 1)]
     if test.check is not None:

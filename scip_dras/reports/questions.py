@@ -71,8 +71,7 @@ def frontier_section(frontier: Frontier, own: float) -> Section:
     header = "Cost of overtime", tables.WAIT, "Overtime", "Overruns"
     legend = Text(
         "The dearer a minute of overtime is, in minutes of waiting, the earlier patients are "
-        "booked. "
-        f"The blue dot is this timetable, and the orange one {name}."
+        f"booked. The blue dot is this timetable, and the orange one {name}."
     )
     plots = Plots([Plot("Wait per patient, min", "overtime, min", series)])
     table = Table.of(header, rows, list(points).index(own))

@@ -28,8 +28,7 @@ def sentences(plan: Plan) -> Iterator[str]:
     elif gain.cost.low == -math.inf:
         yield (
             f"The log has too few sessions to tell whether it does better than {rival}, so there "
-            f"is "
-            "no reason to switch yet."
+            "is no reason to switch yet."
         )
     else:
         ending = "" if gain.clear else ", so there is no reason to switch"

@@ -11,7 +11,7 @@ from typing import Any, ClassVar
 
 from scip_dras.engine.evaluation import evaluate
 from scip_dras.inputs.errors import InputError
-from scip_dras.inputs.naming import setting
+from scip_dras.inputs.naming import Worded, setting
 from scip_dras.model.breaks import Break
 from scip_dras.model.problem import Problem
 from scip_dras.model.rooms import RoomProblem
@@ -111,7 +111,13 @@ class SolveRequest(Request):
                 f"{placed.horizon:g} minutes keep overruns to at most {percent(self.overrun)} of "
                 "the simulated days"
             )
-            watcher.tell(told)
+            if placed.horizon > 2 * (work := lengths.days.sum(axis=1).mean()):
+                told.append(
+                    f"the visits take only {work:.0f} minutes on average, but the timetable guards "
+                    f"against the longest that they can be; give {setting('horizon')}, or plan "
+                    "from a log"
+                )
+            watcher.tell(told := list(map(Worded, told)))
         answer = Answer(
             report(solved, placed), told, {"problem": placed.to_dict()} if breaks else {}
         )

@@ -199,3 +199,10 @@ def test_the_longest_run_can_be_chosen_by_the_papers_guideline(show, longest, sa
     assert json.loads(outcome.stdout)["objective"] == pytest.approx(expected)
     assert f"max_consecutive_no_shows is {longest}" in outcome.stderr
     assert said in outcome.stderr
+
+
+def test_a_length_that_only_the_worst_case_needs_is_pointed_out(tmp_path):
+    (table := tmp_path / "slots.csv").write_text("mean,low,high\n10,1,200\n10,1,200\n")
+    assert "take only 20 minutes on average" in run("solve", table, "--overrun", "10%").stderr
+    table.write_text("mean,low,high\n10,8,12\n10,8,12\n")
+    assert "take only" not in run("solve", table, "--overrun", "10%").stderr
