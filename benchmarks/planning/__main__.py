@@ -19,7 +19,7 @@ SUITES = "claims", "speed", "page", "clinics", "gains"
     type=click.Path(exists=True, dir_okay=False, path_type=Path),
     help="The clinic's CSV file.",
 )
-@click.option("--repetitions", type=click.IntRange(1), default=100, help="Logs of each size.")
+@click.option("--repetitions", type=click.IntRange(1), default=200, help="Logs of each size.")
 def main(wanted: tuple[str, ...], path: Path | None, repetitions: int) -> None:
     """Run nothing beside it. The suites `clinics` and `gains` need --hangu."""
     tables = {"claims": [claims.rows(repetitions)], "speed": [speed.rows((50, 500, 5000))]}

@@ -13,7 +13,7 @@ SLOTS, HORIZON, SESSIONS = 8, 110.0, (10, 20, 50, 100)
 
 
 def rows(repetitions: int) -> Iterator[list[str]]:
-    yield ["Today's timetable", "Sessions", "Gain claimed", "Interval holds the true gain"]
+    yield ["Today's timetable", "Sessions", "Gain claimed", "Holds the true gain", "Lies above it"]
     rng = np.random.default_rng(0)
     truth = days(40_000, SLOTS, rng)
     problem = dras.Problem(HORIZON, COSTS, dras.Wasserstein(truth, 0, 0, truth.max()))
@@ -24,14 +24,11 @@ def rows(repetitions: int) -> Iterator[list[str]]:
     for name, booked in timetables.items():
         today = dras.simulate(problem, np.diff(booked, append=HORIZON), truth).cost.mean
         for sessions in SESSIONS:
-            claimed = covered = 0
+            counts = np.zeros(3, dtype=int)
             for _ in range(repetitions):
                 plan = dras.plan(log_of(days(sessions, SLOTS, rng), booked), SLOTS, HORIZON, COSTS)
                 assert plan.backtest and plan.backtest.interval
                 own = dras.simulate(problem, np.asarray(plan.result.allowances), truth).cost.mean
                 low, high = plan.backtest.interval
-                claimed, covered = (
-                    claimed + bool(plan.beats_today),
-                    covered + (low <= today - own <= high),
-                )
-            yield [name, str(sessions), *(f"{k} of {repetitions}" for k in (claimed, covered))]
+                counts += [bool(plan.beats_today), low <= today - own <= high, low > today - own]
+            yield [name, str(sessions), *(f"{k / repetitions:.1%}" for k in counts)]

@@ -31,14 +31,7 @@ def _fresh(log: dras.VisitLog, slots: int, count: int, seed: int) -> Floats:
 
 def clinics(path: Path, searches: int) -> Iterator[list[str]]:
     """The longer searches start at random, and each has 10,000 days of its own."""
-    yield [
-        "Clinic",
-        "Equal slots",
-        "Plan for one punctual queue",
-        "`plan`",
-        "Best search",
-        "Above it",
-    ]
+    yield ["Clinic", "Equal slots", "`plan`", "Best search", "Above it"]
     log = as_log(read_sessions(path))
     for name, (slots, clinic) in CLINICS.items():
         plan = dras.plan(log, slots, HORIZON, COSTS, show=SHOW, step=STEP, clinic=clinic)
@@ -46,11 +39,7 @@ def clinics(path: Path, searches: int) -> Iterator[list[str]]:
         own = Timetable.by_allowances(
             problem, np.asarray(plan.result.allowances), None, plan.clinic
         )
-        times = [
-            np.arange(slots) * HORIZON / slots,
-            dras.solve(problem, gap=1e-3).arrivals,
-            own.arrivals,
-        ]
+        times = [np.arange(slots) * HORIZON / slots, own.arrivals]
         for k in range(1, searches + 1):
             search = Search(problem, plan.clinic, (), _fresh(log, slots, 10_000, k))
             start = own.arrivals + np.random.default_rng(k).normal(0, STEP, slots) * (
@@ -59,8 +48,8 @@ def clinics(path: Path, searches: int) -> Iterator[list[str]]:
             start = np.sort(start.clip(0)) if k > 1 else search.sketch(20_000)
             times.append(search.improved(search.template.snapped(start)))
         costs = [replace(own, arrivals=np.asarray(t)).simulate(fresh, 5).cost.mean for t in times]
-        best = min(costs[3:])
-        yield [name, *(f"{cost:.1f}" for cost in (*costs[:3], best)), f"{costs[2] / best - 1:.1%}"]
+        best = min(costs[2:])
+        yield [name, *(f"{cost:.1f}" for cost in (*costs[:2], best)), f"{costs[1] / best - 1:.1%}"]
 
 
 def later_sessions(path: Path) -> Iterator[list[str]]:
