@@ -13,6 +13,8 @@ nav:
       - For modellers: tutorial.md
   - How-to guides:
       - Plan from a log: planning.md
+      - Add breaks and rules: templates.md
+      - Plan for the clinic as it runs: clinic.md
       - Use the page: page.md
       - Use the command line: command-line.md
       - Solve from Python: python.md
@@ -21,6 +23,7 @@ nav:
       - Solve many problems: batches.md
   - Explanation:
       - Model: model.md
+      - The evidence for a plan: evidence.md
       - Verification: verification.md
       - Reproducing the paper: paper.md
       - Benchmarks: benchmarks.md
