@@ -12,7 +12,7 @@ import pytest
 
 import scip_dras as dras
 from scip_dras import testing
-from tests.helpers import ROOT, run
+from tests.helpers import ROOT, run, run_json
 from tests.test_layout import LAYERS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -46,15 +46,61 @@ def test_the_tutorial_prints_what_it_shows(tmp_path):
     assert assert_runs(script, tmp_path) == "".join(blocks(page, "text"))
 
 
-@pages_with("sh")
-def test_commands(page, tmp_path, monkeypatch):
+def commands(page):
+    text = "".join(blocks(ROOT / page, "sh")).replace("\\\n", "")
+    return [shlex.split(command) for command in re.findall(r"scip-dras (.*)", text)]
+
+
+@pytest.fixture
+def checkout(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "docs/examples", tmp_path / "docs/examples")
     monkeypatch.chdir(tmp_path)
-    commands = re.findall(r"scip-dras (.*)", "".join(blocks(page, "sh")).replace("\\\n", ""))
-    assert commands
-    for command in commands:
-        outcome = run(*shlex.split(command))
+
+
+@pages_with("sh")
+def test_commands(page, checkout):
+    outcomes = [run(*command) for command in commands(page)]
+    assert outcomes
+    for outcome in outcomes:
         assert outcome.exit_code == 0, outcome.output
+    if page.name == "first-timetable.md":
+        printed = "".join(outcome.output for outcome in outcomes)
+        assert [shown for shown in blocks(page, "text") if shown.strip() not in printed] == []
+
+
+def test_the_readmes_commands_are_no_worse_than_their_rivals(checkout):
+    [command] = commands("README.md")
+    ours, *rivals = run_json(*command)["outcomes"].values()
+    for measure in ("waiting_per_patient", "overtime", "overrun"):
+        assert ours[measure] <= min(rival[measure] for rival in rivals)
+
+
+@pytest.mark.parametrize("shape", ["beta", "lognormal"])
+def test_the_readmes_python_is_no_worse_than_equal_slots(shape):
+    exec("\n".join(blocks(ROOT / "README.md", "python")), names := {})
+    problem = names["problem"]
+    days = dras.sample_days(problem, shape=shape)
+    equal = [problem.horizon / problem.n] * problem.n
+    ours, theirs = (dras.simulate(problem, x, days) for x in (names["result"].allowances, equal))
+    assert ours.waiting_per_patient <= theirs.waiting_per_patient
+    assert ours.overtime.mean <= theirs.overtime.mean
+
+
+def test_replanning_a_late_session_asks_patients_to_come_later_and_wait_less(checkout):
+    command = commands("docs/templates.md")[-1]
+    at = command.index("--late-start")
+    before, after = run_json(*command[:at], *command[at + 2 :]), run_json(*command)
+    assert after["times"][0] == before["times"][0]
+    assert all(new > old for new, old in zip(after["times"][1:], before["times"][1:], strict=True))
+    log = dras.read_log("docs/examples/visits.csv")
+    plan = dras.plan(log, ["first"] + ["return"] * 4, 100, step=5)
+    kept, replanned = (
+        dras.simulate(
+            plan.problem, each["allowances"], plan.days, clinic=dras.Clinic(late_start=25)
+        )
+        for each in (before, after)
+    )
+    assert replanned.waiting_per_patient < kept.waiting_per_patient
 
 
 @pytest.mark.parametrize(

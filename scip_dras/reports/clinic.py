@@ -62,7 +62,7 @@ def two_days(timetable: Timetable, days: Floats, start: float) -> Section:
     legend = Text(
         "Half of the simulated days cost more than the typical one, and one in twenty more than "
         "the bad one. A bar is a visit, with its slot's number or a W for a walk-in. The line is "
-        "the session's end."
+        "the session's end. Point at a bar to see its wait."
     )
     return Section("A typical day and a bad one", [Timeline(start, tracks), *blocks, legend])
 
@@ -79,5 +79,5 @@ def _tracks(run: Daily, day: int) -> list[list[Span]]:
         else:
             own = tracks[0 if visits.server is None else visits.server[day, k]]
             waited = f"waited {visits.wait[day, k]:.0f} min"
-            own.append(Span("visit", at, length, str(k + 1) if k < slots else "W", waited))
+            own.append(Span("visit", at, length, str(k + 1) if k < slots else "W", hint=waited))
     return tracks

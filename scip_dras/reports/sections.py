@@ -90,13 +90,14 @@ class Plots:
 
 
 class Span(NamedTuple):
-    """A stretch of a track, in minutes from the start."""
+    """A stretch of a track, in minutes from the start. `hint` shows under the pointer."""
 
     style: Literal["visit", "closed", "finish", "end"]
     at: float
     length: float
     label: str = ""
     name: str = ""
+    hint: str = ""
 
 
 @dataclass(frozen=True)

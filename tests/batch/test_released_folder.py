@@ -49,10 +49,13 @@ def test_a_run_with_settings_of_its_own_resumes(oracle, tmp_path):
     assert summary["resumed"] == 1
 
 
-def test_a_folder_with_an_order_rooms_and_sd_resumes_and_verifies(tmp_path):
-    stored = ROOT / "tests/data/batch-0.2.0"
+@pytest.mark.parametrize(
+    ("release", "names"), [("0.2.0", "order rooms sd"), ("0.3.0", "cap grid rules")]
+)
+def test_a_folder_with_what_a_release_added_resumes_and_verifies(release, names, tmp_path):
+    stored = ROOT / f"tests/data/batch-{release}"
     output = shutil.copytree(stored / "auto", tmp_path / "output")
-    kinds = {"order": dras.Problem, "rooms": dras.RoomProblem, "sd": dras.Problem}
+    kinds = {name: dras.RoomProblem if name == "rooms" else dras.Problem for name in names.split()}
     paths = [stored / f"problems/{name}.json" for name in kinds]
     results = dras.solve_many(paths, output=output, jobs=1)
     assert contents(output) == contents(stored / "auto")
