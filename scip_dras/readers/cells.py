@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import datetime as dt
 import math
 import re
@@ -53,6 +52,7 @@ _SPELT = re.compile(
 _ERROR = re.compile(
     r"#[¡¿]?(DIV/0|[A-ZÀ-ÞА-Я][A-ZÀ-ÞА-Я_.]+(/0)?)[!?]|#(NV|N/[BD]|GETTING_DATA|#{2,})|Err:\d{3}"
 )
+_CLOCKED = dt.datetime, dt.time
 _ISO_MOMENT = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d)?)?")
 _ZONED = re.compile(
     r"(.*:\d\d(?:[.,]\d+)?(?: ?[ap]\.?m\.?)?) ?"
@@ -251,10 +251,9 @@ def moment(cell: Any, day_first: bool | None = None) -> float:
 
     This is the time on the local clock. Less its `utc_offset`, it is an instant.
     """
-    if isinstance(cell := _typed(cell), dt.datetime):
-        return cell.toordinal() * DAY + moment(cell.time())
-    if isinstance(cell, dt.time):
-        return 3600 * cell.hour + 60 * cell.minute + cell.second + cell.microsecond / 1e6
+    if isinstance(cell := _typed(cell), _CLOCKED):
+        own = 3600 * cell.hour + 60 * cell.minute + cell.second + cell.microsecond / 1e6
+        return cell.toordinal() * DAY + own if isinstance(cell, dt.datetime) else own
     if isinstance(cell, dt.timedelta):
         return cell.total_seconds()
     if is_missing(cell):
@@ -293,7 +292,9 @@ def _day(content: str, day_first: bool | None) -> int | None:
 
 def utc_offset(cell: Any) -> float | None:
     """The seconds by which a time's clock is ahead of UTC, if it has a zone."""
-    if isinstance(cell := _typed(cell), dt.datetime | dt.time):
+    if isinstance(cell, str) and cell[-6:-5] == cell[-3:-2] == ":" and cell[-2:].isdecimal():
+        return None  # It ends with its seconds.
+    if isinstance(cell := _typed(cell), _CLOCKED):
         return None if (offset := cell.utcoffset()) is None else offset.total_seconds()
     return _split_zone(folded(cell))[1] if isinstance(cell, str) and ":" in cell else None
 
@@ -301,8 +302,10 @@ def utc_offset(cell: Any) -> float | None:
 def _typed(cell: Any) -> Any:
     """A fast path for text in the usual ISO form. Any other cell stays as it is."""
     if isinstance(cell, str) and _ISO_MOMENT.fullmatch(cell):
-        with contextlib.suppress(ValueError):
+        try:
             return dt.datetime.fromisoformat(cell)
+        except ValueError:
+            pass
     return cell
 
 

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import time
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from pyscipopt import SCIP_PARAMSETTING
+from pyscipopt import SCIP_PARAMSETTING, quicksum
 
 from scip_dras.engine.linear.scip import ROW_SCALE, OwnModel, ScipProgram
 from scip_dras.engine.master.schedule import add_schedule
@@ -80,12 +81,15 @@ class EmbeddedModel:
         own.model.setHeuristics(SCIP_PARAMSETTING.FAST if fast else SCIP_PARAMSETTING.OFF)
         self.program = ScipProgram(own.model, "schedule", row_scale=1.0)
         self.allowances = add_schedule(self.program, instance, on_grid=True)
+        self._expressions = [self.program.variables[column] for column in self.allowances]
+        if instance.step is not None:
+            self._expressions = self._in_arrivals(instance.step)
         self.costs: list[WorstCaseCost] = []
 
     def add_terms(self, problem: Problem, **options: Any) -> None:
         """Each term's value is ROW_SCALE times its internal one."""
         model, terms = self._own.model, self._instance.terms
-        x = [terms[0].units.time * self.program.variables[column] for column in self.allowances]
+        x = [terms[0].units.time * allowance for allowance in self._expressions]
         for term, (risk, costs) in zip(terms, measures(problem), strict=True):
             factor = ROW_SCALE / term.units.value
             scaled = Costs(**{name: factor * np.array(rate) for name, rate in vars(costs).items()})
@@ -107,3 +111,11 @@ class EmbeddedModel:
 
     def best_point(self) -> Floats:
         return self.program.point(self._own.model.getBestSol())
+
+    def _in_arrivals(self, step: float) -> list[Any]:
+        """The allowances from the integer arrivals, by which a term knows to use a grid's cuts."""
+        ticks = self.program.variables[len(self.allowances) :]
+        for earlier, later in pairwise(ticks):
+            self._own.model.addCons(earlier <= later)  # Implied, but it halves the tree.
+        times = [0.0, *(step * tick for tick in ticks), self._instance.horizon]
+        return [quicksum([end, -begin]) for begin, end in pairwise(times)]
