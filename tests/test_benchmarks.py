@@ -117,4 +117,4 @@ def test_the_tables_of_planning():
     from benchmarks.planning import claims
 
     header, *rows = claims.rows(repetitions=1)
-    assert [row[header.index("Gain claimed")] for row in rows[-3:]] == ["1 of 1"] * 3
+    assert [row[header.index("Gain claimed")] for row in rows[-3:]] == ["100.0%"] * 3

@@ -7,7 +7,6 @@ from itertools import product
 from pathlib import Path
 
 import numpy as np
-from matplotlib.figure import Figure
 
 import scip_dras as dras
 from benchmarks.report import table
@@ -94,6 +93,8 @@ def _beside(ours: Floats, published: tuple[float, ...], decimals: int) -> Iterat
 
 def plot(draws: int, path: Path) -> None:
     """Figure 3: the median allowance of each slot, and its 5% to 95% quantiles."""
+    from matplotlib.figure import Figure  # Late, as the tests run without it.
+
     figure = Figure(figsize=(11, 6), layout="constrained")
     slots, panels = np.arange(1, SLOTS + 1), figure.subplots(2, 2, sharex=True, sharey=True)
     for panel, (show, slack) in zip(panels.flat, product((0.8, 0.6), (0, 1)), strict=True):

@@ -11,8 +11,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import scip_dras as dras
-from benchmarks.cases import ANY, Case
-from benchmarks.instances import problem_of
 from scip_dras import testing
 from scip_dras.engine.master.groups import GROUPS
 from tests import exhaustive
@@ -147,8 +145,7 @@ def test_the_master_does_not_grow_with_the_samples():
 @pytest.mark.parametrize("method", ["auto", "lazy"])
 def test_the_tree_keeps_the_cuts_of_the_grid(method):
     """Without them, it takes thousands of nodes."""
-    problem = problem_of(Case(n=30, window=ANY, variant="N=500 r=5 grid", seed=1))
-    result = dras.solve(problem, method, time_limit=60)
+    result = dras.solve(sampled(30, 500, 5, seed=1, step=5), method, time_limit=60)
     assert result.status == "optimal" and 0 < result.stats.nodes < 200
 
 
