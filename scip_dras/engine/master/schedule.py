@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+from typing import Any
+
 import numpy as np
+from pyscipopt import quicksum
 
 from scip_dras.engine.allowed import add_rules
 from scip_dras.engine.linear.rows import NO_COLUMN, Program, Rows
@@ -35,3 +39,18 @@ def add_schedule(
         before = np.append(NO_COLUMN, ticks)[:-1]
         program.add_rows(Rows.of((x[:-1], 1), (ticks, -step), (before, step), upper=0))
     return x
+
+
+def add_stated_schedule(program: ScipProgram, instance: Instance) -> tuple[Ints, list[Any]]:
+    """The allowances' columns, and the expressions that a user would state them by.
+
+    On a grid, those are made of the integer arrivals, by which a term knows to use a grid's cuts.
+    """
+    x = add_schedule(program, instance, on_grid=True)
+    if instance.step is None:
+        return x, [program.variables[column] for column in x]
+    ticks = program.variables[x[-1] + 1 :]
+    for earlier, later in pairwise(ticks):
+        program.model.addCons(earlier <= later)  # Implied, but it halves the tree.
+    times = [0.0, *(instance.step * tick for tick in ticks), instance.horizon]
+    return x, [quicksum([end, -begin]) for begin, end in pairwise(times)]

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import time
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from pyscipopt import SCIP_PARAMSETTING, quicksum
+from pyscipopt import SCIP_PARAMSETTING
 
 from scip_dras.engine.linear.scip import ROW_SCALE, OwnModel, ScipProgram
-from scip_dras.engine.master.schedule import add_schedule
+from scip_dras.engine.master.schedule import add_stated_schedule
 from scip_dras.engine.master.search import search_for
 from scip_dras.engine.methods.grid import HeadStart, head_start
 from scip_dras.engine.methods.task import Finding, Method, Task
@@ -80,10 +79,7 @@ class EmbeddedModel:
         fast = branches or instance.step is not None
         own.model.setHeuristics(SCIP_PARAMSETTING.FAST if fast else SCIP_PARAMSETTING.OFF)
         self.program = ScipProgram(own.model, "schedule", row_scale=1.0)
-        self.allowances = add_schedule(self.program, instance, on_grid=True)
-        self._expressions = [self.program.variables[column] for column in self.allowances]
-        if instance.step is not None:
-            self._expressions = self._in_arrivals(instance.step)
+        self.allowances, self._expressions = add_stated_schedule(self.program, instance)
         self.costs: list[WorstCaseCost] = []
 
     def add_terms(self, problem: Problem, **options: Any) -> None:
@@ -111,11 +107,3 @@ class EmbeddedModel:
 
     def best_point(self) -> Floats:
         return self.program.point(self._own.model.getBestSol())
-
-    def _in_arrivals(self, step: float) -> list[Any]:
-        """The allowances from the integer arrivals, by which a term knows to use a grid's cuts."""
-        ticks = self.program.variables[len(self.allowances) :]
-        for earlier, later in pairwise(ticks):
-            self._own.model.addCons(earlier <= later)  # Implied, but it halves the tree.
-        times = [0.0, *(step * tick for tick in ticks), self._instance.horizon]
-        return [quicksum([end, -begin]) for begin, end in pairwise(times)]
