@@ -41,6 +41,7 @@ from scip_dras.solver import solve, solve_rooms
 _LATE = {
     "batch.many": ("Failure", "solve_many"),
     "certify.verify": ("Verification", "verify"),
+    "engine.plugin.iterative": ("IterativeResult", "optimize_iteratively"),
     "planning.backtest": ("BackTest",),
     "planning.findings": ("clinic_of",),
     "planning.gains": ("Gain",),
@@ -58,6 +59,7 @@ _LATE = {
 if TYPE_CHECKING:
     from scip_dras.batch.many import Failure, solve_many
     from scip_dras.certify.verify import Verification, verify
+    from scip_dras.engine.plugin.iterative import IterativeResult, optimize_iteratively
     from scip_dras.planning.backtest import BackTest
     from scip_dras.planning.curve import length_curve
     from scip_dras.planning.findings import clinic_of
@@ -100,6 +102,7 @@ __all__ = [
     "Failure",
     "Gain",
     "InputError",
+    "IterativeResult",
     "Limit",
     "LimitResult",
     "LogFile",
@@ -138,6 +141,7 @@ __all__ = [
     "fit",
     "length_curve",
     "likely_no_show_run",
+    "optimize_iteratively",
     "plan",
     "preview_log",
     "read_log",

@@ -125,7 +125,7 @@ def solve_with(
 ) -> Result | RoomsResult:
     """`solve` with checked arguments."""
     monitor = Monitor(Deadline(settings.time_limit), progress)
-    with monitor.deadline.catching_ctrl_c():
+    with monitor.deadline.catching_ctrl_c(), monitor.deadline.in_force():
         # The searches are imported late, so that a plain solve starts sooner.
         if isinstance(problem, RoomProblem):
             from scip_dras.engine.rooms.solving import solve_day

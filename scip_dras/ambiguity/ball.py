@@ -1,4 +1,4 @@
-"""A Wasserstein ball as the solvers see it."""
+"""A Wasserstein ball as the solvers see it. At radius 0, it also serves for any weighted days."""
 
 from __future__ import annotations
 
@@ -26,21 +26,30 @@ class SampleSupport(Support):
         ends: (3, n) the low and the high end of each range, and the least work: 0, or the low end
             for a slot that always shows. Its `NO_SHOW` is the sample's own outcome.
         moves: whether the radius is above 0.
+        weighted: whether the days were given weights of their own, which only an expectation takes.
     """
 
     days: Floats
     ends: Floats
     moves: bool
+    weighted: bool
 
     def __init__(
-        self, days: Floats, ends: Floats, radius: float, patterns: Patterns, moves: bool
+        self,
+        days: Floats,
+        ends: Floats,
+        radius: float,
+        patterns: Patterns,
+        moves: bool,
+        weights: Floats | None = None,
     ) -> None:
         store(
             self,
             days=days,
             ends=ends,
             moves=moves,
-            weights=np.full(len(days), 1 / len(days)),
+            weighted=weights is not None,
+            weights=np.full(len(days), 1 / len(days)) if weights is None else weights,
             priced_by=np.zeros((days.shape[1], 1), dtype=np.int64),
             targets=np.array([radius]),
             capped=np.ones(1, dtype=bool),
@@ -48,6 +57,13 @@ class SampleSupport(Support):
             patterns=patterns,
             anchors=np.broadcast_to(np.int64(OWN), days.shape),
         )
+
+    @classmethod
+    def of_weighted(cls, days: Floats, weights: Floats) -> SampleSupport:
+        """The one distribution that gives these days these probabilities."""
+        zero, n = np.zeros(days.shape[1]), days.shape[1]
+        ends = np.stack([zero, days.max(axis=0), zero])
+        return cls(days, ends, 0.0, Patterns.of(n, None), False, weights)
 
     @property
     def n(self) -> int:
@@ -78,7 +94,8 @@ class SampleSupport(Support):
 
     def converted(self, convert: Callable[[Floats], Floats]) -> SampleSupport:
         days, ends, radius = map(convert, (self.days, self.ends, self.targets))
-        return SampleSupport(days, ends, radius[0], self.patterns, self.moves)
+        weights = self.weights if self.weighted else None
+        return SampleSupport(days, ends, radius[0], self.patterns, self.moves, weights)
 
     def pieces(self) -> Iterator[Support]:
         size = PIECE // self.n

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import logging
-import multiprocessing
-import os
-import signal
+import pickle
 import threading
 import uuid
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent import futures
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from queue import Empty, SimpleQueue
 from typing import Any, Generic, TypeVar
+
+from scip_dras.batch.processes import LocalPool, check_workers_start
 
 logger = logging.getLogger("scip_dras")
 
@@ -41,8 +40,8 @@ class Dispatcher(Generic[Item, Answer]):
         self, function: Callable[[Item], Answer], executor: Executor | None, jobs: int
     ) -> None:
         self._function, self._foreign, self._jobs = function, executor, jobs
-        self._pool: Executor | None = None
-        self._context: Any = _RecordingContext()
+        self._pool: LocalPool | None = None
+        self._workers_start = False
         self._flying: dict[Future[Answer], Item] = {}
         # `wait` would never wake for a future that `shutdown` cancels; its callbacks do run.
         self._done: SimpleQueue[Future[Answer]] = SimpleQueue()
@@ -95,8 +94,11 @@ class Dispatcher(Generic[Item, Answer]):
             waiting.extendleft(task for task, _ in lost)
             yield from self._abandon(waiting, broken=isinstance(cause, BrokenExecutor))
             return []
-        if any(isinstance(error, BrokenExecutor) for _, error in lost):
+        if self._pool and any(isinstance(error, BrokenExecutor) for _, error in lost):
             self._close_pool()
+            if not self._workers_start:
+                check_workers_start(_needs_script(lost[0][0]))
+                self._workers_start = True
         return lost
 
     def _abandon(self, waiting: deque[Item], broken: bool) -> Iterator[tuple[Item, Answer]]:
@@ -125,13 +127,14 @@ class Dispatcher(Generic[Item, Answer]):
     def _submit_locally(self, task: Item, attempt: str) -> Future[Answer]:
         future: Future[Answer] = Future()
         try:
-            self._pool = self._pool or futures.ProcessPoolExecutor(
-                self._jobs, self._context, _start_worker
-            )
+            self._pool = self._pool or LocalPool(self._jobs, _needs_script(task))
             return self._pool.submit(_call, self._function, task, attempt)
         except BrokenExecutor as error:
             future.set_exception(error)
-        except RuntimeError:  # Python starts no processes once the main thread has ended.
+        except RuntimeError:
+            if threading.main_thread().is_alive():  # Such as Python's advice on `__main__`.
+                raise
+            # Python starts no processes once the main thread has ended.
             future.set_result(self._function(task))
         return future
 
@@ -148,25 +151,16 @@ class Dispatcher(Generic[Item, Answer]):
 
     def _close_pool(self) -> None:
         if self._pool:
-            for process in self._context.processes if self._flying else ():
-                if process.is_alive():
-                    process.terminate()
-            self._pool.shutdown(cancel_futures=True)
-            self._pool, self._context = None, _RecordingContext()
+            self._pool.close(abort=bool(self._flying))
+            self._pool = None
 
 
-class _RecordingContext:
-    """Keeps a pool's processes. Before Python 3.14, a pool cannot stop a task that has started."""
-
-    def __init__(self) -> None:
-        self.processes: list[Any] = []
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(multiprocessing.get_context(), name)
-
-    def Process(self, **arguments: Any) -> Any:
-        self.processes.append(multiprocessing.Process(**arguments))
-        return self.processes[-1]
+def _needs_script(task: object) -> bool:
+    """Whether the task holds a class or function of the user's script, such as an oracle."""
+    try:
+        return b"__main__" in pickle.dumps(task)
+    except Exception:  # No process can take it, which its future will report.
+        return False
 
 
 def _is_standard(executor: Executor | None) -> bool:
@@ -192,15 +186,3 @@ def _error(future: Future[Answer]) -> BaseException | None:
         return future.exception()
     except CancelledError as error:
         return error
-
-
-def _start_worker() -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-    def follow_parent() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=follow_parent, daemon=True).start()

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from scip_dras.batch.dispatch import Dispatcher
+from scip_dras.batch.processes import usable_cores
 from scip_dras.batch.store import Store, fingerprint
 from scip_dras.compiled.threads import one_thread
 from scip_dras.engine.oracles.query import Oracle
@@ -79,7 +80,8 @@ def solve_many(
         executor: any `concurrent.futures.Executor`, which is left running. By default, local
             processes.
         method, oracle, gap, time_limit: as for `solve`, per problem.
-        jobs: the number of local processes; by default one per core.
+        jobs: the number of local processes; by default one per core that this process may use.
+            Windows allows at most 61.
         output: a folder in which each result is saved as it finishes, under its file's name or
             its position. A later call skips the problems whose results there are still valid.
         progress: called with the number of problems finished and their total.
@@ -90,6 +92,7 @@ def solve_many(
     Raises:
         InputError: for a bad argument other than a problem, an `output` that cannot be written,
             or two files whose results would have the same name there.
+        RuntimeError: if no worker can start, as when a script lacks the guard on `__main__`.
 
     Examples:
         >>> import scip_dras as dras
@@ -121,7 +124,7 @@ def run_batch(
     """The outcomes as they finish, each after it has been saved."""
     if executor is not None:
         require("executor", executor, Executor, "a concurrent.futures.Executor, or None")
-    workers = (os.cpu_count() or 1) if jobs is None else whole("jobs", jobs, least=1)
+    workers = usable_cores() if jobs is None else whole("jobs", jobs, least=1)
     names = _names(sources) if output is not None else []
     store = None if output is None else Store(Path(output))
     tasks: list[_Task] = []

@@ -42,7 +42,9 @@ class Audit:
         problem, x = self.problem, np.asarray(result.allowances)
         given = result.status == "evaluated"
         slack = (1e-5 if given else 1e-8) * problem.horizon
-        if x.shape != (self.n,) or not (x.min() >= 0 and abs(x.sum() - problem.horizon) <= slack):
+        # A user's SCIP model may hand `evaluate` negative allowances.
+        signed = x.shape == (self.n,) and (given or x.min() >= 0)
+        if not (signed and abs(x.sum() - problem.horizon) <= slack):
             yield "the allowances do not fill the horizon"
             return
         arrivals, stated = arrival_times(x), np.asarray(result.arrivals)

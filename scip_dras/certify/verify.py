@@ -203,7 +203,7 @@ def _verify_no_schedule(problem: Problem, result: Result, tolerance: float) -> V
     by_rules = problem.rules is not None and result.closest is None and not result.conflict
     if infeasible and not by_rules and (result.closest is None or not result.conflict):
         return Verification(("the result holds no proof of infeasibility",))
-    if not infeasible and (result.status not in UNDECIDED or not problem.limits):
+    if not infeasible and (result.status not in UNDECIDED or not (problem.limits or problem.rules)):
         return Verification(("the result holds no certified schedule",))
     held = result.allowances, result.arrivals, result.order, result.split, result.worst_case
     failures = []

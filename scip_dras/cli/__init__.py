@@ -33,6 +33,10 @@ class _BadInput(click.ClickException):
 
 
 class _Commands(click.Group):
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        # On Windows, click would take `--slots "new*3"` for a pattern of file names.
+        return super().main(*arguments, **{"windows_expand_args": False, **options})
+
     def invoke(self, ctx: click.Context) -> Any:
         atexit.register(gc.freeze)  # The last garbage collection would only delay the exit.
         for stream in (sys.stdout, sys.stderr):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import glob
 import json
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -91,6 +92,8 @@ def _problem_files(path: Path) -> list[Path]:
     if path.is_file():
         return [path]
     if not path.is_dir():
+        if matches := sorted(glob.glob(str(path))):  # The shells of Windows expand no patterns.
+            return [file for match in matches for file in _problem_files(Path(match))]
         raise InputError(f"{path} does not exist; give a folder of JSON problems")
     files = sorted(f for f in path.iterdir() if is_json(f) and not f.name.startswith("."))
     if not files:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,6 +16,7 @@ class _Pauses(NamedTuple):
 
 
 _pauses = _Pauses()
+_lock = threading.RLock()
 
 
 def now() -> float:
@@ -22,14 +25,22 @@ def now() -> float:
 
 
 @contextmanager
-def paused() -> Iterator[None]:
-    """Stop the clock. Pauses may nest, and a lock of the caller keeps other threads' apart."""
+def preparing() -> Iterator[None]:
+    """For importing numba, and loading or compiling code: one thread at a time, off the clock."""
     global _pauses
-    if _pauses.since is not None:
-        yield
-        return
-    _pauses = _Pauses(_pauses.total, since := time.perf_counter())
-    try:
-        yield
-    finally:
-        _pauses = _Pauses(_pauses.total + time.perf_counter() - since)
+    with _lock:
+        if _pauses.since is not None:  # One kernel's preparation includes those that it calls.
+            yield
+            return
+        _pauses = _Pauses(_pauses.total, since := time.perf_counter())
+        try:
+            yield
+        finally:
+            _pauses = _Pauses(_pauses.total + time.perf_counter() - since)
+
+
+if hasattr(os, "register_at_fork"):
+    # A child has no other threads, and would wait forever for the locks of one that was preparing.
+    os.register_at_fork(
+        before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release
+    )

@@ -5,18 +5,14 @@ from __future__ import annotations
 import hashlib
 import inspect
 import os
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 from types import FunctionType
 from typing import Any, TypeVar, cast
 
-from scip_dras.compiled import clock
+from scip_dras.compiled.clock import preparing
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-_lock = threading.RLock()
 
 
 def kernel(function: Function) -> Function:
@@ -29,20 +25,6 @@ def inlined(function: Function) -> Function:
     return cast(Function, _Kernel(cast(FunctionType, function), inline="always"))
 
 
-@contextmanager
-def preparing() -> Iterator[None]:
-    """For importing numba, and loading or compiling code: one thread at a time, off the clock."""
-    with _lock, clock.paused():
-        yield
-
-
-if hasattr(os, "register_at_fork"):
-    # A child has no other threads, and would wait forever for the locks of one that was preparing.
-    os.register_at_fork(
-        before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release
-    )
-
-
 class _Kernel:
     def __init__(self, function: FunctionType, **options: object) -> None:
         self._function, self._options = function, options
@@ -51,7 +33,14 @@ class _Kernel:
         self.__doc__ = function.__doc__
 
     def __call__(self, *arguments: Any) -> Any:
-        return (self._dispatcher or self.dispatcher())(*arguments)
+        try:
+            return (self._dispatcher or self.dispatcher())(*arguments)
+        except SystemError as error:
+            # numba calls Python to hand back an array, and wraps a Ctrl-C that arrives just then.
+            cause: BaseException | None = error
+            while cause is not None and not isinstance(cause, KeyboardInterrupt):
+                cause = cause.__cause__
+            raise cause or error from None
 
     def dispatcher(self) -> Any:
         """numba's object for the function, which calls those of the kernels that it uses."""
@@ -59,9 +48,11 @@ class _Kernel:
             if self._dispatcher is None:
                 from scip_dras.compiled.dispatchers import dispatcher_for
 
-                own = self._function
+                plain = self._function
                 used = {name: kernel.dispatcher() for name, kernel in self._used(_Kernel).items()}
-                linked = FunctionType(own.__code__, own.__globals__ | used, None, own.__defaults__)
+                linked = FunctionType(
+                    plain.__code__, plain.__globals__ | used, None, plain.__defaults__
+                )
                 self._dispatcher = dispatcher_for(linked, self.fingerprint(), self._options)
         return self._dispatcher
 

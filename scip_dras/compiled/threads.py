@@ -16,7 +16,7 @@ from functools import cache
 from itertools import pairwise
 from typing import Any
 
-from scip_dras.compiled.kernel import preparing
+from scip_dras.compiled.clock import preparing
 
 STEPS_PER_THREAD = 150_000
 """Fewer steps of an inner loop than this take less time than waking a thread."""
@@ -43,7 +43,7 @@ def across(count: int, steps_each: int, work: Callable[[int, int], object]) -> N
     """Call `work(start, end)` on ranges that together cover `count` items."""
     threads = max(min(thread_count(), count, count * steps_each // STEPS_PER_THREAD), 1)
     spans, futures = list(pairwise(count * k // threads for k in range(threads + 1))), []
-    with suppress(RuntimeError):  # A pool takes no work once the main thread has ended.
+    with suppress(RuntimeError):  # The pool was shut down, or the main thread has ended.
         while len(spans) > 1:
             futures.append(_pool().submit(work, *spans[-1]))
             spans.pop()
@@ -55,6 +55,14 @@ def across(count: int, steps_each: int, work: Callable[[int, int], object]) -> N
             wait(futures)
     for future in futures:
         future.result()
+
+
+def end_threads() -> None:
+    """Let the kernels' threads end, as before a fork. The next kernel starts new ones."""
+    if _pool.cache_info().currsize:
+        pool = _pool()
+        _pool.cache_clear()
+        pool.shutdown()
 
 
 @cache

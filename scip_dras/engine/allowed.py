@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from functools import lru_cache
 
 import numpy as np
@@ -11,6 +12,7 @@ from scip_dras.engine.linear.rows import NO_COLUMN, Program, Rows
 from scip_dras.engine.linear.scip import IntegerProgram, OwnModel
 from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.scaling import Instance, likeliest_roundings, snap
+from scip_dras.engine.stopping import Deadline, Stopped, deadline_in_force
 from scip_dras.inputs.errors import SolverError
 from scip_dras.inputs.values import Floats, Ints
 from scip_dras.model.allowed import Allowed, allowed_by
@@ -24,12 +26,14 @@ NODES = 200
 def nearest_allowed(problem: Problem, allowances: Floats) -> Floats | None:
     """A timetable that keeps the step and the rules, with arrivals as near to these as is found.
 
-    There is none only if the rules conflict.
+    There is none only if the rules conflict, or the deadline in force passes before one is found.
     """
     x = snap(checked_allowances(problem, allowances), problem.horizon, problem.step)
     if (allowed := allowed_by(problem)) is None or not broken(problem, x):
         return x
-    return next(iter(nearby(allowed, np.asarray(allowances, dtype=float))), None)
+    with suppress(Stopped):
+        return next(iter(nearby(allowed, np.asarray(allowances, dtype=float))), None)
+    return None
 
 
 def allowed_start(instance: Instance, start: Floats | None) -> Floats:
@@ -54,12 +58,31 @@ def roundings(allowances: Floats, instance: Instance, count: int) -> list[Floats
 
 
 def nearby(allowed: Allowed, allowances: Floats) -> Floats:
-    """(m, n) allowed schedules, nearest first by their arrivals. m is 0 only if there is none."""
+    """(m, n) allowed schedules, nearest first by their arrivals. m is 0 only if there is none.
+
+    Tied lengths can take a search. Past the deadline in force, any schedule that was found before
+    stands in for the nearest, and without one this raises `Stopped`.
+    """
     if allowed.squeezed is not None:
         return np.zeros((0, allowed.n))
-    found = allowed.near(allowances)
-    if len(found) or (x := _projected(allowed, allowances)) is None:
-        return found
+    if not len(found := allowed.near(allowances)):
+        found = _searched(allowed, allowances)
+    if len(found) and not allowed.example:
+        allowed.example.append(found[0] / (allowed.horizon or 1.0))
+    return found
+
+
+def _searched(allowed: Allowed, allowances: Floats) -> Floats:
+    """`nearby`, for where no guess at the tied lengths fits."""
+    patient = deadline_in_force()
+    try:
+        x = _projected(allowed, allowances, patient.strict if allowed.example else patient)
+    except Stopped:
+        if not allowed.example:
+            raise
+        x = allowed.example[0] * allowed.horizon
+    if x is None:
+        return np.zeros((0, allowed.n))
     # Once more, to be rid of the solver's tolerance.
     return exact if len(exact := allowed.near(x)) else x[None]
 
@@ -109,9 +132,10 @@ def _add_allowances(program: Program, allowed: Allowed) -> Ints:
     return x
 
 
-def _projected(allowed: Allowed, allowances: Floats) -> Floats | None:
+def _projected(allowed: Allowed, allowances: Floats, deadline: Deadline) -> Floats | None:
     """The allowed schedule whose arrivals are nearest in sum, by an LP or a MILP."""
-    unit = allowed.step or allowed.horizon / allowed.n or 1.0
+    deadline.check()
+    monitor, unit = Monitor(deadline), allowed.step or allowed.horizon / allowed.n or 1.0
     own, wanted = allowed.in_units_of(unit), np.cumsum(allowances[:-1]) / unit
 
     def state(program: LinearProgram | IntegerProgram, times: Ints) -> Ints:
@@ -126,20 +150,28 @@ def _projected(allowed: Allowed, allowances: Floats) -> Floats | None:
 
     lp = LinearProgram()
     x = state(lp, lp.add_columns(own.n - 1))
-    if (solved := lp.solve(Monitor())) is None or allowed.step is None:
+    if (solved := lp.solve(monitor)) is None or allowed.step is None:
         return solved and unit * solved[1][x].clip(0)
     with OwnModel() as scip:
         milp, model = IntegerProgram(scip), scip.model
         windows = (end[1:].round() for end in (own.earliest, own.latest))
         x = state(milp, milp.add_columns(own.n - 1, *windows, "I"))
-        scip.minimise(Monitor(), pause=lambda: model.getNSols() and model.getNNodes() > NODES)
+
+        def near_enough() -> bool:
+            return bool(model.getNSols() and model.getNNodes() > NODES)
+
+        try:
+            scip.minimise(monitor, pause=near_enough)
+        except Stopped:
+            if not model.getNSols():
+                raise
         point = milp.incumbent()
     return None if point is None else snap(unit * point[x], allowed.horizon, allowed.step)
 
 
 @lru_cache(1024)
 def has_schedule(allowed: Allowed) -> bool:
-    """Whether the rules can be kept."""
+    """Whether the rules can be kept. Raises `Stopped` if the deadline in force passes first."""
     if allowed.squeezed is not None or not allowed.ties:
         return allowed.squeezed is None
     return len(nearby(allowed, allowed.even)) > 0

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
@@ -17,7 +17,7 @@ from scip_dras.certify.bounds import workload_bound
 from scip_dras.engine.allowed import has_schedule, nearby
 from scip_dras.engine.drafts import Draft, draft
 from scip_dras.engine.solving import SMALLEST_GAP
-from scip_dras.engine.stopping import Deadline, Stopped, until_stopped
+from scip_dras.engine.stopping import Deadline, Stopped, deadline_in_force, until_stopped
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import Floats
 from scip_dras.model.allowed import Allowed
@@ -47,7 +47,8 @@ def draft_with_breaks(
 ) -> tuple[Places, Problem, Floats | None]:
     """Good places near the given ones, their problem, and a timetable that ignores its limits.
 
-    The timetable is the best so far if the deadline passes, and None only if the rules conflict.
+    The timetable is the best so far if the deadline passes, and None only if no place was found
+    that keeps the rules.
     `remainder` is that of `with_breaks`. By default it is true only if no place works without it.
     """
     search = _Search(problem, breaks, deadline, remainder)
@@ -159,9 +160,17 @@ class _Search:
         """Whether `same_length` fits nowhere unless the slot before a break takes what is left."""
         if not (self.breaks and self.problem.rules and self.problem.rules.same_length):
             return False
-        return not any(
-            has_schedule(self._allowed(places, False)) for places in self.around(self.proportional)
-        )
+        with suppress(Stopped):
+            return self._first_feasible(self.around(self.proportional), False) is None
+        return True
+
+    def _first_feasible(self, placements: Iterable[Places], remainder: bool) -> Places | None:
+        """The first that keeps the rules. Raises `Stopped` once the deadline's grace is over."""
+        for places in placements:
+            if has_schedule(self._allowed(places, remainder)):
+                return places
+            deadline_in_force().check()
+        return None
 
     def problem_at(self, places: Places) -> Problem:
         if places not in self._problems:
@@ -173,7 +182,10 @@ class _Search:
         if near is not None and len(near) != len(self.breaks):
             raise InputError("near needs one place for each break")
         around = self.around(self.proportional if near is None else near)
-        if (places := next(filter(self._feasible, around), None)) is None:
+        places = None
+        with suppress(Stopped):
+            places = self._first_feasible(around, self.remainder)
+        if places is None:
             return around[0], None
         best, found = places, Draft(0.0)
 
@@ -208,7 +220,7 @@ class _Search:
         self.deadline.check()
         if (bound := max(bound, self.queue_bound(places, cutoff))) >= cutoff:
             return bound
-        if not self._feasible(places):
+        if not has_schedule(self._allowed(places, self.remainder)):
             return math.inf
         own = draft(self.problem_at(places), DRAFT_GAP, self.deadline, cutoff, eased=True)
         return max(bound, own.bound)
@@ -219,7 +231,7 @@ class _Search:
             line = self._all[(np.delete(self._all - places, k, axis=1) == 0).all(axis=1)]
             line = line[np.argsort(line[:, k])]
             for side in (line[line[:, k] > places[k]], line[line[:, k] < places[k]][::-1]):
-                if found := next(filter(self._feasible, map(tuple, side.tolist())), None):
+                if found := self._first_feasible(map(tuple, side.tolist()), self.remainder):
                     yield found
 
     def _allowed(self, places: Places, remainder: bool) -> Allowed:
@@ -229,9 +241,6 @@ class _Search:
             layout = Layout(problem, self.breaks, places)
             rules, names = layout.rules(remainder), layout.names()
         return Allowed.of(rules, names, problem.n + len(places), problem.horizon, problem.step)
-
-    def _feasible(self, places: Places) -> bool:
-        return has_schedule(self._allowed(places, self.remainder))
 
     def queue_bound(self, places: Places, cutoff: float = math.inf) -> float:
         """The cost if visits start as if booked at their earliest, but wait from their latest.

@@ -11,6 +11,7 @@ from scip_dras.engine.master.search import search_for
 from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.scaling import scale
 from scip_dras.engine.worst_case import PRECISION, WorstCases
+from scip_dras.inputs.values import Floats
 from scip_dras.model.problem import Problem, checked_allowances, checked_order, of_slots
 from scip_dras.model.result import Result
 from scip_dras.model.rules import broken
@@ -46,10 +47,15 @@ def evaluate(problem: Problem, allowances: ArrayLike, order: ArrayLike | None = 
     if order is not None or problem.order == "free":
         chosen = checked_order(range(problem.n) if order is None else order, problem.n)
         return replace(evaluate(of_slots(problem, chosen), checked), order=np.array(chosen))
+    result = evaluate_unchecked(problem, checked)
+    return replace(result, message="; ".join(broken(problem, checked)))
+
+
+def evaluate_unchecked(problem: Problem, allowances: Floats) -> Result:
+    """`evaluate` in the order given, for any allowances. In a user's model they can be negative."""
     monitor = Monitor()
-    worst_cases = WorstCases(problem, scale(problem), checked)
+    worst_cases = WorstCases(problem, scale(problem), allowances)
     worst_cases.complete(PRECISION / 100, monitor)
     method = search_for(worst_cases.instance.terms[0].support).name
     stats = replace(monitor.stats, method=method, total_time=monitor.elapsed())
-    message = "; ".join(broken(problem, checked))
-    return replace(worst_cases.result(), stats=stats, message=message)
+    return replace(worst_cases.result(), stats=stats)

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from scip_dras.engine.allowed import conflict_prices, has_schedule
 from scip_dras.engine.scaling import EASING
+from scip_dras.engine.stopping import Stopped
 from scip_dras.inputs.values import first
 from scip_dras.model.allowed import Allowed, allowed_by
 from scip_dras.model.certificate import Certificate
@@ -18,13 +19,20 @@ from scip_dras.model.units import units_of
 
 
 def rule_conflict(problem: Problem) -> Result | None:
-    """The proof that no timetable keeps the rules, or None if one does."""
-    if (allowed := allowed_by(problem)) is None or has_schedule(allowed):
-        return None
+    """The proof that no timetable keeps the rules, or None if one does.
+
+    If the search is stopped before it can tell, the result says that instead.
+    """
+    unmet = tuple(LimitResult(limit.at_most) for limit in problem.limits)
+    try:
+        if (allowed := allowed_by(problem)) is None or has_schedule(allowed):
+            return None
+    except Stopped as stop:
+        message = "stopped before any timetable kept the rules"
+        return Result(stop.reason, math.inf, 0.0, limits=unmet, message=message)
     prices = conflict_prices(allowed) if allowed.squeezed is None else None
     return Result(
-        "infeasible", math.inf, math.inf,
-        limits=tuple(LimitResult(limit.at_most) for limit in problem.limits),
+        "infeasible", math.inf, math.inf, limits=unmet,
         message=_rules_at_fault(problem), certificate=Certificate((), (), prices),
     )  # fmt: skip
 
@@ -38,13 +46,19 @@ def _rules_at_fault(problem: Problem) -> str:
     def under(rules: Rules, step: float | None) -> Allowed:
         return Allowed.of(rules, problem.names, problem.n, problem.horizon, step)
 
+    def may_hold(rules: Rules, step: float | None) -> bool:
+        try:
+            return has_schedule(under(rules, step))
+        except Stopped:  # The conflict is proven already, so the message just names more.
+            return True
+
     for name in ("same_length", "most_at_once", "latest", "earliest"):
         fewer = replace(rules, **{name: getattr(Rules(), name)})
-        if has_schedule(under(fewer, step)):
+        if may_hold(fewer, step):
             faulty.insert(0, name)
         else:
             rules = fewer
-    if rules.most_at_once is None and not has_schedule(under(rules, None)):
+    if rules.most_at_once is None and not may_hold(rules, None):
         step = None
     message = f"no timetable keeps {' and '.join(faulty)}"
     message += "" if step is None else f" with a step of {step:.9g}"

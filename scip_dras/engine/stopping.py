@@ -7,6 +7,7 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from types import FrameType
 from typing import Literal, TypeAlias
@@ -14,6 +15,9 @@ from typing import Literal, TypeAlias
 from scip_dras.compiled import clock
 
 StopReason: TypeAlias = Literal["time_limit", "interrupted"]
+
+FIRST_SCHEDULE_GRACE = 2.0
+"""Seconds past a deadline that may go into finding any schedule that keeps the rules."""
 
 
 class Stopped(Exception):
@@ -56,6 +60,15 @@ class Deadline:
             raise Stopped(reason)
 
     @contextmanager
+    def in_force(self) -> Iterator[None]:
+        """Apply the deadline also to the helpers that ask for the `deadline_in_force`."""
+        token = _in_force.set(Lenient(self, FIRST_SCHEDULE_GRACE))
+        try:
+            yield
+        finally:
+            _in_force.reset(token)
+
+    @contextmanager
     def catching_ctrl_c(self) -> Iterator[None]:
         """Turn Ctrl-C into a request to stop, unless the application handles it itself."""
         on_main = threading.current_thread() is threading.main_thread()
@@ -79,16 +92,24 @@ class Lenient(Deadline):
 
     def __init__(self, strict: Deadline, seconds: float) -> None:
         super().__init__(None, strict._presses, forgiven=1)  # noqa: SLF001
-        self._strict, self._seconds = strict, seconds
+        self.strict, self._seconds = strict, seconds
 
     def time_left(self) -> float:
-        if self._strict.reason():
+        if self.strict.reason():
             self._end = min(self._end, clock.now() + self._seconds)
-        return min(super().time_left(), self._strict.time_left() + self._seconds)
+        return min(super().time_left(), self.strict.time_left() + self._seconds)
 
     def reason(self) -> StopReason | None:
         own = super().reason()
-        return self._strict.reason() or own if own else None
+        return self.strict.reason() or own if own else None
+
+
+_in_force: ContextVar[Lenient] = ContextVar("deadline")
+
+
+def deadline_in_force() -> Lenient:
+    """The deadline of the solve or plan that the caller is part of, with its grace."""
+    return _in_force.get(None) or Lenient(Deadline(), 0.0)
 
 
 def until_stopped(search: Callable[[], object]) -> StopReason | None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from itertools import pairwise, product
 
@@ -32,6 +32,7 @@ class Allowed:
         rising, falling: the slots whose earliest, and whose latest, no other slot's implies.
         behind: (n) the slot that each must be a step later than; -1 for none.
         ties: the sets of slots that have one length.
+        example: holds one allowed schedule, in shares of the horizon, once a search has found one.
     """
 
     horizon: float
@@ -42,6 +43,7 @@ class Allowed:
     falling: Ints
     behind: Ints
     ties: tuple[Ints, ...]
+    example: list[Floats] = field(default_factory=list)
 
     @staticmethod
     @lru_cache(1024)

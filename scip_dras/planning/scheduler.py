@@ -61,13 +61,14 @@ class Scheduler:
     def solve(self, problem: Problem, fresh: Floats | None = None) -> Solved:
         """A search is scored on `fresh` days."""
         deadline = Deadline(self.time_limit)
-        if self.covers(problem):
-            own, result = self._proven(with_late_start(problem, self.clinic), deadline)
-        elif start := self._drafted(without_limits(problem), 1e-3):
-            assert fresh is not None
-            own, result = searched(self._for(problem, start), fresh, deadline)
-        else:  # The rules conflict in any clinic, and the solver names the one at fault.
-            own, result = self._proven(problem, deadline)
+        with deadline.in_force():
+            if self.covers(problem):
+                own, result = self._proven(with_late_start(problem, self.clinic), deadline)
+            elif start := self._drafted(without_limits(problem), 1e-3):
+                assert fresh is not None
+                own, result = searched(self._for(problem, start), fresh, deadline)
+            else:  # The rules conflict in any clinic, and the solver names the one at fault.
+                own, result = self._proven(problem, deadline)
         timetable = Timetable.of(own, result)
         return Solved(own, result, timetable and self._for(problem, timetable), problem)
 
@@ -84,9 +85,10 @@ class Scheduler:
         """A draft without the solver. Where rounding loses much, a search makes up for it."""
         free = without_limits(problem) if problem.limits else problem
         search = Search(free, self.clinic, self.breaks, days_of(problem)[:SKETCH_DAYS])
-        times = search.sketch(SKETCH_ROUNDS)
         coarse = 2 * problem.n * (problem.step or 0) > self.clinic.servers * problem.horizon
-        times = search.improved(times) if coarse or problem.rules else times
+        with (deadline := Deadline(self.time_limit)).in_force():
+            times = search.sketch(SKETCH_ROUNDS)
+            times = search.improved(times, deadline) if coarse or problem.rules else times
         return self._for(problem, search.timetable(times))
 
     def _for(self, problem: Problem, timetable: Timetable) -> Timetable:
@@ -109,16 +111,16 @@ class Scheduler:
     ) -> Timetable | None:
         """None if the rules conflict."""
         deadline, equal = Deadline(self.time_limit), np.full(problem.n, problem.horizon / problem.n)
-        if self.breaks:
-            places = near.places.tolist() if near else None
-            _, problem, x = draft_with_breaks(problem, self.breaks, gap, deadline, places)
-        elif (x := nearest_allowed(problem, equal)) is not None:
-            try:
-                x = draft(
-                    problem, gap, deadline, start=near.allowances if near else None
-                ).allowances
-            except Stopped:
-                x = finished(solve(problem, time_limit=0)).allowances
+        with deadline.in_force():
+            if self.breaks:
+                places = near.places.tolist() if near else None
+                _, problem, x = draft_with_breaks(problem, self.breaks, gap, deadline, places)
+            elif (x := nearest_allowed(problem, equal)) is not None:
+                try:
+                    start = near.allowances if near else None
+                    x = draft(problem, gap, deadline, start=start).allowances
+                except Stopped:
+                    x = finished(solve(problem, time_limit=0)).allowances
         return None if x is None else Timetable.by_allowances(problem, x)
 
 

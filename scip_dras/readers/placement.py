@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 
 from scip_dras.inputs.errors import InputError
@@ -45,8 +46,8 @@ def read_order(table: Table, problem: Problem, stated: bool) -> tuple[list[int] 
 
 
 def _plain(name: object) -> str:
-    """Without the apostrophe that keeps a spreadsheet from running a name as a formula."""
-    return cells.folded(name).lstrip("'")
+    """Without the apostrophes that keep a spreadsheet from running a name as a formula."""
+    return re.sub(r"(^|[;,])'+", r"\1", cells.folded(name))
 
 
 def _texts(table: Table, name: str) -> list[str]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import itertools
+import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -97,14 +98,19 @@ def clerk_rows(
     return rows if entries[0].room else [row[1:] for row in rows]
 
 
+def _as_text(name: str) -> str:
+    """With an apostrophe wherever a spreadsheet could start a cell and run it as a formula.
+
+    That is also after a semicolon, tab or line end, at which some locales split a row.
+    """
+    pieces = re.split(r"(?<=[;,\t\r\n])", name)
+    risky = (cells.folded(piece).lstrip('"').startswith(_FORMULA_STARTS) for piece in pieces)
+    return "".join("'" * runs + piece for runs, piece in zip(risky, pieces, strict=True))
+
+
 def as_csv(entries: list[Entry], ordered: bool) -> bytes:
-    """A name that a spreadsheet would run as a formula gets a leading apostrophe."""
-    safe = [
-        entry._replace(name=f"'{entry.name}")
-        if cells.folded(entry.name).startswith(_FORMULA_STARTS)
-        else entry
-        for entry in entries
-    ]
+    """The timetable as a CSV file, in which names stay text."""
+    safe = [entry._replace(name=_as_text(entry.name)) for entry in entries]
     buffer = io.StringIO()
     csv.writer(buffer).writerows(rows_of(safe, ordered))
     content = buffer.getvalue()

@@ -16,6 +16,7 @@ from scip_dras.ambiguity.no_shows import Patterns
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import (
     LARGEST,
+    SMALLEST,
     Floats,
     choice,
     floats,
@@ -28,6 +29,9 @@ from scip_dras.simulation.shapes import SHAPES
 from scip_dras.simulation.shows import capped_shows
 
 MAX_DRAWS = 50_000_000
+SHORTEST_VISIT = 1000 * SMALLEST
+"""Checked input counts less than `SMALLEST` as 0, and a `stretch` may shrink a visit."""
+
 STEADY, DRAWN = 200, 4000
 """Fewer sample days than the first say too little about each slot's wait, so days are drawn."""
 
@@ -53,7 +57,8 @@ class Shaped:
     def draw(self, count: int, rng: Generator, correlation: float = 0.0) -> Floats:
         show = self.profile.show
         size = count, len(show)
-        durations = SHAPES[self.shape](self.profile, size, rng)
+        # A duration of 0 would pass for a no-show.
+        durations = np.maximum(SHAPES[self.shape](self.profile, size, rng), SHORTEST_VISIT)
         durations = correlated(durations, correlation, rng) if correlation else durations
         if self.patterns.cap < len(show):
             if self.show_correlation:

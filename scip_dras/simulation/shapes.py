@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from scip_dras.ambiguity.base import Profile
-from scip_dras.inputs.values import SMALLEST, Floats
+from scip_dras.inputs.values import Floats
 
 FAR, CELLS = 15.0, 2000
 
@@ -32,8 +32,7 @@ def _lognormal(profile: Profile, size: tuple[int, int], rng: Generator) -> Float
 def _gamma(profile: Profile, size: tuple[int, int], rng: Generator) -> Floats:
     squared = _squared_cv(profile)
     variance = np.where(squared > 0, squared, 1.0)
-    drawn = profile.mean * np.where(squared > 0, rng.gamma(1 / variance, variance, size), 1.0)
-    return np.maximum(drawn, SMALLEST)  # A duration of 0 would pass for a no-show.
+    return profile.mean * np.where(squared > 0, rng.gamma(1 / variance, variance, size), 1.0)
 
 
 def _squared_cv(profile: Profile) -> Floats:

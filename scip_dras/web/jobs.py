@@ -31,7 +31,7 @@ def warm_up(modules: list[str]) -> None:
     global _processes
     # Jobs import what this process would, and not a script that lies in the user's folder.
     os.environ |= {"PYTHONSAFEPATH": "1", "PYTHONPATH": os.pathsep.join(sys.path)}
-    if sys.platform == "linux":
+    if sys.platform == "linux" and multiprocessing.get_start_method(allow_none=True) != "spawn":
         forking = multiprocessing.get_context("forkserver")
         forking.set_forkserver_preload(modules)
         # Its socket cannot be made if the temporary folder has a long path.

@@ -16,8 +16,8 @@ from pathlib import Path
 import pytest
 
 import scip_dras as dras
-from scip_dras.compiled import kernel, threads
-from scip_dras.compiled.kernel import preparing
+from scip_dras.compiled import kernel, notices, threads
+from scip_dras.compiled.clock import preparing
 from tests.engine.plugin.stops import Alarm
 from tests.engine.plugin.test_embedding import embedded
 from tests.helpers import ROOT, sampled, standard
@@ -128,6 +128,7 @@ def call(tmp_path, monkeypatch):
     (tmp_path / "callee.py").write_text(CALLEE)
 
     def call():
+        notices.tell_once.cache_clear()
         for name in ("caller", "callee"):
             sys.modules.pop(name, None)
         outer = importlib.import_module("caller").outer

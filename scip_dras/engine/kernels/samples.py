@@ -178,20 +178,23 @@ def label_days(
 
 
 @kernel
-def group_means(slopes: Floats, totals: Floats, edges: Ints, threshold: float, out: Floats) -> None:
-    """Per group, the mean of (slopes, distance, 1, intercept), for values above `threshold`."""
+def group_means(
+    slopes: Floats, totals: Floats, shares: Floats, edges: Ints, threshold: float, out: Floats
+) -> None:
+    """Per group, the mean of (slopes, distance, 1, intercept), for values above `threshold`.
+
+    `shares` is each sample's weight within its group.
+    """
     n = slopes.shape[1]
     for g in range(len(out)):
-        sums, start, end = out[g], edges[g], edges[g + 1]
+        sums = out[g]
         for i in range(n + 3):
             sums[i] = 0.0
-        for k in range(start, end):
+        for k in range(edges[g], edges[g + 1]):
             if totals[k, VALUE] > threshold:
-                y = slopes[k]
+                y, share = slopes[k], shares[k]
                 for i in range(n):
-                    sums[i] += y[i]
-                sums[n] += totals[k, DISTANCE]
-                sums[n + 1] += 1.0
-                sums[n + 2] += totals[k, INTERCEPT]
-        for i in range(n + 3):
-            sums[i] /= end - start
+                    sums[i] += share * y[i]
+                sums[n] += share * totals[k, DISTANCE]
+                sums[n + 1] += share
+                sums[n + 2] += share * totals[k, INTERCEPT]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import ExitStack
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from pyscipopt.scip import Term
 
 from scip_dras.engine.linear.rows import Rows
 from scip_dras.engine.monitor import Monitor
-from scip_dras.engine.stopping import Stopped
+from scip_dras.engine.stopping import Deadline, Stopped
 from scip_dras.inputs.errors import SolverError
 from scip_dras.inputs.values import Floats, Ints
 
@@ -35,6 +36,9 @@ class ScipProgram:
 
     Attributes:
         rows, lower, upper: all rows but the cuts, and the columns' bounds, as they were given.
+        addresses: those of the rows' constraints.
+        shielded: whether SCIP's general separators are to leave the rows alone. Where they find
+            nothing, they can take most of the time. They skip rows that are marked modifiable.
     """
 
     def __init__(self, model: Model, name: str, row_scale: float = ROW_SCALE) -> None:
@@ -44,7 +48,8 @@ class ScipProgram:
         self.lower: list[float] = []
         self.upper: list[float] = []
         self._terms: list[Any] = []
-        self._row_count = 0
+        self.addresses: list[int] = []
+        self.shielded = False
 
     def add_columns(
         self,
@@ -71,35 +76,51 @@ class ScipProgram:
         return np.arange(start, start + count)
 
     def add_rows(self, rows: Rows) -> Ints:
-        start = self._row_count
+        start = len(self.addresses)
         self.rows.append(rows)
-        for entries, low, high in self._scaled(rows):
-            expression = Expr({self._terms[column]: value for column, value in entries})
-            self.model.addCons(ExprCons(expression, low, high), f"{self.name}_r{self._row_count}")
-            self._row_count += 1
-        return np.arange(start, self._row_count)
+        self.addresses += [row.ptr() for row in self.add_constraints(rows, f"r{start}")]
+        return np.arange(start, len(self.addresses))
 
-    def add_cuts(self, rows: Rows) -> bool:
-        """Add globally valid cuts during the solve, and say whether they cut off the node."""
-        model, cut_off = self.model, False
+    def add_constraints(self, rows: Rows, label: str) -> list[Any]:
+        """Add rows without recording them. During a solve, every node of that solve gets them."""
+        added = []
+        for k, (entries, low, high) in enumerate(self._scaled(rows)):
+            row = ExprCons(Expr({self._terms[c]: value for c, value in entries}), low, high)
+            name = f"{self.name}_{label}_{k}"
+            added.append(self.model.addCons(row, name, modifiable=self.shielded))
+        return added
+
+    def add_cuts(self, rows: Rows, lasting: bool = True) -> bool:
+        """Add globally valid cuts during the solve, and say whether they cut off the node.
+
+        Unless they are `lasting`, SCIP drops them once they have been slack for a while.
+        """
+        model, variables, cut_off = self.model, self.variables, False
         for entries, low, high in self._scaled(rows):
-            row = model.createEmptyRowUnspec(self.name, low, high, local=False, removable=False)
+            row = model.createEmptyRowUnspec(
+                self.name, low, high, local=False, modifiable=self.shielded, removable=not lasting
+            )
             model.cacheRowExtensions(row)
             for column, value in entries:
-                model.addVarToRow(row, self.variables[column], value)
+                model.addVarToRow(row, variables[column], value)
             model.flushRowExtensions(row)
             cut_off |= model.addCut(row, forcecut=True)
-            model.addPoolCut(row)
+            if not self.shielded:  # The pool takes no such row.
+                model.addPoolCut(row)
             model.releaseRow(row)
         return cut_off
 
     def expression(self, columns: Ints, values: Floats) -> Any:
-        pairs = zip(columns.tolist(), values.tolist(), strict=True)
-        return Expr({self._terms[column]: value for column, value in pairs if value})
+        sums = np.bincount(columns, values).tolist()
+        return Expr({self._terms[column]: value for column, value in enumerate(sums) if value})
 
     def point(self, solution: Any, count: int | None = None) -> Floats:
-        """The first `count` columns' values in `solution`, or in the current LP if that is None."""
+        """The first `count` columns' values in `solution`. None is the node's own solution."""
         return np.array([self.model.getSolVal(solution, v) for v in self.variables[:count]])
+
+    def lp_point(self) -> Floats:
+        """The columns' values in the current LP."""
+        return np.array([variable.getLPSol() for variable in self.variables])
 
     def ray(self) -> Floats:
         """The direction in which the current LP is unbounded."""
@@ -148,10 +169,16 @@ class _Heartbeat(Eventhdlr):
 
 
 class OwnModel:
-    """A silent model that stops when told to and is freed on exit."""
+    """A silent model that stops when told to and is freed on exit.
 
-    def __init__(self, gap: float = 0.0) -> None:
+    An exception in one of SCIP's callbacks would end as "unspecified error". So Ctrl-C only stops
+    the solve, and is raised once SCIP has returned. A `nested` model, which is solved within a
+    callback of another, leaves Ctrl-C to that one.
+    """
+
+    def __init__(self, gap: float = 0.0, nested: bool = False) -> None:
         self.model, self.paused = Model(), False
+        self._nested, self._ctrl_c, self._closing = nested, Deadline(), ExitStack()
         self.model.hideOutput()
         self.model.setParams(
             {
@@ -165,10 +192,15 @@ class OwnModel:
         self.model.includeEventhdlr(self._heartbeat, "heartbeat", "notices Ctrl-C")
 
     def __enter__(self) -> OwnModel:
+        if not self._nested:
+            self._closing.enter_context(self._ctrl_c.catching_ctrl_c())
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self.model.free()
+        with self._closing:
+            self.model.free()
+        if self._ctrl_c.reason():
+            raise KeyboardInterrupt from None
 
     def set_objective(self, expression: Any, cutoff: float = math.inf) -> None:
         """Minimise `expression`, looking only for values below `cutoff`."""
@@ -184,7 +216,7 @@ class OwnModel:
         With `few_nodes`, reaching the limit on nodes counts as finishing.
         """
         self.model.setParam("limits/time", min(seconds, 1e20))
-        self._heartbeat.beat = carry_on
+        self._heartbeat.beat = lambda: self._ctrl_c.reason() is None and carry_on()
         try:
             self.model.optimize()
         except Exception as error:  # PySCIPOpt raises plain exceptions for SCIP's errors.
@@ -194,6 +226,8 @@ class OwnModel:
         failure, self._heartbeat.error = self._heartbeat.error, None
         if failure:
             raise failure
+        if self._ctrl_c.reason():
+            raise KeyboardInterrupt
         status = self.model.getStatus()
         if status == "totalnodelimit" and few_nodes:
             return True

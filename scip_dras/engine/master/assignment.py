@@ -26,18 +26,26 @@ from scip_dras.model.queue import Rates
 
 MAX_ARC_ROWS = 600_000
 
+MOST_SPARE_COLUMNS = 40_000
+"""So many columns are set aside for arcs that may come later, those of short intervals first."""
+
 
 def obstacle(problem: Problem, n: int) -> tuple[str, str] | None:
     """What keeps this formulation from the problem in n positions, and how to remove it."""
     known = sized(problem.ambiguity, problem.n)
     if known.marginals() is None:
-        return "a set of samples", "use Moments"
+        return "a radius around a set of samples", "use Moments, or a radius of 0"
     if known.support().continuum is not None:
         return "sd", "give a range and a deviation instead"
     for rule in ("max_consecutive_no_shows", "max_no_shows"):
         most = getattr(problem.ambiguity, rule)
         if most is not None and most < n and (known.profile().show < 1).any():
             return rule, "leave it out, which can only raise the cost"
+    return cost_obstacle(problem)
+
+
+def cost_obstacle(problem: Problem) -> tuple[str, str] | None:
+    """A cost that would make the slopes depend on who is where, and how to remove it."""
     for _, costs in measures(problem):
         rates = rates_of(costs, problem.n)
         if rates.patient_wait.any():
@@ -45,6 +53,11 @@ def obstacle(problem: Problem, n: int) -> tuple[str, str] | None:
         if np.ptp(rates.wait) > 0:
             return "a wait cost that differs by appointment", "give one number"
     return None
+
+
+def by_position(rates: Rates, n: int) -> Rates:
+    """The rates of n positions, from those of appointments that all have the same."""
+    return Rates(np.full(n, rates.wait[0]), np.zeros(n), np.full(n, rates.idle[0]), rates.overtime)
 
 
 def arc_rows(term: Term, n: int, complete: bool) -> int:
@@ -55,7 +68,9 @@ def arc_rows(term: Term, n: int, complete: bool) -> int:
 class AssignmentDual(Dual):
     """Adds a potential per position, for the rest of a day on which the server has just idled.
 
-    An arc (i, j) is position i within an interval that ends at j; j = n means in overtime.
+    An arc (i, j) is position i within an interval that ends at j; j = n means in overtime. It has a
+    column for its level and one for each appointment's gain. SCIP takes no new columns during its
+    search, so they are made in advance, and an arc's rows follow once a solution needs them.
 
     Attributes:
         assignment: (n, A) the columns of z.
@@ -69,13 +84,11 @@ class AssignmentDual(Dual):
         self.assignment = assignment
         self.potentials = np.append(self.excesses, program.add_columns(n - 1))
         self._onward = np.append(self.potentials[1:], [NO_COLUMN, NO_COLUMN])
-        by_position = Rates(
-            np.full(n, rates.wait[0]), np.zeros(n), np.full(n, rates.idle[0]), rates.overtime
-        )
-        self._slopes = interval_slopes(by_position)
+        self._slopes = interval_slopes(by_position(rates, n))
         self._work = (term.support.shows * term.support.durations)[0]
         self._exists: Bools = np.arange(n)[:, None] <= np.arange(n + 1)
-        self._arcs: tuple[Ints, Ints, Ints, Ints] | None = None
+        self._levels = np.full((n + 1, n + 1), NO_COLUMN)
+        self._gains = np.full((n, n + 1, assignment.shape[1]), NO_COLUMN)
 
     def add_arcs(self, complete: bool) -> int:
         """Add all arcs in full, or those of days that idle up to some point and never again.
@@ -84,39 +97,65 @@ class AssignmentDual(Dual):
         cuts would have to pin down every pair's prices, which takes thousands even for four slots.
         """
         n, kinds = self.assignment.shape
-        wanted = self._exists if complete else np.eye(n, n + 1, dtype=bool)
-        i, j = np.nonzero(wanted | (np.arange(n + 1) == n))
-        gains = self.program.add_columns(len(i) * kinds).reshape(-1, kinds)
-        levels = np.full((n + 1, n + 1), NO_COLUMN)
-        levels[i, j] = self.program.add_columns(len(i))
-        self._arcs = i, j, gains, levels[i, j]
-        arc, kind, outcome = np.indices((len(i), *self._work.shape)).reshape(3, -1)
-        taken = self._terms(i[arc], j[arc], kind, outcome)
-        after = np.where(j > i, levels[i + 1, j], self._onward[i])
-        parts = [
-            Rows.of((gains[arc, kind], 1), *taken),
-            Rows.of(
-                (levels[i, j], 1),
-                (after, -1),
-                (gains, -1),
-                (self.allowances[i], self._slopes[i, j]),
-            ),
-            Rows.of((self.potentials[i], 1), (levels[i, j], -1)),
-        ]
-        return len(self.program.add_rows(Rows.stack(parts)))
+        length = np.where(np.arange(n + 1) == n, 0, np.arange(n + 1) - np.arange(n)[:, None])
+        longest = n if complete else MOST_SPARE_COLUMNS // (n * (kinds + 1))
+        i, j = np.nonzero(self._exists & (length <= longest))
+        self._gains[i, j] = self.program.add_columns(len(i) * kinds).reshape(-1, kinds)
+        self._levels[i, j] = self.program.add_columns(len(i))
+        wanted = (length[i, j] == 0) | complete
+        return len(self.program.add_rows(self._arc_rows(i[wanted], j[wanted])[0]))
+
+    def arc_columns(self) -> Ints:
+        columns = np.append(self._levels, self._gains)
+        return columns[columns != NO_COLUMN]
 
     def excess(self, point: Floats) -> float:
         """The paper's H at the x, z and prices in `point`."""
         return float(self._longest(self._intervals(point)[0])[0])
 
     def cuts(self, point: Floats, tolerance: float) -> Rows:
-        """For each position, the interval from there whose row `point` violates most, if any."""
+        """The arcs that `point` breaks, within the interval from each position that it breaks most.
+
+        An interval whose arcs have no columns, or hold within the tolerance, gets one dense row.
+        """
+        first, end, outcomes = self._broken_intervals(point, tolerance)
+        interval, i = _positions_within(first, end, len(self.allowances))
+        needed = np.zeros(self._exists.shape, dtype=bool)
+        needed[i, end[interval]] = self._levels[first, end][interval] != NO_COLUMN
+        rows, arc_of = self._arc_rows(*np.nonzero(needed))
+        broken = np.isin(arc_of, arc_of[rows.violations(point) > tolerance])
+        if broken.any():
+            return rows.take(np.flatnonzero(broken))
+        return self._dense_rows(first, end, outcomes)
+
+    def dense_cuts(self, point: Floats, tolerance: float) -> Rows:
+        """One row for the interval from each position that `point` breaks most."""
+        return self._dense_rows(*self._broken_intervals(point, tolerance))
+
+    def _broken_intervals(self, point: Floats, tolerance: float) -> tuple[Ints, Ints, Ints]:
+        """Their first positions and their ends, and every arc's best outcomes."""
         sums, _, outcomes = self._intervals(point)
-        n, kinds = self.assignment.shape
         shortfalls = sums + np.append(point, 0)[self._onward] - point[self.potentials, None]
         first = np.flatnonzero(shortfalls.max(axis=1) > tolerance)
-        end = shortfalls.argmax(axis=1)[first]
-        cut, i = np.nonzero((np.arange(n) >= first[:, None]) & (np.arange(n) <= end[:, None]))
+        return first, shortfalls.argmax(axis=1)[first], outcomes
+
+    def _arc_rows(self, i: Ints, j: Ints) -> tuple[Rows, Ints]:
+        """The rows of these arcs, and which of them each row belongs to."""
+        gains, levels = self._gains[i, j], self._levels[i, j]
+        arc, kind, outcome = np.indices((len(i), *self._work.shape)).reshape(3, -1)
+        after = np.where(j > i, self._levels[i + 1, j], self._onward[i])
+        parts = [
+            Rows.of((gains[arc, kind], 1), *self._terms(i[arc], j[arc], kind, outcome)),
+            Rows.of(
+                (levels, 1), (after, -1), (gains, -1), (self.allowances[i], self._slopes[i, j])
+            ),
+            Rows.of((self.potentials[i], 1), (levels, -1)),
+        ]
+        return Rows.stack(parts), np.concatenate([arc, np.arange(len(i)), np.arange(len(i))])
+
+    def _dense_rows(self, first: Ints, end: Ints, outcomes: Ints) -> Rows:
+        kinds = self.assignment.shape[1]
+        cut, i = _positions_within(first, end, len(self.allowances))
         step, kind = np.indices((len(i), kinds)).reshape(2, -1)
         position, j = i[step], end[cut[step]]
         parts = [
@@ -132,9 +171,9 @@ class AssignmentDual(Dual):
         sums, gains, _ = self._intervals(point)
         longest = self._longest(sums)
         point[self.potentials] = longest[:-2]
-        if self._arcs is not None:
-            i, j, gain_columns, level_columns = self._arcs
-            point[gain_columns], point[level_columns] = gains[i, j], sums[i, j] + longest[j + 1]
+        i, j = np.nonzero(self._levels != NO_COLUMN)
+        point[self._gains[i, j]] = gains[i, j]
+        point[self._levels[i, j]] = sums[i, j] + longest[j + 1]
         self.fill_excesses(point, longest[:1])
 
     def _terms(self, i: Ints, j: Ints, kind: Ints, outcome: Ints) -> list[tuple[Ints, Floats]]:
@@ -162,6 +201,11 @@ class AssignmentDual(Dual):
         for i in reversed(range(len(sums))):
             longest[i] = (sums[i] + longest[1:]).max()
         return longest
+
+
+def _positions_within(first: Ints, end: Ints, n: int) -> tuple[Ints, ...]:
+    """Each position of each interval, as the interval's index and the position."""
+    return np.nonzero((np.arange(n) >= first[:, None]) & (np.arange(n) <= end[:, None]))
 
 
 def _copies(support: Support, n: int) -> Support:

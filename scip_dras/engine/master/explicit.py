@@ -11,9 +11,9 @@ from scip_dras.engine.master.hull import add_hull, check_hull
 from scip_dras.engine.master.network import Network
 from scip_dras.engine.scaling import Term
 
-Builder: TypeAlias = Callable[[Dual], object]
+Builder: TypeAlias = Callable[[Dual], int]
 Form: TypeAlias = Callable[[Term], Builder]
-"""Refuses a term that it cannot state, or returns the function that adds its rows."""
+"""Refuses a term that it cannot state, or returns the function that adds and counts its rows."""
 
 
 def compact_form(term: Term) -> Builder:

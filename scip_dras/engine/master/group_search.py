@@ -22,6 +22,9 @@ from scip_dras.model.certificate import Witness
 STEP = 0.2
 """Where to separate, on the way from the best point so far to the master's point."""
 
+REACH, SHARES = 0.4, (0.03, 0.5)
+"""From a centre on the grid, it separates so many steps away, within these shares of the way."""
+
 PATIENCE = 5
 """A cut that has been slack for so many rounds is dropped."""
 
@@ -48,6 +51,9 @@ class GroupSearch(Master[GroupedDual]):
             self._lattice = Lattice(
                 instance.step, np.eye(1, len(x), len(x) - 1)[0] * instance.horizon
             )
+        term, allowed = instance.terms[0], instance.allowed
+        alone_and_untied = len(instance.terms) == 1 and not (allowed and allowed.ties)
+        self._is_plain = alone_and_untied and term.tail == 1 and not self.duals[0].oracle.support.moves
         self._cuts: list[GroupCut] = []
         self._first_cut = lp.size[0]
         self._flows, self._ages = np.zeros(0), np.zeros(0, dtype=np.int64)
@@ -90,7 +96,7 @@ class GroupSearch(Master[GroupedDual]):
         found = []
         for k, multiplier, in_units in self.multipliers(self._flows):
             dual = self.duals[k]
-            shares = multiplier * np.diff(dual.edges) / dual.edges[-1]
+            shares = multiplier * dual.weights
             own = [(cut, flow / shares[cut.group]) for cut, flow in used if cut.term == k]
             found.append(group_witness(dual, own, k, in_units))
         return tuple(found)
@@ -100,10 +106,11 @@ class GroupSearch(Master[GroupedDual]):
         ages = np.append(self._ages, np.zeros(len(self._cuts) - len(self._ages), dtype=np.int64))
         self._ages = np.where(self._lp.slack_rows()[self._first_cut :], ages + 1, 0)
         stalled, self._before = 0 < self.bound <= self._before * (1 + 1e-9), self.bound
-        if self._lattice and self._rounds % ROUNDS_PER_ROUNDING == 0 and not self._done():
+        due = not self._is_plain and self._rounds % ROUNDS_PER_ROUNDING == 0
+        if self._lattice and due and not self._done():
             self._try(roundings(self._centre[self.allowances], self.instance, 1)[0])
         self._rounds, added = self._rounds + 1, 0
-        for step in (1.0,) if stalled else (STEP, 1.0):
+        for step in (1.0,) if stalled else (self._step(point), 1.0):
             if not added and not self._done():
                 trial = point + (1 - step) * (self._centre - point)
                 added = self._add(self._separate(trial), point)
@@ -111,6 +118,13 @@ class GroupSearch(Master[GroupedDual]):
             return 0
         self._drop_slack_cuts()
         return added
+
+    def _step(self, point: Floats) -> float:
+        """The share of the way from the centre to the master's point at which to separate."""
+        if not (self._is_plain and self._lattice):
+            return STEP
+        far = np.abs(np.cumsum((point - self._centre)[self.allowances])).max() / self._lattice.step
+        return float(np.clip(REACH / max(far, REACH), *SHARES))
 
     def _done(self) -> bool:
         """On a grid, the cuts have also done their part once they are exact at the centre."""
@@ -149,7 +163,22 @@ class GroupSearch(Master[GroupedDual]):
                 self._centre[dual.threshold] = found.threshold
         if lattice is None:
             self._keep(answers)
+        elif self._is_plain:
+            self._keep_best_on_chain(answers[0], lattice)
         return answers
+
+    def _keep_best_on_chain(self, found: Separated, lattice: Lattice) -> None:
+        """Move to the cheapest of the grid schedules that the separated point is a mean of.
+
+        The cuts of a plain sample average are exact at all of them.
+        """
+        schedules = lattice.schedules_around(found.arguments[:-2])
+        schedules = schedules[schedules.min(axis=1) > -1e-9]  # A start may lie past the last tick.
+        mean_cut = self.duals[0].weights @ found.cuts
+        values = mean_cut[-1] - schedules @ mean_cut[:-3]
+        if len(values) and values[best := values.argmin()] < self.value:
+            self._centre[self.allowances], self._values = schedules[best], values[best : best + 1]
+            self.keep(Incumbent(schedules[best], (np.zeros(1),), self._values))
 
     def _keep(self, answers: list[Separated]) -> None:
         prices = tuple(found.arguments[-2:-1] for found in answers)

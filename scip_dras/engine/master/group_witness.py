@@ -44,8 +44,9 @@ def group_witness(
     del parts
     slopes *= (dual.term.units.rate / np.where(flows > 0, flows, 1))[:, None]
     shows, durations = support.picked(origins, outcomes)
-    probabilities = shares / shares.sum()
-    weights = np.minimum(flows / support.scenarios, probabilities / tail)
+    probabilities = shares * support.weights[origins]
+    probabilities /= probabilities.sum()
+    weights = np.minimum(flows * support.weights[origins], probabilities / tail)
     days = Distribution(probabilities, shows.astype(int), durations, origins)
     return Witness(term, multiplier, days, weights / max(weights.sum(), 1.0), slopes)
 

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scip_dras.engine.kernels.samples import group_means
 from scip_dras.engine.linear.rows import Program, Rows
 from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.oracles.samples import Lattice, SampleOracle, WorstDays
@@ -44,6 +43,7 @@ class GroupedDual:
     Attributes:
         arguments: the columns of x, the price and z.
         edges: (G + 1) where each group's samples start, and the last one's end.
+        weights: (G) the groups' probabilities.
     """
 
     least_gap = 0.0
@@ -54,13 +54,14 @@ class GroupedDual:
         support = self.oracle.support
         groups = min(GROUPS, support.scenarios)
         self.edges = support.scenarios * np.arange(groups + 1) // groups
+        self.weights = np.add.reduceat(support.weights, self.edges[:-1])
+        self._shares = support.weights / np.repeat(self.weights, np.diff(self.edges))
         self.prices = program.add_columns(1, 0.0, np.inf if support.moves else 0.0)
         self.threshold = program.add_columns(1, 0.0, np.inf if term.tail < 1 else 0.0)
         self.thetas = program.add_columns(groups, lower=0.0)
         self.arguments = np.concatenate([allowances, self.prices, self.threshold])
         self.value_columns = np.concatenate([self.prices, self.thetas, self.threshold])
-        shares = np.append(support.targets, np.diff(self.edges) / support.scenarios)
-        self.value_weights = np.append(shares / term.tail, 1.0)
+        self.value_weights = np.append(np.append(support.targets, self.weights) / term.tail, 1.0)
 
     def arguments_at(self, point: Floats) -> Floats:
         """The arguments in `point`, with any that a solver left just below 0 put back."""
@@ -73,14 +74,14 @@ class GroupedDual:
     ) -> Separated:
         """With a `lattice`, the cuts hold on it alone, and so does the value as an upper bound."""
         days = self.oracle.worst_days(arguments[:-2], arguments[-2], monitor, lattice)
-        cuts = np.empty((len(self.thetas), len(arguments) + 1))
-        group_means(days.slopes, days.totals, self.edges, self._cutoff(arguments), cuts)
+        cuts = self.oracle.group_cuts(days, self._shares, self.edges, self._cutoff(arguments))
         tail, excesses, z = self.term.tail, days.excesses, 0.0
         if tail < 1:
             rank = max(len(excesses) - math.ceil(tail * len(excesses)), 0)
             z = max(float(np.partition(excesses, rank)[rank]), 0.0)
             excesses = np.maximum(excesses - z, 0)
-        paid = self.term.support.targets[0] * arguments[-2] + excesses.sum() / len(excesses)
+        support = self.term.support
+        paid = support.targets[0] * arguments[-2] + (excesses * support.weights).sum()
         return Separated(arguments, cuts, float(z + paid / tail), z)
 
     def rows(self, found: Separated, groups: Ints) -> Rows:

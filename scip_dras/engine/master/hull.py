@@ -33,15 +33,13 @@ def check_hull(term: Term) -> None:
             raise InputError(f"method 'hull' {reason}; use method 'auto' or 'lazy'")
 
 
-def add_hull(dual: Dual) -> None:
-    """Add the smallest of the paper's LPs that fits the term."""
-    term = dual.term
-    if term.support.patterns.free:
-        _add_partition_lp(dual)
-    elif _overtime_only(term):
-        _add_overtime_lp(dual)
+def add_hull(dual: Dual) -> int:
+    """Add the smallest of the paper's LPs that fits the term, and count its rows."""
+    if dual.term.support.patterns.free:
+        rows = _partition_lp(dual)
     else:
-        _add_theorem_1_lp(dual)
+        rows = _overtime_lp(dual) if _overtime_only(dual.term) else _theorem_1_lp(dual)
+    return len(dual.program.add_rows(rows))
 
 
 def _overtime_only(term: Term) -> bool:
@@ -52,7 +50,7 @@ def _range(term: Term) -> tuple[Floats, Floats]:
     return term.support.durations[0].min(axis=1), term.support.durations[0].max(axis=1)
 
 
-def _add_partition_lp(dual: Dual) -> None:
+def _partition_lp(dual: Dual) -> Rows:
     """(24)-(25) and Proposition EC.4, for K = n + 1."""
     support, program, n = dual.term.support, dual.program, dual.term.support.n
     alpha = program.add_columns(n + 1)
@@ -60,15 +58,16 @@ def _add_partition_lp(dual: Dual) -> None:
     beta = np.full((n + 1, n + 1), NO_COLUMN)
     beta[slot, end] = program.add_columns(len(slot))
     slope = interval_slopes(dual.term.rates)[slot, end]
+    parts = []
     for m in range(support.shows.shape[2]):
         work = support.shows[0, slot, m] * support.durations[0, slot, m]
         charge = dual.charge(np.zeros_like(slot), slot, np.full_like(slot, m))
         x = dual.allowances[slot]
-        program.add_rows(Rows.of((beta[slot, end], 1), (x, slope), charge, lower=work * slope))
+        parts.append(Rows.of((beta[slot, end], 1), (x, slope), charge, lower=work * slope))
     start, end = np.triu_indices(n + 1)
     inside = (start[:, None] <= np.arange(n + 1)) & (np.arange(n + 1) <= end[:, None])
-    program.add_rows(Rows.of((alpha[None], inside), (beta.T[end], -1.0 * inside)))
-    program.add_rows(Rows.of((dual.excesses, 1), (alpha[None], -1)))
+    parts.append(Rows.of((alpha[None], inside), (beta.T[end], -1.0 * inside)))
+    return Rows.stack([*parts, Rows.of((dual.excesses, 1), (alpha[None], -1))])
 
 
 def theorem_1_rows(form: Formulation) -> Rows:
@@ -76,7 +75,7 @@ def theorem_1_rows(form: Formulation) -> Rows:
     return Rows.stack([form.core(), *map(form.family, ("20a", "20b", "20c", "20d", "20e"))])
 
 
-def _add_theorem_1_lp(dual: Dual) -> None:
+def _theorem_1_lp(dual: Dual) -> Rows:
     """(22) and Proposition EC.2, for K = 2."""
     form = Formulation(*_range(dual.term), window=2)
     slopes = form.slopes(interval_slopes(dual.term.rates))
@@ -84,7 +83,7 @@ def _add_theorem_1_lp(dual: Dual) -> None:
     gain[form.o] = slopes
     real = form.slot < form.n
     by_x = form.t[real], form.slot[real], slopes[real]
-    _add_dual(dual, theorem_1_rows(form), gain, by_x, form.s[:-1], form.q[:-1])
+    return _dual_rows(dual, theorem_1_rows(form), gain, by_x, form.s[:-1], form.q[:-1])
 
 
 class OvertimeHull:
@@ -118,18 +117,18 @@ class OvertimeHull:
         )
 
 
-def _add_overtime_lp(dual: Dual) -> None:
+def _overtime_lp(dual: Dual) -> Rows:
     """(EC.15) and Proposition EC.3, for K = 2 and overtime alone."""
     hull, rate = OvertimeHull(*_range(dual.term)), dual.term.rates.overtime
     gain = np.zeros(hull.size)
     gain[hull.o] = rate
     by_x = hull.t[hull.start], hull.slot, np.full(len(hull.slot), rate)
-    _add_dual(dual, hull.rows, gain, by_x, hull.s, hull.q)
+    return _dual_rows(dual, hull.rows, gain, by_x, hull.s, hull.q)
 
 
-def _add_dual(
+def _dual_rows(
     dual: Dual, hull: Rows, gain: Floats, by_x: tuple[Ints, Ints, Floats], s: Ints, q: Ints
-) -> None:
+) -> Rows:
     """Say that the excess is at least an LP's maximum, by writing down the LP's dual.
 
     The LP maximises gain · v - x · (X v) - ρ · (s - μ) - γ · (q - ν) over v >= 0 in `hull`, whose
@@ -138,17 +137,16 @@ def _add_dual(
     support, program = dual.term.support, dual.program
     multipliers = program.add_columns(len(hull), np.where(hull.lower == hull.upper, -np.inf, 0))
     column, slot, value = by_x
-    program.add_rows(
-        Rows(
-            row=np.concatenate([hull.column, column, s, q]),
-            column=np.concatenate([multipliers[hull.row], dual.allowances[slot], dual.prices]),
-            value=np.concatenate([-hull.value, value, np.ones(len(dual.prices))]),
-            lower=gain,
-            upper=np.full(len(gain), np.inf),
-        )
+    by_column = Rows(
+        row=np.concatenate([hull.column, column, s, q]),
+        column=np.concatenate([multipliers[hull.row], dual.allowances[slot], dual.prices]),
+        value=np.concatenate([-hull.value, value, np.ones(len(dual.prices))]),
+        lower=gain,
+        upper=np.full(len(gain), np.inf),
     )
     outcome = np.stack([support.durations[0, :, 0], support.shows[0, :, 0]])
     means = (outcome - support.features[0, :, 0].T).ravel()
-    program.add_rows(
-        Rows.of((dual.excesses, 1), (multipliers[None], hull.lower), (dual.prices[None], -means))
+    bound = Rows.of(
+        (dual.excesses, 1), (multipliers[None], hull.lower), (dual.prices[None], -means)
     )
+    return Rows.stack([by_column, bound])

@@ -24,7 +24,7 @@ def _solve_once(form: Form, task: Task) -> Finding:
 
     def work(master: Master[Dual]) -> None:
         for build, dual in zip(builders, master.duals, strict=True):
-            build(dual)
+            task.monitor.stats.cuts += build(dual)
         master.search(task.gap, task.monitor, lambda point: 0)
 
     return run_on_master(task, work)

@@ -97,7 +97,7 @@ class SeparationModel:
         """The best point, if it is worth more than `value`."""
         form, relaxation = self.form, self.relaxation
         given, pool = relaxation.milp_rows()
-        with OwnModel() as own:
+        with OwnModel(nested=True) as own:
             model = own.model
             # Generic cuts and heuristics cost these small models more time than they save.
             model.setHeuristics(SCIP_PARAMSETTING.OFF)

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import time
+from typing import Any
 
 import numpy as np
+from pyscipopt import SCIP_RESULT
 
 from scip_dras.engine.linear.rows import Rows
 from scip_dras.engine.master.assignment import AssignmentDual
@@ -14,7 +16,7 @@ from scip_dras.inputs.values import Floats, Ints
 
 
 class AssignmentTerm(HandledTerm):
-    """Keeps the excess at or above H(x, z, prices), with a row per violated interval."""
+    """Keeps the excess at or above H(x, z, prices), with the arcs of each violated interval."""
 
     dual: AssignmentDual
 
@@ -30,11 +32,7 @@ class AssignmentTerm(HandledTerm):
         return self.dual.excesses
 
     def coupled_columns(self) -> Ints:
-        return np.append(self.arguments(), self.dual.potentials[1:])
-
-    def seed(self, seeds: bool) -> None:
-        """Add the likeliest arcs, or with `seeds` true all of them."""
-        self.monitor.stats.cuts += self.dual.add_arcs(complete=seeds)
+        return np.concatenate([self.arguments(), self.dual.potentials[1:], self.dual.arc_columns()])
 
     def holds(self, point: Floats, feastol: float) -> bool:
         stats, started = self.monitor.stats, time.perf_counter()
@@ -44,9 +42,14 @@ class AssignmentTerm(HandledTerm):
         tolerance = self._tolerance(np.array(excess), 2 * len(self.dual.allowances), feastol)
         return bool(excess - point[self.dual.excesses[0]] <= tolerance)
 
-    def cuts(self, point: Floats, feastol: float) -> Rows:
+    def cuts(self, point: Floats, feastol: float, at_root: bool) -> Rows:
         self.monitor.stats.rounds += 1
         return self.dual.cuts(point, feastol / self.program.row_scale)
+
+    def add_cuts(self, rows: Rows) -> Any:
+        """As constraints, which reach every node. There are only so many arcs."""
+        self.program.add_constraints(rows, f"arc{self.monitor.stats.cuts}")
+        return SCIP_RESULT.CONSADDED
 
     def ray_cuts(self, ray: Floats) -> Rows:
         """No row has a constant, so a ray violates the rows that it would as a point."""
@@ -57,11 +60,7 @@ class AssignmentTerm(HandledTerm):
         self.dual.fill(point)
         return self._with_value(point)
 
-    def completed(self, given: Floats) -> Floats:
-        """A feasible point of the least value. `given` holds the user's x, and then z."""
-        dual, n = self.dual, len(self.dual.allowances)
-        columns = np.append(dual.allowances, dual.assignment)
-        values = np.append(given[:n] / dual.term.units.time, given[n:])
-        return self.repaired(
-            self._least_point((columns, values), [], lambda at: dual.cuts(at, 2e-7))
-        )
+    def _completed(self, point: Floats) -> Floats:
+        tied = np.array(list(self.ties))
+        least = self._least_point((tied, point[tied]), [], lambda at: self.dual.cuts(at, 2e-7))
+        return self.repaired(least)

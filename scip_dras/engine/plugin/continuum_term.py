@@ -43,7 +43,7 @@ class ContinuumTerm(LazyTerm):
             max(excess - point[dual.excesses[0]], (priced + floors) / term.tail) <= tolerance
         )
 
-    def cuts(self, point: Floats, feastol: float) -> Rows:
+    def cuts(self, point: Floats, feastol: float, at_root: bool) -> Rows:
         """The violated tangents of all gains, and the violated rows of the worst day."""
         dual, prices = self.dual, self.dual.prices_at(point)
         violation = feastol / self.program.row_scale

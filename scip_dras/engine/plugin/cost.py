@@ -2,37 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from pyscipopt import Model
 
-from scip_dras.engine.evaluation import evaluate
-from scip_dras.engine.plugin.allowances import variables_of
+from scip_dras.engine.plugin.decisions import Decisions
 from scip_dras.engine.plugin.handler import WorstCaseHandler
 from scip_dras.engine.plugin.lifetime import Lifetime, check_solution, is_freed
 from scip_dras.engine.plugin.terms import EmbeddedTerm
+from scip_dras.engine.plugin.valuation import evaluate_decisions
 from scip_dras.inputs.errors import InputError
-from scip_dras.inputs.values import Floats
 from scip_dras.model.problem import Problem
 from scip_dras.model.result import Result
 from scip_dras.model.stats import Stats
 
 
 class Parts(NamedTuple):
-    """What `add_worst_case_cost` built for a term.
+    """What `add_worst_case_cost` built for a term."""
 
-    Attributes:
-        assignment: the user's z, row by row, if there is one.
-        evaluate: then gives the worst case at the values of x and z.
-    """
-
-    term: EmbeddedTerm | None = None
-    handler: WorstCaseHandler | None = None
-    assignment: Sequence[Any] = ()
-    evaluate: Callable[[Floats, Floats], Result] | None = None
+    term: EmbeddedTerm | None
+    handler: WorstCaseHandler | None
+    decisions: Decisions
 
 
 class WorstCaseCost:
@@ -64,12 +55,12 @@ class WorstCaseCost:
         parts: Parts | None = None,
     ) -> None:
         self.value = value
-        self._term, self._handler, assignment, self._evaluate = parts or Parts()
+        parts = parts or Parts(None, None, Decisions(allowances, [], []))
+        self._term, self._handler, self._decisions = parts
         self._stats = self._term.monitor.stats if self._term else Stats()
-        self._model, self._problem, self._given = model, problem, [*allowances, *assignment]
-        self._slots = len(allowances)
-        own = self._term.program.variables if self._term else []
-        self._lifetime = Lifetime(model, value, [*own, *variables_of(self._given)])
+        self._model, self._problem = model, problem
+        added = self._term.program.variables if self._term else [value]
+        self._lifetime = Lifetime(model, self._term, [*added, *self._decisions.variables()])
 
     @property
     def stats(self) -> Stats:
@@ -92,7 +83,8 @@ class WorstCaseCost:
 
         Returns:
             What `scip_dras.evaluate` gives, with the sum of the allowances as the horizon.
-            With an assignment, its `order` holds -1 where a position is empty.
+            Allowances may be negative. With an assignment, `order` holds -1 where a position is
+            empty. With a `setup_range`, the worst case lists each visit and then its setup.
 
         Raises:
             InputError: if the model is freed or has no solution, or an allowance has no value.
@@ -105,17 +97,21 @@ class WorstCaseCost:
             if not self._model.getNSols():
                 raise InputError("the model has no solution; call model.optimize() first")
             solution = self._model.getBestSol()
-        x, z = np.split(self._schedule(solution), [self._slots])
+        self._check(solution)
+        decisions = self._decisions
+        x, setups, z = (
+            np.array([solution[expression] for expression in part])
+            for part in (decisions.allowances, decisions.setups, decisions.assignment)
+        )
         x[(-10 * self._model.feastol() < x) & (x < 0)] = 0.0
-        if self._evaluate:
-            return self._evaluate(x, z)
-        return evaluate(replace(self._problem, horizon=np.maximum(x, 0).sum()), x)
+        return evaluate_decisions(self._problem, x, z, setups, decisions.setup_range)
 
     def complete(self, solution: Any) -> None:
         """Fill in the term's own variables, `value` among them, in a start solution.
 
         Args:
-            solution: it must hold the variables that the allowances and any assignment are made of.
+            solution: it must hold the variables that the allowances, and any assignment and setups,
+                are made of.
 
         Raises:
             InputError: if the model is freed, or an allowance has no value.
@@ -123,14 +119,14 @@ class WorstCaseCost:
         self._lifetime.check()
         if self._term is None:
             raise InputError("only a cost that add_worst_case_cost returned has variables to fill")
-        self._term.program.fill(solution, self._term.completed(self._schedule(solution)))
+        self._check(solution)
+        self._term.program.fill(solution, self._term.completed(solution))
 
-    def _schedule(self, solution: Any) -> Floats:
+    def _check(self, solution: Any) -> None:
         check_solution(self._model, solution)
-        for variable in variables_of(self._given):
+        for variable in self._decisions.variables():
             if not abs(solution[variable]) < self._model.infinity():
                 raise InputError(
-                    f"the solution has no finite value for {variable.name!r}, which an allowance "
+                    f"the solution has no finite value for {variable.name!r}, which the term "
                     "needs; set it with model.setSolVal"
                 )
-        return np.array([solution[allowance] for allowance in self._given])

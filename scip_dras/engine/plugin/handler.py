@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import logging
+import weakref
 from collections.abc import Callable
 from typing import Any
 
@@ -10,7 +12,7 @@ import numpy as np
 from pyscipopt import SCIP_LPSOLSTAT, SCIP_RESULT, SCIP_STAGE, Conshdlr, Model
 
 from scip_dras.engine.linear.rows import Rows
-from scip_dras.engine.plugin.caps import CapWidener
+from scip_dras.engine.plugin.heuristic import Dive, include_heuristic
 from scip_dras.engine.plugin.repair import offer_repaired
 from scip_dras.engine.plugin.resumption import Resumption
 from scip_dras.engine.plugin.terms import HandledTerm
@@ -28,48 +30,69 @@ MAX_REPEATS = 50
 UNFINISHED_LP = (SCIP_LPSOLSTAT.TIMELIMIT, SCIP_LPSOLSTAT.ITERLIMIT, SCIP_LPSOLSTAT.ERROR)
 
 
-def include_handler(model: Model, caps: CapWidener) -> WorstCaseHandler:
-    handler = WorstCaseHandler(caps)
+def include_handler(model: Model) -> WorstCaseHandler:
+    handler = WorstCaseHandler()
     model.includeConshdlr(
         handler,
         NAME,
         "worst-case cost of an appointment schedule",
         enfopriority=LAST,
         chckpriority=LAST,
-        sepafreq=5,
+        sepafreq=1,
         # Without a real constraint, symmetry detection overlooks the handler.
         needscons=True,
     )
     model.includeEventhdlr(Resumption(), NAME, "resumes an LP that ran out of time")
+    handler.heuristic = include_heuristic(model, handler.guarded)
     return handler
 
 
 class WorstCaseHandler(Conshdlr):
     """Checks, enforces and separates θ + z >= H, and offers SCIP repaired solutions.
 
-    A constraint's data is only an index into `terms`, because SCIP never releases that data.
+    A constraint's data is only a term's number, because SCIP never releases that data. The terms
+    belong to the presolver, which lets go of them with their problem.
 
     Attributes:
         error: what a callback raised during the last solve, which stopped it.
         stopped: why an oracle gave up, if one did.
         quiet: leave it to the caller to report `error`.
+        passive: accept every finite point, as the caller separates between solves.
     """
 
-    def __init__(self, caps: CapWidener) -> None:
-        self._caps = caps
-        self.terms: list[HandledTerm] = []
+    heuristic: Dive
+
+    def __init__(self) -> None:
         self.error: BaseException | None = None
         self.stopped: StopReason | None = None
-        self.quiet = False
+        self.quiet = self.passive = False
+        self._attached: weakref.WeakValueDictionary[int, HandledTerm] = (
+            weakref.WeakValueDictionary()
+        )
+        self._numbers = itertools.count()
         self._last_cut: tuple[bytes, int] = b"", 0
+
+    @property
+    def terms(self) -> list[HandledTerm]:
+        return list(self._attached.values())
 
     def attach(self, term: HandledTerm) -> None:
         """Add the constraint for `term`, whose columns must all exist by now."""
-        self.terms.append(term)
-        self.model.addPyCons(self._constraint(term.program.name, len(self.terms) - 1))
+        self._attached[number := next(self._numbers)], self.error = term, None
+        term.is_attached = True
+        self.model.addPyCons(self._constraint(term.program.name, number))
 
     def consinitsol(self, constraints: Any) -> None:
         self._last_cut = b"", 0
+        terms = [] if self.passive else self._terms(constraints)
+        self.heuristic.begin(terms)
+        for term in terms:
+            term.use_bounds(presolved=True)
+
+    def consexitsol(self, constraints: Any, restart: bool) -> None:
+        self.heuristic.begin([])
+        for term in self._terms(constraints):
+            term.use_bounds(presolved=False)
 
     def constrans(self, sourceconstraint: Any) -> dict[str, Any]:
         # The default shares one Python object, which freeTransform would release under our feet.
@@ -80,21 +103,22 @@ class WorstCaseHandler(Conshdlr):
         # Only the transformed problem is reduced, and its locks go with it.
         if constraint is None or constraint.isOriginal():
             return
-        term, both = self.terms[constraint.data], nlockspos + nlocksneg
-        variables = term.program.variables
-        for column in term.raised_columns():
-            self.model.addVarLocksType(variables[column], locktype, nlockspos, nlocksneg)
-        for column in term.coupled_columns():
-            self.model.addVarLocksType(variables[column], locktype, both, both)
+        both = nlockspos + nlocksneg
+        for term in self._terms([constraint]):
+            variables = term.program.variables
+            for column in term.raised_columns().tolist():
+                self.model.addVarLocksType(variables[column], locktype, nlockspos, nlocksneg)
+            for column in term.coupled_columns().tolist():
+                self.model.addVarLocksType(variables[column], locktype, both, both)
 
     def conscheck(self, constraints: Any, solution: Any, *flags: Any) -> dict[str, Any]:
         def check() -> Any:
-            searching = self.model.getStage() in (SCIP_STAGE.PRESOLVING, SCIP_STAGE.SOLVING)
-            if searching and solution is not None and not self._caps.admits(solution):
-                return SCIP_RESULT.INFEASIBLE
-            return self._check(constraints, solution, SCIP_RESULT.INFEASIBLE)
+            result = self._check(constraints, solution, SCIP_RESULT.INFEASIBLE)
+            if result == SCIP_RESULT.INFEASIBLE and solution is not None:
+                self.heuristic.note_rejected(solution)
+            return result
 
-        return self._guarded(check)
+        return self.guarded(check)
 
     def consenfops(
         self, constraints: Any, nusefulconss: int, solinfeasible: bool, objinfeasible: bool
@@ -105,16 +129,16 @@ class WorstCaseHandler(Conshdlr):
             if objinfeasible:
                 return {"result": SCIP_RESULT.DIDNOTRUN}
             violated = SCIP_RESULT.INFEASIBLE
-        return self._guarded(lambda: self._check(constraints, None, violated))
+        return self.guarded(lambda: self._check(constraints, None, violated))
 
     def consenforelax(self, solution: Any, constraints: Any, *flags: Any) -> dict[str, Any]:
-        return self._guarded(lambda: self._check(constraints, solution, SCIP_RESULT.SOLVELP))
+        return self.guarded(lambda: self._check(constraints, solution, SCIP_RESULT.SOLVELP))
 
     def consenfolp(self, constraints: Any, *flags: Any) -> dict[str, Any]:
-        return self._guarded(lambda: self._enforce(self._terms(constraints)))
+        return self.guarded(lambda: self._enforce(self._terms(constraints)))
 
     def conssepalp(self, constraints: Any, nusefulconss: int) -> dict[str, Any]:
-        return self._guarded(lambda: self._separate(constraints), SCIP_RESULT.DIDNOTRUN)
+        return self.guarded(lambda: self._separate(constraints), SCIP_RESULT.DIDNOTRUN)
 
     def conscopy(self) -> None:
         # Heuristics copy the model during the search; their solutions come back to be checked.
@@ -130,15 +154,16 @@ class WorstCaseHandler(Conshdlr):
             "use add_worst_case_cost(..., method='compact')"
         )
 
-    def _constraint(self, name: str, index: int) -> Any:
+    def _constraint(self, name: str, number: int) -> Any:
         constraint = self.model.createCons(self, name, propagate=False)
-        constraint.data = index
+        constraint.data = number
         return constraint
 
     def _terms(self, constraints: Any) -> list[HandledTerm]:
-        return [self.terms[constraint.data] for constraint in constraints]
+        found = (self._attached.get(constraint.data) for constraint in constraints)
+        return [term for term in found if term is not None]
 
-    def _guarded(
+    def guarded(
         self, callback: Callable[[], Any], failure: Any = SCIP_RESULT.INFEASIBLE
     ) -> dict[str, Any]:
         """Run a callback. If it raises, stop SCIP without accepting or discarding anything."""
@@ -164,50 +189,56 @@ class WorstCaseHandler(Conshdlr):
     def _check(self, constraints: Any, solution: Any, violated: Any) -> Any:
         for term in self._terms(constraints):
             point = term.program.point(solution, term.checked_columns)
-            if not (term.is_finite(point) and term.holds(point, self.model.feastol())):
+            if not term.is_finite(point):
+                return violated
+            if not (self.passive or term.holds(point, self.model.feastol())):
                 return violated
         return SCIP_RESULT.FEASIBLE
 
     def _separate(self, constraints: Any) -> Any:
-        """Cut off fractional points, which pays only if the oracle is fast."""
-        terms = [term for term in self._terms(constraints) if term.fast]
-        if not terms or self.model.getLPSolstat() != SCIP_LPSOLSTAT.OPTIMAL:
+        """Cut off fractional points, at the depths where that pays for each term."""
+        model, depth = self.model, self.model.getDepth()
+        terms = [
+            term
+            for term in self._terms(constraints)
+            if term.separation_depths and depth % term.separation_depths == 0
+        ]
+        if self.passive or not terms or model.getLPSolstat() != SCIP_LPSOLSTAT.OPTIMAL:
             return SCIP_RESULT.DIDNOTRUN
-        if self.model.getNLPBranchCands() == 0:
+        if model.getNLPBranchCands() == 0:
             return SCIP_RESULT.DIDNOTRUN
-        points = [term.program.point(None) for term in terms]
-        return self._add(self._cuts(terms, points), SCIP_RESULT.DIDNOTFIND)
+        cuts = [
+            (term, term.fractional_cuts(term.lp_point(), model.feastol(), at_root=depth == 0))
+            for term in terms
+        ]
+        return self._add([(term, rows) for term, rows in cuts if rows], SCIP_RESULT.DIDNOTFIND)
 
     def _enforce(self, terms: list[HandledTerm]) -> Any:
-        if self.model.getLPSolstat() == SCIP_LPSOLSTAT.UNBOUNDEDRAY:
+        model, feastol = self.model, self.model.feastol()
+        if model.getLPSolstat() == SCIP_LPSOLSTAT.UNBOUNDEDRAY:
             rays = [(term, term.ray_cuts(term.program.ray())) for term in terms]
-            return self._add(
-                [(term, rows) for term, rows in rays if len(rows)], SCIP_RESULT.FEASIBLE
-            )
-        points = [term.program.point(None) for term in terms]
-        cuts = self._cuts(terms, points)
+            return self._add([(term, rows) for term, rows in rays if rows], SCIP_RESULT.FEASIBLE)
+        if self.passive:
+            return SCIP_RESULT.FEASIBLE
+        points = [term.lp_point() for term in terms]
+        cuts = [
+            (term, term.cuts(point, feastol, at_root=model.getDepth() == 0))
+            for term, point in zip(terms, points, strict=True)
+            if not term.holds(point, feastol)
+        ]
         if cuts:
             self._refuse_repeats(points)
-            offer_repaired(self.model, terms, points)
+            offer_repaired(model, terms, points)
         return self._add(cuts, SCIP_RESULT.FEASIBLE)
 
-    def _cuts(
-        self, terms: list[HandledTerm], points: list[Floats]
-    ) -> list[tuple[HandledTerm, Rows]]:
-        feastol, cuts = self.model.feastol(), []
-        for term, point in zip(terms, points, strict=True):
-            if not term.is_finite(point):
-                raise SolverError("the LP gave an allowance above 1e15; bound the allowances")
-            if not term.holds(point, feastol):
-                cuts.append((term, term.cuts(point, feastol)))
-        return cuts
-
     def _add(self, cuts: list[tuple[HandledTerm, Rows]], otherwise: Any) -> Any:
+        result = otherwise
         for term, rows in cuts:
             term.monitor.stats.cuts += len(rows)
-            if term.program.add_cuts(rows):
-                return SCIP_RESULT.CUTOFF
-        return SCIP_RESULT.SEPARATED if cuts else otherwise
+            if (added := term.add_cuts(rows)) == SCIP_RESULT.CUTOFF:
+                return added
+            result = result if result == SCIP_RESULT.CONSADDED else added
+        return result
 
     def _refuse_repeats(self, points: list[Floats]) -> None:
         key = np.concatenate(points).tobytes()

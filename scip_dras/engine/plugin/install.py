@@ -8,21 +8,21 @@ from typing import TypeVar
 
 from pyscipopt import Model
 
-from scip_dras.engine.plugin.caps import CapWidener, include_widener
 from scip_dras.engine.plugin.handler import WorstCaseHandler, include_handler
+from scip_dras.engine.plugin.presolver import TermPresolver, include_presolver
 
-Plugin = TypeVar("Plugin", WorstCaseHandler, CapWidener)
+Plugin = TypeVar("Plugin", WorstCaseHandler, TermPresolver)
 
 _handlers: weakref.WeakValueDictionary[int, WorstCaseHandler] = weakref.WeakValueDictionary()
-_wideners: weakref.WeakValueDictionary[int, CapWidener] = weakref.WeakValueDictionary()
+_presolvers: weakref.WeakValueDictionary[int, TermPresolver] = weakref.WeakValueDictionary()
 
 
 def handler_of(model: Model) -> WorstCaseHandler:
-    return _once(model, _handlers, lambda: include_handler(model, widener_of(model)))
+    return _once(model, _handlers, lambda: include_handler(model))
 
 
-def widener_of(model: Model) -> CapWidener:
-    return _once(model, _wideners, lambda: include_widener(model))
+def presolver_of(model: Model) -> TermPresolver:
+    return _once(model, _presolvers, lambda: include_presolver(model))
 
 
 def _once(

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from scip_dras.engine.oracles.samples import Lattice
-from scip_dras.engine.plugin.allowances import variables_of
+from scip_dras.engine.plugin.decisions import variables_of
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -35,6 +36,8 @@ class LazyTerm(HandledTerm):
         super().__init__(instance, linked)
         program, dual, self.oracle = self.program, self.dual, oracle
         self.fast = abilities_of(oracle).search is not None
+        if not self.fast:
+            self.separation_depths = 0
         self.network = Network(dual, pool=prefers_arcs(dual.term.support))
         if prefers_arcs(dual.term.support):
             self.network.add_nodes(idle_arcs(dual.term))
@@ -47,8 +50,10 @@ class LazyTerm(HandledTerm):
                 oracle, dual.term, origin[:, dual.allowances], dual.prices_at(origin), Monitor()
             )
 
-    def seed(self, arcs: Arcs) -> None:
+    def seed(self, seeds: Any) -> None:
         """Add arcs, or whole days where the term has no potentials, as ordinary rows."""
+        if not isinstance(arcs := seeds, Arcs):
+            return
         if prefers_arcs(self.dual.term.support):
             self.monitor.stats.cuts += self.network.add(arcs)
         elif len(arcs.slot):
@@ -84,10 +89,10 @@ class LazyTerm(HandledTerm):
             self._answers[key + levels.tobytes()] = found
         return found
 
-    def cuts(self, point: Floats, feastol: float) -> Rows:
+    def cuts(self, point: Floats, feastol: float, at_root: bool) -> Rows:
         """Violated rows from the worst day at `point`, and at a steadier point in the root."""
         found = [self.worst(point)]
-        if self.fast and self.program.model.getDepth() == 0:
+        if self.fast and at_root:
             found.append(self._separate_nearer(point, found[0]))
         rows = Rows.stack(self.network.cuts(path_arcs(self.dual.term, paths)) for paths in found)
         return self._violated(rows, point, feastol)

@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 import ctypes
-import weakref
 from collections.abc import Iterable
 from typing import Any
 
 from pyscipopt import SCIP_STAGE, Model
 from pyscipopt.scip import Solution
 
+from scip_dras.engine.plugin.install import presolver_of
+from scip_dras.engine.plugin.terms import EmbeddedTerm
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import require
-
-_owners: weakref.WeakValueDictionary[int, Lifetime] = weakref.WeakValueDictionary()
-"""By a value variable's address, which SCIP hands out again once its problem is freed."""
 
 
 def is_freed(model: Model) -> bool:
@@ -22,20 +20,30 @@ def is_freed(model: Model) -> bool:
     return hash(model) == 0
 
 
-class Lifetime:
-    """Knows whether a model still has the `value` of a term, and the other `variables` it uses."""
+def check_unsolved(model: Model) -> None:
+    """Refuse anything but a model to which rows can still be added."""
+    require("model", model, Model, "a pyscipopt.Model")
+    if is_freed(model) or model.getStage() == SCIP_STAGE.INIT:
+        raise InputError("the model or its problem has been freed; make a new one")
+    if model.getStage() != SCIP_STAGE.PROBLEM:
+        raise InputError("the model has been solved or presolved; call model.freeTransform() first")
 
-    def __init__(self, model: Model, value: Any, variables: Iterable[Any]) -> None:
-        self._model, self._address = model, value.ptr()
-        self._variables = [(v, v.ptr(), v.name) for v in (value, *variables)]
-        _owners[self._address] = self
+
+class Lifetime:
+    """Knows whether a model still has a `term`, and the `variables` that it uses."""
+
+    def __init__(self, model: Model, term: EmbeddedTerm | None, variables: Iterable[Any]) -> None:
+        self._model, self._term = model, term
+        self._variables = [(v, v.ptr(), v.name) for v in variables]
 
     def fault(self) -> str | None:
         """Why the term can no longer be used, if it cannot."""
         if is_freed(self._model):
             return "the model has been freed"
-        if self._model.getStage() == SCIP_STAGE.INIT or _owners.get(self._address) is not self:
+        if self._model.getStage() == SCIP_STAGE.INIT:
             return "the model's problem has been freed"
+        if self._term and self._term not in presolver_of(self._model).terms():
+            return "the model no longer has the term, as its problem or its rows were freed"
         present = {variable.ptr() for variable in self._model.getVars()}
         for variable, address, name in self._variables:
             if not (variable.ptr() == address and address in present and variable.name == name):

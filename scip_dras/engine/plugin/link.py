@@ -9,29 +9,23 @@ from typing import Any
 import numpy as np
 from pyscipopt import Model
 
-from scip_dras.engine.linear.rows import Rows
 from scip_dras.engine.linear.scip import ROW_SCALE, ScipProgram
-from scip_dras.engine.master.dual import Dual
-from scip_dras.engine.master.groups import GroupedDual
-from scip_dras.engine.plugin.allowances import variables_of
-from scip_dras.engine.plugin.caps import Link
-from scip_dras.engine.plugin.install import widener_of
+from scip_dras.engine.master.backlogs import Inputs
+from scip_dras.engine.plugin.decisions import Decisions, constant_of
 from scip_dras.engine.plugin.terms import Linked
+from scip_dras.engine.plugin.value_row import ValueRow
 from scip_dras.engine.scaling import Term
 from scip_dras.inputs.values import Ints
 
 SAFE_UNITS = 1e-2, 1e8
 
-LINK_SLACK = 1e-6
-"""The most room that a bound on the value can get, in typical costs per slot."""
 
-
-def warn_of_units(term: Term, stacklevel: int = 3) -> None:
+def warn_of_units(term: Term, stacklevel: int) -> None:
     if not SAFE_UNITS[0] <= term.units.value <= SAFE_UNITS[1]:
         warnings.warn(
             f"one typical visit's time costs about {term.units.value:.2g}, where SCIP's absolute "
             "tolerances can give a wrong optimum; scale the costs to bring that nearer to 100",
-            stacklevel=stacklevel,
+            stacklevel=stacklevel + 1,
         )
 
 
@@ -39,37 +33,41 @@ def link(
     model: Model,
     name: str,
     term: Term,
-    allowances: list[Any],
-    add_dual: Callable[[ScipProgram, Term, Ints], Dual | GroupedDual],
-    exact: bool = False,
+    decisions: Decisions,
+    add_dual: Callable[[ScipProgram, Inputs], Any],
+    exported: bool = False,
 ) -> Linked:
-    """Add the term's dual variables, and tie them to the allowances and to the user's value.
+    """Add the term's own variables, and tie them to the user's decisions and to the value.
 
-    An `exact` term can be copied or exported, so its rows must hold without any plugin.
+    An `exported` term may be copied or written to a file, where it has no plugin.
     """
     # Rows in about the user's units balance SCIP's primal and dual tolerances.
     program = ScipProgram(model, name, float(np.clip(term.units.value, ROW_SCALE / 10, ROW_SCALE)))
-    value = program.add_columns(1, lower=0.0, name=name)
-    dual = add_dual(program, term, program.add_columns(len(allowances)))
-    tie(program, dual.allowances, allowances, "x", term.units.time)
+    [value] = program.add_columns(1, lower=0.0, name=name)
+    ties: dict[int, Any] = {}
+
+    def tie(label: str, given: list[Any], unit: float, lower: float, upper: float) -> Ints:
+        """A column for each of the user's expressions, which counts it in multiples of `unit`."""
+        scaled = [expression * (1 / unit) for expression in given]
+        fixed = np.array([constant_of(expression) for expression in scaled], dtype=float)
+        bounds = (np.where(np.isnan(fixed), end, fixed) for end in (lower, upper))
+        columns = program.add_columns(len(given), *bounds)
+        for i, (column, expression) in enumerate(zip(columns.tolist(), scaled, strict=True), 1):
+            ties[column] = expression
+            difference = program.variables[column] - expression
+            model.addCons(program.row_scale * difference == 0, f"{name}_{label}{i}")
+        return columns
+
+    time = term.units.time
+    inputs = Inputs(tie("x", decisions.net_allowances(), time, -np.inf, np.inf))
+    if decisions.assignment:
+        z = tie("z", decisions.assignment, 1.0, 0.0, 1.0)
+        inputs = inputs._replace(assignment=z.reshape(decisions.n, -1))
+    if decisions.setup_range:
+        inputs = inputs._replace(setups=tie("setup", decisions.setups, time, 0.0, np.inf))
+    dual = add_dual(program, inputs)
     # SCIP reads a coefficient below 1e-9 as zero, so very large units go to the other side.
-    shift = max(term.units.value / 1e6, 1.0)
-    terms = (
-        (value, shift / term.units.value),
-        (dual.value_columns[None], -shift * dual.value_weights),
-    )
-    program.add_rows(Rows.of(*terms))
-    row, variable = model.getConss()[-1], program.variables[value[0]]
-    slack = 0.0 if exact else LINK_SLACK * len(allowances) * program.row_scale * shift
-    model.chgLhs(row, -slack)
-    widener, weight = widener_of(model), program.row_scale * shift / term.units.value
-    widener.links[variable.ptr()] = Link(name, variable, row, weight, slack)
-    widener.schedules |= {variable.ptr() for variable in variables_of(allowances)}
-    return Linked(program, dual, int(value[0]))
-
-
-def tie(program: ScipProgram, columns: Ints, values: list[Any], label: str, unit: float) -> None:
-    """Make each column equal to one of the user's expressions, in multiples of `unit`."""
-    for i, (column, value) in enumerate(zip(columns, values, strict=True), 1):
-        difference = program.variables[column] - value * (1 / unit)
-        program.model.addCons(program.row_scale * difference == 0, f"{program.name}_{label}{i}")
+    scale = program.row_scale * max(term.units.value / 1e6, 1.0)
+    cost = program.expression(dual.value_columns, scale * dual.value_weights)
+    row = ValueRow(model, program.variables[value], cost, scale / term.units.value, exported)
+    return Linked(program, dual, int(value), row, ties)

@@ -4,41 +4,49 @@ from __future__ import annotations
 
 from typing import Any
 
-from pyscipopt import SCIP_ROWORIGINTYPE, Model
+from pyscipopt import Model
 
 from scip_dras.engine.plugin.terms import HandledTerm
 from scip_dras.inputs.values import Floats
 
 
-def offer_repaired(model: Model, terms: list[HandledTerm], points: list[Floats]) -> None:
+def offer_repaired(
+    model: Model, terms: list[HandledTerm], points: list[Floats], heuristic: Any = None
+) -> bool:
     """Try the LP's solution with each term's value raised to what its prices prove.
 
     It is a solution of the transformed problem, because only that holds what was added after
-    presolving began. SCIP checks its constraints and global bounds, but not cuts and local bounds.
+    presolving began. Says whether SCIP took it.
     """
-    solution = model.createSol(initlp=True)
+    solution = model.createSol(heuristic, initlp=True)
     for term, point in zip(terms, points, strict=True):
         term.program.fill(solution, term.repaired(point))
-    values = [term.program.variables[term.value] for term in terms]
-    own_cuts = {term.program.name for term in terms}
-    if _within_local_bounds(model, solution, values) and _meets_cuts(model, solution, own_cuts):
-        model.trySol(solution, printreason=False)
-    else:
-        model.freeSol(solution)
+    improves = model.getSolObjVal(solution, original=False) < model.getCutoffbound()
+    if improves and _keeps_the_lp(model, solution, {term.program.name for term in terms}):
+        return bool(model.trySol(solution, printreason=False))
+    model.freeSol(solution)
+    return False
 
 
-def _within_local_bounds(model: Model, solution: Any, variables: list[Any]) -> bool:
-    return all(
-        model.isFeasLE(solution[variable], model.getTransformedVar(variable).getUbLocal())
-        for variable in variables
-    )
+def _keeps_the_lp(model: Model, solution: Any, skipped: set[str]) -> bool:
+    """Whether the solution keeps the node's bounds and rows as strictly as the LP does.
 
-
-def _meets_cuts(model: Model, solution: Any, skipped: set[str]) -> bool:
+    SCIP's own check passes over cuts and local bounds. It also forgives a millionth of a row's
+    side, which with a big M is far more than rounding.
+    """
+    feastol, shifts = model.feastol(), {}
+    for column in model.getLPColsData():
+        value = solution[column.getVar()]
+        if abs(shift := value - column.getPrimsol()) > 1e-12:
+            shifts[column] = shift
+            if not column.getLb() - feastol <= value <= column.getUb() + feastol:
+                return False
     for row in model.getLPRowsData():
-        if row.getOrigintype() != SCIP_ROWORIGINTYPE.CONS and row.name not in skipped:
+        if row.name not in skipped:
             entries = zip(row.getVals(), row.getCols(), strict=True)
-            activity = row.getConstant() + sum(a * solution[col.getVar()] for a, col in entries)
-            if model.isFeasLT(activity, row.getLhs()) or model.isFeasGT(activity, row.getRhs()):
+            shift = sum(value * shifts.get(column, 0.0) for value, column in entries)
+            activity = model.getRowLPActivity(row)
+            slack = row.getRhs() - activity if shift > 0 else activity - row.getLhs()
+            if abs(shift) > max(slack, 0.0) + feastol:
                 return False
     return True

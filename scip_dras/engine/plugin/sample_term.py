@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from scip_dras.engine.linear.rows import Rows
 from scip_dras.engine.master.group_search import STEP
-from scip_dras.engine.master.group_witness import GroupCut
 from scip_dras.engine.master.groups import GroupedDual, Separated
 from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.oracles.samples import Lattice
@@ -20,6 +19,9 @@ from scip_dras.inputs.values import Floats, Ints
 
 FAR = 1e9
 """So far along a ray, the worst days are those of the ray itself."""
+
+FEW_DURATIONS_IN_A_TREE = 150
+"""A search tree asks so often that only the smallest terms are better off without numba."""
 
 
 class SampleTerm(HandledTerm):
@@ -34,6 +36,8 @@ class SampleTerm(HandledTerm):
         super().__init__(instance, linked)
         dual, self._ticks = self.dual, ticks
         self._centre: Separated | None = None
+        self._grid_rows: set[int] = set()
+        dual.oracle.by_numpy &= dual.oracle.support.days.size <= FEW_DURATIONS_IN_A_TREE
         # SCIP's clock cannot be stopped, so the kernels are compiled before it starts.
         dual.separate(
             np.append(instance.guess, [0.0, 0.0]), Monitor(), ticks.grid if ticks else None
@@ -48,7 +52,9 @@ class SampleTerm(HandledTerm):
     def coupled_columns(self) -> Ints:
         return self.dual.arguments
 
-    def seed(self, seeds: Sequence[GroupCut]) -> None:
+    def seed(self, seeds: Any) -> None:
+        if not isinstance(seeds, list):
+            return
         for _, same_point in itertools.groupby(seeds, lambda cut: id(cut.arguments)):
             cuts = list(same_point)
             lattice = cuts[0].lattice and self._lattice()
@@ -56,16 +62,29 @@ class SampleTerm(HandledTerm):
             self.program.add_rows(self.dual.rows(found, np.array([cut.group for cut in cuts])))
         self.monitor.stats.cuts += len(seeds)
 
+    def keep_cuts(self, rows: Rows) -> None:
+        added = self.program.add_rows(rows)
+        if self._lattice():
+            self._grid_rows.update(self.program.addresses[row] for row in added.tolist())
+
+    def drop_outdated_rows(self) -> None:
+        """The grid's cuts go when the user makes the arrivals continuous."""
+        model = self.program.model
+        if self._grid_rows and not self._lattice():
+            for row in model.getConss(transformed=False):
+                if row.ptr() in self._grid_rows:
+                    model.delCons(model.getTransformedCons(row))
+
     def holds(self, point: Floats, feastol: float) -> bool:
         # At a fractional point, the grid's cuts can be violated although the plain ones hold.
         levels = self._separate(point, self._lattice()).levels(point[self.dual.arguments])
         return bool((levels - point[self.dual.thetas] <= self._tolerance(levels, 4, feastol)).all())
 
-    def cuts(self, point: Floats, feastol: float) -> Rows:
+    def cuts(self, point: Floats, feastol: float, at_root: bool) -> Rows:
         """Those at `point`, and at a steadier point in the root."""
         lattice = self._lattice()
         answers = [self._separate(point, lattice)]
-        if self.program.model.getDepth() == 0:
+        if at_root:
             centre = self._centre or answers[0]
             nearer = centre.arguments + STEP * (answers[0].arguments - centre.arguments)
             answers.append(self.dual.separate(nearer, self.monitor, lattice))
@@ -86,11 +105,9 @@ class SampleTerm(HandledTerm):
         point[dual.thetas] = np.maximum(levels, 0)
         return self._with_value(point)
 
-    def completed(self, allowances: Floats) -> Floats:
-        """A feasible point with these allowances, in the user's units, and the least value."""
-        point = np.zeros(len(self.program.variables))
-        point[self.dual.allowances] = x = allowances / self.dual.term.units.time
-        point[self.dual.prices] = self._best_prices(x)
+    def _completed(self, point: Floats) -> Floats:
+        if self.dual.oracle.support.moves:
+            point[self.dual.prices] = self._best_prices(point[self.dual.allowances])
         return self.repaired(point)
 
     def _lattice(self) -> Lattice | None:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
-from pyscipopt import SCIP_STAGE, Model
+from pyscipopt import SCIP_RESULT, SCIP_STAGE, Model
 
 from scip_dras.engine.linear.cutting import cutting_planes
 from scip_dras.engine.linear.lp import LinearProgram
@@ -18,6 +18,8 @@ from scip_dras.engine.master.search import open_search
 from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.oracles.path import PathOracle
 from scip_dras.engine.oracles.separation import separate
+from scip_dras.engine.plugin.decisions import variables_of
+from scip_dras.engine.plugin.value_row import ValueRow
 from scip_dras.engine.scaling import Instance
 from scip_dras.engine.stopping import Deadline
 from scip_dras.inputs.errors import SolverError
@@ -32,11 +34,18 @@ KEPT_ANSWERS = 8
 
 
 class Linked(NamedTuple):
-    """A term's columns in a user's model. `value` is the column that the user sees."""
+    """A term's columns in a user's model.
+
+    Attributes:
+        value: the column that the user sees, which `value_row` holds up.
+        ties: for each column that stands for a decision, the user's expression in internal units.
+    """
 
     program: ScipProgram
     dual: Any
     value: int
+    value_row: ValueRow
+    ties: dict[int, Any]
 
 
 class _ModelDeadline(Deadline):
@@ -55,22 +64,44 @@ class _ModelDeadline(Deadline):
 
 
 class EmbeddedTerm:
-    """A term's columns and rows in a user's model. A point holds a value per column."""
+    """A term's columns and rows in a user's model. A point holds a value per column.
+
+    Attributes:
+        decisions: the user's variables that the term depends on.
+        is_attached: whether the constraint handler enforces it.
+    """
+
+    is_attached = False
 
     def __init__(self, instance: Instance, linked: Linked) -> None:
-        self.instance, (self.program, self.dual, self.value) = instance, linked
+        self.instance = instance
+        self.program, self.dual, self.value, self.value_row, self.ties = linked
+        self.decisions = variables_of(list(self.ties.values()))
         self.monitor = Monitor(_ModelDeadline(self.program.model))
 
-    def completed(self, allowances: Floats) -> Floats:
-        """A feasible point with these allowances, in the user's units, and the least value.
+    def completed(self, solution: Any) -> Floats:
+        """A feasible point of the least value, for the user's decisions in `solution`."""
+        point = np.zeros(len(self.program.variables))
+        point[list(self.ties)] = [solution[expression] for expression in self.ties.values()]
+        return self._with_value(self._completed(point))
 
-        The best prices and their H come from a search. The term's own rows then give the rest.
-        """
-        dual, x = self.dual, allowances / self.dual.term.units.time
+    def _completed(self, point: Floats) -> Floats:
+        """The best prices and their H come from a search. The term's rows then give the rest."""
+        dual, x = self.dual, point[self.dual.allowances]
         prices = self._best_prices(x)
         excesses = separate(PathOracle(), dual.term, x[None], prices[None], Monitor()).values[0]
         fixed = np.append(dual.allowances, dual.prices), np.append(x, prices)
         return self._least_point(fixed, [dual.least_values(prices), (dual.excesses, excesses)])
+
+    def drop_outdated_rows(self) -> None:
+        """Before presolving, remove any of the term's rows that a change of the model made wrong."""
+
+    def _with_value(self, point: Floats) -> Floats:
+        """`point`, with its value raised to what its other columns add up to."""
+        dual = self.dual
+        value = point[dual.value_columns] @ dual.value_weights * dual.term.units.value
+        point[self.value] = max(value, point[self.value])
+        return point
 
     def _best_prices(self, x: Floats) -> Floats:
         search = open_search(self.instance, fixed=x)
@@ -92,7 +123,7 @@ class EmbeddedTerm:
         lp = LinearProgram()
         lp.add_columns(len(lower), lower, upper)
         lp.add_rows(Rows.stack(self.program.rows))
-        lp.minimise(np.array([self.value]), np.array([1 / self.dual.term.units.value]))
+        lp.minimise(self.dual.value_columns, self.dual.value_weights)
         point = cutting_planes(
             lp, lambda _, at: len(lp.add_rows(cuts(at))) if cuts else 0, Monitor()
         )
@@ -105,11 +136,12 @@ class HandledTerm(EmbeddedTerm, ABC):
     """A term whose rows are added as they are violated.
 
     Attributes:
-        fast: whether fractional points are worth separating.
+        separation_depths: fractional points are separated at each multiple of this depth in the
+            tree, or never if it is 0.
         checked_columns: how many of the first columns `holds` looks at.
     """
 
-    fast = True
+    separation_depths = 5
     checked_columns: int | None = None
 
     def __init__(self, instance: Instance, linked: Linked) -> None:
@@ -133,11 +165,27 @@ class HandledTerm(EmbeddedTerm, ABC):
     def _violated(self, rows: Rows, point: Floats, feastol: float) -> Rows:
         return rows.take(np.flatnonzero(rows.violations(point) > feastol / self.program.row_scale))
 
-    def _with_value(self, point: Floats) -> Floats:
-        """`point`, with its value raised to what its other columns add up to."""
-        dual = self.dual
-        value = point[dual.value_columns] @ dual.value_weights * dual.term.units.value
-        point[self.value] = max(value, point[self.value])
+    def seed(self, seeds: Any) -> None:
+        """Add the rows that a search found useful, if they are of the term's kind."""
+
+    def use_bounds(self, presolved: bool) -> None:
+        """Let the cuts rely on the bounds that presolving found, or again on the original ones."""
+
+    def keep_cuts(self, rows: Rows) -> None:
+        """Add cuts to the original problem, between two solves."""
+        self.program.add_rows(rows)
+
+    def fractional_cuts(self, point: Floats, feastol: float, at_root: bool) -> Rows | None:
+        """The cuts that are worth adding at a fractional point, if any are."""
+        return None if self.holds(point, feastol) else self.cuts(point, feastol, at_root)
+
+    def add_cuts(self, rows: Rows) -> Any:
+        """Add cuts during the solve, and return what the handler tells SCIP of them."""
+        return SCIP_RESULT.CUTOFF if self.program.add_cuts(rows) else SCIP_RESULT.SEPARATED
+
+    def lp_point(self) -> Floats:
+        if not self.is_finite(point := self.program.lp_point()):
+            raise SolverError("the LP gave an allowance above 1e15; bound the allowances")
         return point
 
     def is_finite(self, point: Floats) -> bool:
@@ -156,10 +204,6 @@ class HandledTerm(EmbeddedTerm, ABC):
         """The columns that a cut can hold with either sign."""
 
     @abstractmethod
-    def seed(self, seeds: Any) -> None:
-        """Add ordinary rows, from what a search of the term's kind found useful."""
-
-    @abstractmethod
     def holds(self, point: Floats, feastol: float) -> bool:
         """Whether the point's value covers the worst case.
 
@@ -168,8 +212,8 @@ class HandledTerm(EmbeddedTerm, ABC):
         """
 
     @abstractmethod
-    def cuts(self, point: Floats, feastol: float) -> Rows:
-        """Rows that `point` violates."""
+    def cuts(self, point: Floats, feastol: float, at_root: bool) -> Rows:
+        """Rows that `point` violates. `at_root`, the best point so far may steady them."""
 
     @abstractmethod
     def ray_cuts(self, ray: Floats) -> Rows:
