@@ -110,6 +110,16 @@ def embedded(case: Case, time_limit: float, data: Data) -> dict[str, Any]:
     return {"status": status, "seconds": seconds, "nodes": model.getNTotalNodes(), **found}
 
 
+def model(case: Case, time_limit: float, data: Data) -> dict[str, Any]:
+    """A model of `benchmarks.embedded`. One that takes under a second is the median of several."""
+    from benchmarks.embedded.measure import measure  # Late, as it loads networkx.
+
+    runs = [measure(case.variant, case.method, case.oracle, case.seed, time_limit)]
+    while sum(run["seconds"] for run in runs) < REPEAT_FOR and len(runs) < MOST_REPEATS:
+        runs.append(measure(case.variant, case.method, case.oracle, case.seed, time_limit))
+    return sorted(runs, key=lambda run: run["seconds"])[len(runs) // 2]
+
+
 def batch(case: Case, time_limit: float, data: Data) -> dict[str, Any]:
     """`case.n` sessions of 15 slots on `case.method` processes."""
     problems = [standard(15, case.window, seed) for seed in range(case.n)]
@@ -182,6 +192,7 @@ def rooms(case: Case, time_limit: float, data: Data) -> dict[str, Any]:
 JOBS = {
     "solve": solve,
     "embedded": embedded,
+    "model": model,
     "batch": batch,
     "log": log,
     "plan": plan,

@@ -25,7 +25,7 @@ from scip_dras.reports.files import write_atomically
 
 MEASURES = ("status", "seconds", "objective", "bound", "rounds", "cuts", "nodes", "oracle_share")
 COLUMNS = (*(field.name for field in fields(Case)), *MEASURES, "peak_mb", "details")
-PACKAGES = ("scip-dras", "pyscipopt", "numpy", "numba", "scipy", "rsome", "clarabel")
+PACKAGES = ("scip-dras", "pyscipopt", "numpy", "numba", "scipy", "rsome", "clarabel", "highspy")
 Row = dict[str, str]
 Rows = dict[Case, Row]
 

@@ -6,8 +6,8 @@ from tests.helpers import ROOT
 
 PACKAGE = ROOT / "scip_dras"
 ENGINE = ["rooms", "orders", "breaks", "drafts", "solving", "infeasibility", "methods"]
-ENGINE += ["newsvendors", "plugin", "evaluation", "worst_case", "master", "allowed", "oracles"]
-ENGINE += ["kernels", "linear", "tracker", "scaling", "monitor", "stopping"]
+ENGINE += ["plugin", "evaluation", "worst_case", "master", "known_days", "newsvendors"]
+ENGINE += ["allowed", "oracles", "kernels", "linear", "tracker", "scaling", "monitor", "stopping"]
 LAYERS = ["cli", "web", "requests", "batch", "reports", "readers", "planning", "solver"]
 LAYERS += [*(f"engine.{name}" for name in ENGINE), "simulation", "certify", "model", "ambiguity"]
 LAYERS += ["compiled", "inputs"]

@@ -42,11 +42,12 @@ class LocalPool:
             end_threads()
             if threading.active_count() > 1 and not need_script:
                 context, self._hides_script = multiprocessing.get_context("spawn"), True
-        self._context: Any = _RecordingContext(context)
+        self._context = _RecordingContext(context)
+        pool_of: Any = futures.ProcessPoolExecutor
         try:
-            self._pool = futures.ProcessPoolExecutor(jobs, self._context, _start_worker)
+            self._pool = pool_of(jobs, self._context, _start_worker)
         except ValueError:  # Windows allows no more.
-            self._pool = futures.ProcessPoolExecutor(MOST_ON_WINDOWS, self._context, _start_worker)
+            self._pool = pool_of(MOST_ON_WINDOWS, self._context, _start_worker)
 
     def submit(self, function: Callable[..., Answer], *arguments: Any) -> futures.Future[Answer]:
         with _script_hidden() if self._hides_script else nullcontext():

@@ -7,7 +7,7 @@ any order, and for setups that vary within a range. Samples at radius 0 are such
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -60,7 +60,9 @@ def known_days(problem: Problem, setup_range: tuple[float, float] | None) -> Kno
     low, high = setup_range or (1.0, 1.0)
     visits = _marginals(problem)
     factor = {"mean": 1, "low": low, "high": high, "deviation": np.inf, "sd": np.inf, "show": 1}
-    joined = {name: np.append(getattr(visits, name), value) for name, value in factor.items()}
+    joined: dict[str, Any] = {
+        name: np.append(getattr(visits, name), value) for name, value in factor.items()
+    }
     days = visits._replace(**joined).comonotone()
     work = days.shows * days.durations
     return KnownDays(days.probabilities, work[:, :-1], work[:, -1])
@@ -71,7 +73,7 @@ def on_days(instance: Instance, days: Distribution) -> Instance:
     term = instance.terms[0]
     original = SampleSupport.of_weighted(days.shows * days.durations, days.probabilities)
     support = original.converted(lambda times: times / term.units.time)
-    # Samples take a visit of length 0 for a no-show. Whoever has a `patient_wait` here always comes.
+    # Samples take a visit of length 0 for a no-show. Whoever has a `patient_wait` always comes.
     wait = term.rates.wait + term.rates.patient_wait
     rates = replace(term.rates, wait=wait, patient_wait=0 * wait)
     return replace(

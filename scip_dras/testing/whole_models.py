@@ -92,8 +92,8 @@ class _Trial:
         self.model.hideOutput()
 
     def _add(self, model: Model, *arguments: Any, **options: Any) -> WorstCaseCost:
-        before, method = _snapshot(model), self._method.replace("iterative", "lazy")
-        cost = add_worst_case_cost(model, *arguments, **options | {"method": method})
+        before, options["method"] = _snapshot(model), self._method.replace("iterative", "lazy")
+        cost = add_worst_case_cost(model, *arguments, **options)
         self._compare(before, after := _snapshot(model), "adding a term")
         self._added |= after.keys() - before.keys() - {_key("variable", cost.value)}
         self._costs.append(cost)

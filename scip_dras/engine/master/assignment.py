@@ -128,10 +128,6 @@ class AssignmentDual(Dual):
             return rows.take(np.flatnonzero(broken))
         return self._dense_rows(first, end, outcomes)
 
-    def dense_cuts(self, point: Floats, tolerance: float) -> Rows:
-        """One row for the interval from each position that `point` breaks most."""
-        return self._dense_rows(*self._broken_intervals(point, tolerance))
-
     def _broken_intervals(self, point: Floats, tolerance: float) -> tuple[Ints, Ints, Ints]:
         """Their first positions and their ends, and every arc's best outcomes."""
         sums, _, outcomes = self._intervals(point)

@@ -144,7 +144,8 @@ class BacklogDual:
             self.thetas = program.add_columns(len(work.prices), lower=0.0)
             self.value_columns = np.append(self.thetas, work.columns)
             self.value_weights = np.append(work.prices, work.mean_idle_terms(work.weights))
-        self._backlogs = self._excesses = np.zeros(0, dtype=np.int64)
+        self._backlogs: Ints = np.zeros(0, dtype=np.int64)
+        self._excesses: Ints = np.zeros(0, dtype=np.int64)
 
     def add_queues(self) -> int:
         """Write out the queue, with a backlog per day and position. Returns the count of rows."""

@@ -53,7 +53,9 @@ class GroupSearch(Master[GroupedDual]):
             )
         term, allowed = instance.terms[0], instance.allowed
         alone_and_untied = len(instance.terms) == 1 and not (allowed and allowed.ties)
-        self._is_plain = alone_and_untied and term.tail == 1 and not self.duals[0].oracle.support.moves
+        self._is_plain = (
+            alone_and_untied and term.tail == 1 and not self.duals[0].oracle.support.moves
+        )
         self._cuts: list[GroupCut] = []
         self._first_cut = lp.size[0]
         self._flows, self._ages = np.zeros(0), np.zeros(0, dtype=np.int64)

@@ -97,7 +97,7 @@ class SampleOracle:
         found = WorstDays(
             np.zeros(days.shape, np.int8), np.empty(days.shape), np.empty((len(days), 3))
         )
-        chain = lattice and (*lattice.chain(x), lattice.step)
+        chain = (*lattice.chain(x), lattice.step) if lattice else None
         runs, missed = support.patterns.runs, support.patterns.missed
 
         def work(start: int, end: int) -> None:

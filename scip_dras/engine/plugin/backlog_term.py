@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import time
 from typing import Any
 
@@ -15,7 +14,7 @@ from scip_dras.engine.plugin.terms import HandledTerm, Linked
 from scip_dras.engine.scaling import Instance
 from scip_dras.inputs.values import Floats, Ints
 
-WORTH_AT_ROOT, WORTH_IN_TREE = 1e-4, float(os.environ.get("WORTH", 5e-3))
+WORTH_AT_ROOT, WORTH_IN_TREE = 1e-4, (0.002, 0.1)
 """A fractional point is separated if it underrates the cost by more than this share."""
 
 
@@ -62,15 +61,22 @@ class BacklogTerm(HandledTerm):
         dual, queue = self.dual, self._queue(point, with_hinges=True)
         lacking = dual.levels(queue, point) - point[dual.thetas]
         lacking *= dual.work.prices if dual.term.tail == 1 else 1 / dual.term.tail
-        share = WORTH_AT_ROOT if at_root else WORTH_IN_TREE
+        share = WORTH_AT_ROOT if at_root else self._worth_in_tree()
         worth = max(share * float(dual.work.weights @ queue.costs), 10 * feastol)
         if lacking.clip(0).sum() <= worth:
             return None
         return dual.cuts(queue, point, np.flatnonzero(lacking > worth / len(lacking)))
 
+    def _worth_in_tree(self) -> float:
+        """The nearer a node is to being cut off, the smaller the cuts that may do it."""
+        model = self.program.model
+        cutoff, bound = model.getCutoffbound(), model.getLPObjVal()
+        gap = (cutoff - bound) / max(abs(cutoff), 1e-9)
+        return float(np.clip(gap / 2, *WORTH_IN_TREE))
+
     def add_cuts(self, rows: Rows) -> Any:
         """They are dense, and cheap to find again."""
-        cut_off = self.program.add_cuts(rows, lasting=bool(os.environ.get("LAST")))
+        cut_off = self.program.add_cuts(rows, lasting=False)
         return SCIP_RESULT.CUTOFF if cut_off else SCIP_RESULT.SEPARATED
 
     def ray_cuts(self, ray: Floats) -> Rows:

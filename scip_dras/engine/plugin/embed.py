@@ -14,10 +14,11 @@ from scip_dras.engine.oracles import resolve_oracle
 from scip_dras.engine.oracles.query import Oracle
 from scip_dras.engine.plugin.cost import Parts, WorstCaseCost
 from scip_dras.engine.plugin.decisions import Decisions, likely_horizon
-from scip_dras.engine.plugin.embeddings import EMBEDDINGS, Statement
+from scip_dras.engine.plugin.embeddings import EMBEDDINGS
 from scip_dras.engine.plugin.install import handler_of, presolver_of
 from scip_dras.engine.plugin.lifetime import check_unsolved
 from scip_dras.engine.plugin.link import warn_of_units
+from scip_dras.engine.plugin.statement import Statement
 from scip_dras.engine.plugin.terms import HandledTerm
 from scip_dras.engine.scaling import scale
 from scip_dras.inputs.errors import InputError

@@ -84,15 +84,13 @@ class WorstCaseHandler(Conshdlr):
 
     def consinitsol(self, constraints: Any) -> None:
         self._last_cut = b"", 0
-        terms = [] if self.passive else self._terms(constraints)
-        self.heuristic.begin(terms)
-        for term in terms:
-            term.use_bounds(presolved=True)
+        if not self.passive:
+            self.heuristic.begin(self._terms(constraints))
+        for term in self._terms(constraints):
+            term.use_bounds(presolved=not self.passive)
 
     def consexitsol(self, constraints: Any, restart: bool) -> None:
-        self.heuristic.begin([])
-        for term in self._terms(constraints):
-            term.use_bounds(presolved=False)
+        self.heuristic.rest()
 
     def constrans(self, sourceconstraint: Any) -> dict[str, Any]:
         # The default shares one Python object, which freeTransform would release under our feet.
@@ -220,15 +218,12 @@ class WorstCaseHandler(Conshdlr):
             return self._add([(term, rows) for term, rows in rays if rows], SCIP_RESULT.FEASIBLE)
         if self.passive:
             return SCIP_RESULT.FEASIBLE
-        points = [term.lp_point() for term in terms]
-        cuts = [
-            (term, term.cuts(point, feastol, at_root=model.getDepth() == 0))
-            for term, point in zip(terms, points, strict=True)
-            if not term.holds(point, feastol)
-        ]
+        points, at_root = {term: term.lp_point() for term in terms}, model.getDepth() == 0
+        broken = {term: point for term, point in points.items() if not term.holds(point, feastol)}
+        cuts = [(term, term.cuts(point, feastol, at_root)) for term, point in broken.items()]
         if cuts:
-            self._refuse_repeats(points)
-            offer_repaired(model, terms, points)
+            self._refuse_repeats(list(points.values()))
+            offer_repaired(model, broken)
         return self._add(cuts, SCIP_RESULT.FEASIBLE)
 
     def _add(self, cuts: list[tuple[HandledTerm, Rows]], otherwise: Any) -> Any:

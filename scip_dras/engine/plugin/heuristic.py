@@ -7,7 +7,6 @@ one finishes the best of the rejected solutions, and also rounds the LP's soluti
 from __future__ import annotations
 
 import math
-import os
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, TypeAlias
 
@@ -19,7 +18,7 @@ from scip_dras.engine.plugin.terms import HandledTerm
 
 NAME = "worst_case_dive"
 
-EFFORT, EFFORT_WITHOUT_SOLUTION = float(os.environ.get("EFF", 0.1)), 1.0
+EFFORT_FOR_THE_FIRST, EFFORT_AT_ROOT, EFFORT_IN_TREE = 1.0, 0.5, 0.1
 """The dives' LP work, as a share of that of the rest of the search."""
 
 WORK_PER_LP = 30
@@ -39,6 +38,13 @@ class Range(NamedTuple):
 Step: TypeAlias = list[Range]
 
 
+class Rejected(NamedTuple):
+    """A solution of SCIP's that underrates a term."""
+
+    objective: float
+    integers: Step
+
+
 def include_heuristic(model: Model, guarded: Callable[..., dict[str, Any]]) -> Dive:
     dive = Dive(guarded)
     timing = SCIP_HEURTIMING.DURINGLPLOOP | SCIP_HEURTIMING.AFTERLPNODE
@@ -49,20 +55,25 @@ def include_heuristic(model: Model, guarded: Callable[..., dict[str, Any]]) -> D
 class Dive(Heur):
     """Fixes integers in SCIP's probing mode, where the LP keeps every row that the node has."""
 
+    _terms: list[HandledTerm]
+    _integers: list[Any]
+
     def __init__(self, guarded: Callable[..., dict[str, Any]]) -> None:
         self._guarded = guarded
-        self.begin([])
+        self.rest()
 
     def begin(self, terms: list[HandledTerm]) -> None:
-        """Start afresh, for a search with these terms. Without any, it rests."""
+        """Start afresh, for a search with these terms."""
+        variables = self.model.getVars(transformed=True)
+        self._integers = [v for v in variables if v.vtype() in ("BINARY", "INTEGER")]
         self._terms, self._random = terms, np.random.default_rng(0)
-        self._integers: list[Any] = []
-        self._rejected: tuple[float, Step] | None = None
+
+    def rest(self) -> None:
+        """Forget the search that has ended."""
+        self._terms, self._integers = [], []
+        self._rejected: Rejected | None = None
         self._tried: set[tuple[float, ...]] = set()
         self._diving, self._work, self._iterations, self._lps = False, 0, 0, 0
-        if terms:
-            variables = self.model.getVars(transformed=True)
-            self._integers = [v for v in variables if v.vtype() in ("BINARY", "INTEGER")]
 
     def note_rejected(self, solution: Any) -> None:
         """Keep the integers of a solution that only a term objected to, if it promises most."""
@@ -70,10 +81,11 @@ class Dive(Heur):
         if self._diving or not self._integers or model.getStage() != SCIP_STAGE.SOLVING:
             return
         objective = model.getSolObjVal(solution, original=False)
-        if objective < (self._rejected[0] if self._rejected else model.getCutoffbound()):
+        if objective < (self._rejected.objective if self._rejected else model.getCutoffbound()):
             values = tuple(float(round(solution[variable])) for variable in self._integers)
             if values not in self._tried:
-                self._rejected = objective, list(map(Range, self._integers, values, values))
+                fixings = list(map(Range, self._integers, values, values))
+                self._rejected = Rejected(objective, fixings)
 
     def heurexec(self, timing: Any, nodeinfeasible: bool) -> dict[str, Any]:
         model = self.model
@@ -83,30 +95,26 @@ class Dive(Heur):
 
     def _is_due(self, timing: Any) -> bool:
         model = self.model
-        if timing == SCIP_HEURTIMING.DURINGLPLOOP and (
-            model.getDepth() or (model.getNSols() and self._work)
-        ):
+        if timing == SCIP_HEURTIMING.DURINGLPLOOP and model.getDepth():
             return False
         if model.getLPSolstat() != SCIP_LPSOLSTAT.OPTIMAL or not model.getNLPBranchCands():
             return False
         searched = model.getNLPIterations() - self._iterations + WORK_PER_LP * model.getNNodes()
-        return bool(
-            self._work <= searched * (EFFORT if model.getNSols() else EFFORT_WITHOUT_SOLUTION)
-        )
+        effort = EFFORT_IN_TREE if model.getDepth() else EFFORT_AT_ROOT
+        return bool(self._work <= searched * (effort if model.getNSols() else EFFORT_FOR_THE_FIRST))
 
     def _run(self) -> Any:
-        model, rejected, self._rejected = self.model, self._rejected, None
+        model, rejected = self.model, None
+        if self._rejected and self._is_within_node(self._rejected.integers):
+            rejected = self._rejected
+        self._rejected = None
         best, iterations, self._lps = model.getNBestSolsFound(), model.getNLPIterations(), 0
         self._diving = True
         model.startProbing()
         try:
-            if (
-                rejected
-                and rejected[0] < model.getCutoffbound()
-                and self._is_within_node(rejected[1])
-            ):
-                self._tried.add(tuple(fixing.low for fixing in rejected[1]))
-                if self._take(rejected[1]):
+            if rejected and rejected.objective < model.getCutoffbound():
+                self._tried.add(tuple(fixing.low for fixing in rejected.integers))
+                if self._take(rejected.integers):
                     self._finish()
             elif self._take([]) and self._round():
                 self._finish()
@@ -115,17 +123,6 @@ class Dive(Heur):
             self._diving = False
             self._iterations += (spent := model.getNLPIterations() - iterations)
             self._work += spent + WORK_PER_LP * self._lps
-        if os.environ.get("DBG"):
-            print(
-                "dive",
-                bool(rejected),
-                model.getSolvingTime(),
-                model.getNNodes(),
-                spent,
-                self._lps,
-                model.getPrimalbound(),
-                model.getDualbound(),
-            )
         return SCIP_RESULT.FOUNDSOL if model.getNBestSolsFound() > best else SCIP_RESULT.DIDNOTFIND
 
     @staticmethod
@@ -162,7 +159,7 @@ class Dive(Heur):
         yield from ([up], [down]) if ups[k] else ([down], [up])
 
     def _times_of_a_session(self, fractional: list[Any]) -> list[Any]:
-        """The general integers of the first term that has a fractional one, or else all of those."""
+        """The general integers of the first term that has a fractional one, or else all such."""
         loose = {v.ptr(): v for v in fractional if v.vtype() == "INTEGER"}
         for term in self._terms if loose else ():
             variables = map(self.model.getTransformedVar, term.decisions)
@@ -199,19 +196,16 @@ class Dive(Heur):
         return True
 
     def _finish(self) -> None:
-        """With the integers fixed, add cuts until the terms hold. Repairs are offered on the way."""
+        """With the integers fixed, add cuts until the terms hold, and offer each solution."""
         model, terms, feastol = self.model, self._terms, self.model.feastol()
         values = [float(round(variable.getLPSol())) for variable in self._integers]
         if not self._take(list(map(Range, self._integers, values, values))):
             return
         for _ in range(ROUNDS_AT_THE_END):
-            points = [term.lp_point() for term in terms]
-            cuts = [
-                (term, term.cuts(point, feastol, False))
-                for term, point in zip(terms, points, strict=True)
-                if not term.holds(point, feastol)
-            ]
-            offer_repaired(model, terms, points, self)
+            points = {term: term.lp_point() for term in terms}
+            broken = {t: point for t, point in points.items() if not t.holds(point, feastol)}
+            offer_repaired(model, broken, self)
+            cuts = [(term, term.cuts(point, feastol, False)) for term, point in broken.items()]
             if not (cuts and self._solve_with(cuts)):
                 return
 

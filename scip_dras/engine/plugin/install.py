@@ -25,6 +25,11 @@ def presolver_of(model: Model) -> TermPresolver:
     return _once(model, _presolvers, lambda: include_presolver(model))
 
 
+def has_presolver(model: Model) -> bool:
+    presolver = _presolvers.get(id(model))
+    return presolver is not None and presolver.model is model
+
+
 def _once(
     model: Model, known: weakref.WeakValueDictionary[int, Plugin], include: Callable[[], Plugin]
 ) -> Plugin:

@@ -11,8 +11,9 @@ from typing import Any
 from pyscipopt import SCIP_STAGE, Model
 
 from scip_dras.engine.linear.rows import Rows
-from scip_dras.engine.plugin.install import handler_of, presolver_of
+from scip_dras.engine.plugin.install import handler_of, has_presolver, presolver_of
 from scip_dras.engine.plugin.lifetime import check_unsolved, is_freed
+from scip_dras.engine.plugin.repair import repaired_original
 from scip_dras.engine.plugin.terms import HandledTerm
 from scip_dras.engine.stopping import Deadline, until_stopped
 from scip_dras.inputs.errors import InputError, SolverError
@@ -90,7 +91,8 @@ def optimize_iteratively(model: Model, time_limit: float | None = None) -> Itera
         >>> model.hideOutput()
         >>> first = 5 * model.addVar(vtype="I", ub=12)
         >>> visits, costs = dras.Moments([30, 30], 20, 40), dras.Costs(wait=1, overtime=1)
-        >>> cost = dras.add_worst_case_cost(model, [first, 60 - first], visits, costs, method="lazy")
+        >>> x = [first, 60 - first]
+        >>> cost = dras.add_worst_case_cost(model, x, visits, costs, method="lazy")
         >>> model.setObjective(cost.value)
         >>> done = dras.optimize_iteratively(model, time_limit=60)
         >>> done.status, round(done.objective, 3), round(model.getVal(first))
@@ -101,7 +103,7 @@ def optimize_iteratively(model: Model, time_limit: float | None = None) -> Itera
     if _is_as_left(model):
         model.freeTransform()
     check_unsolved(model)
-    if not presolver_of(model).terms():
+    if not (has_presolver(model) and presolver_of(model).terms()):
         raise InputError("the model has no worst-case cost; add one with add_worst_case_cost")
     done = _Rounds(model, model.getParam("limits/time") if time_limit is None else time_limit).run()
     _left_at[presolver_of(model)] = _state(model)
@@ -116,7 +118,7 @@ def _is_as_left(model: Model) -> bool:
     """Any other solved model may hold late rows of the user's, which `freeTransform` would drop."""
     if not isinstance(model, Model) or is_freed(model) or model.getStage() == SCIP_STAGE.INIT:
         return False
-    return _left_at.get(presolver_of(model)) == _state(model)
+    return has_presolver(model) and _left_at.get(presolver_of(model)) == _state(model)
 
 
 class _Rounds:
@@ -125,10 +127,12 @@ class _Rounds:
     def __init__(self, model: Model, seconds: float) -> None:
         self._model, self._started = model, time.perf_counter()
         self._deadline = Deadline(None if model.isInfinity(seconds) else seconds)
-        self._presolver = presolver_of(model)
-        lazy = [term for term in self._presolver.terms() if term.is_attached]
-        self._terms: list[HandledTerm] = lazy  # type: ignore[assignment]
-        self._handler = handler_of(model) if lazy else None
+        self._terms = [
+            term
+            for term in presolver_of(model).terms()
+            if isinstance(term, HandledTerm) and term.is_attached
+        ]
+        self._handler = handler_of(model) if self._terms else None
         self._sense = 1 if model.getObjectiveSense() == "minimize" else -1
         self._status, self._bound, self._objective = "", -math.inf, math.inf
         self._best: list[float] | None = None
@@ -200,36 +204,13 @@ class _Rounds:
             return []
         broken = [(term, point) for term, point in pairs if not term.holds(point, feastol)]
         cuts = [(term, term.cuts(point, feastol, at_root=True)) for term, point in broken]
-        self._keep_repaired(broken)
-        return cuts
-
-    def _keep_repaired(self, broken: list[tuple[HandledTerm, Floats]]) -> None:
-        """Raise the underrated values, and the user's sums of them, unless a cap forbids that."""
-        model, found = self._model, self._model.getBestSol()
-        solution, variables = model.createOrigSol(), model.getVars()
-        for variable in variables:
-            solution[variable] = found[variable]
-        caps = []
-        for term, point in broken:
-            term.program.fill(solution, repaired := term.repaired(point))
-            caps.append(term.value_row.caps)
-            for variable, rate in caps[-1].rising[1:]:
-                solution[variable] += rate * (repaired[term.value] - point[term.value])
-        # SCIP's own check would forgive a millionth of a big M.
-        allowed = all(
-            solution[cap.expression] <= max(cap.limit, found[cap.expression]) + model.feastol()
-            for each in caps
-            for cap in each.rows
-        )
-        objective = self._sense * model.getSolObjVal(solution)
-        if not broken or (
-            allowed
-            and objective < self._objective
-            and model.checkSol(solution, printreason=False, original=True)
-        ):
+        solution = repaired_original(model, dict(broken))
+        if solution is not None:
+            objective = self._sense * model.getSolObjVal(solution)
             if objective < self._objective or (self._status == "optimal" and not broken):
-                self._objective, self._best = objective, [solution[v] for v in variables]
-        model.freeSol(solution)
+                self._objective, self._best = objective, [solution[v] for v in model.getVars()]
+            model.freeSol(solution)
+        return cuts
 
     def _note_progress(self) -> None:
         bounds = self._sense * min(self._bound, self._objective), self._sense * self._objective

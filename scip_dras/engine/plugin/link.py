@@ -50,8 +50,8 @@ def link(
         """A column for each of the user's expressions, which counts it in multiples of `unit`."""
         scaled = [expression * (1 / unit) for expression in given]
         fixed = np.array([constant_of(expression) for expression in scaled], dtype=float)
-        bounds = (np.where(np.isnan(fixed), end, fixed) for end in (lower, upper))
-        columns = program.add_columns(len(given), *bounds)
+        low, high = (np.where(np.isnan(fixed), end, fixed) for end in (lower, upper))
+        columns = program.add_columns(len(given), low, high)
         for i, (column, expression) in enumerate(zip(columns.tolist(), scaled, strict=True), 1):
             ties[column] = expression
             difference = program.variables[column] - expression

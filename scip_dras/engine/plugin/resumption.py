@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from typing import Any
 
-from pyscipopt import SCIP_EVENTTYPE, SCIP_LPSOLSTAT, Eventhdlr
+from pyscipopt import SCIP_EVENTTYPE, Eventhdlr
 
 
 class Resumption(Eventhdlr):
     """Makes SCIP solve that LP again, at the first node under a new time limit.
 
     SCIP keeps the answer "out of time" for as long as the LP does not change. With no integer
-    left to branch on, it then copies the node without end. Leaving probing mode discards it.
+    left to branch on, it then copies the node without end.
     """
 
     def eventinitsol(self) -> None:
@@ -28,6 +28,11 @@ class Resumption(Eventhdlr):
             return
         if model.constructLP():
             model.cutoffNode(model.getCurrentNode())
-        elif model.getLPSolstat() == SCIP_LPSOLSTAT.TIMELIMIT:
-            model.startProbing()
-            model.endProbing()
+            return
+        # Only a changed LP is solved again, so probing changes one cost and then undoes that.
+        model.startProbing()
+        model.newProbingNode()
+        if columns := [column.getVar() for column in model.getLPColsData()[:1]]:
+            model.chgVarObjProbing(columns[0], columns[0].getObj() + 1.0)
+            model.solveProbingLP(0)
+        model.endProbing()

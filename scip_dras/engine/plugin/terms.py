@@ -94,7 +94,7 @@ class EmbeddedTerm:
         return self._least_point(fixed, [dual.least_values(prices), (dual.excesses, excesses)])
 
     def drop_outdated_rows(self) -> None:
-        """Before presolving, remove any of the term's rows that a change of the model made wrong."""
+        """Before presolving, remove the term's rows that a change of the model made wrong."""
 
     def _with_value(self, point: Floats) -> Floats:
         """`point`, with its value raised to what its other columns add up to."""

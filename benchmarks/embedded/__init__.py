@@ -1,0 +1,1 @@
+"""Models that modellers bring to the plugin, under each of its methods and on HiGHS."""
