@@ -20,6 +20,7 @@ nav:
       - Solve from Python: python.md
       - Choose order and rooms: order-and-rooms.md
       - Embed in your SCIP model: embedding.md
+      - Compare lazy and iterative cuts: lazy-and-iterative.md
       - Solve many problems: batches.md
   - Explanation:
       - Model: model.md

@@ -1,6 +1,8 @@
 """The benchmark's bookkeeping. Nothing here depends on a time."""
 
+import json
 from dataclasses import replace
+from functools import partial
 
 import click
 import numpy as np
@@ -10,10 +12,14 @@ import pytest
 import scip_dras as dras
 from benchmarks import jobs, outpatient, runner, surgery
 from benchmarks.cases import ALGORITHM_1, ANY, CLOSED_FORM_TARGETS, PEER_NAMES, Case, suites
+from benchmarks.embedded import cases as embedded_cases
+from benchmarks.embedded.models import FAMILIES
+from benchmarks.embedded.report import report as embedded_report
 from benchmarks.instances import problem_of, standard, variant
 from benchmarks.peers import PEERS
 from benchmarks.report import report
 from scip_dras.simulation.timetable import Timetable
+from scip_dras.testing import check_model
 
 
 def test_a_run_resumes_and_shows_a_time_out_as_one(tmp_path, monkeypatch):
@@ -118,3 +124,44 @@ def test_the_tables_of_planning():
 
     header, *rows = claims.rows(repetitions=1)
     assert [row[header.index("Gain claimed")] for row in rows[-3:]] == ["100.0%"] * 3
+
+
+@pytest.mark.parametrize("method", embedded_cases.METHODS[:-1])
+@pytest.mark.parametrize(
+    ("family", "sizes", "optimum"),
+    [
+        ("template", (6,), 150.4303),
+        ("template", (6, "samples", 0, 40), 142.6982),
+        ("route", (4,), 333.95),
+        ("week", (3, 8), 1571.4942),
+        ("blocks", (10, 2), 1325.2928),
+    ],
+)
+def test_embedded_models_reach_optima_that_were_found_apart(family, sizes, optimum, method):
+    """They come from MILPs with the queues written out by hand."""
+    add = partial(dras.add_worst_case_cost, method=method.replace("iterative", "lazy"))
+    model = FAMILIES[family](add, *sizes)
+    dras.optimize_iteratively(model) if method == "iterative" else model.optimize()
+    assert (model.getStatus(), model.getObjVal()) == ("optimal", pytest.approx(optimum, rel=1e-6))
+
+
+@pytest.mark.parametrize("known", ["given", "paper", "samples"])
+@pytest.mark.parametrize("family", ["template", "route"])
+def test_small_embedded_models_pass_the_referee(family, known):
+    check_model(lambda add: FAMILIES[family](add, 3, known), methods=embedded_cases.METHODS[:-1])
+
+
+def test_the_report_on_embedded_models_shows_a_slow_default_and_a_time_out():
+    def row(status, seconds, bound):
+        history = json.dumps({"history": [(0.5, 0, 120), (seconds, bound, 100)]})
+        figures = {"objective": "100", "nodes": "1", "cuts": "2", "details": history}
+        return figures | {"status": status, "seconds": str(seconds)}
+
+    name, methods = embedded_cases.MODELS[0], embedded_cases.METHODS
+    rows = {embedded_cases.case(name, method): row("optimal", 2, 100) for method in methods}
+    rows[embedded_cases.case(name)] = row("optimal", 4, 100)
+    rows[embedded_cases.case(name, "iterative")] = row("time_limit", 60, 90)
+    text = embedded_report(rows)
+    assert f"| {name} | 4 | 2 | 10% | 2 | 2 |" in text
+    assert f"| {name}: 2.0 | **no** |" in text
+    assert f"| {name} | iterative | 0.5 | – | 10% | 1 | 2 |" in text

@@ -7,6 +7,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 
@@ -111,6 +112,8 @@ def test_replanning_a_late_session_asks_patients_to_come_later_and_wait_less(che
         ("staffed_blocks", "1 extra blocks, total 308.39"),
         ("precedences", "worst-case cost 165.92"),
         ("overbooking", "4 accepted, worst-case profit 227.25"),
+        ("home_care", "74 minutes of driving, worst-case cost 221.26"),
+        ("wait_limits", "longest mean wait 8.0, worst-case cost 387.98"),
     ],
 )
 def test_the_embedding_examples_agree_with_their_compact_form(name, printed, tmp_path):
@@ -122,6 +125,24 @@ def test_the_embedding_examples_agree_with_their_compact_form(name, printed, tmp
     (twin := tmp_path / "twin.py").write_text(source.replace("as dras\n", f"as dras\n{explicit}\n"))
     for script in (ROOT / f"docs/examples/{name}.py", twin):
         assert printed in assert_runs(script, tmp_path)
+
+
+def test_the_overtime_of_a_prefix_is_the_next_patients_wait():
+    example = runpy.run_path(str(ROOT / "docs/examples/wait_limits.py"))
+    day, visits = example["day"], example["visits"]
+    ordered = dras.Problem(day.allowances.sum(), example["costs"], visits).in_order(day.order)
+    for position, waited in enumerate(example["waited"][1:], 1):
+        only_this = dras.Costs(wait=[float(i == position) for i in range(ordered.n)])
+        exact = dras.evaluate(replace(ordered, costs=only_this), day.allowances).objective
+        assert waited == pytest.approx(exact, abs=1e-5)
+        assert exact <= example["longest_wait"] + 1e-4
+
+
+def test_the_routing_example_uses_its_own_cuts():
+    source = (ROOT / "docs/examples/home_care.py").read_text()
+    counting = source.replace("self.model.addCut(row)", "added.append(self.model.addCut(row))")
+    exec(counting, names := {"added": []})
+    assert names["added"]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

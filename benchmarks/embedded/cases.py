@@ -27,7 +27,7 @@ FIRST_GAPS = "week 5 12 paper", "week 10 20 given"
 """Those whose time to a gap of 1% is compared with `compact`'s."""
 
 ROUTES = "route 12 given", "route 15 given"
-MILP_MODELS = "week 2 6 paper", "week 2 8 paper", "week 3 8 paper"
+MILP_MODELS = "week 1 8 paper", "week 2 8 paper", "week 3 8 paper"
 PLOTTED = "template 13 given", "route 12 given", "week 5 12 paper", "blocks 12 3 given"
 
 

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 from dataclasses import replace
 
 import openpyxl
@@ -87,6 +88,17 @@ def test_a_timetable_made_by_hand_is_scored_in_its_own_order(text, evaluated):
     expected = dras.evaluate(PROBLEM, [20, 30, 50], [1, 2, 0]).objective
     assert json.loads(outcome.stdout)["objective"] == pytest.approx(expected)
     assert "order of appointments is taken from" in outcome.stderr
+
+
+@pytest.mark.parametrize("name", ["a;=1+1;", "a,@b", "a;\t-2", 'a;"=1', "a; +1"])
+def test_no_locale_splits_a_formula_off_a_name_which_still_reads_back(name, tmp_path):
+    problem = replace(PROBLEM, names=[name, "b", "c"], order="free")
+    (stated := tmp_path / "problem.json").write_text(json.dumps(problem.to_dict()))
+    solved = run_json("solve", stated, "-o", saved := tmp_path / "saved.csv")
+    pieces = re.split("[;,\t]", saved.read_text())
+    assert [piece for piece in pieces if piece.strip(' "').startswith(tuple("=+-@"))] == []
+    evaluated = run_json("evaluate", stated, "--schedule", saved)
+    assert evaluated["objective"] == pytest.approx(solved["objective"])
 
 
 def test_names_of_patients_leave_the_order_given(evaluated):

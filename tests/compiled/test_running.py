@@ -156,7 +156,41 @@ def test_a_damaged_cache_costs_one_compilation(call, tmp_path, damage):
     assert [call(), call()] == [(22, True), (22, False)]
 
 
-def test_a_full_disk_leaves_no_files(call, tmp_path, monkeypatch):
+def test_the_caches_files_have_short_names(call, tmp_path):
+    call()
+    assert {len(path.name) for path in (tmp_path / "__pycache__").iterdir()} == {30}
+
+
+@pytest.mark.parametrize("moved", ["a module", "an attribute"])
+def test_numbas_own_cache_stands_in_if_a_private_name_moves(moved, call, tmp_path, monkeypatch):
+    importlib.import_module("scip_dras.compiled.cache")
+    if moved == "a module":
+        monkeypatch.setitem(sys.modules, "scip_dras.compiled.cache", None)
+    else:
+        monkeypatch.setattr("scip_dras.compiled.cache.rtsys", object())
+    assert [call(), call()] == [(22, True), (22, False)]
+    assert list(tmp_path.rglob("*.nbi"))
+    (tmp_path / "callee.py").write_text(CALLEE.replace("x + 1", "x + 2"))
+    assert call() == (24, True)
+
+
+def test_kernels_run_as_python_if_numba_is_disabled():
+    script = SOLVE.replace("(100, 8)", "(12, 2)").replace("time_limit=1.5", "'samples'")
+    done = python(script, NUMBA_DISABLE_JIT="1")
+    assert (done.stdout.split()[0], done.stderr) == ("optimal", "")
+
+
+@pytest.mark.parametrize("cause", [KeyboardInterrupt, ValueError])
+def test_a_ctrl_c_that_numba_wraps_is_a_ctrl_c(cause, monkeypatch):
+    def wrap():
+        raise SystemError("returned a result with an exception set") from cause()
+
+    monkeypatch.setattr(compiled := kernel.kernel(wrap), "dispatcher", lambda: wrap)
+    with pytest.raises(cause if cause is KeyboardInterrupt else SystemError):
+        compiled()
+
+
+def test_a_full_disk_leaves_no_files_and_is_told_of(call, tmp_path, monkeypatch, capsys):
     def fail(path, data):
         path.touch()
         raise OSError(errno.ENOSPC, "full")
@@ -164,6 +198,8 @@ def test_a_full_disk_leaves_no_files(call, tmp_path, monkeypatch):
     monkeypatch.setattr(Path, "write_bytes", fail)
     assert call() == (22, True)
     assert not list((tmp_path / "__pycache__").iterdir())
+    told = capsys.readouterr().err
+    assert ("cannot save" in told, "only once" in told) == (True, False)
 
 
 def test_an_installation_with_nowhere_to_write_works(call, tmp_path, monkeypatch, capsys):

@@ -139,6 +139,12 @@ def test_a_plan_works_out_its_horizon_and_says_what_it_assumed():
     assert "36 minutes in all" in warning
 
 
+@pytest.mark.parametrize("shape", ["two_point", "beta", "gamma"])
+def test_a_visit_that_takes_no_time_is_still_a_show(shape):
+    visits = dras.Moments([10, 10], 0, 60, sd=22)
+    assert (dras.sample_days(dras.Problem(70, dras.Costs(wait=1), visits), shape=shape) > 0).all()
+
+
 def test_two_points_need_both_ends_of_the_range():
     problem = dras.Problem(60, dras.Costs(wait=1), dras.Moments([30, 30], high=[50, None], sd=5))
     with pytest.raises(dras.InputError, match="give every slot a high"):

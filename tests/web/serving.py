@@ -19,7 +19,8 @@ from tests.helpers import ROOT
 
 EXAMPLE = ROOT / "docs/examples/visits.csv"
 PROGRAM = [sys.executable, "-P", "-m", "scip_dras"]
-ENVIRONMENT = os.environ | {"PYTHONPATH": str(ROOT)}
+PATHS = filter(None, [str(ROOT), os.environ.get("PYTHONPATH")])
+ENVIRONMENT = os.environ | {"PYTHONPATH": os.pathsep.join(PATHS)}
 LOG = {"kind": "log", "start": "08:00", "count": "3", "horizon": "60"}
 ENDLESS = LOG | {"count": "1000", "horizon": "16000"}
 """A plan that no test waits for."""

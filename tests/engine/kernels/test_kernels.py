@@ -1,6 +1,7 @@
 """The compiled searches against the numpy ones, and against `verify`'s own."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from hypothesis import strategies as st
 
 from scip_dras import testing
 from scip_dras.certify.excess import largest_excesses
+from scip_dras.engine.known_days import comonotone_days, on_days
 from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.oracles.compiled import compiled_paths
 from scip_dras.engine.oracles.labels import label_paths
@@ -19,6 +21,7 @@ from scip_dras.engine.oracles.separation import queries
 from scip_dras.engine.scaling import scale
 from scip_dras.model.queue import day_costs
 from tests.engine.methods.test_samples import sample_problems
+from tests.engine.orders.test_properties import marginal_problems
 
 PRICES = st.sampled_from([0.0, 0.1, 0.7, 2.0, 50.0])
 
@@ -64,3 +67,19 @@ def test_the_kernels_serve_any_query(query):
         found = compiled_paths(part(query, None), slopes)
         assert found.values[0] == expected
         assert query.value(found.outcomes[0]) == expected
+
+
+@given(marginal_problems(), st.integers(0, 99), st.sampled_from([None, 0.3, 1.0]))
+def test_weighted_days_get_the_same_cuts_with_and_without_the_kernels(problem, seed, step):
+    problem = replace(problem, ambiguity=replace(problem.ambiguity, mean_given_show=True))
+    term = on_days(scale(problem), comonotone_days(problem)).terms[0]
+    x, weights = np.random.default_rng(seed).uniform(-0.3, 2, problem.n), term.support.weights
+    lattice, oracle, cuts = step and Lattice(step, np.zeros(problem.n)), SampleOracle(term), []
+    for oracle.by_numpy in (True, False):
+        days = oracle.worst_days(x, 0.0, Monitor(), lattice)
+        [cut] = oracle.group_cuts(days, weights, np.array([0, len(weights)]), -np.inf)
+        cuts.append(np.append(cut[:-3], cut[-1]))
+    assert cuts[0] == pytest.approx(cuts[1], abs=1e-7)
+    if step is None:
+        costs = day_costs(term.rates, x, term.support.days > 0, term.support.days)
+        assert cuts[0][-1] - cuts[0][:-1] @ x == pytest.approx(weights @ costs, abs=1e-7)

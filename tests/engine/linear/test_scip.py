@@ -1,5 +1,7 @@
+import signal
+
 import pytest
-from pyscipopt import SCIP_PARAMSETTING
+from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING
 
 import scip_dras as dras
 from scip_dras.engine.linear.scip import OwnModel
@@ -25,3 +27,15 @@ def test_a_time_limit_is_a_stop(seconds, finished):
     with OwnModel() as own:
         knapsack(own.model)
         assert own.optimize(seconds, lambda: True) == finished
+
+
+def test_ctrl_c_within_a_callback_is_no_error_of_scips(capfd):
+    def press(model, event):
+        signal.raise_signal(signal.SIGINT)
+
+    with pytest.raises(KeyboardInterrupt), OwnModel() as own:
+        knapsack(own.model)
+        own.model.attachEventHandlerCallback(press, [SCIP_EVENTTYPE.NODEFOCUSED])
+        own.optimize(60, lambda: True)
+    assert capfd.readouterr() == ("", "")
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler

@@ -1,11 +1,16 @@
 import signal
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import scip_dras as dras
+from scip_dras.engine import breaks
+from scip_dras.engine.linear.scip import OwnModel
 from scip_dras.engine.oracles.path import PathOracle
-from tests.helpers import small, standard
+from scip_dras.engine.stopping import Deadline
+from scip_dras.model.breaks import Break
+from tests.helpers import COSTS, small, standard
 
 HARD = replace(standard(20), costs=dras.Costs(patient_wait=1, idle=0.5, overtime=10))
 
@@ -119,3 +124,43 @@ def test_an_unfinished_oracle_is_a_stop(method, error, status):
 def test_an_oracles_own_error_reaches_the_caller(method, step):
     with pytest.raises(ZeroDivisionError):
         dras.solve(replace(HARD, step=step), method, FailsLater(ZeroDivisionError()))
+
+
+def many_tied_lengths():
+    """Its pinned times come from a timetable that keeps the rules, but one is hard to find."""
+    rng, n = np.random.default_rng(1), 250
+    names = rng.integers(0, 40, n)
+    *times, end = np.append(0, np.cumsum(rng.integers(1, 20, 40)[names])) * 1.0
+    pinned = np.arange(n) % 15 == 0
+    rules = dras.Rules(np.where(pinned, times, 0), np.where(pinned, times, end + 100), 1, True)
+    stated = {"step": 1, "names": list(map(str, names)), "rules": rules}
+    return small(horizon=end + 100, ambiguity=dras.Moments(10, 5, 20), **stated)
+
+
+@pytest.mark.parametrize("status", ["time_limit", "interrupted"])
+def test_the_search_for_a_first_timetable_can_be_stopped(status, monkeypatch):
+    monkeypatch.setattr("scip_dras.engine.stopping.FIRST_SCHEDULE_GRACE", 0.2)
+    problem, optimize = many_tied_lengths(), OwnModel.optimize
+
+    def press(*arguments):
+        signal.raise_signal(signal.SIGINT)
+        return optimize(*arguments)
+
+    if status == "interrupted":
+        monkeypatch.setattr(OwnModel, "optimize", press)
+    result = dras.solve(problem, time_limit=0.2 if status == "time_limit" else None)
+    assert (result.status, result.allowances) == (status, None)
+    assert result.message == "stopped before any timetable kept the rules"
+    assert dras.verify(problem, result).failures == ()
+
+
+def test_placing_breaks_among_tied_lengths_keeps_the_time_limit(monkeypatch):
+    """No place suits one length for all, and there are thousands to try."""
+    monkeypatch.setattr("scip_dras.engine.stopping.FIRST_SCHEDULE_GRACE", 0.0)
+    tried, has_schedule = [], breaks.has_schedule
+    monkeypatch.setattr(breaks, "has_schedule", lambda a: tried.append(a) or has_schedule(a))
+    rules, pauses = dras.Rules(same_length=True), [(115, 10), (260, 30), (425, 10)]
+    problem = dras.Problem(560, COSTS, dras.Moments(12, 5, 30), step=5, slots=40, rules=rules)
+    with (deadline := Deadline(0)).in_force():
+        breaks.draft_with_breaks(problem, [Break(*pause) for pause in pauses], 1e-3, deadline)
+    assert 0 < len(tried) < 10

@@ -154,6 +154,52 @@ def test_the_compact_form_can_be_copied():
     assert copy.getObjVal() == pytest.approx(dras.solve(mixed(4)).objective, rel=1e-5)
 
 
+@pytest.mark.parametrize("method", ["auto", "lazy"])
+@pytest.mark.parametrize("allowance", [25, 8, 0])
+def test_an_assignment_converges_whatever_the_allowances(allowance, method):
+    """Each arc comes once at most, so the handler never has more rows than `compact`."""
+    problem, found = mixed(5, horizon=5 * allowance), []
+    for way in (method, "compact"):
+        model, x, _, placed, cost = build(problem, method=way)
+        model.addConss([count == 1 for count in placed] + [length == allowance for length in x])
+        model.setObjective(cost.value)
+        model.setParam("limits/time", 60)
+        model.optimize()
+        found.append((model.getStatus(), model.getObjVal(), cost.stats))
+    (status, objective, stats), (_, optimum, all_rows) = found
+    assert (status, objective) == ("optimal", pytest.approx(optimum, rel=1e-5))
+    assert (stats.cuts <= all_rows.cuts, stats.rounds < 100) == (True, True)
+
+
+@pytest.mark.parametrize("method", ["auto", "lazy", "samples", "compact"])
+@pytest.mark.parametrize("risk", [dras.Expectation(), dras.CVaR(0.6)])
+@pytest.mark.parametrize("days", [7, 60])
+def test_samples_get_their_best_permutation(days, risk, method):
+    problem, allowances = sampled(4, days, 0, risk=risk), [9, 16, 12, 15]
+    model, x, z, placed, cost = build(problem, method=method)
+    model.addConss([count == 1 for count in placed])
+    model.addConss([length == given for length, given in zip(x, allowances, strict=True)])
+    model.setObjective(cost.value)
+    start = model.createSol()
+    for length, row, minutes, a in zip(x, z, allowances, [2, 0, 3, 1], strict=True):
+        start[length], start[row[a]] = minutes, 1
+    cost.complete(start)
+    assert model.checkSol(start, original=True)
+    model.optimize()
+    values = {
+        order: dras.evaluate(problem, allowances, order).objective
+        for order in itertools.permutations(range(4))
+    }
+    assert start[cost.value] == pytest.approx(values[2, 0, 3, 1], rel=1e-6)
+    assert model.getObjVal() == pytest.approx(min(values.values()), rel=1e-5)
+    assert values[tuple(cost.evaluate().order)] == pytest.approx(cost.evaluate().objective)
+
+
+def test_the_model_does_not_grow_with_hundreds_of_days():
+    few, many = (build(sampled(4, days, 0))[0] for days in (100, 900))
+    assert (few.getNVars(), few.getNConss()) == (many.getNVars(), many.getNConss())
+
+
 FREE = replace(THREE, max_consecutive_no_shows=None)
 
 

@@ -50,6 +50,7 @@ def test_a_late_row_that_implies_no_bound_on_the_value(way):
 
 
 @every_way
+@pytest.mark.filterwarnings("ignore:SCIP's reoptimisation")
 def test_a_row_for_reoptimisation(way):
     model = quiet()
     model.enableReoptimization()

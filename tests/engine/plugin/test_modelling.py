@@ -11,10 +11,13 @@ import scip_dras as dras
 from tests.engine.plugin.stops import Alarm
 from tests.engine.plugin.test_embedding import quiet
 
+pytestmark = pytest.mark.filterwarnings("ignore:SCIP's reoptimisation")
+
 SLOTS, LAST_TICK, STEP = 3, 14, 10
 SETS = [
     dras.Moments([30, 40, 35], [20, 25, 20], [50, 60, 55], 0.8),
     dras.Moments([25, 20, 45], 10, 60, [0.5, 0.9, 0.6], 1, deviation=6),
+    dras.Moments([25, 35, 30], 15, 55, 0.7, mean_given_show=True),
     dras.Wasserstein([[30, 0, 45], [20, 50, 25], [0, 35, 40]], 4, 15, 60),
 ]
 COSTS = [dras.Costs(wait=1, idle=0.5, overtime=3), dras.Costs(patient_wait=2, idle=1, overtime=1)]
@@ -186,7 +189,9 @@ class Modelling(RuleBasedStateMachine):
         self.change_objective(weights)
         self.solve()
 
-    @precondition(lambda self: self.habit != "plain" and self.at("PROBLEM", "PRESOLVED", "SOLVING"))
+    # Under reoptimisation, a late row gives false optima in SCIP alone.
+    @precondition(lambda self: self.habit in ("late rows", "own handler"))
+    @precondition(lambda self: self.at("PROBLEM", "PRESOLVED", "SOLVING"))
     @rule(row=rows, depth=st.sampled_from([2, 15]))
     def add_late_row(self, row, depth):
         """SCIP keeps the solutions that it has, so the row must let them be."""
