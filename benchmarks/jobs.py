@@ -19,6 +19,7 @@ import numpy as np
 import scip_dras as dras
 from benchmarks import clinic, outpatient
 from benchmarks.cases import PEER_NAMES, Case, Data
+from benchmarks.embedded.cases import seconds_for
 from benchmarks.instances import problem_of, sessions, standard
 from scip_dras.model.orders import smallest_variance_first
 
@@ -114,6 +115,7 @@ def model(case: Case, time_limit: float, data: Data) -> dict[str, Any]:
     """A model of `benchmarks.embedded`. One that takes under a second is the median of several."""
     from benchmarks.embedded.measure import measure  # Late, as it loads networkx.
 
+    time_limit = seconds_for(case.variant, time_limit)
     runs = [measure(case.variant, case.method, case.oracle, case.seed, time_limit)]
     while sum(run["seconds"] for run in runs) < REPEAT_FOR and len(runs) < MOST_REPEATS:
         runs.append(measure(case.variant, case.method, case.oracle, case.seed, time_limit))

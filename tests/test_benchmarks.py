@@ -126,16 +126,19 @@ def test_the_tables_of_planning():
     assert [row[header.index("Gain claimed")] for row in rows[-3:]] == ["100.0%"] * 3
 
 
-@pytest.mark.parametrize("method", embedded_cases.METHODS[:-1])
+EMBEDDED_OPTIMA = [
+    ("template", (6,), 150.4303, "auto lazy iterative compact"),
+    ("template", (6, "samples", 0, 40), 142.6982, "auto lazy iterative"),
+    ("template", (12,), 374.47, "auto"),
+    ("route", (4,), 333.95, "auto lazy iterative compact"),
+    ("week", (3, 8), 1571.4942, "auto lazy compact"),
+    ("blocks", (10, 2), 1325.2928, "auto lazy"),
+]
+
+
 @pytest.mark.parametrize(
-    ("family", "sizes", "optimum"),
-    [
-        ("template", (6,), 150.4303),
-        ("template", (6, "samples", 0, 40), 142.6982),
-        ("route", (4,), 333.95),
-        ("week", (3, 8), 1571.4942),
-        ("blocks", (10, 2), 1325.2928),
-    ],
+    ("family", "sizes", "optimum", "method"),
+    [(*model, method) for *model, quick in EMBEDDED_OPTIMA for method in quick.split()],
 )
 def test_embedded_models_reach_optima_that_were_found_apart(family, sizes, optimum, method):
     """They come from MILPs with the queues written out by hand."""

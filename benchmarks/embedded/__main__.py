@@ -13,7 +13,13 @@ from benchmarks.runner import run
 
 @click.command()
 @click.option("--quick", is_flag=True, help="Only the smallest size of each model.")
-@click.option("--time-limit", type=click.FloatRange(0.01), default=60.0, show_default=True)
+@click.option(
+    "--time-limit",
+    type=click.FloatRange(0.01),
+    default=15.0,
+    show_default=True,
+    help="Per solve. Models with a target get at least 60 s.",
+)
 @click.option("--output", type=click.Path(path_type=Path), default=Path("results", "embedded"))
 def main(quick: bool, time_limit: float, output: Path) -> None:
     """Measure, print the tables and plot the bounds. A rerun resumes. Run nothing beside it."""

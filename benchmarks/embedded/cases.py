@@ -27,12 +27,21 @@ FIRST_GAPS = "week 5 12 paper", "week 10 20 given"
 """Those whose time to a gap of 1% is compared with `compact`'s."""
 
 ROUTES = "route 12 given", "route 15 given"
+
+TARGET_SECONDS = 60.0
+"""The least time that every method gets on the models above, which have targets."""
+
 MILP_MODELS = "week 1 8 paper", "week 2 8 paper", "week 3 8 paper"
 PLOTTED = "template 13 given", "route 12 given", "week 5 12 paper", "blocks 12 3 given"
 
 
 def case(name: str, method: str = "auto", oracle: str = "auto") -> Case:
     return Case("model", 0, 0, name, method, oracle)
+
+
+def seconds_for(name: str, time_limit: float) -> float:
+    has_target = name in (*PROOFS, *FIRST_GAPS, *ROUTES)
+    return max(time_limit, TARGET_SECONDS) if has_target else time_limit
 
 
 def cases(full: bool) -> list[Case]:

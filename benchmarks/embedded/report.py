@@ -18,6 +18,7 @@ from benchmarks.embedded.cases import (
     PLOTTED,
     PROOFS,
     ROUTES,
+    TARGET_SECONDS,
     case,
 )
 from benchmarks.report import table
@@ -95,7 +96,7 @@ def _targets(rows: Rows, names: list[str]) -> Iterator[list[str]]:
         ours = [rows[case(name)] for name in PROOFS]
         theirs = [rows[case(name, "released")] for name in PROOFS]
         ratios = [
-            min(float(a["seconds"]), 60) / float(b["seconds"])
+            min(float(a["seconds"]), TARGET_SECONDS) / float(b["seconds"])
             for a, b in zip(theirs, ours, strict=True)
         ]
         mean, proven = geometric_mean(ratios), all(row["status"] == "optimal" for row in ours)

@@ -142,9 +142,9 @@ def test_the_search_for_a_first_timetable_can_be_stopped(status, monkeypatch):
     monkeypatch.setattr("scip_dras.engine.stopping.FIRST_SCHEDULE_GRACE", 0.2)
     problem, optimize = many_tied_lengths(), OwnModel.optimize
 
-    def press(*arguments):
+    def press(*arguments, **options):
         signal.raise_signal(signal.SIGINT)
-        return optimize(*arguments)
+        return optimize(*arguments, **options)
 
     if status == "interrupted":
         monkeypatch.setattr(OwnModel, "optimize", press)

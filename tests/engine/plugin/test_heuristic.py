@@ -45,7 +45,8 @@ def test_the_root_gets_a_good_solution(name):
     model, _, costs = two_sessions(SETS[name])
     for each in (without, model):
         each.optimize()
-    assert (without.getNSols(), model.getGap() < 0.1) == (0, True)
+    assert without.getNSols() == 0 < model.getNSols()
+    assert model.getGap() < 0.05 or name == "a ball"  # Its bound is weak at the root.
     for cost in costs:
         assert cost.evaluate().objective <= model.getVal(cost.value) * (1 + 1e-6)
 

@@ -116,14 +116,15 @@ def test_negative_allowances_are_evaluated_as_the_model_takes_them(method):
 
 
 @pytest.mark.parametrize("assignment", [None, np.eye(3)])
-@every_method
-def test_cuts_count_the_rows_for_days_under_every_method(method, assignment):
-    """All of a term's rows but those that tie it to the model are cuts, at first or later."""
-    model, _, cost = embedded(small(ambiguity=VISITS), method=method, assignment=assignment)
-    at_first = cost.stats.cuts
-    assert model.getNConss() / 2 < at_first < model.getNConss()
-    model.optimize()
-    assert cost.stats.cuts == at_first if method == "compact" else cost.stats.cuts >= at_first
+def test_cuts_count_the_same_rows_under_every_method(assignment):
+    """The rows that are no cuts are the same, but for the handler's own constraint."""
+    others = set()
+    for way in ({}, {"method": "lazy"}, {"oracle": "path"}, {"method": "compact"}):
+        model, _, cost = embedded(small(ambiguity=VISITS), assignment=assignment, **way)
+        others.add(sum(row.isLinear() for row in model.getConss()) - cost.stats.cuts)
+        model.optimize()
+        assert cost.stats.cuts > 0
+    assert len(others) == 1
 
 
 def use_benders(model):
