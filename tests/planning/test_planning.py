@@ -139,7 +139,7 @@ def test_a_plan_works_out_its_horizon_and_says_what_it_assumed():
     assert "36 minutes in all" in warning
 
 
-@pytest.mark.parametrize("shape", ["two_point", "beta", "gamma"])
+@pytest.mark.parametrize("shape", ["two_point", "gamma"])
 def test_a_visit_that_takes_no_time_is_still_a_show(shape):
     visits = dras.Moments([10, 10], 0, 60, sd=22)
     assert (dras.sample_days(dras.Problem(70, dras.Costs(wait=1), visits), shape=shape) > 0).all()

@@ -89,9 +89,6 @@ class WorstCaseHandler(Conshdlr):
         for term in self._terms(constraints):
             term.use_bounds(presolved=not self.passive)
 
-    def consexitsol(self, constraints: Any, restart: bool) -> None:
-        self.heuristic.rest()
-
     def constrans(self, sourceconstraint: Any) -> dict[str, Any]:
         # The default shares one Python object, which freeTransform would release under our feet.
         self.error = None

@@ -60,7 +60,7 @@ class Dive(Heur):
 
     def __init__(self, guarded: Callable[..., dict[str, Any]]) -> None:
         self._guarded = guarded
-        self.rest()
+        self.heurexitsol()
 
     def begin(self, terms: list[HandledTerm]) -> None:
         """Start afresh, for a search with these terms."""
@@ -68,7 +68,7 @@ class Dive(Heur):
         self._integers = [v for v in variables if v.vtype() in ("BINARY", "INTEGER")]
         self._terms, self._random = terms, np.random.default_rng(0)
 
-    def rest(self) -> None:
+    def heurexitsol(self) -> None:
         """Forget the search that has ended."""
         self._terms, self._integers = [], []
         self._rejected: Rejected | None = None

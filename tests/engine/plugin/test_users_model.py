@@ -1,7 +1,5 @@
 """The user's model is theirs: caps mean what they say, and nothing outlives a problem."""
 
-import warnings
-
 import numpy as np
 import pytest
 from pyscipopt import SCIP_PARAMSETTING, quicksum
@@ -149,8 +147,8 @@ def test_scips_own_faults_are_warned_of_once(setting, message, at_first, method)
     assert len(caught) == 1
 
 
-def test_benders_without_presolved_components_gets_no_warning():
+def test_benders_without_presolved_components_gets_no_warning(recwarn):
     use_benders(model := quiet())
     model.setParam("constraints/components/maxprerounds", 0)
-    with warnings.catch_warnings(action="error"):
-        embedded(small(), model)
+    embedded(small(), model)
+    assert not recwarn
