@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from pyscipopt import Model, quicksum
+from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
 
 import scip_dras as dras
 from scip_dras import testing
@@ -150,6 +150,7 @@ def test_the_compact_form_can_be_copied():
     model.addConss([count == 1 for count in placed])
     model.setObjective(cost.value)
     copy = Model(sourceModel=model)
+    copy.setSeparating(SCIP_PARAMSETTING.FAST)
     copy.optimize()
     assert copy.getObjVal() == pytest.approx(dras.solve(mixed(4)).objective, rel=1e-5)
 
