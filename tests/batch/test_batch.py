@@ -1,26 +1,16 @@
 import json
-import os
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
 from distributed import Client, LocalCluster
 
 import scip_dras as dras
-from scip_dras.engine.oracles.path import PathOracle
+from tests.batch.workers import Killer
 from tests.helpers import COSTS, run_json, small
 
 SWEEP = [small(horizon=horizon) for horizon in range(90, 130, 5)]
 VALUES = [dras.solve(problem).objective for problem in SWEEP]
 DEADLY = dras.Problem(20, COSTS, dras.Moments([10, 10], 5, 20))
-
-
-class Killer:
-    """Takes its worker down on the problem with two slots."""
-
-    def worst_outcomes(self, query):
-        if query.n == 2:
-            os._exit(1)
-        return PathOracle().worst_outcomes(query)
 
 
 @pytest.fixture(scope="module")

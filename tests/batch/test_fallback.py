@@ -15,6 +15,7 @@ from distributed import Client, LocalCluster
 import scip_dras as dras
 from scip_dras.batch.dispatch import Dispatcher
 from tests.batch.test_batch import SWEEP, VALUES, assert_sweep, folder  # noqa: F401
+from tests.batch.workers import slow_double
 from tests.helpers import ROOT, run
 
 NOTICE = "going on with local processes"
@@ -38,15 +39,10 @@ def cluster_of(workers):
     )
 
 
-def slow_double(number):
-    time.sleep(0.1)
-    return 2 * number
-
-
 def assert_takes_over(executor, stop, caplog):
     """Stop the executor at the first answer. Each task must still be answered, once."""
     answers = []
-    with Dispatcher(slow_double, executor, 8) as dispatcher:
+    with Dispatcher(slow_double, executor, 4) as dispatcher:
         for answer in dispatcher.run(range(40)):
             if not answers:
                 stop()
