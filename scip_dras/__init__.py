@@ -19,6 +19,7 @@ from scip_dras.engine.plugin.cost import WorstCaseCost
 from scip_dras.engine.plugin.embed import add_worst_case_cost
 from scip_dras.inputs.errors import InputError, SolverError
 from scip_dras.model.certificate import Certificate
+from scip_dras.model.clinic import Clinic
 from scip_dras.model.costs import Costs
 from scip_dras.model.problem import Limit, Problem
 from scip_dras.model.result import CostSplit, LimitResult, Result
@@ -27,11 +28,10 @@ from scip_dras.model.room_result import RoomSchedule, RoomsResult
 from scip_dras.model.rooms import Room, RoomProblem
 from scip_dras.model.stats import Progress, Stats
 from scip_dras.model.template import Rules
-from scip_dras.planning.assumption import Assumption, assume
-from scip_dras.planning.comparison import Standing, compare
+from scip_dras.planning.rivals.assumption import Assumption, assume
+from scip_dras.planning.rivals.comparison import Standing, compare
 from scip_dras.reports.report import Report
 from scip_dras.reports.timetable import Entry
-from scip_dras.simulation.clinic.clinic import Clinic
 from scip_dras.simulation.days import sample_days
 from scip_dras.simulation.statistics import Measure, Simulation
 from scip_dras.simulation.timetable import simulate
@@ -42,15 +42,15 @@ _LATE = {
     "batch.many": ("Failure", "solve_many"),
     "certify.verify": ("Verification", "verify"),
     "engine.plugin.iterative": ("IterativeResult", "optimize_iteratively"),
-    "planning.backtest": ("BackTest",),
-    "planning.findings": ("clinic_of",),
-    "planning.gains": ("Gain",),
-    "planning.curve": ("length_curve",),
-    "planning.fitting": ("fit",),
-    "planning.log": ("TypeSummary", "VisitLog"),
+    "planning.evidence.backtest": ("BackTest",),
+    "planning.history.habits": ("clinic_of",),
+    "planning.evidence.gains": ("Gain",),
+    "planning.questions.curve": ("length_curve",),
+    "planning.fitting.estimators": ("fit",),
+    "planning.history.log": ("TypeSummary", "VisitLog"),
     "planning.outcome": ("Plan",),
     "planning.plan": ("plan",),
-    "planning.selection": ("Trial",),
+    "planning.fitting.selection": ("Trial",),
     "readers.logs.preview": ("Preview", "preview_log"),
     "readers.logs.read": ("LogFile", "read_log"),
     "readers.logs.show_rates": ("read_show_rates",),
@@ -60,15 +60,15 @@ if TYPE_CHECKING:
     from scip_dras.batch.many import Failure, solve_many
     from scip_dras.certify.verify import Verification, verify
     from scip_dras.engine.plugin.iterative import IterativeResult, optimize_iteratively
-    from scip_dras.planning.backtest import BackTest
-    from scip_dras.planning.curve import length_curve
-    from scip_dras.planning.findings import clinic_of
-    from scip_dras.planning.fitting import fit
-    from scip_dras.planning.gains import Gain
-    from scip_dras.planning.log import TypeSummary, VisitLog
+    from scip_dras.planning.evidence.backtest import BackTest
+    from scip_dras.planning.evidence.gains import Gain
+    from scip_dras.planning.fitting.estimators import fit
+    from scip_dras.planning.fitting.selection import Trial
+    from scip_dras.planning.history.habits import clinic_of
+    from scip_dras.planning.history.log import TypeSummary, VisitLog
     from scip_dras.planning.outcome import Plan
     from scip_dras.planning.plan import plan
-    from scip_dras.planning.selection import Trial
+    from scip_dras.planning.questions.curve import length_curve
     from scip_dras.readers.logs.preview import Preview, preview_log
     from scip_dras.readers.logs.read import LogFile, read_log
     from scip_dras.readers.logs.row_filter import Skip

@@ -92,9 +92,10 @@ def _add_rules(lp, x, rules, names, unit):
         for i in np.flatnonzero(np.isfinite(bounds)):
             lp.add([(x[i], 0), *((v, sign) for v in x[:i])], "<=", sign * bounds[i] / unit)
     held = np.flatnonzero(np.broadcast_to(rules.get("same_length", False), n)[:-1])
-    for i, j in itertools.combinations(set(held) - set(rules.get("pauses", ())), 2):
-        if names[i] == names[j]:
-            lp.add([(x[i], 1), (x[j], -1)], "==", 0)
+    longer = set(rules.get("no_shorter", ()))
+    for i, j in itertools.permutations(set(held) - set(rules.get("pauses", ())), 2):
+        if names[i] == names[j] and i not in longer:
+            lp.add([(x[i], 1), (x[j], -1)], "<=", 0)
 
 
 def optimum(data, n, allowances=None, durations=None):

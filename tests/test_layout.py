@@ -5,10 +5,11 @@ import sys
 from tests.helpers import ROOT
 
 PACKAGE = ROOT / "scip_dras"
-ENGINE = ["rooms", "orders", "breaks", "drafts", "solving", "infeasibility", "methods"]
+ENGINE = ["rooms", "orders", "drafts", "solving", "infeasibility", "methods"]
 ENGINE += ["plugin", "evaluation", "worst_case", "master", "known_days", "newsvendors"]
 ENGINE += ["allowed", "oracles", "kernels", "linear", "tracker", "scaling", "monitor", "stopping"]
-LAYERS = ["cli", "web", "requests", "batch", "reports", "readers", "planning", "solver"]
+LAYERS = ["cli", "web", "requests", "batch", "reports", "readers", "planning", "scheduling"]
+LAYERS += ["reductions", "solver"]
 LAYERS += [*(f"engine.{name}" for name in ENGINE), "simulation", "certify", "model", "ambiguity"]
 LAYERS += ["compiled", "inputs"]
 OUTSIDE = {"__init__", "__main__", "testing", "engine.__init__"}

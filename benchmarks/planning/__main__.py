@@ -8,7 +8,7 @@ import click
 
 from benchmarks.planning import claims, hangu, page, speed
 
-SUITES = "claims", "speed", "page", "clinics", "gains"
+SUITES = "claims", "false-claims", "speed", "page", "clinics", "gains"
 
 
 @click.command()
@@ -19,10 +19,12 @@ SUITES = "claims", "speed", "page", "clinics", "gains"
     type=click.Path(exists=True, dir_okay=False, path_type=Path),
     help="The clinic's CSV file.",
 )
-@click.option("--repetitions", type=click.IntRange(1), default=200, help="Logs of each size.")
+@click.option("--repetitions", type=click.IntRange(1), default=20, help="Logs of each size.")
 def main(wanted: tuple[str, ...], path: Path | None, repetitions: int) -> None:
     """Run nothing beside it. The suites `clinics` and `gains` need --hangu."""
-    tables = {"claims": [claims.rows(repetitions)], "speed": [speed.rows((50, 500, 5000))]}
+    tables = {"claims": [claims.gains(repetitions)]}
+    tables["false-claims"] = [claims.false_claims(5 * repetitions // 2)]
+    tables["speed"] = [speed.rows((50, 500, 5000))]
     tables["page"] = [page.rows((24, 5000))]
     if path:
         tables["clinics"] = [hangu.clinics(path, searches=6)]

@@ -12,8 +12,9 @@ import scip_dras as dras
 from benchmarks.clinic import as_log, read_sessions
 from benchmarks.planning.logs import COSTS, SHOW, log_of
 from scip_dras.inputs.values import Floats
-from scip_dras.planning.gains import Estimate, gain_of
-from scip_dras.planning.search import Search
+from scip_dras.model.session import Session
+from scip_dras.planning.evidence.gains import Contest, Estimate
+from scip_dras.scheduling.search import Search
 from scip_dras.simulation.timetable import Timetable
 
 CLINICS = {
@@ -41,12 +42,12 @@ def clinics(path: Path, searches: int) -> Iterator[list[str]]:
         )
         times = [np.arange(slots) * HORIZON / slots, own.arrivals]
         for k in range(1, searches + 1):
-            search = Search(problem, plan.clinic, (), _fresh(log, slots, 10_000, k))
+            search = Search(Session(problem, plan.clinic), _fresh(log, slots, 10_000, k))
             start = own.arrivals + np.random.default_rng(k).normal(0, STEP, slots) * (
                 own.arrivals > 0
             )
-            start = np.sort(start.clip(0)) if k > 1 else search.sketch(20_000)
-            times.append(search.improved(search.template.snapped(start)))
+            start = np.sort(start.clip(0)) if k > 1 else search.sketch()
+            times.append(search.improved(search.open.snapped(start)))
         costs = [replace(own, arrivals=np.asarray(t)).simulate(fresh, 5).cost.mean for t in times]
         best = min(costs[2:])
         yield [name, *(f"{cost:.1f}" for cost in (*costs[:2], best)), f"{costs[1] / best - 1:.1%}"]
@@ -67,16 +68,14 @@ def later_sessions(path: Path) -> Iterator[list[str]]:
         plan = dras.plan(log_of(train, booked), 12, horizon, step=STEP, **options)
         own = Timetable.by_allowances(plan.problem, np.asarray(plan.result.allowances))
         rival = replace(own, arrivals=np.linspace(0, 165, 12) if booked is None else booked)
-        gain, before = (
-            gain_of([own.run(later)], [rival.run(later)], np.arange(len(later))),
-            rival.simulate(later),
-        )
+        contest = Contest(lambda timetable: timetable.run(later), np.arange(len(later)))
+        gain, before = contest.gain(own, rival), rival.simulate(later)
         yield [
             name,
             "Equal slots" if booked is None else "Two every half hour",
             f"{_shown(gain.waiting)} of {before.waiting_per_patient:.1f}",
             f"{_shown(gain.overtime)} of {before.overtime.mean:.1f}",
-            _shown(gain.cost, 100 / gain.rival_cost),
+            _shown(gain.cost, 100 / gain.rival_cost) if plan.question.by_cost else "",
         ]
 
 

@@ -33,17 +33,19 @@ def rows(sizes: tuple[int, ...]) -> Iterator[list[str]]:
     yield HEADER
     rng = np.random.default_rng(0)
     for count in sizes:
-        types = rng.choice(["a", "b", "c"], (count, 12))
+        types = np.tile(["a", "b", "c"], (count, 4))
         work = days(count, 12, rng) * (1 + (types == "a"))
         plain, booked = (
             partial(_answer, log_of(work, times, types), ["a", "b", "c"] * 4, 220, COSTS)
             for times in (None, np.linspace(0, 198, 12))
         )
-        yield row(f"Back-test of {count:,} unlike sessions, against none", booked, plain)
+        yield row(f"Back-test of {count:,} sessions, against none", booked, plain)
 
     log = log_of(days(60, 25, rng), None)
     plain = partial(_answer, log, 25, 330, COSTS, step=5)
     yield row("`fill`, 25 slots, against a plain plan", partial(plain, fill=True), plain)
+    within = partial(_answer, log, 25, 330, step=5, fill=True)
+    yield row("`fill` without costs", within, plain)
     matched = partial(_answer, log, 25, 330, step=5, match_overtime=True)
     yield row("`match_overtime`, 25 slots", matched, plain)
     ruled = partial(_answer, log, 25, 360, COSTS, step=5, rules=RULES, breaks=[(180, 30)])

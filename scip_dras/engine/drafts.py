@@ -10,7 +10,7 @@ from scip_dras.engine.allowed import has_schedule, nearby, roundings
 from scip_dras.engine.master.arc_search import ArcSearch
 from scip_dras.engine.master.search import open_search
 from scip_dras.engine.monitor import Monitor
-from scip_dras.engine.newsvendors import Session, obstacle
+from scip_dras.engine.newsvendors import ClosedForm, obstacle
 from scip_dras.engine.scaling import Instance, internal_start, scale, snap
 from scip_dras.engine.stopping import Deadline
 from scip_dras.inputs.values import Floats
@@ -48,7 +48,7 @@ def draft(
     """Search without branching, from near `start`, and give up once the bound passes `cutoff`."""
     if obstacle(problem) is None:
         (deadline or Deadline()).check()
-        best = Session(problem, units_of(problem)[0])
+        best = ClosedForm(problem, units_of(problem)[0])
         return Draft(best.bound, best.bound, snap(best.allowances, problem.horizon, problem.step))
     if (allowed := allowed_by(problem)) and not has_schedule(allowed):
         return Draft(math.inf)

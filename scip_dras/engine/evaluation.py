@@ -11,6 +11,7 @@ from scip_dras.engine.master.search import search_for
 from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.scaling import scale
 from scip_dras.engine.worst_case import PRECISION, WorstCases
+from scip_dras.inputs.naming import Worded, marked
 from scip_dras.inputs.values import Floats
 from scip_dras.model.problem import Problem, checked_allowances, checked_order, of_slots
 from scip_dras.model.result import Result
@@ -48,7 +49,7 @@ def evaluate(problem: Problem, allowances: ArrayLike, order: ArrayLike | None = 
         chosen = checked_order(range(problem.n) if order is None else order, problem.n)
         return replace(evaluate(of_slots(problem, chosen), checked), order=np.array(chosen))
     result = evaluate_unchecked(problem, checked)
-    return replace(result, message="; ".join(broken(problem, checked)))
+    return replace(result, message=Worded("; ".join(map(marked, broken(problem, checked)))))
 
 
 def evaluate_unchecked(problem: Problem, allowances: Floats) -> Result:

@@ -9,12 +9,13 @@ from dataclasses import replace
 from scip_dras.engine.allowed import conflict_prices, has_schedule
 from scip_dras.engine.scaling import EASING
 from scip_dras.engine.stopping import Stopped
+from scip_dras.inputs.naming import Worded, phrase
 from scip_dras.inputs.values import first
 from scip_dras.model.allowed import Allowed, allowed_by
 from scip_dras.model.certificate import Certificate
 from scip_dras.model.problem import Problem, conflict_problem
 from scip_dras.model.result import LimitResult, Result
-from scip_dras.model.template import Rules
+from scip_dras.model.template import Rules, rule_in_words
 from scip_dras.model.units import units_of
 
 
@@ -33,7 +34,7 @@ def rule_conflict(problem: Problem) -> Result | None:
     prices = conflict_prices(allowed) if allowed.squeezed is None else None
     return Result(
         "infeasible", math.inf, math.inf, limits=unmet,
-        message=_rules_at_fault(problem), certificate=Certificate((), (), prices),
+        message=Worded(_rules_at_fault(problem)), certificate=Certificate((), (), prices),
     )  # fmt: skip
 
 
@@ -55,7 +56,7 @@ def _rules_at_fault(problem: Problem) -> str:
     for name in ("same_length", "most_at_once", "latest", "earliest"):
         fewer = replace(rules, **{name: getattr(Rules(), name)})
         if may_hold(fewer, step):
-            faulty.insert(0, name)
+            faulty.insert(0, rule_in_words(rules, name))
         else:
             rules = fewer
     if rules.most_at_once is None and not may_hold(rules, None):
@@ -68,10 +69,10 @@ def _rules_at_fault(problem: Problem) -> str:
     # Crowding narrows the windows of earlier slots to before the start, which says little.
     empty = allowed.earliest > allowed.latest + allowed.noise
     i = first(empty & (allowed.latest >= 0)) or i
-    return (
-        f"{message}: slot {i + 1} cannot be booked before {allowed.earliest[i]:.9g}, nor after "
-        f"{allowed.latest[i]:.9g}"
+    earliest, latest = (
+        phrase(f"{times[i]:.9g}", "{}", times[i]) for times in (allowed.earliest, allowed.latest)
     )
+    return f"{message}: slot {i + 1} cannot be booked before {earliest}, nor after {latest}"
 
 
 def explain(problem: Problem, solve: Callable[[Problem], Result]) -> Result | None:

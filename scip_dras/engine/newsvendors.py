@@ -130,7 +130,7 @@ def marginal_obstacle(problem: Problem) -> str | None:
 
 
 def obstacle(problem: Problem) -> str | None:
-    """What keeps `Session` from being exact for this problem off its grid, if anything does."""
+    """What keeps `ClosedForm` from being exact for this problem off its grid, if anything does."""
     if problem.rules:
         return "rules"
     return (
@@ -140,7 +140,7 @@ def obstacle(problem: Problem) -> str | None:
     )
 
 
-class Session:
+class ClosedForm:
     """The optimum of a fixed order that has no `obstacle`, in the user's units.
 
     The allowances fall as t rises. Two values of t close in on where they fill the horizon, and

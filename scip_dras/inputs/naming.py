@@ -24,12 +24,28 @@ _ARGUMENTS = {
     "break_": "breaks",
     "cvar": "risk",
 }
-_OF_A_CLINIC = "servers", "late_start", "walk_ins"
+_OF_A_CLINIC = "servers", "late_start", "walk_ins", "walk_ins_until", "speed_up"
+_PHRASE = ""
 
 
 def setting(name: str, value: object = None) -> str:
     """The mark of a setting. `name` is that of its field in a request."""
     return f"\x02{json.dumps([name, value])}\x03"
+
+
+def phrase(in_python: str, for_a_clinic: str, *minutes: float) -> str:
+    """The mark of words that differ by reader. `on_the_clock` puts `minutes` into each `{}`."""
+    return setting(_PHRASE, [in_python, for_a_clinic, list(map(float, minutes))])
+
+
+def on_the_clock(text: object, clock: Callable[[float], str]) -> Worded:
+    """A text with its phrases in a clinic's words and clock times. It keeps its other marks."""
+
+    def spoken(mark: re.Match[str]) -> str:
+        name, value = json.loads(mark[1])
+        return value[1].format(*map(clock, value[2])) if name == _PHRASE else mark[0]
+
+    return Worded(_MARK.sub(spoken, marked(text)))
 
 
 class Worded(str):
@@ -50,11 +66,16 @@ def marked(text: object) -> str:
 
 
 def reworded(text: object, voice: Voice) -> str:
-    return _MARK.sub(lambda mark: voice(*json.loads(mark[1])), marked(text))
+    def worded(mark: re.Match[str]) -> str:
+        name, value = json.loads(mark[1])
+        return value[0] if name == _PHRASE else voice(name, value)
+
+    return _MARK.sub(worded, marked(text))
 
 
 def settings_in(text: object) -> list[str]:
-    return [json.loads(mark)[0] for mark in _MARK.findall(marked(text))]
+    names = (json.loads(mark)[0] for mark in _MARK.findall(marked(text)))
+    return [name for name in names if name != _PHRASE]
 
 
 def argument_of(name: str) -> str:

@@ -12,7 +12,7 @@ import numpy as np
 
 from scip_dras.inputs.values import Floats, Ints, first, spread
 from scip_dras.model.problem import Problem, last_grid_point
-from scip_dras.model.rules import patients, tied_slots
+from scip_dras.model.rules import Tie, patients, tied_slots
 from scip_dras.model.template import Rules
 
 NOISE = 1e-10
@@ -31,7 +31,7 @@ class Allowed:
             Without `ties`, there is a schedule unless one of them is empty.
         rising, falling: the slots whose earliest, and whose latest, no other slot's implies.
         behind: (n) the slot that each must be a step later than; -1 for none.
-        ties: the sets of slots that have one length.
+        ties: the sets of slots that have one length, or at least that length.
         example: holds one allowed schedule, in shares of the horizon, once a search has found one.
     """
 
@@ -42,7 +42,7 @@ class Allowed:
     rising: Ints
     falling: Ints
     behind: Ints
-    ties: tuple[Ints, ...]
+    ties: tuple[Tie, ...]
     example: list[Floats] = field(default_factory=list)
 
     @staticmethod
@@ -101,17 +101,24 @@ class Allowed:
         """
         slots, step = np.arange(self.n), self.step or 0.0
         rising, falling, later = self.rising, self.falling, slots[self.behind >= 0]
-        pairs = np.array([pair for tie in self.ties for pair in pairwise(tie)]).reshape(-1, 2)
-        equal = 1.0 * (slots == pairs[:, :1]) - (slots == pairs[:, 1:])
+
+        def differences(pairs: list[tuple[int, int]]) -> Floats:
+            one, other = np.reshape(pairs, (-1, 2)).T
+            return 1.0 * (slots == one[:, None]) - (slots == other[:, None])
+
+        equal = differences([pair for tie in self.ties for pair in pairwise(tie.equal)])
+        longer = differences([(i, tie.equal[0]) for tie in self.ties for i in tie.longer])
         table = [
             slots < rising[:, None],
             -1.0 * (slots < falling[:, None]),
             (self.behind[later, None] <= slots) & (slots < later[:, None]),
             equal,
             -equal,
+            longer,
         ]
         least = np.minimum(self.earliest, self.latest)[rising]
-        sides = least, -self.latest[falling], np.full(len(later), step), np.zeros(2 * len(pairs))
+        tied = np.zeros(2 * len(equal) + len(longer))
+        sides = least, -self.latest[falling], np.full(len(later), step), tied
         return np.vstack(table), np.concatenate(sides)
 
     def near(self, allowances: Floats) -> Floats:
@@ -122,7 +129,7 @@ class Allowed:
 
     def _lengths(self, allowances: Floats) -> Floats:
         """(m, ties) lengths near the mean of each set of tied slots."""
-        means = np.array([allowances[tie].clip(0).mean() for tie in self.ties])
+        means = np.array([allowances[tie.equal].clip(0).mean() for tie in self.ties])
         if self.step is None or not self.ties:
             return means[None]
         ticks = means / self.step
@@ -139,12 +146,12 @@ class Allowed:
         n, step, count = self.n, self.step or 0.0, len(lengths)
         wanted = np.cumsum(np.maximum(allowances, 0))
         wanted = step * np.round(wanted / step) if step else wanted
-        fixed = {
-            i: own for tie, own in zip(self.ties, lengths.T, strict=True) for i in tie.tolist()
-        }
+        by_tie = list(zip(self.ties, lengths.T, strict=True))
+        fixed = {i: length for tie, length in by_tie for i in tie.equal.tolist()}
+        shortest = fixed | {i: length for tie, length in by_tie for i in tie.longer.tolist()}
         low, high = (np.repeat(end[:, None], count, 1) for end in (self.earliest, self.latest))
         for i in reversed(range(1, n)):
-            np.minimum(high[i - 1], high[i] - fixed.get(i - 1, 0.0), out=high[i - 1])
+            np.minimum(high[i - 1], high[i] - shortest.get(i - 1, 0.0), out=high[i - 1])
             if i - 1 in fixed:
                 np.maximum(low[i - 1], low[i] - fixed[i - 1], out=low[i - 1])
             if (j := self.behind[i]) >= 0:
@@ -154,7 +161,7 @@ class Allowed:
             if i - 1 in fixed:
                 times[i] = times[i - 1] + fixed[i - 1]
                 continue
-            least = np.maximum(low[i], times[i - 1])
+            least = np.maximum(low[i], times[i - 1] + shortest.get(i - 1, 0.0))
             if (j := self.behind[i]) >= 0:
                 least = np.maximum(least, times[j] + step)
             times[i] = np.maximum(np.minimum(wanted[i - 1], high[i]), least)

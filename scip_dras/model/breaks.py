@@ -1,38 +1,14 @@
-"""Breaks, as slots of a fixed length that are booked at a fixed time."""
+"""A pause in which nobody is booked."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from itertools import pairwise
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
-from scip_dras.ambiguity import sized
-from scip_dras.ambiguity.base import Ambiguity
-from scip_dras.ambiguity.moments import Moments
-from scip_dras.ambiguity.wasserstein import SizedWasserstein, Wasserstein
-from scip_dras.inputs.errors import InputError
-from scip_dras.inputs.values import (
-    number,
-    positive,
-    require,
-    shown,
-    spread,
-    store,
-    whole,
-)
-from scip_dras.model.costs import Costs
-from scip_dras.model.problem import Problem
-from scip_dras.model.template import Rules
-
-BREAK, VISIT = "break", "visit"
-"""The name of a break's slot, and that of the others in a problem without names."""
-
-MARGIN = 1.0
-"""Off the grid, the last booking before a break is at least so many minutes before it."""
+from scip_dras.inputs.naming import phrase
+from scip_dras.inputs.values import Floats, number, positive, store
 
 
 @dataclass(frozen=True)
@@ -50,136 +26,20 @@ class Break:
     def end(self) -> float:
         return self.start + self.length
 
-    def __str__(self) -> str:
-        return f"the break from minute {self.start:g} to {self.end:g}"
+    @property
+    def margin(self) -> float:
+        """How long before it the last patient is booked at the latest, where there is no grid."""
+        return self.length / 15
+
+    @property
+    def in_words(self) -> str:
+        """For a message."""
+        in_python = f"the break from minute {self.start:g} to {self.end:g}"
+        return phrase(in_python, "the break from {} to {}", self.start, self.end)
 
 
-def check_breaks(problem: Problem, breaks: Sequence[Break]) -> None:
-    """Refuse breaks that no choice of places could put into this problem."""
+def after_breaks(booked: Floats, breaks: Sequence[Break]) -> Floats:
+    """Booked times, with whoever is booked within a break at its end."""
     for pause in breaks:
-        require("each break", pause, Break, "Break(start, length)")
-        if pause.end > problem.horizon * (1 + 1e-12):
-            raise InputError(
-                f"{pause} ends after the session of {problem.horizon:g} minutes; move or shorten it"
-            )
-        steps = pause.start / problem.step if problem.step else 0.0
-        if abs(steps - round(steps)) > 1e-9:
-            raise InputError(
-                f"{pause} does not start on the grid; start it at a multiple of the step "
-                f"{problem.step:g}"
-            )
-    for earlier, later in pairwise(sorted(breaks, key=lambda pause: pause.start)):
-        if later.start < earlier.end - 1e-12 * problem.horizon:
-            raise InputError(f"{earlier} overlaps {later}; make them one, or move one")
-    if not breaks:
-        return
-    if problem.order == "free":
-        raise InputError("a break cannot be placed with a free order; fix the order", field="order")
-    if problem.rules and problem.rules.pauses:
-        raise InputError("the problem has pauses already; give all of its breaks at once")
-    if sized(problem.ambiguity, problem.n).patterns.window <= problem.n:
-        raise InputError(
-            "a break cannot be combined with max_consecutive_no_shows, as it would count as a "
-            "show and end a run; leave that out, or use max_no_shows",
-            field="max_consecutive_no_shows",
-        )
-
-
-def with_breaks(
-    problem: Problem, breaks: Sequence[Break], places: Sequence[int], remainder: bool = False
-) -> Problem:
-    """The problem with a slot for each break, which has `places[k]` patients before it.
-
-    With `remainder`, the slot before a break is free of `same_length`, as the last slot is.
-    """
-    check_breaks(problem, breaks)
-    if not breaks and not len(places):
-        return problem
-    layout = Layout(problem, breaks, places)
-    return replace(
-        problem,
-        costs=layout.costs(problem.costs),
-        ambiguity=layout.ambiguity(),
-        limits=[replace(limit, costs=layout.costs(limit.costs)) for limit in problem.limits],
-        names=layout.names(),
-        rules=layout.rules(remainder),
-    )
-
-
-class Layout:
-    """The parts of a problem, with its breaks in these places.
-
-    Attributes:
-        breaks, places: in the order of time.
-        pauses: the breaks' own slots.
-    """
-
-    def __init__(self, problem: Problem, breaks: Sequence[Break], places: Sequence[int]) -> None:
-        self.problem, self.n = problem, problem.n
-        if len(places) != len(breaks):
-            raise InputError(f"places is {shown(places)}; give one for each break")
-        pairs = sorted(zip(breaks, places, strict=True), key=lambda pair: pair[0].start)
-        self.breaks = [pause for pause, _ in pairs]
-        self.places = [whole("each entry of places", place) for _, place in pairs]
-        if self.places != sorted(self.places) or self.places[-1] > self.n:
-            raise InputError(
-                f"places is {shown(places)}; give numbers from 0 to {self.n} that do not fall from "
-                "one break to a later one"
-            )
-        self.pauses = np.add(self.places, np.arange(len(pairs)))
-        self.lengths = [pause.length for pause in self.breaks]
-
-    def among(self, patients: Any, breaks: Any) -> Any:
-        """One value per slot, from those of the patients and those of the breaks."""
-        return np.insert(spread(patients, self.n), self.places, breaks)
-
-    def names(self) -> tuple[str, ...]:
-        names = list(self.problem.names or [VISIT] * self.n)
-        for slot in self.pauses:
-            names.insert(slot, BREAK)
-        return tuple(names)
-
-    def costs(self, costs: Costs) -> Costs:
-        """Nobody waits for a break, and the time after it is idle as that before it is."""
-        idle: Any = costs.idle
-        if isinstance(idle, tuple):
-            idle = self.among(idle, [idle[max(place - 1, 0)] for place in self.places])
-        wait, own = (self.among(rate, 0) for rate in (costs.wait, costs.patient_wait))
-        return replace(costs, wait=wait, patient_wait=own if own.any() else 0.0, idle=idle)
-
-    def ambiguity(self) -> Ambiguity:
-        known, lengths = self.problem.ambiguity, self.lengths
-        shared = {name: self.among(getattr(known, name), lengths) for name in ("low", "high")}
-        shared["max_consecutive_no_shows"] = None  # `check_breaks` has seen that it never binds.
-        if isinstance(known, Moments):
-            fixed = {"mean": lengths, "show": 1, "deviation": 0, "sd": 0}
-            stated = {name: v for name in fixed if (v := getattr(known, name)) is not None}
-            own = {name: self.among(value, fixed[name]) for name, value in stated.items()}
-            return replace(known, **shared, **own)
-        if not isinstance(known, Wasserstein):
-            raise InputError(f"a break cannot be added to a set of the kind {known.kind!r}")
-        days = np.insert(SizedWasserstein(known, self.n).past_days, self.places, lengths, axis=1)
-        certain = self.among(np.isin(np.arange(self.n), known.always_show or ()), 1)
-        return replace(known, samples=days, always_show=np.flatnonzero(certain).tolist(), **shared)
-
-    def rules(self, remainder: bool) -> Rules:
-        rules, margin = self.problem.rules or Rules(), self.problem.step or MARGIN
-        earliest = spread(0.0 if rules.earliest is None else rules.earliest, self.n)
-        latest = spread(math.inf if rules.latest is None else rules.latest, self.n)
-        held, starts = np.full(self.n, rules.same_length), [pause.start for pause in self.breaks]
-        for k, (pause, place) in enumerate(zip(self.breaks, self.places, strict=True)):
-            earliest[place:] = np.maximum(earliest[place:], pause.end)
-            latest[:place] = np.minimum(latest[:place], max(pause.start - margin, 0))
-            held[max(place - 1, 0) : place] &= not remainder
-            if place and pause.start == 0:  # Nobody can come before it, so leave it no time.
-                starts[k] = margin
-        same: Any = rules.same_length
-        if isinstance(same, tuple) or (same and remainder):
-            same = (self.among(held, 0) > 0).tolist()
-        return replace(
-            rules,
-            earliest=self.among(earliest, starts),
-            latest=self.among(latest, [pause.start for pause in self.breaks]),
-            same_length=same,
-            pauses=self.pauses.tolist(),
-        )
+        booked = np.where((booked >= pause.start) & (booked < pause.end), pause.end, booked)
+    return booked

@@ -167,6 +167,7 @@ class Problem:
 
     def _check_rules(self, rules: Rules) -> None:
         check_positions("pauses", rules.pauses, self.n)
+        check_positions("no_shorter", rules.no_shorter or (), self.n)
         if self.order == "free":
             raise InputError(
                 "rules cannot be kept with a free order; fix the order, or leave the rules out",

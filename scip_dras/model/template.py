@@ -8,12 +8,14 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 
 import numpy as np
 
+from scip_dras.inputs.naming import phrase
 from scip_dras.inputs.records import OMIT_NONE
 from scip_dras.inputs.values import (
     PerSlot,
     as_list,
     ceiling,
     common_length,
+    counted,
     per_slot,
     pick,
     positions,
@@ -36,6 +38,8 @@ class Rules:
             names, all slots have one name. A list says for each slot whether it is held to that.
         pauses: the slots, counted from 0, that are breaks and not patients. `most_at_once` and
             `same_length` leave them aside.
+        no_shorter: the slots, counted from 0, that `same_length` lets be longer than the others of
+            their name, but never shorter. The slot before a break is one.
 
     Raises:
         InputError: for a bad value, or lists of different lengths. Rules that conflict are not
@@ -56,6 +60,7 @@ class Rules:
     same_length: bool | Sequence[bool] = False
     _: KW_ONLY
     pauses: Sequence[int] = ()
+    no_shorter: Sequence[int] | None = field(default=None, metadata=OMIT_NONE)
 
     def __post_init__(self) -> None:
         if self.earliest is not None:
@@ -65,6 +70,8 @@ class Rules:
         if self.most_at_once is not None:
             store(self, most_at_once=whole("most_at_once", self.most_at_once, least=1))
         store(self, same_length=_flags(self.same_length), pauses=positions("pauses", self.pauses))
+        if self.no_shorter is not None:
+            store(self, no_shorter=positions("no_shorter", self.no_shorter) or None)
         common_length(slot_rules(self))
 
 
@@ -83,4 +90,19 @@ def slot_rules(rules: Rules) -> dict[str, object]:
 def rules_of(rules: Rules, chosen: Sequence[int]) -> Rules:
     """The rules of these slots, in this order."""
     lists = {name: pick(value, chosen) for name, value in slot_rules(rules).items()}
-    return replace(rules, pauses=[k for k, i in enumerate(chosen) if i in rules.pauses], **lists)
+    for name in ("pauses", "no_shorter"):
+        lists[name] = [k for k, i in enumerate(chosen) if i in (getattr(rules, name) or ())]
+    return replace(rules, **lists)
+
+
+def rule_in_words(rules: Rules, name: str) -> str:
+    """A rule for a message: its field's name in Python, and what it asks for a clinic."""
+    value = getattr(rules, name)
+    if name == "same_length":
+        return phrase(name, "one length for each type")
+    if name == "most_at_once":
+        return phrase(name, f"at most {counted(value, 'booking')} at one time")
+    which = "last" if name == "latest" else "first"
+    if len(bounds := set(np.ravel(value).tolist())) == 1:
+        return phrase(name, f"the {which} booking at {{}}", *bounds)
+    return phrase(name, f"each appointment's {which} possible time")

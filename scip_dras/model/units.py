@@ -56,6 +56,16 @@ def limit_room(problem: Problem) -> float:
     return 1.0 if problem.step is None else 1 + 2e-7
 
 
+def minute_in(length: float) -> float:
+    """One minute, in the unit that a session of this `length` is likely to be in.
+
+    Python takes times in any unit, and a session of under ten is in hours or days.
+    """
+    if not 0 < length < 10:
+        return 1.0
+    return 1 / 60 if length >= 10 / 60 else 1 / 1440
+
+
 def _units(time: float, rates: Rates) -> Units:
     """The rates are to spread evenly around 1, on a log scale."""
     values = np.concatenate([rates.wait, rates.patient_wait, rates.idle, [rates.overtime]])

@@ -1,1 +1,1 @@
-"""From a log of visits to a problem, and from a schedule to what it would have done."""
+"""From a log of visits to a timetable, with the evidence for it. Start at `planner.py`."""

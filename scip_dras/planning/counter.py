@@ -8,12 +8,12 @@ from collections.abc import Callable
 class Counter:
     """One count of solves across the stages of planning. `later` of them follow the last stage."""
 
-    def __init__(self, progress: Callable[[int, int], object] | None, later: int) -> None:
+    def __init__(self, progress: Callable[[int, int], object] | None) -> None:
         self._progress = progress or (lambda done, total: None)
-        self._later, self._done, self._total = later, 0, 0
+        self.later, self._done, self._total = 1, 0, 0
 
     def advance(self) -> None:
-        self._progress(self._done, max(self._total or self._done + 4 * self._later, self._done + 1))
+        self._progress(self._done, max(self._total or self._done + 4 * self.later, self._done + 1))
         self._done += 1
 
     def stage(self, stages_after: int) -> Callable[[int, int], None]:
@@ -23,7 +23,7 @@ class Counter:
         def report(done: int, total: int) -> None:
             self._done, self._total = (
                 before + done,
-                before + total * (1 + stages_after) + self._later,
+                before + total * (1 + stages_after) + self.later,
             )
             self.advance()
 

@@ -2,81 +2,102 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.naming import setting
 from scip_dras.inputs.values import MAX_SLOTS, Floats, as_list
-from scip_dras.model.problem import of_slots
+from scip_dras.model.costs import Costs
+from scip_dras.model.problem import measures, of_slots
+from scip_dras.model.session import Session
 from scip_dras.model.template import slot_rules
-from scip_dras.planning import checks
-from scip_dras.planning.capacity import Capacity
-from scip_dras.planning.days import likely_days
-from scip_dras.planning.history import Slots
-from scip_dras.planning.log import VisitLog
+from scip_dras.planning.brief import Brief
+from scip_dras.planning.history import checks
+from scip_dras.planning.history.days import likely_days
 from scip_dras.planning.outcome import Plan
 from scip_dras.planning.planner import POOLED, Planner
-from scip_dras.planning.settings import PlanSettings
+from scip_dras.planning.questions.capacity import Capacity
+from scip_dras.reductions import order as reordering
 
 _MANY_VISITS = 5_000_000
 
 
-def filled(
-    log: VisitLog,
-    slots: Slots,
-    settings: PlanSettings,
-    progress: Callable[[int, int], object] | None,
-) -> Plan:
-    pattern = Planner(log, slots, settings, progress)
-    problem, history, scheduler = pattern.problem, pattern.history, pattern.scheduler
-    by_cost = settings.overrun is None and not problem.limits
-    if by_cost and not np.any(problem.costs.idle):
+def filled(pattern: Planner) -> Plan:
+    """The plan that repeats the slots of this planner's brief as often as is best."""
+    brief, question = pattern.brief, pattern.question
+    cheapest = question.by_cost and question.overrun is None and not brief.session.problem.limits
+    _check_repeatable(brief.session, cheapest)
+    guess = _guess(brief)
+    most = min(2 * guess + 6, MAX_SLOTS)
+    scale = 3 if question.by_cost else 1
+    longest, days = _repeated(pattern, most).fitted(POOLED, list(range(most)), scale)
+
+    @cache
+    def sized(n: int) -> tuple[Session, Floats]:
+        """All numbers meet the same days."""
+        return reordering.apply(longest, range(n)), np.array(days[:, :n])
+
+    def many_days(n: int) -> Floats:
+        rng = np.random.default_rng([brief.settings.seed, 3])
+        count = _MANY_VISITS // (n + round(brief.past.clinic.walk_ins))
+        return likely_days(_repeated(pattern, n).brief.history, False, rng, count)
+
+    capacity = Capacity(sized, many_days, most, pattern.goal)
+    solved = capacity.attempts[n := capacity.best(guess, cheapest)].solved
+    assert solved
+    table = capacity.table(n) if solved.timetable else ()
+    return _repeated(pattern, n).around(*sized(n), solved, capacity=table)
+
+
+def _check_repeatable(session: Session, cheapest: bool) -> None:
+    problem, fill = session.problem, setting("fill", True)
+    if cheapest and not np.any(problem.costs.idle):
         raise InputError(
             f"while {setting('idle')} costs nothing, the fewest bookings are the cheapest; raise "
             f"it, or give {setting('overrun')} or a limit"
         )
-    if problem.rules and any(isinstance(v, tuple) for v in slot_rules(problem.rules).values()):
-        raise InputError(
-            f"rules for single slots do not go with {setting('fill', True)}; give one value for all"
-        )
+    if any(np.ptp(costs.idle) for _, costs in measures(problem)):
+        raise InputError(f"{setting('idle')} by slot does not go with {fill}; give one rate")
+    rules = problem.rules
+    if rules and (
+        rules.no_shorter or any(isinstance(v, tuple) for v in slot_rules(rules).values())
+    ):
+        raise InputError(f"rules for single slots do not go with {fill}; give one value for all")
+
+
+def _guess(brief: Brief) -> int:
+    """How many bookings fill the session on average."""
+    history, session = brief.history, brief.session
     work = np.mean([times.mean() * show for times, show in history.pools(history.everything)])
-    room = scheduler.clinic.servers * (problem.horizon - sum(b.length for b in scheduler.breaks))
+    room = session.clinic.servers * (session.problem.horizon - session.paused)
     guess = max(round(min(room / max(work, 1e-9), MAX_SLOTS + 1)), 1)
-    if not log.unit_stated and (guess >= MAX_SLOTS or work > 10 * room):
-        checks.check_unit(np.resize(pattern.means, 12), room)
+    if not brief.past.log.unit_stated and (guess >= MAX_SLOTS or work > 10 * room):
+        checks.check_unit(np.resize(brief.means, 12), room)
     if guess >= MAX_SLOTS:
         raise InputError(
             f"over {MAX_SLOTS} visits would fit; check {setting('unit')} and {setting('horizon')}"
         )
+    return guess
 
-    def repeated(n: int) -> Planner:
-        turns = np.arange(n) % history.n
-        longer, show = of_slots(problem, turns.tolist()), settings.show
-        if not isinstance(show, Mapping) and (rates := as_list(show)):
-            show = [rates[k] for k in turns]
-        own = replace(settings, costs=longer.costs, limits=longer.limits, show=show, overrun=None)
-        planner = Planner(log, longer.names or n, own, progress)
-        planner.counter = pattern.counter
-        return planner
 
-    def many_days(n: int) -> Floats:
-        rng = np.random.default_rng([settings.seed, 3])
-        count = _MANY_VISITS // (n + round(scheduler.clinic.walk_ins))
-        return likely_days(repeated(n).history, False, rng, count)
+def _repeated(pattern: Planner, n: int) -> Planner:
+    """The planner of the pattern's first n slots, with its costs and show rates repeated too."""
+    brief, settings = pattern.brief, pattern.brief.settings
+    problem, turns = brief.session.problem, (np.arange(n) % brief.history.n).tolist()
+    limits = [replace(limit, costs=_with_one_idle(limit.costs)) for limit in problem.limits]
+    longer = of_slots(replace(problem, costs=_with_one_idle(problem.costs), limits=limits), turns)
+    show, costs = settings.show, longer.costs if settings.costs else None
+    if not isinstance(show, Mapping) and (rates := as_list(show)):
+        show = [rates[k] for k in turns]
+    settings = replace(settings, costs=costs, limits=longer.limits, show=show)
+    planner = Planner(Brief(brief.past, longer.names or n, settings), pattern.counter)
+    planner.notes = pattern.notes
+    return planner
 
-    most = min(2 * guess + 6, MAX_SLOTS)
-    lengths = repeated(most).fitted(POOLED, list(range(most)), scale=3)
-    capacity = Capacity(
-        lengths.problem,
-        lengths.days,
-        many_days,
-        scheduler,
-        settings.overrun,
-        pattern.counter.advance,
-    )
-    n = capacity.best(guess)
-    made = repeated(n).around(capacity.solved(n), np.array(capacity.days[:, :n]))
-    return made if made.result.allowances is None else replace(made, capacity=capacity.table(n))
+
+def _with_one_idle(costs: Costs) -> Costs:
+    return replace(costs, idle=float(np.ravel(costs.idle)[0]))

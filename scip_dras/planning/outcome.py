@@ -7,16 +7,18 @@ from dataclasses import dataclass, field
 
 from scip_dras.inputs.values import Floats
 from scip_dras.model.breaks import Break
+from scip_dras.model.clinic import PUNCTUAL, Clinic
 from scip_dras.model.problem import Problem
 from scip_dras.model.result import Result
-from scip_dras.planning.backtest import BackTest, Cause
-from scip_dras.planning.baselines import EQUAL, TODAY
-from scip_dras.planning.capacity import Booking
-from scip_dras.planning.frontier import Frontier
-from scip_dras.planning.gains import Gain
-from scip_dras.planning.log import TypeSummary
-from scip_dras.planning.selection import Trial
-from scip_dras.simulation.clinic.clinic import PUNCTUAL, Clinic
+from scip_dras.planning.evidence.backtest import BackTest, Cause
+from scip_dras.planning.evidence.gains import Gain
+from scip_dras.planning.evidence.verdict import Grounds, Verdict
+from scip_dras.planning.fitting.selection import Trial
+from scip_dras.planning.history.log import TypeSummary
+from scip_dras.planning.questions.capacity import Booking
+from scip_dras.planning.questions.question import Question
+from scip_dras.planning.questions.waiting import Frontier
+from scip_dras.planning.rivals.baselines import EQUAL, TODAY
 from scip_dras.simulation.statistics import Simulation
 
 GIVEN_ORDER = "the order given"
@@ -45,23 +47,31 @@ class Plan:
         free_order: the same with an order that each fold chose for itself, even if it did worse;
             None also if the slots are all of one type.
         gains: what it saves against "equal slots", and where they apply against "today's timetable"
-            and "the order given". That against today is the back-test's, if there is one.
-        backtest: the log's sessions as observed, replayed and retimed; None without booked times.
+            and "the order given". That against today is the back-test's, if there is one. Without
+            costs, their `cost` is the minutes of waiting per session.
+        backtest: the log's sessions as observed, replayed and retimed; None without booked times,
+            or if they held other visits than the plan.
         warnings, void: where the model and the log disagree, and whether the replay then has
-            waiting that never was, so that no gain over today is claimed.
+            waiting that never was.
         one_template: False if sessions were booked so differently that `booked_arrivals` and
             `today` describe a timetable that nobody used.
-        late_start: the log's mean time from a session's first booking to its first start.
+        late_start: the log's mean time from a session's first booking to its first start, where
+            the first patient was there on time.
         clinic: the one that was planned for, with its walk-ins' durations. Pass it to `simulate`.
         causes: for each of its rules, and for those that the log shows besides, the `name`, and the
             simulation `now` and `without` it.
-        breaks, base: the breaks, and the problem before they and a late start were put into it;
-            None if it is `problem`.
+        breaks, base: the breaks, and the problem before they, the clinic and the question's own
+            limit were put into it; None if it is `problem`.
         without_rules: how the best timetable without the rules does on `days`.
         capacity: with `fill`, for each number tried how many are `booked` and `seen`, its `score`
             and simulated `run`, and whether it is `allowed`.
-        frontier: with `match_overtime`, simulations by the cost of overtime as `points`, and the
-            `rival`.
+        frontier: with `match_overtime`, the simulations of other timetables as `points`, with the
+            plan's own at 0, and that of the `rival`.
+        question: what it `asks`, whether `by_cost`, and the `overrun`, `mean_wait` and
+            `extra_overtime` that it allows.
+        grounds: the `reason` for the verdict, and the `rival` that it is about.
+        booked_by_slot: `booked_arrivals` for each slot in the order given.
+        start: today's first booking, in minutes after midnight, if the log shows it.
 
     Examples:
         >>> import scip_dras as dras
@@ -100,13 +110,27 @@ class Plan:
     without_rules: Simulation | None = field(default=None, repr=False)
     capacity: tuple[Booking, ...] = field(default=(), repr=False)
     frontier: Frontier | None = field(default=None, repr=False)
+    question: Question = field(default_factory=Question)
+    grounds: Grounds = field(default=Grounds(), repr=False)
+    booked_by_slot: Floats | None = field(default=None, repr=False)
+    start: float | None = None
+
+    @property
+    def verdict(self) -> Verdict:
+        """Whether to use it: "switch", "keep", "unclear", or "unchecked" if the model is off."""
+        return self.grounds.verdict
 
     @property
     def beats_equal_slots(self) -> bool:
-        """Whether the whole 95% interval of its gain on visits that it had not seen is above 0."""
-        return EQUAL in self.gains and self.gains[EQUAL].clear
+        """Whether it does clearly better than equal slots, in a model that matches the log."""
+        if self.grounds.rival == EQUAL or self.verdict == "unchecked":
+            return self.verdict == "switch"
+        gain = self.gains[EQUAL]
+        return gain.clear and (self.question.by_cost or gain.overtime.high >= 0)
 
     @property
     def beats_today(self) -> bool | None:
-        """The same against today's timetable; None if that is not known."""
-        return self.gains[TODAY].clear and not self.void if TODAY in self.gains else None
+        """Whether the verdict against today's timetable is "switch"; None if that is not known."""
+        if self.grounds.rival != TODAY and self.booked_arrivals is None:
+            return None
+        return self.verdict == "switch"

@@ -1,9 +1,8 @@
-"""The stages of planning: choose a set, choose an order, solve, and check."""
+"""The stages of planning: choose a set and an order, answer the question, and gather evidence."""
 
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -12,29 +11,32 @@ import numpy as np
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.naming import Worded, setting
 from scip_dras.inputs.values import Floats
-from scip_dras.model.breaks import check_breaks
-from scip_dras.model.costs import DEFAULT_COSTS, Costs
-from scip_dras.model.problem import Problem, of_slots, without_limits
-from scip_dras.model.rules import without_rules
-from scip_dras.planning import checks
-from scip_dras.planning.baselines import AVERAGE_DAYS, EQUAL, TODAY, rules_of_thumb
+from scip_dras.model.clinic import PUNCTUAL
+from scip_dras.model.costs import Costs
+from scip_dras.model.session import Session
+from scip_dras.planning.brief import Brief
 from scip_dras.planning.counter import Counter
-from scip_dras.planning.days import DAYS, likely_days
-from scip_dras.planning.evidence import causes_of, from_the_log, keeps_a_template
-from scip_dras.planning.findings import late_start_of, with_durations
-from scip_dras.planning.fitting import Estimator
-from scip_dras.planning.frontier import Frontier, Matching
-from scip_dras.planning.held_out import HeldOut
-from scip_dras.planning.history import History, Slots
-from scip_dras.planning.lengths import ONE_IN_FIVE, Lengths
-from scip_dras.planning.log import VisitLog, turnover_of
-from scip_dras.planning.ordering import chosen_order
+from scip_dras.planning.evidence.gather import Evidence
+from scip_dras.planning.fitting.estimators import Estimator
+from scip_dras.planning.fitting.selection import (
+    Trial,
+    Validation,
+    best,
+    candidates,
+    chosen_order,
+    cross_validate,
+)
+from scip_dras.planning.history.days import DAYS, likely_days
 from scip_dras.planning.outcome import GIVEN_ORDER, Plan
-from scip_dras.planning.retiming import Retiming
-from scip_dras.planning.scheduler import Solved
-from scip_dras.planning.selection import Trial, Validation, best, candidates, cross_validate
-from scip_dras.planning.settings import PlanSettings
-from scip_dras.simulation.clinic.clinic import causes_in
+from scip_dras.planning.questions.goals import LeastCost, goal_of
+from scip_dras.planning.questions.length import Lengths
+from scip_dras.planning.questions.question import USUAL_OVERRUN, Question
+from scip_dras.planning.questions.trade_off import TradeOff
+from scip_dras.planning.questions.waiting import LeastWaiting
+from scip_dras.planning.rivals.baselines import AVERAGE_DAYS, EQUAL, TODAY, rules_of_thumb
+from scip_dras.reductions import order as reordering
+from scip_dras.scheduling.handling import is_provable
+from scip_dras.scheduling.scheduler import Solved
 from scip_dras.simulation.statistics import Simulation
 from scip_dras.simulation.timetable import Timetable, pauses_of
 
@@ -65,237 +67,233 @@ class Choice(NamedTuple):
 
 
 class Planner:
-    """Bad arguments are refused when it is made, before the work starts."""
+    """Takes a brief to its plan."""
 
-    def __init__(
-        self,
-        log: VisitLog,
-        slots: Slots,
-        settings: PlanSettings,
-        progress: Callable[[int, int], object] | None,
-    ) -> None:
-        self.log, self.settings, self.notes = log, settings, list[str]()
-        self.turnover = turnover_of(log, settings.turnover)
-        clinic = with_durations(settings.scheduler.clinic, log, self.turnover)
-        self.scheduler, breaks = (
-            replace(settings.scheduler, clinic=clinic),
-            settings.scheduler.breaks,
-        )
-        self.history = history = History(
-            log, slots, settings.show, self.turnover, clinic.walk_ins > 0
-        )
-        self.means, self.listed = history.means(history.everything), list(range(history.n))
-        work = float(self.means.sum()) / clinic.servers + sum(pause.length for pause in breaks)
-        given, usual = settings.horizon, max([round(work) or work, *(b.end for b in breaks)])
-        self.problem = Problem(
-            usual if given is None else given,
-            Costs(**DEFAULT_COSTS) if settings.costs is None else settings.costs,
-            Estimator("moments").apply(history, history.everything, 0, self._rng()),
-            settings.risk,
-            settings.limits,
-            settings.step,
-            names=history.names,
-            order=settings.order,
-            rules=settings.rules,
-        )
-        check_breaks(self.problem, breaks)
-        if not log.unit_stated:
-            stated = None if settings.fill or not given else clinic.servers * self.problem.horizon
-            checks.check_unit(self.means - self.turnover, stated)
-        if not settings.fill:
-            checks.check_booked(log, history.n)
-        if settings.show is None and log.attended is None:
-            self.notes.append(
-                f"no attendance column and no {setting('show')}, so everyone is taken to come"
-            )
-        self.counter = Counter(progress, later=1 + _SEARCH_SOLVES if given is None else 1)
+    def __init__(self, brief: Brief, counter: Counter) -> None:
+        self.brief, self.counter, self.notes = brief, counter, list(brief.notes)
+        self.session, self.question = brief.session, brief.question
+        self.scheduler, self._listed = brief.settings.scheduler, list(range(brief.history.n))
+        self.goal = goal_of(self.question, self.scheduler, counter.advance)
+        if self.question.asks == "length" or not brief.has_length:
+            counter.later = 1 + _SEARCH_SOLVES
 
     def plan(self) -> Plan:
-        if self.settings.match_overtime:
-            return self._matched()
-        if (overrun := self.settings.overrun) is not None:
-            # The candidates must meet at about the final length, which is not known before one
-            # wins.
-            length = self.fitted(POOLED, self.listed).shortest(overrun, exact=False)
-            self.problem = replace(self.problem, horizon=length)
-        choice = fixed = self._validated("fixed", self._candidates())
-        if (free := self._with_free_order()) and free.trial.score < fixed.trial.score:
+        if self.question.asks == "waiting":
+            return self._least_waiting()
+        stand_in = None
+        if self.question.asks == "length":
+            # The candidates must meet at about the final length, unknown until one of them wins.
+            lengths = Lengths(*self.fitted(POOLED, self._listed), self.goal)
+            length = lengths.shortest(exact=False)
+            self.session = self.session.changed(horizon=length)
+            stand_in = self._stand_in(lengths.rough(length).timetable, lengths.days)
+        choice = fixed = self._validated("fixed", stand_in)
+        if (free := self._with_free_order(stand_in)) and free.trial.score < fixed.trial.score:
             choice = free
         elif free:
             self.notes.append(
                 "no other order did better on held-out visits, so the order given is kept"
             )
         lengths, solved = self._solved(choice)
-        if solved.result.status in ("infeasible", "unknown") and choice.order != self.listed:
+        if solved.result.status in ("infeasible", "unknown") and choice.order != self._listed:
             self.notes.append(
                 "the order that did better cannot meet the limits, so the order given is kept"
             )
             lengths, solved = self._solved(choice := fixed)
         advised = self._advised(lengths, solved)
-        return self._outcome(solved, lengths.days, choice, fixed, free, advised_horizon=advised)
+        return self._outcome(
+            lengths.session, lengths.days, solved, choice, fixed, free, advised_horizon=advised
+        )
 
-    def around(self, solved: Solved, days: Floats) -> Plan:
+    def around(self, session: Session, days: Floats, solved: Solved, **more: Any) -> Plan:
         """The plan for a timetable that was made from the pooled visits."""
-        self.problem = replace(self.problem, costs=solved.given.costs)
-        choice = self._validated("fixed", [POOLED])
-        return self._outcome(solved, days, choice, choice, None)
+        stand_in = None
+        if solved.timetable:
+            stand_in = self._stand_in(replace(solved.timetable, session=session), days)
+        choice = self._validated("fixed", stand_in, [POOLED])
+        return self._outcome(session, days, solved, choice, choice, None, **more)
 
-    def fitted(self, estimator: Estimator, order: list[int], scale: int = 1) -> Lengths:
-        """The problem from the whole log, and days to judge it on. `scale` gives more of both."""
-        history, rng = self.history, self._rng()
+    def fitted(
+        self, estimator: Estimator, order: list[int], scale: int = 1
+    ) -> tuple[Session, Floats]:
+        """The session from the whole log, and days to judge it on. `scale` gives more of both."""
+        history, rng = self.brief.history, self._rng()
         count = max(min(FINAL_DAYS, FINAL_DURATIONS // history.n), AVERAGE_DAYS)
         ambiguity = estimator.apply(history, history.everything, scale * count, rng)
-        problem = of_slots(replace(self.problem, ambiguity=ambiguity), order)
-        days = max(min(scale**2 * DAYS, _MOST_JUDGED // history.n), DAYS)
-        made = likely_days(history, estimator.kind == "sessions", rng, days)[:, order]
-        return Lengths(problem, made, self.scheduler, self.counter.advance)
+        session = reordering.apply(self.session.changed(ambiguity=ambiguity), order)
+        judged = max(min(scale**2 * DAYS, _MOST_JUDGED // history.n), DAYS)
+        if not self.question.by_cost:  # The solver then gets these very days.
+            judged = 2 * count
+        return session, likely_days(history, estimator.kind == "sessions", rng, judged)[:, order]
 
     def _rng(self) -> np.random.Generator:
-        return np.random.default_rng(self.settings.seed)
+        return np.random.default_rng(self.brief.settings.seed)
+
+    def _stand_in(self, timetable: Timetable, days: Floats) -> Costs | None:
+        """Costs that lead to a timetable like this one, for the folds of a question without any."""
+        if self.question.by_cost:
+            return None
+        return TradeOff(timetable.session, days).costs_for(timetable.run(days).overtime.mean())
 
     def _candidates(self) -> list[Estimator]:
-        """A late start joins a set's days, and a search has no use for a worst case."""
-        if not self.scheduler.covers(self.problem):
+        """The sets worth trying. Reductions need samples, and only costs can have a worst case."""
+        history, problem = self.brief.history, self.session.problem
+        pooled = POOLED.apply(history, history.everything, 1, self._rng())
+        if not self.question.by_cost or not is_provable(self.session.changed(ambiguity=pooled)):
             return [POOLED]
-        late, longest = causes_in(self.scheduler.clinic), LONG_GRID
-        longest //= 2 if np.any(self.problem.costs.patient_wait) else 1
-        long_grid = self.problem.step and self.history.n > longest
-        usable = [own for own in candidates(self.history) if own.keeps_days or not late]
-        return [own for own in usable if not (long_grid and own.radius)]
+        longest = LONG_GRID // (2 if np.any(problem.costs.patient_wait) else 1)
+        takes_radius = not (problem.step and history.n > longest)
+        is_tied = bool(self.session.breaks and problem.rules and problem.rules.same_length)
+        takes_moments = is_provable(self.session) and not is_tied  # They would take minutes.
+        return [
+            estimator
+            for estimator in candidates(history)
+            if (estimator.keeps_days or takes_moments) and (takes_radius or not estimator.radius)
+        ]
 
-    def _validated(self, order: str, estimators: list[Estimator]) -> Choice:
-        history, problem = self.history, replace(without_limits(self.problem), order=order)
-        stage = self.counter.stage(stages_after=int(order != self.problem.order))
-        unhurried = replace(self.scheduler, time_limit=None)
-        tested = cross_validate(history, estimators, problem, self.settings.seed, stage, unhurried)
+    def _validated(
+        self, order: str, stand_in: Costs | None, estimators: list[Estimator] | None = None
+    ) -> Choice:
+        brief, estimators = self.brief, estimators or self._candidates()
+        history, session = brief.history, self.session.changed(limits=(), order=order)
+        if stand_in and self.session.problem.order == "free":  # An order can buy either.
+            session = session.changed(costs=stand_in)
+        stage = self.counter.stage(stages_after=int(order != self.session.problem.order))
+        seed = brief.settings.seed
+        tested = cross_validate(history, estimators, session, seed, stage, brief.today, stand_in)
         trials, visits = tested.trials, len(history.everything)
         winner = estimators[best(estimators, list(trials.values()), trials[EQUAL], visits)]
         return Choice(
-            tested, winner, chosen_order(history, history.everything, problem, self._rng())
+            tested, winner, chosen_order(history, history.everything, session.problem, self._rng())
         )
 
-    def _with_free_order(self) -> Choice | None:
-        if self.problem.order == "fixed":
+    def _with_free_order(self, stand_in: Costs | None) -> Choice | None:
+        if self.session.problem.order == "fixed":
             return None
-        if len(set(self.history.names or ())) < 2:
+        if len(set(self.brief.history.names or ())) < 2:
             self.notes.append("the slots are all of one type, so there is no order to choose")
             return None
-        return self._validated("free", self._candidates())
+        return self._validated("free", stand_in)
 
     def _solved(self, choice: Choice) -> tuple[Lengths, Solved]:
-        lengths, length = self.fitted(choice.estimator, choice.order), self.problem.horizon
-        if self.settings.overrun is not None:
-            length = lengths.shortest(self.settings.overrun, exact=True, near=length)
-        return lengths, lengths.solved(length)
+        lengths = Lengths(*self.fitted(choice.estimator, choice.order), self.goal)
+        length = self.session.problem.horizon
+        if self.question.asks == "length":
+            length = lengths.shortest(exact=True, near=length)
+        solved = lengths.exact(length).solved
+        assert solved
+        return lengths, solved
 
-    def _matched(self) -> Plan:
-        if self.settings.costs is not None:
-            self.notes.append(
-                f"{setting('match_overtime', True)} finds its own costs, so those given are not "
-                f"used"
-            )
-        lengths, scheduler = self.fitted(POOLED, self.listed, scale=2), self.scheduler
-        like, days = (
-            Timetable.blank(lengths.problem, scheduler.clinic, scheduler.breaks),
-            lengths.days,
-        )
-        today = self.history.booked_arrivals if keeps_a_template(self.log) else None
-        name, timetable = next(iter(rules_of_thumb(like, self.means, today).items()))
-        matching = Matching(lengths.problem, days, scheduler, timetable, self.counter.advance)
-        made = self.around(solved := matching.solved(), days)
-        if solved.timetable is None:
-            return made
-        points = matching.points(solved.problem.costs.overtime, solved.timetable.simulate(days))
-        return replace(made, frontier=Frontier(points, name, timetable.simulate(days)))
+    def _least_waiting(self) -> Plan:
+        brief, extra = self.brief, self.question.extra_overtime
+        session, days = self.fitted(POOLED, self._listed)
+        today = brief.today if brief.past.template or brief.past.log.booked is None else None
+        rivals = rules_of_thumb(Timetable.blank(session), brief.means, today)
+        name = TODAY if TODAY in rivals else EQUAL
+        waiting = LeastWaiting(session, days, rivals[name], self.scheduler, self.counter.advance)
+        solved = waiting.solved(extra)
+        frontier = waiting.frontier(solved, name, extra) if solved.timetable else None
+        return self.around(session, days, solved, frontier=frontier)
 
     def _advised(self, lengths: Lengths, solved: Solved) -> float | None:
         """The length that seldom overruns, for a plan that was given none."""
-        if self.settings.horizon is not None or self.settings.overrun is not None:
+        if self.brief.has_length or self.question.asks == "length":
             return None
-        length, advised = self.problem.horizon, None
+        length, advised = self.session.problem.horizon, None
         note = f"no {setting('horizon')}, so the session lasts {length:g} minutes"
-        # The plan stands without the advice, so neither Ctrl-C nor a vain search may lose it.
-        with contextlib.suppress(InputError, KeyboardInterrupt):
-            if solved.timetable:
-                note += f" and overruns on {lengths.exact(length).runs_over.mean:.0%} of days"
-            if solved.result.status in ("optimal", "feasible"):
-                advised = lengths.shortest(ONE_IN_FIVE, exact=False)
-                note += (
-                    f"; {advised:g} minutes would make that one day in five "
-                    f"({setting('overrun', 0.2)})"
-                )
+        if solved.timetable:
+            note += f" and overruns on {lengths.exact(length).run.runs_over.mean():.0%} of days"
+        if solved.result.status in ("optimal", "feasible"):
+            goal = LeastCost(Question(overrun=USUAL_OVERRUN), self.scheduler, self.counter.advance)
+            # The plan stands without the advice, so neither Ctrl-C nor a vain search may lose it.
+            with contextlib.suppress(InputError, KeyboardInterrupt):
+                others = Lengths(lengths.session, lengths.days, goal)
+                advised = others.shortest(exact=False)
+                if lengths.session.is_restricted:
+                    advised = others.shortest(exact=True, near=advised)
+                note += f"; {advised:g} minutes would make that one day in five"
         self.notes.append(note)
         return advised
 
     def _without_rules(self, solved: Solved, days: Floats) -> Simulation | None:
-        if not (solved.timetable and self.problem.rules) or solved.result.status == "interrupted":
+        brief = self.brief
+        if not (solved.timetable and brief.settings.rules) or solved.result.status == "interrupted":
             return None
         self.counter.advance()
-        free = self.scheduler.solve(without_rules(solved.given), days)
-        done = free.timetable and free.result.status in ("optimal", "feasible")
+        unruled = solved.session.changed(rules=brief.rules_of_gaps)
+        quicker = replace(self.scheduler, all_places=False)
+        free = quicker.solve(unruled, days, [solved.timetable.arrivals])
+        done = free.result.status in ("optimal", "feasible")
         return free.timetable.simulate(days) if done and free.timetable else None
 
     def _outcome(
         self,
-        solved: Solved,
+        session: Session,
         days: Floats,
+        solved: Solved,
         choice: Choice,
         fixed: Choice,
         free: Choice | None,
         **more: Any,
     ) -> Plan:
-        log, history, settings = self.log, self.history, self.settings
-        (problem, result, timetable, given), (trials, rivals, folds) = solved, choice.validation
-        clinic, breaks = self.scheduler.clinic, self.scheduler.breaks
-        rates = history.rates_by_type(settings.show)
-        like = Timetable.blank(replace(self.problem, horizon=problem.horizon), clinic, breaks)
-        retiming, stated = Retiming(log, like, rates, self.turnover), settings.horizon is not None
-        evidence = from_the_log(retiming, history, folds, choice.timetables, stated)
-        held_out = HeldOut(history, folds, settings.seed)
-        gains = {EQUAL: held_out.gain(choice.timetables, rivals[EQUAL])}
-        if evidence.gain or TODAY in rivals:
-            gains[TODAY] = evidence.gain or held_out.gain(choice.timetables, rivals[TODAY])
-        if free:
-            gains[GIVEN_ORDER] = held_out.gain(free.timetables, fixed.timetables)
-        places = np.subtract(pauses_of(problem), np.arange(len(breaks))).astype(int)
-        notes = [*self.notes, *self._checks(choice, problem.horizon), *evidence.notes]
+        """`session` and `days` have their slots in the order chosen."""
+        brief, past, trials = self.brief, self.brief.past, choice.validation.trials
+        log, history, horizon = past.log, brief.history, solved.problem.horizon
+        notes = [*self.notes, *brief.closing_notes(horizon, choice.order != self._listed)]
+        if solved.timetable:
+            evidence = self._evidence(solved.timetable, days, choice)
+            if free:
+                folds = free.timetables, fixed.timetables
+                evidence.gains[GIVEN_ORDER] = evidence.contest.cross_validated(*folds)
+            notes += evidence.notes()
+            more |= {
+                "gains": evidence.gains,
+                "backtest": evidence.backtest,
+                "warnings": tuple(map(Worded, evidence.warnings())),
+                "void": evidence.check.void,
+                "causes": tuple(evidence.causes()),
+                "grounds": evidence.grounds(self.question),
+            }
+        places = np.subtract(pauses_of(solved.problem), np.arange(len(session.breaks))).astype(int)
+        is_plain = self.question.by_cost and session.clinic == PUNCTUAL and not session.breaks
+        late_starts = past.habits.late_starts
         return Plan(
-            problem=problem,
-            result=result,
+            problem=solved.problem,
+            result=solved.result,
             chosen=choice.trial,
             equal=trials[EQUAL],
             trials=tuple(trials.values()),
-            days=np.insert(days, places, [pause.length for pause in breaks], axis=1),
+            days=np.insert(days, places, [pause.length for pause in session.breaks], axis=1),
             notes=tuple(map(Worded, notes)),
-            summary=tuple(log.summary(history.names is not None, rates)),
+            summary=tuple(
+                log.summary(history.names is not None, history.rates_by_type(brief.settings.show))
+            ),
             sessions=log.session_count,
-            turnover=self.turnover,
-            booked_arrivals=history.booked_arrivals,
+            turnover=past.turnover,
+            booked_arrivals=None if brief.today is None else np.sort(brief.today),
+            booked_by_slot=brief.today,
             today=trials.get(TODAY),
             remarks=tuple(log.remarks),
             order=tuple(choice.order),
-            fixed_order=fixed.trial if self.problem.order == "free" else None,
+            fixed_order=fixed.trial if self.session.problem.order == "free" else None,
             free_order=free.trial if free else None,
-            gains=gains,
-            backtest=evidence.backtest,
-            warnings=tuple(evidence.warnings),
-            void=evidence.void,
-            one_template=keeps_a_template(log),
-            late_start=late_start_of(log),
-            clinic=clinic,
-            causes=(*evidence.causes, *(causes_of(timetable, days) if timetable else ())),
-            breaks=tuple(breaks),
-            base=given if breaks or causes_in(clinic) else None,
+            one_template=past.template is not None or log.booked is None,
+            late_start=round(float(late_starts.mean()), 6) if len(late_starts) else None,
+            clinic=session.clinic,
+            breaks=session.breaks,
+            base=None if is_plain else session.changed(horizon=horizon).problem,
             without_rules=self._without_rules(solved, days),
+            question=self.question,
+            start=past.template.start if past.template else None,
             **more,
         )
 
-    def _checks(self, choice: Choice, length: float) -> Iterator[str]:
-        servers = self.scheduler.clinic.servers
-        if choice.order != self.listed:
-            yield from checks.order_notes(self.history)
-        yield from checks.scale_notes(self.means, length, servers)
-        if self.settings.turnover is None and servers == 1:
-            yield from checks.gap_notes(self.log, self.means)
-        if self.history.booked_arrivals is not None:
-            yield from checks.booked_notes(self.log, self.history.n, length)
+    def _evidence(self, timetable: Timetable, days: Floats, choice: Choice) -> Evidence:
+        """Rivals keep the order given, so the timetable is put in terms of that."""
+        brief, session = self.brief, self.session.changed(horizon=timetable.problem.horizon)
+        printed = reordering.invert(session, choice.order, timetable)
+        given_days, folds = days[:, np.argsort(choice.order)], choice.validation.folds
+        seed = brief.settings.seed
+        return Evidence(
+            brief.past, brief.history, printed, given_days, folds, choice.timetables, seed
+        )

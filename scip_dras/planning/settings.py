@@ -4,18 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.naming import setting
-from scip_dras.inputs.values import as_list, native, require, shown, store, whole
+from scip_dras.inputs.values import as_list, native, number, require, shown, store, whole
 from scip_dras.model.breaks import Break
 from scip_dras.model.costs import Costs
 from scip_dras.model.problem import Limit
 from scip_dras.model.risks import Risk
 from scip_dras.model.template import Rules
-from scip_dras.planning.history import Shows
-from scip_dras.planning.lengths import check_overrun
-from scip_dras.planning.scheduler import Scheduler
+from scip_dras.planning.history.history import Shows
+from scip_dras.planning.questions.question import Question, check_mean_wait, check_overrun
+from scip_dras.scheduling.scheduler import Scheduler
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,8 +35,11 @@ class PlanSettings:
     order: str
     scheduler: Scheduler
     rules: Rules | None
+    breaks: tuple[Break, ...]
     fill: bool
     match_overtime: bool
+    extra_overtime: float
+    mean_wait: float | None
 
     def __post_init__(self) -> None:
         store(self, seed=whole("seed", self.seed))
@@ -44,10 +48,9 @@ class PlanSettings:
         check_overrun(self.overrun, None if self.fill else self.horizon)
         if getattr(self.rules, "pauses", ()):
             raise InputError(f"a plan places its own pauses; give them as {setting('break_')}")
-        if self.fill and self.horizon is None:
-            raise InputError(
-                f"give {setting('horizon')}, the length that {setting('fill', True)} fills"
-            )
+        if number("extra_overtime", self.extra_overtime) and not self.match_overtime:
+            raise InputError(f"{setting('extra_overtime')} needs {setting('match_overtime', True)}")
+        check_mean_wait(self.mean_wait, self.fill or self.overrun is not None, self.has_costs)
         others = {"order": self.order == "free"}
         if self.match_overtime:
             others |= {"fill": self.fill, "overrun": self.overrun is not None}
@@ -56,6 +59,21 @@ class PlanSettings:
         for name in filter(others.get, others if self.fill or self.match_overtime else ()):
             other = setting(name, "free" if name == "order" else None)
             raise InputError(f"{setting(question, True)} does not go with {other}; leave out one")
+
+    @property
+    def has_costs(self) -> bool:
+        """Whether the user gave costs, or a risk that only costs can have."""
+        return self.costs is not None or getattr(self.risk, "tail", 1) < 1
+
+    @property
+    def question(self) -> Question:
+        """As it was asked, before today's figures give it defaults."""
+        if self.match_overtime:
+            return Question("waiting", False, extra_overtime=float(self.extra_overtime))
+        if not self.fill and self.overrun is None:
+            return Question()
+        asks: Literal["capacity", "length"] = "capacity" if self.fill else "length"
+        return Question(asks, self.has_costs, self.overrun, self.mean_wait)
 
 
 def checked_breaks(breaks: object) -> tuple[Break, ...]:

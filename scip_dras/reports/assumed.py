@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -11,9 +12,9 @@ import numpy as np
 from scip_dras.inputs.records import plain
 from scip_dras.inputs.values import Floats
 from scip_dras.model.problem import Problem
-from scip_dras.planning.assumption import TOLERANCE, Assumption, assumed_days
+from scip_dras.planning.rivals.assumption import TOLERANCE, Assumption, assumed_days
 from scip_dras.reports.sections import Section, Table, Text
-from scip_dras.reports.session import Session
+from scip_dras.reports.session import SessionView
 from scip_dras.reports.summary import summarise
 from scip_dras.reports.wording import figure, percent
 from scip_dras.simulation.days import DRAWN
@@ -21,14 +22,14 @@ from scip_dras.simulation.days import DRAWN
 _TIMETABLES = {"assumed": "This timetable", "robust": "Robust timetable"}
 
 
-class Assumed(Session):
+class Assumed(SessionView):
     objective = "cost"
 
     def __init__(self, problem: Problem, both: Assumption, start: float) -> None:
         super().__init__(problem, both.assumed, start)
         self.both, self.source_of_days = both, f"drawn from the {both.shape} distribution"
         sample = f"{both.days:,} days of {both.shape} durations"
-        self.method = summarise(problem, both.assumed, sample)
+        self.method = summarise(problem, replace(both.assumed, message=self.message), sample)
 
     @cached_property
     def given_days(self) -> Floats:

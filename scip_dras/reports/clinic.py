@@ -7,10 +7,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from scip_dras.inputs.values import Floats
-from scip_dras.planning.backtest import Cause
+from scip_dras.model.clinic import Clinic, causes_in
+from scip_dras.planning.evidence.backtest import Cause
+from scip_dras.reports.questions import changes
 from scip_dras.reports.sections import Block, Section, Span, Text, Timeline
 from scip_dras.reports.wording import clock, listed
-from scip_dras.simulation.clinic.clinic import Clinic, causes_in
 from scip_dras.simulation.statistics import Daily
 from scip_dras.simulation.timetable import Timetable
 
@@ -28,19 +29,18 @@ def described(clinic: Clinic) -> str:
         "late_start": f"a mean late start of {np.mean(clinic.late_start):.3g} minutes",
         "lateness": f"arrivals that are a mean {np.abs(clinic.lateness).mean():.3g} minutes off",
         "walk_ins": f"{clinic.walk_ins:.3g} walk-ins per session, seen {turn}",
+        "speed_up": f"visits that are {clinic.speed_up:.1%} shorter for each patient who waits",
     }
     return listed([words[name] for name in causes_in(clinic)])
 
 
 def costs_of_causes(causes: Sequence[Cause]) -> Iterator[str]:
     for name, now, without, replayed in causes:
-        before, after = now.waiting_per_patient, without.waiting_per_patient
-        verb = "cut" if round(after, 1) < round(before, 1) else "take"
-        yield (
-            f"{'In the past sessions' if replayed else 'With this timetable'}, {_REMEDIES[name]} "
-            f"would {verb} the wait from {before:.1f} to {after:.1f} minutes, and overtime would "
-            f"go from {now.overtime.mean:.1f} to {without.overtime.mean:.1f}."
-        )
+        if without.waiting_per_patient < now.waiting_per_patient and (
+            changed := changes(now, without)
+        ):
+            where = "In the past sessions" if replayed else "With this timetable"
+            yield f"{where}, {_REMEDIES[name]} would {changed}."
 
 
 def two_days(timetable: Timetable, days: Floats, start: float) -> Section:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from scip_dras.inputs.values import counted
-from scip_dras.planning.backtest import BackTest
+from scip_dras.planning.evidence.backtest import BackTest
 from scip_dras.reports import tables
 from scip_dras.reports.sections import Block, Plot, Plots, Section, Series, Text
 from scip_dras.reports.wording import figure, minutes, percent
@@ -13,7 +13,7 @@ from scip_dras.reports.wording import figure, minutes, percent
 _MOST_DOTS = 300
 
 
-def backtest_section(test: BackTest) -> Section:
+def backtest_section(test: BackTest, with_cost: bool) -> Section:
     runs = {"observed": test.observed, "replayed": test.replayed, "retimed": test.retimed}
     figures = {
         name: {
@@ -22,15 +22,15 @@ def backtest_section(test: BackTest) -> Section:
             "Sessions that overran": percent(run.runs_over.mean),
             tables.OVERTIME: minutes(run.overtime.mean),
             tables.IDLE: minutes(run.idling.mean),
-            "Cost per session": figure(run.cost.mean),
         }
+        | ({"Cost per session": figure(run.cost.mean)} if with_cost else {})
         for name, run in runs.items()
         if run
     }
     legend = Text(
         "Replayed is the model with each session's own bookings, arrivals and visits. Retimed is "
-        "the same at the times of a plan made without that session. The gain assumes that visits "
-        "would take as long, and patients come as they did, at the new times."
+        "the same at this timetable's times. It was fitted to these sessions, so the gain to quote "
+        "is corrected for that, and can be less than the difference here."
     )
     blocks: list[Block] = [legend, tables.side_by_side(figures, len(figures) - 1)]
     if test.check is not None:
@@ -48,4 +48,4 @@ def backtest_section(test: BackTest) -> Section:
         blocks.append(
             Text("The log has no start times, so the model cannot be checked against it.", "plain")
         )
-    return Section(f"Back-test on {counted(test.sessions, 'past session')}", blocks, True, True)
+    return Section(f"Back-test on {counted(test.sessions, 'past session')}", blocks, True)

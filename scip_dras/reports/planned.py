@@ -2,26 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from scip_dras.inputs.values import Floats
+from scip_dras.model.clinic import causes_in
 from scip_dras.model.problem import of_slots
-from scip_dras.planning.baselines import EQUAL, TODAY, rules_of_thumb
-from scip_dras.planning.curve import has_curve, length_curve
+from scip_dras.model.session import Session
 from scip_dras.planning.outcome import Plan
+from scip_dras.planning.questions.curve import has_curve, length_curve
+from scip_dras.planning.rivals.baselines import EQUAL, TODAY, rules_of_thumb
 from scip_dras.reports import clinic, questions, tables, verdict
 from scip_dras.reports.evidence import backtest_section
-from scip_dras.reports.sections import Block, Column, Plot, Plots, Section, Series, Table, Text
-from scip_dras.reports.session import OURS, Session
-from scip_dras.reports.summary import was_searched
-from scip_dras.reports.wording import clock, figure
-from scip_dras.simulation.clinic.clinic import causes_in
+from scip_dras.reports.sections import Block, Column, Section, Table, Text
+from scip_dras.reports.session import OURS, SessionView
+from scip_dras.reports.summary import caveat, describe_costs, rival_caveat, was_searched
+from scip_dras.reports.wording import clock, figure, for_clinic, percent
+from scip_dras.scheduling.open_times import OpenTimes
 from scip_dras.simulation.statistics import Simulation
-from scip_dras.simulation.timetable import Timetable
+from scip_dras.simulation.timetable import Timetable, pauses_of
 
 _FIRST_SLOT = (
     "counts as part of the first visit, so the worst case leaves out the first patient's wait and "
@@ -29,7 +31,7 @@ _FIRST_SLOT = (
 )
 
 
-class Planned(Session):
+class Planned(SessionView):
     source_of_days = "made from the visits in the log"
 
     def __init__(self, plan: Plan, start: float, curve: Mapping[float, Simulation] | None) -> None:
@@ -39,11 +41,17 @@ class Planned(Session):
         super().__init__(given, replace(plan.result, order=order), start, plan.clinic)
         # A plan's problem is already in the order chosen, so its files refer to no other.
         self.plan, self.result, self.ordered, self._curve = plan, plan.result, False, curve
+        if plan.question.asks in ("capacity", "length") and plan.result.status == "optimal":
+            least_waiting = plan.problem.costs.overtime == 0
+            self.method.append(("Proven", questions.what_is_proven(plan.question, least_waiting)))
         if causes_in(plan.clinic):
             self.method.append(("Clinic", clinic.described(plan.clinic)))
             if not was_searched(plan.result):
                 self.method.append(("Late start", _FIRST_SLOT))
         self.method += verdict.facts(plan)
+        if (free := plan.without_rules) and plan.question.by_cost and self.entries:
+            costs = self.outcomes[OURS].cost.mean, free.cost.mean
+            self.method.append(("Rules", questions.cost_of_rules(*costs, "mean cost")))
 
     @cached_property
     def given_days(self) -> Floats:
@@ -56,72 +64,107 @@ class Planned(Session):
         return self._curve
 
     def rivals(self) -> dict[str, Timetable]:
-        rules = rules_of_thumb(self.like, np.ones(len(self.like.order)), self.plan.booked_arrivals)
-        return {name: own for name, own in rules.items() if name in (TODAY, EQUAL)}
+        return self._rivals_like(self.like)
+
+    def _rivals_like(self, pattern: Timetable) -> dict[str, Timetable]:
+        plan = self.plan
+        today = plan.booked_arrivals if plan.booked_by_slot is None else plan.booked_by_slot
+        rules = rules_of_thumb(pattern, np.ones(len(pattern.order)), today)
+        return {name: rules[name] for name in (TODAY, EQUAL) if name in rules}
 
     def shown_rivals(self) -> dict[str, Timetable]:
-        """A median timetable that nobody used, or one in the wrong queue, is a strawman."""
-        fair = self.plan.one_template and not self.plan.void
+        """Today's only if it is true: not a median that nobody used, nor in the wrong queue."""
+        plan, patients = self.plan, len(self.like.order)
+        fair = plan.one_template and not plan.void
+        fair &= plan.grounds.patients_today in (None, patients) or not plan.capacity
         return self.rivals() if fair else {EQUAL: self.rivals()[EQUAL]}
 
-    def warnings(self) -> Sequence[str]:
-        return self.plan.warnings
+    def opening(self) -> list[Text]:
+        warnings = (Text(for_clinic(text, self.start), "warning") for text in self.plan.warnings)
+        return [Text(verdict.headline(self.plan, self.start), "verdict"), *warnings]
 
     def worst_case(self, timetable: Timetable) -> str:
         return "–" if was_searched(self.result) else super().worst_case(timetable)
 
+    def caption(self) -> str:
+        said = f"A forecast from {len(self.days):,} simulated days, {self.source_of_days}."
+        if self.plan.verdict == "unchecked":
+            return f"{said} It does not match the log, so do not quote it."
+        if verdict.quotes_a_gain(self.plan):
+            said += " Quote the gain in the first sentence, and not a difference of forecasts."
+        if self.plan.backtest:
+            said += " Both assume that visits take as long, and patients come, as they did."
+        return said
+
     def sentences(self) -> Iterator[str]:
-        plan, own = self.plan, self.outcomes[OURS]
-        if plan.capacity:
-            yield questions.how_many(plan.capacity, len(self.like.order))
-        yield from super().sentences()
+        plan, planned, start = self.plan, self.outcomes[OURS], self.start
+        asked = plan.base or plan.problem
+        costs = describe_costs(asked.costs)
+        yield questions.stated(plan.question, costs, bool(asked.limits), plan.frontier)
+        yield (
+            f"Patients wait {planned.waiting_per_patient:.1f} minutes on average, the last one is "
+            f"done at about {clock(start + planned.finish.mean)}, and the session overruns "
+            f"{clock(start + asked.horizon)} on {percent(planned.runs_over.mean)} of days."
+        )
+        yield from caveat(self.result, self.objective)
+        yield from questions.one_more(plan.capacity, len(self.like.order))
         if plan.frontier:
-            yield questions.same_overtime(plan.frontier, own)
-        yield from verdict.sentences(plan)
-        if plan.breaks and TODAY in plan.gains:
-            yield "Today's timetable gets the same break: whoever it books then comes at its end."
-        if free := plan.without_rules:
-            yield (
-                f"Without the rules, patients would wait {free.waiting_per_patient:.1f} minutes, "
-                f"and overtime would be {free.overtime.mean:.1f} rather than "
-                f"{own.overtime.mean:.1f}. "
-                f"{questions.cost_of_rules(own.cost.mean, free.cost.mean, 'mean cost')}"
-            )
+            yield from questions.about_overtime(plan.frontier, planned)
+        yield from verdict.remarks(plan)
+        yield from self._about_the_rival()
+        if plan.without_rules and (changed := questions.changes(planned, plan.without_rules)):
+            yield f"Dropping the rules would {changed}."
         yield from clinic.costs_of_causes(plan.causes)
-        if plan.advised_horizon is not None and self.outcomes[OURS].runs_over.mean > 0.2:
-            yield (
-                f"To overrun on only one day in five, the session needs {plan.advised_horizon:g} "
-                f"minutes, until {clock(self.start + plan.advised_horizon)}."
-            )
+        if plan.advised_horizon is not None and planned.runs_over.mean > 0.2:
+            needed = questions.how_long(plan.advised_horizon, start)
+            yield f"To overrun on only one day in five, {needed}."
         if plan.turnover:
-            yield f"Each visit is followed by {plan.turnover:.3g} minutes of turnover."
+            yield f"Each visit but the last is followed by {plan.turnover:.3g} minutes of turnover."
+
+    def _about_the_rival(self) -> Iterator[str]:
+        plan, name = self.plan, next(iter(self.shown_rivals()))
+        if plan.breaks and name == TODAY:
+            yield "Today's timetable gets the same break: whoever it books then comes at its end."
+        given = np.argsort(plan.order or range(len(self.like.order))).tolist()
+        problem = of_slots(plan.base or plan.problem, given)
+        session = Session(problem, plan.clinic, plan.breaks)
+        if problem.rules or problem.limits:
+            rival = self._rivals_like(Timetable.blank(session))[name]
+            run = rival.run(np.delete(plan.days, pauses_of(plan.problem), axis=1)[:, given])
+            keeps_rules = not problem.rules or OpenTimes(session).keeps(rival)
+            yield from rival_caveat(name, keeps_rules, not rival.missed_limits(run))
 
     def more_columns(self) -> list[Column]:
         if (today := self.shown_rivals().get(TODAY)) is None:
             return []
-        times = self.start + self.by_position(today.arrivals)
+        times = self.start + self.by_position(today.times_by_slot)
         return [Column("Today", ["" if np.isnan(time) else clock(time) for time in times])]
 
     def findings(self, detailed: bool) -> Iterator[Section]:
         plan = self.plan
         if plan.capacity:
-            yield questions.capacity_section(plan.capacity, len(self.like.order))
+            booked = len(self.like.order)
+            yield questions.capacity_section(plan.capacity, booked, plan.question.by_cost)
         if plan.frontier:
-            yield questions.frontier_section(plan.frontier, plan.problem.costs.overtime)
-        if plan.backtest:
-            yield backtest_section(plan.backtest)
+            yield questions.frontier_section(plan.frontier)
         if detailed:
             yield clinic.two_days(self.like, self.given_days, self.start)
         if self.curve:
-            yield self._lengths()
+            yield questions.lengths_section(self.curve, self.problem.horizon, self.start)
 
     def what_was_read(self, *blocks: Block) -> Iterator[Section]:
         sessions = [Text(f"{self.plan.sessions} sessions")] if self.plan.sessions else []
         return super().what_was_read(tables.log_table(self.plan.summary), *sessions)
 
-    def sections(self, detailed: bool) -> Iterator[Section]:
-        yield from super().sections(detailed)
-        trials = [t for t in self.plan.trials if t.name != TODAY or self.plan.one_template]
+    def workings(self, detailed: bool) -> Iterator[Section]:
+        """A question without costs has no tables of them."""
+        plan = self.plan
+        if plan.backtest:
+            yield backtest_section(plan.backtest, plan.question.by_cost)
+        if not (detailed and plan.question.by_cost):
+            return
+        yield from super().workings(detailed)
+        trials = [trial for trial in plan.trials if trial.name != TODAY or plan.one_template]
         rows = [[t.name, figure(t.mean), figure(t.p95), figure(t.tail)] for t in trials]
         header = "Cost on held-out visits", "Mean", "95th percentile", "Worst 5%"
         legend = Text(
@@ -129,28 +172,6 @@ class Planned(Session):
             "fairer test than the one above. A radius is how many minutes a day's visits may "
             "differ from those in the log, on average, with the timetable still prepared for it."
         )
-        table = Table.of(header, rows, trials.index(self.plan.chosen))
-        yield Section("Cross-validation", [legend, table])
-
-    def _lengths(self) -> Section:
-        own, rows = self.problem.horizon, []
-        for length, run in self.curve.items():
-            shown = tables.measures(run, self.start)
-            label = f"{length:g} (this one)" if length == own else f"{length:g}"
-            figures = (shown[name] for name in (tables.WAIT, tables.IDLE, tables.OVERRUN))
-            rows.append([label, clock(self.start + length), *figures])
-        header = "Session, min", "Ends at", tables.WAIT, "Idle time", tables.OVERRUN
-        lines = {
-            "Chance of overrunning, %": [100 * run.runs_over.mean for run in self.curve.values()],
-            "Wait per patient, min": [run.waiting_per_patient for run in self.curve.values()],
-            "Idle time, min": [run.idling.mean for run in self.curve.values()],
-        }
-        plots = []
-        for title, values in lines.items():
-            points = list(zip(self.curve, values, strict=True))
-            marked = Series("own", [point for point in points if point[0] == own])
-            plots.append(Plot(title, "session, min", [Series("line", points), marked]))
-        legend = Text("Each length has a timetable of its own. The filled dot is this one.")
-        return Section(
-            "How long should the session be?", [legend, Plots(plots), Table.of(header, rows)]
+        yield Section(
+            "Cross-validation", [legend, Table.of(header, rows, trials.index(plan.chosen))]
         )

@@ -1,15 +1,19 @@
-"""How many to book, less waiting for the same overtime, and what rules cost."""
+"""Each question in words, with its side table."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING
 
-from scip_dras.planning.capacity import Booking
-from scip_dras.planning.frontier import Frontier
+from scip_dras.planning.questions.question import Question
 from scip_dras.reports import tables
 from scip_dras.reports.sections import Plot, Plots, Section, Series, Table, Text
-from scip_dras.reports.wording import figure, minutes, percent
+from scip_dras.reports.wording import clock, figure, listed, minutes, percent
 from scip_dras.simulation.statistics import Simulation
+
+if TYPE_CHECKING:
+    from scip_dras.planning.questions.capacity import Booking
+    from scip_dras.planning.questions.waiting import Frontier
 
 
 def _figures(run: Simulation) -> list[str]:
@@ -20,62 +24,149 @@ def _figures(run: Simulation) -> list[str]:
     ]
 
 
-def how_many(rows: Sequence[Booking], booked: int) -> str:
-    [own] = (row for row in rows if row.booked == booked)
-    more = [row for row in rows if row.booked == booked + 1]
-    said = f"Book {booked} patients, of whom {own.seen:.1f} come on average."
-    for row in more:
-        said += (
-            f" One more would take the wait from {own.run.waiting_per_patient:.1f} to "
-            f"{row.run.waiting_per_patient:.1f} minutes, and overtime from "
-            f"{own.run.overtime.mean:.1f} to {row.run.overtime.mean:.1f}."
+def changes(before: Simulation, after: Simulation) -> str:
+    """Such as "cut the wait from 6.8 to 4.4 minutes". It is empty if nothing shows a change."""
+    pairs = {
+        "the wait": (before.waiting_per_patient, after.waiting_per_patient),
+        "overtime": (before.overtime.mean, after.overtime.mean),
+    }
+    return ", and ".join(
+        f"{'cut' if new < old else 'raise'} {name} from {old:.1f} to {new:.1f} minutes"
+        for name, (old, new) in pairs.items()
+        if f"{old:.1f}" != f"{new:.1f}"
+    )
+
+
+def stated(question: Question, costs: str, has_limits: bool, frontier: Frontier | None) -> str:
+    """The question's objective and its limits."""
+    limits = []
+    if frontier:
+        extra = f" and {question.extra_overtime:g} more" if question.extra_overtime else ""
+        limits.append(
+            f"a mean overtime within {frontier.allowed:.1f} minutes, which is that of "
+            f"{frontier.rival_name}{extra}"
         )
-    return said
+    if question.mean_wait is not None:
+        limits.append(f"a mean wait within {question.mean_wait:.3g} minutes")
+    if question.overrun is not None:
+        limits.append(f"an overrun on at most {percent(question.overrun)} of days")
+    limits += ["your limits"] * has_limits
+    objective = {
+        "cost": "the least cost",
+        "waiting": "the least waiting",
+        "capacity": "the most patients" if limits else "the number of patients that costs least",
+        "length": "the shortest session",
+    }[question.asks]
+    said = f"The question was {objective}" + (f", with {listed(limits)}." if limits else ".")
+    if not question.by_cost:
+        return said
+    each = {"capacity": "Each number has", "length": "Each length has"}.get(question.asks)
+    return f"{said} {f'{each} its cheapest timetable. ' if each else ''}A minute costs: {costs}."
 
 
-def capacity_section(rows: Sequence[Booking], booked: int) -> Section:
+def what_is_proven(question: Question, least_waiting: bool) -> str:
+    """What "optimal" means where the question is about the session's size."""
+    size = "number of patients" if question.asks == "capacity" else "length"
+    proven = "costs less"
+    if not question.by_cost:
+        proven = "has less waiting for its overtime" if least_waiting else "has less overtime"
+    return (
+        f"that no timetable of this {size} {proven} within the limits above; the {size} itself "
+        "comes from simulation, and is not proven best"
+    )
+
+
+def how_long(horizon: float, start: float) -> str:
+    return f"the session needs {horizon:g} minutes, until {clock(start + horizon)}"
+
+
+def how_many(rows: Sequence[Booking], booked: int) -> str:
+    [seen] = (row.seen for row in rows if row.booked == booked)
+    return f"book {booked} patients" + (
+        f", of whom {seen:.1f} come on average" if seen < booked - 0.05 else ""
+    )
+
+
+def one_more(rows: Sequence[Booking], booked: int) -> Iterator[str]:
+    runs = {row.booked: row.run for row in rows}
+    if booked + 1 in runs and (changed := changes(runs[booked], runs[booked + 1])):
+        yield f"One more patient would {changed}."
+
+
+def capacity_section(rows: Sequence[Booking], booked: int, with_cost: bool) -> Section:
     def label(row: Booking) -> str:
         remark = " (this one)" if row.booked == booked else "" if row.allowed else " (too many)"
         return f"{row.booked}{remark}"
 
-    rows = [row for row in rows if abs(row.booked - booked) <= 3]
-    cells = [[label(r), f"{r.seen:.1f}", *_figures(r.run), figure(r.score)] for r in rows]
-    header = "Booked", "Seen", tables.WAIT, "Overtime", "Overruns", "Cost"
-    legend = Text("Each number has a timetable of its own. A near tie is settled on more days.")
-    own = [row.booked for row in rows].index(booked)
-    return Section("How many to book", [legend, Table.of(header, cells, own)], True, True)
+    cells = [
+        [label(row), f"{row.seen:.1f}", *_figures(row.run), *[figure(row.score)] * with_cost]
+        for row in rows
+    ]
+    header = ["Booked", "Seen", tables.WAIT, "Overtime", "Overruns", *["Cost"] * with_cost]
+    table = Table.of(header, cells, [row.booked for row in rows].index(booked))
+    return Section("How many to book", [Text("Each has its own timetable."), table], True, True)
 
 
-def same_overtime(frontier: Frontier, own: Simulation) -> str:
-    ours, theirs = own.overtime.mean, frontier.rival.overtime.mean
-    figures = f"{ours:.1f} minutes per session, against {theirs:.1f} with {frontier.rival_name}"
-    if ours > theirs * (1 + 1e-6) + 1e-6:
-        return f"No timetable was found with so little overtime. This one has {figures}."
-    if own.waiting_per_patient > frontier.rival.waiting_per_patient + 1e-6:
-        return f"Overtime is {figures}. No timetable was found with less waiting for that overtime."
-    return f"Overtime is {figures}."
+def about_overtime(frontier: Frontier, planned: Simulation) -> Iterator[str]:
+    """Whether the overtime allowed was too little, and what a little more would buy."""
+    if planned.overtime.mean > frontier.allowed * (1 + 1e-5) + 1e-6:
+        yield (
+            "No timetable was found that keeps the grid and the rules with so little overtime. "
+            f"This one has the least, {planned.overtime.mean:.1f} minutes."
+        )
+    if frontier.offer:
+        extra, run = frontier.offer
+        yield (
+            f"A little more overtime would buy much less waiting: an extra overtime of {extra:g} "
+            f"minutes would {changes(planned, run)}."
+        )
 
 
-def frontier_section(frontier: Frontier, own: float) -> Section:
+def frontier_section(frontier: Frontier) -> Section:
     def point(run: Simulation) -> tuple[float, float]:
         return run.overtime.mean, run.waiting_per_patient
 
-    points, name = frontier.points, frontier.rival_name
+    planned, name = frontier.points[0], frontier.rival_name
+    runs = sorted([*frontier.points.values(), *(frontier.offer or ())[1:]], key=point)
     series = [
-        Series("line", sorted(map(point, points.values()))),
-        Series("own", [point(points[own])]),
+        Series("line", list(map(point, runs))),
+        Series("own", [point(planned)]),
         Series("rival", [point(frontier.rival)]),
     ]
-    rows = [[f"{k:g}{' (this one)' if k == own else ''}", *_figures(r)] for k, r in points.items()]
+    rows = [["This one" if run is planned else "Another", *_figures(run)] for run in runs]
     rows.append([name.capitalize(), *_figures(frontier.rival)])
-    header = "Cost of overtime", tables.WAIT, "Overtime", "Overruns"
+    header = "Timetable", tables.WAIT, "Overtime", "Overruns"
     legend = Text(
-        "The dearer a minute of overtime is, in minutes of waiting, the earlier patients are "
-        f"booked. The blue dot is this timetable, and the orange one {name}."
+        "The later patients are booked, the less they wait, and the more overtime there is. The "
+        f"blue dot is this timetable, and the orange one {name}."
     )
     plots = Plots([Plot("Wait per patient, min", "overtime, min", series)])
-    table = Table.of(header, rows, list(points).index(own))
+    table = Table.of(header, rows, runs.index(planned))
     return Section("Waiting against overtime", [legend, plots, table], titled=True)
+
+
+def lengths_section(curve: Mapping[float, Simulation], horizon: float, start: float) -> Section:
+    rows = []
+    for length, run in curve.items():
+        shown = tables.measures(run, start)
+        label = f"{length:g} (this one)" if length == horizon else f"{length:g}"
+        figures = (shown[name] for name in (tables.WAIT, tables.IDLE, tables.OVERRUN))
+        rows.append([label, clock(start + length), *figures])
+    header = "Session, min", "Ends at", tables.WAIT, "Idle time", tables.OVERRUN
+    lines = {
+        "Chance of overrunning, %": [100 * run.runs_over.mean for run in curve.values()],
+        "Wait per patient, min": [run.waiting_per_patient for run in curve.values()],
+        "Idle time, min": [run.idling.mean for run in curve.values()],
+    }
+    plots = []
+    for title, values in lines.items():
+        points = list(zip(curve, values, strict=True))
+        marked = Series("own", [point for point in points if point[0] == horizon])
+        plots.append(Plot(title, "session, min", [Series("line", points), marked]))
+    legend = Text("Each length has a timetable of its own. The filled dot is this one.")
+    return Section(
+        "How long should the session be?", [legend, Plots(plots), Table.of(header, rows)]
+    )
 
 
 def cost_of_rules(cost: float, free: float, kind: str) -> str:

@@ -16,16 +16,17 @@ from scip_dras.model.problem import Problem, check_problem
 from scip_dras.model.result import Result
 from scip_dras.model.room_result import RoomsResult
 from scip_dras.model.rooms import RoomProblem
-from scip_dras.planning.assumption import Assumption
+from scip_dras.planning.rivals.assumption import Assumption
 from scip_dras.readers import cells
 from scip_dras.reports.assumed import Assumed
 from scip_dras.reports.files import as_json, check_writable, write_atomically
 from scip_dras.reports.renderers.html import as_html
 from scip_dras.reports.renderers.workbook import as_xlsx
 from scip_dras.reports.rooms import Rooms
-from scip_dras.reports.session import Session
+from scip_dras.reports.session import SessionView
 from scip_dras.reports.timetable import as_csv, clerk_rows, rows_of
 from scip_dras.reports.view import View
+from scip_dras.reports.wording import for_clinic
 from scip_dras.simulation.statistics import Simulation
 
 # What only plans need is imported late, so that a plain solve starts quickly.
@@ -35,13 +36,21 @@ if TYPE_CHECKING:
 FORMATS = ("csv", "xlsx", "html", "json")
 
 
+class _Unsaid(str):
+    """A default that can be told from the same text, given on purpose."""
+
+
+_DEFAULT_START = _Unsaid("08:00")
+
+
 class Report:
     """A timetable with clock times, what to expect of it, and its files. Times are minutes.
 
     Args:
         answer: a plan, or the result of `solve`, `solve_rooms`, `evaluate` or `assume`.
         problem: the problem that a result belongs to, as it was given; for rooms, a `RoomProblem`.
-        start: when the session starts, as "08:30" or in minutes after midnight.
+        start: when the session starts, as "08:30" or in minutes after midnight. A plan's own
+            `start` takes the place of the default.
         notes: further remarks on the input, for the HTML report.
         curve: what `length_curve` gave for the plan. By default it is worked out when needed.
 
@@ -69,7 +78,7 @@ class Report:
         answer: Plan | Result | RoomsResult | Assumption,
         problem: Problem | RoomProblem | None = None,
         *,
-        start: str | float = "08:00",
+        start: str | float = _DEFAULT_START,
         notes: Sequence[str] = (),
         curve: Mapping[float, Simulation] | None = None,
     ) -> None:
@@ -86,11 +95,14 @@ class Report:
 
             require("answer", answer, Plan, "a Plan, a Result, a RoomsResult or an Assumption")
             self.plan, problem = answer, answer.problem
+            if start is _DEFAULT_START and answer.start is not None:
+                self.start = answer.start
             view, notes = (
                 Planned(answer, self.start, curve),
                 [*answer.remarks, *answer.notes, *notes],
             )
-        self.notes = view.notes = [cells.text(reworded(note, in_words)) for note in notes]
+        notes = [reworded(for_clinic(note, self.start), in_words) for note in notes]
+        self.notes = view.notes = list(map(cells.text, notes))
         self.problem, self.result, self._view = problem, view.result, view
         self.entries, self.reordered, self.method = view.entries, view.reordered, view.method
 
@@ -112,7 +124,7 @@ class Report:
 
     @property
     def answer(self) -> list[str]:
-        """What to expect, and whether the timetable is worth using, in a few plain sentences."""
+        """What to expect, in a few plain sentences. For a plan, the first is its verdict."""
         return self._view.answer
 
     @property
@@ -188,7 +200,7 @@ def _view(
     check_problem(problem)
     if isinstance(result, Assumption):
         return Assumed(problem, result, start)
-    return Session(problem, result, start)
+    return SessionView(problem, result, start)
 
 
 def format_of(path: Path) -> str:

@@ -13,7 +13,7 @@ from scip_dras.model.room_result import RoomsResult
 from scip_dras.model.rooms import RoomProblem, in_one_room
 from scip_dras.reports import tables
 from scip_dras.reports.sections import Facts, Section, Span, Table, Text, Timeline
-from scip_dras.reports.session import Session
+from scip_dras.reports.session import SessionView
 from scip_dras.reports.summary import caveat, describe_costs, status_of
 from scip_dras.reports.timetable import entries_of
 from scip_dras.reports.view import View
@@ -112,11 +112,13 @@ class Rooms(View):
             yield Section(title, [tables.slot_table(columns, end)], titled=True)
             shown = tables.measures(run, self.start)
             rows.append([str(number), clock(end), *(shown[name] for name in _SHOWN.values())])
-        source = Text(f"From {len(self.days):,} simulated days, {Session.source_of_days}.", "plain")
+        source = Text(
+            f"From {len(self.days):,} simulated days, {SessionView.source_of_days}.", "plain"
+        )
         yield Section("What to expect", [Table.of(("Room", "Ends", *_SHOWN), rows), source])
         if detailed:
             yield from self.what_was_read()
-        yield Section("Method", [self._costs(), Facts(self.method)])
+        yield Section("Method", [self._costs(), Facts(self.method)], titled=True, folded=True)
 
     def _track(self, number: int) -> list[Span]:
         if (run := self.outcomes.get(f"room {number}")) is None:

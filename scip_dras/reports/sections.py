@@ -9,10 +9,10 @@ from typing import Literal, NamedTuple, TypeAlias
 
 @dataclass(frozen=True)
 class Text:
-    """A paragraph. An "answer" stands out, and a "detail" is left out where space is short."""
+    """A paragraph. A "verdict" and an "answer" stand out, and a console leaves a "detail" out."""
 
     text: str
-    tone: Literal["answer", "warning", "plain", "detail"] = "detail"
+    tone: Literal["verdict", "answer", "warning", "plain", "detail"] = "detail"
 
 
 @dataclass(frozen=True)
@@ -112,9 +112,17 @@ Block: TypeAlias = Text | Items | Facts | Table | Plots | Timeline
 
 
 class Section(NamedTuple):
-    """`in_summary` puts its tables into the workbook, and `titled` its title on the console."""
+    """A titled part of a report.
+
+    Attributes:
+        in_summary: whether its tables go into the workbook.
+        titled: whether the console shows its title.
+        folded: whether it belongs under "Method", which a page folds away. The console shows only
+            its facts.
+    """
 
     title: str
     blocks: Sequence[Block]
     in_summary: bool = False
     titled: bool = False
+    folded: bool = False

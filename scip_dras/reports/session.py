@@ -3,24 +3,30 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from scip_dras.engine.evaluation import evaluate
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import Floats
+from scip_dras.model.clinic import PUNCTUAL, Clinic
 from scip_dras.model.problem import Problem, checked_allowances
 from scip_dras.model.result import Result
-from scip_dras.planning.baselines import EQUAL, baselines, rules_of_thumb
-from scip_dras.planning.comparison import worst_case_of
+from scip_dras.model.rules import broken
+from scip_dras.model.session import Session
+from scip_dras.planning.rivals.baselines import EQUAL, baselines, rules_of_thumb
+from scip_dras.planning.rivals.comparison import worst_case_of
 from scip_dras.reports import tables
 from scip_dras.reports.sections import Column, Facts, Section, Table, Text
-from scip_dras.reports.summary import caveat, summarise
+from scip_dras.reports.summary import caveat, rival_caveat, summarise
 from scip_dras.reports.timetable import entries_of
 from scip_dras.reports.view import View
-from scip_dras.reports.wording import clock, figure, minutes, percent
-from scip_dras.simulation.clinic.clinic import PUNCTUAL, Clinic
+from scip_dras.reports.wording import clock, figure, for_clinic, minutes, percent
 from scip_dras.simulation.days import days_of
 from scip_dras.simulation.statistics import Simulation
 from scip_dras.simulation.timetable import Timetable, pauses_of
@@ -28,7 +34,7 @@ from scip_dras.simulation.timetable import Timetable, pauses_of
 OURS = "this timetable"
 
 
-class Session(View):
+class SessionView(View):
     """`problem` has the appointments in the order given."""
 
     result: Result
@@ -45,14 +51,18 @@ class Session(View):
         if result.allowances is not None:
             checked_allowances(problem, result.allowances)
         self.timetable = Timetable.of(problem, result, clinic)
-        self.like = self.timetable or Timetable.blank(problem, clinic)
+        self.like = self.timetable or Timetable.blank(Session(problem, clinic))
         self.order = np.arange(problem.n) if result.order is None else np.asarray(result.order)
         pauses = zip(pauses_of(problem), self.like.breaks, strict=True)
         self.breaks = {slot + 1: pause.length for slot, pause in pauses}
         self.ordered = self.reordered = result.free_order or bool((np.diff(self.order) != 1).any())
         self.title = f"Timetable, {clock(start)} to {clock(start + problem.horizon)}"
         self.entries = entries_of(self.timetable, start) if self.timetable else []
-        self.method = summarise(problem, result)
+        self.message = str(for_clinic(result.message, start))
+        self.method = summarise(problem, replace(result, message=self.message))
+
+    def data(self, evidence: bool) -> dict[str, Any]:
+        return super().data(evidence) | {"message": self.message}
 
     @cached_property
     def given_days(self) -> Floats:
@@ -70,9 +80,9 @@ class Session(View):
         """The first is the one to beat."""
         return self.rivals()
 
-    def warnings(self) -> Sequence[str]:
-        """What must be known ahead of any advice."""
-        return ()
+    def opening(self) -> list[Text]:
+        """What comes ahead of the timetable."""
+        return [Text(sentence, "verdict") for sentence in self.foreword]
 
     def by_position(self, values: Floats) -> Floats:
         """The patients' values from the order given, with NaN for each break."""
@@ -85,11 +95,20 @@ class Session(View):
 
     @cached_property
     def answer(self) -> list[str]:
-        return [*self.warnings(), *self.sentences(), *self.afterword] if self.entries else []
+        if not self.entries:
+            return []
+        return [*(text.text for text in self.opening()), *self.sentences(), *self.afterword]
 
     def sentences(self) -> Iterator[str]:
         yield self.expectation(next(iter(self.shown_rivals())))
         yield from caveat(self.result, self.objective)
+        problem, rival = self.problem, self.rivals()[EQUAL]
+        # The windows around a break are for one place of it, and say nothing of other timetables.
+        if (problem.rules or problem.limits) and not self.breaks:
+            with suppress(InputError):  # The rule on no-shows cannot hold in the order given.
+                limits = evaluate(problem, rival.allowances).limits if problem.limits else ()
+                keeps = not broken(problem, rival.allowances), all(k.met for k in limits)
+                yield from rival_caveat(EQUAL, *keeps)
 
     def expectation(self, rival: str) -> str:
         own, other, start = self.outcomes[OURS], self.outcomes[rival], self.start
@@ -105,13 +124,18 @@ class Session(View):
 
     def sections(self, detailed: bool) -> Iterator[Section]:
         if self.entries:
-            yield Section("", [Text(warning, "warning") for warning in self.warnings()])
+            yield Section("", self.opening())
             yield self._timetable()
             yield self._what_to_expect()
             yield from self.findings(detailed)
         if detailed:
             yield from self.what_was_read()
-        yield Section("Method", [Facts(self.method)])
+        yield Section("Method", [Facts(self.method)], titled=True, folded=True)
+        if self.entries:
+            yield from (part._replace(folded=True) for part in self.workings(detailed))
+
+    def workings(self, detailed: bool) -> Iterator[Section]:
+        """What goes under "Method", after its facts."""
         if detailed:
             yield self._standings()
 
@@ -125,10 +149,11 @@ class Session(View):
     def _timetable(self) -> Section:
         name, rival = next(iter(self.shown_rivals().items()))
         own, other = (self.outcomes[key].waiting_per_slot for key in (OURS, name))
+        is_patient = rival.among(np.ones(len(rival.order), dtype=bool), False)
         waits = tables.wait_column(
             f"Mean wait, minutes (grey: {name})",
             own + self.by_position(np.zeros(len(rival.order))),
-            self.by_position(other[rival.among(np.ones(len(rival.order), dtype=bool), False)]),
+            self.by_position(other[is_patient][np.argsort(rival.order)]),
         )
         columns = [*tables.slot_columns(self.entries, self.reordered), *self.more_columns(), waits]
         table = tables.slot_table(columns, self.start + self.problem.horizon)
@@ -139,13 +164,17 @@ class Session(View):
         return Section("", [table, legend] if self.reordered else [table])
 
     def _what_to_expect(self) -> Section:
-        names = OURS, *self.shown_rivals()
+        names = OURS, next(iter(self.shown_rivals()))
         figures = {name: tables.measures(self.outcomes[name], self.start) for name in names}
         for name in names if self.like.clinic.walk_ins else ():
             figures[name]["Wait per walk-in"] = minutes(self.outcomes[name].waiting_per_walk_in)
-        source = Text(f"From {len(self.days):,} simulated days, {self.source_of_days}.", "plain")
-        said = [Text(sentence, "answer") for sentence in self.answer[len(self.warnings()) :]]
-        return Section("What to expect", [*said, tables.side_by_side(figures), source], True)
+        said = [Text(sentence, "answer") for sentence in self.answer[len(self.opening()) :]]
+        caption = Text(self.caption(), "plain")
+        return Section("What to expect", [tables.side_by_side(figures), caption, *said], True)
+
+    def caption(self) -> str:
+        """Where the table of what to expect comes from."""
+        return f"From {len(self.days):,} simulated days, {self.source_of_days}."
 
     def _standings(self) -> Section:
         assert self.timetable
@@ -163,9 +192,9 @@ class Session(View):
         header = ["Schedule", "Mean cost ± standard error", "95th percentile", "Worst case"]
         header += ["Waiting", "Idling", "Overtime", "Runs over"]
         legend = Text(
-            "All schedules meet the same simulated days, and the baselines keep the order given. "
-            "The standard errors are those of the simulation alone. Waiting, idling and overtime "
-            "are mean minutes per day."
+            "All schedules meet the same simulated days. The baselines keep the order given, and "
+            "need not keep rules or limits. The standard errors are those of the simulation "
+            "alone. Waiting, idling and overtime are mean minutes per day."
         )
         return Section("Comparison with the baselines", [legend, Table.of(header, rows, 0)])
 

@@ -11,9 +11,9 @@ from scip_dras.model.costs import Costs
 from scip_dras.model.problem import Problem
 from scip_dras.model.result import Result
 from scip_dras.model.room_result import RoomsResult
-from scip_dras.planning.searched import SIMULATED
 from scip_dras.readers import cells
 from scip_dras.reports.wording import figure
+from scip_dras.scheduling.searched import SIMULATED
 from scip_dras.simulation.timetable import pauses_of
 
 _STATUS = {
@@ -70,6 +70,13 @@ def caveat(result: Result | RoomsResult, cost: str = "worst-case cost") -> list[
         f"The search {ending}, so a better timetable may exist. Its {cost} would be at "
         f"most {most:g}% lower."
     ]
+
+
+def rival_caveat(name: str, keeps_rules: bool, keeps_limits: bool) -> list[str]:
+    """Says so if a rival does not keep to what this timetable must."""
+    missed = " and ".join(["rules"] * (not keeps_rules) + ["limits"] * (not keeps_limits))
+    verb = "do" if name.endswith("s") else "does"
+    return [f"{name.capitalize()} {verb} not keep your {missed}."] if missed else []
 
 
 def _lines(problem: Problem, result: Result, days: str) -> Iterator[tuple[str, str]]:

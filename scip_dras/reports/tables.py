@@ -14,7 +14,7 @@ from scip_dras.reports.wording import clock, minutes, percent
 from scip_dras.simulation.statistics import Simulation
 
 if TYPE_CHECKING:
-    from scip_dras.planning.log import TypeSummary
+    from scip_dras.planning.history.log import TypeSummary
 
 WAIT, FINISH, OVERRUN = "Wait per patient", "Average finish", "Chance of overrunning"
 OVERTIME, IDLE = "Overtime per session", "Idle time per session"

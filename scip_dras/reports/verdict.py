@@ -1,60 +1,92 @@
-"""Whether a plan is worth using."""
+"""Whether a plan is worth using, in words."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator
 
-from scip_dras.planning.baselines import EQUAL, TODAY
-from scip_dras.planning.gains import Estimate, Gain
+from scip_dras.inputs.values import counted
+from scip_dras.planning.evidence.gains import Estimate, Gain
+from scip_dras.planning.evidence.verdict import Reason
 from scip_dras.planning.outcome import GIVEN_ORDER, Plan
+from scip_dras.planning.rivals.baselines import TODAY
+from scip_dras.reports import questions
 from scip_dras.reports.wording import figure, percent
 
-
-def _rival(plan: Plan) -> str:
-    """The one timetable that the verdict is about."""
-    return TODAY if TODAY in plan.gains else EQUAL
+_WITH_A_GAIN = Reason.BETTER, Reason.WORSE, Reason.SLIGHT, Reason.NOISE
 
 
-def sentences(plan: Plan) -> Iterator[str]:
-    if not plan.gains:
-        return
-    gain = plan.gains[rival := _rival(plan)]
-    test = "On visits that were held back to test it"
+def headline(plan: Plan, start: float) -> str:
+    """The verdict in one sentence, after the session's size if that was the question."""
+    parts = [_verdict(plan)]
+    if plan.capacity:
+        parts.insert(0, questions.how_many(plan.capacity, len(plan.order)))
+    elif plan.question.asks == "length":
+        parts.insert(0, questions.how_long(plan.problem.horizon, start))
+    said = "; ".join(parts)
+    return f"{said[0].upper()}{said[1:]}."
+
+
+def quotes_a_gain(plan: Plan) -> bool:
+    return plan.grounds.reason in _WITH_A_GAIN and bool(_in_minutes(plan.gains[plan.grounds.rival]))
+
+
+def _verdict(plan: Plan) -> str:
+    reason, rival, today = plan.grounds
+    stay = "keep today's timetable" if rival == TODAY else "use equal slots"
+    cheaper = ", which clearly costs less" if plan.question.by_cost else ""
+    said = {
+        Reason.BETTER: f"switch to this timetable{cheaper}",
+        Reason.WORSE: f"{stay}, as the one below {'costs more' if cheaper else 'does worse'}",
+        Reason.SLIGHT: f"{stay}, as the one below gains too little, so there is no reason to switch",
+        Reason.NOISE: f"the log cannot tell whether this timetable beats {rival}, so there is no "
+        "reason to switch yet",
+        Reason.FEW_SESSIONS: "the log has too few sessions to tell whether this timetable beats "
+        f"{rival}, so there is no reason to switch yet",
+        Reason.TODAYS_OWN: f"{stay}: it is the one below, and no better one was found, so there is "
+        "no reason to switch",
+        Reason.MORE_PATIENTS: f"switch to this timetable, as today's books only {today}",
+        Reason.FEWER_PATIENTS: f"today's timetable books {today}, so there is no room for more",
+        Reason.OTHER_SIZE: f"today's timetable books {counted(today or 0, 'patient')}, so the log "
+        "cannot tell whether this one is better",
+        Reason.NO_TEMPLATE: "no gain is claimed, since each past list was booked to fit its own "
+        "cases and the log has no template to compare with",
+        Reason.BOOKS_GAP: "no gain is claimed, since this timetable books patients at a time that "
+        "today's keeps free",
+        Reason.MISMATCH: "no gain is claimed, since the model does not match the log",
+        Reason.NO_TIMETABLE: "there is no evidence for this timetable",
+    }[reason]
+    if not quotes_a_gain(plan):
+        return said
+    gain, source = plan.gains[rival], "on days made from the log"
     if plan.backtest:
-        test = f"On {gain.sessions} past sessions, each retimed by a plan made without it"
-    if plan.void:
-        yield "No gain is claimed, since the model does not match the log."
-    elif gain.cost.low == -math.inf:
-        yield (
-            f"The log has too few sessions to tell whether it does better than {rival}, so there "
-            "is no reason to switch yet."
-        )
-    else:
-        ending = "" if gain.clear else ", so there is no reason to switch"
-        yield f"{test}, {_in_minutes(gain, rival)}. {_in_cost(gain, 'it')}{ending}."
-    if GIVEN_ORDER in plan.gains:
-        yield _about_the_order(plan, plan.gains[GIVEN_ORDER])
-    if plan.beats_today and not plan.beats_equal_slots:
-        yield "The log shows no clear gain over equal slots, which are simpler."
+        source = f"on {counted(gain.sessions, 'past session')}"
+    against = f" and against {rival}" if reason == Reason.BETTER else ""
+    if reason in (Reason.WORSE, Reason.SLIGHT):
+        against = " at its times"
+    return f"{said}: {source}{against}, {_in_minutes(gain)}"
 
 
-def _in_minutes(gain: Gain, rival: str) -> str:
-    (waiting, about), (overtime, around) = map(_change, (gain.waiting, gain.overtime))
-    return (
-        f"patients wait {waiting} than with {rival} (95% interval {about}), and a session has "
-        f"{overtime} overtime ({around})"
-    )
+def _in_minutes(gain: Gain) -> str:
+    """Leaves out what does not change."""
+    forms = "patients wait {} {} ({}{})", "a session has {} {} overtime ({}{})"
+    parts: list[str] = []
+    for form, saving in zip(forms, (gain.waiting, gain.overtime), strict=True):
+        if any(round(end, 1) for end in saving):
+            size, way, interval = _change(saving)
+            parts.append(form.format(size, way, "" if parts else "95% interval ", interval))
+    return ", and ".join(parts)
 
 
-def _change(saving: Estimate) -> tuple[str, str]:
+def _change(saving: Estimate) -> tuple[str, str, str]:
     sign = -1 if round(saving.mean, 1) < 0 else 1
     low, high = sorted(round(sign * end, 1) + 0.0 for end in saving[1:])
-    return f"{abs(saving.mean):.1f} minutes {'less' if sign > 0 else 'more'}", f"{low} to {high}"
+    interval = f"{low} to {high}" if low < high else "the same in every session"
+    return f"{abs(saving.mean):.1f} minutes", "less" if sign > 0 else "more", interval
 
 
-def _in_cost(gain: Gain, subject: str) -> str:
-    lead, (mean, low, high) = "Weighing waiting, idling and overtime together", gain.cost
+def _in_cost(gain: Gain) -> str:
+    mean, low, high = gain.cost
 
     def share(saving: float) -> str:
         if gain.rival_cost < 1e-9:
@@ -63,20 +95,26 @@ def _in_cost(gain: Gain, subject: str) -> str:
 
     if gain.clear or high < -1e-6 * gain.rival_cost - 1e-9:
         least, most = map(share, sorted((low, high), key=abs))
-        way = "better" if gain.clear else "worse"
-        return f"{lead}, {subject} does {share(mean)} {way} ({least} to {most})"
-    return f"{lead}, the log shows no clear difference ({share(low)} worse to {share(high)} better)"
+        return f"{share(mean)} {'better' if gain.clear else 'worse'} ({least} to {most})"
+    return f"no clear difference ({share(low)} worse to {share(high)} better)"
 
 
-def _about_the_order(plan: Plan, gain: Gain) -> str:
+def remarks(plan: Plan) -> Iterator[str]:
+    """What else bears on the choice of a timetable."""
+    if GIVEN_ORDER in plan.gains:
+        yield _about_the_order(plan)
+    if plan.grounds.reason == Reason.BETTER and plan.beats_today and not plan.beats_equal_slots:
+        yield "The log shows no clear gain over equal slots, which are simpler."
+
+
+def _about_the_order(plan: Plan) -> str:
     assert plan.free_order and plan.fixed_order
+    gain = plan.gains[GIVEN_ORDER]
+    said = "The log shows no clear difference between a chosen order and the order given."
     if gain.cost.low == -math.inf:
         said = "The log has too few sessions to tell whether another order does better."
-    else:
-        said = (
-            f"With a chosen order, {_in_minutes(gain, GIVEN_ORDER)}. "
-            f"{_in_cost(gain, 'choosing the order')}."
-        )
+    elif gain.clear and plan.verdict != "unchecked":
+        said = "A chosen order does clearly better than the order given."
     if plan.chosen is not plan.fixed_order:
         return said
     if plan.free_order.score < plan.fixed_order.score:
@@ -84,29 +122,24 @@ def _about_the_order(plan: Plan, gain: Gain) -> str:
     return f"{said} So the order given is kept."
 
 
-def facts(plan: Plan) -> list[tuple[str, str]]:
-    """What `plan` chose, and whether that is worth using."""
-    chosen, equal = plan.chosen, plan.equal
-    held_out = (
-        f"mean cost {figure(chosen.mean)} against {figure(equal.mean)} for equal slots; "
-        f"95th percentile {figure(chosen.p95)} against {figure(equal.p95)}"
-    )
-    if plan.problem.risk.tail < 1:
-        score = f"{plan.problem.risk} {figure(chosen.score)} against {figure(equal.score)}"
-        held_out = f"{score}; {held_out}"
-    if plan.today and plan.one_template:
-        held_out += f"; today's timetable has a mean cost of {figure(plan.today.mean)}"
-    rival = _rival(plan)
-    advice = f"the chosen set beats {rival} on visits that it was not fitted to"
-    if plan.void:
-        advice = "none, since the model does not match the log"
-    elif not (plan.beats_today if rival == TODAY else plan.beats_equal_slots):
-        advice = f"nothing beats {rival} clearly on this log, so there is no reason to switch"
-    elif plan.problem.limits:
-        advice += " (judged without limits)"
-    lines = [("Chosen set", chosen.name), ("Cross-validation", held_out)]
-    if plan.fixed_order and plan.free_order:
-        scores = figure(plan.free_order.score), figure(plan.fixed_order.score)
-        text = "held-out {} {} with a chosen order, against {} with the order given"
-        lines.append(("Order", text.format(plan.problem.risk, *scores)))
-    return [*lines, ("Verdict", advice)]
+def facts(plan: Plan) -> Iterator[tuple[str, str]]:
+    """What `plan` chose, and for a question with costs how that did in them."""
+    chosen, equal, rival = plan.chosen, plan.equal, plan.grounds.rival
+    yield "Chosen set", chosen.name
+    if plan.question.by_cost:
+        held_out = (
+            f"mean cost {figure(chosen.mean)} against {figure(equal.mean)} for equal slots; "
+            f"95th percentile {figure(chosen.p95)} against {figure(equal.p95)}"
+        )
+        if plan.problem.risk.tail < 1:
+            score = f"{plan.problem.risk} {figure(chosen.score)} against {figure(equal.score)}"
+            held_out = f"{score}; {held_out}"
+        yield "Cross-validation", held_out + (" (without limits)" if plan.problem.limits else "")
+        if quotes_a_gain(plan):
+            yield "Weighted cost", f"{_in_cost(plan.gains[rival])}, against {rival}"
+    gain = plan.gains.get(GIVEN_ORDER)
+    if gain and gain.cost.low > -math.inf and plan.verdict != "unchecked":
+        parts = [_in_minutes(gain), _in_cost(gain) if plan.question.by_cost else ""]
+        if any(parts):
+            yield "A chosen order", "on held-out visits, " + "; ".join(filter(None, parts))
+    yield "Verdict", plan.verdict

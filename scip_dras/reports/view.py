@@ -25,8 +25,9 @@ class View(ABC):
     ordered: bool
     method: list[tuple[str, str]]
     notes: Sequence[str] = ()
+    foreword: Sequence[str] = ()
     afterword: Sequence[str] = ()
-    """Sentences for the answer that need more than the problem and its result."""
+    """Sentences before and after the answer, which need more than the problem and its result."""
     breaks: Mapping[int, float] = {}
     """The length of each, by its slot from 1."""
 

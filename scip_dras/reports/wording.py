@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from scip_dras.inputs.naming import Worded, on_the_clock
+
 
 def figure(value: float) -> str:
     """Two decimals, or three significant digits if that shows more."""
@@ -25,6 +27,11 @@ def clock(time: float) -> str:
     """From minutes after midnight."""
     hour, minute = divmod(int(time + 0.5) % (24 * 60), 60)
     return f"{hour:02d}:{minute:02d}"
+
+
+def for_clinic(text: object, start: float) -> Worded:
+    """A message in a clinic's words, for a session that starts `start` minutes after midnight."""
+    return on_the_clock(text, lambda time: clock(start + time))
 
 
 def listed(words: Sequence[str]) -> str:

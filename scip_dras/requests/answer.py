@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, TypeVar
 
+from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.records import plain
 from scip_dras.model.room_result import RoomsResult
 from scip_dras.model.stats import Progress
 from scip_dras.reports.report import Report, view_of
 from scip_dras.reports.sections import Section
-from scip_dras.reports.wording import figure
+from scip_dras.reports.wording import figure, for_clinic
 
 T = TypeVar("T")
 
@@ -74,6 +76,16 @@ class Answer:
         for number, room in enumerate(data["rooms"], 1) if "rooms" in data else [(None, data)]:
             room["times"] = [entry.time for entry in report.entries if entry.room == number]
         return data | {"costs": plain(report.problem.costs)} | self.details
+
+
+@contextmanager
+def errors_on_the_clock(start: float) -> Iterator[None]:
+    """Puts errors into a clinic's words, for a session that starts so long after midnight."""
+    try:
+        yield
+    except InputError as error:
+        error.args = for_clinic(error, start), *error.args[1:]
+        raise
 
 
 class Request(ABC):

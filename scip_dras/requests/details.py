@@ -6,13 +6,14 @@ from typing import Any
 
 from scip_dras.inputs.naming import reworded
 from scip_dras.inputs.records import plain
-from scip_dras.planning.backtest import BackTest
-from scip_dras.planning.gains import Gain
+from scip_dras.model.clinic import causes_in
+from scip_dras.planning.evidence.backtest import BackTest
+from scip_dras.planning.evidence.gains import Gain
 from scip_dras.planning.outcome import Plan
 from scip_dras.readers.logs.read import LogFile
 from scip_dras.reports.report import Report
+from scip_dras.reports.wording import for_clinic
 from scip_dras.requests.options import as_flag
-from scip_dras.simulation.clinic.clinic import causes_in
 from scip_dras.simulation.statistics import Simulation
 
 
@@ -33,12 +34,13 @@ def details(made: Plan, file: LogFile, report: Report) -> dict[str, Any]:
         "gains": {name: _gain(gain) for name, gain in made.gains.items()},
         "late_start": made.late_start,
         "backtest": made.backtest and _backtest(made.backtest),
-        "warnings": made.warnings,
+        "warnings": [for_clinic(warning, report.start) for warning in made.warnings],
         "causes": [
             {"name": name, "now": _outcome(now), "without": _outcome(without), "replayed": replayed}
             for name, now, without, replayed in made.causes
         ],
     }
+    data |= {"verdict": made.verdict, "question": made.question}
     if made.beats_today is not None:
         data |= {"booked_arrivals": made.booked_arrivals, "beats_today": made.beats_today}
     if made.fixed_order:
@@ -56,7 +58,7 @@ def details(made: Plan, file: LogFile, report: Report) -> dict[str, Any]:
         ]
     if made.frontier:
         data["frontier"] = [
-            {"overtime_cost": ratio, "chosen": ratio == made.problem.costs.overtime}
+            {"overtime_cost": ratio, "chosen": ratio == 0}
             | {key: value for key, value in _outcome(run).items() if key != "cost"}
             for ratio, run in made.frontier.points.items()
         ]
@@ -83,4 +85,5 @@ def _gain(gain: Gain) -> dict[str, Any]:
 def _backtest(test: BackTest) -> dict[str, Any]:
     runs = {"observed": test.observed, "replayed": test.replayed, "retimed": test.retimed}
     outcomes = {name: run and _outcome(run) for name, run in runs.items()}
-    return {"sessions": test.sessions, **outcomes, "gain": test.gain, "interval": test.interval}
+    gain = {"gain": test.gain, "interval": test.interval, "flattery": test.flattery}
+    return {"sessions": test.sessions, **outcomes, **gain}

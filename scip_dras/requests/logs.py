@@ -15,7 +15,7 @@ from scip_dras.requests.options import SWITCH, Kind, Question, given, option
 from scip_dras.requests.parts import TableFormat
 
 if TYPE_CHECKING:
-    from scip_dras.planning.log import TypeSummary
+    from scip_dras.planning.history.log import TypeSummary
     from scip_dras.readers.logs.read import LogFile
 
 _STATUS = pair(

@@ -30,6 +30,7 @@ from scip_dras.requests.options import SWITCH, Question, given, option
 
 _LIMITED = {"max_overtime": "overtime", "max_waiting": "patient_wait", "max_idle": "idle"}
 _LIMIT_LEVEL = 0.9
+USUAL_START = 480.0
 
 
 def _cost(name: str, what: str, label: str = "") -> Any:
@@ -42,10 +43,10 @@ def _limit(what: str) -> Any:
     return option(Question.RISK, MINUTES, f"Limit the mean {what} of the worst days.")
 
 
-def start_option() -> Any:
-    return option(
-        Question.SESSION, CLOCK, "When the session starts. By default 08:00.", "Starts at", 480.0
-    )
+def start_option(default: float | None = USUAL_START) -> Any:
+    usual = "08:00" if default else "as in today's template, or else 08:00"
+    text = f"When the session starts. By default {usual}."
+    return option(Question.SESSION, CLOCK, text, "Starts at", default)
 
 
 def order_option() -> Any:
@@ -58,6 +59,14 @@ def overrun_option() -> Any:
         "In place of --horizon: the shortest session that overruns on at most this share of days."
     )
     return option(Question.SESSION, SHARE, text, "May overrun on")
+
+
+def mean_wait_option() -> Any:
+    text = (
+        "In place of costs, where the session's size is the question: the longest mean wait per "
+        "patient. By default 15, or today's if that is more."
+    )
+    return option(Question.SESSION, MINUTES, text, "Mean wait at most")
 
 
 @dataclass(frozen=True)

@@ -9,20 +9,30 @@ from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
 from scip_dras.inputs.errors import InputError
-from scip_dras.inputs.naming import Worded, setting
+from scip_dras.inputs.naming import setting
 from scip_dras.model.costs import DEFAULT_COSTS, Costs
 from scip_dras.readers.json_files import is_json
 from scip_dras.reports.files import write_json
 from scip_dras.reports.report import Report
+from scip_dras.reports.wording import for_clinic
 from scip_dras.requests import kinds
-from scip_dras.requests.answer import Answer, Request, Watcher
+from scip_dras.requests.answer import Answer, Request, Watcher, errors_on_the_clock
 from scip_dras.requests.clinic import ClinicOptions
 from scip_dras.requests.logs import LogReading, Visits, with_show_rates
 from scip_dras.requests.options import SWITCH, Question, given, option, part
-from scip_dras.requests.parts import TableFormat, Terms, order_option, overrun_option, start_option
+from scip_dras.requests.parts import (
+    USUAL_START,
+    TableFormat,
+    Terms,
+    mean_wait_option,
+    order_option,
+    overrun_option,
+    start_option,
+)
 from scip_dras.requests.template import TemplateOptions
 
 if TYPE_CHECKING:
+    from scip_dras.planning.outcome import Plan
     from scip_dras.readers.logs.read import LogFile
 
 
@@ -30,24 +40,24 @@ if TYPE_CHECKING:
 class PlanRequest(Request):
     """Make a timetable from a log of past visits, in CSV, xlsx, xls or ods.
 
-    Columns with usual names are found without flags. The horizon defaults to the sum of the
-    slots' mean durations.
+    Columns with usual names are found without flags. With --booked, the slots, the start and the
+    horizon default to today's template. Otherwise the horizon is the sum of the mean durations.
     """
 
     command: ClassVar[str] = "plan"
     log: Path = option(Question.INPUT, kinds.FILE, "The log.", default=MISSING, bare=True)
-    slots: int | list[str] = option(
+    slots: int | list[str] | None = option(
         Question.SESSION,
         kinds.SLOTS,
-        "A count, or visit types such as 'first,return*3'. Quote a type that holds a comma.",
+        "A count, or visit types such as 'first,return*3'. Quote a type that holds a comma. "
+        "Required without --booked.",
         "The visits to book",
-        MISSING,
     )
     reading: LogReading = part(LogReading)
     turnover: float | str | None = option(
         Question.SESSION,
         kinds.or_auto(kinds.MINUTES),
-        "Added to every visit; auto is the log's median gap.",
+        "Follows every visit but the last; auto is the log's usual gap.",
         "Minutes between visits",
     )
     show_rates: Path | None = option(
@@ -60,16 +70,23 @@ class PlanRequest(Request):
     fill: bool | None = option(
         Question.SESSION,
         SWITCH,
-        "Repeat --slots as a pattern, and book the number with the least cost. With --overrun or a "
-        "limit, book the most that meet it.",
+        "Repeat --slots as a pattern, and book the most that keep --mean-wait and --overrun. With "
+        "costs and no limit, book the cheapest number.",
         "How many patients fit?",
     )
+    mean_wait: float | None = mean_wait_option()
     match_overtime: bool | None = option(
         Question.COSTS,
         SWITCH,
         "In place of costs: the least waiting with no more overtime than today, or than equal "
         "slots.",
         "Can patients wait less, with no more overtime?",
+    )
+    extra_overtime: float | None = option(
+        Question.COSTS,
+        kinds.MINUTES,
+        "With --match-overtime: by how much the mean overtime may exceed today's. By default 0.",
+        "Extra overtime allowed",
     )
     terms: Terms = part(Terms)
     template: TemplateOptions = part(TemplateOptions)
@@ -88,7 +105,7 @@ class PlanRequest(Request):
     save: Path | None = option(
         Question.OUTPUT, kinds.FILE, "Write the fitted problem to this .json file."
     )
-    start: float = start_option()
+    start: float | None = start_option(None)
 
     def read(self, by_type: bool, watcher: Watcher) -> Visits:
         if self.show_rates and self.terms.show is not None:
@@ -106,32 +123,43 @@ class PlanRequest(Request):
         )
 
     def run(self, watcher: Watcher) -> Answer:
-        from scip_dras.planning.curve import has_curve, length_curve
-        from scip_dras.planning.plan import plan
-        from scip_dras.requests.details import details
+        from scip_dras.planning.history.template import template_of
 
         if self.save and not is_json(self.save):
             raise InputError(f"{setting('save')} writes JSON; end {self.save} in .json")
-        terms = self.terms
-        costs = Costs(**DEFAULT_COSTS | terms.costs) if terms.costs else None
-        risk, limits = terms.risk, terms.limits
-        rules, breaks = self.template.rules(self.start), self.template.breaks(self.start)
         visits = self.read(not isinstance(self.slots, int), watcher)
         watcher.tell([*visits.log.remarks, *visits.remarks])
         watcher.was_read(visits.section())
+        if self.slots is None and (column := visits.log.booked_column):
+            raise InputError(
+                f"{setting('slots')} is missing; give it, or {setting('booked', column)} to take "
+                "today's template"
+            )
+        if (start := self.start) is None:
+            template = template_of(visits.log)
+            start = USUAL_START if template is None or template.start is None else template.start
+        with errors_on_the_clock(start):
+            return self._answer(visits, start, watcher)
+
+    def _answer(self, visits: Visits, start: float, watcher: Watcher) -> Answer:
+        from scip_dras.planning.plan import plan
+        from scip_dras.planning.questions.curve import has_curve, length_curve
+        from scip_dras.requests.details import details
+
+        terms = self.terms
         made = plan(
             visits.log,
             self.slots,
-            costs=costs,
+            costs=Costs(**DEFAULT_COSTS | terms.costs) if terms.costs else None,
             show=visits.show,
-            risk=risk,
-            limits=limits,
+            risk=terms.risk,
+            limits=terms.limits,
             progress=partial(watcher.count, "planning: {} solves"),
             bounds=watcher.bounds,
-            clinic=self.clinic.clinic(visits.log),
-            rules=rules,
-            breaks=breaks,
-            **given(self, "fill", "match_overtime"),
+            clinic=self.clinic.clinic(visits.log, start),
+            rules=self.template.rules(start),
+            breaks=self.template.breaks(start),
+            **given(self, "fill", "mean_wait", "match_overtime", "extra_overtime"),
             **given(terms, "horizon", "step"),
             **given(self, "seed", "time_limit", "overrun", "turnover", "order"),
         )
@@ -144,16 +172,28 @@ class PlanRequest(Request):
             )
         except KeyboardInterrupt:  # The timetable is ready, and stands without the curve.
             curve = {}
-        watcher.tell(notes := [*made.notes, *_about_arrivals(visits.log)])
+        notes = [*made.notes, *_about_columns(visits.log), *_about_extra_overtime(made)]
+        watcher.tell(notes := [for_clinic(note, start) for note in notes])
         if self.save:
             write_json(self.save, made.problem.to_dict())
-        report = Report(made, start=self.start, notes=visits.remarks, curve=curve)
+        report = Report(made, start=start, notes=visits.remarks, curve=curve)
         return Answer(report, notes, details(made, visits.log, report))
 
 
-def _about_arrivals(log: LogFile) -> Iterator[str]:
+def _about_columns(log: LogFile) -> Iterator[str]:
+    if log.booked_column:
+        yield (
+            f"{log.booked_column!r} seems to hold the booked times; if so, "
+            f"{setting('booked', log.booked_column)} compares with today's timetable"
+        )
     if log.arrival_column and log.booked is not None:
-        yield Worded(
+        yield (
             f"{log.arrival_column!r} seems to say when patients came; if so, "
             f"{setting('arrived', log.arrival_column)} plans for their lateness"
         )
+
+
+def _about_extra_overtime(made: Plan) -> Iterator[str]:
+    if made.frontier and made.frontier.offer:
+        extra = setting("extra_overtime", f"{made.frontier.offer[0]:g}")
+        yield f"{extra} would buy much less waiting"

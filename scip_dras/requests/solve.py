@@ -9,29 +9,34 @@ from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar
 
+import numpy as np
+
 from scip_dras.engine.evaluation import evaluate
 from scip_dras.inputs.errors import InputError
-from scip_dras.inputs.naming import Worded, setting
+from scip_dras.inputs.naming import setting
 from scip_dras.model.breaks import Break
+from scip_dras.model.costs import DEFAULT_COSTS, Costs
 from scip_dras.model.problem import Problem
 from scip_dras.model.rooms import RoomProblem
-from scip_dras.model.rules import without_rules
-from scip_dras.planning.assumption import ASSUMED_SHAPES, Assumption, assume
-from scip_dras.planning.lengths import Lengths, check_overrun
-from scip_dras.planning.scheduler import Scheduler
+from scip_dras.model.session import Session
+from scip_dras.planning.questions.question import check_mean_wait, check_overrun
+from scip_dras.planning.rivals.assumption import ASSUMED_SHAPES, Assumption, assume
+from scip_dras.planning.rivals.baselines import EQUAL, rules_of_thumb
 from scip_dras.readers.json_files import is_json
 from scip_dras.readers.slots import LAYOUT
 from scip_dras.reports.questions import cost_of_rules
 from scip_dras.reports.report import Report, view_of
-from scip_dras.reports.wording import percent
+from scip_dras.reports.summary import rival_caveat
 from scip_dras.requests import kinds
-from scip_dras.requests.answer import Answer, Request, Watcher
+from scip_dras.requests.answer import Answer, Request, Watcher, errors_on_the_clock
+from scip_dras.requests.length import cheapest_length, length_within_wait
 from scip_dras.requests.options import Question, given, option, part
 from scip_dras.requests.parts import (
     NoShows,
     Search,
     TableFormat,
     Terms,
+    mean_wait_option,
     order_option,
     overrun_option,
     start_option,
@@ -39,7 +44,8 @@ from scip_dras.requests.parts import (
 from scip_dras.requests.problems import Source
 from scip_dras.requests.rooms import RoomOptions
 from scip_dras.requests.template import TemplateOptions
-from scip_dras.simulation.days import days_of
+from scip_dras.scheduling.open_times import OpenTimes
+from scip_dras.scheduling.scheduler import Scheduler, Solved
 from scip_dras.solver import solve
 
 
@@ -75,6 +81,7 @@ class SolveRequest(Request):
     column: Sequence[tuple[str, str]] = _column_option()
     terms: Terms = part(Terms)
     overrun: float | None = overrun_option()
+    mean_wait: float | None = mean_wait_option()
     no_shows: NoShows = part(NoShows)
     order: str | None = order_option()
     template: TemplateOptions = part(TemplateOptions)
@@ -89,6 +96,10 @@ class SolveRequest(Request):
     start: float = start_option()
 
     def run(self, watcher: Watcher) -> Answer:
+        with errors_on_the_clock(self.start):
+            return self._answer(watcher)
+
+    def _answer(self, watcher: Watcher) -> Answer:
         problem, notes = self._problem()
         watcher.tell(notes)
         report = partial(Report, start=self.start, notes=notes)
@@ -99,38 +110,36 @@ class SolveRequest(Request):
         if isinstance(problem, RoomProblem):
             result = solve(problem, **self.search.arguments, progress=watcher.bounds)
             return Answer(report(result, problem))
-        breaks = [Break(*pair) for pair in self.template.breaks(self.start)]
-        scheduler = Scheduler(**self.search.arguments, progress=watcher.bounds, breaks=breaks)
-        told = []
+        breaks = tuple(Break(*pair) for pair in self.template.breaks(self.start))
+        session = Session(problem, breaks=breaks)
+        scheduler = Scheduler(**self.search.arguments, progress=watcher.bounds)
         if self.overrun is None:
-            placed, solved, *_ = scheduler.solve(problem)
+            solved = scheduler.solve(session)
+            answer = Answer(report(solved.result, solved.problem))
+        elif self._has_costs(problem):
+            solved, answer = cheapest_length(session, scheduler, self.overrun, report)
         else:
-            lengths = Lengths(problem, days_of(problem), scheduler)
-            placed, solved, *_ = lengths.solved(lengths.shortest(self.overrun, exact=True))
-            told.append(
-                f"{placed.horizon:g} minutes keep overruns to at most {percent(self.overrun)} of "
-                "the simulated days"
-            )
-            if placed.horizon > 2 * (work := lengths.days.sum(axis=1).mean()):
-                told.append(
-                    f"the visits take only {work:.0f} minutes on average, but the timetable guards "
-                    f"against the longest that they can be; give {setting('horizon')}, or plan "
-                    "from a log"
-                )
-            watcher.tell(told := list(map(Worded, told)))
-        answer = Answer(
-            report(solved, placed), told, {"problem": placed.to_dict()} if breaks else {}
-        )
-        if problem.rules and not problem.rules.pauses and solved.status == "optimal":
-            free = scheduler.solve(without_rules(replace(problem, horizon=placed.horizon))).result
-            if free.status == "optimal":
-                said = cost_of_rules(solved.objective, free.objective, "worst-case cost")
-                view_of(answer.report).afterword = [said]
-                answer.details["without_rules"] = {"objective": free.objective}
+            limits = self.overrun, self.mean_wait
+            solved, answer = length_within_wait(session, scheduler, *limits, report)
+        watcher.tell(answer.notes)
+        if breaks:
+            answer.details["problem"] = solved.problem.to_dict()
+        if problem.rules and not problem.rules.pauses and solved.result.status == "optimal":
+            _tell_of_rules(answer, solved, scheduler, self._has_costs(problem))
         return answer
+
+    def _has_costs(self, problem: Problem) -> bool:
+        """Whether the answer goes by costs. Only a mean wait sets those of a JSON problem aside."""
+        if self.overrun is None or (is_json(self.file) and self.mean_wait is None):
+            return True
+        in_table = not is_json(self.file) and problem.costs != Costs(**DEFAULT_COSTS)
+        has_costs = bool(self.terms.costs) or in_table or problem.risk.tail < 1
+        check_mean_wait(self.mean_wait, True, has_costs)
+        return has_costs
 
     def _problem(self) -> tuple[Problem | RoomProblem, list[str]]:
         check_overrun(self.overrun, self.terms.horizon)
+        check_mean_wait(self.mean_wait, self.overrun is not None, has_costs=False)
         if self.overrun is not None and self.assume:
             raise InputError(
                 f"{setting('overrun')} does not apply to {setting('assume')}; give "
@@ -173,6 +182,21 @@ class SolveRequest(Request):
             )
         watcher.tell(str(warning.message) for warning in caught)
         return both
+
+
+def _tell_of_rules(answer: Answer, solved: Solved, scheduler: Scheduler, by_cost: bool) -> None:
+    """Adds what the rules cost, and under breaks whether equal slots keep them."""
+    session, said = solved.session, list[str]()
+    if session.breaks and solved.timetable:
+        equal = rules_of_thumb(solved.timetable, np.ones(session.problem.n))[EQUAL]
+        said += rival_caveat(EQUAL, OpenTimes(session).keeps(equal), True)
+    if (
+        by_cost
+        and (free := scheduler.solve(session.changed(rules=None)).result).status == "optimal"
+    ):
+        said.append(cost_of_rules(solved.result.objective, free.objective, "worst-case cost"))
+        answer.details["without_rules"] = {"objective": free.objective}
+    view_of(answer.report).afterword = [*view_of(answer.report).afterword, *said]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -37,7 +37,8 @@ class TemplateOptions:
     same_length: bool | None = option(
         Question.TEMPLATE,
         SWITCH,
-        "Slots of one type have one length, the last slot aside.",
+        "Slots of one type have one length, the last slot aside. The slot before a break may be "
+        "longer.",
         "Slots of one type have one length",
     )
 
@@ -46,14 +47,14 @@ class TemplateOptions:
         changes = given(self, "most_at_once", "same_length")
         if self.last_booking is not None:
             latest = np.inf if known is None or known.latest is None else known.latest
-            last = _after(start, self.last_booking, "last_booking")
+            last = after_start(start, self.last_booking, "last_booking")
             changes["latest"] = np.minimum(latest, last).tolist()
             for pause in known.pauses if known and np.ndim(latest) else ():
                 changes["latest"][pause] = np.ravel(latest)[pause]
         return replace(known or Rules(), **changes) if changes else known
 
     def breaks(self, start: float) -> list[tuple[float, float]]:
-        return sorted((_after(start, time, "break_"), length) for time, length in self.break_)
+        return sorted((after_start(start, time, "break_"), length) for time, length in self.break_)
 
     def refuse_for(self, other: str) -> None:
         for name, value in given(self, *vars(self)).items():
@@ -63,7 +64,7 @@ class TemplateOptions:
                 )
 
 
-def _after(start: float, time: float, name: str) -> float:
+def after_start(start: float, time: float, name: str) -> float:
     if (minutes := minutes_after(start, time)) < 0:
         raise InputError(
             f"{setting(name)} is at {clock(time)}, before the session starts at {clock(start)}; "

@@ -11,9 +11,9 @@ import math
 import numpy as np
 
 from scip_dras.compiled.kernel import kernel
-from scip_dras.inputs.values import Floats, Ints
+from scip_dras.inputs.values import Floats
 from scip_dras.model.queue import Rates
-from scip_dras.simulation.clinic.clinic import Conditions
+from scip_dras.simulation.conditions import Conditions
 from scip_dras.simulation.events import serve_day
 
 _BATCH, _LARGEST_BATCH = 6, 150
@@ -23,29 +23,26 @@ _PACE, _MOMENTUM = 0.3, 0.7
 
 def descended(
     days: Floats,
-    columns: Ints,
     conditions: Conditions,
     rates: Rates,
     horizon: float,
     tail: float,
     rounds: int,
 ) -> Floats:
-    """Arrival times for slots that draw from these `columns` of `days`.
-
-    Slots that share a column draw from different rows.
-    """
-    servers, opening, lateness, walk_ins, walk_ins_first = conditions
+    """Arrival times with a low cost on these days."""
+    servers, opening, lateness, walk_ins, walk_ins_first, speed_up, turnover = conditions
     nobody, batch = np.zeros((len(days), 0)), min(math.ceil(_BATCH / tail), _LARGEST_BATCH)
     return _descend(
         days,
-        columns,
         np.zeros(len(days)) if opening is None else opening,
         nobody if lateness is None else lateness,
         walk_ins.arrival if walk_ins else nobody,
         walk_ins.work if walk_ins else nobody,
         servers,
         walk_ins_first,
-        np.array([rates.wait[: len(columns)], rates.patient_wait[: len(columns)]]),
+        float(speed_up),
+        float(turnover),
+        np.array([rates.wait, rates.patient_wait]),
         float(rates.overtime + rates.idle[-1]),
         float(horizon),
         batch,
@@ -57,13 +54,14 @@ def descended(
 @kernel
 def _descend(
     days: Floats,
-    columns: Ints,
     opening: Floats,
     lateness: Floats,
     walk_in_arrival: Floats,
     walk_in_work: Floats,
     servers: int,
     walk_ins_first: bool,
+    speed_up: float,
+    turnover: float,
     waits: Floats,
     overtime: float,
     horizon: float,
@@ -72,15 +70,13 @@ def _descend(
     rounds: int,
 ) -> Floats:
     """Each round follows the `kept` costliest of a `batch` of days."""
-    count, n = len(days), len(columns)
+    count, n = days.shape
     visits, unpunctual = n + walk_in_work.shape[1], lateness.shape[1] > 0
     earliest = min(lateness.min(), 0.0) if unpunctual else 0.0
-    shifts, seen = np.empty(n, np.int64), np.zeros(days.shape[1], np.int64)
     booked, total = np.empty(n), 0.0
     for i in range(n):
-        shifts[i], booked[i] = 37 * seen[columns[i]] ** 2 % count, total
-        seen[columns[i]] += 1
-        total += days[:100, columns[i]].mean() + 1e-9
+        booked[i] = total
+        total += days[:100, i].mean() + 1e-9 * horizon + 1e-100
     span = min(horizon, 1.5 * total / servers + opening[:100].mean())
     booked *= 0.95 * span / total
     pace, walk_in_rate = _PACE * min(servers, n) * span / n, waits.sum() / n
@@ -95,14 +91,13 @@ def _descend(
         for b in range(batch):
             day = day + 1 if day + 1 < count else 0
             for i in range(n):
-                row = day + shifts[i]
-                work[i] = days[row if row < count else row - count, columns[i]]
+                work[i] = days[day, i]
                 arrival[i] = booked[i] + (lateness[day, i] if unpunctual and work[i] > 0 else 0.0)
             for i in range(n, visits):
                 arrival[i], work[i] = walk_in_arrival[day, i - n], walk_in_work[day, i - n]
             for k in range(servers):
                 free[k] = opening[day]
-            if servers == 1 and visits == n and not unpunctual:  # Nobody can overtake.
+            if servers == 1 and visits == n and not unpunctual and speed_up == 0:  # Plain queue.
                 now, cause = opening[day], -1
                 for i in range(n):
                     cause, now = (i if booked[i] > now else cause), max(now, booked[i])
@@ -111,7 +106,7 @@ def _descend(
                 free[0], roots[0] = now, cause
             else:
                 serve_day(
-                    booked, arrival, work, pauses, earliest, walk_ins_first,
+                    booked, arrival, work, pauses, earliest, walk_ins_first, speed_up, turnover,
                     free, roots, start, server, root,
                 )  # fmt: skip
             for i in range(visits):
@@ -122,8 +117,8 @@ def _descend(
                     slopes[b, root[i]] += rate
                     slopes[b, i] -= rate
             for k in range(servers):
-                if free[k] > horizon:
-                    costs[b] += overtime * (free[k] - horizon)
+                if free[k] - turnover > horizon:
+                    costs[b] += overtime * (free[k] - turnover - horizon)
                     slopes[b, roots[k]] += overtime
         for b in range(kept if kept < batch else 0):
             worst[b] = costs.argmax()

@@ -6,6 +6,7 @@ import numpy as np
 
 from scip_dras.compiled.kernel import inlined, kernel
 from scip_dras.inputs.values import Bools, Floats, Ints
+from scip_dras.model.clinic import MOST_HURRYING
 
 
 @inlined
@@ -16,6 +17,8 @@ def serve_day(
     pauses: Bools,
     earliest: float,
     walk_ins_first: bool,
+    speed_up: float,
+    turnover: float,
     free: Floats,
     roots: Ints,
     start: Floats,
@@ -26,7 +29,8 @@ def serve_day(
 
     The booked visits come first, in order, and the walk-ins follow in order of arrival. One that
     never arrives is passed over. Nobody comes more than -`earliest` early. A visit's `root` is the
-    one whose arrival began its server's busy spell, or -1 for the opening.
+    one whose arrival began its server's busy spell, or -1 for the opening. With a `speed_up`,
+    `work` is left holding the shortened visits.
     """
     slots, visits = len(booked), len(work)
     for i in range(visits):
@@ -59,6 +63,14 @@ def serve_day(
         if soonest > now:
             now, cause = soonest, chosen
         start[chosen], server[chosen], root[chosen] = now, own, cause
+        if speed_up > 0 and work[chosen] > turnover and not pauses[chosen]:
+            waiting = 0
+            for i in range(head, visits):
+                if arrival[i] <= now and work[i] > 0 and np.isnan(start[i]) and not pauses[i]:
+                    waiting += 1
+                    if waiting == MOST_HURRYING:
+                        break
+            work[chosen] -= (work[chosen] - turnover) * speed_up * waiting
         if work[chosen] > 0:
             free[own], roots[own] = now + work[chosen], cause
         if pauses[chosen]:
@@ -77,8 +89,13 @@ def serve(
     servers: int,
     earliest: float,
     walk_ins_first: bool,
+    speed_up: float,
+    turnover: float,
 ) -> tuple[Floats, Ints, Floats]:
-    """Each visit's start and server, and when each server is done, with a row per day."""
+    """Each visit's start and server, and when each server is done, with a row per day.
+
+    It leaves in `work` how long each visit took.
+    """
     days, visits = work.shape
     start, server = np.empty((days, visits)), np.empty((days, visits), np.int64)
     free, roots = np.empty((days, servers)), np.empty(servers, np.int64)
@@ -88,9 +105,14 @@ def serve(
             free[d, k] = opening[d]
         own = d if len(booked) > 1 else 0
         serve_day(
-            booked[own], arrival[d], work[d], pauses[own], earliest, walk_ins_first,
-            free[d], roots, start[d], server[d], root,
+            booked[own], arrival[d], work[d], pauses[own], earliest, walk_ins_first, speed_up,
+            turnover, free[d], roots, start[d], server[d], root,
         )  # fmt: skip
+        for i in range(visits if turnover > 0 else 0):
+            is_last = start[d, i] + work[d, i] == free[d, server[d, i]]
+            if is_last and work[d, i] > turnover and not pauses[own, i]:
+                work[d, i] -= turnover
+                free[d, server[d, i]] -= turnover
         for k in range(servers):
             if free[d, k] == opening[d]:  # A server who sees nobody has no overtime.
                 free[d, k] = 0.0

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from scip_dras.inputs.values import Bools, Floats, Ints
-from scip_dras.simulation.clinic.clinic import Conditions
+from scip_dras.simulation.conditions import Conditions
 from scip_dras.simulation.events import serve
 
 
@@ -48,9 +48,10 @@ class Visits:
 
 def run_queue(booked: Floats, work: Floats, pauses: Bools, conditions: Conditions) -> Visits:
     """`booked` and `pauses` have one row, or one per day. Unused places come last, at infinity."""
-    servers, opening, lateness, walk_ins, walk_ins_first = conditions
-    if servers == 1 and lateness is None and walk_ins is None and np.isfinite(booked).all():
-        return _in_order(booked, work, pauses, opening)
+    servers, opening, lateness, walk_ins, walk_ins_first, speed_up, turnover = conditions
+    is_one_queue = servers == 1 and lateness is None and walk_ins is None and not speed_up
+    if is_one_queue and np.isfinite(booked).all():
+        return _in_order(booked, without_last_turnover(work, turnover, pauses), pauses, opening)
     slots, earliest = work.shape[1], 0.0
     due = arrival = np.broadcast_to(booked, work.shape)
     if lateness is not None:
@@ -60,7 +61,8 @@ def run_queue(booked: Floats, work: Floats, pauses: Bools, conditions: Condition
     if walk_ins is not None:
         due, arrival = (np.hstack([own, walk_ins.arrival]) for own in (due, arrival))
         work = np.hstack([work, walk_ins.work])
-    booked, arrival, work = (np.require(own, float, ["C", "W"]) for own in (booked, arrival, work))
+    booked, arrival = (np.require(times, float, ["C", "W"]) for times in (booked, arrival))
+    work = np.array(work, dtype=float, order="C")
     start, server, closes = serve(
         booked,
         arrival,
@@ -70,8 +72,20 @@ def run_queue(booked: Floats, work: Floats, pauses: Bools, conditions: Condition
         servers,
         earliest,
         walk_ins_first,
+        float(speed_up),
+        float(turnover),
     )
     return Visits(due, start, work, pauses, closes, server)
+
+
+def without_last_turnover(work: Floats, turnover: float, pauses: Bools | bool = False) -> Floats:
+    """Days whose last visit is not followed by the turnover that all durations include."""
+    if not turnover:
+        return work
+    work, visits = np.array(work, dtype=float), (work > 0) & ~np.asarray(pauses)
+    last = np.arange(len(work)), work.shape[1] - 1 - visits[:, ::-1].argmax(axis=1)
+    work[last] -= turnover * (visits[last] & (work[last] > turnover))
+    return work
 
 
 def _in_order(booked: Floats, work: Floats, pauses: Bools, opening: Floats | None) -> Visits:

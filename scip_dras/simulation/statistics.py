@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scip_dras.inputs.errors import InputError
-from scip_dras.inputs.values import Floats
+from scip_dras.inputs.values import Bools, Floats
 from scip_dras.model.queue import Rates
 from scip_dras.simulation.queue import Visits
 
@@ -109,6 +109,15 @@ class Daily:
     def cost(self) -> Floats:
         return self.cost_at(self.rates)
 
+    @property
+    def runs_over(self) -> Bools:
+        return self.overtime > 1e-9 * self.horizon
+
+    @property
+    def mean_wait(self) -> float:
+        """Of the booked patients who came."""
+        return float(self.waits.sum() / max(self.came.sum(), 1))
+
     def cost_at(self, rates: Rates) -> Floats:
         """A walk-in waits at the patients' mean rate."""
         visits, slots = self.visits, self._slots
@@ -139,9 +148,9 @@ class Daily:
             waiting=Measure.of(self.waits.sum(axis=1)),
             idling=Measure.of(self.idling),
             overtime=Measure.of(self.overtime),
-            runs_over=Measure.of(self.overtime > 1e-9 * self.horizon),
+            runs_over=Measure.of(self.runs_over),
             waiting_per_slot=(self.waits.sum(axis=0) / np.maximum(came.sum(axis=0), 1))[patients],
-            waiting_per_patient=float(self.waits.sum() / max(came.sum(), 1)),
+            waiting_per_patient=self.mean_wait,
             finish=Measure.of(self.finish),
             waiting_per_walk_in=float(self.visits.wait[:, self._slots :].sum() / max(walked_in, 1)),
         )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -13,20 +12,16 @@ from scip_dras.ambiguity import sized
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import Floats, Ints, spread, whole
 from scip_dras.model.breaks import Break
+from scip_dras.model.clinic import PUNCTUAL, Clinic, checked_clinic
 from scip_dras.model.costs import Costs, rates_of
-from scip_dras.model.problem import Problem, check_problem, checked_allowances
+from scip_dras.model.problem import Limit, Problem, check_problem, checked_allowances
 from scip_dras.model.queue import Rates, arrival_times
 from scip_dras.model.result import Result
-from scip_dras.simulation.clinic.clinic import (
-    PUNCTUAL,
-    Clinic,
-    Conditions,
-    checked_clinic,
-    conditions_of,
-)
+from scip_dras.model.session import Session
+from scip_dras.simulation.conditions import Conditions, conditions_of
 from scip_dras.simulation.days import checked_days
 from scip_dras.simulation.queue import run_queue
-from scip_dras.simulation.statistics import Daily, Simulation
+from scip_dras.simulation.statistics import Daily, Simulation, risk_terms
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,29 +29,38 @@ class Timetable:
     """The patients' times, in a clinic. Unchecked, so the last may be booked past the horizon.
 
     Attributes:
-        problem: gives the horizon and the costs. Days have a column for each of its slots.
+        session: gives the horizon, the costs, the clinic and the breaks. Days have a column for
+            each slot of its problem. If that has pauses, they are the breaks.
         arrivals: by position.
         order: the problem's slot in each position. Its pauses are not among them.
-        breaks: in the order of time. They are the problem's pauses, if it has any.
     """
 
-    problem: Problem
+    session: Session
     arrivals: Floats
     order: Ints
-    clinic: Clinic = PUNCTUAL
-    breaks: Sequence[Break] = ()
+
+    @property
+    def problem(self) -> Problem:
+        return self.session.problem
+
+    @property
+    def clinic(self) -> Clinic:
+        return self.session.clinic
+
+    @property
+    def breaks(self) -> tuple[Break, ...]:
+        return self.session.breaks
 
     @classmethod
-    def blank(
-        cls, problem: Problem, clinic: Clinic = PUNCTUAL, breaks: Sequence[Break] = ()
-    ) -> Timetable:
+    def blank(cls, session: Session) -> Timetable:
         """Everyone at 0, as a pattern for others."""
+        problem = session.problem
         if (pauses := pauses_of(problem)) and problem.rules:
             starts = spread(problem.rules.earliest or 0.0, problem.n)[pauses]
             lengths = sized(problem.ambiguity, problem.n).profile().mean[pauses]
-            breaks = [Break(*pair) for pair in zip(starts, lengths, strict=True)]
+            session = replace(session, breaks=tuple(map(Break, starts, lengths)))
         order = np.delete(np.arange(problem.n), pauses)
-        return cls(problem, np.zeros(len(order)), order, clinic, breaks)
+        return cls(session, np.zeros(len(order)), order)
 
     @classmethod
     def by_allowances(
@@ -68,17 +72,23 @@ class Timetable:
     ) -> Timetable:
         """From a schedule as the solver has it, with a slot for each pause."""
         slots = np.arange(len(allowances)) if order is None else np.asarray(order)
-        own, times = cls.blank(problem, clinic), arrival_times(np.asarray(allowances, dtype=float))
+        session = cls.blank(Session(problem, clinic)).session
+        times = arrival_times(np.asarray(allowances, dtype=float))
         paused = np.isin(slots, pauses_of(problem))
-        starts = times[paused].round(9)
-        breaks = [replace(b, start=at) for b, at in zip(own.breaks, starts, strict=True)]
-        return replace(own, arrivals=times[~paused], order=slots[~paused], breaks=breaks)
+        lengths = (pause.length for pause in session.breaks)
+        breaks = tuple(map(Break, times[paused].round(9), lengths))
+        return cls(replace(session, breaks=breaks), times[~paused], slots[~paused])
 
     @classmethod
     def of(cls, problem: Problem, result: Result, clinic: Clinic = PUNCTUAL) -> Timetable | None:
         if result.allowances is None:
             return None
         return cls.by_allowances(problem, result.allowances, result.order, clinic)
+
+    @property
+    def times_by_slot(self) -> Floats:
+        """The arrivals in the order given, and not by position."""
+        return self.arrivals[np.argsort(self.order)]
 
     @cached_property
     def places(self) -> Ints:
@@ -122,10 +132,26 @@ class Timetable:
         visits = run_queue(self.booked[None], work, pauses[None], conditions)
         return Daily(visits, self.rates(self.problem.costs), self.problem.horizon)
 
+    def values(self, run: Daily) -> Floats:
+        """The problem's objective and each limit's value, in a run of this timetable."""
+        problem = self.problem
+        paid = [(problem.risk, run.cost)]
+        paid += [(limit.risk, run.cost_at(self.rates(limit.costs))) for limit in problem.limits]
+        return np.array([risk_terms(costs, risk.tail).mean() for risk, costs in paid])
+
+    def missed_limits(self, run: Daily) -> list[Limit]:
+        """Those of the problem that a run of this timetable exceeds."""
+        pairs = zip(self.problem.limits, self.values(run)[1:], strict=True)
+        noise = 1e-9 * self.problem.horizon
+        return [limit for limit, value in pairs if value > limit.at_most * (1 + 2e-6) + noise]
+
+    def summary(self, run: Daily) -> Simulation:
+        """The figures of a run of this timetable, with a wait of 0 in the slot of each break."""
+        figures = run.summary()
+        return replace(figures, waiting_per_slot=self.among(figures.waiting_per_slot, 0))
+
     def simulate(self, days: Floats, seed: int = 0) -> Simulation:
-        """With a wait of 0 in the slot of each break."""
-        run = self.run(days, self.conditions(days, seed)).summary()
-        return replace(run, waiting_per_slot=self.among(run.waiting_per_slot, 0))
+        return self.summary(self.run(days, self.conditions(days, seed)))
 
 
 def pauses_of(problem: Problem) -> list[int]:

@@ -233,6 +233,7 @@ def with_rules(draw: st.DrawFn, problem: Problem) -> Problem:
         draw(st.sampled_from([None, 1, 2])) if problem.step else None,
         draw(st.booleans()),
         pauses=draw(st.just([]) | st.lists(st.integers(0, n - 1), max_size=1)),
+        no_shorter=draw(st.none() | st.lists(st.integers(0, n - 1), max_size=2)),
     )
     names = draw(st.none() | st.lists(st.sampled_from("ab"), min_size=n, max_size=n))
     return replace(problem, names=names, rules=rules, slots=n)

@@ -7,14 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from scip_dras.inputs.errors import InputError
+from scip_dras.model.clinic import PUNCTUAL
 from scip_dras.model.problem import Problem
 from scip_dras.model.result import Result
+from scip_dras.reports.report import view_of
 from scip_dras.reports.summary import was_searched
 from scip_dras.requests.answer import Request, Watcher
 from scip_dras.requests.options import as_arguments, build
 from scip_dras.requests.plan import PlanRequest
 from scip_dras.requests.solve import SolveRequest
-from scip_dras.simulation.clinic.clinic import PUNCTUAL
 from scip_dras.web.asking import plan_texts, solve_texts
 from scip_dras.web.complaints import worded
 from scip_dras.web.form import Form
@@ -39,11 +40,12 @@ def answer(form: Form, file: str, watcher: Watcher) -> dict[str, Any]:
     timetable = "new-timetable.csv" if file.casefold() == "timetable.csv" else "timetable.csv"
     outputs = f"--output {timetable} --output report.html"
     clinic, proven = report.plan.clinic if report.plan else PUNCTUAL, not was_searched(result)
+    by_cost = given.details.get("question", {}).get("by_cost", True)
+    timetable_fields = problem, result.allowances, result.order, report.days, report.start
     return {
-        "plan": Planned(
-            problem, result.allowances, result.order, report.days, report.start, clinic, proven
-        ),
+        "plan": Planned(*timetable_fields, clinic, proven, by_cost),
         "entries": [[entry.name, entry.time] for entry in report.entries],
+        "headline": report.answer[0] if report.plan or view_of(report).foreword else "",
         "notes": notes,
         "command": " ".join(["scip-dras", kind.command, *as_arguments(kind, texts), outputs]),
         "files": {ending: _encoded(report.render(ending)) for ending in ("html", "csv", "xlsx")},

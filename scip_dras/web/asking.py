@@ -9,6 +9,8 @@ from collections.abc import Iterator
 from itertools import groupby
 
 from scip_dras.inputs.errors import InputError
+from scip_dras.model.costs import DEFAULT_COSTS
+from scip_dras.planning.questions.question import USUAL_WAIT
 from scip_dras.readers.slots import LAYOUT
 from scip_dras.requests.kinds import BREAK
 from scip_dras.requests.options import Question, options_of
@@ -39,12 +41,18 @@ def plan_texts(form: Form, file: str) -> dict[str, list[str]]:
     for row, (column, value) in enumerate(form.rows("where", "where-value")):
         if column and not value:  # That does not hinder reading, but must not pass for a filter.
             raise InputError(f"say which rows of {column!r} to keep", field="where", row=row)
-    return _session(form, PlanRequest) | reading_texts(form, file) | {"slots": [_slots(form)]}
+    slots = [] if form["order"] == "today" else [_slots(form)]
+    return _session(form, PlanRequest) | reading_texts(form, file) | {"slots": slots}
 
 
 def solve_texts(form: Form, file: str) -> dict[str, list[str]]:
     columns = [f"{field}={label}" for field, label in chosen_columns(form).items()]
-    return _session(form, SolveRequest) | {"file": [file], "column": columns}
+    texts = _session(form, SolveRequest) | {"file": [file], "column": columns}
+    # The file of typed figures must hold costs, and only a mean wait sets those aside.
+    has_costs = any(form[name] for name in DEFAULT_COSTS)
+    if form["kind"] == "typed" and form["overrun"] and not (has_costs or form["mean-wait"]):
+        texts["mean_wait"] = [f"{USUAL_WAIT:g}"]
+    return texts
 
 
 def chosen_columns(form: Form) -> dict[str, str]:

@@ -13,15 +13,16 @@ import numpy as np
 from scip_dras.engine.evaluation import evaluate
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import Floats, Ints
+from scip_dras.model.clinic import PUNCTUAL, Clinic
 from scip_dras.model.problem import Problem
 from scip_dras.model.rules import broken
 from scip_dras.readers import cells
+from scip_dras.reports import questions
 from scip_dras.reports.renderers.page import as_grid
 from scip_dras.reports.report import Report
 from scip_dras.reports.tables import measures, side_by_side
 from scip_dras.reports.wording import clock, figure
 from scip_dras.requests.answer import Watcher
-from scip_dras.simulation.clinic.clinic import PUNCTUAL, Clinic
 from scip_dras.simulation.timetable import pauses_of, simulate
 
 _DAY = cells.DAY / 60
@@ -33,6 +34,7 @@ class Planned:
 
     Attributes:
         proven: whether the problem's worst case covers the clinic.
+        by_cost: whether its costs are the user's. If not, a move is judged in minutes.
     """
 
     problem: Problem
@@ -42,6 +44,7 @@ class Planned:
     start: float
     clinic: Clinic = PUNCTUAL
     proven: bool = True
+    by_cost: bool = True
 
 
 def cost_of_moves(planned: Planned, times: Sequence[str], watcher: Watcher) -> dict[str, Any]:
@@ -57,6 +60,7 @@ def cost_of_moves(planned: Planned, times: Sequence[str], watcher: Watcher) -> d
     costs = {"on the simulated days": [run.cost.mean for run in runs.values()]}
     if planned.proven:
         costs["in the worst case"] = [result.objective for result in results]
+    costs = costs if planned.by_cost else {}
     columns = {
         name: measures(run, planned.start) | {f"Cost {k}": figure(v[i]) for k, v in costs.items()}
         for i, (name, run) in enumerate(runs.items())
@@ -65,6 +69,9 @@ def cost_of_moves(planned: Planned, times: Sequence[str], watcher: Watcher) -> d
     verdict = (
         f"Weighing waiting, idling and overtime together, the moved timetable costs {changes}."
     )
+    if not planned.by_cost:
+        changed = questions.changes(*runs.values()) or "change neither the wait nor overtime"
+        verdict = f"The moved timetable would {changed}."
     if problem.rules and broken(placed, moved):
         verdict = f"These times are against a rule, or within a break. {verdict}"
     content = Report(results[1], problem, start=planned.start).render("csv")

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from scip_dras.inputs.errors import InputError
-from scip_dras.planning.checks import check_unit
-from scip_dras.planning.log import TypeSummary
+from scip_dras.planning.history.checks import check_unit
+from scip_dras.planning.history.log import TypeSummary
+from scip_dras.planning.history.template import template_of
 from scip_dras.readers import cells
 from scip_dras.readers.header import match_columns
 from scip_dras.readers.loading import find_table
@@ -19,7 +20,7 @@ from scip_dras.readers.sheets import open_sheets
 from scip_dras.readers.slots import LAYOUT, read_slots
 from scip_dras.readers.table import ReadOptions
 from scip_dras.reports.renderers.page import as_grid
-from scip_dras.reports.wording import percent
+from scip_dras.reports.wording import clock, percent
 from scip_dras.requests.answer import Watcher
 from scip_dras.requests.options import build
 from scip_dras.requests.parts import TableFormat
@@ -115,7 +116,10 @@ def _log(form: Form, file: str, watcher: Watcher) -> dict[str, Any]:
             f"{_LISTED}; choose another column, or treat all visits alike",
             field="type",
         )
-    counts = _usual_counts(summary, log.session_count)
+    counts, template = _usual_counts(summary, log.session_count), template_of(log)
+    if template and (template.types or len(summary) == 1):
+        counts = [(template.types or ()).count(entry.type) for entry in summary]
+        counts = counts if any(counts) else [len(template.times)]
     found: dict[str, Any] = {
         "columns": log.columns,
         "summary": as_grid(visits.table),
@@ -123,6 +127,7 @@ def _log(form: Form, file: str, watcher: Watcher) -> dict[str, Any]:
         "notes": list(map(worded, log.remarks[1:])),
         "types": [[entry.type, count] for entry, count in zip(summary, counts, strict=True)],
         "unit": None if log.unit_stated else "minutes",
+        "today": template and {"start": template.start and clock(template.start)},
     }
     if log.attended is None and not form["show"]:
         found["totals"] = f"{found['totals']} Nothing says who came, so everyone is taken to."

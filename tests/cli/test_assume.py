@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 import scip_dras as dras
-from scip_dras.planning import assumption
+from scip_dras.planning.rivals import assumption
 from scip_dras.reports.wording import figure
 from tests.helpers import COSTS, run, run_json
 

@@ -12,10 +12,11 @@ from hypothesis import strategies as st
 
 import scip_dras as dras
 from scip_dras import testing
-from scip_dras.engine.breaks import _Search, draft_with_breaks, solve_with_breaks
 from scip_dras.engine.stopping import Deadline
-from scip_dras.model.breaks import Break, with_breaks
+from scip_dras.model.breaks import Break
 from scip_dras.model.rules import broken
+from scip_dras.reductions.break_places import Placements, draft_with_breaks, solve_with_breaks
+from scip_dras.reductions.breaks import apply as with_breaks
 from tests import exhaustive
 from tests.engine.methods.test_properties import at_most, check, close
 from tests.helpers import COSTS, sampled, small
@@ -65,7 +66,7 @@ def test_the_places_are_the_best_of_all(problem, data):
     problem = data.draw(st.just(problem) | testing.with_rules(problem))
     problem = replace(problem, rules=problem.rules and replace(problem.rules, pauses=()))
     breaks = data.draw(st.sampled_from([LUNCH, [Break(70, 30), Break(20, 5)], [Break(0, 10)]]))
-    search, values = _Search(problem, breaks), {}
+    search, values = Placements(problem, breaks), {}
     for places in itertools.combinations_with_replacement(range(problem.n, -1, -1), len(breaks)):
         values[places] = dras.solve(search.problem_at(places)).objective
         assert at_most(problem, search.queue_bound(places), values[places])

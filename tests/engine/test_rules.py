@@ -29,12 +29,13 @@ def keeps(problem, x):
     times, names = np.cumsum([0, *x[:-1]]), problem.names or [""] * n
     booked = [i for i in range(n) if i not in rules.pauses]
     crowd = max(Counter(round(times[i] / problem.step) for i in booked).values(), default=0)
-    lengths = {(names[i], round(x[i] / problem.step)) for i in booked if i < n - 1}
+    held = [i for i in booked if i < n - 1 and rules.same_length]
+    pairs = [(i, j) for i in held if i not in (rules.no_shorter or ()) for j in held]
     return (
         (rules.earliest is None or all(times >= np.subtract(rules.earliest, slack)))
         and (rules.latest is None or all(times <= np.add(rules.latest, slack)))
         and crowd <= (rules.most_at_once or n)
-        and (not rules.same_length or len(lengths) == len(dict(lengths)))
+        and all(x[i] <= x[j] + slack for i, j in pairs if names[i] == names[j])
     )
 
 

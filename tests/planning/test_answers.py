@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import scip_dras as dras
-from scip_dras.planning.days import likely_days
-from scip_dras.planning.history import History
+from scip_dras.planning.history.days import likely_days
+from scip_dras.planning.history.history import History
 from tests.helpers import COSTS
 
 

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import scip_dras as dras
-from scip_dras.planning import assumption
+from scip_dras.planning.rivals import assumption
 from tests.helpers import small
 
 VISITS = dras.Moments([30, 40, 35], sd=[10, 20, 0], show=0.8)

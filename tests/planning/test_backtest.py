@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import scip_dras as dras
-from scip_dras.planning.gains import estimate
+from scip_dras.planning.evidence.gains import estimate
 from tests.planning.made_up import COSTS, log_of, visits
 
 EVERY_15, BLOCKS = 15.0 * np.arange(6), np.repeat([0.0, 45], 3)

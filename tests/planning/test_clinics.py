@@ -9,7 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import scip_dras as dras
-from scip_dras.planning.scheduler import Scheduler
+from scip_dras.model.session import Session
+from scip_dras.scheduling.scheduler import Scheduler
 from tests.helpers import ROOT, run, run_json
 from tests.planning.made_up import COSTS, log_of, visits
 
@@ -42,7 +43,7 @@ def test_a_search_is_feasible_and_no_worse_than_its_rivals(fields, step, slots):
     assert not dras.verify(plan.problem, result)
     assert result.objective == pytest.approx(cost(plan))
     assert step is None or not np.remainder(result.arrivals, step).any()
-    for x in (np.full(slots, 15), Scheduler().draft(plan.problem, 1e-3).allowances):
+    for x in (np.full(slots, 15), Scheduler().draft(Session(plan.problem), 1e-3).allowances):
         assert result.objective <= cost(plan, x) + 1e-9
 
 
@@ -65,7 +66,7 @@ def test_three_servers_need_a_timetable_of_their_own():
 def test_a_late_start_alone_keeps_the_proof(late, risk):
     plan = dras.plan(LOG, 5, 95, COSTS, show=0.8, risk=risk, clinic=dras.Clinic(late_start=late))
     assert plan.result.status == "optimal" and dras.verify(plan.problem, plan.result)
-    searched = Scheduler(clinic=plan.clinic).sketch(plan.base)
+    searched = Scheduler().sketch(Session(plan.base, plan.clinic))
     assert cost(plan) == pytest.approx(cost(plan, searched.allowances), rel=0.03)
     assert cost(plan) < 0.9 * cost(plan, dras.solve(plan.base).allowances)
     [(name, now, without, _)] = plan.causes

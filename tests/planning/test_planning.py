@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 import scip_dras as dras
-from scip_dras.planning.baselines import rules_of_thumb
-from scip_dras.planning.history import History
-from scip_dras.planning.selection import candidates
+from scip_dras.model.session import Session
+from scip_dras.planning.fitting.selection import candidates
+from scip_dras.planning.history.history import History
+from scip_dras.planning.rivals.baselines import rules_of_thumb
 from scip_dras.simulation.timetable import Timetable
 from tests.helpers import COSTS, small
 
@@ -89,7 +90,7 @@ def test_sampled_days_have_the_stated_means(shape):
 
 
 def test_the_rules_by_hand():
-    rules = rules_of_thumb(Timetable.blank(small()), np.array([10.0, 20, 30]))
+    rules = rules_of_thumb(Timetable.blank(Session(small())), np.array([10.0, 20, 30]))
     assert [x.allowances.tolist() for x in rules.values()] == [
         [40, 40, 40],
         [20, 40, 60],

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 import scip_dras as dras
-from scip_dras.planning.fitting import Estimator
-from scip_dras.planning.history import History
-from scip_dras.planning.selection import Trial, best, cross_validate
+from scip_dras.model.session import Session
+from scip_dras.planning.fitting.estimators import Estimator
+from scip_dras.planning.fitting.selection import Trial, best, cross_validate
+from scip_dras.planning.history.history import History
 
 MISS = dras.Costs(wait=1, idle=[1, 0])
 """If the first visit takes d and is given x, the day costs |x - d|."""
@@ -17,7 +18,7 @@ POOLED, WIDER, MOMENTS = Estimator("pooled"), Estimator("pooled", 1), Estimator(
 def scores(log, slots, estimators):
     history = History(log, slots, None)
     problem = dras.Problem(100, MISS, dras.fit(log, slots, "moments"))
-    trials = cross_validate(history, estimators, problem, 0, lambda *_: None).trials
+    trials = cross_validate(history, estimators, Session(problem), 0, lambda *_: None).trials
     return {name: trial.score for name, trial in trials.items()}
 
 

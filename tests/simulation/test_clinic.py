@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 import scip_dras as dras
 from scip_dras.model.breaks import Break
-from scip_dras.simulation.clinic.clinic import Conditions
-from scip_dras.simulation.clinic.walk_ins import WalkIns
+from scip_dras.model.session import Session
+from scip_dras.simulation.conditions import Conditions, WalkIns
 from scip_dras.simulation.queue import run_queue
 from scip_dras.simulation.timetable import Timetable
 from tests.helpers import small
@@ -56,7 +56,7 @@ def test_a_wait_counts_from_the_later_of_booking_and_arrival(lateness, wait):
 
 def test_every_server_takes_a_break_once_it_is_free():
     times, clinic = np.array([0.0, 0, 30, 30]), dras.Clinic(servers=2)
-    timetable = Timetable(session(60, 4), times, np.arange(4), clinic, [Break(20, 10)])
+    timetable = Timetable(Session(session(60, 4), clinic, (Break(20, 10),)), times, np.arange(4))
     run = timetable.simulate(np.array([[10.0, 26, 10, 10]]))
     assert (run.waiting_per_slot.tolist(), run.idling.mean) == ([0, 0, 0, 0, 6], 120 - 56 - 20)
 
@@ -85,7 +85,7 @@ def runs(draw):
     )
     times = np.sort(np.append(0, 5.0 * rng.integers(0, 12, n - 1)))
     days = 5.0 * rng.integers(0, 5, (20, n))
-    return Timetable(session(60, n), times, np.arange(n), clinic), days
+    return Timetable(Session(session(60, n), clinic), times, np.arange(n)), days
 
 
 @given(runs())
@@ -112,7 +112,8 @@ def test_work_is_conserved_and_no_server_sees_two_at_once(case):
 @given(runs())
 def test_events_give_the_same_as_the_plain_recursion(case):
     timetable, days = case
-    timetable = replace(timetable, clinic=dras.Clinic(late_start=timetable.clinic.late_start))
+    clinic = dras.Clinic(late_start=timetable.clinic.late_start)
+    timetable = replace(timetable, session=Session(timetable.problem, clinic))
     drawn = timetable.conditions(days)
     plain, compiled = (timetable.run(days, drawn._replace(lateness=x)) for x in (None, 0 * days))
     assert plain.visits.server is None and compiled.visits.server is not None

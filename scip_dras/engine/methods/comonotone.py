@@ -10,7 +10,7 @@ from scip_dras.engine.master.group_search import GroupSearch
 from scip_dras.engine.methods.grid import head_start
 from scip_dras.engine.methods.lazy import branch_and_cut
 from scip_dras.engine.methods.task import Evidence, Finding, Method, Task
-from scip_dras.engine.newsvendors import Session
+from scip_dras.engine.newsvendors import ClosedForm
 from scip_dras.engine.oracles.query import abilities_of
 from scip_dras.inputs.errors import InputError
 from scip_dras.model.allowed import allowed_by
@@ -22,7 +22,7 @@ def solve_on_known_days(task: Task) -> Finding:
     problem, units = task.problem, task.instance.terms[0].units
     if fault := _obstacle(problem):
         raise InputError(f"method 'comonotone' does not handle {fault}; use method 'auto'")
-    days, unrounded = comonotone_days(problem), Session(problem, units).allowances / units.time
+    days, unrounded = comonotone_days(problem), ClosedForm(problem, units).allowances / units.time
     [rounded] = roundings(unrounded, task.instance, 1)
     search = GroupSearch(on_days(task.instance, days), start=rounded)
     start = head_start(search, task)

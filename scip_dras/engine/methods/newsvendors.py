@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from scip_dras.engine.methods.task import Evidence, Finding, Method, Task
-from scip_dras.engine.newsvendors import Session, obstacle
+from scip_dras.engine.newsvendors import ClosedForm, obstacle
 from scip_dras.engine.oracles.query import abilities_of
 from scip_dras.inputs.errors import InputError
 
@@ -13,7 +13,7 @@ def solve_in_closed_form(task: Task) -> Finding:
         raise InputError(f"method 'newsvendors' does not handle {fault}; use method 'auto'")
     task.monitor.deadline.check()
     term = task.instance.terms[0]
-    session = Session(task.problem, term.units)
+    session = ClosedForm(task.problem, term.units)
     x, (value, prices) = session.allowances, session.proof(term.original)
     task.monitor.report(session.bound / term.units.value, value / term.units.value)
     evidence = Evidence((session.witness(),), (value, prices))

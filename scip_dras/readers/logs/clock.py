@@ -9,7 +9,7 @@ import numpy as np
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.naming import setting
 from scip_dras.inputs.values import Bools, Floats, Ints, counted
-from scip_dras.planning.bookings import least
+from scip_dras.planning.history.bookings import least
 from scip_dras.readers.cells import DAY
 from scip_dras.readers.logs.row_filter import RowFilter
 from scip_dras.readers.logs.times import UNDATED, Times, read_times

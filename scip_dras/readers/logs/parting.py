@@ -7,8 +7,8 @@ from itertools import combinations
 
 from scip_dras.inputs.naming import setting
 from scip_dras.inputs.values import Ints
-from scip_dras.planning.log import VisitLog
-from scip_dras.planning.overlap import find_overlap
+from scip_dras.planning.history.log import VisitLog
+from scip_dras.planning.history.overlap import find_overlap
 from scip_dras.readers.logs.sessions import combined
 from scip_dras.readers.logs.vocabulary import says_server
 

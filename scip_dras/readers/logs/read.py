@@ -11,7 +11,7 @@ import numpy as np
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.naming import Worded, marked, setting
 from scip_dras.inputs.values import Ints, as_list
-from scip_dras.planning.log import VisitLog
+from scip_dras.planning.history.log import VisitLog
 from scip_dras.readers import cells
 from scip_dras.readers.frames import open_source
 from scip_dras.readers.loading import load_table
@@ -23,8 +23,8 @@ from scip_dras.readers.logs.parting import overlap_notes
 from scip_dras.readers.logs.row_filter import RowFilter, Skip
 from scip_dras.readers.logs.sessions import combined, skip_sessionless
 from scip_dras.readers.logs.side_columns import (
-    arrival_column,
     labelling_columns,
+    unnamed_times,
     with_dates,
     with_other_columns,
 )
@@ -45,7 +45,8 @@ class LogFile(VisitLog):
         rows: how many rows of data it has.
         columns: the header that each field was read from. The fields are "duration", "start",
             "end", "attended", "no_show", "session", "type", "booked" and "arrived".
-        arrival_column: the header of a column that looks like arrival times and was not named.
+        arrival_column, booked_column: the header of a column that looks like arrival times, or
+            booked ones, and was not named.
         skipped: the rows that were left out, by reason.
         notes: what was assumed, and what looks wrong.
 
@@ -61,6 +62,7 @@ class LogFile(VisitLog):
     rows: int
     columns: dict[str, str]
     arrival_column: str | None
+    booked_column: str | None
     skipped: list[Skip]
     notes: list[str]
 
@@ -164,7 +166,8 @@ def read_log(
         )
     labelling = partial(labelling_columns, place, options)
     log = _read(kept, named, wanted, own, always_filled, by_type, keep_outliers, labelling)
-    log.arrival_column = arrival_column(place, sample)
+    log.arrival_column = unnamed_times(place, sample, "arrived")
+    log.booked_column = unnamed_times(place, sample, "booked")
     return log
 
 
@@ -220,7 +223,9 @@ def _read(
         empty = _empty_no_shows(kept, attendance, timing.fields, always_filled)
         at, count = np.searchsorted(np.sort(table.rows[rows]), empty), count + len(empty)
         entries |= {k: np.insert(v, at, 0) for k, v in entries.items() if isinstance(v, np.ndarray)}
+    times_of_day = entries.pop("times_of_day")
     log = LogFile(**entries, unit_stated=timing.unit_stated)
+    log.times_of_day = times_of_day
     headers = [table.columns[field].label for field in by_session]
     table.notes += overlap_notes(log, headers, partial(labelling, table.rows[rows[keep[rows]]]))
     log.source, log.rows, log.skipped = table.source, count, kept.skipped

@@ -12,7 +12,7 @@ import numpy as np
 
 from scip_dras.inputs.naming import setting
 from scip_dras.inputs.values import Bools, Floats, Ints
-from scip_dras.planning.bookings import least
+from scip_dras.planning.history.bookings import least
 from scip_dras.readers import cells
 from scip_dras.readers.cells import DAY
 from scip_dras.readers.logs.clock import HOUR

@@ -72,13 +72,17 @@ def labelling_columns(place: Place, options: ReadOptions, rows: Ints) -> dict[st
     return {labels[at]: numbered(table.columns[field])[found] for field, at in wanted.items()}
 
 
-def arrival_column(place: Place, rows: list[list[Any]]) -> str | None:
-    """The header of a column that seems to say when patients came, and is not read as times."""
+def unnamed_times(place: Place, rows: list[list[Any]], field: str) -> str | None:
+    """The header of an unread column that seems to hold the times "booked" or "arrived"."""
     columns = place.header.columns
-    timed = {columns.get(field) for field in ("duration", "start", "end", "booked")}
-    for at, label in enumerate(place.header.labels if "arrived" not in columns else ()):
-        filled = [cells.text(row[at]) for row in rows if not cells.is_missing(row[at])]
-        clocks = sum(bool(re.search(r"\d[:h]\d\d|^\d{3,}([.,]\d+)?$", text)) for text in filled)
-        if at not in timed and vocabulary.names_arrival(label) and 2 * clocks > len(filled):
-            return label
+    is_named_so = vocabulary.names_arrival if field == "arrived" else vocabulary.names_booked_time
+    # A number alone is far likelier to be an appointment's than its time.
+    pattern = r"\d[:h]\d\d" + (r"|^\d{3,}([.,]\d+)?$" if field == "arrived" else "")
+    timed = {columns.get(name) for name in ("duration", "start", "end", "booked")}
+    for at, label in enumerate(place.header.labels if field not in columns else ()):
+        if at not in timed and is_named_so(label):
+            filled = [cells.text(row[at]) for row in rows if not cells.is_missing(row[at])]
+            clocks = [text for text in filled if re.search(pattern, text)]
+            if 2 * len(clocks) > len(filled) and not all(" 00:00" in text for text in clocks):
+                return label
     return None

@@ -10,7 +10,7 @@ import numpy as np
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.naming import setting
 from scip_dras.inputs.values import Bools, Floats, Ints
-from scip_dras.planning.bookings import median_gap
+from scip_dras.planning.history.bookings import median_gap
 from scip_dras.readers.logs.clock import (
     check_bookings,
     checked_arrivals,
@@ -35,7 +35,7 @@ def lay_out(
     types: np.ndarray | None,
     keep: Bools,
 ) -> tuple[Ints, dict[str, Any]]:
-    """The rows that become entries of a `VisitLog`, and its arguments.
+    """The rows that become entries of a `VisitLog`, its arguments, and its `times_of_day`.
 
     Rows that are not to be kept still mark their places in the timetable, as cancelled ones.
     """
@@ -72,7 +72,8 @@ def lay_out(
     entries = {"durations": minutes, "sessions": sessions.numbers, "cancelled": ~keep, **times}
     arguments: dict[str, Any] = {k: v[rows] for k, v in entries.items() if v is not None}
     arguments["types"] = None if types is None else as_first_spelt(types[rows])
-    return rows, arguments | {"attended": came[rows], "gap": gap}
+    times_of_day = bool(times) and not next(iter(clocks.values())).counted
+    return rows, arguments | {"attended": came[rows], "gap": gap, "times_of_day": times_of_day}
 
 
 def _other_times(table: Table) -> dict[str, Times]:

@@ -85,6 +85,12 @@ def names_arrival(label: str) -> bool:
     return _only(label, arrival, "patient|pt|actual|date|time|stamp|dttm|dt|ts|at|utc|local")
 
 
+def names_booked_time(label: str) -> bool:
+    booked = "booked|booking|sched(uled?)?|planned|appointment|appt|apt|slot"
+    others = "start|begin|date|time|stamp|dttm|dt|ts|at|for|in|utc|local|visit|case|surgery|or"
+    return _only(label, booked, others)
+
+
 def _of_work(label: str) -> bool:
     return bool(re.search(_WORK, cells.word(label)))
 

@@ -15,8 +15,9 @@ def as_text(sections: Iterable[Section], width: int) -> str:
     """Without pictures and details. Tables are folded into `width` columns."""
     parts = []
     for section in sections:
-        shown = [text for block in section.blocks if (text := "\n".join(_lines(block, width)))]
-        if section.titled:
+        blocks = [b for b in section.blocks if isinstance(b, Facts) or not section.folded]
+        shown = [text for block in blocks if (text := "\n".join(_lines(block, width)))]
+        if section.titled and shown:
             shown[0] = f"{section.title}\n{shown[0]}"
         parts += shown
     return "\n\n".join(parts)

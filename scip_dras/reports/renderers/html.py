@@ -20,7 +20,7 @@ _TICK_MINUTES, _MOST_TICKS = (5, 10, 15, 30, 60, 120, 180, 240, 360), 6
 
 
 def as_html(title: str, sections: Iterable[Section]) -> bytes:
-    return _template().render(title=title, sections=sections).encode()
+    return _template().render(title=title, sections=list(sections)).encode()
 
 
 @cache

@@ -65,7 +65,7 @@ def _summary(sections: Iterable[Section]) -> Iterator[tuple[str, str]]:
         for block in section.blocks:
             if isinstance(block, Facts):
                 yield from block.pairs
-            elif isinstance(block, Text) and block.tone in ("answer", "warning"):
+            elif isinstance(block, Text) and block.tone in ("verdict", "answer", "warning"):
                 answer.append(block.text)
             elif isinstance(block, Table) and section.in_summary:
                 figures += [

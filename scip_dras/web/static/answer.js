@@ -21,6 +21,7 @@ export function showAnswer(answer, example) {
   clearMoves();
   forget(plan);
   plan = answer.plan;
+  $("headline").textContent = answer.headline;
   showList($("plan-notes"), answer.notes);
   for (const [kind, content] of Object.entries(answer.files)) offer($(kind), content);
   $("command").textContent = answer.command;
@@ -31,7 +32,10 @@ export function showAnswer(answer, example) {
   $("arrivals").replaceChildren(...answer.entries.map(arrivalField));
   // A new frame each time, as a frame that is loaded again adds to the browser's history.
   const frame = Object.assign($("report").cloneNode(), { srcdoc: new TextDecoder().decode(decoded(answer.files.html)) });
-  frame.addEventListener("load", fitReport);
+  frame.addEventListener("load", () => {
+    fitReport();
+    frame.contentDocument.addEventListener("toggle", fitReport, true); // "Method" unfolds.
+  });
   $("answer").hidden = false;
   $("report").replaceWith(frame);
   setStale($("answer"), false);

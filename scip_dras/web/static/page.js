@@ -9,6 +9,7 @@ import { Line, fieldsOf, forget } from "./server.js";
 const PAUSE = 250; // For typing to end. A tick needs none.
 const EXAMPLE = "/static/visits.csv";
 const FREE = ["free", "Free: find the best order"];
+const TODAY = ["today", "As in today's template"];
 const BY_TYPE = [["spread", "Each type spread evenly"], ["listed", "One type after the other"], FREE];
 const ORDERS = { log: [...BY_TYPE, ["own", "I will type the order"]], slots: [["", "As in the table"], FREE], typed: BY_TYPE };
 
@@ -22,6 +23,9 @@ const state = {
   read: false, // Whether step 2 shows the reading that the form now asks for.
   wanted: false, // Whether a timetable was asked for, so that changes update it.
   pressed: false, // Whether the button started this run, so that the focus follows its outcome.
+  scroll: false, // Whether to show the next answer even so.
+  today: null, // Today's template, if the log shows one.
+  ownStart: false, // Whether the user typed the start, so that today's does not replace it.
   timer: null,
 };
 
@@ -43,15 +47,18 @@ function arrange() {
   const log = kind.value === "log";
   const ordered = !log || hasTypes();
   const keepsOrder = asked === "waiting" || asked === "fit";
-  setOptions($("order"), (ORDERS[kind.value] ?? []).filter((order) => !(keepsOrder && order === FREE)));
+  const orders = [...(ORDERS[kind.value] ?? []), ...(log && state.today ? [TODAY] : [])];
+  setOptions($("order"), orders.filter((order) => !(keepsOrder && order === FREE)));
   switchOn($("ordered"), ordered);
   switchOn($("alike-part"), log && (hasTypes() || $("alike").checked || Boolean($("type").value)));
   switchOn($("own"), ordered && $("order").value === "own");
   switchOn($("settling"), !log && $("order").value === "free");
-  switchOn($("counted"), $("own").disabled && $("counts").children.length > 0);
+  const counted = $("own").disabled && !(ordered && $("order").value === "today");
+  switchOn($("counted"), counted && $("counts").children.length > 0);
   $("counted").hidden ||= asked === "fit" && !ordered;
   $("counted").firstChild.textContent = asked === "fit" ? "In what proportions?" : "How many visits?";
-  $("horizon").placeholder = log && asked !== "fit" ? "If empty, the sum of the means" : "";
+  const usual = state.today ? "If empty, today's" : asked === "fit" ? "" : "If empty, the sum of the means";
+  $("horizon").placeholder = log ? usual : "";
 }
 
 function setStatus(text, running = false) {
@@ -71,7 +78,7 @@ function startAfresh() {
     $("breaks").replaceChildren();
   }
   upload.value = kind.value = $("source-status").textContent = "";
-  Object.assign(state, { example: null, read: false, wanted: false, pressed: false });
+  Object.assign(state, { example: null, read: false, wanted: false, pressed: false, today: null });
   clearAnswer();
   clearReading();
   setStatus("");
@@ -99,6 +106,8 @@ async function read() {
   withdraw("read");
   kind.value = found.kind ?? (kind.value || "unknown");
   showReading(found);
+  state.today = found.today ?? null;
+  if (state.today?.start && !state.ownStart) $("start").value = state.today.start;
   arrange();
   setStale($("read"), false);
   $("source-status").textContent = `Using ${state.source}.`;
@@ -131,8 +140,10 @@ async function update() {
   if (answer.error) return fail("plan", answer);
   showAnswer(answer, state.example);
   setStatus("The timetable is ready. It follows any change that you make.");
-  if (state.pressed) $("answer-title").focus();
-  state.pressed = false;
+  if (state.pressed) $("answer-title").focus({ preventScroll: true });
+  // The report must have its height first, or the page may be too short to scroll that far.
+  if (state.pressed || state.scroll) $("report").addEventListener("load", () => $("answer").scrollIntoView());
+  state.pressed = state.scroll = false;
 }
 
 /** Nothing that was worked out from other settings may pass for the current answer. */
@@ -145,6 +156,7 @@ function outdate() {
 
 function changed(field) {
   outdate();
+  state.ownStart ||= field.name === "start";
   if ($("reading").contains(field)) {
     if (["sheet", "holds", "encoding"].includes(field.name)) clearColumns();
     reading.cancel();
@@ -216,7 +228,7 @@ $("example").addEventListener("click", async () => {
   arrange();
   state.read = false;
   form.requestSubmit();
-  state.pressed = false;
+  Object.assign(state, { pressed: false, scroll: true });
 });
 
 const addType = () => addRow($("types"), "type-row").querySelector("input").focus();

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 import scip_dras as dras
-from scip_dras.engine import breaks
 from scip_dras.engine.linear.scip import OwnModel
 from scip_dras.engine.oracles.path import PathOracle
 from scip_dras.engine.stopping import Deadline
 from scip_dras.model.breaks import Break
+from scip_dras.reductions import break_places as breaks
 from tests.helpers import COSTS, small, standard
 
 HARD = replace(standard(20), costs=dras.Costs(patient_wait=1, idle=0.5, overtime=10))

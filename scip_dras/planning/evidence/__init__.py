@@ -1,0 +1,1 @@
+"""Whether the printed timetable is worth using. Start at `gather.py`."""

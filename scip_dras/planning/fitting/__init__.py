@@ -1,0 +1,1 @@
+"""Ambiguity sets from a log, and the choice among them. Start at `selection.py`."""

@@ -1,0 +1,1 @@
+"""What a plan can be asked, each with its objective and its limits. Start at `question.py`."""

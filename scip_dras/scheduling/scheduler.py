@@ -1,0 +1,139 @@
+"""Makes the timetable of a session, quickly or with a proof."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from scip_dras.engine.allowed import nearest_allowed
+from scip_dras.engine.drafts import draft
+from scip_dras.engine.solving import Settings
+from scip_dras.engine.stopping import Deadline, Stopped
+from scip_dras.inputs.values import Floats
+from scip_dras.model.problem import Problem
+from scip_dras.model.result import Result
+from scip_dras.model.session import Session
+from scip_dras.model.stats import Progress
+from scip_dras.reductions import breaks
+from scip_dras.reductions.break_places import draft_with_breaks, solve_with_breaks
+from scip_dras.scheduling.handling import is_provable, reduced
+from scip_dras.scheduling.search import Search
+from scip_dras.scheduling.searched import SEARCH_DAYS, searched
+from scip_dras.simulation.days import days_of
+from scip_dras.simulation.timetable import Timetable
+from scip_dras.solver import solve
+
+
+class Solved(NamedTuple):
+    """A session's timetable, if it has one. `problem` is what the solver got, and `result` its."""
+
+    problem: Problem
+    result: Result
+    timetable: Timetable | None
+    session: Session
+
+    @classmethod
+    def of(cls, session: Session, problem: Problem, result: Result) -> Solved:
+        if found := Timetable.of(problem, result):
+            order = np.arange(session.problem.n) if session.breaks else found.order
+            found = Timetable(session, found.arrivals, order)
+        return cls(problem, result, found, session)
+
+
+@dataclass(frozen=True)
+class Scheduler:
+    """The arguments of `solve`, for each of many sessions.
+
+    Attributes:
+        all_places: whether to prove that no other places of the breaks do better. That takes far
+            longer than finding them, and a side table can do without.
+    """
+
+    method: str = "auto"
+    oracle: str = "auto"
+    gap: float = 1e-6
+    time_limit: float | None = None
+    progress: Callable[[Progress], object] | None = None
+    all_places: bool = True
+
+    def __post_init__(self) -> None:
+        Settings.of(self.method, self.oracle, self.gap, self.time_limit)
+
+    def solve(
+        self, session: Session, fresh: Floats | None = None, starts: Sequence[Floats] = ()
+    ) -> Solved:
+        """The proven best timetable, or else the best that a search finds.
+
+        A search also tries the arrivals in `starts`, and is scored on `fresh` days.
+        """
+        deadline = Deadline(self.time_limit)
+        with deadline.in_force():
+            if is_provable(session):
+                problem, result = self._proven(reduced(session), deadline)
+            elif start := self._drafted(session.changed(limits=()), 1e-3):
+                assert fresh is not None
+                problem, result = searched(session, [start.arrivals, *starts], fresh, deadline)
+            else:  # The rules conflict in any clinic, and the solver names the one at fault.
+                problem, result = self._proven(session, deadline)
+        return Solved.of(session, problem, result)
+
+    def draft(self, session: Session, gap: float, near: Timetable | None = None) -> Timetable:
+        """A good timetable in the order given, without the limits or rules that conflict."""
+        free = session.changed(limits=()) if session.problem.limits else session
+        if not is_provable(free):
+            return self.sketch(session)
+        free = reduced(free)
+        found = self._drafted(free, gap, near) or self._drafted(free.changed(rules=None), gap)
+        return replace(found, session=session) if found else self.sketch(session)
+
+    def sketch(self, session: Session) -> Timetable:
+        """A draft without the solver. Where rounding loses much, a search makes up for it."""
+        problem = session.problem
+        free = session.changed(limits=()) if problem.limits else session
+        search = Search(free, days_of(problem)[:SEARCH_DAYS])
+        coarse = 2 * problem.n * (problem.step or 0) > session.clinic.servers * problem.horizon
+        with (deadline := Deadline(self.time_limit)).in_force():
+            times = search.sketch()
+            times = search.improved(times, deadline) if coarse or problem.rules else times
+        return replace(search.open.timetable(times), session=session)
+
+    def _proven(self, session: Session, deadline: Deadline) -> tuple[Problem, Result]:
+        def one(problem: Problem) -> Result:
+            left = deadline.time_left() if self.time_limit and session.breaks else self.time_limit
+            arguments = self.method, self.oracle, self.gap, left
+            return solve(problem, *arguments, progress=self.progress)
+
+        if not session.breaks:
+            return session.problem, one(session.problem)
+        problem, pauses, everywhere = session.problem, session.breaks, self.all_places
+        return solve_with_breaks(
+            problem, pauses, one, gap=self.gap, deadline=deadline, all_places=everywhere
+        )[1:]
+
+    def _drafted(
+        self, session: Session, gap: float, near: Timetable | None = None
+    ) -> Timetable | None:
+        """The solver's draft for one punctual queue; None if the rules conflict."""
+        problem, deadline = session.problem, Deadline(self.time_limit)
+        equal = np.full(problem.n, problem.horizon / problem.n)
+        with deadline.in_force():
+            if session.breaks:
+                places = near.places.tolist() if near else None
+                _, problem, x = draft_with_breaks(problem, session.breaks, gap, deadline, places)
+            elif (x := nearest_allowed(problem, equal)) is not None:
+                try:
+                    start = near.allowances if near else None
+                    x = draft(problem, gap, deadline, start=start).allowances
+                except Stopped:
+                    x = finished(solve(problem, time_limit=0)).allowances
+        return None if x is None else breaks.invert(session, problem, x)
+
+
+def finished(result: Result) -> Result:
+    """Passes a result on, unless Ctrl-C ended its solve. That is meant for the whole job."""
+    if result.status == "interrupted":
+        raise KeyboardInterrupt
+    return result
