@@ -119,11 +119,12 @@ def test_the_simulator_agrees_with_ciw_on_the_same_days(servers, walk_ins_first)
         assert visits.start[day, came] == pytest.approx(expected)
 
 
-def test_the_tables_of_planning():
+def test_claimed_gains_are_true_in_each_made_up_clinic(monkeypatch):
     from benchmarks.planning import claims
 
-    header, *rows = claims.rows(repetitions=1)
-    assert [row[header.index("Gain claimed")] for row in rows[-3:]] == ["100.0%"] * 3
+    monkeypatch.setattr(claims, "SESSIONS", (60,))
+    header, *rows = claims.gains(repetitions=1)
+    assert [row[-3:] for row in rows] == [["0", "1", "1"]] * len(claims.CLINICS), header
 
 
 EMBEDDED_OPTIMA = [

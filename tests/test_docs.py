@@ -171,6 +171,12 @@ def test_the_documented_layers_are_the_enforced_ones():
     assert architecture_table("Layers") == LAYERS
 
 
+def test_the_documented_features_are_those_of_the_table():
+    from scip_dras.scheduling.handling import FEATURES
+
+    assert architecture_table("What handles what") == [feature.name for feature in FEATURES]
+
+
 def test_the_documented_checks_are_those_of_ci():
     script = (ROOT / ".ci/run").read_text() + (ROOT / "README.md").read_text(encoding="utf-8")
     commands = architecture_table("Checks")

@@ -43,7 +43,12 @@ def test_every_released_call_means_the_same(released, current):
         now_positional, now_names, now_defaults = split(current["signatures"][function])
         assert now_positional[: len(positional)] == positional, function
         assert [name for name in now_names if name in names] == names, function
-        assert defaults.items() <= now_defaults.items(), function
+        for name, default in defaults.items():
+            # A default that is a dataclass prints more fields as its class grows.
+            now = now_defaults[name]
+            assert now == default or eval(now, {**vars(dras)}) == eval(default, {**vars(dras)}), (
+                function
+            )
         assert set(now_names) - set(names) <= now_defaults.keys(), function
 
 

@@ -108,7 +108,7 @@ class Planned(SessionView):
         )
         yield from caveat(self.result, self.objective)
         yield from questions.one_more(plan.capacity, len(self.like.order))
-        if plan.frontier:
+        if plan.frontier and plan.verdict != "unchecked":
             yield from questions.about_overtime(plan.frontier, planned)
         yield from verdict.remarks(plan)
         yield from self._about_the_rival()

@@ -43,6 +43,8 @@ class SessionView(View):
         "means and spreads"
     )
     objective = "worst-case cost"
+    user_limits: int | None = None
+    """How many of the problem's limits are the user's, if a question added one of its own."""
 
     def __init__(
         self, problem: Problem, result: Result, start: float, clinic: Clinic = PUNCTUAL
@@ -107,7 +109,10 @@ class SessionView(View):
         if (problem.rules or problem.limits) and not self.breaks:
             with suppress(InputError):  # The rule on no-shows cannot hold in the order given.
                 limits = evaluate(problem, rival.allowances).limits if problem.limits else ()
-                keeps = not broken(problem, rival.allowances), all(k.met for k in limits)
+                keeps = (
+                    not broken(problem, rival.allowances),
+                    all(k.met for k in limits[: self.user_limits]),
+                )
                 yield from rival_caveat(EQUAL, *keeps)
 
     def expectation(self, rival: str) -> str:

@@ -69,20 +69,19 @@ def _verdict(plan: Plan) -> str:
 
 def _in_minutes(gain: Gain) -> str:
     """Leaves out what does not change."""
-    forms = "patients wait {} {} ({}{})", "a session has {} {} overtime ({}{})"
+    forms = "patients wait {} ({})", "a session has {} overtime ({})"
     parts: list[str] = []
     for form, saving in zip(forms, (gain.waiting, gain.overtime), strict=True):
         if any(round(end, 1) for end in saving):
-            size, way, interval = _change(saving)
-            parts.append(form.format(size, way, "" if parts else "95% interval ", interval))
+            parts.append(form.format(*_change(saving, "" if parts else "95% interval ")))
     return ", and ".join(parts)
 
 
-def _change(saving: Estimate) -> tuple[str, str, str]:
+def _change(saving: Estimate, label: str) -> tuple[str, str]:
     sign = -1 if round(saving.mean, 1) < 0 else 1
     low, high = sorted(round(sign * end, 1) + 0.0 for end in saving[1:])
-    interval = f"{low} to {high}" if low < high else "the same in every session"
-    return f"{abs(saving.mean):.1f} minutes", "less" if sign > 0 else "more", interval
+    interval = f"{label}{low} to {high}" if low < high else "the same in every session"
+    return f"{abs(saving.mean):.1f} minutes {'less' if sign > 0 else 'more'}", interval
 
 
 def _in_cost(gain: Gain) -> str:
@@ -103,7 +102,7 @@ def remarks(plan: Plan) -> Iterator[str]:
     """What else bears on the choice of a timetable."""
     if GIVEN_ORDER in plan.gains:
         yield _about_the_order(plan)
-    if plan.grounds.reason == Reason.BETTER and plan.beats_today and not plan.beats_equal_slots:
+    if plan.question.by_cost and plan.beats_today and not plan.beats_equal_slots:
         yield "The log shows no clear gain over equal slots, which are simpler."
 
 

@@ -22,6 +22,7 @@ from scip_dras.planning.questions.trade_off import WAITING, TradeOff
 from scip_dras.reductions.breaks import check_breaks
 from scip_dras.reports import questions
 from scip_dras.reports.report import Report, view_of
+from scip_dras.reports.session import SessionView
 from scip_dras.reports.summary import describe_costs
 from scip_dras.requests.answer import Answer
 from scip_dras.scheduling.scheduler import Scheduler, Solved
@@ -93,7 +94,8 @@ def length_within_wait(
 
 def _answer(report: Report, session: Session, question: Question, notes: list[str]) -> Answer:
     view, problem = view_of(report), report.problem
-    assert isinstance(problem, Problem)
+    assert isinstance(problem, Problem) and isinstance(view, SessionView)
+    view.user_limits = len(session.problem.limits)
     view.foreword = [f"{questions.how_long(problem.horizon, report.start).capitalize()}."]
     costs, has_limits = describe_costs(session.problem.costs), bool(session.problem.limits)
     view.afterword = [questions.stated(question, costs, has_limits, None)]

@@ -194,6 +194,6 @@ def _about_columns(log: LogFile) -> Iterator[str]:
 
 
 def _about_extra_overtime(made: Plan) -> Iterator[str]:
-    if made.frontier and made.frontier.offer:
+    if made.frontier and made.frontier.offer and made.verdict != "unchecked":
         extra = setting("extra_overtime", f"{made.frontier.offer[0]:g}")
         yield f"{extra} would buy much less waiting"

@@ -16,10 +16,18 @@ def test_what_was_read_comes_first_then_the_answer_then_the_method():
     assert re.search(
         r"all visits +71 +56 +12\.7 +4\.\d +79%\n\n.*9 of 80 rows left out", outcome.stderr
     )
-    parts = "Show rate", "08:00", "Patients wait", "one day in five, the", "(this one)", "radius"
+    parts = (
+        "Show rate",
+        "The log cannot",
+        "08:00",
+        "Patients wait",
+        "(this one)",
+        "Method",
+        "radius",
+    )
     places = [outcome.output.index(part) for part in parts]
     assert places == sorted(places)
-    assert outcome.stdout.startswith("Slot")
+    assert outcome.stdout.startswith("The log cannot tell")
 
 
 def test_the_command_gives_what_python_gives(tmp_path):

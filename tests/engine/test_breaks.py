@@ -1,6 +1,7 @@
 """Breaks, and the choice of their places."""
 
 import itertools
+import json
 import math
 import pickle
 from dataclasses import replace
@@ -19,7 +20,7 @@ from scip_dras.reductions.break_places import Placements, draft_with_breaks, sol
 from scip_dras.reductions.breaks import apply as with_breaks
 from tests import exhaustive
 from tests.engine.methods.test_properties import at_most, check, close
-from tests.helpers import COSTS, sampled, small
+from tests.helpers import COSTS, ROOT, sampled, small
 
 LUNCH = [Break(40, 15)]
 
@@ -101,15 +102,35 @@ def test_a_limit_can_move_the_break():
     assert dras.verify(paused, result)
 
 
-def test_the_slot_before_a_break_takes_the_remainder_only_if_it_must():
-    visits, rules = dras.Moments(20, 15, 25), dras.Rules(same_length=True)
-    problem = dras.Problem(200, COSTS, visits, step=5, slots=8, rules=rules)
-    *_, whole = solve_with_breaks(problem, [Break(80, 20)], dras.solve)
-    assert whole.allowances[:4].tolist() == [20] * 4
-    *_, rest = solve_with_breaks(problem, [Break(85, 20)], dras.solve)
-    assert rest.allowances[:4].tolist() == [25, 25, 25, 10]
-    *_, asked = solve_with_breaks(problem, [Break(80, 20)], dras.solve, remainder=True)
-    assert asked.objective < whole.objective
+@pytest.mark.parametrize("step", [5, None])
+def test_the_slot_before_a_break_may_be_longer_than_its_type_and_never_shorter(step):
+    visits, rules = dras.Moments(20, 20, 20), dras.Rules(same_length=True)
+    problem = dras.Problem(200, COSTS, visits, step=step, slots=8, rules=rules)
+    _, paused, result = solve_with_breaks(problem, [Break(85, 20)], dras.solve)
+    assert result.allowances[:4] == pytest.approx([20, 20, 20, 25])
+    assert broken(paused, [25, 25, 25, 10, 20, 25, 25, 25, 20]) == [
+        "slot 1 lasts 25 and slot 4 lasts 10, against same_length"
+    ]
+    assert dras.Problem.from_dict(paused.to_dict()) == paused
+
+
+def test_results_that_release_0_3_stored_with_a_break_still_verify():
+    """One has the slot before the break tied to the others, and one has it shorter."""
+    for case in json.loads((ROOT / "tests/data/breaks-0.3.0.json").read_text()):
+        problem, result = (
+            dras.Problem.from_dict(case["problem"]),
+            dras.Result.from_dict(case["result"]),
+        )
+        assert dras.verify(problem, result).failures == ()
+        assert dras.solve(problem).objective == pytest.approx(result.objective)
+
+
+def test_the_places_of_breaks_have_the_documented_limit():
+    pauses = [Break(100 * k, 10) for k in (1, 2, 3)]
+    sizes = [dras.Problem(900, COSTS, dras.Moments(10, 5, 20), slots=n) for n in (82, 83)]
+    assert len(Placements(sizes[0], pauses).around([0] * 3)) <= 100_000
+    with pytest.raises(dras.InputError, match="past the limit of 100000"):
+        Placements(sizes[1], pauses)
 
 
 def test_a_stop_is_not_called_optimal():

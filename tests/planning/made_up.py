@@ -27,3 +27,38 @@ def log_of(work, booked, late=0.0, gap=0.0, servers=1, timed=True, **more):
         start=480 + start.ravel() if timed else None,
         **more,
     )
+
+
+def hurried_log(work, booked, speed_up=0.0, early=0.0):
+    """Patients can be seen `early`, and a visit shrinks for each who waits, up to four."""
+    length, start = work.copy(), np.zeros(work.shape)
+    for day in range(len(work)):
+        free = 0.0
+        for i, time in enumerate(booked):
+            start[day, i] = max(free, time - early)
+            waiting = sum(later - early <= start[day, i] for later in booked[i + 1 :])
+            length[day, i] *= 1 - speed_up * min(waiting, 4)
+            free = start[day, i] + length[day, i]
+    sessions = np.repeat(np.arange(len(work)), len(booked))
+    times = {"booked": np.tile(booked, len(work)), "start": start.ravel()}
+    return dras.VisitLog(length.ravel(), None, sessions, **times)
+
+
+def export(path, days):
+    """Writes a CSV file. Each day is a list of (minutes after midnight, type, status)."""
+
+    def clock(time):
+        return f"{int(time) // 60:02d}:{int(time) % 60:02d}"
+
+    rng, rows = np.random.default_rng(0), ["Day,Appt Time,Type,Status,Start,End"]
+    for day, bookings in enumerate(days):
+        free = 0
+        for time, kind, status in sorted(bookings):
+            times = ","
+            if status == "Seen":
+                start = max(free, time)
+                free = start + round(rng.lognormal(3.1 if kind == "new" else 2.4, 0.3))
+                times = f"{clock(start)},{clock(free)}"
+            rows.append(f"{day + 1},{clock(time)},{kind},{status},{times}")
+    path.write_text("\n".join(rows))
+    return path

@@ -124,7 +124,7 @@ def test_todays_timetable_is_scored_as_it_stands(horizon, cost):
 def test_a_plan_admits_when_todays_timetable_is_as_good():
     plan = dras.plan(dras.VisitLog([10] * 12, booked_arrivals=[0, 10, 20]), 3, 30)
     assert plan.beats_today is False
-    assert "no reason to switch" in dras.Report(plan).answer[1]
+    assert "no reason to switch" in dras.Report(plan).answer[0]
 
 
 def test_turnover_is_added_to_the_visits_that_take_place():

@@ -28,7 +28,9 @@ def test_a_replay_of_the_models_own_queue_is_what_was_observed(seed, servers, la
         assert getattr(test.replayed, name).mean == pytest.approx(
             getattr(test.observed, name).mean, abs=1e-4
         )
-    assert test.gain == pytest.approx(test.replayed.cost.mean - test.retimed.cost.mean)
+    assert test.gain == pytest.approx(
+        test.replayed.cost.mean - test.retimed.cost.mean - test.flattery
+    )
     assert test.interval[0] <= test.gain <= test.interval[1]
 
 
@@ -36,12 +38,14 @@ def test_blocks_are_beaten_and_the_answer_gives_minutes_first():
     plan = dras.plan(log_of(visits(20, 6), BLOCKS), 6, 90, COSTS)
     gain, test = plan.gains["today's timetable"], plan.backtest
     assert plan.beats_today and not plan.warnings and test.sessions == gain.sessions == 20
-    assert gain.waiting.mean == pytest.approx(
-        test.replayed.waiting_per_patient - test.retimed.waiting_per_patient
+    saved = test.replayed.waiting_per_patient - test.retimed.waiting_per_patient
+    assert 0.9 * saved < gain.waiting.mean <= saved
+    said = answer(plan)[0]
+    assert (
+        said.startswith("Switch") and f"{gain.waiting.low:.1f} to {gain.waiting.high:.1f}" in said
     )
-    said = answer(plan)[1]
-    assert f"{gain.waiting.low:.1f} to {gain.waiting.high:.1f}" in said
-    assert said.index("minutes less") < said.index("overtime (") < said.index("% better")
+    assert "% better" not in " ".join(answer(plan))
+    assert "% better" in dict(dras.Report(plan, curve={}).method)["Weighted cost"]
     assert dras.Report(plan, curve={}).render().count(b'class="dots"') == 2 * 20
 
 
@@ -50,42 +54,49 @@ def test_an_optimal_timetable_is_not_beaten():
     best = dras.solve(dras.Problem(90, COSTS, dras.Wasserstein(truth, 0, 0, 999))).arrivals
     plans = [dras.plan(log_of(visits(10, 6, seed), best), 6, 90, COSTS) for seed in range(20)]
     assert sum(plan.beats_today for plan in plans) <= 0.05 * len(plans)
-    assert sum(plan.backtest.gain > 0 for plan in plans) >= 3  # Luck, which is not claimed.
-    assert "no clear difference" in answer(plans[0])[1]
+    truths = [
+        dras.simulate(plan.problem, plan.result.allowances, truth).cost.mean for plan in plans
+    ]
+    true_gain = dras.simulate(
+        plans[0].problem, np.diff(best, append=90), truth
+    ).cost.mean - np.mean(truths)
+    flattered = np.mean([plan.backtest.gain + plan.backtest.flattery for plan in plans])
+    corrected = np.mean([plan.backtest.gain for plan in plans])
+    assert flattered > 0 > true_gain and abs(corrected - true_gain) < flattered - true_gain
+    assert corrected < 0
 
 
 def test_too_few_sessions_tell_nothing():
     plan = dras.plan(log_of(visits(3, 6), np.zeros(6)), 6, 90, COSTS)
     assert plan.backtest.gain > 50 and plan.backtest.interval is None
     assert plan.beats_today is False and not plan.beats_equal_slots
-    assert "too few sessions" in answer(plan)[1]
+    assert "too few sessions" in answer(plan)[0] and plan.verdict == "unclear"
 
 
-@pytest.mark.parametrize("slots", [["a", "b"], ["a"]], ids=["its own", "other slots"])
-def test_a_session_is_retimed_without_its_own_visits(slots):
-    """A minute too early costs 1 of waiting, and one too late 1 of overtime.
-
-    So the second patient is booked at the median of the other first visits: 40, 40, 20 and 20.
-    That costs 70. A radius shifts those times, but only a plan that saw all four gets down to 60.
-    """
-    work = np.array([[10.0, 100], [20, 100], [40, 100], [80, 100]])
-    log = log_of(work, [0, 0], types=["a", "b"] * 4)
-    test = dras.plan(log, slots, 100, dras.Costs(wait=1, overtime=1)).backtest
-    assert test.retimed.cost.mean == pytest.approx(65 if len(slots) == 2 else 70, rel=0.03)
+def test_the_sessions_are_retimed_to_the_printed_timetable():
+    work = visits(12, 6)
+    plan = dras.plan(log_of(work, EVERY_15 / 2), 6, 90, COSTS)
+    again = log_of(work, plan.result.arrivals)
+    waited = (again.start - again.booked).mean()
+    assert plan.backtest.retimed.waiting_per_patient == pytest.approx(waited)
 
 
-def test_each_session_gets_a_plan_for_its_own_sequence():
+def test_a_booking_is_retimed_to_a_slot_of_its_type():
+    work, types = np.tile([30.0, 10], (6, 1)), ["long", "short"] * 6
+    plan = dras.plan(log_of(work, [0, 10], types=types), ["short", "long"], 40, COSTS)
+    assert plan.booked_by_slot.tolist() == [10, 0]
+    assert plan.backtest.replayed.waiting_per_patient == 10
+    assert plan.backtest.retimed.waiting_per_patient == pytest.approx(0, abs=0.02)
+    assert dras.Report(plan, curve={}).outcomes["today's timetable"].waiting_per_patient == 10
+
+
+def test_lists_that_were_booked_to_fit_their_cases_claim_nothing():
     rng = np.random.default_rng(0)
-    types = rng.choice(["long", "short"], (30, 5))
-    work = np.where(types == "long", 30, 10) + rng.random(types.shape)
-    fitted = np.cumsum(np.ceil(work), axis=1) - np.ceil(work)
-    own, blind = (
-        dras.plan(log_of(work, b, types=types.ravel()), ["long", "short"], 160, COSTS)
-        for b in (fitted, 20.0 * np.arange(5))
-    )
-    assert (own.beats_today, own.one_template) == (False, False)
-    assert b"Today" not in dras.Report(own, curve={}).render()
-    assert blind.beats_today and blind.backtest.retimed.waiting_per_patient < 0.3
+    work = rng.uniform(10, 40, (30, 5))
+    plan = dras.plan(log_of(work, np.cumsum(work / 3, axis=1) - work / 3), 5, 160, COSTS)
+    assert plan.backtest.gain > 50 and (plan.verdict, plan.one_template) == ("unclear", False)
+    assert "has no template" in answer(plan)[0]
+    assert b"Today" not in dras.Report(plan, curve={}).render()
 
 
 def test_a_cancelled_place_stays_empty_and_costs_nothing():
@@ -110,8 +121,9 @@ def test_a_cancelled_place_stays_empty_and_costs_nothing():
 def test_a_mismatch_comes_ahead_of_any_advice_with_its_cause(clinic, booked, cause, void):
     plan = dras.plan(log_of(visits(12, 6), booked, **clinic), 6, 90, COSTS)
     report = dras.Report(plan, curve={})
-    assert cause in report.answer[0] and plan.void == void
-    assert not (void and plan.beats_today)
+    assert cause in report.answer[1] and plan.void == void
+    assert (plan.verdict, plan.beats_today, plan.beats_equal_slots) == ("unchecked", False, False)
+    assert report.answer[0].startswith("No gain is claimed")
     page = report.render().decode()
     assert page.index(cause) < page.index("<table")
 
@@ -150,10 +162,11 @@ def test_a_first_patient_who_stays_away_is_no_late_start():
     assert (plan.late_start, plan.warnings, plan.causes) == (0, (), ())
 
 
-def test_sessions_booked_past_an_unstated_horizon_are_not_charged_for_it():
-    log = log_of(visits(8, 6), 2 * EVERY_15)
-    assert dras.plan(log, 2).backtest.replayed.overtime.mean < 10
-    assert dras.plan(log, 2, 30).backtest.replayed.overtime.mean > 120
+@pytest.mark.parametrize("slots", [4, 8])
+def test_another_number_of_patients_has_no_back_test(slots):
+    plan = dras.plan(log_of(visits(12, 6), BLOCKS), slots, 120, COSTS)
+    assert (plan.backtest, plan.verdict, plan.beats_today) == (None, "unclear", False)
+    assert "books 6 patients" in answer(plan)[0] and "today's timetable" not in plan.gains
 
 
 def test_no_result_depends_on_the_order_of_a_log_without_sessions():

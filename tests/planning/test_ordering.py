@@ -29,7 +29,7 @@ def test_each_fold_chooses_its_order_without_the_held_out_session():
     assert plan.fixed_order.mean == pytest.approx(10, rel=1e-2)
     assert plan.free_order.mean == pytest.approx((10 + 10 + 10 + 50) / 4, rel=1e-2)
     assert (plan.order, plan.chosen) == ((0, 1), plan.fixed_order)
-    gain, said = plan.gains["the order given"], dras.Report(plan).answer[2]
+    gain, said = plan.gains["the order given"], dras.Report(plan).answer[3]
     assert (gain.cost.mean, gain.rival_cost) == pytest.approx((-10, 10), rel=1e-2)
     assert "no clear difference" in said and said.endswith("the order given is kept.")
 
@@ -90,7 +90,7 @@ def test_the_command_with_a_grid_an_overrun_and_todays_times(tmp_path):
     assert not np.remainder(answer["arrivals"], 5).any()
     saved_cost = answer["gains"]["the order given"]["cost"]
     assert saved_cost["low"] < 0 < saved_cost["mean"] < saved_cost["high"]
-    assert re.search("With a chosen order.*no clear difference", page.read_text())
+    assert re.search("A chosen order.*no clear difference", page.read_text())
     assert re.findall(r'"figure">(08:\d\d)</td><td class="bars"', page.read_text()) == [
         "08:20",
         "08:35",

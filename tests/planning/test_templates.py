@@ -59,8 +59,11 @@ def test_the_answer_says_what_rules_cost():
     free = simulated(dras.plan(LOG, 6, 90, COSTS, step=5)).cost.mean
     more = simulated(plan).cost.mean / plan.without_rules.cost.mean - 1
     assert plan.without_rules.cost.mean == pytest.approx(free, rel=0.03) and more > 0.3
-    assert any(f"The rules cost {more:.1%}" in said for said in dras.Report(plan, curve={}).answer)
-    assert plan.gains["equal slots"].cost.mean < 0  # The folds keep the rules too.
+    report = dras.Report(plan, curve={})
+    assert f"The rules cost {more:.1%}" in dict(report.method)["Rules"]
+    assert "Equal slots do not keep your rules." in report.answer
+    assert any(said.startswith("Dropping the rules would cut the wait") for said in report.answer)
+    assert plan.gains["equal slots"].cost.mean < 0
 
 
 @pytest.mark.parametrize("servers", [1, 2])

@@ -16,21 +16,23 @@ def plan():
 
 
 def test_the_answer_by_hand(plan):
-    first, second, third = dras.Report(plan, start="9:00").answer
-    assert first == (
-        "Patients wait 0.0 minutes on average, against 3.3 with today's timetable. The last one is "
-        "done at about 09:30, against 09:50. The session overruns 09:30 on 0% of days, "
-        "against 100%."
-    )
-    assert "3.3 minutes less than with today's timetable (95% interval 3.3 to 3.3)" in second
-    assert "20.0 minutes less overtime" in second and "100% better (100% to 100%)" in second
-    assert third.startswith("The log shows no clear gain over equal slots")
+    assert dras.Report(plan, start="9:00").answer == [
+        "Switch to this timetable, which clearly costs less: on days made from the log and against "
+        "today's timetable, patients wait 3.3 minutes less (the same in every session), and a "
+        "session has 20.0 minutes less overtime (the same in every session).",
+        "The question was the least cost. A minute costs: wait 1, idle 0.5, overtime 10.",
+        "Patients wait 0.0 minutes on average, the last one is done at about 09:30, and the "
+        "session overruns 09:30 on 0% of days.",
+        "The log shows no clear gain over equal slots, which are simpler.",
+    ]
 
 
 def test_the_page_opens_with_the_answer_and_ends_with_the_method(plan):
     page = dras.Report(plan, notes=["<i>"]).render().decode()
     text = re.sub("<[^>]*>", " ", page.partition("<body>")[2])
-    parts = "08:10", "Patients wait", "How long should", "What was read", "Method", "radius"
+    parts = "Switch", "08:10", "Patients wait", "How long", "What was read", "Method", "radius"
+    assert [">Method<" in page.partition("<details>")[k] for k in (0, 2)] == [False, True]
+    assert all(word not in page.partition("<details>")[0] for word in ("Cross-v", "Weighted"))
     places = [text.index(part) for part in parts]
     assert places == sorted(places)
     assert "&lt;b&gt;[red]" in page and "&lt;i&gt;" in page and NAME not in page

@@ -262,10 +262,26 @@ def test_a_slot_table_gets_the_length_that_seldom_overruns(order):
         return report.outcomes["this timetable"].runs_over.mean
 
     fields = {"kind": "slots", "start": "08:00", "overrun": "10%", "step": "5", "order": order}
+    fields["overtime"] = "10"
     planned = (given := do(answer, fields, "slots.csv"))["plan"]
     assert_the_command_agrees(given)
     assert overruns(planned.problem.horizon) <= 0.1 < overruns(planned.problem.horizon - 5)
     assert do(answer, fields | {"overrun": "10"}, "slots.csv")["fields"] == ["overrun"]
+
+
+def test_typed_figures_get_their_length_from_a_mean_wait_and_moves_are_judged_in_minutes():
+    given = do(answer, TYPED | {"horizon": "", "overrun": "20%"}, "")
+    assert "--mean-wait 15" in given["command"] and given["headline"].startswith(
+        "The session needs"
+    )
+    assert_the_command_agrees(given)
+    assert "would cut the wait from" in moved(given["plan"], "08:00", "08:30", "08:50")["verdict"]
+
+
+def test_todays_template_can_be_chosen_as_the_order():
+    fields = LOG | {"booked": "booked", "order": "today", "horizon": ""}
+    assert do(reading, fields)["today"] == {"start": "08:00"}
+    assert len((given := do(answer, fields))["entries"]) == 12 and "--slots" not in given["command"]
 
 
 def test_a_search_that_is_cut_short_says_that_the_command_may_differ():

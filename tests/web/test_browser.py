@@ -240,6 +240,24 @@ def test_the_example_in_a_narrow_window_with_an_arrival_moved(page, tmp_path):
     expect(page.locator("#horizon")).to_have_value("")
 
 
+def test_the_page_takes_todays_start_and_scrolls_to_the_verdict(page):
+    page.set_input_files("#file", ROOT / "docs/examples/timed-visits.csv")
+    page.get_by_label("Booked time").select_option("booked")
+    expect(page.get_by_label("Starts at")).to_have_value("09:00")
+    page.get_by_text("How the clinic runs").click()
+    page.get_by_label("Starts late by").fill("auto")
+    page.get_by_label("Booking grid").fill("5")
+    make(page)
+    expect(page.locator("#headline")).to_contain_text("Switch to this timetable")
+    expect(page.locator("#headline")).to_be_in_viewport()
+    report = page.frame_locator("#report")
+    expect(report.get_by_text("Chosen set")).to_be_hidden()
+    report.locator("summary").click()
+    expect(report.get_by_text("Chosen set")).to_be_visible()
+    overflow = "root => root.scrollHeight - root.clientHeight"
+    assert eventually(lambda: report.locator("html").evaluate(overflow) == 0)
+
+
 def test_from_a_question_to_a_template_with_a_lunch_break(page):
     page.get_by_label("How many patients fit?").check()
     page.set_input_files("#file", EXAMPLE)

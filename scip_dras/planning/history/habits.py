@@ -168,8 +168,8 @@ class Habits:
         }
         if self._log.arrived is None:
             facts["lateness"] = (
-                f"patients are sent for early, by a mean {-np.mean(found.lateness):.3g} minutes "
-                "if they can be seen"
+                f"patients can be sent for early, by {-np.mean(found.lateness):.3g} minutes on "
+                "average"
             )
         remedies = {
             "servers": f"if their servers share one queue, {setting('servers', found.servers)}",

@@ -155,11 +155,11 @@ def test_the_search_for_a_first_timetable_can_be_stopped(status, monkeypatch):
 
 
 def test_placing_breaks_among_tied_lengths_keeps_the_time_limit(monkeypatch):
-    """No place suits one length for all, and there are thousands to try."""
+    """No place keeps the rules, and there are thousands to try."""
     monkeypatch.setattr("scip_dras.engine.stopping.FIRST_SCHEDULE_GRACE", 0.0)
     tried, has_schedule = [], breaks.has_schedule
     monkeypatch.setattr(breaks, "has_schedule", lambda a: tried.append(a) or has_schedule(a))
-    rules, pauses = dras.Rules(same_length=True), [(115, 10), (260, 30), (425, 10)]
+    rules, pauses = dras.Rules(None, 150, 1, True), [(115, 10), (260, 30), (425, 10)]
     problem = dras.Problem(560, COSTS, dras.Moments(12, 5, 30), step=5, slots=40, rules=rules)
     with (deadline := Deadline(0)).in_force():
         breaks.draft_with_breaks(problem, [Break(*pause) for pause in pauses], 1e-3, deadline)
