@@ -125,7 +125,8 @@ class Allowed:
         """(m, n) allowed schedules, nearest first by their arrivals. Only `ties` can hide all."""
         found = self._fitted(allowances, self._lengths(allowances))
         distances = np.abs(np.cumsum(found - allowances, axis=1)).sum(axis=1)
-        return found[np.argsort(distances, kind="stable")]
+        # Rounded, so that a tie falls the same way in any unit.
+        return found[np.argsort((distances / (self.horizon or 1)).round(9), kind="stable")]
 
     def _lengths(self, allowances: Floats) -> Floats:
         """(m, ties) lengths near the mean of each set of tied slots."""

@@ -65,6 +65,15 @@ class Choice(NamedTuple):
     def timetables(self) -> list[Timetable]:
         return self.validation.timetables[str(self.estimator)]
 
+    @property
+    def unselected(self) -> list[Timetable]:
+        """The folds' timetables of its kind at radius 0, to measure what fitting flatters.
+
+        The winner's own would understate that, since it won by doing well on held-out visits.
+        """
+        plain = Estimator(self.estimator.kind) if self.estimator.keeps_days else POOLED
+        return self.validation.timetables[str(plain)]
+
 
 class Planner:
     """Takes a brief to its plan."""
@@ -295,5 +304,5 @@ class Planner:
         given_days, folds = days[:, np.argsort(choice.order)], choice.validation.folds
         seed = brief.settings.seed
         return Evidence(
-            brief.past, brief.history, printed, given_days, folds, choice.timetables, seed
+            brief.past, brief.history, printed, given_days, folds, choice.unselected, seed
         )

@@ -101,6 +101,8 @@ class Planned(SessionView):
         asked = plan.base or plan.problem
         costs = describe_costs(asked.costs)
         yield questions.stated(plan.question, costs, bool(asked.limits), plan.frontier)
+        if plan.frontier and plan.clinic.walk_ins:
+            yield "That is the waiting of booked patients and walk-ins together."
         yield (
             f"Patients wait {planned.waiting_per_patient:.1f} minutes on average, the last one is "
             f"done at about {clock(start + planned.finish.mean)}, and the session overruns "

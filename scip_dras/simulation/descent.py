@@ -29,22 +29,31 @@ def descended(
     tail: float,
     rounds: int,
 ) -> Floats:
-    """Arrival times with a low cost on these days."""
+    """Arrival times with a low cost on these days.
+
+    A descent magnifies rounding errors. So it gets rounded shares of the horizon, and takes the
+    same path in any unit.
+    """
     servers, opening, lateness, walk_ins, walk_ins_first, speed_up, turnover = conditions
     nobody, batch = np.zeros((len(days), 0)), min(math.ceil(_BATCH / tail), _LARGEST_BATCH)
-    return _descend(
-        days,
-        np.zeros(len(days)) if opening is None else opening,
-        nobody if lateness is None else lateness,
-        walk_ins.arrival if walk_ins else nobody,
-        walk_ins.work if walk_ins else nobody,
+    unit = horizon or 1.0
+
+    def shares(times: Floats) -> Floats:
+        return (times / unit).round(7)
+
+    return unit * _descend(
+        shares(days),
+        np.zeros(len(days)) if opening is None else shares(opening),
+        nobody if lateness is None else shares(lateness),
+        shares(walk_ins.arrival) if walk_ins else nobody,
+        shares(walk_ins.work) if walk_ins else nobody,
         servers,
         walk_ins_first,
         float(speed_up),
-        float(turnover),
+        round(turnover / unit, 7),
         np.array([rates.wait, rates.patient_wait]),
         float(rates.overtime + rates.idle[-1]),
-        float(horizon),
+        horizon / unit,
         batch,
         max(round(batch * tail), 1),
         rounds,
@@ -76,7 +85,7 @@ def _descend(
     booked, total = np.empty(n), 0.0
     for i in range(n):
         booked[i] = total
-        total += days[:100, i].mean() + 1e-9 * horizon + 1e-100
+        total += days[:100, i].mean() + 1e-9
     span = min(horizon, 1.5 * total / servers + opening[:100].mean())
     booked *= 0.95 * span / total
     pace, walk_in_rate = _PACE * min(servers, n) * span / n, waits.sum() / n

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -56,7 +57,11 @@ def run_queue(booked: Floats, work: Floats, pauses: Bools, conditions: Condition
     due = arrival = np.broadcast_to(booked, work.shape)
     if lateness is not None:
         lateness = lateness * ((work > 0) & ~pauses)
-        arrival, earliest = booked + lateness, min(float(lateness.min()), 0.0)
+        # Who is present turns on ties, which must not depend on the unit's rounding errors.
+        digits = 10 - math.floor(math.log10(np.abs(lateness).max() or 1))
+        booked, arrival = booked.round(digits), (booked + lateness).round(digits)
+        opening = None if opening is None else opening.round(digits)
+        earliest = min(float(lateness.min()), 0.0) * (1 + 1e-9)
         due = np.maximum(arrival, booked)
     if walk_ins is not None:
         due, arrival = (np.hstack([own, walk_ins.arrival]) for own in (due, arrival))

@@ -155,7 +155,7 @@ def test_plan_reports_skipped_rows_and_a_draw_with_equal_slots(tmp_path):
     (log := tmp_path / "log.csv").write_text("duration\n" + "10\n" * 9 + "NA\n")
     outcome = run("plan", log, "--slots", 3)
     assert "skipped 1 row where 'duration' is missing: 11" in outcome.stderr
-    assert "nothing beats equal slots" in outcome.stdout
+    assert outcome.stdout.startswith("Use equal slots")
 
 
 def test_a_long_solve_shows_progress_and_ctrl_c_returns_the_best_schedule(tmp_path):
@@ -203,6 +203,9 @@ def test_the_longest_run_can_be_chosen_by_the_papers_guideline(show, longest, sa
 
 def test_a_length_that_only_the_worst_case_needs_is_pointed_out(tmp_path):
     (table := tmp_path / "slots.csv").write_text("mean,low,high\n10,1,200\n10,1,200\n")
-    assert "take only 20 minutes on average" in run("solve", table, "--overrun", "10%").stderr
+    assert (
+        "take only 20 minutes on average"
+        in run("solve", table, "--overrun", "10%", "--overtime", 10).stderr
+    )
     table.write_text("mean,low,high\n10,8,12\n10,8,12\n")
-    assert "take only" not in run("solve", table, "--overrun", "10%").stderr
+    assert "take only" not in run("solve", table, "--overrun", "10%", "--overtime", 10).stderr

@@ -131,7 +131,7 @@ def test_namesakes_that_differ_need_numbers(slots, evaluated):
 def test_a_search_without_a_proof_says_so_and_exits_0(slots, monkeypatch, tmp_path):
     best = dras.solve(PROBLEM)
     unproven = replace(best, status="feasible", bound=0.9 * best.objective + 1e-9)
-    monkeypatch.setattr("scip_dras.planning.scheduler.solve", lambda *_, **__: unproven)
+    monkeypatch.setattr("scip_dras.scheduling.scheduler.solve", lambda *_, **__: unproven)
     outcome = run("solve", slots, *FLAGS, "--order", "free", "-o", page := tmp_path / "a.html")
     assert outcome.exit_code == 0
     for text in (" ".join(outcome.stdout.split()), page.read_text()):

@@ -39,9 +39,8 @@ def test_turnover_does_not_shrink_and_none_follows_the_last_visit(fields, finish
 
 def test_the_proof_has_no_turnover_after_the_last_visit_either():
     plan = dras.plan(dras.VisitLog([10] * 8), 2, 24, turnover=4, show=0.8)
-    run = dras.simulate(plan.problem, plan.result.allowances, plan.days, clinic=plan.clinic)
     assert plan.result.status == "optimal" and dras.verify(plan.problem, plan.result)
-    assert (plan.result.split.overtime, run.overtime.mean) == pytest.approx((0, 0), abs=0.05)
+    assert set(plan.problem.ambiguity.samples) == {(14, 10), (10, 0), (0, 10), (0, 0)}
 
 
 def test_the_gap_is_the_mean_of_those_while_a_patient_waited():

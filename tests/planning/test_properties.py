@@ -128,7 +128,9 @@ def test_any_plan_keeps_its_rules_agrees_with_its_tables_and_is_the_same_in_hour
     assert plan.result.status == "feasible" or dras.verify(plan.problem, plan.result)
     assert "from 0.0 to 0.0" not in " ".join(dras.Report(plan, curve={}).answer)
     assert 60 * in_hours.problem.horizon == pytest.approx(plan.problem.horizon)
-    assert 60 * in_hours.result.arrivals == pytest.approx(plan.result.arrivals)
+    assert 60 * in_hours.result.objective == pytest.approx(plan.result.objective, abs=1e-6)
+    if plan.result.objective > 1e-6:  # Many timetables can leave no waiting at all.
+        assert 60 * in_hours.result.arrivals == pytest.approx(plan.result.arrivals)
     assert (in_hours.result.status, in_hours.verdict) == (plan.result.status, plan.verdict)
 
 

@@ -78,7 +78,7 @@ class Contest:
         """What the printed timetable saves, corrected by the timetables `fitted` in the folds.
 
         Each of those does better on the days that it saw than on the others. The printed one saw
-        all days, and is flattered likewise, though less, as its log is longer.
+        all days, and is flattered about as much: its log is longer, but it is fitted more closely.
         """
         before = self._figures(rival)
         saved = before - self._figures(printed)
@@ -88,7 +88,7 @@ class Contest:
             figures = np.array([self._figures(timetable) for timetable in fitted])
             unseen = self._held_back(figures)
             seen = (figures.sum(axis=0) - unseen) / (len(fitted) - 1)
-            flattery = (unseen - seen) * (1 - 1 / len(fitted))
+            flattery = unseen - seen
             saved -= flattery * (flattery.mean(axis=1, keepdims=True) > 0)
         return self._summed_up(saved, before)
 

@@ -77,7 +77,13 @@ class LeastWaiting:
         assert solved.timetable
         planned = replace(solved.timetable, session=self._session).simulate(self._days)
         offer = self._offer(planned, extra) if solved.result.status != "interrupted" else None
-        runs = {0.0: planned} | {weight: run for weight, (_, run) in self._sketches.items()}
+        allowed, wait = self._rivals_run.overtime.mean + extra, planned.waiting_per_patient
+        # Within the limit, a sketch spares booked patients only at the walk-ins' expense.
+        runs = {0.0: planned} | {
+            weight: run
+            for weight, (_, run) in self._sketches.items()
+            if run.waiting_per_patient >= wait or run.overtime.mean > allowed
+        }
         others = [*runs.values(), *(offer[1:] if offer else ())]
 
         def minutes(run: Simulation) -> tuple[float, float]:
@@ -92,7 +98,6 @@ class LeastWaiting:
         distinct = {minutes(run): weight for weight, run in reversed(runs.items())}
         weights = (distinct[key] for key in sorted(distinct, reverse=True))
         points = {w: runs[w] for w in weights if w == 0 or not is_beaten(runs[w])}
-        allowed = self._rivals_run.overtime.mean + extra
         return Frontier(points, rival_name, self._rivals_run, allowed, offer)
 
     def _offer(self, planned: Simulation, extra: float) -> tuple[float, Simulation] | None:
