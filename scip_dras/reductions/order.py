@@ -41,6 +41,8 @@ def good_order(problem: Problem, types: Types) -> list[int]:
 
 def apply(session: Session, order: Sequence[int]) -> Session:
     """The session of these slots, fixed in this order."""
+    if session.problem.order == "fixed" and list(order) == list(range(session.problem.n)):
+        return session
     return replace(session, problem=of_slots(session.problem, order))
 
 

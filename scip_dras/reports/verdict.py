@@ -38,7 +38,8 @@ def _verdict(plan: Plan) -> str:
     said = {
         Reason.BETTER: f"switch to this timetable{cheaper}",
         Reason.WORSE: f"{stay}, as the one below {'costs more' if cheaper else 'does worse'}",
-        Reason.SLIGHT: f"{stay}, as the one below gains too little, so there is no reason to switch",
+        Reason.SLIGHT: f"{stay}, as the one below gains too little, so there is no reason to "
+        "switch",
         Reason.NOISE: f"the log cannot tell whether this timetable beats {rival}, so there is no "
         "reason to switch yet",
         Reason.FEW_SESSIONS: "the log has too few sessions to tell whether this timetable beats "
@@ -63,7 +64,7 @@ def _verdict(plan: Plan) -> str:
         source = f"on {counted(gain.sessions, 'past session')}"
     against = f" and against {rival}" if reason == Reason.BETTER else ""
     if reason in (Reason.WORSE, Reason.SLIGHT):
-        against = " at its times"
+        against = ", with the one below"
     return f"{said}: {source}{against}, {_in_minutes(gain)}"
 
 

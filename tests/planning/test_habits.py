@@ -69,7 +69,8 @@ def test_a_speed_up_is_found_only_where_there_is_one_and_leaves_the_forecast_tru
 
 def test_cases_that_are_sent_for_early_are_found_without_their_arrivals():
     log = hurried_log(visits(60, 8), 20.0 * np.arange(8), early=25)
-    assert np.mean((clinic := dras.clinic_of(log)).lateness) == pytest.approx(-25, abs=3)
+    clinic = dras.clinic_of(log)
+    assert np.mean(clinic.lateness) == pytest.approx(-25, abs=3)
     assert dras.plan(log, horizon=150).verdict == "unchecked"
     forecast, seen = forecast_and_log(plan := dras.plan(log, horizon=150, clinic=clinic))
     assert forecast == pytest.approx(seen, abs=0.5) and not plan.warnings

@@ -13,6 +13,7 @@ from scip_dras.inputs.values import Floats
 from scip_dras.model.session import Session
 from scip_dras.planning.questions.question import Question
 from scip_dras.planning.questions.trade_off import OVERTIME, WAITING, TradeOff, limited
+from scip_dras.scheduling.handling import is_provable
 from scip_dras.scheduling.open_times import OpenTimes
 from scip_dras.scheduling.scheduler import Scheduler, Solved
 from scip_dras.scheduling.search import bisect_weight
@@ -100,6 +101,12 @@ class LeastCost(Goal):
         if solved.timetable is None:
             return self.rough(session, days)._replace(fits=False, solved=solved)
         return self._judged(solved.timetable, solved.timetable.run(days), solved)
+
+    def for_table(self, session: Session, days: Floats) -> Attempt:
+        """A rough attempt will do, but for rules, limits, breaks, or the solver's grid."""
+        needs_solver = session.problem.step and is_provable(session)
+        is_sketched = not (session.is_restricted or needs_solver)
+        return (self.rough if is_sketched else super().for_table)(session, days)
 
 
 class WithinWait(Goal):
