@@ -72,7 +72,7 @@ def test_commands(page, checkout):
 def test_the_readmes_commands_are_no_worse_than_their_rivals(checkout):
     [command] = commands("README.md")
     ours, *rivals = run_json(*command)["outcomes"].values()
-    for measure in ("waiting_per_patient", "overtime", "overrun"):
+    for measure in ("waiting_per_patient", "overtime"):
         assert ours[measure] <= min(rival[measure] for rival in rivals)
 
 

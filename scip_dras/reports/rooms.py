@@ -118,7 +118,7 @@ class Rooms(View):
         yield Section("What to expect", [Table.of(("Room", "Ends", *_SHOWN), rows), source])
         if detailed:
             yield from self.what_was_read()
-        yield Section("Method", [self._costs(), Facts(self.method)], titled=True, folded=True)
+        yield Section("Method", [self._costs(), Facts(self.method)])
 
     def _track(self, number: int) -> list[Span]:
         if (run := self.outcomes.get(f"room {number}")) is None:

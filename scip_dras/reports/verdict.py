@@ -37,9 +37,8 @@ def _verdict(plan: Plan) -> str:
     cheaper = ", which clearly costs less" if plan.question.by_cost else ""
     said = {
         Reason.BETTER: f"switch to this timetable{cheaper}",
-        Reason.WORSE: f"{stay}, as the one below {'costs more' if cheaper else 'does worse'}",
-        Reason.SLIGHT: f"{stay}, as the one below gains too little, so there is no reason to "
-        "switch",
+        Reason.WORSE: f"{stay}, as the timetable below {'costs more' if cheaper else 'does worse'}",
+        Reason.SLIGHT: f"{stay}, as there is no reason to switch for so little",
         Reason.NOISE: f"the log cannot tell whether this timetable beats {rival}, so there is no "
         "reason to switch yet",
         Reason.FEW_SESSIONS: "the log has too few sessions to tell whether this timetable beats "
@@ -62,10 +61,8 @@ def _verdict(plan: Plan) -> str:
     gain, source = plan.gains[rival], "on days made from the log"
     if plan.backtest:
         source = f"on {counted(gain.sessions, 'past session')}"
-    against = f" and against {rival}" if reason == Reason.BETTER else ""
-    if reason in (Reason.WORSE, Reason.SLIGHT):
-        against = ", with the one below"
-    return f"{said}: {source}{against}, {_in_minutes(gain)}"
+    against = {Reason.BETTER: f" and against {rival}", Reason.SLIGHT: " with the timetable below"}
+    return f"{said}: {source}{against.get(reason, '')}, {_in_minutes(gain)}"
 
 
 def _in_minutes(gain: Gain) -> str:

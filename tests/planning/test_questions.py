@@ -116,6 +116,7 @@ def test_the_mean_wait_is_todays_if_that_is_more_and_more_patients_are_a_gain():
     assert plan.question.mean_wait == pytest.approx(2.5 * log.durations.mean(), rel=0.02)
     assert (plan.question.overrun, plan.verdict, plan.backtest) == (0.2, "switch", None)
     assert dras.plan(log, horizon=70, fill=True, overrun=0.2).verdict == "keep"
+    assert dras.plan(log_of(visits(3, 6), np.zeros(6)), horizon=150, fill=True).verdict == "unclear"
 
 
 @pytest.mark.parametrize("order", ["fixed", "free"])

@@ -118,3 +118,9 @@ def test_todays_own_timetable_gains_exactly_nothing_and_is_called_todays(questio
     assert {*gain.waiting, *gain.overtime, *gain.cost, plan.backtest.gain} == {0}
     assert plan.verdict == "keep"
     assert dras.Report(plan, curve={}).answer[0].startswith("Keep today's timetable: it is the one")
+
+
+def test_a_booked_log_without_a_timed_visit_is_refused():
+    log = dras.VisitLog([np.nan] * 4, [1] * 4, [0, 0, 1, 1], booked=[0, 10] * 2)
+    with pytest.raises(dras.InputError, match="0 timed visits"):
+        dras.plan(log, 2)

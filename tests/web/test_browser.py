@@ -202,7 +202,7 @@ def test_by_keyboard_alone(page):
     page.keyboard.press("Enter")
     reach("[name=arrival]:not([readonly])")
     page.keyboard.type("0801")
-    expect(page.locator("#verdict")).to_contain_text("more on the simulated days")
+    expect(page.locator("#verdict")).to_contain_text("would raise the wait")
     expect(page.frame_locator("#report").locator("body")).to_contain_text("today's timetable")
 
 
@@ -216,7 +216,7 @@ def test_the_example_in_a_narrow_window_with_an_arrival_moved(page, tmp_path):
     page.get_by_label("3. return").fill("08:01")
     expect(beside(page, "arrival", 2)).to_contain_text("would come before slot 2")
     page.get_by_label("2. return", exact=True).fill("08:00")
-    expect(page.locator("#verdict")).to_contain_text("% more on the simulated days")
+    expect(page.locator("#verdict")).to_contain_text("would raise the wait")
     planned, moved = (rows_of(download(page, link)) for link in ("#csv", "#moved-csv"))
     times = ["08:00", "08:00", "08:01", *(row["time"] for row in planned[3:])]
     assert [row["time"] for row in moved] == times

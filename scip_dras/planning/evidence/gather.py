@@ -13,7 +13,7 @@ from scip_dras.inputs.naming import phrase
 from scip_dras.inputs.values import Bools, Floats, Ints, counted
 from scip_dras.model.clinic import PUNCTUAL, causes_in
 from scip_dras.planning.evidence.backtest import BackTest, Cause, Replays
-from scip_dras.planning.evidence.gains import Gain
+from scip_dras.planning.evidence.gains import FEWEST_SESSIONS, Gain
 from scip_dras.planning.evidence.held_out import held_out_contest
 from scip_dras.planning.evidence.model_check import ModelCheck, check_model
 from scip_dras.planning.evidence.verdict import Grounds, Reason, reason_from
@@ -133,11 +133,13 @@ class Evidence:
         if today != n and question.asks == "capacity" and not question.by_cost:
             if n < today:
                 return Reason.FEWER_PATIENTS
+            if self._history.session_count < FEWEST_SESSIONS:
+                return Reason.FEW_SESSIONS
             return Reason.MORE_PATIENTS if self._holds_more_work() else Reason.OTHER_SIZE
         if rival not in self.gains:
             return Reason.OTHER_SIZE
-        forecast = self.rivals[rival].simulate(self._days)
-        return reason_from(self.gains[rival], question, forecast, past.minute)
+        timetables = printed, self.rivals[rival]
+        return reason_from(self.gains[rival], question, *timetables, self._days, past.minute)
 
     @property
     def _patients_today(self) -> int | None:

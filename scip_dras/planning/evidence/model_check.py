@@ -22,7 +22,7 @@ LEFT_OUT = {
     "speed_up": "visits that get shorter while patients wait",
 }
 
-SHARE, WAIT, OVERTIME, ERRORS = 0.2, 1.5, 2.0, 2.0
+SHARE, WAIT, OVERTIME, ERRORS = 0.15, 1.0, 2.0, 2.0
 """A forecast may miss the log by this share, so many minutes, or so many standard errors."""
 
 
@@ -90,7 +90,7 @@ def check_model(
 
 
 def _slack(run: Simulation, minute: float) -> float:
-    return max(2 * minute, SHARE * run.waiting_per_patient)
+    return max(2 * minute, 0.2 * run.waiting_per_patient)
 
 
 def _replay_agrees(seen: Simulation, replay: Simulation, minute: float) -> bool:
@@ -148,5 +148,5 @@ def _of_replay(past: Past, observed: Daily, waited_less: bool) -> Iterator[str]:
 def _of_forecast(past: Past) -> str:
     """Why a forecast may miss the log, where the replay does not."""
     causes = [LEFT_OUT[name] for name in past.habits.left_out_of(past.clinic) if name in LEFT_OUT]
-    unknown = "a setting that the log does not bear out, or days that differ more than its visits"
+    unknown = "a setting that the log does not bear out, or types that a count of slots ignores"
     return ", and ".join([*causes, *_unplanned_gaps(past)]) or unknown

@@ -6,10 +6,11 @@ import math
 from enum import Enum
 from typing import Literal, NamedTuple, TypeAlias
 
+from scip_dras.inputs.values import Floats
 from scip_dras.planning.evidence.gains import Gain
 from scip_dras.planning.questions.question import Question
 from scip_dras.planning.rivals.baselines import EQUAL
-from scip_dras.simulation.statistics import Simulation
+from scip_dras.simulation.timetable import Timetable
 
 Verdict: TypeAlias = Literal["switch", "keep", "unclear", "unchecked"]
 
@@ -51,18 +52,29 @@ class Grounds(NamedTuple):
         return self.reason.value[0]
 
 
-def reason_from(gain: Gain, question: Question, rival: Simulation, minute: float) -> Reason:
+def reason_from(
+    gain: Gain,
+    question: Question,
+    printed: Timetable,
+    rival: Timetable,
+    days: Floats,
+    minute: float,
+) -> Reason:
     """What a gain shows, in what the question asked for.
 
     Without costs that is waiting, or overtime if the rival overruns more often than it may. Less
     waiting counts only if it does not clearly come with more overtime than the question allows.
+    A gain that the forecast on `days` does not foresee is put down to the luck of the sessions.
     """
-    saved, worth = gain.cost, WORTH_COST * gain.rival_cost
-    if not question.by_cost:
-        overruns = question.overrun is not None and rival.runs_over.mean > question.overrun
-        saved = gain.overtime if overruns else gain.waiting
-        before = rival.overtime.mean if overruns else rival.waiting_per_patient
-        worth = max(WORTH_SHARE * before, WORTH_MINUTES * minute)
+    after, before = printed.run(days), rival.run(days)
+    if question.by_cost:
+        saved, worth = gain.cost, WORTH_COST * gain.rival_cost
+        foreseen = rival.values(before)[0] - printed.values(after)[0]
+    else:
+        saved, now, then = gain.waiting, before.mean_wait, after.mean_wait
+        if question.overrun is not None and before.runs_over.mean() > question.overrun:
+            saved, now, then = gain.overtime, before.overtime.mean(), after.overtime.mean()
+        worth, foreseen = max(WORTH_SHARE * now, WORTH_MINUTES * minute), now - then
     if saved.low == -math.inf:
         return Reason.FEW_SESSIONS
     noise = 1e-4 * worth + 1e-9
@@ -71,6 +83,6 @@ def reason_from(gain: Gain, question: Question, rival: Simulation, minute: float
     )
     if saved.high < -noise or oversteps:
         return Reason.WORSE
-    if saved.low > noise and saved.mean >= worth:
+    if saved.low > noise and min(saved.mean, foreseen) >= worth:
         return Reason.BETTER
     return Reason.SLIGHT if saved.low > noise or saved.high <= worth + noise else Reason.NOISE

@@ -110,7 +110,7 @@ class Layout:
         shared = _shared(keys, sessions, live, int(self.followed.sum()))
         if not np.array_equal(self.times[shared // width], self.times):
             return None
-        if np.isin(keys[live], shared).mean() < TYPED:
+        if not live.any() or np.isin(keys[live], shared).mean() < TYPED:
             return None
         turns = ranks_among_equals(sessions * len(self.times) + moments)[live]
         size = len(self.times) * width

@@ -209,7 +209,8 @@ class VisitLog:
 
 def minute_of(log: VisitLog) -> float:
     """One minute, in the unit of the log."""
-    return minute_in(4 * float(log.durations[log.durations > 0].mean()))
+    timed = log.durations[log.durations > 0]
+    return minute_in(4 * float(timed.mean())) if len(timed) else 1.0
 
 
 def gaps_in_queue(log: VisitLog) -> Floats:

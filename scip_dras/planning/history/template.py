@@ -99,7 +99,9 @@ def template_of(
     Places that follow a gap and lie past a given `horizon` are another session's, and left out.
     So are places that were cancelled in every session, if that leaves the `size` asked for.
     """
-    if log.booked is None or (layout := latest_layout(Bookings.of(log))) is None:
+    if log.booked is None or not (log.durations > 0).any():
+        return None
+    if (layout := latest_layout(Bookings.of(log))) is None:
         return None
     template = _described(log, layout)
     later = [gap.end for gap in template.gaps if horizon is not None and gap.end >= horizon]
