@@ -18,21 +18,21 @@ JOBS = {
 }
 
 _LEAST_OF_THREE = """
-import sys, timeit
+import sys, time, timeit
 from click.testing import CliRunner
 from scip_dras.cli import main
 def plan():
     assert CliRunner().invoke(main, sys.argv[1:]).exit_code == 0
-print(min(timeit.repeat(plan, number=1, repeat=4)[1:]))
+print(min(timeit.repeat(plan, timer=time.process_time, number=1, repeat=4)[1:]))
 """
 
 
 def rows(other: Path) -> Iterator[list[str]]:
-    """Each checkout runs in two warm processes of its own, which take turns."""
+    """Each checkout runs in three warm processes, which take turns. Times are CPU seconds."""
     yield HEADER
     for name, flags in JOBS.items():
         arguments = "plan", str(ROOT / "docs/examples/visits.csv"), *flags.split()
         command = [sys.executable, "-c", _LEAST_OF_THREE, *arguments]
-        times = [float(subprocess.check_output(command, cwd=at)) for at in (ROOT, other) * 2]
+        times = [float(subprocess.check_output(command, cwd=at)) for at in (ROOT, other) * 3]
         ours, theirs = min(times[::2]), min(times[1::2])
         yield [name, f"{ours:.3g}", f"{theirs:.3g}", f"{ours / theirs:.2g}"]

@@ -108,7 +108,7 @@ class Capacity:
 
     def _sketched(self, n: int) -> Booking:
         if n not in self._rough:
-            self._rough[n] = _row(self._goal.rough(*self._sized(n)))
+            self._rough[n] = _row(self._goal.sketch(*self._sized(n)))
         return self._rough[n]
 
     def _tabled(self, n: int) -> Booking:

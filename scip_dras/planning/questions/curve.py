@@ -71,6 +71,9 @@ def length_curve(
             curve[length] = printed.simulate(plan.days)
             continue
         attempt = goal.for_table(session.changed(horizon=length), days)
+        if plan.question.asks == "length" and length < plan.problem.horizon and attempt.fits:
+            # A rough attempt can just keep a limit that the timetable to print misses.
+            attempt = goal.exact(session.changed(horizon=length), days)
         if attempt.solved:
             finished(attempt.solved.result)
         if horizons is not None or not attempt.solved or attempt.solved.timetable:

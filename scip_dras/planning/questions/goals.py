@@ -13,7 +13,6 @@ from scip_dras.inputs.values import Floats
 from scip_dras.model.session import Session
 from scip_dras.planning.questions.question import Question
 from scip_dras.planning.questions.trade_off import OVERTIME, WAITING, TradeOff, limited
-from scip_dras.scheduling.handling import is_provable
 from scip_dras.scheduling.open_times import OpenTimes
 from scip_dras.scheduling.scheduler import Scheduler, Solved
 from scip_dras.scheduling.search import bisect_weight
@@ -58,8 +57,18 @@ class Goal(ABC):
     def exact(self, session: Session, days: Floats) -> Attempt:
         """The timetable to print. If there is none, a rough one shows how far off the size is."""
 
+    def sketch(self, session: Session, days: Floats) -> Attempt:
+        """The quickest attempt, for a walk through many sizes."""
+        return self.rough(session, days)
+
     def for_table(self, session: Session, days: Floats) -> Attempt:
-        """The attempt that a side table shows: the timetable to print, without all of its proof."""
+        """The attempt that a side table shows.
+
+        A rough one agrees with the timetable to print, unless rules, limits or breaks get in its
+        way. Then it is that timetable, without all of its proof.
+        """
+        if not session.is_restricted:
+            return self.rough(session, days)
         quicker = replace(self.scheduler, gap=TABLE_GAP, all_places=False, progress=None)
         return replace(self, scheduler=quicker).exact(session, days)
 
@@ -95,18 +104,17 @@ class LeastCost(Goal):
         self._latest = self.scheduler.draft(session, DRAFT_GAP, self._latest if is_alike else None)
         return self._judged(self._latest, self._latest.run(days))
 
+    def sketch(self, session: Session, days: Floats) -> Attempt:
+        self.advance()
+        timetable = self.scheduler.sketch(session)
+        return self._judged(timetable, timetable.run(days))
+
     def exact(self, session: Session, days: Floats) -> Attempt:
         self.advance()
         solved = self.scheduler.solve(session, days)
         if solved.timetable is None:
             return self.rough(session, days)._replace(fits=False, solved=solved)
         return self._judged(solved.timetable, solved.timetable.run(days), solved)
-
-    def for_table(self, session: Session, days: Floats) -> Attempt:
-        """A rough attempt will do, but for rules, limits, breaks, or the solver's grid."""
-        needs_solver = session.problem.step and is_provable(session)
-        is_sketched = not (session.is_restricted or needs_solver)
-        return (self.rough if is_sketched else super().for_table)(session, days)
 
 
 class WithinWait(Goal):
@@ -156,10 +164,6 @@ class WithinWait(Goal):
         if sketch.fits and not found.fits and not _was_stopped(found):
             return sketch._replace(solved=Solved.of(session, *as_result(sketch.timetable, days)))
         return found
-
-    def for_table(self, session: Session, days: Floats) -> Attempt:
-        """A sketch is as good as a solve, unless rules, limits or breaks get in its way."""
-        return (super().for_table if session.is_restricted else self.rough)(session, days)
 
     def _most_waiting(self, sketch: Attempt) -> float:
         """A day's total at the mean wait allowed. Walk-ins add the share that the sketch shows."""

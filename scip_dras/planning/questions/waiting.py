@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from scip_dras.inputs.values import Floats
 from scip_dras.model.session import Session
 from scip_dras.model.units import minute_in
@@ -104,8 +106,14 @@ class LeastWaiting:
         minute, wait = minute_in(self._session.problem.horizon), planned.waiting_per_patient
         wanted, more = min(wait * (1 - MUCH_LESS), wait - minute), extra + A_LITTLE * minute
         allowed = self._rivals_run.overtime.mean + more
-        cheaper = [run for _, run in self._sketches.values() if run.waiting_per_patient <= wanted]
-        if not cheaper or planned.overtime.mean > allowed:
+        if planned.overtime.mean > allowed or not self._sketches:
+            return None
+        # The sketches show whether a solve is worth its time.
+        runs = [planned, *(run for _, run in self._sketches.values())]
+        overtimes, waits = zip(
+            *sorted((r.overtime.mean, r.waiting_per_patient) for r in runs), strict=True
+        )
+        if np.interp(allowed, overtimes, np.minimum.accumulate(waits)) > 1.15 * wanted:
             return None
         if (timetable := self._within(allowed).timetable) is None:
             return None
