@@ -36,6 +36,11 @@ def test_the_template_is_found_among_cancellations_replacements_and_unbooked_pla
     assert (dras.plan(log, show=1).days > 0).all()
 
 
+def test_a_cancelled_booking_and_its_replacement_are_one_place(tmp_path):
+    log = read(tmp_path, [[*day(SPREAD), (810, "old", "Cancelled")]] * 6)
+    assert template_of(log).times.tolist() == [time for time, _ in SPREAD]
+
+
 def test_a_place_that_is_seldom_booked_stays_empty_as_often(tmp_path):
     log = read(tmp_path, [day(SPREAD[: 5 if k % 5 < 2 else 6]) for k in range(60)])
     assert (dras.plan(log).days > 0).mean(axis=0) == pytest.approx([1] * 5 + [0.6], abs=0.01)
