@@ -29,7 +29,7 @@ SUITES = "claims", "false-claims", "speed", "release", "page", "clinics", "gains
 def main(
     wanted: tuple[str, ...], path: Path | None, checkout: Path | None, repetitions: int
 ) -> None:
-    """Run nothing beside it. The suites `clinics` and `gains` need --hangu, and `release` --release."""
+    """Run nothing beside it. `clinics` and `gains` need --hangu, and `release` --release."""
     tables = {"claims": [claims.gains(repetitions)]}
     tables["false-claims"] = [claims.false_claims(5 * repetitions // 2)]
     tables["speed"] = [speed.rows((50, 500, 5000))]
