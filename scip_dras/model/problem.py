@@ -40,7 +40,7 @@ from scip_dras.inputs.values import (
 )
 from scip_dras.model.costs import Costs, check_one_idle_cost, costs_of, slot_costs
 from scip_dras.model.risks import RISKS, Expectation, Risk
-from scip_dras.model.template import Rules, rules_of, slot_rules
+from scip_dras.model.template import Rules, rule_in_words, rules_of, slot_rules
 
 MAX_LIMITS = 100
 MAX_GRID_POINTS = 1_000_000
@@ -175,8 +175,8 @@ class Problem:
             )
         if rules.most_at_once is not None and self.step is None:
             raise InputError(
-                "most_at_once needs a step, as bookings could otherwise be a moment apart; give "
-                "a step",
+                f"{rule_in_words(rules, 'most_at_once')} needs a step, as bookings could otherwise "
+                "be a moment apart; give a step",
                 field="step",
             )
 

@@ -181,6 +181,12 @@ def test_a_limit_that_the_question_would_not_use_is_refused(options, cause):
         dras.plan(LOG, 2, 60, **options)
 
 
+def test_a_rule_that_needs_a_grid_is_told_in_the_users_words(tmp_path):
+    (path := tmp_path / "in.csv").write_text("duration\n10\n12\n")
+    told = run("plan", path, "--slots", 3, "--most-at-once", 2).stderr
+    assert "at most 2 bookings at one time needs a step" in told
+
+
 @pytest.mark.parametrize("command", ["plan", "solve"])
 @pytest.mark.parametrize(
     ("flags", "words"),
