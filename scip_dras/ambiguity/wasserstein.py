@@ -137,6 +137,11 @@ class Wasserstein(Ambiguity):
         return np.array(self.samples, dtype=float)
 
 
+def sample_average(days: Floats) -> Wasserstein:
+    """The set whose only distribution is `days`, each as likely as the others."""
+    return Wasserstein(days, 0.0, low=0.0, high=days.max())
+
+
 class SizedWasserstein(SizedSet):
     past_days: Floats
 

@@ -87,7 +87,7 @@ class Brief:
         if self.settings.turnover is None and servers == 1:
             yield from checks.gap_notes(past.log, self.means)
         times = past.template.times if past.template else past.log.booked_arrivals
-        if times is not None and (past.template or past.log.booked is None):
+        if times is not None and past.has_one_timetable:
             yield from checks.booked_notes(len(times), self.today, horizon)
         yield from past.habits.notes(past.clinic)
 
@@ -95,7 +95,7 @@ class Brief:
         if slots is not None:
             return slots
         if template := self.past.template:
-            self.notes += today.default_notes(template, slots=True, horizon=False)
+            self.notes.append(today.default_slots_note(template))
             return template.slots
         why = "the log's sessions share no template"
         if self.past.log.booked is None:
@@ -110,7 +110,7 @@ class Brief:
             return settings.horizon
         if template and (settings.fill or self.has_todays_size):
             if settings.fill or settings.overrun is None:
-                self.notes += today.default_notes(template, slots=False, horizon=True)
+                self.notes.append(today.default_horizon_note(template))
             return max([template.horizon, *(pause.end for pause in settings.breaks)])
         if settings.fill:
             raise InputError(

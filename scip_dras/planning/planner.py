@@ -196,7 +196,7 @@ class Planner:
     def _least_waiting(self) -> Plan:
         brief, extra = self.brief, self.question.extra_overtime
         session, days = self.fitted(POOLED, self._listed)
-        today = brief.today if brief.past.template or brief.past.log.booked is None else None
+        today = brief.today if brief.past.has_one_timetable else None
         rivals = rules_of_thumb(Timetable.blank(session), brief.means, today)
         name = TODAY if TODAY in rivals else EQUAL
         waiting = LeastWaiting(session, days, rivals[name], self.scheduler, self.counter.advance)
@@ -286,7 +286,7 @@ class Planner:
             order=tuple(choice.order),
             fixed_order=fixed.trial if self.session.problem.order == "free" else None,
             free_order=free.trial if free else None,
-            one_template=past.template is not None or log.booked is None,
+            one_template=past.has_one_timetable,
             late_start=round(float(late_starts.mean()), 6) if len(late_starts) else None,
             clinic=session.clinic,
             breaks=session.breaks,

@@ -127,10 +127,11 @@ class Planned(SessionView):
         plan, name = self.plan, next(iter(self.shown_rivals()))
         if plan.breaks and name == TODAY:
             yield "Today's timetable gets the same break: whoever it books then comes at its end."
-        given = np.argsort(plan.order or range(len(self.like.order))).tolist()
-        problem = of_slots(plan.base or plan.problem, given)
-        session = Session(problem, plan.clinic, plan.breaks)
-        if problem.rules or problem.limits:
+        base = plan.base or plan.problem
+        if base.rules or base.limits:
+            given = np.argsort(plan.order or range(len(self.like.order))).tolist()
+            problem = of_slots(base, given)
+            session = Session(problem, plan.clinic, plan.breaks)
             rival = self._rivals_like(Timetable.blank(session))[name]
             run = rival.run(np.delete(plan.days, pauses_of(plan.problem), axis=1)[:, given])
             keeps_rules = not problem.rules or OpenTimes(session).keeps(rival)

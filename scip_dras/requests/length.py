@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from scip_dras.ambiguity.wasserstein import Wasserstein
+from scip_dras.ambiguity.wasserstein import sample_average
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.naming import Worded, setting
 from scip_dras.inputs.records import plain
@@ -69,13 +69,14 @@ def length_within_wait(
     goal, days = WithinWait(question, scheduler), days_of(session.problem)
     given, order = session.problem, list(range(session.problem.n))
     check_breaks(replace(given, horizon=max([0, *(b.end for b in session.breaks)])), session.breaks)
-    drawn = session.changed(costs=WAITING, ambiguity=Wasserstein(days, 0.0, 0.0, days.max()))
+    sampled = sample_average(days)
+    drawn = session.changed(costs=WAITING, ambiguity=sampled)
     lengths = Lengths(reordering.apply(drawn, order), days, goal)
     length = lengths.shortest(exact=False)
     if given.order == "free":
         sketch = lengths.rough(length)
         costs = TradeOff(sketch.timetable.session, days).costs_for(sketch.run.overtime.mean())
-        few = Wasserstein(days[: reordering.DAYS], 0.0, 0.0, days.max())
+        few = replace(sampled, samples=days[: reordering.DAYS])
         weighed = drawn.changed(horizon=length, costs=costs, ambiguity=few, limits=())
         order = reordering.good_order(weighed.problem, Types.in_problem(given))
         lengths = Lengths(reordering.apply(drawn, order), days[:, order], goal)

@@ -9,7 +9,6 @@ from functools import cached_property
 
 import numpy as np
 
-from scip_dras.inputs.naming import phrase
 from scip_dras.inputs.values import Bools, Floats, Ints, counted
 from scip_dras.model.clinic import PUNCTUAL, causes_in
 from scip_dras.planning.evidence.backtest import BackTest, Cause, Replays
@@ -97,8 +96,7 @@ class Evidence:
     def warnings(self) -> Iterator[str]:
         yield from self.check.warnings
         for gap in self._booked_gaps():
-            stretch = phrase(f"minute {gap.start:g} to {gap.end:g}", "{} to {}", gap.start, gap.end)
-            yield f"Today nobody is booked from {stretch}, and this timetable books patients then."
+            yield f"Today nobody is booked from {gap.when}, and this timetable books patients then."
 
     def notes(self) -> Iterator[str]:
         past, replays = self._past, self._replays
@@ -118,14 +116,13 @@ class Evidence:
 
     def _reason(self, question: Question, rival: str) -> Reason:
         past, printed, n = self._past, self._printed, self._history.n
-        has_template = past.template is not None or past.log.booked is None
-        if TODAY in self.gains and has_template and self._today is not None:
+        if TODAY in self.gains and past.has_one_timetable and self._today is not None:
             moved = np.abs(printed.times_by_slot - self._today).max()
             if moved <= 1e-6 * printed.problem.horizon:
                 return Reason.TODAYS_OWN
         if not self.check.matches:
             return Reason.MISMATCH
-        if rival == TODAY and not has_template:
+        if rival == TODAY and not past.has_one_timetable:
             return Reason.NO_TEMPLATE
         if self._booked_gaps():
             return Reason.BOOKS_GAP

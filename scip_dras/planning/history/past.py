@@ -48,6 +48,11 @@ class Past:
             turnover_included=self.turnover,
         )
 
+    @property
+    def has_one_timetable(self) -> bool:
+        """False if the log shows booked times, and its sessions share no template."""
+        return self.template is not None or self.log.booked is None
+
     def history(self, slots: Slots, show: Shows | None) -> History:
         """The visits for these slots, whose places stay empty as often as the log's."""
         used = self.in_session

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scip_dras.inputs.naming import phrase
 from scip_dras.inputs.values import Bools, Floats, Ints
 from scip_dras.model.breaks import Break
 from scip_dras.planning.history.bookings import paired
@@ -25,6 +26,11 @@ class Gap(NamedTuple):
     place: int
     start: float
     end: float
+
+    @property
+    def when(self) -> str:
+        """Its start and end in words, as minutes or by the clock."""
+        return phrase(f"minute {self.start:g} to {self.end:g}", "{} to {}", self.start, self.end)
 
     def holds_any(self, breaks: Sequence[Break]) -> bool:
         return any(pause.start < self.end and pause.end > self.start for pause in breaks)

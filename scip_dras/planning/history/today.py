@@ -48,22 +48,22 @@ def keeping_gaps(rules: Rules | None, template: Template, gaps: Sequence[Gap]) -
 
 
 def gap_notes(gaps: Sequence[Gap], kept: bool) -> Iterator[str]:
-    for _, start, end in gaps:
-        stretch = phrase(f"minute {start:g} to {end:g}", "{} to {}", start, end)
-        pause = phrase(f"[({start:g}, {end - start:g})]", f"{{}}+{end - start:g}", start)
+    for gap in gaps:
+        length = gap.end - gap.start
+        pause = phrase(f"[({gap.start:g}, {length:g})]", f"{{}}+{length:g}", gap.start)
         remedy = f"{setting('break_')} {pause} plans a break there"
         fate = "and this timetable keeps that gap" if kept else "which this plan does not keep"
-        yield f"nobody is booked from {stretch} today, {fate}; {remedy}"
+        yield f"nobody is booked from {gap.when} today, {fate}; {remedy}"
 
 
-def default_notes(template: Template, slots: bool, horizon: bool) -> Iterator[str]:
-    """Says which of the `slots` and the `horizon` were taken from the template."""
-    if slots:
-        yield f"no {setting('slots')}, so they are the {len(template.times)} of today's template"
-    if horizon:
-        end = phrase(f"minute {template.horizon:g}", "{}", template.horizon)
-        why = "they usually finish" if template.horizon > template.end else "the last slot ends"
-        yield (
-            f"no {setting('horizon')}, and a log does not say when its sessions are to end, so "
-            f"this one lasts {template.horizon:g} minutes, until {end}, when {why}"
-        )
+def default_slots_note(template: Template) -> str:
+    return f"no {setting('slots')}, so they are the {len(template.times)} of today's template"
+
+
+def default_horizon_note(template: Template) -> str:
+    end = phrase(f"minute {template.horizon:g}", "{}", template.horizon)
+    why = "they usually finish" if template.horizon > template.end else "the last slot ends"
+    return (
+        f"no {setting('horizon')}, and a log does not say when its sessions are to end, so "
+        f"this one lasts {template.horizon:g} minutes, until {end}, when {why}"
+    )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from scip_dras.ambiguity.wasserstein import Wasserstein
+from scip_dras.ambiguity.wasserstein import sample_average
 from scip_dras.inputs.values import Floats
 from scip_dras.model.costs import Costs
 from scip_dras.model.problem import Limit
@@ -25,7 +25,7 @@ def limited(session: Session, days: Floats, least: Costs, kept: Costs, at_most: 
     """
     limits = [*session.problem.limits, Limit(Expectation(), kept, at_most)]
     asked = session.changed(costs=least, limits=limits)
-    on_days = asked.changed(ambiguity=Wasserstein(days, 0.0, low=0.0, high=days.max()))
+    on_days = asked.changed(ambiguity=sample_average(days))
     return on_days if is_provable(on_days) else asked
 
 

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from scip_dras.ambiguity import slot_fields
-from scip_dras.ambiguity.wasserstein import MAX_SAMPLE_VALUES, Wasserstein
+from scip_dras.ambiguity.wasserstein import MAX_SAMPLE_VALUES, sample_average
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import Floats, choice, spread, whole
 from scip_dras.model.problem import Problem, check_problem, measures, of_slots
@@ -160,7 +160,7 @@ def _fit(
     """
 
     def best_for(days: Floats, order: list[int] | None = None) -> Result:
-        own = replace(problem, ambiguity=Wasserstein(days, 0.0, low=0.0, high=days.max()))
+        own = replace(problem, ambiguity=sample_average(days))
         return solved(own if order is None else of_slots(own, order), GAP)
 
     most = MAX_SAMPLE_VALUES // problem.n // 2

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from scip_dras.ambiguity import sized
-from scip_dras.ambiguity.wasserstein import MAX_SAMPLE_VALUES, Wasserstein
+from scip_dras.ambiguity.wasserstein import MAX_SAMPLE_VALUES, sample_average
 from scip_dras.inputs.values import Floats
 from scip_dras.model.breaks import after_breaks
 from scip_dras.model.queue import arrival_times
@@ -58,7 +58,7 @@ def baselines(pattern: Timetable) -> dict[str, Timetable]:
         sample_days(problem, AVERAGE_DAYS, seed=1) if known.past_days is None else known.past_days
     )
     days = days[: min(AVERAGE_DAYS, MAX_SAMPLE_VALUES // problem.n)]
-    sampled = Session(problem).changed(ambiguity=Wasserstein(days, 0.0, 0.0, days.max()))
+    sampled = Session(problem).changed(ambiguity=sample_average(days))
     allowances = Scheduler().draft(sampled, 1e-4).allowances
     average = Timetable.by_allowances(problem, allowances, clinic=session.clinic)
     means = known.profile().mean[np.sort(pattern.order)]
