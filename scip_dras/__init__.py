@@ -26,8 +26,8 @@ from scip_dras.model.result import CostSplit, LimitResult, Result
 from scip_dras.model.risks import CVaR, Expectation
 from scip_dras.model.room_result import RoomSchedule, RoomsResult
 from scip_dras.model.rooms import Room, RoomProblem
+from scip_dras.model.rules import Rules
 from scip_dras.model.stats import Progress, Stats
-from scip_dras.model.template import Rules
 from scip_dras.planning.rivals.assumption import Assumption, assume
 from scip_dras.planning.rivals.comparison import Standing, compare
 from scip_dras.reports.report import Report

@@ -23,7 +23,7 @@ from scip_dras.model.problem import (
 from scip_dras.model.queue import arrival_times
 from scip_dras.model.result import Result
 from scip_dras.model.risks import risk_parts
-from scip_dras.model.rules import broken
+from scip_dras.model.rule_checks import broken
 from scip_dras.model.units import keeps_limit, units_of
 
 

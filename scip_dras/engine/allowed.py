@@ -17,7 +17,7 @@ from scip_dras.inputs.errors import SolverError
 from scip_dras.inputs.values import Floats, Ints
 from scip_dras.model.allowed import Allowed, allowed_by
 from scip_dras.model.problem import Problem, checked_allowances
-from scip_dras.model.rules import broken
+from scip_dras.model.rule_checks import broken
 
 NODES = 200
 """After so many nodes, SCIP's nearest schedule so far is near enough."""

@@ -15,7 +15,7 @@ from scip_dras.inputs.naming import Worded, marked
 from scip_dras.inputs.values import Floats
 from scip_dras.model.problem import Problem, checked_allowances, checked_order, of_slots
 from scip_dras.model.result import Result
-from scip_dras.model.rules import broken
+from scip_dras.model.rule_checks import broken
 
 
 def evaluate(problem: Problem, allowances: ArrayLike, order: ArrayLike | None = None) -> Result:

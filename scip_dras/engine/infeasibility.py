@@ -15,7 +15,7 @@ from scip_dras.model.allowed import Allowed, allowed_by
 from scip_dras.model.certificate import Certificate
 from scip_dras.model.problem import Problem, conflict_problem
 from scip_dras.model.result import LimitResult, Result
-from scip_dras.model.template import Rules, rule_in_words
+from scip_dras.model.rules import Rules, rule_in_words
 from scip_dras.model.units import units_of
 
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from scip_dras.inputs.values import Floats, Ints, first, spread
 from scip_dras.model.problem import Problem, last_grid_point
-from scip_dras.model.rules import Tie, patients, tied_slots
-from scip_dras.model.template import Rules
+from scip_dras.model.rule_checks import Tie, patients, tied_slots
+from scip_dras.model.rules import Rules
 
 NOISE = 1e-10
 """The share of the horizon below which two times count as one."""

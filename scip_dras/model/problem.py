@@ -40,7 +40,7 @@ from scip_dras.inputs.values import (
 )
 from scip_dras.model.costs import Costs, check_one_idle_cost, costs_of, slot_costs
 from scip_dras.model.risks import RISKS, Expectation, Risk
-from scip_dras.model.template import Rules, rule_in_words, rules_of, slot_rules
+from scip_dras.model.rules import Rules, rule_in_words, rules_of, slot_rules
 
 MAX_LIMITS = 100
 MAX_GRID_POINTS = 1_000_000

@@ -1,94 +1,108 @@
-"""Whether a timetable keeps a problem's rules, judged by their definition alone."""
+"""The rules of a template, as users state them."""
 
 from __future__ import annotations
 
-from collections import defaultdict
+import math
 from collections.abc import Sequence
-from dataclasses import replace
-from functools import lru_cache
-from typing import NamedTuple
+from dataclasses import KW_ONLY, dataclass, field, replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from scip_dras.inputs.naming import Worded, phrase
-from scip_dras.inputs.values import Ints, first, spread
-from scip_dras.model.problem import Problem
-from scip_dras.model.queue import arrival_times
-from scip_dras.model.template import Rules, rule_in_words
-
-ROUNDING = 1e-8
-"""The share of the horizon by which a time may miss a rule."""
-
-
-def without_rules(problem: Problem) -> Problem:
-    """It keeps its slots, a break's among them, even if only the rules gave their number."""
-    return problem if problem.rules is None else replace(problem, rules=None, slots=problem.n)
-
-
-def broken(problem: Problem, allowances: ArrayLike) -> list[str]:
-    """A sentence for each rule that these allowances break. The step is not one of the rules."""
-    if (rules := problem.rules) is None:
-        return []
-    x, slack, faults = np.asarray(allowances, dtype=float), ROUNDING * problem.horizon, []
-    arrivals, n = arrival_times(x), len(x)
-    for name, bound, sign in (("earliest", rules.earliest, -1), ("latest", rules.latest, 1)):
-        if (
-            bound is not None
-            and (i := first(sign * (arrivals - spread(bound, n)) > slack)) is not None
-        ):
-            limit, which = spread(bound, n)[i], "first" if name == "earliest" else "last"
-            faults.append(
-                f"slot {i + 1} is booked at {_time(arrivals[i])}, but its "
-                f"{phrase(name, f'{which} possible time')} is {_time(limit)}"
-            )
-    if (most := rules.most_at_once) is not None:
-        times = arrivals[patients(rules, n)]
-        if (i := first(times[most:] - times[:-most] <= slack)) is not None:
-            allowed = phrase("of most_at_once", "allowed")
-            faults.append(f"more are booked at {_time(times[i])} than the {most} {allowed}")
-    for equal, longer in tied_slots(rules, problem.names, n):
-        i = equal[0]
-        unequal = [*equal[np.abs(x[equal] - x[i]) > slack], *longer[x[longer] < x[i] - slack]]
-        for j in unequal[:1]:
-            faults.append(
-                f"slot {i + 1} lasts {x[i]:.9g} and slot {j + 1} lasts {x[j]:.9g}, against "
-                f"{rule_in_words(rules, 'same_length')}"
-            )
-            return list(map(Worded, faults))
-    return list(map(Worded, faults))
+from scip_dras.inputs.naming import phrase
+from scip_dras.inputs.records import OMIT_NONE
+from scip_dras.inputs.values import (
+    PerSlot,
+    as_list,
+    ceiling,
+    common_length,
+    counted,
+    per_slot,
+    pick,
+    positions,
+    refusal,
+    shown,
+    store,
+    whole,
+)
 
 
-def _time(minutes: float) -> str:
-    return phrase(f"{minutes:.9g}", "{}", minutes)
+@dataclass(frozen=True)
+class Rules:
+    """What a booking system asks of a timetable. Times count from the first booking, which is at 0.
+
+    Attributes:
+        earliest, latest: bounds on the arrival times, as one number or one per slot. None or
+            infinity in `latest` sets no bound.
+        most_at_once: the most bookings that may share a time. It needs a `step`.
+        same_length: whether slots of one name have one allowance, the last slot aside. Without
+            names, all slots have one name. A list says for each slot whether it is held to that.
+        pauses: the slots, counted from 0, that are breaks and not patients. `most_at_once` and
+            `same_length` leave them aside.
+        no_shorter: the slots, counted from 0, that `same_length` lets be longer than the others of
+            their name, but never shorter. The slot before a break is one.
+
+    Raises:
+        InputError: for a bad value, or lists of different lengths. Rules that conflict are not
+            refused: `solve` reports them as "infeasible".
+
+    Examples:
+        >>> import scip_dras as dras
+        >>> visits = dras.Moments(mean=[30, 30], low=20, high=40)
+        >>> rules = dras.Rules(latest=35)
+        >>> problem = dras.Problem(60, dras.Costs(wait=1, overtime=1), visits, rules=rules)
+        >>> dras.solve(problem).arrivals.round(3).tolist()
+        [0.0, 35.0]
+    """
+
+    earliest: PerSlot | None = field(default=None, metadata=OMIT_NONE)
+    latest: PerSlot | None = field(default=None, metadata=OMIT_NONE)
+    most_at_once: int | None = field(default=None, metadata=OMIT_NONE)
+    same_length: bool | Sequence[bool] = False
+    _: KW_ONLY
+    pauses: Sequence[int] = ()
+    no_shorter: Sequence[int] | None = field(default=None, metadata=OMIT_NONE)
+
+    def __post_init__(self) -> None:
+        if self.earliest is not None:
+            store(self, earliest=per_slot("earliest", self.earliest))
+        latest = per_slot("latest", self.latest, ceiling)
+        store(self, latest=None if latest == math.inf else latest)
+        if self.most_at_once is not None:
+            store(self, most_at_once=whole("most_at_once", self.most_at_once, least=1))
+        store(self, same_length=_flags(self.same_length), pauses=positions("pauses", self.pauses))
+        if self.no_shorter is not None:
+            store(self, no_shorter=positions("no_shorter", self.no_shorter) or None)
+        common_length(slot_rules(self))
 
 
-@lru_cache(256)
-def patients(rules: Rules, n: int) -> Ints:
-    """The slots that are not pauses."""
-    slots = np.delete(np.arange(n), list(rules.pauses))
-    slots.flags.writeable = False
-    return slots
+def _flags(value: object) -> bool | tuple[bool, ...]:
+    items = as_list(value)
+    if items == [] or not all(isinstance(flag, bool | np.bool_) for flag in items or [value]):
+        raise refusal("same_length", f"is {shown(value)}; give true or false, or one per slot")
+    return bool(value) if items is None else tuple(map(bool, items))
 
 
-class Tie(NamedTuple):
-    """Slots of one name that are `equal` in length, and others that are as long or `longer`."""
-
-    equal: Ints
-    longer: Ints
+def slot_rules(rules: Rules) -> dict[str, object]:
+    """The rules that may differ by slot."""
+    return {"earliest": rules.earliest, "latest": rules.latest, "same_length": rules.same_length}
 
 
-@lru_cache(256)
-def tied_slots(rules: Rules, names: Sequence[str] | None, n: int) -> tuple[Tie, ...]:
-    """What `same_length` asks, for each name of which it asks anything."""
-    held = np.full(n, rules.same_length)
-    by_name: dict[str, tuple[list[int], list[int]]] = defaultdict(lambda: ([], []))
-    for i in patients(rules, n).tolist():
-        if held[i] and i < n - 1:
-            equal, longer = by_name[names[i] if names else ""]
-            (longer if i in (rules.no_shorter or ()) else equal).append(i)
-    return tuple(
-        Tie(np.array(equal), np.array(longer, dtype=np.int64))
-        for equal, longer in by_name.values()
-        if equal and len(equal) + len(longer) > 1
-    )
+def rules_of(rules: Rules, chosen: Sequence[int]) -> Rules:
+    """The rules of these slots, in this order."""
+    lists = {name: pick(value, chosen) for name, value in slot_rules(rules).items()}
+    for name in ("pauses", "no_shorter"):
+        lists[name] = [k for k, i in enumerate(chosen) if i in (getattr(rules, name) or ())]
+    return replace(rules, **lists)
+
+
+def rule_in_words(rules: Rules, name: str) -> str:
+    """A rule for a message: its field's name in Python, and what it asks for a clinic."""
+    value = getattr(rules, name)
+    if name == "same_length":
+        return phrase(name, "one length for each type")
+    if name == "most_at_once":
+        return phrase(name, f"at most {counted(value, 'booking')} at one time")
+    which = "last" if name == "latest" else "first"
+    if len(bounds := set(np.ravel(value).tolist())) == 1:
+        return phrase(name, f"the {which} booking at {{}}", *bounds)
+    return phrase(name, f"each appointment's {which} possible time")

@@ -11,8 +11,8 @@ from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.naming import phrase, setting
 from scip_dras.model.costs import DEFAULT_COSTS, Costs
 from scip_dras.model.problem import Problem
+from scip_dras.model.rules import Rules
 from scip_dras.model.session import Session
-from scip_dras.model.template import Rules
 from scip_dras.model.units import minute_in
 from scip_dras.planning.fitting.estimators import Estimator
 from scip_dras.planning.history import checks, today

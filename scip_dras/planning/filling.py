@@ -13,8 +13,8 @@ from scip_dras.inputs.naming import setting
 from scip_dras.inputs.values import MAX_SLOTS, Floats, as_list
 from scip_dras.model.costs import Costs
 from scip_dras.model.problem import measures, of_slots
+from scip_dras.model.rules import slot_rules
 from scip_dras.model.session import Session
-from scip_dras.model.template import slot_rules
 from scip_dras.planning.brief import Brief
 from scip_dras.planning.history import checks
 from scip_dras.planning.history.days import likely_days

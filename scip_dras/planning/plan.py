@@ -9,8 +9,8 @@ from scip_dras.model.clinic import Clinic, checked_clinic
 from scip_dras.model.costs import Costs
 from scip_dras.model.problem import Limit
 from scip_dras.model.risks import Expectation, Risk
+from scip_dras.model.rules import Rules
 from scip_dras.model.stats import Progress
-from scip_dras.model.template import Rules
 from scip_dras.planning.brief import Brief
 from scip_dras.planning.counter import Counter
 from scip_dras.planning.filling import filled

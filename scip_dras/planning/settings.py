@@ -13,7 +13,7 @@ from scip_dras.model.breaks import Break
 from scip_dras.model.costs import Costs
 from scip_dras.model.problem import Limit
 from scip_dras.model.risks import Risk
-from scip_dras.model.template import Rules
+from scip_dras.model.rules import Rules
 from scip_dras.planning.history.history import Shows
 from scip_dras.planning.questions.question import Question, check_mean_wait, check_overrun
 from scip_dras.scheduling.scheduler import Scheduler

@@ -28,7 +28,7 @@ from scip_dras.model.costs import rates_of
 from scip_dras.model.problem import Problem, without_limits
 from scip_dras.model.result import Result
 from scip_dras.model.risks import tail_mean
-from scip_dras.model.template import Rules, rule_in_words
+from scip_dras.model.rules import Rules, rule_in_words
 from scip_dras.model.units import units_of
 from scip_dras.reductions.breaks import Layout, apply, check_breaks
 

@@ -21,8 +21,8 @@ from scip_dras.model.breaks import Break
 from scip_dras.model.costs import Costs
 from scip_dras.model.problem import Problem
 from scip_dras.model.queue import arrival_times
+from scip_dras.model.rules import Rules
 from scip_dras.model.session import Session
-from scip_dras.model.template import Rules
 from scip_dras.simulation.timetable import Timetable, pauses_of
 
 BREAK, VISIT = "break", "visit"

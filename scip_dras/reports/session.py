@@ -17,7 +17,7 @@ from scip_dras.inputs.values import Floats
 from scip_dras.model.clinic import PUNCTUAL, Clinic
 from scip_dras.model.problem import Problem, checked_allowances
 from scip_dras.model.result import Result
-from scip_dras.model.rules import broken
+from scip_dras.model.rule_checks import broken
 from scip_dras.model.session import Session
 from scip_dras.planning.rivals.baselines import EQUAL, baselines, rules_of_thumb
 from scip_dras.planning.rivals.comparison import worst_case_of

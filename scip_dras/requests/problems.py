@@ -17,7 +17,7 @@ from scip_dras.inputs.values import MAX_SLOTS
 from scip_dras.model.costs import DEFAULT_COSTS, Costs
 from scip_dras.model.problem import Problem
 from scip_dras.model.rooms import RoomProblem, in_one_room
-from scip_dras.model.template import Rules
+from scip_dras.model.rules import Rules
 from scip_dras.readers.json_files import is_json, read_problem
 from scip_dras.readers.slots import read_slots
 from scip_dras.requests.options import given

@@ -9,7 +9,7 @@ import numpy as np
 
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.naming import setting
-from scip_dras.model.template import Rules
+from scip_dras.model.rules import Rules
 from scip_dras.readers.slots import minutes_after
 from scip_dras.reports.wording import clock
 from scip_dras.requests import kinds

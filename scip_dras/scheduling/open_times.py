@@ -14,7 +14,7 @@ from scip_dras.engine.stopping import Stopped
 from scip_dras.inputs.values import Floats
 from scip_dras.model.costs import Costs
 from scip_dras.model.problem import last_grid_point
-from scip_dras.model.rules import broken
+from scip_dras.model.rule_checks import broken
 from scip_dras.model.session import Session
 from scip_dras.reductions import breaks
 from scip_dras.reductions.break_places import Placements

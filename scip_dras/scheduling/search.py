@@ -12,7 +12,7 @@ from scip_dras.engine.stopping import Deadline, Stopped
 from scip_dras.inputs.values import Floats, Ints
 from scip_dras.model.costs import Costs, rates_of
 from scip_dras.model.queue import Rates
-from scip_dras.model.rules import tied_slots
+from scip_dras.model.rule_checks import tied_slots
 from scip_dras.model.session import Session
 from scip_dras.scheduling.open_times import OpenTimes
 from scip_dras.simulation.descent import descended

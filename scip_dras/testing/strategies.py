@@ -16,7 +16,7 @@ from scip_dras.inputs.values import Floats
 from scip_dras.model.costs import Costs, rates_of
 from scip_dras.model.problem import Problem
 from scip_dras.model.risks import CVaR, Expectation, Risk
-from scip_dras.model.template import Rules
+from scip_dras.model.rules import Rules
 
 _SCALES = st.sampled_from([1.0, 1e-3, 1 / 60, 60.0, 1e5])
 _RUNS = st.sampled_from([None, 1, 2, 0, 3])

@@ -15,7 +15,7 @@ from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import Floats, Ints
 from scip_dras.model.clinic import PUNCTUAL, Clinic
 from scip_dras.model.problem import Problem
-from scip_dras.model.rules import broken
+from scip_dras.model.rule_checks import broken
 from scip_dras.readers import cells
 from scip_dras.reports import questions
 from scip_dras.reports.renderers.page import as_grid

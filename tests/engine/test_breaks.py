@@ -15,7 +15,7 @@ import scip_dras as dras
 from scip_dras import testing
 from scip_dras.engine.stopping import Deadline
 from scip_dras.model.breaks import Break
-from scip_dras.model.rules import broken
+from scip_dras.model.rule_checks import broken
 from scip_dras.reductions.break_places import Placements, draft_with_breaks, solve_with_breaks
 from scip_dras.reductions.breaks import apply as with_breaks
 from tests import exhaustive

@@ -14,7 +14,7 @@ import scip_dras as dras
 from scip_dras import testing
 from scip_dras.engine.allowed import nearest_allowed
 from scip_dras.engine.drafts import draft
-from scip_dras.model.rules import broken, without_rules
+from scip_dras.model.rule_checks import broken, without_rules
 from tests import exhaustive
 from tests.engine.methods.test_properties import check, close, size
 from tests.helpers import COSTS, RULES, THREE, grid_schedules, sampled, small, standard

@@ -25,7 +25,7 @@ from scip_dras.model.allowed import allowed_by
 from scip_dras.model.certificate import Witness
 from scip_dras.model.queue import arrival_times
 from scip_dras.model.result import LimitResult, Result
-from scip_dras.model.rules import broken
+from scip_dras.model.rule_checks import broken
 
 GRACE = 15.0
 """Seconds past the time limit that may go into the exact value of the schedule."""

@@ -14,8 +14,8 @@ from scip_dras.inputs.values import spread
 from scip_dras.model.breaks import Break, after_breaks
 from scip_dras.model.costs import Costs
 from scip_dras.model.problem import Problem
+from scip_dras.model.rules import Rules
 from scip_dras.model.session import Session
-from scip_dras.model.template import Rules
 from scip_dras.planning.history.days import likely_days
 from scip_dras.planning.history.past import Past
 from scip_dras.planning.history.template import Gap, Template
