@@ -9,31 +9,31 @@ hooks: [docs/hooks/front_page.py]
 nav:
   - Overview: index.md
   - Tutorials:
-      - For clinic analysts: first-timetable.md
-      - For modellers: tutorial.md
+      - For clinic analysts: tutorials/first-timetable.md
+      - For modellers: tutorials/first-model.md
   - How-to guides:
-      - Plan from a log: planning.md
-      - Add breaks and rules: templates.md
-      - Plan for the clinic as it runs: clinic.md
-      - Use the page: page.md
-      - Use the command line: command-line.md
-      - Solve from Python: python.md
-      - Choose order and rooms: order-and-rooms.md
-      - Embed in your SCIP model: embedding.md
-      - Compare lazy and iterative cuts: lazy-and-iterative.md
-      - Solve many problems: batches.md
+      - Plan from a log: how-to/planning.md
+      - Add breaks and rules: how-to/templates.md
+      - Plan for the clinic as it runs: how-to/clinic.md
+      - Use the page: how-to/page.md
+      - Use the command line: how-to/command-line.md
+      - Solve from Python: how-to/python.md
+      - Choose order and rooms: how-to/order-and-rooms.md
+      - Embed in your SCIP model: how-to/embedding.md
+      - Compare lazy and iterative cuts: how-to/lazy-and-iterative.md
+      - Solve many problems: how-to/batches.md
   - Explanation:
-      - Model: model.md
-      - The evidence for a plan: evidence.md
-      - Verification: verification.md
-      - Reproducing the paper: paper.md
-      - Benchmarks: benchmarks.md
-      - Architecture: architecture.md
+      - Model: explanation/model.md
+      - The evidence for a plan: explanation/evidence.md
+      - Verification: explanation/verification.md
+      - Reproducing the paper: explanation/paper.md
+      - Benchmarks: explanation/benchmarks.md
+      - Architecture: explanation/architecture.md
   - Reference:
-      - Flags: flags.md
-      - File formats: files.md
+      - Flags: reference/flags.md
+      - File formats: reference/files.md
       - Examples: examples/README.md
-      - API: api.md
+      - API: reference/api.md
 
 validation:
   omitted_files: warn

@@ -42,7 +42,7 @@ def test_python_blocks(page, tmp_path):
 
 
 def test_the_tutorial_prints_what_it_shows(tmp_path):
-    page = ROOT / "docs/tutorial.md"
+    page = ROOT / "docs/tutorials/first-model.md"
     (script := tmp_path / "page.py").write_text("\n".join(blocks(page, "python")), encoding="utf-8")
     assert assert_runs(script, tmp_path) == "".join(blocks(page, "text"))
 
@@ -88,7 +88,7 @@ def test_the_readmes_python_is_no_worse_than_equal_slots(shape):
 
 
 def test_replanning_a_late_session_asks_patients_to_come_later_and_wait_less(checkout):
-    command = commands("docs/templates.md")[-1]
+    command = commands("docs/how-to/templates.md")[-1]
     at = command.index("--late-start")
     before, after = run_json(*command[:at], *command[at + 2 :]), run_json(*command)
     assert after["times"][0] == before["times"][0]
@@ -163,7 +163,7 @@ def test_the_reference_of_flags_is_that_of_the_parser():
 
 
 def architecture_table(heading):
-    text = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
+    text = (ROOT / "docs/explanation/architecture.md").read_text(encoding="utf-8")
     return re.findall(r"^\| `(.+?)` \|", text.split(f"## {heading}\n")[1].split("\n## ")[0], re.M)
 
 
@@ -184,7 +184,7 @@ def test_the_documented_checks_are_those_of_ci():
 
 
 def test_the_long_profile_selects_the_property_tests():
-    text = (ROOT / "docs/verification.md").read_text(encoding="utf-8")
+    text = (ROOT / "docs/explanation/verification.md").read_text(encoding="utf-8")
     [(profile, arguments)] = re.findall(r"HYPOTHESIS_PROFILE=(\w+) \S+pytest (.*)", text)
     command = [sys.executable, "-m", "pytest", *arguments.split(), "--collect-only", "-q"]
     environment = os.environ | {"HYPOTHESIS_PROFILE": profile}
@@ -197,7 +197,7 @@ def test_the_site_has_an_entry_for_every_public_name(tmp_path):
     pytest.importorskip("mkdocstrings")
     command = [sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", tmp_path]
     subprocess.run(command, cwd=ROOT, check=True)
-    page = (tmp_path / "api.html").read_text(encoding="utf-8")
+    page = (tmp_path / "reference/api.html").read_text(encoding="utf-8")
     for module in (dras, testing):
         assert [n for n in module.__all__ if f'id="{module.__name__}.{n}"' not in page] == []
     assert "mean,\N{NO-BREAK SPACE}low" in page

@@ -1,10 +1,10 @@
-"""Writes docs/flags.md from the command line's parser: `python docs/hooks/flags.py`."""
+"""Writes the reference of flags from the parser: `python docs/hooks/flags.py`."""
 
 from pathlib import Path
 
 from scip_dras.cli import main
 
-PAGE = Path(__file__).parents[1] / "flags.md"
+PAGE = Path(__file__).parents[1] / "reference/flags.md"
 
 
 def page():

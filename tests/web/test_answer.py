@@ -76,7 +76,7 @@ def test_every_option_with_a_label_has_its_control():
 
 
 def test_the_orders_are_as_documented():
-    text = (ROOT / "docs/page.md").read_text(encoding="utf-8")
+    text = (ROOT / "docs/how-to/page.md").read_text(encoding="utf-8")
     documented = re.findall(r"\| `(new\S+)`(?: with `(.+)`)? \|", text)
     fields = {"kind": "log", "start": "08:00", "count-type": ["new", "review"], "count": [3, 6]}
     for order, (slots, more) in zip(("spread", "listed", "free"), documented, strict=True):
