@@ -95,6 +95,8 @@ class VisitLog:
             that no visit has is -1.
         empty_places: the same of those whose time went to nobody else.
         times_of_day: whether the times count from midnight, as in a file with clock times.
+        dates: the day on which each session opened, as `date.toordinal` gives it, or NaN. It is
+            None unless the log comes from a file with dates.
         sessions, types: each visit's label as a number from 0, in order of appearance, or None.
         type_names: the labels that those numbers of the types stand for.
 
@@ -156,6 +158,7 @@ class VisitLog:
         gone = ~live & (groups >= 0) & ~np.isnan(places)
         self.cancellations = EmptyPlaces(groups[gone], places[gone], kinds[gone])
         self.times_of_day = False
+        self.dates: Floats | None = None
         held = np.append(np.flatnonzero(live), empty)
         self.booked_arrivals = (
             median_timetable(groups[held], places[held])
