@@ -8,6 +8,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 from scip_dras.inputs.errors import InputError
@@ -127,7 +128,16 @@ def folded(cell: Any) -> str:
 
 def word(cell: Any) -> str:
     """A cell's letters and digits only, for matching headers and keywords."""
+    is_short_text = isinstance(cell, str) and len(cell) < 100
+    return _remembered_word(cell) if is_short_text else _word(cell)
+
+
+def _word(cell: Any) -> str:
     return "".join(filter(str.isalnum, folded(cell)))
+
+
+_remembered_word = lru_cache(maxsize=4096)(_word)
+"""The search for a header asks for the same words thousands of times."""
 
 
 def unit_named(name: str) -> str | None:

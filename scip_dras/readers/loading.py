@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -34,6 +34,12 @@ class Place:
     sheet: Sheet
     header: Header
     source: str
+
+    def with_columns(self, columns: Mapping[str, int]) -> Place:
+        """The same table with further fields, each given with its position."""
+        return replace(
+            self, header=replace(self.header, columns={**self.header.columns, **columns})
+        )
 
     def first_rows(self, count: int) -> list[list[Any]]:
         """The first rows of data, each as wide as the header."""

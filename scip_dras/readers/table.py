@@ -18,6 +18,7 @@ from scip_dras.readers.header import Header
 _MARKS = {"point": ".", "comma": ","}
 
 T = TypeVar("T")
+NumberForm = tuple[str, Callable[[Floats], Floats] | None]
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,12 @@ class Column:
         """Whether something holds for each row's cell."""
         return np.array([holds(cell) for cell in self.distinct], dtype=bool)[self.codes]
 
+    def filled_down(self) -> Column:
+        """With the value above them in its blank cells, as under merged cells."""
+        blank = self.where(lambda cell: not cells.text(cell))
+        above = np.maximum.accumulate(np.where(blank, 0, np.arange(len(blank))))
+        return replace(self, codes=self.codes[above])
+
     def take(self, rows: Bools) -> Column:
         used, codes = np.unique(self.codes[rows], return_inverse=True)
         return Column(self.label, [self.distinct[code] for code in used.tolist()], codes)
@@ -73,6 +80,8 @@ class Table:
         notes: what was assumed or left out, for the user to see.
         empty_rows: the numbers of the rows that were passed over because all their cells are blank.
         date_orders: whether the day may come first in dates such as 3/4/2031, likeliest first.
+        number_forms: for headers whose bare numbers were found to be clock times, the name of
+            their form and how to make seconds of them. It outlasts the rows that showed it.
     """
 
     source: str
@@ -85,9 +94,20 @@ class Table:
     notes: list[str] = field(default_factory=list)
     empty_rows: list[int] = field(default_factory=list)
     date_orders: tuple[bool, ...] = ()
+    number_forms: dict[tuple[str, ...], NumberForm] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    def under(self, header: Header) -> Table:
+        """A copy with the fields of another header, whose columns this table must hold."""
+        by_position = {at: self.columns[name] for name, at in self.header.columns.items()}
+        columns = {name: by_position[at] for name, at in header.columns.items()}
+        return replace(self, header=header, columns=columns, notes=list(self.notes))
+
+    def labelled(self, label: str) -> Column:
+        """The column under a header."""
+        return next(column for column in self.columns.values() if column.label == label)
 
     def take(self, rows: Bools) -> Table:
         """The table without the other rows, whose cells then have no say in anything."""

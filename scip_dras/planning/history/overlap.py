@@ -53,6 +53,11 @@ class Overlap:
         return float(ahead / spans.sum()) if spans.any() else 0.0
 
     @property
+    def is_evident(self) -> bool:
+        """Whether the clashes are too many for slips of the clock, or for a block of bookings."""
+        return self.clashes() >= CLASHES * len(self.start) and (self.real or self.load >= FULL)
+
+    @property
     def certain(self) -> bool:
         """False if one overbooked server could also explain it."""
         return self.real or self.load >= OVERFULL
@@ -65,6 +70,5 @@ def find_overlap(log: VisitLog) -> Overlap | None:
         return None
     if not (rows := ~np.isnan(times) & (log.durations > 0)).any():
         return None
-    found = Overlap(rows, real, log.sessions[rows], times[rows], log.durations[rows])
-    clashing = found.clashes() >= CLASHES * rows.sum()
-    return found if clashing and (real or found.load >= FULL) else None
+    overlap = Overlap(rows, real, log.sessions[rows], times[rows], log.durations[rows])
+    return overlap if overlap.is_evident else None

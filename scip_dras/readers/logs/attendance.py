@@ -51,13 +51,15 @@ def names_status(label: str) -> bool:
     return bool(_STATUS.fullmatch(cells.word(label)))
 
 
-def status_columns(labels: list[str], rows: list[list[Any]], taken: Collection[int]) -> list[int]:
+def status_columns(
+    labels: list[str], columns: list[list[Any]], taken: Collection[int]
+) -> list[int]:
     """The other columns that may say who came, judged by their headers and first rows."""
     found = []
     for at, label in enumerate(labels):
         if at in taken or _UNRELATED.search(cells.word(label)):
             continue
-        sample = {row[at] for row in rows if not cells.is_missing(row[at])}
+        sample = {cell for cell in set(columns[at]) if not cells.is_missing(cell)}
         kinds = set(map(meaning, sample))
         figures = any(cells.is_figure(cell) and not meaning(cell) for cell in sample)
         asks = meaning(label) in (SHOW, NO_SHOW, CANCELLED) and not figures

@@ -15,7 +15,8 @@ from scip_dras.readers.header import Layout, match_columns, near
 from scip_dras.readers.loading import Place, find_table
 from scip_dras.readers.logs import vocabulary
 from scip_dras.readers.logs.pairs import pairs_among
-from scip_dras.readers.logs.statuses import NO, NO_SHOW, SHOW, YES, meaning
+from scip_dras.readers.logs.sample import Sample
+from scip_dras.readers.logs.statuses import NO_SHOW, SHOW, meaning
 from scip_dras.readers.sheets import Sheet
 from scip_dras.readers.table import ReadOptions
 
@@ -35,7 +36,6 @@ HEADERS = {
     "session": ("session", "session id", "clinic session"),
     "type": ("type", "visit type", "appointment type", "appt type"),
 }
-SAMPLE_ROWS = 200
 _NAME_THEM = f"{setting('duration')}, or {setting('start_column')} and {setting('end_column')}"
 
 _TIMING = ("duration", "start", "end")
@@ -120,20 +120,21 @@ def _recognise(named: Collection[str], labels: list[str], found: dict[str, int])
 
 def find_log(
     sheets: list[Sheet], file: str, named: Mapping[str, str], options: ReadOptions
-) -> tuple[Place, list[str]]:
-    """The log, and the headers of its columns that may hold times, with "" for the others.
+) -> tuple[Place, Sample, list[str]]:
+    """The log, its first rows, and the headers that may be those of times, with "" for others.
 
     Whatever its header says, a column of yes and no holds none, nor does one of bare dates.
     """
     place = find_table(sheets, file, layout := log_layout(named), options)
     header, labels = place.header, list(place.header.labels)
-    for at, column in enumerate(zip(*place.first_rows(SAMPLE_ROWS), strict=True)):
-        filled = [cell for cell in column if not cells.is_missing(cell)]
-        if len(filled) > 2 and (_are_flags(set(filled)) or all(map(is_bare_date, set(filled)))):
+    sample = Sample(place)
+    for at in range(len(labels)):
+        filled = sample.filled(at)
+        if len(filled) > 2 and (sample.holds_flags(at) or all(map(is_bare_date, set(filled)))):
             labels[at] = ""
     unfit = [at for field, at in header.columns.items() if field in _TIMING and not labels[at]]
     if not unfit:
-        return place, labels
+        return place, sample, labels
     columns = {field: at for field, at in header.columns.items() if field not in _TIMING}
     columns |= {k: at for k, at in match_columns(labels, layout).items() if k in _TIMING}
     if not layout.complete(columns):
@@ -141,11 +142,7 @@ def find_log(
             f"{place.source}: {header.labels[unfit[0]]!r} holds only flags such as 0 and 1, or "
             f"dates, and no times; name how long visits took with {_NAME_THEM}{_hint({}, labels)}"
         )
-    return replace(place, header=replace(header, columns=columns)), labels
-
-
-def _are_flags(distinct: Collection[Any]) -> bool:
-    return len(distinct) < 6 and {NO} <= set(map(meaning, distinct)) <= {YES, NO}
+    return replace(place, header=replace(header, columns=columns)), sample, labels
 
 
 def is_bare_date(cell: Any) -> bool:

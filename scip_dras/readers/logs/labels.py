@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import zlib
+
 import numpy as np
 
 from scip_dras.inputs.errors import InputError
@@ -20,24 +22,44 @@ def numbered(column: Column) -> Ints:
     return np.array(found)[column.codes]
 
 
-def fill_grouped_types(kept: RowFilter, groups: Ints) -> None:
-    """Where each type is written only above its visits, as in a pivot table, repeat it.
+def fingerprints(column: Column) -> Ints:
+    """A number for each row's name that does not depend on the other rows."""
+    names = (cells.folded(cell).encode(errors="replace") for cell in column.distinct)
+    return np.array(list(map(zlib.crc32, names)))[column.codes]
+
+
+def is_written_once(column: Column, groups: Ints | None = None) -> bool:
+    """Whether each name stands only above its rows, as in a pivot table.
 
     It is then never written twice running, except at the top of another of the `groups`.
     """
-    if kept.table.is_blank("type"):
+    written, count = _written(column), len(column.codes)
+    if not len(written) or written[0] > 0 or len(written) > min(2 / 3 * count, count - 2):
+        return False
+    names = numbered(column)[written]
+    again = names[1:] == names[:-1]
+    if not again.any():
+        return True
+    if groups is None:
+        return False
+    on_top = groups[written[1:]] != groups[written[1:] - 1]
+    return not (again & ~on_top).any() and len(set(names)) > 1
+
+
+def _written(column: Column) -> Ints:
+    return np.flatnonzero(column.where(lambda cell: bool(cells.text(cell))))
+
+
+def fill_grouped_types(kept: RowFilter, groups: Ints) -> None:
+    """Where each type is written only above its visits, repeat it and leave out its totals."""
+    if kept.table.is_blank("type") or not is_written_once(kept.table.columns["type"], groups):
         return
     column = kept.table.columns["type"]
-    written = np.flatnonzero(column.where(lambda cell: bool(cells.text(cell))))
-    if written[0] > 0 or len(written) > min(2 / 3 * len(groups), len(groups) - 2):
-        return
+    written = _written(column)
     names = np.array(list(map(cells.folded, column.distinct)), dtype=object)[column.codes[written]]
-    again = names[1:] == names[:-1]
-    on_top = groups[written[1:]] != groups[written[1:] - 1]
-    if not (again & ~on_top).any() and (not again.any() or len(set(names)) > 1):
-        totals = written[1:][names[1:] == names[:-1] + " total"]
-        kept.skip("the row is a total", np.isin(np.arange(len(groups)), totals))
-        kept.fill_down("type")
+    totals = written[1:][names[1:] == names[:-1] + " total"]
+    kept.skip("the row is a total", np.isin(np.arange(len(groups)), totals))
+    kept.fill_down("type")
 
 
 def read_types(kept: RowFilter) -> np.ndarray:

@@ -14,6 +14,7 @@ from scip_dras.readers.frames import open_source
 from scip_dras.readers.header import HEADER_ROWS, Header, likely_labels, match_columns
 from scip_dras.readers.loading import Place
 from scip_dras.readers.logs.columns import find_log, log_layout
+from scip_dras.readers.logs.sample import Sample
 from scip_dras.readers.logs.side_columns import with_other_columns
 from scip_dras.readers.logs.statuses import CANCELLED, NO_SHOW, meaning
 from scip_dras.readers.sheets import Sheet
@@ -72,7 +73,7 @@ def preview_log(
     chosen = sheets_in_question(sheets, file, options.sheet, options.sheet_named_by)
     place = _place(chosen, file)
     labels, columns = place.header.labels, {}
-    for field, at in with_other_columns(place, (), {}, ())[0].header.columns.items():
+    for field, at in with_other_columns(place, Sample(place)).header.columns.items():
         if not field.startswith("status"):
             columns[field] = labels[at]
         elif not columns.keys() & {"attended", "no_show"} and meaning(labels[at]) != CANCELLED:

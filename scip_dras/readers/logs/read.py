@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -10,31 +11,29 @@ import numpy as np
 
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.naming import Worded, marked, setting
-from scip_dras.inputs.values import Ints, as_list
+from scip_dras.inputs.values import Ints
 from scip_dras.planning.history.log import VisitLog
 from scip_dras.readers import cells
 from scip_dras.readers.frames import open_source
 from scip_dras.readers.loading import load_table
+from scip_dras.readers.logs import vocabulary
 from scip_dras.readers.logs.attendance import Attendance, read_attendance
-from scip_dras.readers.logs.columns import find_log
 from scip_dras.readers.logs.labels import fill_grouped_types, numbered, read_types
-from scip_dras.readers.logs.pairs import why_these_times
 from scip_dras.readers.logs.parting import overlap_notes
 from scip_dras.readers.logs.row_filter import RowFilter, Skip
 from scip_dras.readers.logs.sessions import combined, skip_sessionless
 from scip_dras.readers.logs.side_columns import (
     labelling_columns,
-    unnamed_times,
-    with_dates,
-    with_other_columns,
+    unnamed_arrivals,
+    unnamed_bookings,
 )
 from scip_dras.readers.logs.statuses import NO_SHOW, checked_statuses, meaning
-from scip_dras.readers.logs.stays import refuse_stays
-from scip_dras.readers.logs.times import settle_date_order
+from scip_dras.readers.logs.survey import Instructions, Survey, survey_log
+from scip_dras.readers.logs.times import settle_date_order, settle_number_forms
 from scip_dras.readers.logs.timing import read_timing, set_aside_outliers
 from scip_dras.readers.logs.visits import lay_out
-from scip_dras.readers.logs.where import Condition, conditions, keep_matching
-from scip_dras.readers.table import ReadOptions, Table
+from scip_dras.readers.logs.where import asks_for_blanks, keep_matching
+from scip_dras.readers.table import Table
 
 
 class LogFile(VisitLog):
@@ -47,6 +46,7 @@ class LogFile(VisitLog):
             "end", "attended", "no_show", "session", "type", "booked" and "arrived".
         arrival_column, booked_column: the header of a column that looks like arrival times, or
             booked ones, and was not named.
+        date_column: the header of a column of the visits' dates that is not used as the session.
         skipped: the rows that were left out, by reason.
         notes: what was assumed, and what looks wrong.
 
@@ -63,6 +63,7 @@ class LogFile(VisitLog):
     columns: dict[str, str]
     arrival_column: str | None
     booked_column: str | None
+    date_column: str | None
     skipped: list[Skip]
     notes: list[str]
 
@@ -108,9 +109,10 @@ def read_log(
             dates inside the log's times.
         type: the column of visit types.
         booked: the column of booked times, which gives `plan` today's timetable as a baseline.
+            If nothing else marks the sessions, a column of dates then does.
         where: keeps the rows that have, in each of these columns, the value or one of the values.
             A header may end in ">=", ">", "<=", "<" or "!=", as in `{"Date>=": "2031-03-22"}`.
-            Texts such as "Date>=2031-03-22" do the same.
+            Texts such as "Date>=2031-03-22" or "Date=Mon" do the same.
         statuses: says of further status words whether they mean "show", "no-show" or "cancelled".
         by_type: False ignores visit types, so that a missing one costs no row. Use it when
             `slots` is a count.
@@ -140,71 +142,46 @@ def read_log(
         >>> print(log.skipped[0])
         skipped 1 row where the visit was cancelled: 4
     """
-    options, own = ReadOptions.checked(sheet, encoding, decimal, unit), checked_statuses(statuses)
-    listed = as_list(session)
-    by_session = list(filter(None, map(cells.text, [session] if listed is None else listed)))
-    given = {"duration": duration, "start": start, "end": end, "attended": attended}
-    given |= {"no_show": no_show, "session": next(iter(by_session), None), "type": type}
-    named = {field: cells.text(header) for field, header in given.items() if cells.text(header)}
-
-    place, timely = find_log(*open_source(source, encoding), named, options)
-    choices = why_these_times(place, timely, named)
-    wanted = conditions(where, place.header.labels)
-    times = {k: v for k, v in {"booked": booked, "arrived": arrived}.items() if v is not None}
-    place, sample = with_other_columns(place, by_session, times, [c.column for c in wanted])
-    refuse_stays(place, sample, named)
-    kept = RowFilter(load_table(with_dates(place), ("duration",), options))
-    kept.table.notes += choices
-    # If a column is filled in whatever happens, an empty row cannot be a booking.
-    always_filled = {
-        at for at, column in enumerate(zip(*sample, strict=True)) if all(map(cells.text, column))
-    }
-    if type is not None and not by_type:
-        kept.note(
-            f"{setting('type')} has no effect, since {setting('slots')} is a count; give it visit "
-            "types"
-        )
-    labelling = partial(labelling_columns, place, options)
-    log = _read(kept, named, wanted, own, always_filled, by_type, keep_outliers, labelling)
-    log.arrival_column = unnamed_times(place, sample, "arrived")
-    log.booked_column = unnamed_times(place, sample, "booked")
-    return log
+    instructions = Instructions(
+        duration, start, end, attended, no_show, session, type, booked, where, statuses,
+        by_type, keep_outliers, unit, sheet, encoding, decimal, arrived,
+    )  # fmt: skip
+    survey = survey_log(*open_source(source, encoding), instructions)
+    return read_rows(survey, load_table(survey.place, ("duration",), instructions.options)).log
 
 
-def _read(
-    kept: RowFilter,
-    named: Mapping[str, str],
-    where: list[Condition],
-    own: Mapping[str, str],
-    always_filled: set[int],
-    by_type: bool,
-    keep_outliers: bool,
-    labelling: Callable[[Ints], Mapping[str, Ints]],
-) -> LogFile:
-    count, table = len(kept.table), kept.table
-    by_session = [f for f in table.columns if f.startswith("session") and not table.is_blank(f)]
-    for field in by_session:
-        kept.fill_down(field)
-    groups = (table.columns[field].codes for field in by_session)
-    fill_grouped_types(kept, combined(np.zeros(count), *groups))
-    settle_date_order(table)
-    if where:
-        keep_matching(kept, where)
+@dataclass(frozen=True)
+class ReadLog:
+    """A log, and what it was read from.
+
+    Attributes:
+        table: the rows that met the conditions.
+        rows: each visit's index in that table.
+    """
+
+    log: LogFile
+    survey: Survey
+    table: Table
+    rows: Ints
+
+
+def read_rows(survey: Survey, loaded: Table) -> ReadLog:
+    """Make a log of a table that holds the survey's columns, and perhaps others."""
+    instructions, count = survey.instructions, len(loaded)
+    kept = RowFilter(loaded.under(survey.place.header))
+    kept.table.notes += survey.notes
+    by_session = _choose_rows(kept, survey)
     table = kept.table
 
-    attendance = read_attendance(kept, named, own)
+    statuses = checked_statuses(instructions.statuses)
+    attendance = read_attendance(kept, instructions.named, statuses)
     came = attendance.came if attendance else np.ones(len(table), dtype=bool)
     skip_sessionless(kept, by_session)
-    types = read_types(kept) if by_type and not table.is_blank("type") else None
+    types = read_types(kept) if instructions.by_type and not table.is_blank("type") else None
     counted = kept.rows.copy()
-    timing = read_timing(kept, named, came, keep_outliers)
-    if not keep_outliers:
-        kinds = (
-            numbered(table.columns["type"])
-            if "type" in table.columns
-            else np.zeros_like(table.rows)
-        )
-        set_aside_outliers(kept, timing.minutes, came, kinds)
+    timing = read_timing(kept, instructions.named, came, instructions.keep_outliers)
+    if not instructions.keep_outliers:
+        set_aside_outliers(kept, timing.minutes, came, _comparable_visits(table, by_session))
     timed = kept.rows & came
     if not timed.any():
         why = "; ".join(marked(str(skip)) for skip in kept.skipped) or "nobody attended"
@@ -217,30 +194,72 @@ def _read(
         kept.note("rows skipped for their duration still count towards the show rates")
     minutes = np.where(timed, timing.minutes, np.nan)
     rows, entries = lay_out(kept, by_session, timing.starts, minutes, came, types, keep)
+    times_of_day, dates = entries.pop("times_of_day"), entries.pop("dates")
     if not attendance:
         del entries["attended"]
-    elif "sessions" not in entries and types is None and not where:
-        empty = _empty_no_shows(kept, attendance, timing.fields, always_filled)
+    elif "sessions" not in entries and types is None and not survey.where:
+        empty = _empty_no_shows(kept, attendance, timing.fields, survey)
         at, count = np.searchsorted(np.sort(table.rows[rows]), empty), count + len(empty)
         entries |= {k: np.insert(v, at, 0) for k, v in entries.items() if isinstance(v, np.ndarray)}
-    times_of_day = entries.pop("times_of_day")
     log = LogFile(**entries, unit_stated=timing.unit_stated)
-    log.times_of_day = times_of_day
+    log.times_of_day, log.dates, rows = times_of_day, dates, rows[keep[rows]]
     headers = [table.columns[field].label for field in by_session]
-    table.notes += overlap_notes(log, headers, partial(labelling, table.rows[rows[keep[rows]]]))
+    table.notes += overlap_notes(log, headers, partial(_labels, survey, loaded, table.rows[rows]))
     log.source, log.rows, log.skipped = table.source, count, kept.skipped
     log.columns = _used(table, timing.fields, attendance, by_session, types is not None)
     log.notes = list(map(Worded, kept.unknown + table.notes + _checks(log, table, attendance)))
-    return log
+    log.arrival_column = unnamed_arrivals(survey.place, survey.sample)
+    log.booked_column = unnamed_bookings(survey.place, survey.sample)
+    log.date_column = date if (date := survey.header_of("date")) not in headers else None
+    return ReadLog(log, survey, table, rows)
+
+
+def _choose_rows(kept: RowFilter, survey: Survey) -> list[str]:
+    """Fill in what is written only once, and apply the conditions. Gives the sessions' fields."""
+    table = kept.table
+    by_session = [f for f in table.columns if f.startswith("session") and not table.is_blank(f)]
+    for field in by_session:
+        if not asks_for_blanks(table, survey.where, field):
+            kept.fill_down(field)
+    groups = (table.columns[field].codes for field in by_session)
+    fill_grouped_types(kept, combined(np.zeros(len(table)), *groups))
+    settle_date_order(table)
+    if survey.where:
+        settle_number_forms(table)
+        keep_matching(kept, survey.where)
+    return by_session
+
+
+def _comparable_visits(table: Table, by_session: list[str]) -> Ints:
+    """A number that visits share if they are of one type, and of one clinician or room."""
+    servers = [f for f in by_session if vocabulary.holder_rank(table.columns[f].label) is not None]
+    fields = [field for field in ("type", *servers) if field in table.columns]
+    return combined(np.zeros_like(table.rows), *(numbered(table.columns[f]) for f in fields))
+
+
+def _labels(survey: Survey, loaded: Table, rows: Ints) -> dict[str, Ints]:
+    """The unused columns that may name a room or a day, as a number for each of these rows."""
+    wanted = labelling_columns(survey.place, survey.sample)
+    if not set(wanted.values()) <= set(loaded.header.columns.values()):
+        loaded = load_table(survey.place.with_columns(wanted), (), loaded.options)
+    columns = loaded.under(survey.place.with_columns(wanted).header).columns
+    at = np.searchsorted(loaded.rows, rows)
+    return {columns[field].label: numbered(columns[field])[at] for field in wanted}
 
 
 def _empty_no_shows(
-    kept: RowFilter, attendance: Attendance, timing: Sequence[str], always_filled: set[int]
+    kept: RowFilter, attendance: Attendance, timing: Sequence[str], survey: Survey
 ) -> Ints:
-    """Where a log has only a tick and a duration, a no-show leaves its whole row empty."""
+    """The numbers of the empty rows that stand for no-shows.
+
+    Where a log has only a tick and a duration, a no-show leaves its whole row empty.
+    """
     table = kept.table
     empty = np.array(table.empty_rows, dtype=np.int64)
     left_blank = {table.header.columns[field] for field in (*timing, attendance.field)}
+    # If a column is filled in whatever happens, an empty row cannot be a booking.
+    columns = enumerate(survey.sample.columns)
+    always_filled = {at for at, column in columns if all(map(cells.text, column))}
     if not attendance.blank_is_no_show or always_filled - left_blank:
         return empty[:0]
     # Spreadsheets also pad their exports, but with more rows than ever lie between two visits.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -93,10 +93,8 @@ class RowFilter:
     def fill_down(self, name: str) -> None:
         """Give blank cells the value above them, as under merged cells."""
         column = self.table.columns[name]
-        blank = column.where(lambda cell: not cells.text(cell))
-        if blank.any():
-            above = np.maximum.accumulate(np.where(blank, 0, np.arange(len(blank))))
-            filled = replace(column, codes=column.codes[above])
+        if column.where(lambda cell: not cells.text(cell)).any():
+            filled = column.filled_down()
             self.table.columns = {
                 key: filled if other is column else other
                 for key, other in self.table.columns.items()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import heapq
 import re
 from collections import Counter, defaultdict
@@ -12,10 +13,11 @@ import numpy as np
 
 from scip_dras.inputs.naming import setting
 from scip_dras.inputs.values import Bools, Floats, Ints
-from scip_dras.planning.history.bookings import least
+from scip_dras.planning.history.bookings import least, ranks_among_equals
 from scip_dras.readers import cells
 from scip_dras.readers.cells import DAY
 from scip_dras.readers.logs.clock import HOUR
+from scip_dras.readers.logs.labels import fingerprints
 from scip_dras.readers.logs.row_filter import RowFilter
 from scip_dras.readers.logs.times import UNDATED, Times, read_days, read_moments
 from scip_dras.readers.table import Table
@@ -27,6 +29,9 @@ PAUSE = 4 * HOUR
 SHIFT = 12 * HOUR
 """Visits within this time are one session, and a longer pause always ends one."""
 
+_DUMMY_DAYS = dt.date(1904, 12, 31).toordinal()
+"""Databases give a bare time of day a date before this."""
+
 
 @dataclass(frozen=True)
 class Sessions:
@@ -36,11 +41,15 @@ class Sessions:
         numbers: None if the log does not know its sessions.
         periods: the sessions in order of time or name; those that run side by side share a number.
         stamps: the times in the columns of sessions, where those are each visit's own.
+        days: the ordinal of the day on which the session opened, or NaN.
+        seeds: a number that depends on the session alone: its day, or else its name.
     """
 
     numbers: Ints | None
     periods: Ints
     stamps: list[Times]
+    days: Floats
+    seeds: Floats
 
 
 def combined(*keys: np.ndarray) -> Ints:
@@ -67,7 +76,10 @@ def find_sessions(
     ranks: Ints,
     keep: Bools,
 ) -> Sessions:
-    """`times` are local, in seconds, best first. `ranks` order the rows by what else they hold."""
+    """Put each row in a session, by the columns `fields` and by the dates inside its `times`.
+
+    `times` are local, in seconds, best first. `ranks` order the rows by what else they hold.
+    """
     table, labels, stamps = kept.table, {}, {}
     for field in fields:
         same = (
@@ -82,8 +94,13 @@ def find_sessions(
             labels[field] = _ranked(table, field, moments)
     dated = {field: t for field, t in (stamps | times).items() if (t >= UNDATED).any()}
     if not dated:
-        keys = [*labels.values()] or [np.zeros_like(ranks)]
-        return Sessions(combined(*keys) if labels else None, keys[0], [])
+        if not labels:
+            nothing = np.zeros(len(table))
+            return Sessions(None, np.zeros_like(ranks), [], nothing * np.nan, nothing)
+        numbers = combined(*labels.values())
+        days = _first_days(table, [*fields, "date"], numbers)
+        periods = combined(days, np.where(np.isnan(days), labels[fields[0]], 0))
+        return Sessions(numbers, periods, [], days, _seeds(table, fields, days))
 
     moments = first_known([np.where(t >= UNDATED, t, np.nan) for t in dated.values()])
     known = ~np.isnan(moments)
@@ -111,7 +128,24 @@ def find_sessions(
             "that runs over midnight stays whole"
         )
     own_times = [Times([t], [], np.full(len(t), np.nan)) for t in stamps.values()]
-    return Sessions(numbers, combined(opening // DAY), own_times)
+    opened = np.where(opening // DAY > _DUMMY_DAYS, opening // DAY, np.nan)
+    opened = first_known([opened, _first_days(table, [*fields, "date"], numbers)])
+    periods = combined(opened, np.where(np.isnan(opened), opening // DAY, 0))
+    return Sessions(numbers, periods, own_times, opened, _seeds(table, fields, opened))
+
+
+def _first_days(table: Table, fields: list[str], numbers: Ints) -> Floats:
+    """Each session's first day under these fields; NaN if it has none, or lasts over a night."""
+    days = [read_days(table, field) for field in fields if field in table.columns]
+    days = [np.where(column > _DUMMY_DAYS, column, np.nan) for column in days]
+    known = first_known([*days, np.full(len(table), np.nan)])
+    first = least(known, numbers)
+    return np.where(-least(-known, numbers) - first <= 1, first, np.nan)
+
+
+def _seeds(table: Table, fields: list[str], days: Floats) -> Floats:
+    names = sum((fingerprints(table.columns[field]) for field in fields), np.zeros(len(table)))
+    return np.where(np.isnan(days), names, days)
 
 
 def first_known(columns: list[Floats]) -> Floats:
@@ -189,25 +223,40 @@ def _place_undated(opening: Floats, groups: Ints, booked: Floats, ranks: Ints) -
 
 
 def in_order(
-    sessions: Sessions, times: list[Floats], ranks: Ints, among: Bools, came: Bools
+    sessions: Sessions, times: list[Floats], contents: list[np.ndarray], among: Bools, came: Bools
 ) -> Ints:
     """The rows `among` these by period and time, whatever their order in the file.
 
     Rows that share a time are shuffled, and those without one are scattered over their sessions,
-    lest a place in the session seem to go with short visits or no-shows. If most patients who
-    `came` have no time, each session keeps the order of its rows.
+    lest a place in the session seem to go with short visits or no-shows. A row's lot is drawn from
+    its session, its times and its other `contents`, so leaving out other rows does not change it.
+    If most patients who `came` have no time, each session keeps the order of its rows.
     """
-    groups = np.zeros_like(ranks) if sessions.numbers is None else sessions.numbers
+    groups = np.zeros_like(sessions.periods) if sessions.numbers is None else sessions.numbers
+    rows = np.flatnonzero(among)
     if not times or np.isnan(when := first_known(times))[among & came].mean() > 0.5:
-        return np.flatnonzero(among)[np.argsort(groups[among], kind="stable")]
-    order = np.lexsort((ranks, *reversed(times), when, groups))
-    order = order[among[order]]
-    groups, when = groups[order], when[order]
-    rng = np.random.default_rng(0)
+        return rows[np.lexsort((groups[rows], sessions.days[rows]))]
+    lots = _lots([sessions.seeds, *times, *contents])
+    lots = _lots([lots, ranks_among_equals(combined(groups, lots))])  # Twins must part too.
+    rows = rows[np.lexsort((when[rows], groups[rows]))]
+    groups, when, lots = groups[rows], when[rows], lots[rows]
     if (unknown := np.isnan(when)).any():
         first = np.searchsorted(groups, groups[unknown])
         count = np.bincount(groups, ~unknown)[groups[unknown]]
-        after = (rng.random(len(first)) * (count + 1)).astype(int)
+        after = (_lots([lots[unknown]]) * (count + 1)).astype(int)
         when[unknown] = np.where(after > 0, when[first + after - 1], -np.inf)
-    ties = [rng.random(len(order)), *(key[order] for key in reversed(times))]
-    return order[np.lexsort((*ties, when, sessions.periods[order]))]
+    ties = [groups, lots, *(key[rows] for key in reversed(times))]
+    return rows[np.lexsort((*ties, when, sessions.periods[rows]))]
+
+
+def _lots(keys: list[np.ndarray]) -> Floats:
+    """For each row, a number below 1 that looks random but depends only on the row's keys.
+
+    Each key is stirred in by the mixing function of SplitMix64.
+    """
+    state = np.zeros(len(keys[0]), dtype=np.uint64)
+    for key in keys:
+        state += np.nan_to_num(key + 0.0, nan=-1).view(np.uint64) + np.uint64(0x9E3779B97F4A7C15)
+        for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
+            state = (state ^ (state >> np.uint64(shift))) * np.uint64(factor)
+    return (state >> np.uint64(11)) / 2.0**53

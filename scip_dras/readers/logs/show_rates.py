@@ -21,6 +21,7 @@ from scip_dras.readers.logs.attendance import names_status, read_attendance
 from scip_dras.readers.logs.columns import HEADERS, with_type
 from scip_dras.readers.logs.labels import as_first_spelt, fill_grouped_types, numbered, read_types
 from scip_dras.readers.logs.row_filter import RowFilter
+from scip_dras.readers.logs.sample import Sample
 from scip_dras.readers.logs.side_columns import with_other_columns
 from scip_dras.readers.logs.statuses import checked_statuses, meaning
 from scip_dras.readers.sheets import Sheet
@@ -88,7 +89,7 @@ def show_rates(
     fields = {"type": (type or "type", *HEADERS["type"], "name"), **_RATES}
     layout = Layout(fields, bool, needs, tuple(_RATES), tuple(fields), recognise=_recognise)
     place = find_table(sheets, file, layout, replace(options, sheet_named_by=_SHEET))
-    table = load_table(with_other_columns(place, (), {}, ())[0], layout.numeric, options)
+    table = load_table(with_other_columns(place, Sample(place)), layout.numeric, options)
     for field in _RATES:
         if not table.is_blank(field) and _holds_rates(table, field):
             return _listed(table, field), []

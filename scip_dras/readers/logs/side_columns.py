@@ -4,85 +4,139 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from scip_dras.inputs.naming import setting
-from scip_dras.inputs.values import Ints
 from scip_dras.readers import cells
+from scip_dras.readers.cells import DAY
 from scip_dras.readers.header import position_of
-from scip_dras.readers.loading import Place, load_table
+from scip_dras.readers.loading import Place
 from scip_dras.readers.logs import vocabulary
 from scip_dras.readers.logs.attendance import status_columns
-from scip_dras.readers.logs.columns import SAMPLE_ROWS, is_bare_date, with_only
-from scip_dras.readers.logs.labels import numbered
-from scip_dras.readers.table import ReadOptions
+from scip_dras.readers.logs.sample import Sample
+from scip_dras.readers.logs.times import UNDATED
 
 
 def with_other_columns(
-    place: Place, sessions: Sequence[str], times: Mapping[str, str], where: Collection[str]
-) -> tuple[Place, list[list[Any]]]:
-    """Adds the statuses, and the columns that were named. Also gives the first rows."""
+    place: Place,
+    sample: Sample,
+    sessions: Sequence[str] = (),
+    times: Mapping[str, str] | None = None,
+    where: Collection[str] = (),
+) -> Place:
+    """Add the statuses, and the columns that the user named for sessions, times and conditions."""
     labels, columns = place.header.labels, dict(place.header.columns)
-    rows = place.first_rows(SAMPLE_ROWS)
-    columns |= {field: position_of(label, labels, setting(field)) for field, label in times.items()}
-    for k, at in enumerate(status_columns(labels, rows, columns.values())):
+    for field, label in (times or {}).items():
+        columns[field] = position_of(label, labels, setting(field))
+    for k, at in enumerate(status_columns(labels, sample.columns, columns.values())):
         columns[f"status {k}"] = at
     for k, label in enumerate(sessions[1:]):
         columns[f"session {k}"] = position_of(label, labels, setting("session"))
     for k, label in enumerate(where):
         columns[f"where {k}"] = position_of(label, labels, setting("where"))
-    return replace(place, header=replace(place.header, columns=columns)), rows
+    return place.with_columns(columns)
 
 
-def with_dates(place: Place) -> Place:
-    """Adds the columns that give the dates of the start and the end, or else of the whole row."""
+def with_dates(place: Place, sample: Sample) -> Place:
+    """Add the columns that give the dates of the start and the end, and of the whole row."""
     labels, columns = place.header.labels, place.header.columns
-    if not columns.keys() & {"start", "end", "booked"}:
-        return place
     words = {cells.word(label): at for at, label in enumerate(labels)}
-    own = {
+    dates = {
         f"{field} date": words.get(cells.word(labels[at]).replace("time", "") + "date", at)
         for field, at in columns.items()
         if field in ("start", "end")
     }
-    if len(set(own.values()) - {columns.get("start"), columns.get("end")}) == 2:
-        columns = columns | own
-    columns = with_only("date", vocabulary.names_date, labels, {}) | columns
-    return replace(place, header=replace(place.header, columns=columns))
+    if len(set(dates.values()) - {columns.get("start"), columns.get("end")}) == 2:
+        place = place.with_columns(dates)
+    date = _date_column(sample, columns)
+    return place if date is None else place.with_columns({"date": date})
 
 
-def labelling_columns(place: Place, options: ReadOptions, rows: Ints) -> dict[str, Ints]:
-    """The unused columns that may name a room or a day, as a number for each of these rows."""
-    labels, sample = place.header.labels, place.first_rows(SAMPLE_ROWS)
-    used = {at for field, at in place.header.columns.items() if field not in ("date", "type")}
-    wanted = {
-        f"label {at}": at
-        for at, column in enumerate(zip(*sample, strict=True))
-        if at not in used and labels[at] and not vocabulary.says_person(labels[at])
-        if 1.1 * len(set(column)) < len(column) or all(map(is_bare_date, column))
-    }
-    if not wanted:
-        return {}
-    header = replace(place.header, columns=place.header.columns | wanted)
-    table = load_table(replace(place, header=header), (), options)
-    found = np.searchsorted(table.rows, rows)
-    return {labels[at]: numbered(table.columns[field])[found] for field, at in wanted.items()}
+def _date_column(sample: Sample, columns: Mapping[str, int]) -> int | None:
+    """The one column that gives the day of each visit, and not of a birth or a referral."""
+    named = [at for at, label in enumerate(sample.labels) if vocabulary.names_date(label)]
+    if named := [at for at in named if sample.has_dates(at)]:
+        alike = all(sample.columns[at] == sample.columns[named[0]] for at in named)
+        return named[0] if alike else None
+    times = [columns[field] for field in ("booked", "start") if field in columns]
+    if times and sample.has_dates(times[0]):
+        return None
+    others = [
+        at
+        for at, label in enumerate(sample.labels)
+        if label and not vocabulary.says_other_day(label) and sample.holds_bare_dates(at)
+    ]
+    return others[0] if len(others) == 1 else None
 
 
-def unnamed_times(place: Place, rows: list[list[Any]], field: str) -> str | None:
-    """The header of an unread column that seems to hold the times "booked" or "arrived"."""
+def labelling_columns(place: Place, sample: Sample) -> dict[str, int]:
+    """The unused columns that may name a room or a day, as further fields."""
     columns = place.header.columns
-    is_named_so = vocabulary.names_arrival if field == "arrived" else vocabulary.names_booked_time
-    # A number alone is far likelier to be an appointment's than its time.
-    pattern = r"\d[:h]\d\d" + (r"|^\d{3,}([.,]\d+)?$" if field == "arrived" else "")
-    timed = {columns.get(name) for name in ("duration", "start", "end", "booked")}
-    for at, label in enumerate(place.header.labels if field not in columns else ()):
-        if at not in timed and is_named_so(label):
-            filled = [cells.text(row[at]) for row in rows if not cells.is_missing(row[at])]
-            clocks = [text for text in filled if re.search(pattern, text)]
-            if 2 * len(clocks) > len(filled) and not all(" 00:00" in text for text in clocks):
-                return label
+    used = {at for field, at in columns.items() if field not in ("date", "type")}
+    return {
+        f"label {at}": at
+        for at, label in enumerate(sample.labels)
+        if at not in used and label and not vocabulary.says_person(label)
+        if sample.repeats(at) or sample.holds_bare_dates(at)
+    }
+
+
+def unnamed_arrivals(place: Place, sample: Sample) -> str | None:
+    """The header of an unread column that seems to say when patients came."""
+    for at in _free_for("arrived", place):
+        if vocabulary.names_arrival(sample.labels[at]) and _holds_times(sample, at, True):
+            return sample.labels[at]
     return None
+
+
+def unnamed_bookings(place: Place, sample: Sample) -> str | None:
+    """The header of an unread column that seems to hold the times that visits were booked for.
+
+    Those are round and near the starts, unlike the times at which the bookings were made.
+    """
+    start = place.header.columns.get("start")
+    ranked = []
+    for at in _free_for("booked", place):
+        label = sample.labels[at]
+        says_so, is_plain = vocabulary.names_booked_time(label), vocabulary.names_time(label)
+        # A bare number is far likelier to be an appointment's than its time.
+        numbers_too = "time" in cells.word(label) or _are_clock_numbers(sample.filled(at))
+        if not (says_so or is_plain) or not _holds_times(sample, at, numbers_too):
+            continue
+        moments = sample.moments(at)
+        is_round = np.mean(np.nan_to_num(moments) % 300 == 0) >= 0.9
+        distance = 0.0 if start is None else _distance(moments, sample.moments(start))
+        if (says_so or is_round) and distance < DAY / 2:
+            ranked.append((not is_round, not says_so, distance, at))
+    return sample.labels[min(ranked)[-1]] if ranked else None
+
+
+def _free_for(field: str, place: Place) -> list[int]:
+    """The positions of the columns that could still become a field; none if it has its column."""
+    columns = place.header.columns
+    timed = {columns.get(name) for name in ("duration", "start", "end", "booked")}
+    everything = range(len(place.header.labels))
+    return [] if field in columns else [at for at in everything if at not in timed]
+
+
+def _holds_times(sample: Sample, at: int, numbers_too: bool) -> bool:
+    filled = list(map(cells.text, sample.filled(at)))
+    numbers = [text for text in filled if re.fullmatch(r"\d{3,}([.,]\d+)?|0[.,]\d+", text)]
+    as_numbers = numbers_too and 2 * len(numbers) > len(filled)
+    return sample.holds_times(at) or (as_numbers and not sample.has_dates(at))
+
+
+def _are_clock_numbers(filled: list[Any]) -> bool:
+    """Whether they are all round times such as 830, or a spreadsheet's fractions of a day."""
+    clock = r"([01]?\d|2[0-3])[0-5][05]|(0|[2-7]\d{4})[.,]\d+"
+    return all(re.fullmatch(clock, cells.text(cell)) for cell in filled)
+
+
+def _distance(one: np.ndarray, other: np.ndarray) -> float:
+    """The usual seconds between two columns of times, on the clock unless both have dates."""
+    apart = np.abs(one - other)
+    on_the_clock = np.minimum(apart % DAY, -apart % DAY)
+    apart = np.where(np.minimum(one, other) < UNDATED, on_the_clock, apart)
+    return 0.0 if np.isnan(apart).all() else float(np.nanmedian(apart))

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from functools import cache
 from itertools import product
-from typing import Any
 
 import numpy as np
 
@@ -13,24 +12,21 @@ from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.naming import setting
 from scip_dras.inputs.values import Floats
 from scip_dras.readers import cells
-from scip_dras.readers.header import split_unit
 from scip_dras.readers.loading import Place
+from scip_dras.readers.logs.sample import Sample
 from scip_dras.readers.logs.vocabulary import says_seen, says_wait
 
 
-def refuse_stays(place: Place, rows: list[list[Any]], named: Collection[str]) -> None:
+def refuse_stays(place: Place, sample: Sample, named: Collection[str]) -> None:
     """Refuse, unless it was named, a length or a span that the first rows show to hold a wait."""
     labels, used = place.header.labels, place.header.columns
     if {"duration", "start", "end"} & set(named):
         return
 
-    @cache
-    def lengths(at: int) -> Floats:
-        unit = (split_unit(labels[at])[1] or "").strip("%") or "minutes"
-        return _column(rows, at, lambda cell: cells.duration(cell, None, unit))
+    lengths = cache(sample.lengths)
 
     def times(at: int) -> Floats:
-        return _column(rows, at, cells.moment) % cells.DAY
+        return sample.moments(at) % cells.DAY
 
     free = [at for at in range(len(labels)) if at not in used.values()]
     waits = {at: lengths(at) for at in free if says_wait(labels[at]) and "duration" in used}
@@ -59,13 +55,3 @@ def refuse_stays(place: Place, rows: list[list[Any]], named: Collection[str]) ->
 def _nearly_all(holds: np.ndarray, values: Floats) -> bool:
     known = ~np.isnan(values)
     return bool(known.sum() >= 3 and holds[known].mean() >= 0.9)
-
-
-def _column(rows: list[list[Any]], at: int, read: Callable[[Any], float]) -> Floats:
-    def value(cell: Any) -> float:
-        try:
-            return read(cell)
-        except (cells.CellError, InputError):
-            return np.nan
-
-    return np.array([value(row[at]) for row in rows])

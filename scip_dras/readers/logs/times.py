@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import datetime as dt
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,8 @@ from scip_dras.inputs.values import Floats, shown
 from scip_dras.readers import cells, dates
 from scip_dras.readers.cells import DAY, SECONDS
 from scip_dras.readers.logs.row_filter import Faults, by_row
-from scip_dras.readers.table import Column, Table
+from scip_dras.readers.logs.vocabulary import names_date
+from scip_dras.readers.table import Column, NumberForm, Table
 
 UNDATED = 2 * DAY
 """Times of day come below this many seconds, and times with a date far above."""
@@ -77,9 +78,30 @@ def settle_date_order(table: Table) -> None:
         table.date_orders = tuple(sorted(table.date_orders, key=spread))
 
 
+def settle_number_forms(table: Table) -> None:
+    """Let all rows show whether bare numbers are clock times, before some rows are left out."""
+    for fields in (["booked"], ["arrived"], ["start"], ["start", "end"]):
+        columns = [table.columns[field] for field in fields if field in table.columns]
+        if len(columns) == len(fields) and any(map(_is_digits, columns[0].distinct[:100])):
+            with contextlib.suppress(InputError):
+                read_times(table, fields)
+
+
+def day_under(label: str, day_first: bool | None) -> Callable[[Any], int]:
+    """A reader of dates as ordinals. Under a header of dates, a spreadsheet's 47918 is one too."""
+    takes_numbers = names_date(label)
+
+    def read(cell: Any) -> int:
+        if takes_numbers and re.fullmatch(r"[2-7]\d{4}", text := cells.text(cell)):
+            return int(text) + _SERIAL_DAY_0
+        return cells.day(cell, day_first)
+
+    return read
+
+
 def read_days(table: Table, field: str) -> Floats:
     """Each row's date as an ordinal, or NaN."""
-    read = partial(cells.day, day_first=table.day_first)
+    read = day_under(table.columns[field].label, table.day_first)
     return by_row(table.columns[field], table.parse(field, read))[0]
 
 
@@ -124,7 +146,12 @@ def read_times(table: Table, fields: Sequence[str]) -> Times:
         note = _unread_date(columns[0], values[0])
         return Times(_with_dates(table, fields, values), faults, offsets[0], note=note)
 
-    form, convert = _form(table, fields, np.where(bare, values, np.nan))
+    headers = tuple(column.label for column in columns)
+    form, convert = table.number_forms.get(headers) or _form(
+        table, fields, np.where(bare, values, np.nan)
+    )
+    if convert:
+        table.number_forms[headers] = form, convert
     unit = table.header.unit(fields[0]) or table.options.unit
     among_clocks = bare.sum() < (~bare & ~np.isnan(values)).sum()
     counted = convert is None and not among_clocks
@@ -145,6 +172,37 @@ def read_times(table: Table, fields: Sequence[str]) -> Times:
     note = form and f"the numbers under {labels} are read as {form}"
     found = list(seconds) if counted else _with_dates(table, fields, seconds)
     return Times(found, faults, offsets[0], counted, not counted or unit in SECONDS, note)
+
+
+def spelt_out(table: Table, field: str) -> Column:
+    """A column with dates and times in place of the bare numbers that stand for them, if any do."""
+    column = table.columns[field]
+    if not any(map(_is_digits, column.distinct)):
+        return column
+    seconds = read_days(table, field) * DAY
+    if np.isnan(seconds).all():
+        try:
+            times = read_times(table, [field])
+        except InputError:
+            return column
+        if times.counted:
+            return column
+        seconds = times.local
+    by_code = np.full(len(column.distinct), np.nan)
+    by_code[column.codes] = seconds
+    return replace(column, distinct=list(map(_as_time, column.distinct, by_code.tolist())))
+
+
+def _as_time(cell: Any, seconds: float) -> Any:
+    if np.isnan(seconds) or not _is_digits(cell):
+        return cell
+    if seconds < UNDATED:
+        return (dt.datetime.min + dt.timedelta(seconds=seconds)).time()
+    return dt.datetime.min + dt.timedelta(seconds=seconds - DAY)
+
+
+def _is_digits(cell: Any) -> bool:
+    return bool(re.fullmatch(r"\d+([.,]\d+)?", cells.text(cell)))
 
 
 def _unread_date(column: Column, seconds: Floats) -> str:
@@ -173,9 +231,7 @@ def _is_number(cell: Any) -> bool:
     return cells.is_bare_number(cell)
 
 
-def _form(
-    table: Table, fields: Sequence[str], numbers: Floats
-) -> tuple[str, Callable[[Floats], Floats] | None]:
+def _form(table: Table, fields: Sequence[str], numbers: Floats) -> NumberForm:
     """The kind of clock time that the numbers are, and how to make seconds of them, if any."""
     seen = np.unique(numbers[~np.isnan(numbers)])
     header_unit = table.header.unit(fields[0])

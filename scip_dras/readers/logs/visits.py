@@ -19,9 +19,9 @@ from scip_dras.readers.logs.clock import (
     on_one_clock,
     read_clocks,
 )
-from scip_dras.readers.logs.labels import as_first_spelt
+from scip_dras.readers.logs.labels import as_first_spelt, fingerprints
 from scip_dras.readers.logs.row_filter import RowFilter
-from scip_dras.readers.logs.sessions import combined, find_sessions, in_order
+from scip_dras.readers.logs.sessions import Sessions, combined, find_sessions, in_order
 from scip_dras.readers.logs.times import Times, read_days, read_times
 from scip_dras.readers.table import Table
 
@@ -35,16 +35,17 @@ def lay_out(
     types: np.ndarray | None,
     keep: Bools,
 ) -> tuple[Ints, dict[str, Any]]:
-    """The rows that become entries of a `VisitLog`, its arguments, and its `times_of_day`.
+    """The rows that become entries of a `VisitLog`, its arguments, `times_of_day` and `dates`.
 
     Rows that are not to be kept still mark their places in the timetable, as cancelled ones.
     """
     table = kept.table
     clocks = read_clocks(kept, starts, keep)
     clues = clocks | ({} if "start" in clocks else _other_times(table))
-    ranks = combined(~keep, ~came, minutes, *([] if types is None else [types.astype(str)]))
+    contents = [~keep, ~came, minutes]
+    contents += [] if types is None else [fingerprints(table.columns["type"])]
     local = {field: times.local for field, times in clues.items() if not times.counted}
-    sessions = find_sessions(kept, by_session, local, minutes, ranks, keep)
+    sessions = find_sessions(kept, by_session, local, minutes, combined(*contents), keep)
     if "booked" in clocks and sessions.numbers is None:
         raise InputError(
             f"{setting('booked')} needs to know which bookings share a session; name the column "
@@ -63,7 +64,8 @@ def lay_out(
     keys += [times[field] for field in ("booked", "arrived") if field in times]
     for fallback in (*clues.values(), *sessions.stamps) if not keys else ():
         keys = keys or [in_minutes([fallback], sessions.numbers)[0]]
-    rows = in_order(sessions, keys, ranks, np.ones_like(keep) if "booked" in times else keep, came)
+    among = np.ones_like(keep) if "booked" in times else keep
+    rows = in_order(sessions, keys, contents, among, came)
     gap = None
     if sessions.numbers is None and "start" in times:
         gap = _gap_without_sessions(table, np.where(keep & came, times["start"], np.nan), minutes)
@@ -73,7 +75,17 @@ def lay_out(
     arguments: dict[str, Any] = {k: v[rows] for k, v in entries.items() if v is not None}
     arguments["types"] = None if types is None else as_first_spelt(types[rows])
     times_of_day = bool(times) and not next(iter(clocks.values())).counted
-    return rows, arguments | {"attended": came[rows], "gap": gap, "times_of_day": times_of_day}
+    arguments |= {"attended": came[rows], "gap": gap, "times_of_day": times_of_day}
+    return rows, arguments | {"dates": _dates(sessions, rows[keep[rows]])}
+
+
+def _dates(sessions: Sessions, rows: Ints) -> Floats | None:
+    """The day of each session, in the order in which the sessions appear among these rows."""
+    if sessions.numbers is None:
+        return None
+    firsts = np.sort(np.unique(sessions.numbers[rows], return_index=True)[1])
+    days = sessions.days[rows[firsts]]
+    return None if np.isnan(days).all() else days
 
 
 def _other_times(table: Table) -> dict[str, Times]:

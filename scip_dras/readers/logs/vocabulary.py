@@ -24,9 +24,17 @@ _STAY = (
     r"cycle|throughput|turn ?(over|around)|lead|in (clinic|department|dept|ed|hospital|system)"
 )
 _PERSON = r"gender|sex|age|dob|birth\w*|race|ethnic\w*|marital|blood|insur\w*|pay[eo]r|language"
-_SERVER = (
-    r"room|theat(re|er)|or|suite|chair|bay|doctor|dr|physician|provider|clinician|surgeon|nurse|"
-    "staff|resource|server|clinic|site|location"
+_OTHER_DAY = (
+    r"refer\w*|creat\w*|made|order\w*|request\w*|entered|regist\w*|cancel\w*|updat\w*|modif\w*|"
+    r"last|next|prev\w*|discharg\w*|admi\w+|export\w*|report\w*|print\w*|bill\w*|paid|due|"
+    r"booked on|date booked|booking date|listed|geb\w*|naissance|nacimiento"
+)
+_HOLDERS = (
+    "doctor|dr|physician|provider|clinician|surgeon|consultant|practitioner|therapist|dentist|gp|"
+    "specialist|attending|hcp|arzt|médecin|médico|seenby",
+    "nurse|staff|resource|server|originator|operator",
+    "room|theat(?:re|er)|or|suite|chair|bay|scanner|machine|raum|salle|sala",
+    "clinic|department|dept|site|location",
 )
 
 
@@ -63,7 +71,29 @@ def says_person(label: str) -> bool:
 
 
 def says_server(label: str) -> bool:
-    return _has(label, _SERVER)
+    return _has(label, "|".join(_HOLDERS))
+
+
+def says_other_day(label: str) -> bool:
+    """Whether a date under it is not that of the visit, but of a birth, a referral or the like."""
+    return says_person(label) or _has(label, _OTHER_DAY)
+
+
+def holder_rank(label: str) -> int | None:
+    """From 0 if it names a clinician to 3 for a whole clinic; None if it names no such thing."""
+    others = f"name|id|code|no|nr|number|initials|last|full|seen|by|primary|main|lead|{_WORK}"
+    others += "|rendering|performing|treating|attending|assigned|scheduled|booked|actual|operating"
+    for rank, words in enumerate(_HOLDERS):
+        if _only(label, words, "|".join([others, *_HOLDERS[rank:]])) and _is_spelt_out(
+            label, words
+        ):
+            return rank
+    return None
+
+
+def _is_spelt_out(label: str, words: str) -> bool:
+    """Whether it has one of the words, and a short one such as "OR" not just within another."""
+    return _has(label, words) or any(len(w) > 3 for w in re.findall(words, cells.word(label)))
 
 
 def names_length(label: str) -> bool:
@@ -77,7 +107,12 @@ def names_type(label: str) -> bool:
 
 
 def names_date(label: str) -> bool:
-    return _only(label, "date|datum|fecha", f"session|clinic|list|start|{_WORK}")
+    return _only(label, "date|datum|fecha", f"session|clinic|list|start|slot|{_WORK}")
+
+
+def names_time(label: str) -> bool:
+    """Whether it says no more than "time"."""
+    return _only(label, "time|uhrzeit|heure|hora", f"date|{_WORK}")
 
 
 def names_arrival(label: str) -> bool:

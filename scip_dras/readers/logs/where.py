@@ -6,6 +6,7 @@ import contextlib
 import operator
 import re
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -18,8 +19,8 @@ from scip_dras.readers import cells, dates
 from scip_dras.readers.cells import DAY, CellError
 from scip_dras.readers.header import split_unit
 from scip_dras.readers.logs.row_filter import RowFilter, by_row
-from scip_dras.readers.logs.times import UNDATED
-from scip_dras.readers.table import Table
+from scip_dras.readers.logs.times import UNDATED, spelt_out
+from scip_dras.readers.table import Column, Table
 
 _RANGES = {
     ">=": (operator.ge, "at least"),
@@ -29,12 +30,16 @@ _RANGES = {
 }
 _SIGN = re.compile("(?=([<>!]?=|[<>]))")
 _WHERE = setting("where")
+WEEKDAYS = "monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"
 
 
 class Condition(NamedTuple):
     column: str
     sign: str
     value: Any
+
+    def __str__(self) -> str:
+        return f"{self.column}{self.sign}{cells.text(self.value)}"
 
 
 def conditions(where: object, labels: list[str]) -> list[Condition]:
@@ -77,6 +82,15 @@ def _split(text: str, labels: list[str]) -> Condition:
     return max(splits, key=fit)
 
 
+def asks_for_blanks(table: Table, wanted: list[Condition], field: str) -> bool:
+    """Whether a condition such as "Room!=" is about the blank cells of a field's column."""
+    positions = table.header.columns
+    return any(
+        positions[f"where {k}"] == positions[field] and not cells.text(condition.value)
+        for k, condition in enumerate(wanted)
+    )
+
+
 def keep_matching(kept: RowFilter, wanted: list[Condition]) -> None:
     """Leave the rows that meet every condition. A column's values after "=" are alternatives."""
     table = kept.table
@@ -85,8 +99,12 @@ def keep_matching(kept: RowFilter, wanted: list[Condition]) -> None:
         key = table.header.columns[f"where {k}"], -1 if sign == "=" else k
         groups.setdefault(key, (f"where {k}", sign, []))[2].append(value)
     for field, sign, values in groups.values():
-        column, options = table.columns[field], " or ".join(shown(cells.text(v)) for v in values)
         kept.skip_unknown(field)
+        table = kept.table
+        if all(map(_is_a_time, values)):
+            table = replace(table, columns=table.columns | {field: _as_times(table, field)})
+        column = table.columns[field]
+        options = " or ".join(shown(text) if text else "blank" for text in map(cells.text, values))
         if sign == "!=":
             kept.skip(f"{column.label!r} is {options}", _equal(table, field, values[0], False))
             continue
@@ -111,14 +129,45 @@ def keep_matching(kept: RowFilter, wanted: list[Condition]) -> None:
     kept.forget_skipped()
 
 
+def _weekday(value: Any) -> int | None:
+    """0 for "Mon" or "Monday", and so on."""
+    name = cells.folded(value).removesuffix("days").removesuffix("day")
+    days = (k for k, day in enumerate(WEEKDAYS) if len(name) >= 3 and day.startswith(name))
+    return next(days, None)
+
+
+def _is_a_time(value: Any) -> bool:
+    """Whether it is a weekday, a date or a time of day, and not a number or a name."""
+    if _weekday(value) is not None:
+        return True
+    readers = cells.moment, partial(cells.day, day_first=True)
+    readable = any(not isinstance(_attempt(read, value), CellError) for read in readers)
+    return readable and not cells.text(value).isdecimal()
+
+
+def _as_times(table: Table, field: str) -> Column:
+    """A column to compare with a time. Where a walk-in has no booked time, its start stands in."""
+    column, positions = spelt_out(table, field), table.header.columns
+    if positions[field] != positions.get("booked"):
+        return column
+    for other in ("start", "arrived"):
+        if other in positions and (blank := column.where(cells.is_missing)).any():
+            stand_in = spelt_out(table, other).take(blank)
+            codes = column.codes.copy()
+            codes[blank] = len(column.distinct) + stand_in.codes
+            column = Column(column.label, column.distinct + stand_in.distinct, codes)
+    return column
+
+
 def _equal(table: Table, field: str, value: Any, needed: bool) -> Bools:
     """The rows that have a value. Unless it is `needed`, there may be none for a figure."""
     column, wanted = table.columns[field], cells.folded(value)
     rows = column.where(lambda cell: cells.folded(cell) == wanted)
-    if rows.any() and re.fullmatch(r"\d*[.,]?\d*", wanted):  # As codes, 1.1 and 1.10 differ.
+    if rows.any() and not _is_a_time(value):  # As codes, 1.1 and 1.10 differ.
         return rows
     if compared := _compared(table, field, value, operator.eq):
         rows |= compared[0]
+    needed &= not compared or _weekday(value) is None
     if not rows.any() and (needed or not compared):
         known = [text for text in table.parse(field, table.text) if isinstance(text, str)]
         raise InputError(
@@ -173,6 +222,12 @@ def _in_order(
         with contextlib.suppress(CellError):
             return instant(cell, True)
         return cells.day(cell, day_first) * DAY
+
+    if compare is operator.eq and (weekday := _weekday(value)) is not None:
+        days = by_row(column, table.parse(field, partial(cells.day, day_first=day_first)))[0]
+        known = ~np.isnan(days)
+        holds_dates = 2 * known.sum() > (~column.where(cells.is_missing)).sum()
+        return ((days - 1) % 7 == weekday, known) if holds_dates else None
 
     scales: list[Callable[[Any], float]] = [figure, partial(cells.day, day_first=day_first)]
     if ":" in str(value):

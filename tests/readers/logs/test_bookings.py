@@ -53,7 +53,6 @@ def test_rows_that_where_leaves_out_raise_no_question(read_text):
         ({"where": {"Doctr": "B"}}, "where= names .* Did you mean 'Doctor'"),
         ({"where": {"Doctor": "B", "Room": "1"}}, "meets every where="),
         ({"session": ["Date", "Rom"]}, "session= names .* Did you mean 'Room'"),
-        ({"booked": "Start"}, "booked= needs .* session="),
         ({"booked": "Doctor", "session": "Date"}, "holds no times"),
         ({"unit": "weeks"}, "unknown unit"),
     ],
@@ -61,6 +60,11 @@ def test_rows_that_where_leaves_out_raise_no_question(read_text):
 def test_refusals(options, message, read_text):
     with pytest.raises(dras.InputError, match=message):
         read_text(*ROOMS, **options)
+
+
+def test_booked_times_need_sessions_or_dates(read_text):
+    with pytest.raises(dras.InputError, match="booked= needs .* session="):
+        read_text("At,DOB,Duration", "8:00,1980-01-01,10", booked="At")
 
 
 def test_near_matches_come_from_all_columns(read_text):
