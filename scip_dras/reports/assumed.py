@@ -22,49 +22,59 @@ from scip_dras.simulation.days import DRAWN
 _TIMETABLES = {"assumed": "This timetable", "robust": "Robust timetable"}
 
 
-class Assumed(SessionView):
+class AssumptionView(SessionView):
+    """The report of `assume`. Its worst case is compared with the robust timetable's."""
+
     objective = "cost"
 
-    def __init__(self, problem: Problem, both: Assumption, start: float) -> None:
-        super().__init__(problem, both.assumed, start)
-        self.both, self.source_of_days = both, f"drawn from the {both.shape} distribution"
-        sample = f"{both.days:,} days of {both.shape} durations"
-        self.method = summarise(problem, replace(both.assumed, message=self.message), sample)
+    def __init__(self, problem: Problem, assumption: Assumption, start: float) -> None:
+        super().__init__(problem, assumption.assumed, start)
+        self.assumption, self.compares_worst_cases = assumption, False
+        sample = f"{assumption.days:,} days of {assumption.shape} durations"
+        self.method = summarise(problem, replace(assumption.assumed, message=self.message), sample)
 
     @cached_property
-    def given_days(self) -> Floats:
-        return assumed_days(self.problem, self.both.shape).draw(DRAWN, np.random.default_rng(0))
+    def days_by_appointment(self) -> Floats:
+        return assumed_days(self.problem, self.assumption.shape).draw(
+            DRAWN, np.random.default_rng(0)
+        )
+
+    def source_of_days(self) -> str:
+        return f"drawn from the {self.assumption.shape} distribution"
 
     def sentences(self) -> Iterator[str]:
         expectation, *caveats = super().sentences()
-        return iter([expectation, _trade_off(self.both), *caveats])
+        return iter([expectation, _trade_off(self.assumption), *caveats])
 
     def findings(self, detailed: bool) -> Iterator[Section]:
-        views = self.both.cost_if_assumed, self.both.worst_case_cost
+        cost_columns = self.assumption.cost_if_assumed, self.assumption.worst_case_cost
         rows = [
-            [label, *(figure(view[name]) if name in view else "none" for view in views)]
+            [label, *(figure(costs[name]) if name in costs else "none" for costs in cost_columns)]
             for name, label in _TIMETABLES.items()
         ]
         legend = Text(
             f"Each figure is the {self.problem.risk} of a day's cost. The worst case is over every "
             "distribution with the stated figures, and the robust timetable is the best one for it."
         )
-        table = Table.of(("Cost", f"If {self.both.shape}", "Worst case"), rows)
-        yield Section("What robustness costs and buys", [legend, table], True)
+        table = Table.of(("Cost", f"If {self.assumption.shape}", "Worst case"), rows)
+        yield Section("What robustness costs and buys", [legend, table], in_summary=True)
 
     def data(self, evidence: bool) -> dict[str, Any]:
-        """Never with evidence, which is about the days drawn and not about the problem."""
+        """The result with both timetables' costs.
+
+        It never has evidence, which would be about the days drawn and not about the problem.
+        """
         keys = "shape", "days", "sampling_error", "cost_if_assumed", "worst_case_cost"
-        details = plain({key: getattr(self.both, key) for key in keys})
-        details["robust"] = self.both.robust.to_dict(evidence=False)
+        details = plain({key: getattr(self.assumption, key) for key in keys})
+        details["robust"] = self.assumption.robust.to_dict(evidence=False)
         return super().data(evidence=False) | {"assumption": details}
 
 
-def _trade_off(both: Assumption) -> str:
-    """What robustness would cost and buy."""
-    likely, worst = both.cost_if_assumed, both.worst_case_cost
-    said = f"This timetable assumes {both.shape} durations. "
-    if both.robust.status == "infeasible":
+def _trade_off(assumption: Assumption) -> str:
+    """What the robust timetable would cost and buy, against the assumed one."""
+    likely, worst = assumption.cost_if_assumed, assumption.worst_case_cost
+    said = f"This timetable assumes {assumption.shape} durations. "
+    if assumption.robust.status == "infeasible":
         said += "No timetable meets the limits in the worst case."
     elif len(likely) < len(_TIMETABLES):
         said += "The search for a robust one was stopped before it met the limits."
@@ -73,16 +83,18 @@ def _trade_off(both: Assumption) -> str:
             f"The robust one costs {_change(likely)} if that is right, and {_change(worst)} in "
             "the worst case."
         )
-        if both.robust.status != "optimal":
+        if assumption.robust.status != "optimal":
             said += " It is not proven best."
-    if both.sampling_error > TOLERANCE:
-        said += f" Rare days decide the cost, so sampling may be off by {both.sampling_error:.1%}."
+    if (error := assumption.sampling_error) > TOLERANCE:
+        said += f" Rare days decide the cost, so sampling may be off by {error:.1%}."
     return said
 
 
 def _change(costs: dict[str, float]) -> str:
-    own, other = costs["assumed"], costs["robust"]
-    if figure(own) == figure(other):
+    """The robust timetable's cost against the assumed one's, such as "12% more"."""
+    assumed, robust = costs["assumed"], costs["robust"]
+    if figure(assumed) == figure(robust):
         return "the same"
-    size = percent(abs(other / own - 1)) if own > other / 2 else figure(other - own)
-    return f"{size} {'more' if other > own else 'less'}"
+    under_twice = assumed > robust / 2
+    size = percent(abs(robust / assumed - 1)) if under_twice else figure(robust - assumed)
+    return f"{size} {'more' if robust > assumed else 'less'}"

@@ -18,7 +18,7 @@ from scip_dras.planning.rivals.baselines import EQUAL, TODAY, rules_of_thumb
 from scip_dras.reports import clinic, questions, tables, verdict
 from scip_dras.reports.evidence import backtest_section
 from scip_dras.reports.sections import Block, Column, Section, Table, Text
-from scip_dras.reports.session import OURS, SessionView
+from scip_dras.reports.session import THIS_TIMETABLE, SessionView
 from scip_dras.reports.summary import caveat, describe_costs, rival_caveat, was_searched
 from scip_dras.reports.wording import clock, figure, for_clinic, percent
 from scip_dras.scheduling.open_times import OpenTimes
@@ -31,14 +31,15 @@ _FIRST_SLOT = (
 )
 
 
-class Planned(SessionView):
-    source_of_days = "made from the visits in the log"
+class PlanView(SessionView):
+    """The report of a plan. It opens with the verdict, and its rival is today's timetable."""
 
     def __init__(self, plan: Plan, start: float, curve: Mapping[float, Simulation] | None) -> None:
         order = np.array(plan.order if plan.order and not plan.breaks else range(plan.problem.n))
         moved = (np.diff(order) != 1).any()
-        given = of_slots(plan.problem, np.argsort(order).tolist()) if moved else plan.problem
-        super().__init__(given, replace(plan.result, order=order), start, plan.clinic)
+        as_given = of_slots(plan.problem, np.argsort(order).tolist()) if moved else plan.problem
+        super().__init__(as_given, replace(plan.result, order=order), start, plan.clinic)
+        self.compares_worst_cases = False
         # A plan's problem is already in the order chosen, so its files refer to no other.
         self.plan, self.result, self.ordered, self._curve = plan, plan.result, False, curve
         if plan.question.asks in ("capacity", "length") and plan.result.status == "optimal":
@@ -49,12 +50,12 @@ class Planned(SessionView):
             if not was_searched(plan.result):
                 self.method.append(("Late start", _FIRST_SLOT))
         self.method += verdict.facts(plan)
-        if (free := plan.without_rules) and plan.question.by_cost and self.entries:
-            costs = self.outcomes[OURS].cost.mean, free.cost.mean
+        if plan.without_rules and plan.question.by_cost and self.entries:
+            costs = self.outcomes[THIS_TIMETABLE].cost.mean, plan.without_rules.cost.mean
             self.method.append(("Rules", questions.cost_of_rules(*costs, "mean cost")))
 
     @cached_property
-    def given_days(self) -> Floats:
+    def days_by_appointment(self) -> Floats:
         return self.plan.days[:, np.argsort(self.order)]
 
     @cached_property
@@ -63,21 +64,29 @@ class Planned(SessionView):
             return length_curve(self.plan) if has_curve(self.plan) else {}
         return self._curve
 
-    def rivals(self) -> dict[str, Timetable]:
-        return self._rivals_like(self.like)
+    def source_of_days(self) -> str:
+        return "made from the visits in the log"
 
-    def _rivals_like(self, pattern: Timetable) -> dict[str, Timetable]:
+    def rivals(self) -> dict[str, Timetable]:
+        return self._rivals_for(self.pattern)
+
+    def _rivals_for(self, pattern: Timetable) -> dict[str, Timetable]:
+        """Today's timetable if it is known, and equal slots, in the session of `pattern`."""
         plan = self.plan
         today = plan.booked_arrivals if plan.booked_by_slot is None else plan.booked_by_slot
-        rules = rules_of_thumb(pattern, np.ones(len(pattern.order)), today)
-        return {name: rules[name] for name in (TODAY, EQUAL) if name in rules}
+        rivals = rules_of_thumb(pattern, np.ones(len(pattern.order)), today)
+        return {name: rivals[name] for name in (TODAY, EQUAL) if name in rivals}
 
     def shown_rivals(self) -> dict[str, Timetable]:
-        """Today's only if it is true: not a median that nobody used, nor in the wrong queue."""
-        plan, patients = self.plan, len(self.like.order)
-        fair = plan.one_template and not plan.void
-        fair &= plan.grounds.patients_today in (None, patients) or not plan.capacity
-        return self.rivals() if fair else {EQUAL: self.rivals()[EQUAL]}
+        """Today's timetable and equal slots, or only equal slots where today's would mislead.
+
+        It would if the log's sessions followed no one template, if the model has the wrong queue,
+        or if the plan books another number of patients.
+        """
+        plan, patients = self.plan, len(self.pattern.order)
+        books_as_many = not plan.capacity or plan.grounds.patients_today in (None, patients)
+        is_fair = plan.one_template and not plan.void and books_as_many
+        return self.rivals() if is_fair else {EQUAL: self.rivals()[EQUAL]}
 
     def opening(self) -> list[Text]:
         warnings = (Text(for_clinic(text, self.start), "warning") for text in self.plan.warnings)
@@ -87,7 +96,7 @@ class Planned(SessionView):
         return "–" if was_searched(self.result) else super().worst_case(timetable)
 
     def caption(self) -> str:
-        said = f"A forecast from {len(self.days):,} simulated days, {self.source_of_days}."
+        said = f"A forecast from {len(self.days):,} simulated days, {self.source_of_days()}."
         if self.plan.verdict == "unchecked":
             return f"{said} It does not match the log, so do not quote it."
         if verdict.quotes_a_gain(self.plan):
@@ -97,7 +106,7 @@ class Planned(SessionView):
         return said
 
     def sentences(self) -> Iterator[str]:
-        plan, planned, start = self.plan, self.outcomes[OURS], self.start
+        plan, planned, start = self.plan, self.outcomes[THIS_TIMETABLE], self.start
         asked = plan.base or plan.problem
         costs = describe_costs(asked.costs)
         yield questions.stated(plan.question, costs, bool(asked.limits), plan.frontier)
@@ -109,7 +118,7 @@ class Planned(SessionView):
             f"{clock(start + asked.horizon)} on {percent(planned.runs_over.mean)} of days."
         )
         yield from caveat(self.result, self.objective)
-        yield from questions.one_more(plan.capacity, len(self.like.order))
+        yield from questions.one_more(plan.capacity, len(self.pattern.order))
         if plan.frontier and plan.verdict != "unchecked":
             yield from questions.about_overtime(plan.frontier, planned)
         yield from verdict.remarks(plan)
@@ -124,18 +133,19 @@ class Planned(SessionView):
             yield f"Each visit but the last is followed by {plan.turnover:.3g} minutes of turnover."
 
     def _about_the_rival(self) -> Iterator[str]:
+        """How the rival meets the breaks, and whether it keeps the rules and limits."""
         plan, name = self.plan, next(iter(self.shown_rivals()))
         if plan.breaks and name == TODAY:
             yield "Today's timetable gets the same break: whoever it books then comes at its end."
         base = plan.base or plan.problem
         if base.rules or base.limits:
-            given = np.argsort(plan.order or range(len(self.like.order))).tolist()
-            problem = of_slots(base, given)
+            positions = np.argsort(plan.order or range(len(self.pattern.order))).tolist()
+            problem = of_slots(base, positions)
             session = Session(problem, plan.clinic, plan.breaks)
-            rival = self._rivals_like(Timetable.blank(session))[name]
-            run = rival.run(np.delete(plan.days, pauses_of(plan.problem), axis=1)[:, given])
+            rival = self._rivals_for(Timetable.blank(session))[name]
+            days = np.delete(plan.days, pauses_of(plan.problem), axis=1)[:, positions]
             keeps_rules = not problem.rules or OpenTimes(session).keeps(rival)
-            yield from rival_caveat(name, keeps_rules, not rival.missed_limits(run))
+            yield from rival_caveat(name, keeps_rules, not rival.missed_limits(rival.run(days)))
 
     def more_columns(self) -> list[Column]:
         if (today := self.shown_rivals().get(TODAY)) is None:
@@ -146,12 +156,12 @@ class Planned(SessionView):
     def findings(self, detailed: bool) -> Iterator[Section]:
         plan = self.plan
         if plan.capacity:
-            booked = len(self.like.order)
+            booked = len(self.pattern.order)
             yield questions.capacity_section(plan.capacity, booked, plan.question.by_cost)
         if plan.frontier:
             yield questions.frontier_section(plan.frontier)
         if detailed:
-            yield clinic.two_days(self.like, self.given_days, self.start)
+            yield clinic.two_days(self.pattern, self.days_by_appointment, self.start)
         if self.curve:
             yield questions.lengths_section(self.curve, self.problem.horizon, self.start)
 
@@ -160,7 +170,7 @@ class Planned(SessionView):
         return super().what_was_read(tables.log_table(self.plan.summary), *sessions)
 
     def workings(self, detailed: bool) -> Iterator[Section]:
-        """A question without costs has no tables of them."""
+        """The back-test, and for a question with costs the baselines and the cross-validation."""
         plan = self.plan
         if plan.backtest:
             yield backtest_section(plan.backtest, plan.question.by_cost)
@@ -168,7 +178,7 @@ class Planned(SessionView):
             return
         yield from super().workings(detailed)
         trials = [trial for trial in plan.trials if trial.name != TODAY or plan.one_template]
-        rows = [[t.name, figure(t.mean), figure(t.p95), figure(t.tail)] for t in trials]
+        rows = [[trial.name, *map(figure, (trial.mean, trial.p95, trial.tail))] for trial in trials]
         header = "Cost on held-out visits", "Mean", "95th percentile", "Worst 5%"
         legend = Text(
             "Each candidate was fitted to part of the log and judged on the rest, which is a "

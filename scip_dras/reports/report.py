@@ -18,14 +18,14 @@ from scip_dras.model.room_result import RoomsResult
 from scip_dras.model.rooms import RoomProblem
 from scip_dras.planning.rivals.assumption import Assumption
 from scip_dras.readers import cells
-from scip_dras.reports.assumed import Assumed
+from scip_dras.reports.assumed import AssumptionView
 from scip_dras.reports.files import as_json, check_writable, write_atomically
 from scip_dras.reports.renderers.html import as_html
 from scip_dras.reports.renderers.workbook import as_xlsx
-from scip_dras.reports.rooms import Rooms
+from scip_dras.reports.rooms import RoomsView
 from scip_dras.reports.session import SessionView
 from scip_dras.reports.timetable import as_csv, clerk_rows, rows_of
-from scip_dras.reports.view import View
+from scip_dras.reports.view import ReportView
 from scip_dras.reports.wording import for_clinic
 from scip_dras.simulation.statistics import Simulation
 
@@ -84,23 +84,21 @@ class Report:
     ) -> None:
         self.plan: Plan | None = None
         self.assumption = answer if isinstance(answer, Assumption) else None
-        self.start = _minutes(start)
+        self.start = _minutes_after_midnight(start)
         if isinstance(answer, Result | RoomsResult | Assumption):
             if problem is None:
                 raise InputError("a result needs its problem; write Report(result, problem)")
-            view = _view(answer, problem, self.start)
+            view = _view_for(answer, problem, self.start)
         else:
             from scip_dras.planning.outcome import Plan
-            from scip_dras.reports.planned import Planned
+            from scip_dras.reports.planned import PlanView
 
             require("answer", answer, Plan, "a Plan, a Result, a RoomsResult or an Assumption")
             self.plan, problem = answer, answer.problem
             if start is _DEFAULT_START and answer.start is not None:
                 self.start = answer.start
-            view, notes = (
-                Planned(answer, self.start, curve),
-                [*answer.remarks, *answer.notes, *notes],
-            )
+            view = PlanView(answer, self.start, curve)
+            notes = [*answer.remarks, *answer.notes, *notes]
         notes = [reworded(for_clinic(note, self.start), in_words) for note in notes]
         self.notes = view.notes = list(map(cells.text, notes))
         self.problem, self.result, self._view = problem, view.result, view
@@ -124,7 +122,11 @@ class Report:
 
     @property
     def answer(self) -> list[str]:
-        """What to expect, in a few plain sentences. For a plan, the first is its verdict."""
+        """What to expect, in a few plain sentences.
+
+        For a plan, the first is its verdict. For the result of one session, the first sets its
+        worst case against that of equal slots.
+        """
         return self._view.answer
 
     @property
@@ -182,16 +184,16 @@ class Report:
         write_atomically(target, self.render(format_of(target)))
 
 
-def view_of(report: Report) -> View:
-    """For the front ends, which render its sections themselves."""
+def view_of(report: Report) -> ReportView:
+    """The view behind a report, for requests that add to it and front ends that render it."""
     return report._view  # noqa: SLF001
 
 
-def _view(
+def _view_for(
     result: Result | RoomsResult | Assumption, problem: Problem | RoomProblem, start: float
-) -> View:
+) -> ReportView:
     if isinstance(problem, RoomProblem) and isinstance(result, RoomsResult):
-        return Rooms(problem, result, start)
+        return RoomsView(problem, result, start)
     if isinstance(problem, RoomProblem) or isinstance(result, RoomsResult):
         raise InputError(
             "only one of the result and the problem has rooms; give a RoomsResult with its "
@@ -199,18 +201,19 @@ def _view(
         )
     check_problem(problem)
     if isinstance(result, Assumption):
-        return Assumed(problem, result, start)
+        return AssumptionView(problem, result, start)
     return SessionView(problem, result, start)
 
 
 def format_of(path: Path) -> str:
+    """The format that a file's ending stands for."""
     if (ending := path.suffix.lower()[1:]) not in FORMATS:
         endings = ", ".join(f".{name}" for name in FORMATS)
         raise InputError(f"cannot tell the format of {path}; end it in {endings}")
     return ending
 
 
-def _minutes(start: object) -> float:
+def _minutes_after_midnight(start: object) -> float:
     try:
         minutes = float(start) if isinstance(start, int | float) else cells.moment(start) / 60
     except ValueError:

@@ -11,12 +11,11 @@ from scip_dras.inputs.values import Floats
 from scip_dras.model.problem import checked_allowances
 from scip_dras.model.room_result import RoomsResult
 from scip_dras.model.rooms import RoomProblem, in_one_room
-from scip_dras.reports import tables
+from scip_dras.reports import robustness, tables
 from scip_dras.reports.sections import Facts, Section, Span, Table, Text, Timeline
-from scip_dras.reports.session import SessionView
 from scip_dras.reports.summary import caveat, describe_costs, status_of
 from scip_dras.reports.timetable import entries_of
-from scip_dras.reports.view import View
+from scip_dras.reports.view import ReportView
 from scip_dras.reports.wording import clock, figure, listed, percent
 from scip_dras.simulation.days import days_of
 from scip_dras.simulation.statistics import Simulation
@@ -31,8 +30,12 @@ _SHOWN = {
 }
 
 
-class Rooms(View):
-    """`timetables` holds that of each open room, by its number."""
+class RoomsView(ReportView):
+    """The report of a day with rooms. It has no rival, as equal slots do not say who goes where.
+
+    Attributes:
+        timetables: that of each open room, by the room's number.
+    """
 
     result: RoomsResult
     reordered = ordered = True
@@ -49,11 +52,15 @@ class Rooms(View):
                 "problem that was solved"
             )
         self.timetables, self.entries, opening = {}, [], 0.0
-        for number, (room, own) in enumerate(zip(problem.rooms, result.rooms, strict=True), 1):
-            if len(own.order):
-                x = checked_allowances(problem.session(number - 1, own.order), own.allowances)
+        for number, (room, booked) in enumerate(zip(problem.rooms, result.rooms, strict=True), 1):
+            if len(booked.order):
+                allowances = checked_allowances(
+                    problem.session(number - 1, booked.order), booked.allowances
+                )
                 session = replace(self._together, horizon=room.horizon)
-                self.timetables[number] = timetable = Timetable.by_allowances(session, x, own.order)
+                self.timetables[number] = timetable = Timetable.by_allowances(
+                    session, allowances, booked.order
+                )
                 self.entries += entries_of(timetable, start, number)
                 opening += room.opening_cost
         running = figure(max(result.objective - opening, 0))
@@ -71,26 +78,27 @@ class Rooms(View):
     @cached_property
     def outcomes(self) -> dict[str, Simulation]:
         return {
-            f"room {number}": own.simulate(self.days) for number, own in self.timetables.items()
+            f"room {number}": timetable.simulate(self.days)
+            for number, timetable in self.timetables.items()
         }
 
     @cached_property
     def answer(self) -> list[str]:
-        count, runs = len(self.problem.rooms), self.outcomes
+        count, outcomes = len(self.problem.rooms), self.outcomes
         closed = [str(k) for k in range(1, count + 1) if k not in self.timetables]
         opened = "Open every room" if count > 1 else "Open the room"
         if closed:
             left = f"rooms {listed(closed)}" if len(closed) > 1 else f"room {closed[0]}"
-            opened = f"Open {len(runs)} of the {count} rooms, and leave {left} closed"
+            opened = f"Open {len(outcomes)} of the {count} rooms, and leave {left} closed"
         came = (self.days > 0).sum(axis=1).mean()
-        wait = sum(run.waiting.mean for run in runs.values()) / (came or 1)
-        overtime = sum(run.overtime.mean for run in runs.values())
+        wait = sum(outcome.waiting.mean for outcome in outcomes.values()) / (came or 1)
+        overtime = sum(outcome.overtime.mean for outcome in outcomes.values())
         expected = (
             f"Patients wait {wait:.1f} minutes on average, and a day has {overtime:.1f} minutes of "
             "overtime in all."
         )
-        worst = max(runs, key=lambda name: runs[name].runs_over.mean)
-        if len(runs) > 1 and (chance := runs[worst].runs_over.mean):
+        worst = max(outcomes, key=lambda name: outcomes[name].runs_over.mean)
+        if len(outcomes) > 1 and (chance := outcomes[worst].runs_over.mean):
             expected += f" {worst.capitalize()} overruns most often, on {percent(chance)} of days."
         return [f"{opened}. {expected}", *caveat(self.result)]
 
@@ -105,15 +113,17 @@ class Rooms(View):
         yield Section("", [*said, Timeline(self.start, tracks), legend])
         rows = []
         for number, timetable in self.timetables.items():
-            run, end = self.outcomes[f"room {number}"], self.start + timetable.problem.horizon
-            columns = tables.slot_columns([e for e in self.entries if e.room == number], True)
-            columns.append(tables.wait_column("Mean wait, minutes", run.waiting_per_slot))
+            outcome, end = self.outcomes[f"room {number}"], self.start + timetable.problem.horizon
+            entries = [entry for entry in self.entries if entry.room == number]
+            columns = tables.slot_columns(entries, numbered=True)
+            columns.append(tables.wait_column("Mean wait, minutes", outcome.waiting_per_slot))
             title = f"Room {number}, {clock(self.start)} to {clock(end)}"
             yield Section(title, [tables.slot_table(columns, end)], titled=True)
-            shown = tables.measures(run, self.start)
+            shown = tables.measures(outcome, self.start)
             rows.append([str(number), clock(end), *(shown[name] for name in _SHOWN.values())])
         source = Text(
-            f"From {len(self.days):,} simulated days, {SessionView.source_of_days}.", "plain"
+            f"From {len(self.days):,} simulated days, {robustness.source_of_days(self._together)}.",
+            "plain",
         )
         yield Section("What to expect", [Table.of(("Room", "Ends", *_SHOWN), rows), source])
         if detailed:
@@ -121,14 +131,18 @@ class Rooms(View):
         yield Section("Method", [self._costs(), Facts(self.method)])
 
     def _track(self, number: int) -> list[Span]:
-        if (run := self.outcomes.get(f"room {number}")) is None:
+        """One room's row of the timeline: its bookings, and when it finishes."""
+        if (outcome := self.outcomes.get(f"room {number}")) is None:
             return [Span("closed", 0, self.problem.rooms[number - 1].horizon, "closed")]
         visits = [
             Span("visit", entry.arrival, entry.allowance, str(entry.appointment), entry.name)
             for entry in self.entries
             if entry.room == number
         ]
-        return [*visits, Span("finish", run.finish.mean, max(run.finish.p95 - run.finish.mean, 0))]
+        return [
+            *visits,
+            Span("finish", outcome.finish.mean, max(outcome.finish.p95 - outcome.finish.mean, 0)),
+        ]
 
     def _costs(self) -> Table:
         """A row per room, with its share of the objective."""
@@ -137,10 +151,10 @@ class Rooms(View):
                 str(number),
                 f"{room.horizon:g}",
                 figure(room.opening_cost),
-                str(len(own.order)),
-                figure(own.cost) if len(own.order) else "closed",
+                str(len(booked.order)),
+                figure(booked.cost) if len(booked.order) else "closed",
             ]
-            for number, (room, own) in enumerate(
+            for number, (room, booked) in enumerate(
                 zip(self.problem.rooms, self.result.rooms, strict=True), 1
             )
         ]

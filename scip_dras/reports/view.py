@@ -15,8 +15,15 @@ from scip_dras.reports.timetable import Entry
 from scip_dras.simulation.statistics import Simulation
 
 
-class View(ABC):
-    """The attributes are those of `Report`. `ordered` says that its files list appointments."""
+class ReportView(ABC):
+    """One kind of answer as sections, for the renderers. `Report` documents most attributes.
+
+    Attributes:
+        ordered: whether the timetable's files have a column of appointments.
+        foreword, afterword: sentences that a request puts before and after the answer, as they
+            need more than the problem and its result.
+        breaks: the length of each, by its slot from 1.
+    """
 
     result: Result | RoomsResult
     title: str
@@ -27,9 +34,7 @@ class View(ABC):
     notes: Sequence[str] = ()
     foreword: Sequence[str] = ()
     afterword: Sequence[str] = ()
-    """Sentences before and after the answer, which need more than the problem and its result."""
     breaks: Mapping[int, float] = {}
-    """The length of each, by its slot from 1."""
 
     @cached_property
     @abstractmethod
@@ -49,11 +54,13 @@ class View(ABC):
 
     @abstractmethod
     def sections(self, detailed: bool) -> Iterator[Section]:
-        """The answer first, and the method last. The slow ones are only made if `detailed`."""
+        """The report's parts, from the answer to the method. Slow ones come only if `detailed`."""
 
     def data(self, evidence: bool) -> dict[str, Any]:
+        """The answer as JSON-ready data, with its certificate if `evidence` is asked for."""
         return self.result.to_dict(evidence)
 
     def what_was_read(self, *blocks: Block) -> Iterator[Section]:
+        """The section on the input, with these blocks and the notes, unless it would be empty."""
         if blocks or self.notes:
             yield Section("What was read", [*blocks, Items(self.notes)])

@@ -96,6 +96,7 @@ def length_within_wait(
 def _answer(report: Report, session: Session, question: Question, notes: list[str]) -> Answer:
     view, problem = view_of(report), report.problem
     assert isinstance(problem, Problem) and isinstance(view, SessionView)
+    view.compares_worst_cases &= question.by_cost
     view.user_limits = len(session.problem.limits)
     view.foreword = [f"{questions.how_long(problem.horizon, report.start).capitalize()}."]
     costs, has_limits = describe_costs(session.problem.costs), bool(session.problem.limits)

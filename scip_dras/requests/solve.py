@@ -9,11 +9,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar
 
-import numpy as np
-
 from scip_dras.engine.evaluation import evaluate
+from scip_dras.engine.stopping import Deadline
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.naming import setting
+from scip_dras.inputs.records import plain
 from scip_dras.model.breaks import Break
 from scip_dras.model.costs import DEFAULT_COSTS, Costs
 from scip_dras.model.problem import Problem
@@ -21,12 +21,11 @@ from scip_dras.model.rooms import RoomProblem
 from scip_dras.model.session import Session
 from scip_dras.planning.questions.question import check_mean_wait, check_overrun
 from scip_dras.planning.rivals.assumption import ASSUMED_SHAPES, Assumption, assume
-from scip_dras.planning.rivals.baselines import EQUAL, rules_of_thumb
 from scip_dras.readers.json_files import is_json
 from scip_dras.readers.slots import LAYOUT
 from scip_dras.reports.questions import cost_of_rules
 from scip_dras.reports.report import Report, view_of
-from scip_dras.reports.summary import rival_caveat
+from scip_dras.reports.session import SessionView
 from scip_dras.requests import kinds
 from scip_dras.requests.answer import Answer, Request, Watcher, errors_on_the_clock
 from scip_dras.requests.length import cheapest_length, length_within_wait
@@ -44,7 +43,6 @@ from scip_dras.requests.parts import (
 from scip_dras.requests.problems import Source
 from scip_dras.requests.rooms import RoomOptions
 from scip_dras.requests.template import TemplateOptions
-from scip_dras.scheduling.open_times import OpenTimes
 from scip_dras.scheduling.scheduler import Scheduler, Solved
 from scip_dras.solver import solve
 
@@ -104,15 +102,17 @@ class SolveRequest(Request):
         watcher.tell(notes)
         report = partial(Report, start=self.start, notes=notes)
         if self.assume:
-            return Answer(report(self._assumed(problem, self.assume, watcher), problem))
+            assumption = self._assumed(problem, self.assume, watcher)
+            return Answer(report(assumption, problem), details={"equal_slots": None})
         if isinstance(problem, RoomProblem) or problem.order == "free":
             watcher.may_take_long()
         if isinstance(problem, RoomProblem):
             result = solve(problem, **self.search.arguments, progress=watcher.bounds)
-            return Answer(report(result, problem))
+            return Answer(report(result, problem), details={"equal_slots": None})
         breaks = tuple(Break(*pair) for pair in self.template.breaks(self.start))
         session = Session(problem, breaks=breaks)
         scheduler = Scheduler(**self.search.arguments, progress=watcher.bounds)
+        deadline = Deadline(self.search.time_limit)
         if self.overrun is None:
             solved = scheduler.solve(session)
             answer = Answer(report(solved.result, solved.problem))
@@ -124,8 +124,10 @@ class SolveRequest(Request):
         watcher.tell(answer.notes)
         if breaks:
             answer.details["problem"] = solved.problem.to_dict()
-        if problem.rules and not problem.rules.pauses and solved.result.status == "optimal":
-            _tell_of_rules(answer, solved, scheduler, self._has_costs(problem))
+        _compare_with_equal_slots(answer, solved.session, deadline)
+        can_drop_rules = problem.rules and not problem.rules.pauses
+        if can_drop_rules and solved.result.status == "optimal" and self._has_costs(problem):
+            _add_cost_of_rules(answer, solved, scheduler)
         return answer
 
     def _has_costs(self, problem: Problem) -> bool:
@@ -184,19 +186,23 @@ class SolveRequest(Request):
         return both
 
 
-def _tell_of_rules(answer: Answer, solved: Solved, scheduler: Scheduler, by_cost: bool) -> None:
-    """Adds what the rules cost, and under breaks whether equal slots keep them."""
-    session, said = solved.session, list[str]()
-    if session.breaks and solved.timetable:
-        equal = rules_of_thumb(solved.timetable, np.ones(session.problem.n))[EQUAL]
-        said += rival_caveat(EQUAL, OpenTimes(session).keeps(equal), True)
-    if (
-        by_cost
-        and (free := scheduler.solve(session.changed(rules=None)).result).status == "optimal"
-    ):
-        said.append(cost_of_rules(solved.result.objective, free.objective, "worst-case cost"))
-        answer.details["without_rules"] = {"objective": free.objective}
-    view_of(answer.report).afterword = [*view_of(answer.report).afterword, *said]
+def _compare_with_equal_slots(answer: Answer, session: Session, deadline: Deadline) -> None:
+    """Work out the worst case of equal slots by the `deadline`, for the report and the JSON."""
+    view = view_of(answer.report)
+    assert isinstance(view, SessionView)
+    view.user_session, view.seconds_left = session, deadline.time_left()
+    is_compared = view.entries and view.compares_worst_cases
+    answer.details["equal_slots"] = plain(view.equal_slots) if is_compared else None
+
+
+def _add_cost_of_rules(answer: Answer, solved: Solved, scheduler: Scheduler) -> None:
+    """Solve again without the rules, and tell how much they add to the worst case."""
+    unruled = scheduler.solve(solved.session.changed(rules=None)).result
+    if unruled.status == "optimal":
+        said = cost_of_rules(solved.result.objective, unruled.objective, "worst-case cost")
+        view = view_of(answer.report)
+        view.afterword = [*view.afterword, said]
+        answer.details["without_rules"] = {"objective": unruled.objective}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -235,6 +241,7 @@ class EvaluateRequest(Request):
         options = replace(options, sheet_named_by=setting("schedule_sheet"))
         allowances, order, more = read_schedule(self.schedule, problem, options)
         watcher.tell(notes := notes + more)
-        return Answer(
-            Report(evaluate(problem, allowances, order), problem, start=self.start, notes=notes)
-        )
+        result = evaluate(problem, allowances, order)
+        answer = Answer(Report(result, problem, start=self.start, notes=notes))
+        _compare_with_equal_slots(answer, Session(problem), Deadline())
+        return answer

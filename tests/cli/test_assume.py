@@ -56,6 +56,7 @@ def test_a_json_problem_takes_it_too(tmp_path):
     answer = run_json("solve", path, "--assume", "lognormal")
     robust = answer["assumption"]["robust"]
     assert robust["objective"] == pytest.approx(dras.solve(PROBLEM).objective)
+    assert answer["equal_slots"] is None
     assert answer["allowances"] != pytest.approx(robust["allowances"], abs=0.5)
 
 

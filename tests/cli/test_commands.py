@@ -177,11 +177,14 @@ def test_a_long_solve_shows_progress_and_ctrl_c_returns_the_best_schedule(tmp_pa
     )
 
 
-def test_a_small_solve_loads_no_compiler():
+@pytest.mark.parametrize(
+    "arguments", ["paper.json", "morning.csv --horizon 200 --step 5 --mean-given-show"]
+)
+def test_a_small_solve_loads_no_compiler(arguments):
     command = [sys.executable, "-X", "importtime", "-m", "scip_dras", "solve"]
-    command += ["docs/examples/morning.csv", "--horizon", "200", "--step", "5", "--mean-given-show"]
+    command += f"docs/examples/{arguments}".split()
     imports = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stderr
-    assert "pyscipopt" in imports and "numba" not in imports
+    assert "pyscipopt" in imports and "numba" not in imports and "planning.planner" not in imports
 
 
 @pytest.mark.parametrize(

@@ -39,7 +39,8 @@ def test_the_order_is_chosen_and_printed(slots):
     best, answer = dras.solve(PROBLEM), run_json("solve", slots, *FLAGS, "--order", "free")
     assert answer["order"] == best.order.tolist() == [1, 2, 0]
     assert answer["objective"] == pytest.approx(best.objective)
-    lines = run("solve", slots, *FLAGS, "--order", "free").stdout.splitlines()
+    printed = run("solve", slots, *FLAGS, "--order", "free").stdout
+    lines = printed[printed.index("Slot ") :].splitlines()
     assert [line.split()[1:3] for line in lines[1:4]] == [
         ["2", "Short"], ["3", "Middle"], ["1", "=Long"]
     ]  # fmt: skip
@@ -83,7 +84,7 @@ def test_files_in_the_order_given_keep_the_released_form(slots, tmp_path):
         "appointment,time\n2,8:00\n3,8:20\n1,8:50\n",
     ],
 )
-def test_a_timetable_made_by_hand_is_scored_in_its_own_order(text, evaluated):
+def test_a_timetable_written_by_hand_is_scored_in_its_own_order(text, evaluated):
     outcome = evaluated(text)
     expected = dras.evaluate(PROBLEM, [20, 30, 50], [1, 2, 0]).objective
     assert json.loads(outcome.stdout)["objective"] == pytest.approx(expected)
