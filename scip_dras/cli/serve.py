@@ -24,7 +24,8 @@ class Serve:
 
 
 def _run(texts: Texts) -> None:
-    if not 0 <= (port := build(Serve, texts).port) < 2**16:
+    port = build(Serve, texts).port
+    if not 0 <= port < 2**16:
         raise InputError(f"{setting('port')} is {port}; give one from 0 to 65535")
     if missing := [name for name in ("starlette", "uvicorn") if not find_spec(name)]:
         raise InputError(

@@ -24,8 +24,11 @@ _ARGUMENTS = {
     "break_": "breaks",
     "cvar": "risk",
 }
+"""The Python arguments whose names differ from those of their fields in a request."""
+
 _OF_A_CLINIC = "servers", "late_start", "walk_ins", "walk_ins_until", "speed_up"
 _PHRASE = ""
+"""Stands in a mark where a setting's name would, if the mark holds a `phrase`."""
 
 
 def setting(name: str, value: object = None) -> str:
@@ -66,6 +69,8 @@ def marked(text: object) -> str:
 
 
 def reworded(text: object, voice: Voice) -> str:
+    """A text with each mark put into a front end's words."""
+
     def worded(mark: re.Match[str]) -> str:
         name, value = json.loads(mark[1])
         return value[0] if name == _PHRASE else voice(name, value)
@@ -73,16 +78,24 @@ def reworded(text: object, voice: Voice) -> str:
     return _MARK.sub(worded, marked(text))
 
 
+def marks_in(text: object) -> list[tuple[str, Any]]:
+    """Each setting that a text speaks of, with the value that is meant, or None."""
+    marks = map(json.loads, _MARK.findall(marked(text)))
+    return [(name, value) for name, value in marks if name != _PHRASE]
+
+
 def settings_in(text: object) -> list[str]:
-    names = (json.loads(mark)[0] for mark in _MARK.findall(marked(text)))
-    return [name for name in names if name != _PHRASE]
+    """The names of the settings that a text speaks of."""
+    return [name for name, _ in marks_in(text)]
 
 
 def argument_of(name: str) -> str:
+    """The Python argument for a request's field."""
     return _ARGUMENTS.get(name, name)
 
 
 def as_argument(name: str, value: object) -> str:
+    """Python's words for a setting."""
     if name in _OF_A_CLINIC and value is not None:
         return "clinic=clinic_of(log)" if value == "auto" else f"clinic=Clinic({name}={value!r})"
     return f"{argument_of(name)}={'' if value is None else repr(value)}"
@@ -96,6 +109,6 @@ def as_typed(value: object) -> str:
 
 
 def in_words(name: str, value: object) -> str:
-    """For files, which are the same whichever front end wrote them."""
+    """A setting in plain words, for files, which are the same whichever front end wrote them."""
     words = name.replace("_", " ").strip()
     return f"“{words}”" if value is None or value is True else f"“{words}: {as_typed(value)}”"

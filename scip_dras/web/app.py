@@ -22,7 +22,7 @@ from scip_dras.web.answer import answer
 from scip_dras.web.complaints import complaint
 from scip_dras.web.form import Form
 from scip_dras.web.guard import Guard
-from scip_dras.web.moves import Planned, cost_of_moves
+from scip_dras.web.moves import MovableTimetable, cost_of_moves
 from scip_dras.web.page import page
 from scip_dras.web.reading import reading
 from scip_dras.web.uploads import TooLarge, Upload
@@ -35,7 +35,7 @@ _MAX_FORM = 2_000_000
 
 
 def application(port: int, stopping: Callable[[], bool]) -> ASGIApp:
-    """Jobs end as soon as `stopping` says so."""
+    """The page and its routes, behind the guard. Jobs end as soon as `stopping` says so."""
     desk = _Desk(stopping)
     routes = [
         Route("/", _page),
@@ -63,17 +63,20 @@ async def _refuse(request: Request, error: Exception) -> Response:
 
 
 class _Desk:
-    """Holds uploads and plans under random tokens, each known only to the tab that made it."""
+    """Answers the routes that need an upload or an earlier timetable.
+
+    It holds those under random tokens, each known only to the tab that it was given to.
+    """
 
     def __init__(self, stopping: Callable[[], bool]) -> None:
         self._stopping = stopping
-        self._kept: dict[str, Upload | Planned] = {}
+        self._held: dict[str, Upload | MovableTimetable] = {}
 
     async def upload(self, request: Request) -> Response:
         query = request.query_params
         sizes = [request.headers.get("content-length", ""), query.get("size", "")]
         upload = await uploads.receive(query.get("name", ""), sizes, request.stream())
-        return JSONResponse({"upload": self._keep(upload), "name": upload.name})
+        return JSONResponse({"upload": self._hold(upload), "name": upload.name})
 
     async def read(self, request: Request) -> ASGIApp:
         form = await _form(request)
@@ -89,27 +92,27 @@ class _Desk:
 
     async def move(self, request: Request) -> ASGIApp:
         form = await _form(request)
-        work = partial(cost_of_moves, self._find(form["plan"], Planned), form.all("arrival"))
-        return self._job(request, work)
+        planned = self._find(form["plan"], MovableTimetable)
+        return self._job(request, partial(cost_of_moves, planned, form.all("arrival")))
 
     async def forget(self, request: Request) -> Response:
         for token in (await _form(request)).all("token"):
-            self._kept.pop(token, None)
+            self._held.pop(token, None)
         return Response(status_code=204)
 
-    def _keep(self, thing: Upload | Planned) -> str:
-        self._kept[token := secrets.token_urlsafe()] = thing
+    def _hold(self, thing: Upload | MovableTimetable) -> str:
+        self._held[token := secrets.token_urlsafe()] = thing
         return token
 
     def _find(self, token: str, kind: type[T]) -> T:
-        if not isinstance(thing := self._kept.get(token), kind):
+        if not isinstance(thing := self._held.get(token), kind):
             raise InputError(
                 "the server no longer holds this data; choose the file again", field="file"
             )
         return thing
 
     def _job(self, request: Request, work: Work, file: Upload | None = None) -> ASGIApp:
-        """Answers with one line of JSON per event. Hanging up cancels the job."""
+        """A response that does the work, with a line of JSON per event. Hanging up cancels it."""
         files, memory = ({file.name: file.content}, file.memory) if file else ({}, {})
 
         async def unwanted() -> bool:
@@ -121,7 +124,7 @@ class _Desk:
             async with aclosing(jobs.events(work, files, unwanted, memory)) as events:
                 async for event in events:
                     if "plan" in event:
-                        event["plan"] = self._keep(event["plan"])
+                        event["plan"] = self._hold(event["plan"])
                     line = json.dumps(event).encode() + b"\n"
                     await send({"type": "http.response.body", "body": line, "more_body": True})
             await send({"type": "http.response.body"})

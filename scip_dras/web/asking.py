@@ -20,12 +20,14 @@ from scip_dras.web.form import Form
 from scip_dras.web.sequence import sequence
 
 UNUSED = "(not used)"
+"""The choice that switches off a recognised column of a slot table."""
+
 _READING = Question.COLUMNS, Question.ROWS, Question.FORMAT, Question.SHOWS
 
 
 def reading_texts(form: Form, file: str) -> dict[str, list[str]]:
     """The part of a plan's request that says how its log is read."""
-    names = [own.name for own in options_of(PlanRequest) if own.question in _READING]
+    names = [option.name for option in options_of(PlanRequest) if option.question in _READING]
     texts = {name: typed for name, typed in form.texts(PlanRequest).items() if name in names}
     texts["where"], texts["arrived"] = [], list(filter(None, form.all("arrived")))
     for row, (column, sign, value) in enumerate(form.rows("where", "where-sign", "where-value")):
@@ -37,41 +39,54 @@ def reading_texts(form: Form, file: str) -> dict[str, list[str]]:
     return texts | {"log": [file], "slots": ["1"]}
 
 
-def plan_texts(form: Form, file: str) -> dict[str, list[str]]:
+def check_filters(form: Form) -> None:
+    """Refuse a condition without a value. It does not hinder reading, but filters nothing."""
     for row, (column, value) in enumerate(form.rows("where", "where-value")):
-        if column and not value:  # That does not hinder reading, but must not pass for a filter.
+        if column and not value:
             raise InputError(f"say which rows of {column!r} to keep", field="where", row=row)
+
+
+def plan_texts(form: Form, file: str) -> dict[str, list[str]]:
+    """The request for a timetable from a log."""
+    check_filters(form)
     slots = [] if form["order"] == "today" else [_slots(form)]
-    return _session(form, PlanRequest) | reading_texts(form, file) | {"slots": slots}
+    return _session_texts(form, PlanRequest) | reading_texts(form, file) | {"slots": slots}
 
 
 def solve_texts(form: Form, file: str) -> dict[str, list[str]]:
+    """The request for a timetable from a slot table, or from the file of typed figures."""
     columns = [f"{field}={label}" for field, label in chosen_columns(form).items()]
-    texts = _session(form, SolveRequest) | {"file": [file], "column": columns}
+    texts = _session_texts(form, SolveRequest) | {"file": [file], "column": columns}
     # The file of typed figures must hold costs, and only a mean wait sets those aside.
     has_costs = any(form[name] for name in DEFAULT_COSTS)
-    if form["kind"] == "typed" and form["overrun"] and not (has_costs or form["mean-wait"]):
+    asks_for_length = form["kind"] == "typed" and form["overrun"]
+    if asks_for_length and not has_costs and not form["mean-wait"]:
         texts["mean_wait"] = [f"{USUAL_WAIT:g}"]
     return texts
 
 
 def chosen_columns(form: Form) -> dict[str, str]:
-    """Those of a slot table. One that is not to be used has no header."""
+    """The header that the user chose for each field of a slot table; "" if it is switched off."""
     chosen = {field: form[f"column-{field}"] for field in LAYOUT.fields}
     return {field: "" if label == UNUSED else label for field, label in chosen.items() if label}
 
 
-def _session(form: Form, kind: type) -> dict[str, list[str]]:
-    if "overrun" in form and not form["overrun"] and "fill" not in form:
+def _session_texts(form: Form, request: type) -> dict[str, list[str]]:
+    """The texts of all controls that this class of request has, with its order and breaks."""
+    asks_for_length = "overrun" in form and "fill" not in form
+    if asks_for_length and not form["overrun"]:
         raise InputError("give a share such as 0.2 or 20%", field="overrun")
     if not form["start"]:
         raise InputError("give a time of day such as 08:30", field="start")
     order = ["free"] if form["order"] == "free" else []
-    return form.texts(kind) | {"order": order, "break_": list(_breaks(form))}
+    return form.texts(request) | {"order": order, "break_": list(_breaks(form))}
 
 
 def _breaks(form: Form) -> Iterator[str]:
+    """Each break as the command line takes it. A row that was left empty is passed over."""
     for row, (time, length) in enumerate(form.rows("break", "break-minutes")):
+        if not time and not length:
+            continue
         if not time:
             raise InputError("give the break's time, or remove it", field="break_", row=row)
         try:
@@ -84,14 +99,15 @@ def _breaks(form: Form) -> Iterator[str]:
 
 
 def _slots(form: Form) -> str:
+    """The text of --slots: as the user typed it, or made from the counts of visits."""
     if form["order"] == "own":
         return form["slots"]
     types, order = form.all("count-type"), sequence(form, "count")
     if not types:
         return str(len(order))
     items = []
-    for row, run in groupby(order):
-        name, count = types[row], len(list(run))
+    for row, repeats in groupby(order):
+        name, count = types[row], len(list(repeats))
         # A bare name that ends in a figure could pass for a count of slots, or for a repeat.
         items.append(name if count == 1 and not re.search(r"\d\.?$", name) else f"{name}*{count}")
     csv.writer(line := io.StringIO(), lineterminator="").writerow(items)

@@ -10,7 +10,10 @@ from scip_dras.requests.options import SWITCH, options_of
 
 
 class Form:
-    """Fields are named after their flags. One that is switched off is not sent, and reads as ""."""
+    """The texts of a submitted form, by the names of its controls, which are those of the flags.
+
+    A control that is switched off is not sent, and reads as "".
+    """
 
     def __init__(self, encoded: str) -> None:
         self._fields = parse_qs(encoded, keep_blank_values=True)
@@ -29,15 +32,17 @@ class Form:
         """Repeated fields side by side."""
         return list(zip_longest(*map(self.all, names), fillvalue=""))
 
-    def texts(self, kind: type) -> dict[str, list[str]]:
-        """What was typed into the controls that a request has."""
+    def texts(self, request: type) -> dict[str, list[str]]:
+        """What was typed into the controls that a class of request has."""
         texts = {}
-        for own in options_of(kind):
-            if own.label:
-                values = self.all(control_of(own.name))
-                texts[own.name] = values[:1] if own.kind is SWITCH else list(filter(None, values))
+        for option in options_of(request):
+            if option.label:
+                values = self.all(control_of(option.name))
+                filled_in = list(filter(None, values))
+                texts[option.name] = values[:1] if option.kind is SWITCH else filled_in
         return texts
 
 
 def control_of(name: str) -> str:
+    """The name of the control for a request's field."""
     return name.replace("_", "-").strip("-")

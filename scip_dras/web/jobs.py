@@ -20,7 +20,7 @@ from scip_dras.web.worker import CRASHED, Event, Job, Memory, Work
 
 _processes: Any = multiprocessing.get_context("spawn")
 _idle: list[_Process] = []
-"""At most one. Jobs that run side by side get further processes, which end with them."""
+"""The warm process, if it is free. Jobs beside it get further ones, which end with them."""
 
 _PAUSE, _GRACE = 0.005, 0.3
 """Seconds between looks at a job, and for one that is cancelled to stop before it is killed."""
@@ -47,7 +47,7 @@ async def events(
     unwanted: Callable[[], Awaitable[bool]],
     memory: Memory | None = None,
 ) -> AsyncGenerator[Event]:
-    """Progress, and then an answer or an error.
+    """Do `work` in another process, and yield its progress and then its answer or error.
 
     `work` runs in a private folder that holds `files`, so that it knows them by their bare names.
     The work has stopped and the folder is gone when this generator ends, however it ends.
@@ -59,43 +59,46 @@ async def events(
             folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="scip-dras-"))
             for name, content in files.items():
                 await asyncio.to_thread(Path(folder, name).write_bytes, content)
-            process = _take()
+            process = _take_process()
         except OSError as error:
             yield {"error": f"the calculation cannot start: {error.strerror}"}
             return
         stack.callback(process.release)
         await asyncio.to_thread(process.send, Job(work, folder, dict(memory)))
-        deadline = math.inf
+        cancelled, deadline = False, math.inf
         while time.monotonic() < deadline:
-            if deadline == math.inf and await unwanted():
+            if not cancelled and await unwanted():
                 process.send(None)
-                deadline = time.monotonic() + _GRACE
+                cancelled, deadline = True, time.monotonic() + _GRACE
             if (event := process.receive()) is None:
                 await asyncio.sleep(_PAUSE)
             elif "memory" in event:
                 memory.clear()
                 memory |= event["memory"]
             else:
-                if last := "progress" not in event:
+                is_last = "progress" not in event
+                if is_last:
                     stack.close()
-                if deadline == math.inf:
+                if not cancelled:
                     yield event
-                if last:
+                if is_last:
                     return
 
 
 class _Process:
+    """A worker's process, as the server sees it."""
+
     def __init__(self) -> None:
-        self._pipe, theirs = _processes.Pipe()
-        self._own = _processes.Process(target=worker.work, args=(theirs,), daemon=True)
+        self._pipe, workers_end = _processes.Pipe()
+        self._process = _processes.Process(target=worker.work, args=(workers_end,), daemon=True)
         self._answered = False
-        with theirs:
-            self._own.start()
+        with workers_end:
+            self._process.start()
         atexit.register(self.kill)  # It ignores the signal that multiprocessing would send it.
 
     @property
     def alive(self) -> bool:
-        return self._own.is_alive()
+        return self._process.is_alive()
 
     def send(self, job: Job | None) -> None:
         self._answered = False
@@ -103,6 +106,7 @@ class _Process:
             self._pipe.send(job)
 
     def receive(self) -> Event | None:
+        """The job's next event, or None if there is none yet."""
         try:
             event = self._pipe.recv() if self._pipe.poll() else None
         except (EOFError, OSError):
@@ -111,6 +115,7 @@ class _Process:
         return event
 
     def release(self) -> None:
+        """Keep it for the next job, unless it is still at work or another is kept already."""
         if self._answered and not _idle:
             _idle.append(self)
         else:
@@ -118,12 +123,13 @@ class _Process:
 
     def kill(self) -> None:
         atexit.unregister(self.kill)
-        self._own.kill()
-        self._own.join()
+        self._process.kill()
+        self._process.join()
         self._pipe.close()
 
 
-def _take() -> _Process:
+def _take_process() -> _Process:
+    """The warm process, or else a new one."""
     global _processes
     if _idle:
         if (warm := _idle.pop()).alive:

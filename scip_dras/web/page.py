@@ -10,7 +10,7 @@ from scip_dras.model.costs import DEFAULT_COSTS
 from scip_dras.readers import cells
 from scip_dras.readers.text import MAX_BYTES
 from scip_dras.web.asking import UNUSED
-from scip_dras.web.complaints import LABELS
+from scip_dras.web.complaints import LABELS, MEANINGS, SESSION_LABELS
 from scip_dras.web.form import control_of
 
 _SLOT_COLUMNS = {
@@ -49,6 +49,7 @@ _ENCODINGS = {
 
 
 def page() -> str:
+    """index.html, filled in."""
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
     template = files("scip_dras.web").joinpath("index.html").read_text(encoding="utf-8")
     automatic = [("", "Automatic")]
@@ -56,6 +57,8 @@ def page() -> str:
         limit=MAX_BYTES,
         costs=DEFAULT_COSTS,
         labels={control_of(name): label for name, label in LABELS.items()},
+        session_labels=SESSION_LABELS,
+        meanings=MEANINGS,
         unused=UNUSED,
         units=automatic + [(unit, unit) for unit in cells.UNITS],
         encodings=automatic + [(code, f"{name} ({code})") for code, name in _ENCODINGS.items()],

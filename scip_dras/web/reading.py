@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.naming import marked
 from scip_dras.planning.history.checks import check_unit
 from scip_dras.planning.history.log import TypeSummary
-from scip_dras.planning.history.template import template_of
+from scip_dras.planning.history.template import Template, template_of
 from scip_dras.readers import cells
 from scip_dras.readers.header import match_columns
 from scip_dras.readers.loading import find_table
@@ -22,52 +23,66 @@ from scip_dras.readers.table import ReadOptions
 from scip_dras.reports.renderers.page import as_grid
 from scip_dras.reports.wording import clock, percent
 from scip_dras.requests.answer import Watcher
-from scip_dras.requests.options import build
-from scip_dras.requests.parts import TableFormat
+from scip_dras.requests.logs import Visits
+from scip_dras.requests.options import Texts, build
+from scip_dras.requests.parts import USUAL_START, TableFormat
 from scip_dras.requests.plan import PlanRequest
 from scip_dras.web.asking import chosen_columns, reading_texts
 from scip_dras.web.complaints import complaint, worded
 from scip_dras.web.form import Form
 
-_SHOWN_ROWS, _SAMPLED_ROWS, _LISTED, _USUAL_SESSION = 5, 5000, 200, 12
+_SHOWN_ROWS, _SAMPLED_ROWS = 5, 5000
+_MOST_LISTED = 200
+"""Of a column's values, and of visit types."""
+
+_USUAL_SESSION = 12
 _SLOT_LABELS = {"mean": "Mean, min", "sd": "Spread (sd)", "low": "Least", "high": "Most"}
 _SLOT_LABELS |= {"show": "Show rate"}
 
 
 def reading(form: Form, file: str, watcher: Watcher) -> dict[str, Any]:
-    """The first rows and the columns, even beside an error, since they are what corrects it."""
-    kind, seen = _look(file, form)
-    found: dict[str, Any] = {
+    """Read the file as the form says, and describe the outcome for the page.
+
+    The first rows and the columns come even beside an error, since they are what corrects it.
+    """
+    kind, preview = _preview(file, form)
+    event: dict[str, Any] = {
         "kind": kind,
-        "headers": seen.headers,
-        "rows": seen.rows[:_SHOWN_ROWS],
-        "columns": seen.columns,
-        "sheet": seen.sheet,
-        "sheets": seen.sheets,
+        "headers": preview.headers,
+        "rows": preview.rows[:_SHOWN_ROWS],
+        "columns": preview.columns,
+        "sheet": preview.sheet,
+        "sheets": preview.sheets,
         "values": [
-            list(dict.fromkeys(filter(None, column)))[:_LISTED]
-            for column in zip(*seen.rows, strict=True)
+            list(dict.fromkeys(filter(None, column)))[:_MOST_LISTED]
+            for column in zip(*preview.rows, strict=True)
         ],
     }
     try:
-        found |= _log(form, file, watcher) if kind == "log" else _slots(form, file)
+        event |= _log(form, file, watcher) if kind == "log" else _slot_table(form, file)
     except InputError as error:
-        found |= complaint(error)
+        event |= complaint(error)
     if kind == "log" and not form["holds"]:
-        found["doubts"] = [*found.get("doubts", ()), *_slot_like(seen.headers)]
-    return found
+        event["doubts"] = [*event.get("doubts", ()), *_doubts_of_kind(preview.headers)]
+    return event
 
 
-def _slot_like(headers: list[str]) -> Iterator[dict[str, Any]]:
-    """Means under a header such as "Duration" would pass for visits that never vary."""
+def _doubts_of_kind(headers: list[str]) -> Iterator[dict[str, Any]]:
+    """Ask whether a supposed log is a slot table, if it has a spread or a range.
+
+    Means under a header such as "Duration" would otherwise pass for visits that never vary.
+    """
     spreads = match_columns(headers, LAYOUT)
     if LAYOUT.complete({"mean", *spreads}):
         doubt = "this is read as a log, but it has a spread or a range, as planned appointments do"
         yield complaint(InputError(f"{doubt}; say which it holds", field="holds"))
 
 
-def _look(file: str, form: Form) -> tuple[str, Preview]:
-    """Unless the form says which it is, a table with means is a slot table, and others are logs."""
+def _preview(file: str, form: Form) -> tuple[str, Preview]:
+    """Whether the file is a "log" or holds "slots", and its top.
+
+    Unless the form says which it is, a table with means is a slot table, and others are logs.
+    """
     if form["holds"] == "slots":
         return "slots", _preview_slots(file, form)
     options = _read_options(form)
@@ -75,7 +90,8 @@ def _look(file: str, form: Form) -> tuple[str, Preview]:
     if form["holds"] == "log":
         return "log", log
     slots = _preview_slots(file, form)
-    if "duration" in log.columns or {"start", "end"} <= log.columns.keys():
+    could_be_log = "duration" in log.columns or {"start", "end"} <= log.columns.keys()
+    if could_be_log:
         is_slots = LAYOUT.complete(slots.columns) and slots.sheet == log.sheet
     else:
         is_slots = "mean" in slots.columns
@@ -93,8 +109,8 @@ def _preview_slots(file: str, form: Form) -> Preview:
     try:
         place = find_table(sheets, file, LAYOUT, options)
     except InputError:
-        seen = preview_log(file, sheet=options.sheet, encoding=options.encoding)
-        labels, rows, sheet = seen.headers, seen.rows, seen.sheet
+        preview = preview_log(file, sheet=options.sheet, encoding=options.encoding)
+        labels, rows, sheet = preview.headers, preview.rows, preview.sheet
     else:
         labels, sheet = place.header.labels, place.sheet.name
         rows = [list(map(cells.text, row)) for row in place.first_rows(10)]
@@ -108,36 +124,88 @@ def _preview_slots(file: str, form: Form) -> Preview:
 
 
 def _log(form: Form, file: str, watcher: Watcher) -> dict[str, Any]:
-    visits = build(PlanRequest, reading_texts(form, file)).read("alike" not in form, watcher)
+    """A log's figures by type, its template, and what the form's session should start from."""
+
+    def read(texts: Texts) -> Visits:
+        return build(PlanRequest, texts).read("alike" not in form, watcher)
+
+    texts = reading_texts(form, file)
+    visits, adopted, doubts = _read_with_times(read, texts, form.all("recognise"))
     log, summary = visits.log, visits.summary
-    if len(summary) > _LISTED:
+    if len(summary) > _MOST_LISTED:
         raise InputError(
             f"{log.columns['type']!r} holds {len(summary)} visit types, and the page lists up to "
-            f"{_LISTED}; choose another column, or treat all visits alike",
+            f"{_MOST_LISTED}; choose another column, or treat all visits alike",
             field="type",
         )
-    counts, template = _usual_counts(summary, log.session_count), template_of(log)
-    if template and (template.types or len(summary) == 1):
-        counts = [(template.types or ()).count(entry.type) for entry in summary]
-        counts = counts if any(counts) else [len(template.times)]
-    found: dict[str, Any] = {
-        "columns": log.columns,
-        "summary": as_grid(visits.table),
-        "totals": f"{visits.totals}.",
-        "notes": list(map(worded, log.remarks[1:])),
-        "types": [[entry.type, count] for entry, count in zip(summary, counts, strict=True)],
-        "unit": None if log.unit_stated else "minutes",
-        "today": template and {"start": template.start and clock(template.start)},
-    }
+    template = template_of(log)
+    counts = _todays_counts(summary, template) or _usual_counts(summary, log.session_count)
+    totals = f"{visits.totals}."
     if log.attended is None and not form["show"]:
-        found["totals"] = f"{found['totals']} Nothing says who came, so everyone is taken to."
+        totals += " Nothing says who came, so everyone is taken to."
+    sessions = texts["session"] or [log.columns.get("session", "")]
     means = np.repeat([entry.mean or 0 for entry in summary], counts)
     try:
         if not log.unit_stated and means.any():
             check_unit(means, None)
     except InputError as error:  # Only the session's real slots and length can settle it.
-        found["doubts"] = [complaint(error)]
-    return found
+        doubts.append(complaint(error))
+    return {
+        "columns": log.columns,
+        "adopted": adopted,
+        "summary": as_grid(visits.table),
+        "totals": totals,
+        "notes": [worded(remark, sessions) for remark in log.remarks[1:]],
+        "doubts": doubts,
+        "types": [[entry.type, count] for entry, count in zip(summary, counts, strict=True)],
+        "unit": None if log.unit_stated else "minutes",
+        "today": template and _today(template),
+    }
+
+
+def _read_with_times(
+    read: Callable[[Texts], Visits], texts: Texts, open_fields: Collection[str]
+) -> tuple[Visits, dict[str, str], list[dict[str, Any]]]:
+    """Read a log, also using the booked and arrival times that the reader recognises in it.
+
+    Only `open_fields`, on which the user has not decided, are filled in so. Returns the visits,
+    the columns that were adopted, and a doubt for one that would have stopped the reading.
+    """
+    visits = read(texts)
+    recognised = {"booked": visits.log.booked_column, "arrived": visits.log.arrival_column}
+    wanted = {field: column for field in open_fields if (column := recognised.get(field))}
+    if visits.log.booked is None and "booked" not in wanted:
+        wanted = {}  # Arrivals show lateness only against booked times.
+    doubts = []
+    while wanted:
+        try:
+            more = {field: [column] for field, column in wanted.items()}
+            return read({**texts, **more}), wanted, doubts
+        except InputError as error:
+            field = "arrived" if "arrived" in wanted else "booked"
+            doubt = f"{wanted.pop(field)!r} is not used: {marked(error)}"
+            doubts = [complaint(InputError(doubt, field=field))]
+    return visits, {}, doubts
+
+
+def _today(template: Template) -> dict[str, Any]:
+    """When today's template starts, if the log shows that, and its bookings in words."""
+    start = USUAL_START if template.start is None else template.start
+    types = template.types or [""] * len(template.times)
+    places = zip(template.times, types, strict=True)
+    return {
+        "start": None if template.start is None else clock(start),
+        "places": [f"{clock(start + time)} {name or ''}".strip() for time, name in places],
+    }
+
+
+def _todays_counts(summary: Sequence[TypeSummary], template: Template | None) -> list[int]:
+    """How many visits of each type today's template books; empty if that is not known."""
+    if template and len(summary) == 1:
+        return [len(template.times)]
+    if template and template.types:
+        return [template.types.count(entry.type) for entry in summary]
+    return []
 
 
 def _usual_counts(summary: Sequence[TypeSummary], sessions: int | None) -> list[int]:
@@ -149,17 +217,23 @@ def _usual_counts(summary: Sequence[TypeSummary], sessions: int | None) -> list[
     return np.diff(np.round(np.cumsum(shares)), prepend=0).astype(int).tolist()
 
 
-def _slots(form: Form, file: str) -> dict[str, Any]:
+def _slot_table(form: Form, file: str) -> dict[str, Any]:
+    """A slot table's figures, as they were read."""
     table = read_slots(Path(file), _read_options(form), chosen_columns(form))
     figures = table.moments | table.costs
     columns = {"Name": table.names} if table.names else {}
     for name, values in figures.items():
         label = _SLOT_LABELS.get(name, name.replace("_", " ").capitalize())
-        columns[label] = [percent(x) if name == "show" else f"{x:.4g}" for x in values]
+        columns[label] = list(map(percent if name == "show" else _plain, values))
     rows = [[str(k), *row] for k, row in enumerate(zip(*columns.values(), strict=True), 1)]
     work = sum(table.moments["mean"])
     return {
         "summary": {"header": ["Slot", *columns], "rows": rows},
-        "totals": f"{len(rows)} appointments, whose means add up to {work:.4g} minutes.",
+        "totals": f"{len(rows)} appointments, whose means add up to {_plain(work)} minutes.",
         "notes": list(map(worded, table.notes)),
     }
+
+
+def _plain(value: float) -> str:
+    """A number to four significant digits, and never with an exponent."""
+    return np.format_float_positional(value, precision=4, fractional=False, trim="-")

@@ -10,9 +10,10 @@ from scip_dras.web.form import Form
 
 
 def sequence(form: Form, field: str) -> list[int]:
-    """Each slot's index into the counts of `field`: type after type, or else each spread evenly.
+    """Each slot's type, as an index into the counts of `field`, in the order that the form asks.
 
-    A free order starts as the even one, since a plan keeps its start if no other does better.
+    That is type after type, or else each type spread evenly. A free order starts as the even one,
+    since a plan keeps its start if no other does better.
     """
     counts, spread = form.all(field), form["order"] != "listed"
     for row, text in enumerate(counts):
@@ -25,5 +26,9 @@ def sequence(form: Form, field: str) -> list[int]:
         raise InputError(
             f"the session has {sum(numbers)} visits; give 1 to {MAX_SLOTS}", field=field
         )
-    places = [(k / count * spread, row) for row, count in enumerate(numbers) for k in range(count)]
+    places = [
+        (visit / count if spread else 0, row)
+        for row, count in enumerate(numbers)
+        for visit in range(count)
+    ]
     return [row for _, row in sorted(places)]

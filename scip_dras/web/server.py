@@ -15,11 +15,14 @@ from scip_dras.web import jobs
 from scip_dras.web.app import application
 
 _LATE = ("numba", "openpyxl", "scip_dras.planning.plan", "scip_dras.reports.planned")
-"""Requests import these when they need them, which each job would have to wait for."""
+"""Modules to import ahead. Requests import them late, which each job would have to wait for."""
 
 
 def serve(port: int, announce: Callable[[str], object]) -> None:
-    """Port 0 is any free one. `announce` gets the address, once it takes connections."""
+    """Serve the page on this port, or on any free one for 0, until Ctrl-C or a signal.
+
+    `announce` gets the address, once the server takes connections.
+    """
     try:
         listener = socket.create_server(("127.0.0.1", port))
     except OSError as error:

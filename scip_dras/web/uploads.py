@@ -20,7 +20,10 @@ class TooLarge(InputError):
 
 @dataclass(frozen=True)
 class Upload:
-    """A file. Its name is a label for messages and for the command, and never holds a folder."""
+    """A file that a tab has sent, with what was last read from it.
+
+    Its name is a label for messages and for the command, and never holds a folder.
+    """
 
     name: str
     content: bytes
@@ -28,13 +31,14 @@ class Upload:
 
 
 async def receive(name: str, sizes: list[str], chunks: AsyncIterable[bytes]) -> Upload:
-    """`sizes` are what the sender announced, and can refuse a file before any of it is read."""
-    name = _bare(name)
+    """Take in a file of an allowed name and size. `sizes` are what the sender announced."""
+    name = _bare_name(name)
     refusal = f"{name} is past the limit of {MAX_BYTES // 10**6} MB; split or trim it"
     return Upload(name, await limited(chunks, sizes, MAX_BYTES, refusal))
 
 
 async def limited(chunks: AsyncIterable[bytes], sizes: list[str], most: int, refusal: str) -> bytes:
+    """A request's body, refused as soon as it is announced or seen to exceed `most` bytes."""
     if any(size.isdecimal() and float(size) > most for size in sizes):
         raise TooLarge(refusal, field="file")
     content = bytearray()
@@ -45,10 +49,13 @@ async def limited(chunks: AsyncIterable[bytes], sizes: list[str], most: int, ref
     return bytes(content)
 
 
-def _bare(given: str) -> str:
-    name = Path(re.split(r"[/\\]", given)[-1]).name
+def _bare_name(path: str) -> str:
+    """A file's name without any folder, if the page can take a file of that name."""
+    name = Path(re.split(r"[/\\]", path)[-1]).name
+    empty = not name.strip(". ")
     unprintable = re.search(r"[\x00-\x1f\x7f-\x9f]", name)
-    if not name.strip(". ") or unprintable or len(os.fsencode(name)) > 255:
+    too_long = len(os.fsencode(name)) > 255
+    if empty or unprintable or too_long:
         raise InputError(f"a file cannot be called {name[:60]!r} here; rename it", field="file")
     if is_json(Path(name)):
         raise InputError(

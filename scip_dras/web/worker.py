@@ -29,6 +29,8 @@ CRASHED = "the calculation ended without an answer ({}); try again, or change a 
 
 
 class Job(NamedTuple):
+    """Work to do in a private folder, with what was last read from its file."""
+
     work: Work
     folder: str
     memory: Memory
@@ -38,7 +40,9 @@ class _Unwanted(Exception):
     """The server has asked the job to stop."""
 
 
-class _Reporter(Watcher):
+class _Relay(Watcher):
+    """Passes a job's progress and readings to the server, and stops the job when asked to."""
+
     def __init__(self, worker: _Worker, memory: Memory) -> None:
         self._worker, self._memory, self._due = worker, memory, 0.0
 
@@ -52,11 +56,14 @@ class _Reporter(Watcher):
     def remembered(self, key: str, read: Callable[[], T]) -> T:
         if key in self._memory:
             return pickle.loads(self._memory[key])
-        self._worker.send({"memory": {key: pickle.dumps(found := read())}})
-        return found
+        content = read()
+        self._worker.send({"memory": {key: pickle.dumps(content)}})
+        return content
 
 
 class _Worker:
+    """This process's end of the pipe to the server, and the folder of its current job."""
+
     def __init__(self, server: Connection) -> None:
         self.server, self.folder, self._home = server, "", os.path.abspath(os.sep)
 
@@ -67,18 +74,18 @@ class _Worker:
             self.abandon()
 
     def do_next(self) -> None:
-        """Nothing of a job outlives this call. A request to stop that came too late is dropped."""
+        """Wait for a job, do it, and send its answer or error. Nothing of it outlives this call."""
         try:
             job = self.server.recv()
         except (EOFError, OSError):
             self.abandon()
-        if job is None:
+        if job is None:  # A request to stop, which came too late.
             return
         # openpyxl writes each sheet to a temporary file first.
         self.folder = tempfile.tempdir = job.folder
         try:
             os.chdir(job.folder)
-            event = job.work(_Reporter(self, job.memory))
+            event = job.work(_Relay(self, job.memory))
         except (InputError, SolverError) as error:
             event = complaint(error)
         except _Unwanted:
@@ -90,19 +97,20 @@ class _Worker:
         self.send(event)
 
     def end_with_server(self) -> None:
+        """Wait until the server's process ends, and then end this one."""
         if server := multiprocessing.parent_process():
             server.join()
             self.abandon()
 
     def abandon(self) -> None:
-        """Leave neither a process nor a file behind if the server is killed."""
+        """Remove the job's files and exit, for when the server is gone and cannot tidy up."""
         os.chdir(self._home)
         shutil.rmtree(self.folder, ignore_errors=True)
         os._exit(1)
 
 
 def work(server: Connection) -> None:
-    """Takes jobs from the server. None asks the current one to stop."""
+    """Do the jobs that the server sends, for ever. It sends None to stop the current one."""
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):  # The server gets them too, and tidies up.
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), signal.SIG_IGN)

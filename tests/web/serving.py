@@ -45,9 +45,9 @@ class Server:
                 text=True,
                 start_new_session=True,
             )
-        found = re.search(r"http://127\.0\.0\.1:(\d+)/", self.process.stdout.readline())
-        assert found, self.errors.read_text()
-        self.url, self.port = found[0], int(found[1])
+        address = re.search(r"http://127\.0\.0\.1:(\d+)/", self.process.stdout.readline())
+        assert address, self.errors.read_text()
+        self.url, self.port = address[0], int(address[1])
 
     def __enter__(self):
         return self
@@ -90,22 +90,22 @@ class Server:
 
     def processes(self):
         """The ids of the living processes that the server has started, and its own."""
-        found = []
+        ids = []
         for path in Path("/proc").glob("[0-9]*"):
             with contextlib.suppress(OSError):
                 state, _, group = (path / "stat").read_text().rpartition(")")[2].split()[:3]
                 if state != "Z" and int(group) == self.process.pid:
-                    found.append(int(path.name))
-        return found
+                    ids.append(int(path.name))
+        return ids
 
     def workers(self):
         """The ids of the processes that work in this server's folders."""
-        found = []
+        ids = []
         for process in self.processes():
             with contextlib.suppress(OSError):
                 if os.readlink(f"/proc/{process}/cwd").startswith(str(self.scratch)):
-                    found.append(process)
-        return found
+                    ids.append(process)
+        return ids
 
 
 def eventually(holds):

@@ -21,7 +21,7 @@ from scip_dras.web.answer import answer
 from scip_dras.web.asking import plan_texts
 from scip_dras.web.complaints import LABELS, complaint
 from scip_dras.web.form import Form, control_of
-from scip_dras.web.moves import Planned, cost_of_moves
+from scip_dras.web.moves import MovableTimetable, cost_of_moves
 from scip_dras.web.page import page
 from scip_dras.web.reading import reading
 from tests.helpers import ROOT, run, run_json
@@ -54,10 +54,10 @@ def do(work, fields, file="visits.csv"):
         return complaint(error)
 
 
-def assert_the_command_agrees(given, timetable="timetable.csv"):
-    assert run(*shlex.split(given["command"])[1:]).exit_code == 0
-    assert Path(timetable).read_bytes() == file_of(given, "csv")
-    assert Path("report.html").read_bytes() == file_of(given, "html")
+def assert_the_command_agrees(answered, timetable="timetable.csv"):
+    assert run(*shlex.split(answered["command"])[1:]).exit_code == 0
+    assert Path(timetable).read_bytes() == file_of(answered, "csv")
+    assert Path("report.html").read_bytes() == file_of(answered, "html")
 
 
 def test_the_example_is_that_of_the_docs():
@@ -108,6 +108,7 @@ def test_the_command_spares_its_input_and_leaves_zsh_nothing_to_expand():
         ({"start": "25:00"}, "start"),
         ({"overtime": "-1"}, "overtime"),
         ({"show": "85"}, "show"),
+        ({"horizon": "1,000"}, "horizon"),
         ({"turnover": "auto"}, "turnover"),
         ({"turnover": "-2"}, "turnover"),
         ({"time-limit": "-2"}, "time-limit"),
@@ -137,12 +138,12 @@ def test_each_front_end_has_its_own_word_for_a_setting():
 
 
 def test_a_report_words_its_notes_alike_for_all_front_ends():
-    given = do(answer, LOG | {"horizon": ""})
-    assert given["notes"][0].startswith("no “Session length”, so")
-    assert_the_command_agrees(given)
+    answered = do(answer, LOG | {"horizon": ""})
+    assert answered["notes"][0].startswith("no “Session length”, so")
+    assert_the_command_agrees(answered)
     assert dras.Report(
         dras.plan(dras.read_log("visits.csv", by_type=False), 3)
-    ).render() == file_of(given, "html")
+    ).render() == file_of(answered, "html")
 
 
 @pytest.mark.parametrize(
@@ -159,22 +160,22 @@ def test_a_report_words_its_notes_alike_for_all_front_ends():
 )
 def test_a_half_filled_field_is_not_passed_over(change, field, row, words):
     refusal = do(answer, LOG | change)
-    assert (refusal["fields"], refusal["row"]) == ([field], row) and words in refusal["error"]
+    assert (refusal["fields"], refusal["row"] or 0) == ([field], row) and words in refusal["error"]
 
 
 def test_the_reading_is_the_one_that_the_command_prints():
     fields = {"session": ["Date", "Room"], "show": "80%", "alike": "on"}
-    found = do(reading, fields, file := str(LOGS / "date-and-room.csv"))
+    shown = do(reading, fields, file := str(LOGS / "date-and-room.csv"))
     flags = ["--session", "Date", "--session", "Room", "--show", "80%", "--slots", 2]
     printed = " ".join(run("plan", file, *flags, "--horizon", 30).stderr.split())
-    assert f"{' '.join(found['summary']['rows'][0])} {found['totals'][:-1]}" in printed
+    assert f"{' '.join(shown['summary']['rows'][0])} {shown['totals'][:-1]}" in printed
 
 
 def test_the_counts_start_as_the_average_session_and_assumptions_are_said():
     assert do(reading, {})["types"] == [["first", 3], ["return", 9]]
     Path("bare.csv").write_text("Duration\n600\n700\n")
-    found = do(reading, {}, "bare.csv")
-    assert "everyone" in found["totals"] and found["doubts"][0]["fields"][0] == "unit"
+    shown = do(reading, {}, "bare.csv")
+    assert "everyone" in shown["totals"] and shown["doubts"][0]["fields"][0] == "unit"
     assert do(reading, {"unit": "seconds"}, "bare.csv")["doubts"] == []
 
 
@@ -182,8 +183,8 @@ def test_a_slot_table_that_looks_like_a_log_is_questioned():
     Path("list.csv").write_text("Type,Duration,SD\n" + "a,10,4\n" * 3)
     assert [doubt["fields"] for doubt in do(reading, {}, "list.csv")["doubts"]] == [["holds"]]
     assert not do(reading, {"holds": "log"}, "list.csv").get("doubts")
-    found = do(reading, {"holds": "slots", "column-mean": "Duration"}, "list.csv")
-    assert found["summary"]["rows"][0] == ["1", "a", "10", "4"]
+    shown = do(reading, {"holds": "slots", "column-mean": "Duration"}, "list.csv")
+    assert shown["summary"]["rows"][0] == ["1", "a", "10", "4"]
 
 
 def test_a_column_of_names_is_not_listed_as_types():
@@ -204,8 +205,8 @@ def test_a_workbook_with_statistics_beside_its_log_is_a_log_until_told_otherwise
         ({"sheet": "Figures"}, "slots"),
         ({"holds": "slots"}, "slots"),
     ):
-        found = do(reading, fields, "both.xlsx")
-        assert found["kind"] == kind and "summary" in found
+        shown = do(reading, fields, "both.xlsx")
+        assert shown["kind"] == kind and "summary" in shown
 
 
 def test_corrected_columns_of_a_slot_table_give_the_table_that_was_meant():
@@ -213,9 +214,9 @@ def test_corrected_columns_of_a_slot_table_give_the_table_that_was_meant():
     Path("odd.csv").write_text("\n".join(rows))
     Path("meant.csv").write_text("name,mean,low,high\na,30,5,90\nb,20,18,22")
     fields = SLOTS | {"column-mean": "Likely", "column-show": "(not used)"}
-    given = do(answer, fields, "odd.csv")
-    assert file_of(given, "csv") == file_of(do(answer, SLOTS, "meant.csv"), "csv")
-    assert_the_command_agrees(given)
+    answered = do(answer, fields, "odd.csv")
+    assert file_of(answered, "csv") == file_of(do(answer, SLOTS, "meant.csv"), "csv")
+    assert_the_command_agrees(answered)
     assert "twice" in do(answer, fields | {"column-low": "Likely"}, "odd.csv")["error"]
     Path("odd.csv").write_bytes("\n".join(rows).replace("\na,", "\nПриём,").encode("cp1251"))
     assert do(answer, fields, "odd.csv")["fields"] == ["encoding"]
@@ -230,28 +231,92 @@ def test_correcting_one_column_does_not_change_what_the_others_mean():
 
     assert read("sd (log)")["error"].startswith("odd.csv: cannot tell what")
     assert "cannot tell" in read("Spread (% of mean)", sd="Spread (% of mean)")["error"]
-    found = read("SD (% of mean)", cv="SD (% of mean)")
-    assert found["summary"]["rows"] == [["1", "Total", "10", "2.5"]]
-    assert "sd" not in found["columns"]
+    shown = read("SD (% of mean)", cv="SD (% of mean)")
+    assert shown["summary"]["rows"] == [["1", "Total", "10", "2.5"]]
+    assert "sd" not in shown["columns"]
 
 
 def test_typed_figures_are_planned_as_moments_of_the_visits_that_take_place():
-    given = do(answer, TYPED, "")
-    assert base64.b64decode(given["written"]) == Path(given["input"]).read_bytes()
-    assert_the_command_agrees(given)
-    assert [name for name, _ in given["entries"]] == ["Total", "=b", "Total"]
+    answered = do(answer, TYPED, "")
+    assert base64.b64decode(answered["written"]) == Path(answered["input"]).read_bytes()
+    assert_the_command_agrees(answered)
+    assert [name for name, _ in answered["entries"]] == ["Total", "=b", "Total"]
     visits = dras.Moments([20, 12.5, 20], sd=[8, 3, 8], show=[0.9, 1, 0.9], mean_given_show=True)
     expected = dras.solve(dras.Problem(60, dras.Costs(wait=1, idle=0.5, overtime=10), visits))
-    assert given["plan"].allowances == pytest.approx(expected.allowances)
+    assert answered["plan"].allowances == pytest.approx(expected.allowances)
 
 
 @pytest.mark.parametrize(
-    ("name", "value"), [("mean", "x"), ("mean", "-3"), ("sd", ""), ("show", "90"), ("count", "")]
+    ("name", "value"),
+    [
+        *(("mean", value) for value in ("x", "-3", "0", "0:15", "1,250")),
+        *(("sd", ""), ("show", "90"), ("count", "")),
+    ],
 )
 def test_a_bad_typed_figure_is_pointed_out_in_its_row(name, value):
     field = f"typed-{name}"
     refusal = do(answer, TYPED | {field: [TYPED[field][0], value], "order": "listed"}, "")
     assert (refusal["fields"], refusal["row"]) == ([field], 1)
+    assert "=" not in refusal["error"] and "“" not in refusal["error"]
+
+
+def test_a_row_that_was_added_and_left_empty_changes_nothing():
+    extra = {name: [*texts, ""] for name, texts in TYPED.items() if name.startswith("typed-")}
+    extra |= {"break": "", "break-minutes": ""}
+    assert do(answer, TYPED | extra, "")["command"] == do(answer, TYPED, "")["command"]
+
+
+@pytest.mark.parametrize("text", ["0.85", "0,85", "0,850", "85%", "85,0 %"])
+def test_a_share_is_read_with_either_decimal_mark(text):
+    assert do(reading, {"show": text})["summary"]["rows"][0][-1] == "85%"
+
+
+@pytest.mark.parametrize("text", ["85", "101%", "-0.1"])
+def test_a_share_out_of_range_is_refused_before_it_is_shown(text):
+    refusal = do(reading, {"show": text})
+    assert refusal["fields"] == ["show"] and "summary" not in refusal
+
+
+def test_minutes_and_costs_take_a_decimal_comma():
+    def timetable(mark):
+        fields = {"horizon": f"105{mark}5", "idle": f"0{mark}25", "break": "08:30"}
+        fields["break-minutes"] = f"7{mark}5"
+        return file_of(do(answer, SLOTS | fields, "slots.csv"), "csv")
+
+    assert timetable(",") == timetable(".")
+
+
+def test_large_figures_have_no_exponent():
+    Path("long.csv").write_text("mean,sd\n13790,12000\n")
+    shown = do(reading, {}, "long.csv")
+    assert shown["summary"]["rows"] == [["1", "13790", "12000"]] and "13790 min" in shown["totals"]
+
+
+def test_advice_on_status_words_names_the_choices_of_the_page():
+    Path("new.csv").write_text("Status,Duration\n" + "Seen,10\nSeen,12\nScheduled,\n" * 5)
+    refusal = do(reading, {}, "new.csv")
+    assert refusal["word"] == "Scheduled"
+    assert "“Cancelled: leave it out” beside “Scheduled”" in refusal["error"]
+    Path("blank.csv").write_text("Attended,Type,Duration\n" + "yes,a,10\nyes,a,12\n,a,\n" * 5)
+    [note] = do(reading, {}, "blank.csv")["notes"]
+    assert "beside “blank”" in note and "=" not in note and "MEANING" not in note
+
+
+def test_booked_and_arrival_times_are_adopted_unless_the_user_has_decided():
+    rows = [f"{day},8:{k}5,8:{k}0,9" for day in range(6) for k in range(4)]
+    Path("log.csv").write_text("\n".join(["Session,Booked,Arrived,Duration", *rows]))
+    shown = do(reading, {"recognise": ["booked", "arrived"]}, "log.csv")
+    assert shown["adopted"] == {"booked": "Booked", "arrived": "Arrived"}
+    assert shown["today"]["places"] == ["08:05", "08:15", "08:25", "08:35"]
+    assert do(reading, {"recognise": "booked"}, "log.csv")["adopted"] == {"booked": "Booked"}
+    assert do(reading, {"recognise": "arrived"}, "log.csv")["adopted"] == {}
+
+
+def test_booked_times_that_cannot_be_used_do_not_stop_the_reading():
+    Path("log.csv").write_text("Booked,Duration\n" + "8:00,9\n8:10,11\n" * 3)
+    shown = do(reading, {"recognise": "booked"}, "log.csv")
+    assert "error" not in shown and shown["adopted"] == {}
+    assert shown["doubts"][0]["error"].startswith("'Booked' is not used: ")
 
 
 @pytest.mark.parametrize("order", ["", "free"])
@@ -263,31 +328,36 @@ def test_a_slot_table_gets_the_length_that_seldom_overruns(order):
 
     fields = {"kind": "slots", "start": "08:00", "overrun": "10%", "step": "5", "order": order}
     fields["overtime"] = "10"
-    planned = (given := do(answer, fields, "slots.csv"))["plan"]
-    assert_the_command_agrees(given)
+    planned = (answered := do(answer, fields, "slots.csv"))["plan"]
+    assert_the_command_agrees(answered)
     assert overruns(planned.problem.horizon) <= 0.1 < overruns(planned.problem.horizon - 5)
     assert do(answer, fields | {"overrun": "10"}, "slots.csv")["fields"] == ["overrun"]
 
 
 def test_typed_figures_get_their_length_from_a_mean_wait_and_moves_are_judged_in_minutes():
-    given = do(answer, TYPED | {"horizon": "", "overrun": "20%"}, "")
-    assert "--mean-wait 15" in given["command"] and given["headline"].startswith(
+    answered = do(answer, TYPED | {"horizon": "", "overrun": "20%"}, "")
+    assert "--mean-wait 15" in answered["command"] and answered["headline"].startswith(
         "The session needs"
     )
-    assert_the_command_agrees(given)
-    assert "would cut the wait from" in moved(given["plan"], "08:00", "08:30", "08:50")["verdict"]
+    assert_the_command_agrees(answered)
+    assert (
+        "would cut the wait from" in moved(answered["plan"], "08:00", "08:30", "08:50")["verdict"]
+    )
 
 
 def test_todays_template_can_be_chosen_as_the_order():
     fields = LOG | {"booked": "booked", "order": "today", "horizon": ""}
-    assert do(reading, fields)["today"] == {"start": "08:00"}
-    assert len((given := do(answer, fields))["entries"]) == 12 and "--slots" not in given["command"]
+    assert do(reading, fields)["today"]["start"] == "08:00"
+    assert (
+        len((answered := do(answer, fields))["entries"]) == 12
+        and "--slots" not in answered["command"]
+    )
 
 
 def test_a_search_that_is_cut_short_says_that_the_command_may_differ():
     shutil.copy(ROOT / "docs/examples/morning.csv", "morning.csv")
-    given = do(answer, SLOTS | {"horizon": 200, "order": "free", "time-limit": 0}, "morning.csv")
-    assert "may end on another timetable" in given["notes"][0] and len(given["entries"]) == 12
+    answered = do(answer, SLOTS | {"horizon": 200, "order": "free", "time-limit": 0}, "morning.csv")
+    assert "may end on another timetable" in answered["notes"][0] and len(answered["entries"]) == 12
 
 
 def moved(planned, *times):
@@ -299,7 +369,9 @@ def moved(planned, *times):
 
 def test_the_cost_of_a_move_by_hand_and_past_midnight():
     problem = dras.Problem(60, dras.Costs(wait=1), dras.Moments([30, 30], 20, 40))
-    planned = Planned(problem, np.array([30.0, 30]), None, np.array([[40, 20], [20, 20]]), 1420)
+    planned = MovableTimetable(
+        problem, np.array([30.0, 30]), None, np.array([[40, 20], [20, 20]]), 1420
+    )
     cost = moved(planned, "23:40", "00:05")
     assert [row[1:] for row in cost["grid"]["rows"][-2:]] == [["5.00", "7.50"]] * 2
     assert "50.0% more on the simulated days, and 50.0% more in the worst" in cost["verdict"]
@@ -314,15 +386,15 @@ def test_the_cost_of_a_move_by_hand_and_past_midnight():
 
 
 def test_with_a_free_order_a_move_keeps_that_order_and_the_other_exact_times():
-    given = do(answer, SLOTS | {"order": "free", "horizon": "80.5"}, "slots.csv")
-    assert_the_command_agrees(given)
-    names, times = zip(*given["entries"], strict=True)
+    answered = do(answer, SLOTS | {"order": "free", "horizon": "80.5"}, "slots.csv")
+    assert_the_command_agrees(answered)
+    names, times = zip(*answered["entries"], strict=True)
     assert names != ("wide", "narrow", "middling")
-    same = moved(given["plan"], *times)
-    assert base64.b64decode(same["csv"]) == file_of(given, "csv")
-    wait = re.search(r"Patients wait (\S+) minutes", file_of(given, "html").decode())[1]
+    same = moved(answered["plan"], *times)
+    assert base64.b64decode(same["csv"]) == file_of(answered, "csv")
+    wait = re.search(r"Patients wait (\S+) minutes", file_of(answered, "html").decode())[1]
     assert same["grid"]["rows"][0][1:] == [f"{wait} min"] * 2
-    cost = moved(given["plan"], times[0], "08:05", times[2])
+    cost = moved(answered["plan"], times[0], "08:05", times[2])
     Path("moved.csv").write_bytes(base64.b64decode(cost["csv"]))
     worst = run_json("evaluate", "slots.csv", "--horizon", 80.5, "--schedule", "moved.csv")
     assert cost["grid"]["rows"][-1][2] == f"{worst['objective']:.2f}"
@@ -332,29 +404,29 @@ def test_a_log_whose_order_was_changed_has_its_moves_priced_in_that_order():
     rows = "".join(f"wild,{2 + 50 * (k % 2)}\ncalm,{10 + k % 2}\n" for k in range(20))
     Path("two.csv").write_text("type,duration\n" + rows)
     fields = LOG | {"count-type": ["wild", "calm"], "count": [1, 1], "order": "free"}
-    given = do(answer, fields | {"horizon": 55}, "two.csv")
-    assert [name for name, _ in given["entries"]] == ["calm", "wild"]
-    cost = moved(given["plan"], "08:00", "08:05")
+    answered = do(answer, fields | {"horizon": 55}, "two.csv")
+    assert [name for name, _ in answered["entries"]] == ["calm", "wild"]
+    cost = moved(answered["plan"], "08:00", "08:05")
     assert b"2,wild,08:05" in base64.b64decode(cost["csv"])
     # The second patient waits for the first one's 10 or 11 minutes, less 5.
     assert float(cost["grid"]["rows"][0][2].removesuffix(" min")) == pytest.approx(2.75, abs=0.1)
 
 
 def test_a_move_is_priced_in_the_plans_clinic_and_shows_no_worst_case():
-    given = do(answer, LOG | {"count": "6", "servers": "2", "walk-ins": "1", "step": "5"})
-    same = moved(given["plan"], *(time for _, time in given["entries"]))
-    wait = re.search(r"Patients wait (\S+) minutes", file_of(given, "html").decode())[1]
+    answered = do(answer, LOG | {"count": "6", "servers": "2", "walk-ins": "1", "step": "5"})
+    same = moved(answered["plan"], *(time for _, time in answered["entries"]))
+    wait = re.search(r"Patients wait (\S+) minutes", file_of(answered, "html").decode())[1]
     assert same["grid"]["rows"][0][1:] == [f"{wait} min"] * 2
     assert "worst" not in str(same["grid"]) + same["verdict"]
 
 
 def test_a_break_stays_and_a_move_into_it_is_pointed_out():
     fields = SLOTS | {"horizon": "105", "step": "5", "break": "08:30", "break-minutes": "30"}
-    given = do(answer, fields, "slots.csv")
-    assert_the_command_agrees(given)
-    first, second, pause, third = (time for _, time in given["entries"])
+    answered = do(answer, fields, "slots.csv")
+    assert_the_command_agrees(answered)
+    first, second, pause, third = (time for _, time in answered["entries"])
     assert pause == "08:30"
-    assert "rule" not in moved(given["plan"], first, second, pause, third)["verdict"]
-    assert "within a break" in moved(given["plan"], first, second, pause, "08:45")["verdict"]
-    assert "move a break" in moved(given["plan"], first, second, "08:25", third)["error"]
+    assert "rule" not in moved(answered["plan"], first, second, pause, third)["verdict"]
+    assert "within a break" in moved(answered["plan"], first, second, pause, "08:45")["verdict"]
+    assert "move a break" in moved(answered["plan"], first, second, "08:25", third)["error"]
     assert do(answer, fields | {"break-minutes": "long"}, "slots.csv")["fields"] == ["break"]

@@ -3,6 +3,7 @@
 import csv
 import io
 import shlex
+from itertools import pairwise
 
 import openpyxl
 import pytest
@@ -11,7 +12,22 @@ from playwright.sync_api import expect
 from tests.helpers import ROOT, run
 from tests.web.serving import EXAMPLE, eventually, run_copied
 
+TIMED_LOGS = ROOT / "tests/data/timed-logs"
 MARKUP, FORMULA = '<img src=x onerror="alert(1)">, new', "=1+1 $(touch made) it's"
+
+BROKEN_WORDS = """root => {
+    const broken = [], walker = document.createTreeWalker(root, NodeFilter.SHOW_TEXT);
+    while (walker.nextNode()) {
+        for (const word of walker.currentNode.data.matchAll(/[a-z]+/gi)) {
+            const range = document.createRange();
+            range.setStart(walker.currentNode, word.index);
+            range.setEnd(walker.currentNode, word.index + word[0].length);
+            const lines = new Set([...range.getClientRects()].map(box => box.top));
+            if (lines.size > 1) broken.push(word[0]);
+        }
+    }
+    return broken;
+}"""
 
 
 def write(path, rows):
@@ -28,6 +44,13 @@ def export(tmp_path):
         status = "Gone home" if k % 8 == 7 else "Seen"
         rows.append([(MARKUP, FORMULA)[k % 2], 540 + 60 * (k % 3), 15, status, "AB"[k >= 60]])
     return write(tmp_path / "my export's.csv", rows)
+
+
+@pytest.fixture
+def unbooked(tmp_path):
+    """The docs' log without its booked times, so that there is no review."""
+    rows = csv.reader(EXAMPLE.read_text().splitlines())
+    return write(tmp_path / "unbooked.csv", [row[:-1] for row in rows])
 
 
 def ready(page):
@@ -69,7 +92,7 @@ def test_from_a_misread_log_to_the_timetable_of_the_copied_command(page, export)
     uploads = []
     page.on("request", lambda request: "/upload" in request.url and uploads.append(request))
     page.set_input_files("#file", export)
-    expect(beside(page, "status")).to_contain_text("'Gone home' (10")
+    expect(beside(page, "status", 1)).to_contain_text("'Gone home' (10")
     assert table(page, "#rows")[0] == [MARKUP, "540", "15", "Seen", "A"]
     expect(page.locator("#duration option:checked")).to_have_text("Duration (recognised)")
 
@@ -113,11 +136,11 @@ def test_from_a_misread_log_to_the_timetable_of_the_copied_command(page, export)
         "--slots",
         slots,
         "-o",
-        own := export.parent / "own.csv",
+        direct := export.parent / "direct.csv",
     )
-    assert own.read_bytes() == files["timetable.csv"]
+    assert direct.read_bytes() == files["timetable.csv"]
 
-    assert [row["name"] for row in rows_of(own.read_bytes())] == [MARKUP, *[f"'{FORMULA}"] * 2]
+    assert [row["name"] for row in rows_of(direct.read_bytes())] == [MARKUP, *[f"'{FORMULA}"] * 2]
     cell = openpyxl.load_workbook(io.BytesIO(download(page, "#xlsx")))["Timetable"]["B3"]
     assert (cell.value, cell.data_type) == (FORMULA, "s")
     report = page.frame_locator("#report")
@@ -127,8 +150,8 @@ def test_from_a_misread_log_to_the_timetable_of_the_copied_command(page, export)
     assert len(uploads) == 1
 
 
-def test_an_outdated_timetable_cannot_be_taken_and_a_bad_setting_is_pointed_out(page):
-    page.set_input_files("#file", EXAMPLE)
+def test_an_outdated_timetable_cannot_be_taken_and_a_bad_setting_is_pointed_out(page, unbooked):
+    page.set_input_files("#file", unbooked)
     page.get_by_label("Treat all visits alike").check()
     page.get_by_label("Visits", exact=True).fill("3")
     page.get_by_label("How long should the session be?").check()
@@ -145,8 +168,8 @@ def test_an_outdated_timetable_cannot_be_taken_and_a_bad_setting_is_pointed_out(
     assert " --idle 2 " in copied(page) and page.get_by_role("alert").count() == 0
 
 
-def test_cancelling_ends_the_work_and_leaves_another_tab_alone(page, server):
-    page.set_input_files("#file", EXAMPLE)
+def test_cancelling_ends_the_work_and_leaves_another_tab_alone(page, server, unbooked):
+    page.set_input_files("#file", unbooked)
     page.get_by_label("Which timetable balances").check()
     page.get_by_label("return", exact=True).fill("990")
     page.get_by_role("button", name="Make the timetable").click()
@@ -184,10 +207,8 @@ def test_by_keyboard_alone(page):
         page.keyboard.press("Space")
     chooser.value.set_files(EXAMPLE)
     expect(page.locator("#summary")).to_be_visible()
-    reach("#booked")
-    page.keyboard.type("booked")
-    expect(page.locator("#read")).not_to_have_class("stale")
-    expect(page.locator("#booked")).to_be_focused()
+    reach("#order")
+    page.keyboard.type("Each")
     for field, text in (("[name=count]", "1"), ("[name=count]", "2"), ("#horizon", "60")):
         reach(field)
         page.keyboard.type(text)
@@ -206,10 +227,10 @@ def test_by_keyboard_alone(page):
     expect(page.frame_locator("#report").locator("body")).to_contain_text("today's timetable")
 
 
-def test_the_example_in_a_narrow_window_with_an_arrival_moved(page, tmp_path):
+def test_the_example_in_a_narrow_window_with_an_arrival_moved(page):
     page.set_viewport_size({"width": 320, "height": 640})
     page.get_by_role("button", name="Start from the example").click()
-    ready(page)
+    make(page)
     page.locator("details").evaluate_all("parts => parts.forEach(part => part.open = true)")
     assert download(page, "#input") == EXAMPLE.read_bytes()
 
@@ -234,15 +255,11 @@ def test_the_example_in_a_narrow_window_with_an_arrival_moved(page, tmp_path):
     page.get_by_role("button", name="Undo the moves").click()
     expect(page.locator("#moved")).to_be_hidden()
     expect(page.get_by_label("2. return", exact=True)).to_have_value(planned[1]["time"])
-    page.set_input_files("#file", write(tmp_path / "own.csv", [["Duration"], [10], [12]]))
-    expect(page.locator("#source-status")).to_have_text("Using own.csv.")
-    expect(page.locator("#answer")).to_be_hidden()
-    expect(page.locator("#horizon")).to_have_value("")
 
 
 def test_the_page_takes_todays_start_and_scrolls_to_the_verdict(page):
     page.set_input_files("#file", ROOT / "docs/examples/timed-visits.csv")
-    page.get_by_label("Booked time").select_option("booked")
+    expect(page.locator("#booked option:checked")).to_have_text("booked (recognised)")
     expect(page.get_by_label("Starts at")).to_have_value("09:00")
     page.get_by_text("How the clinic runs").click()
     page.get_by_label("Starts late by").fill("auto")
@@ -258,9 +275,9 @@ def test_the_page_takes_todays_start_and_scrolls_to_the_verdict(page):
     assert eventually(lambda: report.locator("html").evaluate(overflow) == 0)
 
 
-def test_from_a_question_to_a_template_with_a_lunch_break(page):
+def test_from_a_question_to_a_template_with_a_lunch_break(page, unbooked):
+    page.set_input_files("#file", unbooked)
     page.get_by_label("How many patients fit?").check()
-    page.set_input_files("#file", EXAMPLE)
     page.get_by_text("Use only some rows").click()
     page.get_by_role("button", name="Add a condition").click()
     page.locator("[name=where]").select_option("duration")
@@ -270,6 +287,7 @@ def test_from_a_question_to_a_template_with_a_lunch_break(page):
         page.get_by_label(label).fill(text)
     page.get_by_text("Breaks and rules").click()
     page.get_by_role("button", name="Add a break").click()
+    page.get_by_label("Lasts, minutes").fill("30")
     page.get_by_label("Slots of one type have one length").check()
     page.get_by_role("button", name="Make the timetable").click()
     expect(beside(page, "break")).to_contain_text("give the break's time")
@@ -290,6 +308,11 @@ def test_from_a_question_to_a_template_with_a_lunch_break(page):
     assert "--match-overtime" in copied(page) and "--fill" not in copied(page)
     expect(report).to_contain_text("Waiting against overtime")
     expect(report).to_contain_text("Typical, server 2")
+    page.set_viewport_size({"width": 320, "height": 640})
+    hours = [label.bounding_box() for label in report.locator(".axis span").all()]
+    assert len(hours) > 2
+    assert all(left["x"] + left["width"] <= right["x"] for left, right in pairwise(hours))
+    assert report.evaluate(BROKEN_WORDS) == page.locator("body").evaluate(BROKEN_WORDS) == []
 
 
 def test_a_dropped_slot_table_with_columns_of_its_own(page, tmp_path):
@@ -326,7 +349,7 @@ def test_typed_figures_in_a_free_order(page, tmp_path):
     page.get_by_label("Session length").fill("60")
     page.get_by_label("Order of the visits").select_option("free")
     page.get_by_role("button", name="Make the timetable").click()
-    expect(beside(page, "typed-sd", 1)).to_contain_text("'few' is not a finite number")
+    expect(beside(page, "typed-sd", 1)).to_contain_text("is 'few'; give minutes")
     page.get_by_label("Standard deviation", exact=True).last.fill("1")
     ready(page)
     command = copied(page)
@@ -342,9 +365,49 @@ def test_a_room_divides_the_sessions_that_were_recognised(page, tmp_path):
     page.set_input_files("#file", write(tmp_path / "rooms.csv", rows))
     expect(page.locator("#totals")).to_contain_text("3 sessions")
     expect(page.locator("#holds option:checked")).to_have_text("A log of past visits (recognised)")
-    page.get_by_label("and room or clinician").select_option("Room")
+    page.get_by_label("Room or clinician").select_option("Room")
     expect(page.locator("#totals")).not_to_contain_text("3 sessions")
     assert page.inner_text("#totals").startswith("6 sessions")
+
+
+def test_an_unknown_status_word_is_marked_in_its_own_row(page):
+    page.set_input_files("#file", TIMED_LOGS / "future-bookings.csv")
+    marked = page.locator(".row:has([aria-invalid])")
+    expect(marked.get_by_label("Word")).to_have_value("Scheduled")
+    marked.get_by_label("Means").select_option("Cancelled: leave it out")
+    expect(page.locator("#totals")).to_contain_text("; 8 of ")
+
+
+def test_the_advice_on_rooms_that_share_a_date_can_be_followed_to_its_end(page):
+    page.set_input_files("#file", TIMED_LOGS / "rooms-share-a-date.csv")
+    notes = page.locator("#read-notes")
+    expect(notes).to_contain_text("“Room or clinician: Room”")
+    page.get_by_label("Room or clinician", exact=True).select_option("Room")
+    expect(notes).not_to_contain_text("tell them apart")
+
+
+def test_work_outlasts_a_refused_file_and_a_reload_but_not_the_next_file(page, unbooked, tmp_path):
+    page.set_input_files("#file", unbooked)
+    page.get_by_label("return", exact=True).fill("1")
+    for fold, label, text in (("Breaks and", "Last booking", "09:30"), ("Advanced", "Stop", "50")):
+        page.get_by_text(fold).click()
+        page.get_by_label(label).fill(text)
+        page.get_by_text(fold).click()
+    make(page)
+    (pdf := tmp_path / "letter.pdf").write_bytes(page.pdf())
+    page.set_input_files("#file", pdf)
+    expect(beside(page, "file")).to_contain_text("letter.pdf")
+    with page.expect_event("dialog") as asked:
+        page.once("dialog", lambda dialog: dialog.dismiss())
+        page.evaluate("setTimeout(() => location.reload())")
+    assert asked.value.type == "beforeunload"
+    assert page.inner_text("#source-status") == "Using unbooked.csv."
+    assert len(rows_of(download(page, "#csv"))) == 4 and "--last-booking" in copied(page)
+
+    page.set_input_files("#file", write(tmp_path / "next.csv", [["Duration"], [10], [12]]))
+    expect(page.locator("#source-status")).to_have_text("Using next.csv.")
+    expect(page.locator("#answer")).to_be_hidden()
+    assert page.input_value("#last-booking") == page.input_value("#time-limit") == ""
 
 
 def test_a_file_past_the_limit_is_not_even_sent(page, tmp_path):
@@ -356,17 +419,20 @@ def test_a_file_past_the_limit_is_not_even_sent(page, tmp_path):
     assert sent.value.all_headers()["content-length"] == "0"
 
 
-def test_another_file_or_leaving_the_page_makes_the_server_forget_a_file(page, server):
+def test_another_file_or_leaving_the_page_makes_the_server_forget_a_file(page, server, unbooked):
     def upload():
-        page.set_input_files("#file", EXAMPLE)
-        expect(page.locator("#summary")).to_be_visible()
-        return {"upload": page.locator("[name=upload]").input_value()}
+        token = page.locator("[name=upload]")
+        before = token.input_value()
+        page.set_input_files("#file", unbooked)
+        expect(token).not_to_have_value(before)
+        return {"upload": token.input_value()}
 
     def forgotten(fields):
         return "no longer" in server.job("/read", fields).get("error", "")
 
     first, second = upload(), upload()
     assert eventually(lambda: forgotten(first)) and not forgotten(second)
+    page.on("dialog", lambda dialog: dialog.accept())
     with page.expect_event("close"):
         page.close(run_before_unload=True)
     assert eventually(lambda: forgotten(second))

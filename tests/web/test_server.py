@@ -60,10 +60,10 @@ if __name__ == "__main__":
 
 def test_it_listens_on_loopback_alone_and_a_taken_port_is_named(server):
     lines = [line.split() for line in Path("/proc/net/tcp").read_text().splitlines()]
-    ours = [
+    listening = [
         line[1] for line in lines if line[1].endswith(f":{server.port:04X}") and line[3] == "0A"
     ]
-    assert ours == [f"0100007F:{server.port:04X}"]
+    assert listening == [f"0100007F:{server.port:04X}"]
     outcome = run("serve", "--port", server.port)
     assert outcome.exit_code == 2
     assert f"port {server.port}: Address already in use; give another --port" in outcome.stderr
@@ -99,11 +99,11 @@ def test_the_page_may_load_nothing_from_elsewhere_and_is_not_cached(server):
 def test_the_browser_cannot_name_a_path(server, tmp_path):
     target = tmp_path / "elsewhere.csv"
     for name in (str(target), "../../elsewhere.csv", "C:\\data\\elsewhere.csv"):
-        assert (kept := server.upload(EXAMPLE, name))["name"] == "elsewhere.csv"
-    assert server.job("/read", kept)["totals"] == "24 sessions; 0 of 288 rows left out."
+        assert (upload := server.upload(EXAMPLE, name))["name"] == "elsewhere.csv"
+    assert server.job("/read", upload)["totals"] == "24 sessions; 0 of 288 rows left out."
     assert "no longer holds" in server.job("/read", {"upload": EXAMPLE})["error"]
     others = {"output": target, "save": target.with_suffix(".json"), "show-rates": EXAMPLE}
-    assert str(tmp_path) not in server.job("/plan", LOG | kept | others)["command"]
+    assert str(tmp_path) not in server.job("/plan", LOG | upload | others)["command"]
     assert list(tmp_path.iterdir()) == []
     assert server.ask("GET", "/static/../app.py")[0] == 404
 
@@ -142,22 +142,22 @@ def test_a_worker_stays_warm_and_a_log_is_read_once_for_each_reading(tmp_path):
 
 
 def test_a_changed_reading_is_not_answered_from_memory(server):
-    kept = server.upload(EXAMPLE)
+    upload = server.upload(EXAMPLE)
     some = {"where": "type", "where-value": "first"}
-    totals = [server.job("/read", kept | more)["totals"] for more in ({}, some, some, {})]
+    totals = [server.job("/read", upload | more)["totals"] for more in ({}, some, some, {})]
     assert [text.split()[2] for text in totals] == ["0", "216", "216", "0"]
 
 
 def test_a_crashed_solve_is_reported_and_the_server_goes_on(server):
-    kept = server.upload(EXAMPLE)
-    with server.events("/plan", ENDLESS | kept) as events:
+    upload = server.upload(EXAMPLE)
+    with server.events("/plan", ENDLESS | upload) as events:
         assert "progress" in next(events)
         [worker] = server.workers()
-        assert "files" in server.job("/plan", LOG | kept)
+        assert "files" in server.job("/plan", LOG | upload)
         os.kill(worker, signal.SIGKILL)
         assert "its process died" in list(events)[-1]["error"]
     assert server.files() == []
-    assert "summary" in server.job("/read", kept)
+    assert "summary" in server.job("/read", upload)
 
 
 @pytest.mark.parametrize("how", ["SIGINT", "SIGHUP", "SIGTERM", "SIGKILL"])
@@ -166,9 +166,9 @@ def test_however_it_ends_no_file_or_process_stays(how, tmp_path):
         port = free.getsockname()[1]
     with Server(tmp_path, "--port", str(port)) as server:
         assert server.port == port
-        kept = server.upload(EXAMPLE)
+        upload = server.upload(EXAMPLE)
         assert server.files() == []
-        with server.events("/plan", ENDLESS | kept) as events:
+        with server.events("/plan", ENDLESS | upload) as events:
             next(events)
             assert server.workers() and server.files()
             # A terminal signals the whole group.
@@ -189,10 +189,10 @@ def test_a_temporary_folder_with_a_long_path_will_do(tmp_path):
 
 def test_the_page_survives_the_cleaning_of_its_temporary_folder(tmp_path):
     with Server(tmp_path) as server:
-        kept = server.upload(EXAMPLE)
-        assert "summary" in server.job("/read", kept)
+        upload = server.upload(EXAMPLE)
+        assert "summary" in server.job("/read", upload)
         shutil.rmtree(server.scratch)
-        assert "files" in server.job("/plan", LOG | kept)
+        assert "files" in server.job("/plan", LOG | upload)
 
 
 def test_without_the_extra_it_says_how_to_install_it(monkeypatch):

@@ -20,12 +20,13 @@ _TICK_MINUTES, _MOST_TICKS = (5, 10, 15, 30, 60, 120, 180, 240, 360), 6
 
 
 def as_html(title: str, sections: Iterable[Section]) -> bytes:
+    """The page's bytes, with the folded sections last."""
     return _template().render(title=title, sections=list(sections)).encode()
 
 
 @cache
 def _template() -> jinja2.Template:
-    """It escapes all text."""
+    """The layout in report.html, set up to escape all text."""
     import jinja2  # Late: most runs write no report.
 
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
@@ -36,6 +37,7 @@ def _template() -> jinja2.Template:
 
 
 def _longest(column: Column) -> float:
+    """The figure that gets the longest bar, to which the column's other bars are scaled."""
     return max(float(cell) for cell in (*column.cells, *column.rival) if cell) or 1
 
 
@@ -49,16 +51,24 @@ def _frame(plot: Plot) -> dict[str, Any]:
         return round(38 + 190 * across, 1), round(108 - 98 * up, 1)
 
     labels = {"left": left, "right": right, "bottom": bottom, "top": top}
-    frame: dict[str, Any] = {k: f"{round(v, 1 if abs(v) < 10 else 0):g}" for k, v in labels.items()}
-    return frame | {"series": [(s.style, [placed(*p) for p in s.points]) for s in plot.series]}
+    lines = [(series.style, [placed(*point) for point in series.points]) for series in plot.series]
+    return {side: _axis_label(value) for side, value in labels.items()} | {"series": lines}
+
+
+def _axis_label(value: float) -> str:
+    decimals = 1 if abs(value) < 10 else 0
+    return f"{value:.{decimals}f}".removesuffix(".0")
 
 
 def _axis(timeline: Timeline) -> tuple[float, list[tuple[float, str]]]:
-    """Its length, and round clock times on it, each with its minutes from the start."""
+    """The length of the time axis, and round clock times on it with their minutes from 0."""
     start, spans = timeline.start, [span for track in timeline.tracks.values() for span in track]
     length = max(span.at + span.length for span in spans) or 1
-    least = length / _MOST_TICKS
-    step = next((step for step in _TICK_MINUTES if step >= least), 720 * math.ceil(least / 720))
-    unit = min(step, 60)
-    ticks = range(math.ceil(start / unit) * unit, int(start + 0.85 * length) + 1, step)
+    least_step = length / _MOST_TICKS
+    half_days = 720 * math.ceil(least_step / 720)
+    step = next((step for step in _TICK_MINUTES if step >= least_step), half_days)
+    rounded_to = min(step, 60)
+    first = math.ceil(start / rounded_to) * rounded_to
+    last = int(start + 0.85 * length)  # Its label needs room to the right.
+    ticks = range(first, last + 1, step)
     return length, [(at - start, clock(at)) for at in ticks]

@@ -8,4 +8,5 @@ from scip_dras.reports.sections import Table
 
 
 def as_grid(table: Table) -> dict[str, Any]:
+    """A table's texts, as `showTable` in the page's script takes them."""
     return {"header": table.header, "rows": table.rows}

@@ -4,8 +4,10 @@ import { complain, withdraw } from "./complaints.js";
 import { $, all, decoded, element, offer, setStale, showList, showTable } from "./dom.js";
 import { Line, fieldsOf, forget } from "./server.js";
 
-const PAUSE = 300;
+const PAUSE = 300; // Milliseconds for typing to end.
+const PRINTED_ROWS = 40; // In one column of a page.
 const line = new Line();
+/** The server's token for the timetable, by which moves are priced. */
 let plan = null;
 let timer;
 
@@ -13,11 +15,17 @@ export function clearAnswer() {
   clearMoves();
   forget(plan);
   plan = null;
-  $("answer").hidden = true;
+  $("answer").hidden = $("printout").hidden = true;
 }
 
-/** `example` holds the input if the user has no copy of it. */
-export function showAnswer(answer, example) {
+/** Keeps the answer in sight, but neither usable nor printable, while a new one is made. */
+export function outdateAnswer() {
+  setStale($("answer"), true);
+  $("printout").hidden = true;
+}
+
+/** Shows a timetable. `subject` says what it is for, and `example` is the input's address, if it has one. */
+export function showAnswer(answer, subject, example) {
   clearMoves();
   forget(plan);
   plan = answer.plan;
@@ -39,16 +47,28 @@ export function showAnswer(answer, example) {
   $("answer").hidden = false;
   $("report").replaceWith(frame);
   setStale($("answer"), false);
+  preparePrintout(answer, subject);
 }
 
+/** Fills in what the page prints in place of itself: the template for the booking clerk. */
+function preparePrintout({ template, headline }, subject) {
+  $("printout-title").textContent = template.title;
+  $("printout-source").textContent = subject;
+  showTable($("printout-rows"), template);
+  $("printout-rows").style.setProperty("--columns", Math.min(Math.ceil(template.rows.length / PRINTED_ROWS), 2));
+  $("printout-verdict").textContent = headline;
+  $("printout").hidden = false;
+}
+
+/** Makes the frame as tall as its report, so that only the page scrolls. */
 function fitReport() {
   const report = $("report").contentDocument?.documentElement;
   if (report) $("report").style.height = `${Math.ceil(report.getBoundingClientRect().height) + 2}px`;
 }
 
-function arrivalField([name, time], k) {
-  const field = element("input", { type: "time", name: "arrival", defaultValue: time, readOnly: k === 0 });
-  return element("div", { className: "field" }, element("label", {}, name ? `${k + 1}. ${name}` : `Slot ${k + 1}`, field));
+function arrivalField([name, time], slot) {
+  const field = element("input", { type: "time", name: "arrival", defaultValue: time, readOnly: slot === 0 });
+  return element("div", { className: "field" }, element("label", {}, name ? `${slot + 1}. ${name}` : `Slot ${slot + 1}`, field));
 }
 
 function clearMoves() {
@@ -80,6 +100,8 @@ $("moves").addEventListener("input", () => {
 });
 $("moves").addEventListener("reset", clearMoves);
 $("moves").addEventListener("submit", (event) => event.preventDefault());
+
+$("print").addEventListener("click", () => print());
 
 $("copy").addEventListener("click", async () => {
   try {

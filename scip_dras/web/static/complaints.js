@@ -1,32 +1,43 @@
 // Shows a message beside the field that it is about.
 
 import { $, all, element } from "./dom.js";
+import { statusList } from "./reading.js";
 
-/** A count of visits stands in for the slots, and so on. */
+/** The controls that a setting is made from, where the form does not show the setting itself. */
 const STAND_INS = { slots: ["count", "typed-count"], horizon: ["overrun"] };
-let made = 0;
+let messages = 0;
 
-function fieldOf({ fields = [], row = 0 }) {
+/** The control that a complaint is about. Of several rows, it is all of them unless one is named. */
+function culprit({ fields = [], row = null, word = null }) {
   for (const name of fields.flatMap((name) => [name, ...(STAND_INS[name] ?? [])])) {
-    const field = [...document.getElementsByName(name)].filter((f) => f.matches(":enabled"))[row];
-    if (field?.closest(".field")) return field;
+    if (name === "status" && word !== null) return statusList(word);
+    const controls = [...document.getElementsByName(name)].filter((control) => control.matches(":enabled"));
+    const control = controls[row ?? 0];
+    if (!control?.closest(".field")) continue;
+    const rows = control.closest(".row")?.parentElement;
+    return rows && row === null && controls.length > 1 ? rows : control;
   }
 }
 
-/** Without a field, the message goes to the end of its step. Returns what to focus on. */
+/** Shows a complaint at its control, or else at the end of its step. Returns what to focus on. */
 export function complain(step, complaint, style = "error") {
-  const field = fieldOf(complaint);
-  const note = element("p", { className: style, id: `complaint-${++made}`, tabIndex: -1 }, complaint.error);
+  const place = culprit(complaint);
+  const note = element("p", { className: style, id: `complaint-${++messages}`, tabIndex: -1 }, complaint.error);
   note.setAttribute("role", "alert");
   note.dataset.step = step;
-  (field?.closest(".field") ?? $(`${step}-errors`) ?? $("drop")).append(note);
-  if (!field) return note;
-  field.closest("details")?.setAttribute("open", "");
-  field.setAttribute("aria-errormessage", note.id);
-  if (style === "error") field.setAttribute("aria-invalid", "true");
-  return field;
+  place?.closest("details")?.setAttribute("open", "");
+  if (!place?.matches("input, select")) {
+    if (place) place.after(note);
+    else ($(`${step}-errors`) ?? $("drop")).append(note);
+    return note;
+  }
+  place.closest(".field").append(note);
+  place.setAttribute("aria-errormessage", note.id);
+  if (style === "error") place.setAttribute("aria-invalid", "true");
+  return place;
 }
 
+/** Removes the messages of these steps. */
 export function withdraw(...steps) {
   for (const note of all("[data-step]").filter((note) => steps.includes(note.dataset.step))) {
     for (const field of all(`[aria-errormessage="${note.id}"]`)) {

@@ -4,13 +4,13 @@ export const $ = (id) => document.getElementById(id);
 export const all = (selector, within = document) => [...within.querySelectorAll(selector)];
 
 export function element(tag, properties, ...children) {
-  const made = Object.assign(document.createElement(tag), properties);
-  made.append(...children);
-  return made;
+  const node = Object.assign(document.createElement(tag), properties);
+  node.append(...children);
+  return node;
 }
 
 export function showTable(place, { header, rows }) {
-  const line = (tag, cells) => element("tr", {}, ...cells.map((cell) => element(tag, {}, cell)));
+  const line = (tag, cells) => element("tr", {}, ...cells.map((cell) => element(tag, {}, cell ?? "")));
   const head = element("thead", {}, line("th", header));
   const body = element("tbody", {}, ...rows.map((row) => line("td", row)));
   place.replaceChildren(element("table", {}, head, body));
@@ -29,13 +29,21 @@ export function setOptions(select, options) {
   if (options.some(([value]) => value === chosen)) select.value = chosen;
 }
 
-/** A fieldset that is off is neither seen nor sent. */
+/** Shows or hides a fieldset. One that is off is not sent either. */
 export function switchOn(fieldset, on) {
   fieldset.hidden = fieldset.disabled = !on;
 }
 
+/** Appends a copy of the `<template>` with this id, and returns the copy. */
 export function addRow(place, template) {
   return place.appendChild($(template).content.firstElementChild.cloneNode(true));
+}
+
+/** Shows an event of progress as a text and a bar. */
+export function showProgress(status, bar, { progress, done, total }) {
+  status.textContent = progress[0].toUpperCase() + progress.slice(1);
+  if (total) Object.assign(bar, { max: total, value: done });
+  else bar.removeAttribute("value");
 }
 
 /** Marks what no longer matches the settings, and puts it out of reach. */

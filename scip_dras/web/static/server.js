@@ -2,13 +2,9 @@
 
 const GONE = { error: "The program does not answer. Run scip-dras serve again, and open its address." };
 
-/** One request at a time. A new one cancels the one before, whose answer is then null. */
+/** Sends one request at a time. A new one cancels the one before, whose answer is then null. */
 export class Line {
   #current = null;
-
-  get busy() {
-    return this.#current !== null;
-  }
 
   cancel() {
     this.#current?.abort();
@@ -17,28 +13,28 @@ export class Line {
 
   async send(path, body, onProgress = () => {}) {
     this.cancel();
-    const own = (this.#current = new AbortController());
+    const request = (this.#current = new AbortController());
     let answer = GONE;
     try {
-      const response = await fetch(path, { method: "POST", body, signal: own.signal });
+      const response = await fetch(path, { method: "POST", body, signal: request.signal });
       for await (const event of events(response)) {
         if (!("progress" in event)) answer = event;
-        else if (!own.signal.aborted) onProgress(event);
+        else if (!request.signal.aborted) onProgress(event);
       }
     } catch {
       answer = GONE;
     }
-    if (own.signal.aborted) return null;
+    if (request.signal.aborted) return null;
     this.#current = null;
     return answer;
   }
 }
 
-/** Each line of a response is one object of JSON. */
+/** Yields the events of a response as they come. Each is a line of JSON. */
 async function* events(response) {
   const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
   let rest = "";
-  for (let chunk; !(chunk = await reader.read()).done; ) {
+  for (let chunk = await reader.read(); !chunk.done; chunk = await reader.read()) {
     const lines = (rest + chunk.value).split("\n");
     rest = lines.pop();
     for (const line of lines) yield JSON.parse(line);
