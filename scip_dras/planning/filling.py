@@ -11,16 +11,21 @@ import numpy as np
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.naming import setting
 from scip_dras.inputs.values import MAX_SLOTS, Floats, as_list
+from scip_dras.model.clinic import Clinic
 from scip_dras.model.costs import Costs
 from scip_dras.model.problem import measures, of_slots
 from scip_dras.model.rules import slot_rules
 from scip_dras.model.session import Session
 from scip_dras.planning.brief import Brief
+from scip_dras.planning.counter import Counter
 from scip_dras.planning.history import checks
 from scip_dras.planning.history.days import likely_days
+from scip_dras.planning.history.log import VisitLog
+from scip_dras.planning.history.past import Past
 from scip_dras.planning.outcome import Plan
 from scip_dras.planning.planner import POOLED, Planner
 from scip_dras.planning.questions.capacity import Capacity
+from scip_dras.planning.settings import PlanSettings
 from scip_dras.reductions import order as reordering
 
 _MANY_VISITS = 5_000_000
@@ -31,9 +36,26 @@ def filled(pattern: Planner) -> Plan:
     brief, question = pattern.brief, pattern.question
     cheapest = question.by_cost and question.overrun is None and not brief.session.problem.limits
     _check_repeatable(brief.session, cheapest)
-    guess = _guess(brief)
-    most = min(2 * guess + 6, MAX_SLOTS)
-    scale = 3 if question.by_cost else 1
+    capacity = _capacity(pattern)
+    solved = capacity.attempts[n := capacity.best(_guess(brief), cheapest)].solved
+    assert solved
+    table = capacity.table(n) if solved.timetable else ()
+    return _repeated(pattern, n).around(*capacity.sized(n), solved, capacity=table)
+
+
+def more_that_fit(log: VisitLog, clinic: Clinic, settings: PlanSettings) -> int:
+    """How many more patients than today `filled` would book, without making their plan."""
+    past = Past(log, clinic, settings.turnover, settings.horizon, None)
+    pattern = Planner(Brief(past, None, settings), Counter(None))
+    today = pattern.brief.history.n
+    return _capacity(pattern).most_above(today) - today
+
+
+def _capacity(pattern: Planner) -> Capacity:
+    """The search among the numbers of slots that this pattern can be repeated to."""
+    brief = pattern.brief
+    most = min(2 * _guess(brief) + 6, MAX_SLOTS)
+    scale = 3 if pattern.question.by_cost else 1
     longest, days = _repeated(pattern, most).fitted(POOLED, list(range(most)), scale)
 
     @cache
@@ -46,11 +68,7 @@ def filled(pattern: Planner) -> Plan:
         count = _MANY_VISITS // (n + round(brief.past.clinic.walk_ins))
         return likely_days(_repeated(pattern, n).brief.history, False, rng, count)
 
-    capacity = Capacity(sized, many_days, most, pattern.goal)
-    solved = capacity.attempts[n := capacity.best(guess, cheapest)].solved
-    assert solved
-    table = capacity.table(n) if solved.timetable else ()
-    return _repeated(pattern, n).around(*sized(n), solved, capacity=table)
+    return Capacity(sized, many_days, most, pattern.goal)
 
 
 def _check_repeatable(session: Session, cheapest: bool) -> None:

@@ -12,7 +12,7 @@ from scip_dras.inputs.values import as_list, native, number, require, shown, sto
 from scip_dras.model.breaks import Break
 from scip_dras.model.costs import Costs
 from scip_dras.model.problem import Limit
-from scip_dras.model.risks import Risk
+from scip_dras.model.risks import Expectation, Risk
 from scip_dras.model.rules import Rules
 from scip_dras.planning.history.history import Shows
 from scip_dras.planning.questions.question import Question, check_mean_wait, check_overrun
@@ -23,23 +23,23 @@ from scip_dras.scheduling.scheduler import Scheduler
 class PlanSettings:
     """The arguments of `plan`. Those that do not go together are refused."""
 
-    horizon: float | None
-    costs: Costs | None
-    show: Shows | None
-    risk: Risk
-    limits: Sequence[Limit]
-    step: float | None
-    seed: int
-    overrun: float | None
-    turnover: float | str | None
-    order: str
-    scheduler: Scheduler
-    rules: Rules | None
-    breaks: tuple[Break, ...]
-    fill: bool
-    match_overtime: bool
-    extra_overtime: float
-    mean_wait: float | None
+    horizon: float | None = None
+    costs: Costs | None = None
+    show: Shows | None = None
+    risk: Risk = Expectation()
+    limits: Sequence[Limit] = ()
+    step: float | None = None
+    seed: int = 0
+    overrun: float | None = None
+    turnover: float | str | None = None
+    order: str = "fixed"
+    scheduler: Scheduler = Scheduler()
+    rules: Rules | None = None
+    breaks: tuple[Break, ...] = ()
+    fill: bool = False
+    match_overtime: bool = False
+    extra_overtime: float = 0.0
+    mean_wait: float | None = None
 
     def __post_init__(self) -> None:
         store(self, seed=whole("seed", self.seed))

@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
+from scip_dras.inputs.naming import setting
 from scip_dras.inputs.values import Bools, Floats, Ints, counted
 from scip_dras.model.clinic import PUNCTUAL, causes_in
 from scip_dras.planning.evidence.backtest import BackTest, Cause, Replays
@@ -22,7 +23,7 @@ from scip_dras.planning.history.layouts import Bookings
 from scip_dras.planning.history.past import Past
 from scip_dras.planning.history.sessions import PastSessions
 from scip_dras.planning.history.template import Gap
-from scip_dras.planning.history.today import todays_run
+from scip_dras.planning.history.today import change_warnings, todays_run
 from scip_dras.planning.questions.question import Question
 from scip_dras.planning.rivals.baselines import EQUAL, TODAY, rules_of_thumb
 from scip_dras.simulation.statistics import Daily
@@ -95,6 +96,7 @@ class Evidence:
 
     def warnings(self) -> Iterator[str]:
         yield from self.check.warnings
+        yield from change_warnings(self._past)
         for gap in self._booked_gaps():
             yield f"Today nobody is booked from {gap.when}, and this timetable books patients then."
 
@@ -104,6 +106,8 @@ class Evidence:
             return
         if past.template is None:
             yield "each list was booked to fit its own cases, so the log has no template"
+        if day := self._past.day_of_change:
+            yield f"the template changed on {day}; {setting('where')} can leave out earlier dates"
         if self.backtest is None:
             yield "there is no back-test, as past sessions held other visits than these slots"
         elif lost := (past.log.session_count or 0) - self.backtest.sessions:

@@ -1,4 +1,4 @@
-"""Finds the booking times that sessions share, among cancellations, extras and older templates."""
+"""Finds the booking times that sessions share, among cancellations and extra bookings."""
 
 from __future__ import annotations
 
@@ -12,11 +12,13 @@ from scip_dras.inputs.values import MAX_SLOTS, Bools, Floats, Ints
 from scip_dras.planning.history.bookings import paired, ranks_among_equals
 from scip_dras.planning.history.log import VisitLog
 
-LATEST, LASTING = 8, 6
-"""So many of the last sessions suggest a change of template, and so many must have kept to it."""
+LATEST = 8
+"""So many of the last sessions say when today's template starts."""
 
 MOST_EXTRAS = 0.25
 """The share of a session's bookings that may lie between the template's places."""
+
+DAY = 24 * 60
 
 TYPED = 0.9
 """Places have types if this share of their bookings keep to them."""
@@ -30,6 +32,7 @@ class Bookings(NamedTuple):
     types: Ints | None
     live: Bools
     session_count: int
+    times_of_day: bool
 
     @classmethod
     def of(cls, log: VisitLog) -> Bookings:
@@ -42,6 +45,7 @@ class Bookings(NamedTuple):
             None if log.types is None else np.append(log.types[rows], gone.types),
             np.arange(len(times)) < rows.sum(),
             log.session_count or 0,
+            log.times_of_day,
         )
 
     def firsts(self) -> Floats:
@@ -55,6 +59,11 @@ class Bookings(NamedTuple):
 
     def offsets(self, origins: Floats) -> Floats:
         return (self.times - origins[self.sessions]).round(8)
+
+    def comparable_times(self) -> Floats:
+        """The times on a clock that all sessions share: from midnight, or from their first."""
+        firsts = np.nan_to_num(self.firsts(), posinf=0)
+        return self.offsets(firsts // DAY * DAY if self.times_of_day else firsts)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,11 +82,6 @@ class Layout:
         room = np.searchsorted(times, offsets, "right") - (at := np.searchsorted(times, offsets))
         keys = np.where(room > 0, self.bookings.sessions * len(times) + at, -1)
         return ranks_among_equals(keys) < room
-
-    def misfits(self) -> Ints:
-        """For each session, its extra bookings and its places without one."""
-        count = self.bookings.per_session
-        return count(self.bookings.live & ~self.matched) + len(self.times) - count(self.matched)
 
     @cached_property
     def followed(self) -> Bools:
@@ -149,19 +153,12 @@ class Layout:
         return shorter
 
 
-def latest_layout(bookings: Bookings) -> Layout | None:
-    """What most sessions share since the last lasting change; None if most share nothing."""
-    if not (booked := np.isfinite(bookings.firsts())).any():
+def shared_layout(bookings: Bookings, among: Bools | bool = True) -> Layout | None:
+    """What most of the sessions `among` these share; None if most share nothing."""
+    if not (booked := np.isfinite(bookings.firsts()) & among).any():
         return None
-    layout, numbers = _layout(bookings, booked), np.flatnonzero(booked)
-    if len(numbers) > LATEST:
-        latest = _layout(bookings, booked & (np.arange(len(booked)) >= numbers[-LATEST]))
-        closer = (latest.misfits() < layout.misfits())[numbers]
-        since = int(np.cumsum(np.where(closer, 1, -1)[::-1])[::-1].argmax())
-        lasts = len(numbers) - since >= LASTING and closer[since:].mean() >= 0.8
-        if lasts and closer[:since].sum() <= 0.2 * since:
-            layout = _layout(bookings, booked & (np.arange(len(booked)) >= numbers[since]))
-    is_shared = 2 * layout.followed.sum() >= layout.among.sum()
+    layout = _layout(bookings, booked)
+    is_shared = 2 * layout.followed.sum() >= booked.sum()
     return layout if is_shared and len(layout.times) <= MAX_SLOTS else None
 
 

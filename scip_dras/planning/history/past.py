@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 from dataclasses import replace
 
 import numpy as np
@@ -52,6 +53,14 @@ class Past:
     def has_one_timetable(self) -> bool:
         """False if the log shows booked times, and its sessions share no template."""
         return self.template is not None or self.log.booked is None
+
+    @property
+    def day_of_change(self) -> datetime.date | None:
+        """When today's template came in, if the log shows a change and has dates."""
+        if not (self.template and self.template.change) or self.log.dates is None:
+            return None
+        day = self.log.dates[self.template.change.first_session]
+        return None if np.isnan(day) else datetime.date.fromordinal(int(day))
 
     def history(self, slots: Slots, show: Shows | None) -> History:
         """The visits for these slots, whose places stay empty as often as the log's."""

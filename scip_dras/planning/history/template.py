@@ -13,7 +13,8 @@ from scip_dras.inputs.naming import phrase
 from scip_dras.inputs.values import Bools, Floats, Ints
 from scip_dras.model.breaks import Break
 from scip_dras.planning.history.bookings import paired
-from scip_dras.planning.history.layouts import Bookings, Layout, latest_layout
+from scip_dras.planning.history.changes import Change, latest_change
+from scip_dras.planning.history.layouts import DAY, Bookings, Layout, shared_layout
 from scip_dras.planning.history.log import VisitLog, minute_of
 
 SHORTEST_GAP = 25
@@ -50,6 +51,7 @@ class Template:
         followed: for each session, whether it was booked to this template.
         places: for each visit, its place; -1 if it has none.
         booked_shares: for each place, the share of those sessions in which it was not empty.
+        change: the one that brought this template in, if the log goes back so far.
     """
 
     times: Floats
@@ -62,6 +64,7 @@ class Template:
     followed: Bools
     places: Ints
     booked_shares: Floats
+    change: Change | None
 
     @property
     def slots(self) -> int | Sequence[str]:
@@ -100,24 +103,26 @@ class Template:
 def template_of(
     log: VisitLog, horizon: float | None = None, size: int | None = None
 ) -> Template | None:
-    """None if the log has no booked times, or its lists were each booked to fit their cases.
+    """Today's template, which most sessions share since the last change.
 
+    It is None if the log has no booked times, or its lists were each booked to fit their cases.
     Places that follow a gap and lie past a given `horizon` are another session's, and left out.
     So are places that were cancelled in every session, if that leaves the `size` asked for.
     """
     if log.booked is None or not (log.durations > 0).any():
         return None
-    if (layout := latest_layout(Bookings.of(log))) is None:
+    change = latest_change(bookings := Bookings.of(log))
+    if (layout := shared_layout(bookings, change.since if change else True)) is None:
         return None
-    template = _described(log, layout)
+    template = _described(log, layout, change)
     later = [gap.end for gap in template.gaps if horizon is not None and gap.end >= horizon]
     kept = template.times < min(later, default=math.inf)
     if (used := kept & (template.booked_shares > 0))[0] and used.sum() == size:
         kept = used
-    return template if kept.all() else _described(log, layout.only(kept))
+    return template if kept.all() else _described(log, layout.only(kept), change)
 
 
-def _described(log: VisitLog, layout: Layout) -> Template:
+def _described(log: VisitLog, layout: Layout, change: Change | None) -> Template:
     assert log.sessions is not None and log.booked is not None
     times, minute, followed = layout.times, minute_of(log), layout.followed
     places = np.full(len(log), -1)
@@ -135,11 +140,11 @@ def _described(log: VisitLog, layout: Layout) -> Template:
         np.maximum.at(finish, log.sessions[timed], (log.end - layout.origins[log.sessions])[timed])
         usual = float(np.median(finish[np.isfinite(finish)]))
         horizon = max(end, 5 * minute * math.ceil(usual / (5 * minute) - 1e-6))
-    start = layout.start % (24 * 60) if log.times_of_day else None
+    start = layout.start % DAY if log.times_of_day else None
     types = None if layout.types is None else tuple(log.type_names[k] for k in layout.types)
     shares = np.bincount(places[places >= 0], minlength=len(times)) / followed.sum()
     return Template(
-        times, types, start, end, horizon, gaps, layout.origins, followed, places, shares
+        times, types, start, end, horizon, gaps, layout.origins, followed, places, shares, change
     )
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from scip_dras.ambiguity.moments import Moments
 from scip_dras.inputs.naming import phrase, setting
-from scip_dras.inputs.values import spread
+from scip_dras.inputs.values import counted, spread
 from scip_dras.model.breaks import Break, after_breaks
 from scip_dras.model.costs import Costs
 from scip_dras.model.problem import Problem
@@ -54,6 +54,18 @@ def gap_notes(gaps: Sequence[Gap], kept: bool) -> Iterator[str]:
         remedy = f"{setting('break_')} {pause} plans a break there"
         fate = "and this timetable keeps that gap" if kept else "which this plan does not keep"
         yield f"nobody is booked from {gap.when} today, {fate}; {remedy}"
+
+
+def change_warnings(past: Past) -> Iterator[str]:
+    """Warns if the log goes back beyond today's template."""
+    if past.template and (change := past.template.change):
+        day = past.day_of_change
+        when = f"on {day}" if day else f"after {counted(change.first_session, 'session')}"
+        yield (
+            f"The log spans a change of template, {when}. Today's timetable is that of the "
+            f"{counted(int(change.since.sum()), 'session')} since, but the lengths of visits and "
+            "the clinic's habits come from the earlier ones too."
+        )
 
 
 def default_slots_note(template: Template) -> str:

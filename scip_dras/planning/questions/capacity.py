@@ -45,7 +45,7 @@ class Capacity:
         most: int,
         goal: Goal,
     ) -> None:
-        self._sized, self._many_days, self._most, self._goal = sized, many_days, most, goal
+        self.sized, self._many_days, self._most, self._goal = sized, many_days, most, goal
         self._rough: dict[int, Booking] = {}
         self._rows: dict[int, Booking] = {}
         self._solved: set[int] = set()
@@ -67,6 +67,16 @@ class Capacity:
                 f"even {n} bookings are not too many; raise {setting('overtime')}, or give a lower "
                 f"{setting('overrun')} or limit"
             )
+        return n
+
+    def most_above(self, n: int) -> int:
+        """The most that keep the limits, or `n` if no more than that do."""
+        while n < self._most:
+            sketch = self._goal.sketch(*self.sized(n + 1))
+            is_near_miss = not sketch.fits and self._goal.nearly_fits(sketch)
+            if not sketch.fits and not (is_near_miss and self._exact(n + 1).allowed):
+                break
+            n += 1
         return n
 
     def table(self, n: int) -> tuple[Booking, ...]:
@@ -108,18 +118,18 @@ class Capacity:
 
     def _sketched(self, n: int) -> Booking:
         if n not in self._rough:
-            self._rough[n] = _row(self._goal.sketch(*self._sized(n)))
+            self._rough[n] = _row(self._goal.sketch(*self.sized(n)))
         return self._rough[n]
 
     def _tabled(self, n: int) -> Booking:
         if n not in self._rows:
-            self._keep(n, self._goal.for_table(*self._sized(n)))
+            self._keep(n, self._goal.for_table(*self.sized(n)))
         return self._rows[n]
 
     def _exact(self, n: int) -> Booking:
         if n not in self._solved:
             self._solved.add(n)
-            self._keep(n, self._goal.exact(*self._sized(n)))
+            self._keep(n, self._goal.exact(*self.sized(n)))
         return self._rows[n]
 
     def _keep(self, n: int, attempt: Attempt) -> None:

@@ -22,6 +22,9 @@ from scip_dras.simulation.timetable import Timetable
 
 DRAFT_GAP, TABLE_GAP, TIGHTENINGS = 1e-3, 1e-4, 3
 
+NEAR_MISS = 0.15
+"""A solve seldom improves on a sketch by more than this share."""
+
 
 class Attempt(NamedTuple):
     """A timetable and its `run` on the question's days.
@@ -75,6 +78,15 @@ class Goal(ABC):
     def keeps_own_limits(self, run: Daily) -> bool:
         """Whether a run is within the question's overrun and mean wait."""
         return self._seldom_overruns(run) and self._waits_little(run)
+
+    def nearly_fits(self, sketch: Attempt) -> bool:
+        """Whether a sketch misses the limits by so little that a solve might keep them."""
+        timetable, run = sketch.timetable, sketch.run
+        limits = [limit.at_most for limit in timetable.problem.limits]
+        values = [*timetable.values(run)[1:], run.mean_wait, float(run.runs_over.mean())]
+        allowed = [*limits, self.question.mean_wait, self.question.overrun]
+        pairs = zip(values, allowed, strict=True)
+        return all(most is None or value <= (1 + NEAR_MISS) * most for value, most in pairs)
 
     def _judged(self, timetable: Timetable, run: Daily, solved: Solved | None = None) -> Attempt:
         """The solver has checked the rules and limits of what it `solved`."""
