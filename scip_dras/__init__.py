@@ -55,6 +55,9 @@ _LATE = {
     "readers.logs.read": ("LogFile", "read_log"),
     "readers.logs.show_rates": ("read_show_rates",),
     "readers.logs.row_filter": ("Skip",),
+    "reports.clinic_review": ("ClinicReview",),
+    "reports.review": ("Review",),
+    "requests.department": ("review",),
 }
 if TYPE_CHECKING:
     from scip_dras.batch.many import Failure, solve_many
@@ -73,6 +76,9 @@ if TYPE_CHECKING:
     from scip_dras.readers.logs.read import LogFile, read_log
     from scip_dras.readers.logs.row_filter import Skip
     from scip_dras.readers.logs.show_rates import read_show_rates
+    from scip_dras.reports.clinic_review import ClinicReview
+    from scip_dras.reports.review import Review
+    from scip_dras.requests.department import review
 else:
 
     def __getattr__(name: str) -> object:
@@ -94,6 +100,7 @@ __all__ = [
     "CVaR",
     "Certificate",
     "Clinic",
+    "ClinicReview",
     "CostSplit",
     "Costs",
     "Distribution",
@@ -117,6 +124,7 @@ __all__ = [
     "Query",
     "Report",
     "Result",
+    "Review",
     "Room",
     "RoomProblem",
     "RoomSchedule",
@@ -146,6 +154,7 @@ __all__ = [
     "preview_log",
     "read_log",
     "read_show_rates",
+    "review",
     "sample_days",
     "simulate",
     "solve",

@@ -12,7 +12,8 @@ from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from queue import Empty, SimpleQueue
 from typing import Any, Generic, TypeVar
 
-from scip_dras.batch.processes import LocalPool, check_workers_start
+from scip_dras.batch.processes import LocalPool, check_workers_start, usable_cores
+from scip_dras.inputs.values import require, whole
 
 logger = logging.getLogger("scip_dras")
 
@@ -28,6 +29,13 @@ FIRST_PROBE, LONGEST_PROBE = 1.0, 30.0
 
 class _Gone(Exception):
     """The user's executor will do no more for us."""
+
+
+def worker_count(executor: Executor | None, jobs: int | None) -> int:
+    """How many local processes to use, after checking both of the user's arguments."""
+    if executor is not None:
+        require("executor", executor, Executor, "a concurrent.futures.Executor, or None")
+    return usable_cores() if jobs is None else whole("jobs", jobs, least=1)
 
 
 class Dispatcher(Generic[Item, Answer]):

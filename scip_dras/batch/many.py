@@ -9,15 +9,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, TypeAlias
 
-from scip_dras.batch.dispatch import Dispatcher
-from scip_dras.batch.processes import usable_cores
+from scip_dras.batch.dispatch import Dispatcher, worker_count
 from scip_dras.batch.store import Store, fingerprint
 from scip_dras.compiled.threads import one_thread
 from scip_dras.engine.oracles.query import Oracle
 from scip_dras.engine.solving import Settings
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.records import plain
-from scip_dras.inputs.values import require, shown, whole
+from scip_dras.inputs.values import shown
 from scip_dras.model.problem import Problem
 from scip_dras.model.result import Result
 from scip_dras.model.room_result import RoomsResult
@@ -122,9 +121,7 @@ def run_batch(
     output: str | os.PathLike[str] | None,
 ) -> Iterator[Finished]:
     """The outcomes as they finish, each after it has been saved."""
-    if executor is not None:
-        require("executor", executor, Executor, "a concurrent.futures.Executor, or None")
-    workers = usable_cores() if jobs is None else whole("jobs", jobs, least=1)
+    workers = worker_count(executor, jobs)
     names = _names(sources) if output is not None else []
     store = None if output is None else Store(Path(output))
     tasks: list[_Task] = []

@@ -14,18 +14,20 @@ import click
 from scip_dras import __version__
 from scip_dras.cli.batch import batch_command
 from scip_dras.cli.options import Command
-from scip_dras.cli.outputs import Delivery, answer
+from scip_dras.cli.outputs import Delivery, ReviewDelivery, deliver
 from scip_dras.cli.serve import serve_command
 from scip_dras.inputs.errors import InputError, SolverError
 from scip_dras.inputs.naming import reworded
 from scip_dras.requests.options import as_flag
 from scip_dras.requests.plan import PlanRequest
+from scip_dras.requests.review import ReviewRequest
 from scip_dras.requests.solve import EvaluateRequest, SolveRequest
 
 _REQUESTS = [
-    Command(kind.command, partial(answer, kind), kind, Delivery)
+    Command(kind.command, partial(deliver, kind), kind, Delivery)
     for kind in (SolveRequest, EvaluateRequest, PlanRequest)
 ]
+_REVIEW = Command("review", partial(deliver, ReviewRequest), ReviewRequest, ReviewDelivery)
 
 
 class _BadInput(click.ClickException):
@@ -52,7 +54,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[*_REQUESTS, batch_command, serve_command],
+    commands=[*_REQUESTS, _REVIEW, batch_command, serve_command],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="scip-dras")

@@ -19,9 +19,9 @@ from scip_dras.cli.outputs import Printing
 from scip_dras.engine.solving import Settings
 from scip_dras.inputs.errors import InputError
 from scip_dras.readers.json_files import is_json
-from scip_dras.requests.kinds import COUNT, FILE
+from scip_dras.requests.kinds import FILE
 from scip_dras.requests.options import Kind, Question, Texts, build, option, part
-from scip_dras.requests.parts import Search
+from scip_dras.requests.parts import Search, jobs_option
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -38,7 +38,7 @@ class Batch:
 
     paths: Sequence[Path] = option(Question.INPUT, FILE, "Problems.", default=(), bare=True)
     output: Path = option(Question.OUTPUT, FILE, "Folder for the results.", default=MISSING)
-    jobs: int | None = option(Question.SEARCH, COUNT, "Local processes. By default one per core.")
+    jobs: int | None = jobs_option()
     scheduler: str | None = option(
         Question.SEARCH, Kind("ADDRESS"), "Use the Dask cluster at this address."
     )

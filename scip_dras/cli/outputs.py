@@ -12,10 +12,11 @@ import click
 
 from scip_dras.cli.console import Meter, print_sections
 from scip_dras.reports.files import check_outputs
-from scip_dras.reports.report import format_of, view_of
-from scip_dras.requests.answer import Answer, Request
+from scip_dras.reports.report import format_of
+from scip_dras.requests.answer import Request
 from scip_dras.requests.kinds import FILE
 from scip_dras.requests.options import SWITCH, Question, Texts, build, option, options_of, part
+from scip_dras.requests.review import ReviewRequest
 
 
 @dataclass(frozen=True)
@@ -32,43 +33,41 @@ class Delivery:
     printing: Printing = part(Printing)
 
 
-def answer(kind: type[Request], texts: Texts) -> NoReturn:
-    """Print first and write second, so that a failed write does not lose the answer.
+@dataclass(frozen=True)
+class ReviewDelivery(Delivery):
+    output: Sequence[Path] = option(
+        Question.OUTPUT, FILE, "Write an .xlsx, .html or .json file.", default=()
+    )
 
-    The files are written even if the printing fails, as into a pipe that `head` has closed.
+
+def deliver(kind: type[Request | ReviewRequest], texts: Texts) -> NoReturn:
+    """Run the request that was typed, print its answer, and write its files.
+
+    Printing comes first, so that a failed write does not lose the answer. The files are written
+    even if the printing fails, as into a pipe that `head` has closed.
     """
     request, delivery = build(kind, texts), build(Delivery, texts)
     _check_files(kind, texts, delivery)
     with Meter(delivery.printing.quiet) as meter:
-        given = request.run(meter)
+        answer = request.run(meter)
     try:
         if delivery.printing.json:
-            click.echo(json.dumps(given.data()))
+            click.echo(json.dumps(answer.data()))
         else:
-            print_sections(view_of(given.report).sections(detailed=False))
-    except OSError:
-        _write(given, delivery.output, meter)
-        raise
-    _write(given, delivery.output, meter)
-    raise click.exceptions.Exit(0 if given.complete else 1)
+            print_sections(answer.sections())
+    finally:
+        for path in delivery.output:
+            answer.write(path, meter)
+    raise click.exceptions.Exit(0 if answer.complete else 1)
 
 
-def _check_files(kind: type[Request], texts: Texts, delivery: Delivery) -> None:
-    """Before any work is done."""
+def _check_files(kind: type[Request | ReviewRequest], texts: Texts, delivery: Delivery) -> None:
+    """Refuse outputs that cannot be written, before any work is done."""
     inputs, outputs = list[Path](), list(delivery.output)
     for path in outputs:
-        format_of(path)
-    for own in options_of(kind):
-        if own.kind is FILE:
-            (outputs if own.question == Question.OUTPUT else inputs).extend(
-                map(Path, texts[own.name])
-            )
+        format_of(path, kind.formats)
+    for flag in options_of(kind):
+        if flag.kind is FILE:
+            files = outputs if flag.question == Question.OUTPUT else inputs
+            files.extend(map(Path, texts[flag.name]))
     check_outputs(outputs, inputs)
-
-
-def _write(given: Answer, paths: Sequence[Path], meter: Meter) -> None:
-    for path in paths:
-        if given.report.entries or format_of(path) == "json":
-            given.report.write(path)
-        else:
-            meter.tell([f"{path} was not written, as there is no schedule"])

@@ -23,6 +23,11 @@ _REMEDIES = {
 
 
 def described(clinic: Clinic) -> str:
+    return listed(causes_in_words(clinic))
+
+
+def causes_in_words(clinic: Clinic) -> list[str]:
+    """A phrase for each way in which the clinic differs from one punctual queue."""
     turn = "first" if clinic.walk_ins_first else "when no booked patient waits"
     words = {
         "servers": f"{clinic.servers} servers with one queue",
@@ -31,7 +36,7 @@ def described(clinic: Clinic) -> str:
         "walk_ins": f"{clinic.walk_ins:.3g} walk-ins per session, seen {turn}",
         "speed_up": f"visits that are {clinic.speed_up:.1%} shorter for each patient who waits",
     }
-    return listed([words[name] for name in causes_in(clinic)])
+    return [words[name] for name in causes_in(clinic)]
 
 
 def costs_of_causes(causes: Sequence[Cause]) -> Iterator[str]:

@@ -205,10 +205,10 @@ def _view_for(
     return SessionView(problem, result, start)
 
 
-def format_of(path: Path) -> str:
+def format_of(path: Path, formats: Sequence[str] = FORMATS) -> str:
     """The format that a file's ending stands for."""
-    if (ending := path.suffix.lower()[1:]) not in FORMATS:
-        endings = ", ".join(f".{name}" for name in FORMATS)
+    if (ending := path.suffix.lower()[1:]) not in formats:
+        endings = ", ".join(f".{name}" for name in formats)
         raise InputError(f"cannot tell the format of {path}; end it in {endings}")
     return ending
 

@@ -22,7 +22,10 @@ class Items:
 
 @dataclass(frozen=True)
 class Facts:
+    """Labels with their texts. `verbatim` ones, such as commands, are never broken into lines."""
+
     pairs: Sequence[tuple[str, str]]
+    verbatim: bool = False
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,10 @@ def headline(plan: Plan, start: float) -> str:
 
 
 def quotes_a_gain(plan: Plan) -> bool:
-    return plan.grounds.reason in _WITH_A_GAIN and bool(_in_minutes(plan.gains[plan.grounds.rival]))
+    if plan.grounds.reason not in _WITH_A_GAIN:
+        return False
+    gain = plan.gains[plan.grounds.rival]
+    return bool(in_minutes(gain.waiting, gain.overtime))
 
 
 def _verdict(plan: Plan) -> str:
@@ -62,14 +65,14 @@ def _verdict(plan: Plan) -> str:
     if plan.backtest:
         source = f"on {counted(gain.sessions, 'past session')}"
     against = {Reason.BETTER: f" and against {rival}", Reason.SLIGHT: " with the timetable below"}
-    return f"{said}: {source}{against.get(reason, '')}, {_in_minutes(gain)}"
+    return f"{said}: {source}{against.get(reason, '')}, {in_minutes(gain.waiting, gain.overtime)}"
 
 
-def _in_minutes(gain: Gain) -> str:
-    """Leaves out what does not change."""
+def in_minutes(waiting: Estimate, overtime: Estimate) -> str:
+    """Savings of waiting and overtime as a clause, which leaves out what does not change."""
     forms = "patients wait {} ({})", "a session has {} overtime ({})"
     parts: list[str] = []
-    for form, saving in zip(forms, (gain.waiting, gain.overtime), strict=True):
+    for form, saving in zip(forms, (waiting, overtime), strict=True):
         if any(round(end, 1) for end in saving):
             parts.append(form.format(*_change(saving, "" if parts else "95% interval ")))
     return ", and ".join(parts)
@@ -136,7 +139,10 @@ def facts(plan: Plan) -> Iterator[tuple[str, str]]:
             yield "Weighted cost", f"{_in_cost(plan.gains[rival])}, against {rival}"
     gain = plan.gains.get(GIVEN_ORDER)
     if gain and gain.cost.low > -math.inf and plan.verdict != "unchecked":
-        parts = [_in_minutes(gain), _in_cost(gain) if plan.question.by_cost else ""]
+        parts = [
+            in_minutes(gain.waiting, gain.overtime),
+            _in_cost(gain) if plan.question.by_cost else "",
+        ]
         if any(parts):
             yield "A chosen order", "on held-out visits, " + "; ".join(filter(None, parts))
     yield "Verdict", plan.verdict

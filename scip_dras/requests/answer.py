@@ -7,13 +7,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, ClassVar, TypeVar
 
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.records import plain
 from scip_dras.model.room_result import RoomsResult
 from scip_dras.model.stats import Progress
-from scip_dras.reports.report import Report, view_of
+from scip_dras.reports.report import FORMATS, Report, format_of, view_of
 from scip_dras.reports.sections import Section
 from scip_dras.reports.wording import figure, for_clinic
 
@@ -77,6 +78,15 @@ class Answer:
             room["times"] = [entry.time for entry in report.entries if entry.room == number]
         return data | {"costs": plain(report.problem.costs)} | self.details
 
+    def sections(self) -> Iterable[Section]:
+        return view_of(self.report).sections(detailed=False)
+
+    def write(self, path: Path, watcher: Watcher) -> None:
+        if self.report.entries or format_of(path) == "json":
+            self.report.write(path)
+        else:
+            watcher.tell([f"{path} was not written, as there is no schedule"])
+
 
 @contextmanager
 def errors_on_the_clock(start: float) -> Iterator[None]:
@@ -92,6 +102,7 @@ class Request(ABC):
     """A dataclass of options, whose docstring is the help of its `command`."""
 
     command: ClassVar[str]
+    formats: ClassVar[Sequence[str]] = FORMATS
 
     @abstractmethod
     def run(self, watcher: Watcher) -> Answer: ...

@@ -78,12 +78,16 @@ class LogReading:
         "Keep visits that last over 20 times the median",
     )
 
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """Those of `read_log`."""
+        fields = given(self, *vars(self)) | {"status": dict(self.status)}
+        return {argument_of(name): value for name, value in fields.items()}
+
     def read(self, path: Path, table: TableFormat, by_type: bool) -> LogFile:
         from scip_dras.readers.logs.read import read_log
 
-        fields = given(self, *vars(self)) | {"status": dict(self.status)}
-        arguments: dict[str, Any] = {argument_of(name): value for name, value in fields.items()}
-        return read_log(path, by_type=by_type, **arguments, **vars(table))
+        return read_log(path, by_type=by_type, **self.arguments, **vars(table))
 
 
 @dataclass(frozen=True)

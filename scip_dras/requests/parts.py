@@ -61,6 +61,10 @@ def overrun_option() -> Any:
     return option(Question.SESSION, SHARE, text, "May overrun on")
 
 
+def jobs_option() -> Any:
+    return option(Question.SEARCH, COUNT, "Local processes. By default one per core.")
+
+
 def mean_wait_option() -> Any:
     text = (
         "In place of costs, where the session's size is the question: the longest mean wait per "

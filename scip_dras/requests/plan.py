@@ -32,6 +32,8 @@ from scip_dras.requests.parts import (
 from scip_dras.requests.template import TemplateOptions
 
 if TYPE_CHECKING:
+    from scip_dras.planning.history.history import Shows
+    from scip_dras.planning.history.log import VisitLog
     from scip_dras.planning.outcome import Plan
     from scip_dras.readers.logs.read import LogFile
 
@@ -141,43 +143,48 @@ class PlanRequest(Request):
         with errors_on_the_clock(start):
             return self._answer(visits, start, watcher)
 
-    def _answer(self, visits: Visits, start: float, watcher: Watcher) -> Answer:
+    def planned(self, log: VisitLog, show: Shows | None, start: float, watcher: Watcher) -> Plan:
+        """The plan for a log that has been read, whose session starts so long after midnight."""
         from scip_dras.planning.plan import plan
-        from scip_dras.planning.questions.curve import has_curve, length_curve
-        from scip_dras.requests.details import details
 
         terms = self.terms
-        made = plan(
-            visits.log,
+        return plan(
+            log,
             self.slots,
             costs=Costs(**DEFAULT_COSTS | terms.costs) if terms.costs else None,
-            show=visits.show,
+            show=show,
             risk=terms.risk,
             limits=terms.limits,
             progress=partial(watcher.count, "planning: {} solves"),
             bounds=watcher.bounds,
-            clinic=self.clinic.clinic(visits.log, start),
+            clinic=self.clinic.clinic(log, start),
             rules=self.template.rules(start),
             breaks=self.template.breaks(start),
             **given(self, "fill", "mean_wait", "match_overtime", "extra_overtime"),
             **given(terms, "horizon", "step"),
             **given(self, "seed", "time_limit", "overrun", "turnover", "order"),
         )
+
+    def _answer(self, visits: Visits, start: float, watcher: Watcher) -> Answer:
+        from scip_dras.planning.questions.curve import has_curve, length_curve
+        from scip_dras.requests.details import details
+
+        plan = self.planned(visits.log, visits.show, start, watcher)
         try:
             curve = length_curve(
-                made,
-                None if has_curve(made) else [],
+                plan,
+                None if has_curve(plan) else [],
                 time_limit=self.time_limit,
                 progress=partial(watcher.count, "trying other lengths: {}"),
             )
         except KeyboardInterrupt:  # The timetable is ready, and stands without the curve.
             curve = {}
-        notes = [*made.notes, *_about_columns(visits.log), *_about_extra_overtime(made)]
+        notes = [*plan.notes, *_about_columns(visits.log), *_about_extra_overtime(plan)]
         watcher.tell(notes := [for_clinic(note, start) for note in notes])
         if self.save:
-            write_json(self.save, made.problem.to_dict())
-        report = Report(made, start=start, notes=visits.remarks, curve=curve)
-        return Answer(report, notes, details(made, visits.log, report))
+            write_json(self.save, plan.problem.to_dict())
+        report = Report(plan, start=start, notes=visits.remarks, curve=curve)
+        return Answer(report, notes, details(plan, visits.log, report))
 
 
 def _about_columns(log: LogFile) -> Iterator[str]:
@@ -193,7 +200,7 @@ def _about_columns(log: LogFile) -> Iterator[str]:
         )
 
 
-def _about_extra_overtime(made: Plan) -> Iterator[str]:
-    if made.frontier and made.frontier.offer and made.verdict != "unchecked":
-        extra = setting("extra_overtime", f"{made.frontier.offer[0]:g}")
+def _about_extra_overtime(plan: Plan) -> Iterator[str]:
+    if plan.frontier and plan.frontier.offer and plan.verdict != "unchecked":
+        extra = setting("extra_overtime", f"{plan.frontier.offer[0]:g}")
         yield f"{extra} would buy much less waiting"

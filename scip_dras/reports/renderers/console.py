@@ -26,6 +26,8 @@ def as_text(sections: Iterable[Section], width: int) -> str:
 def _lines(block: Block, width: int) -> Iterator[str]:
     if isinstance(block, Text) and block.tone != "detail":
         yield from textwrap.wrap(block.text, _PROSE_WIDTH, break_on_hyphens=False)
+    elif isinstance(block, Facts) and block.verbatim:
+        yield from (f"{label}:\n  {text}" for label, text in block.pairs)
     elif isinstance(block, Facts):
         yield from _aligned(None, block.pairs, "<<", width)
     elif isinstance(block, Table):
