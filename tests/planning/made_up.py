@@ -1,5 +1,8 @@
 """Logs of made-up sessions, whose clock times come from a queue that is written out here."""
 
+import csv
+import datetime
+
 import numpy as np
 
 import scip_dras as dras
@@ -61,4 +64,42 @@ def export(path, days):
                 times = f"{clock(start)},{clock(free)}"
             rows.append(f"{day + 1},{clock(time)},{kind},{status},{times}")
     path.write_text("\n".join(rows))
+    return path
+
+
+MONDAY = datetime.date(2031, 1, 6)
+BLOCKS = [(0, "new"), (0, "old"), (0, "old"), (60, "new"), (60, "old"), (60, "old")]
+SLOTS = [(0, "new"), (30, "old"), (45, "old"), (60, "new"), (90, "old"), (105, "old")]
+
+
+def held(who, weekdays, places, start=540, weeks=range(12)):
+    """A clinician's sessions, each as (date, clinician, its bookings' times and types)."""
+    bookings = [(start + time, kind) for time, kind in places]
+    days = (7 * week + weekday for week in weeks for weekday in weekdays)
+    return [(MONDAY + datetime.timedelta(day), who, bookings) for day in days]
+
+
+def department(path, sessions, seed=0, cancelled=0.1, late=0, gap=0, timed=True):
+    """Writes an export. Half of the cancelled places are booked again."""
+
+    def clock(time):
+        return f"{int(time) // 60:02d}:{int(time) % 60:02d}"
+
+    rng = np.random.default_rng(seed)
+    rows = [["Date", "Booked", "Provider", "Type", "Status", "Minutes", "Start", "End"]]
+    for date, who, bookings in sorted(sessions):
+        free = bookings[0][0] + late
+        for time, kind in bookings:
+            place, fate = [date, clock(time), who, kind], rng.random()
+            if fate < cancelled:
+                rows.append([*place, "Cancelled", "", "", ""])
+            if fate >= cancelled / 2:
+                start, length = (
+                    max(free, time),
+                    round(rng.lognormal(3.2 - 0.7 * (kind != "new"), 0.25)),
+                )
+                rows.append([*place, "Seen", length, clock(start), clock(start + length)])
+                free = start + length + gap
+    with path.open("w", newline="", encoding="utf-8") as file:
+        csv.writer(file).writerows(row if timed else row[:-2] for row in rows)
     return path
