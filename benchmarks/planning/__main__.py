@@ -6,9 +6,10 @@ from pathlib import Path
 
 import click
 
-from benchmarks.planning import claims, hangu, page, release, speed
+from benchmarks.planning import claims, hangu, page, release, review, speed
 
-SUITES = "claims", "false-claims", "speed", "release", "page", "clinics", "gains"
+SUITES = ["claims", "false-claims", "speed", "release", "page", "clinics", "gains"]
+SUITES += ["review-findings", "review-speed", "review-growth"]
 
 
 @click.command()
@@ -34,6 +35,9 @@ def main(
     tables["false-claims"] = [claims.false_claims(5 * repetitions // 2)]
     tables["speed"] = [speed.rows((50, 500, 5000))]
     tables["page"] = [page.rows((24, 5000))]
+    tables["review-findings"] = [review.findings(repetitions // 4 or 1)]
+    tables["review-speed"] = [review.speed()]
+    tables["review-growth"] = [review.growth((10, 30, 100), weeks=500)]
     if checkout:
         tables["release"] = [release.rows(checkout)]
     if path:
