@@ -118,18 +118,18 @@ def sections_of(review: Review) -> Iterator[Section]:
 
 
 def headline(review: Review) -> str:
-    """How many clinics should switch, and what that saves."""
-    count, switching = len(review.clinics), [c for c in review.clinics if c.verdict == "switch"]
+    """How many clinics should switch, what that saves, and how many could not be judged."""
+    switching = [clinic for clinic in review.clinics if clinic.verdict == "switch"]
+    undecided = sum(clinic.verdict in ("unclear", "unchecked") for clinic in review.clinics)
+    whose = "its template" if len(switching) <= 1 else "their templates"
+    clinics = counted(len(review.clinics), "clinic")
+    sentence = f"{len(switching)} of {clinics} should change {whose}"
     if not switching:
-        return f"The log gives no reason to change a template, in {counted(count, 'clinic')}."
-    whose = "its template" if len(switching) == 1 else "their templates"
-    sentence = f"{len(switching)} of {counted(count, 'clinic')} should change {whose}"
+        sentence = f"No change of template is advised in {clinics}"
     hours = [clinic.hours_per_year.mean for clinic in switching if clinic.hours_per_year]
-    if len(hours) < len(switching):
-        return f"{sentence}."
-    return (
-        f"{sentence}, which would spare patients about {sum(hours):,.0f} hours of waiting a year."
-    )
+    if switching and len(hours) == len(switching):
+        sentence += f", which would save patients about {sum(hours):,.0f} hours of waiting a year"
+    return f"{sentence}; for {undecided} the log cannot tell." if undecided else f"{sentence}."
 
 
 def ranking(review: Review) -> Table:
@@ -151,7 +151,7 @@ def legend(review: Review) -> list[Text]:
         "intervals. The gains assume that visits take as long, patients come and sessions are "
         "held as in the log.",
         f"More patients is how many more fit a session with that overtime, and a mean wait within "
-        f"{wait}. They would use up the gain in waiting, so a clinic can have one or the other.",
+        f"{wait}. They need other times than the proposal, whose gain then no longer holds.",
     )
     return [Text(paragraph, "plain") for paragraph in paragraphs]
 

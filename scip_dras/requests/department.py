@@ -167,8 +167,9 @@ def _as_texts(arguments: Mapping[str, Any]) -> dict[str, list[str]]:
             continue
         if isinstance(value, Mapping):
             value = [f"{word}={meaning}" for word, meaning in value.items()]
-        values = [""] if flag.kind is SWITCH else as_list(value) or [value]
-        texts[flag.name] = list(map(str, values))
+        values = [value] if (items := as_list(value)) is None else items
+        if values:
+            texts[flag.name] = [""] if flag.kind is SWITCH else list(map(str, values))
     return texts
 
 

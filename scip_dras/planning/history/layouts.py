@@ -101,7 +101,10 @@ class Layout:
 
     @cached_property
     def types(self) -> Ints | None:
-        """Each place's type, if sessions keep to them. Those of one time are in the order seen."""
+        """Each place's type, if sessions keep to them.
+
+        Those of one time are in the order seen. Where that is left to chance, the rarer is first.
+        """
         bookings = self.bookings
         if bookings.types is None:
             return None
@@ -119,7 +122,10 @@ class Layout:
         turns = ranks_among_equals(sessions * len(self.times) + moments)[live]
         size = len(self.times) * width
         turn = np.bincount(keys[live], turns, size) / np.bincount(keys[live], None, size).clip(1)
-        return shared[np.lexsort((turn[shared], shared // width))] % width
+        moment, kind = np.divmod(shared, width)
+        commonness = np.bincount(kind)[kind] / len(kind)
+        rank = turn[shared] + commonness * np.bincount(moment)[moment] / 4
+        return kind[np.lexsort((rank, moment))]
 
     def places(self) -> Ints:
         """The place of each live booking, or -1. It is one of the booking's type if that is free.
