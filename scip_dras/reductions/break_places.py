@@ -30,7 +30,7 @@ from scip_dras.model.result import Result
 from scip_dras.model.risks import tail_mean
 from scip_dras.model.rules import Rules, rule_in_words
 from scip_dras.model.units import units_of
-from scip_dras.reductions.breaks import Layout, apply, check_breaks
+from scip_dras.reductions.breaks import PlacedBreaks, apply, check_breaks
 
 Places: TypeAlias = tuple[int, ...]
 """How many patients come before each break."""
@@ -51,9 +51,9 @@ def draft_with_breaks(
     The timetable is the best so far if the deadline passes, and None only if no place was found
     that keeps the rules.
     """
-    search = Placements(problem, breaks, deadline)
-    places, x = search.descend(gap, near)
-    return places, search.problem_at(places), x
+    placements = Placements(problem, breaks, deadline)
+    places, allowances = placements.descend(gap, near)
+    return places, placements.problem_at(places), allowances
 
 
 def solve_with_breaks(
@@ -71,35 +71,36 @@ def solve_with_breaks(
     `gap` is that of `solve_one`. The search ends early at the deadline, or once a solve does.
     Without `all_places`, it ends at the first good ones, with a result that is only "feasible".
     """
-    search = Placements(problem, breaks, deadline)
+    placements = Placements(problem, breaks, deadline)
     if not breaks:
         return (), problem, solve_one(problem)
-    with search.deadline.catching_ctrl_c():
-        first, _ = search.descend(DRAFT_GAP, near)
-    best, result = first, solve_one(search.problem_at(first))
+    with placements.deadline.catching_ctrl_c():
+        first, _ = placements.descend(DRAFT_GAP, near)
+    best, result = first, solve_one(placements.problem_at(first))
     if not all_places and result.status == "optimal":
-        return best, search.problem_at(best), replace(result, status="feasible", bound=0.0)
+        return best, placements.problem_at(best), replace(result, status="feasible", bound=0.0)
     stopped = result.status if result.status in ("time_limit", "interrupted") else None
     bounds, rounding = {first: result.bound}, units_of(problem)[0].rounding
 
-    def compare() -> None:
+    def try_other_places() -> None:
+        """Solve each other placement, unless a bound shows that it cannot do better."""
         nonlocal best, result, stopped
-        for places in search.around(first)[1:]:
+        for places in placements.around(first)[1:]:
             cutoff = result.objective * (1 - max(gap, SMALLEST_GAP)) - rounding
-            bounds[places] = search.bound(places, cutoff)
+            bounds[places] = placements.bound(places, cutoff)
             if bounds[places] < cutoff:
-                own = solve_one(search.problem_at(places))
-                bounds[places] = max(bounds[places], own.bound)
-                if own.objective < result.objective:
-                    best, result = places, own
-                if own.status in ("time_limit", "interrupted"):
-                    stopped = own.status
+                rival = solve_one(placements.problem_at(places))
+                bounds[places] = max(bounds[places], rival.bound)
+                if rival.objective < result.objective:
+                    best, result = places, rival
+                if rival.status in ("time_limit", "interrupted"):
+                    stopped = rival.status
                     return
 
     if not stopped:
-        stopped = until_stopped(compare) or stopped
+        stopped = until_stopped(try_other_places) or stopped
     if stopped:
-        bound = min(*bounds.values(), workload_bound(search.problem_at(best)))
+        bound = min(*bounds.values(), workload_bound(placements.problem_at(best)))
         message = "; ".join(
             filter(None, [result.message, "other places of the breaks may do better"])
         )
@@ -111,23 +112,28 @@ def solve_with_breaks(
         result = replace(result, message=Worded(_why_infeasible(problem, breaks, result)))
     else:
         result = replace(result, bound=min(result.bound, *bounds.values()))
-    return best, search.problem_at(best), result
+    return best, placements.problem_at(best), result
 
 
 def _why_infeasible(problem: Problem, breaks: Sequence[Break], result: Result) -> str:
-    """Names the user's own rules, and not the windows that stand for the breaks."""
+    """Say why no place of the breaks works.
+
+    It names the user's own rules, and not the windows that stand for the breaks.
+    """
     if conflict := rule_conflict(problem):
         return marked(conflict.message)
     lead = f"no place for {' and '.join(pause.in_words for pause in breaks)}"
     if result.conflict:
         return f"{lead} works; in the nearest, {result.message}"
     rules, names = problem.rules or Rules(), ("earliest", "latest", "most_at_once", "same_length")
-    kept = [rule_in_words(rules, n) for n in names if getattr(rules, n) != getattr(Rules(), n)]
-    return f"{lead} keeps {' and '.join(kept)}" if kept else f"{lead} leaves time for the bookings"
+    in_force = [name for name in names if getattr(rules, name) != getattr(Rules(), name)]
+    if not in_force:
+        return f"{lead} leaves time for the bookings"
+    return f"{lead} keeps {' and '.join(rule_in_words(rules, name) for name in in_force)}"
 
 
 class Placements:
-    """The placements of some breaks, and what is known of each."""
+    """Every way to place the breaks among the slots, with each one's problem and lower bound."""
 
     def __init__(
         self,
@@ -146,8 +152,8 @@ class Placements:
         ranks = np.argsort(np.argsort([pause.start for pause in breaks]))
         rising = list(combinations_with_replacement(range(n + 1), count))
         self._all = np.array(rising, dtype=np.int64).reshape(total, count)[:, ranks]
-        self._known = sized(problem.ambiguity, n)
-        typical = self._known.profile()
+        self._visits = sized(problem.ambiguity, n)
+        typical = self._visits.profile()
         self._work = typical.show * typical.mean
         self._problems: dict[Places, Problem] = {}
         self._bounds: dict[Places, float] = {}
@@ -163,11 +169,17 @@ class Placements:
         work = self._work if self._work.any() else np.ones(len(self._work))
         done, breaks = np.append(0, np.cumsum(work)) / work.sum(), self.breaks
         open_time = self.problem.horizon - sum(pause.length for pause in breaks) or 1.0
-        before = [b.start - sum(a.length for a in breaks if a.start < b.start) for b in breaks]
+        before = [
+            pause.start - sum(other.length for other in breaks if other.start < pause.start)
+            for pause in breaks
+        ]
         return tuple(int(np.abs(done - time / open_time).argmin()) for time in before)
 
     def first_feasible(self, placements: Iterable[Places]) -> Places | None:
-        """The first that keeps the rules. Raises `Stopped` once the deadline's grace is over."""
+        """The first of these placements that can keep the rules.
+
+        Raises `Stopped` once the deadline's grace is over.
+        """
         for places in placements:
             if has_schedule(self._allowed(places)):
                 return places
@@ -189,29 +201,29 @@ class Placements:
             places = self.first_feasible(around)
         if places is None:
             return around[0], None
-        best, found = places, Draft(0.0)
+        best, best_draft = places, Draft(0.0)
 
         def improve(places: Places) -> bool:
-            nonlocal best, found
-            cutoff = found.value * (1 - gap)
+            """Draft these places, and keep them if they beat the best so far."""
+            nonlocal best, best_draft
+            cutoff = best_draft.value * (1 - gap)
             self._bounds[places] = self.queue_bound(places, cutoff) if self.breaks else 0.0
             if self._bounds[places] >= cutoff:
                 return False
-            own = draft(without_limits(self.problem_at(places)), gap, self.deadline, cutoff)
-            self._bounds[places] = own.bound
-            if better := own.value < cutoff:
-                best, found = places, own
+            drafted = draft(without_limits(self.problem_at(places)), gap, self.deadline, cutoff)
+            self._bounds[places] = drafted.bound
+            if better := drafted.value < cutoff:
+                best, best_draft = places, drafted
             return better
 
         with suppress(Stopped):
             moved = improve(best)
             while moved:
-                moved = any(
-                    improve(own) for own in self._neighbours(best) if own not in self._bounds
-                )
+                untried = (other for other in self._neighbours(best) if other not in self._bounds)
+                moved = any(map(improve, untried))
 
-        if found.allowances is not None:
-            return best, found.allowances
+        if best_draft.allowances is not None:
+            return best, best_draft.allowances
         allowed = self._allowed(best)
         return best, nearby(allowed, allowed.even)[0]
 
@@ -224,8 +236,8 @@ class Placements:
             return bound
         if not has_schedule(self._allowed(places)):
             return math.inf
-        own = draft(self.problem_at(places), DRAFT_GAP, self.deadline, cutoff, eased=True)
-        return max(bound, own.bound)
+        drafted = draft(self.problem_at(places), DRAFT_GAP, self.deadline, cutoff, eased=True)
+        return max(bound, drafted.bound)
 
     def _neighbours(self, places: Places) -> Iterator[Places]:
         """For each break and direction, the next place that keeps the rules."""
@@ -233,37 +245,43 @@ class Placements:
             line = self._all[(np.delete(self._all - places, k, axis=1) == 0).all(axis=1)]
             line = line[np.argsort(line[:, k])]
             for side in (line[line[:, k] > places[k]], line[line[:, k] < places[k]][::-1]):
-                if found := self.first_feasible(map(tuple, side.tolist())):
-                    yield found
+                if neighbour := self.first_feasible(map(tuple, side.tolist())):
+                    yield neighbour
 
     def _allowed(self, places: Places) -> Allowed:
+        """The schedules that these places allow, without the work of building their problem."""
         problem = self.problem
         rules, names = problem.rules or Rules(), problem.names
         if self.breaks:
-            layout = Layout(problem, self.breaks, places)
-            rules, names = layout.rules(), layout.names()
+            placed = PlacedBreaks(problem, self.breaks, places)
+            rules, names = placed.rules(), placed.names()
         return Allowed.of(rules, names, problem.n + len(places), problem.horizon, problem.step)
 
     def queue_bound(self, places: Places, cutoff: float = math.inf) -> float:
-        """The cost if visits start as if booked at their earliest, but wait from their latest.
+        """A quick lower bound for these places, from the queue alone.
 
-        The mean day gives a bound as cost is convex. Short of `cutoff`, the set's own days follow.
+        It is the cost if visits start as if booked at their earliest, but wait from their latest.
+        The mean day gives a bound, as cost is convex. If that is below `cutoff`, the set's own
+        samples give a better one.
         """
-        problem, layout = self.problem, Layout(self.problem, self.breaks, places)
+        problem, placed = self.problem, PlacedBreaks(self.problem, self.breaks, places)
         if (allowed := self._allowed(places)).squeezed is not None:
             return math.inf
-        days, rates = self._known.past_days, rates_of(problem.costs, problem.n)
-        bound = self._queue_cost(layout, allowed, self._work[None], rates.wait)
+        days, rates = self._visits.past_days, rates_of(problem.costs, problem.n)
+        bound = self._queue_cost(placed, allowed, self._work[None], rates.wait)
         if days is None or bound >= cutoff:
             return bound
-        return self._queue_cost(layout, allowed, days, rates.wait + rates.patient_wait * (days > 0))
+        return self._queue_cost(placed, allowed, days, rates.wait + rates.patient_wait * (days > 0))
 
-    def _queue_cost(self, layout: Layout, allowed: Allowed, days: Floats, waiting: Floats) -> float:
-        problem, rates = self.problem, rates_of(self.problem.costs, layout.n)
-        work = np.insert(days, layout.places, layout.lengths, axis=1)
+    def _queue_cost(
+        self, placed: PlacedBreaks, allowed: Allowed, days: Floats, waiting: Floats
+    ) -> float:
+        """The bound of `queue_bound` over these days, at these costs of waiting."""
+        problem, rates = self.problem, rates_of(self.problem.costs, placed.n)
+        work = np.insert(days, placed.places, placed.lengths, axis=1)
         before = np.cumsum(work, axis=1) - work
         starts = before + np.maximum.accumulate(allowed.earliest - before, axis=1)
-        waits = np.delete(np.maximum(starts - allowed.latest, 0), layout.pauses, axis=1)
+        waits = np.delete(np.maximum(starts - allowed.latest, 0), placed.pauses, axis=1)
         end = np.maximum(starts[:, -1] + work[:, -1], problem.horizon)
         costs = (waiting * waits).sum(axis=1) + rates.overtime * (end - problem.horizon)
         costs += rates.idle.min() * (end - work.sum(axis=1))

@@ -66,14 +66,14 @@ def apply(problem: Problem, breaks: Sequence[Break], places: Sequence[int]) -> P
     check_breaks(problem, breaks)
     if not breaks and not len(places):
         return problem
-    layout = Layout(problem, breaks, places)
+    parts = PlacedBreaks(problem, breaks, places)
     return replace(
         problem,
-        costs=layout.costs(problem.costs),
-        ambiguity=layout.ambiguity(),
-        limits=[replace(limit, costs=layout.costs(limit.costs)) for limit in problem.limits],
-        names=layout.names(),
-        rules=layout.rules(),
+        costs=parts.costs(problem.costs),
+        ambiguity=parts.ambiguity(),
+        limits=[replace(limit, costs=parts.costs(limit.costs)) for limit in problem.limits],
+        names=parts.names(),
+        rules=parts.rules(),
     )
 
 
@@ -83,8 +83,8 @@ def invert(session: Session, placed: Problem, allowances: Floats) -> Timetable:
     return Timetable(session, arrivals, np.arange(len(arrivals)))
 
 
-class Layout:
-    """The parts of a problem, with its breaks in these places.
+class PlacedBreaks:
+    """Builds each part of a problem anew, with a slot for each break in these places.
 
     Attributes:
         breaks, places: in the order of time.
@@ -117,30 +117,32 @@ class Layout:
         return tuple(names)
 
     def costs(self, costs: Costs) -> Costs:
-        """Nobody waits for a break, and the time after it is idle as that before it is."""
+        """The costs by slot. A break has none for waiting, and the idle cost of the slot before."""
         idle: Any = costs.idle
         if isinstance(idle, tuple):
             idle = self.among(idle, [idle[max(place - 1, 0)] for place in self.places])
-        wait, own = (self.among(rate, 0) for rate in (costs.wait, costs.patient_wait))
-        return replace(costs, wait=wait, patient_wait=own if own.any() else 0.0, idle=idle)
+        wait, patient_wait = (self.among(rate, 0) for rate in (costs.wait, costs.patient_wait))
+        patient_wait = patient_wait if patient_wait.any() else 0.0
+        return replace(costs, wait=wait, patient_wait=patient_wait, idle=idle)
 
     def ambiguity(self) -> Ambiguity:
-        known, lengths = self.problem.ambiguity, self.lengths
-        shared = {name: self.among(getattr(known, name), lengths) for name in ("low", "high")}
+        """The set, in which each break is a visit of a fixed length that always takes place."""
+        visits, lengths = self.problem.ambiguity, self.lengths
+        shared = {name: self.among(getattr(visits, name), lengths) for name in ("low", "high")}
         shared["max_consecutive_no_shows"] = None  # `check_breaks` has seen that it never binds.
-        if isinstance(known, Moments):
-            fixed = {"mean": lengths, "show": 1, "deviation": 0, "sd": 0}
-            stated = {name: v for name in fixed if (v := getattr(known, name)) is not None}
-            own = {name: self.among(value, fixed[name]) for name, value in stated.items()}
-            return replace(known, **shared, **own)
-        if not isinstance(known, Wasserstein):
-            raise InputError(f"a break cannot be added to a set of the kind {known.kind!r}")
-        days = np.insert(SizedWasserstein(known, self.n).past_days, self.places, lengths, axis=1)
-        certain = self.among(np.isin(np.arange(self.n), known.always_show or ()), 1)
-        return replace(known, samples=days, always_show=np.flatnonzero(certain).tolist(), **shared)
+        if isinstance(visits, Moments):
+            of_breaks = {"mean": lengths, "show": 1, "deviation": 0, "sd": 0}
+            stated = [name for name in of_breaks if getattr(visits, name) is not None]
+            figures = {name: self.among(getattr(visits, name), of_breaks[name]) for name in stated}
+            return replace(visits, **shared, **figures)
+        if not isinstance(visits, Wasserstein):
+            raise InputError(f"a break cannot be added to a set of the kind {visits.kind!r}")
+        days = np.insert(SizedWasserstein(visits, self.n).past_days, self.places, lengths, axis=1)
+        certain = self.among(np.isin(np.arange(self.n), visits.always_show or ()), 1)
+        return replace(visits, samples=days, always_show=np.flatnonzero(certain).tolist(), **shared)
 
     def rules(self) -> Rules:
-        """The problem's own, and windows that keep each patient on one side of each break."""
+        """The problem's rules, and windows that keep each patient on one side of each break."""
         rules = self.problem.rules or Rules()
         earliest = spread(0.0 if rules.earliest is None else rules.earliest, self.n)
         latest = spread(math.inf if rules.latest is None else rules.latest, self.n)
@@ -151,16 +153,16 @@ class Layout:
             latest[:place] = np.minimum(latest[:place], max(pause.start - margin, 0))
             if place and pause.start == 0:  # Nobody can come before it, so leave it no time.
                 starts[k] = margin
-        same: Any = rules.same_length
-        if isinstance(same, tuple):
-            same = (self.among(same, 0) > 0).tolist()
+        same_length: Any = rules.same_length
+        if isinstance(same_length, tuple):
+            same_length = (self.among(same_length, 0) > 0).tolist()
         stretching = [*(rules.no_shorter or ()), *(place - 1 for place in self.places)]
         no_shorter = np.flatnonzero(self.among(np.isin(np.arange(self.n), stretching), 0))
         return replace(
             rules,
             earliest=self.among(earliest, starts),
             latest=self.among(latest, [pause.start for pause in self.breaks]),
-            same_length=same,
+            same_length=same_length,
             pauses=self.pauses.tolist(),
             no_shorter=no_shorter.tolist() if rules.same_length else None,
         )

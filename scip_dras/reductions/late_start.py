@@ -24,12 +24,13 @@ def accepts(session: Session) -> bool:
         return False
     if any(pause.start == 0 for pause in session.breaks):
         return False
-    left_out = [
+    objective_counts_it, *limits_count_it = [
         any(np.ravel(rate)[0] for rate in (costs.wait, costs.patient_wait, costs.idle))
         for _, costs in measures(problem)
     ]
     steady = np.ptp(session.clinic.late_start) == 0 and not np.any(problem.costs.patient_wait)
-    return not any(left_out[1:]) and bool(problem.risk.tail == 1 or steady or not left_out[0])
+    same_worst_days = problem.risk.tail == 1 or steady or not objective_counts_it
+    return bool(same_worst_days) and not any(limits_count_it)
 
 
 def apply(session: Session) -> Session:

@@ -24,7 +24,10 @@ TRIES, GAP = 12, 1e-3
 
 
 def good_order(problem: Problem, types: Types) -> list[int]:
-    """The slot for each position, in a problem without limits."""
+    """Choose a good order by local search: the slot for each position.
+
+    The problem must have no limits.
+    """
     if types.order_count() == 1:
         return list(range(problem.n))
     search = OrderSearch(problem, Settings.of("auto", "auto", GAP, None), Monitor(), types)

@@ -23,6 +23,7 @@ _REMEDIES = {
 
 
 def described(clinic: Clinic) -> str:
+    """How the clinic differs from one punctual queue, as a list in words."""
     return listed(causes_in_words(clinic))
 
 
@@ -40,28 +41,28 @@ def causes_in_words(clinic: Clinic) -> list[str]:
 
 
 def costs_of_causes(causes: Sequence[Cause]) -> Iterator[str]:
+    """A sentence for each of the clinic's troubles whose remedy would cut the wait."""
     for name, now, without, replayed in causes:
-        if without.waiting_per_patient < now.waiting_per_patient and (
-            changed := changes(now, without)
-        ):
+        cuts_the_wait = without.waiting_per_patient < now.waiting_per_patient
+        if cuts_the_wait and (changed := changes(now, without)):
             where = "In the past sessions" if replayed else "With this timetable"
             yield f"{where}, {_REMEDIES[name]} would {changed}."
 
 
 def two_days(timetable: Timetable, days: Floats, start: float) -> Section:
-    """The simulated days at the median cost and at the 95th percentile, on one scale."""
-    run, horizon = timetable.run(days), timetable.problem.horizon
-    typical, bad = np.argsort(run.cost, kind="stable")[[len(days) // 2, len(days) * 19 // 20]]
+    """Draw a typical day and a bad one: those at the median cost and at the 95th percentile."""
+    daily, horizon = timetable.run(days), timetable.problem.horizon
+    typical, bad = np.argsort(daily.cost, kind="stable")[[len(days) // 2, len(days) * 19 // 20]]
     tracks, blocks = {}, list[Block]()
     for title, day in (("Typical", typical), ("Bad", bad)):
-        for server, spans in enumerate(_tracks(run, day), 1):
+        for server, spans in enumerate(_tracks(daily, day), 1):
             label = f"{title}, server {server}" if timetable.clinic.servers > 1 else f"{title} day"
             tracks[label] = [*spans, Span("end", horizon, 0)]
-        wait = run.waits[day].sum() / max(run.came[day].sum(), 1)
+        wait = daily.waits[day].sum() / max(daily.came[day].sum(), 1)
         blocks.append(
             Text(
                 f"On the {title.lower()} day, patients wait {wait:.1f} minutes on average, and the "
-                f"last is done at {clock(start + run.finish[day])}."
+                f"last is done at {clock(start + daily.finish[day])}."
             )
         )
     legend = Text(
@@ -72,8 +73,9 @@ def two_days(timetable: Timetable, days: Floats, start: float) -> Section:
     return Section("A typical day and a bad one", [Timeline(start, tracks), *blocks, legend])
 
 
-def _tracks(run: Daily, day: int) -> list[list[Span]]:
-    visits, tracks = run.visits, [list[Span]() for _ in run.visits.closes[day]]
+def _tracks(daily: Daily, day: int) -> list[list[Span]]:
+    """One day's visits and breaks as bars, in a track for each server."""
+    visits, tracks = daily.visits, [list[Span]() for _ in daily.visits.closes[day]]
     slots = visits.pauses.shape[1]
     for k in sorted(np.flatnonzero(visits.came[day]), key=lambda k: visits.start[day, k]):
         at, length = float(visits.start[day, k]), float(visits.work[day, k])
@@ -82,7 +84,8 @@ def _tracks(run: Daily, day: int) -> list[list[Span]]:
                 free = max([at, *(span.at + span.length for span in track[-1:])])
                 track.append(Span("closed", free, length, "break"))
         else:
-            own = tracks[0 if visits.server is None else visits.server[day, k]]
+            track = tracks[0 if visits.server is None else visits.server[day, k]]
             waited = f"waited {visits.wait[day, k]:.0f} min"
-            own.append(Span("visit", at, length, str(k + 1) if k < slots else "W", hint=waited))
+            label = str(k + 1) if k < slots else "W"
+            track.append(Span("visit", at, length, label, hint=waited))
     return tracks

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from scip_dras.inputs.values import counted
@@ -14,27 +16,29 @@ _MOST_DOTS = 300
 
 
 def backtest_section(test: BackTest, with_cost: bool) -> Section:
-    runs = {"observed": test.observed, "replayed": test.replayed, "retimed": test.retimed}
+    """The past sessions as they were observed, as the model replays them, and at the new times."""
+    outcomes = {"observed": test.observed, "replayed": test.replayed, "retimed": test.retimed}
     figures = {
         name: {
-            tables.WAIT: minutes(run.waiting_per_patient),
-            "Finish, from the first booking": minutes(run.finish.mean),
-            "Sessions that overran": percent(run.runs_over.mean),
-            tables.OVERTIME: minutes(run.overtime.mean),
-            tables.IDLE: minutes(run.idling.mean),
+            tables.WAIT: minutes(outcome.waiting_per_patient),
+            "Finish, from the first booking": minutes(outcome.finish.mean),
+            "Sessions that overran": percent(outcome.runs_over.mean),
+            tables.OVERTIME: minutes(outcome.overtime.mean),
+            tables.IDLE: minutes(outcome.idling.mean),
         }
-        | ({"Cost per session": figure(run.cost.mean)} if with_cost else {})
-        for name, run in runs.items()
-        if run
+        | ({"Cost per session": figure(outcome.cost.mean)} if with_cost else {})
+        for name, outcome in outcomes.items()
+        if outcome
     }
     legend = Text(
-        "Replayed is the model with each session's own bookings, arrivals and visits. Retimed is "
-        "the same at this timetable's times. It was fitted to these sessions, so the gain to quote "
-        "is corrected for that, and can be less than the difference here."
+        "“Replayed” is what the model makes of each session's own bookings, arrivals and visits. "
+        "“Retimed” is the same at this timetable's times. The timetable was fitted to these "
+        "sessions, which flatters it. The gain to quote is corrected for that, so it can be less "
+        "than the difference here."
     )
     blocks: list[Block] = [legend, tables.side_by_side(figures, len(figures) - 1)]
     if test.check is not None:
-        shown = test.check[:: -(-len(test.check) // _MOST_DOTS)]
+        shown = test.check[:: math.ceil(len(test.check) / _MOST_DOTS)]
         plots = []
         for title, pairs in (("wait per patient", shown[:, :2]), ("finish", shown[:, 2:])):
             top, dots = float(pairs.max()), list(map(tuple, np.round(pairs, 2).tolist()))
@@ -48,4 +52,6 @@ def backtest_section(test: BackTest, with_cost: bool) -> Section:
         blocks.append(
             Text("The log has no start times, so the model cannot be checked against it.", "plain")
         )
-    return Section(f"Back-test on {counted(test.sessions, 'past session')}", blocks, True)
+    return Section(
+        f"Back-test on {counted(test.sessions, 'past session')}", blocks, in_summary=True
+    )

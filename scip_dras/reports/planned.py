@@ -26,8 +26,8 @@ from scip_dras.simulation.statistics import Simulation
 from scip_dras.simulation.timetable import Timetable, pauses_of
 
 _FIRST_SLOT = (
-    "counts as part of the first visit, so the worst case leaves out the first patient's wait and "
-    "the idle time before it, which no timetable changes"
+    "counts as part of the first visit. So the worst case leaves out the first patient's wait and "
+    "the idle time before it. No timetable changes those."
 )
 
 

@@ -1,4 +1,4 @@
-"""Each question in words, with its side table."""
+"""The questions that a plan can answer, each in words and with a table of other answers."""
 
 from __future__ import annotations
 
@@ -16,16 +16,20 @@ if TYPE_CHECKING:
     from scip_dras.planning.questions.waiting import Frontier
 
 
-def _figures(run: Simulation) -> list[str]:
+def _figures(outcome: Simulation) -> list[str]:
+    """The wait, the overtime and the chance of an overrun, as cells of a table."""
     return [
-        minutes(run.waiting_per_patient),
-        minutes(run.overtime.mean),
-        percent(run.runs_over.mean),
+        minutes(outcome.waiting_per_patient),
+        minutes(outcome.overtime.mean),
+        percent(outcome.runs_over.mean),
     ]
 
 
 def changes(before: Simulation, after: Simulation) -> str:
-    """Such as "cut the wait from 6.8 to 4.4 minutes". It is empty if nothing shows a change."""
+    """How the wait and overtime change, such as "cut the wait from 6.8 to 4.4 minutes".
+
+    It is empty if neither changes by enough to show.
+    """
     pairs = {
         "the wait": (before.waiting_per_patient, after.waiting_per_patient),
         "overtime": (before.overtime.mean, after.overtime.mean),
@@ -38,7 +42,7 @@ def changes(before: Simulation, after: Simulation) -> str:
 
 
 def stated(question: Question, costs: str, has_limits: bool, frontier: Frontier | None) -> str:
-    """The question's objective and its limits."""
+    """Repeat the question to the user: its objective, its limits and its costs."""
     limits = []
     if frontier:
         extra = f" and {question.extra_overtime:g} more" if question.extra_overtime else ""
@@ -60,8 +64,9 @@ def stated(question: Question, costs: str, has_limits: bool, frontier: Frontier 
     said = f"The question was {objective}" + (f", with {listed(limits)}." if limits else ".")
     if not question.by_cost:
         return said
-    each = {"capacity": "Each number has", "length": "Each length has"}.get(question.asks)
-    return f"{said} {f'{each} its cheapest timetable. ' if each else ''}A minute costs: {costs}."
+    if size := {"capacity": "number", "length": "length"}.get(question.asks):
+        said += f" Each {size} has its cheapest timetable."
+    return f"{said} A minute costs: {costs}."
 
 
 def what_is_proven(question: Question, least_waiting: bool) -> str:
@@ -77,10 +82,12 @@ def what_is_proven(question: Question, least_waiting: bool) -> str:
 
 
 def how_long(horizon: float, start: float) -> str:
+    """The answer to a question of length, as part of a sentence."""
     return f"the session needs {horizon:g} minutes, until {clock(start + horizon)}"
 
 
 def how_many(rows: Sequence[Booking], booked: int) -> str:
+    """The answer to a question of capacity, as part of a sentence."""
     [seen] = (row.seen for row in rows if row.booked == booked)
     return f"book {booked} patients" + (
         f", of whom {seen:.1f} come on average" if seen < booked - 0.05 else ""
@@ -88,12 +95,15 @@ def how_many(rows: Sequence[Booking], booked: int) -> str:
 
 
 def one_more(rows: Sequence[Booking], booked: int) -> Iterator[str]:
-    runs = {row.booked: row.run for row in rows}
-    if booked + 1 in runs and (changed := changes(runs[booked], runs[booked + 1])):
+    """What booking one more patient would do, if that was tried."""
+    outcomes = {row.booked: row.run for row in rows}
+    if booked + 1 in outcomes and (changed := changes(outcomes[booked], outcomes[booked + 1])):
         yield f"One more patient would {changed}."
 
 
 def capacity_section(rows: Sequence[Booking], booked: int, with_cost: bool) -> Section:
+    """A table of the numbers of patients around the one that is `booked`."""
+
     def label(row: Booking) -> str:
         remark = " (this one)" if row.booked == booked else "" if row.allowed else " (too many)"
         return f"{row.booked}{remark}"
@@ -104,7 +114,12 @@ def capacity_section(rows: Sequence[Booking], booked: int, with_cost: bool) -> S
     ]
     header = ["Booked", "Seen", tables.WAIT, "Overtime", "Overruns", *["Cost"] * with_cost]
     table = Table.of(header, cells, [row.booked for row in rows].index(booked))
-    return Section("How many to book", [Text("Each has its own timetable."), table], True, True)
+    return Section(
+        "How many to book",
+        [Text("Each has its own timetable."), table],
+        in_summary=True,
+        titled=True,
+    )
 
 
 def about_overtime(frontier: Frontier, planned: Simulation) -> Iterator[str]:
@@ -115,25 +130,30 @@ def about_overtime(frontier: Frontier, planned: Simulation) -> Iterator[str]:
             f"This one has the least, {planned.overtime.mean:.1f} minutes."
         )
     if frontier.offer:
-        extra, run = frontier.offer
+        extra, outcome = frontier.offer
         yield (
             f"A little more overtime would buy much less waiting: an extra overtime of {extra:g} "
-            f"minutes would {changes(planned, run)}."
+            f"minutes would {changes(planned, outcome)}."
         )
 
 
 def frontier_section(frontier: Frontier) -> Section:
-    def point(run: Simulation) -> tuple[float, float]:
-        return run.overtime.mean, run.waiting_per_patient
+    """A chart and a table of the timetables that trade waiting against overtime."""
+
+    def point(outcome: Simulation) -> tuple[float, float]:
+        return outcome.overtime.mean, outcome.waiting_per_patient
 
     planned, name = frontier.points[0], frontier.rival_name
-    runs = sorted([*frontier.points.values(), *(frontier.offer or ())[1:]], key=point)
+    outcomes = sorted([*frontier.points.values(), *(frontier.offer or ())[1:]], key=point)
     series = [
-        Series("line", list(map(point, runs))),
+        Series("line", list(map(point, outcomes))),
         Series("own", [point(planned)]),
         Series("rival", [point(frontier.rival)]),
     ]
-    rows = [["This one" if run is planned else "Another", *_figures(run)] for run in runs]
+    rows = [
+        ["This one" if outcome is planned else "Another", *_figures(outcome)]
+        for outcome in outcomes
+    ]
     rows.append([name.capitalize(), *_figures(frontier.rival)])
     header = "Timetable", tables.WAIT, "Overtime", "Overruns"
     legend = Text(
@@ -141,22 +161,23 @@ def frontier_section(frontier: Frontier) -> Section:
         f"blue dot is this timetable, and the orange one {name}."
     )
     plots = Plots([Plot("Wait per patient, min", "overtime, min", series)])
-    table = Table.of(header, rows, runs.index(planned))
+    table = Table.of(header, rows, outcomes.index(planned))
     return Section("Waiting against overtime", [legend, plots, table], titled=True)
 
 
 def lengths_section(curve: Mapping[float, Simulation], horizon: float, start: float) -> Section:
+    """Charts and a table of what other lengths of the session would bring."""
     rows = []
-    for length, run in curve.items():
-        shown = tables.measures(run, start)
+    for length, outcome in curve.items():
+        shown = tables.measures(outcome, start)
         label = f"{length:g} (this one)" if length == horizon else f"{length:g}"
         figures = (shown[name] for name in (tables.WAIT, tables.IDLE, tables.OVERRUN))
         rows.append([label, clock(start + length), *figures])
     header = "Session, min", "Ends at", tables.WAIT, "Idle time", tables.OVERRUN
     lines = {
-        "Chance of overrunning, %": [100 * run.runs_over.mean for run in curve.values()],
-        "Wait per patient, min": [run.waiting_per_patient for run in curve.values()],
-        "Idle time, min": [run.idling.mean for run in curve.values()],
+        "Chance of overrunning, %": [100 * outcome.runs_over.mean for outcome in curve.values()],
+        "Wait per patient, min": [outcome.waiting_per_patient for outcome in curve.values()],
+        "Idle time, min": [outcome.idling.mean for outcome in curve.values()],
     }
     plots = []
     for title, values in lines.items():
@@ -169,7 +190,13 @@ def lengths_section(curve: Mapping[float, Simulation], horizon: float, start: fl
     )
 
 
-def cost_of_rules(cost: float, free: float, kind: str) -> str:
-    more = f"{cost / free - 1:.1%}" if free > 1e-9 else figure(cost)
-    more = "nothing" if cost <= free * (1 + 5e-4) + 1e-9 else more
-    return f"The rules cost {more}: the {kind} is {figure(cost)}, and {figure(free)} without them."
+def cost_of_rules(cost: float, unruled: float, kind: str) -> str:
+    """A sentence on what the rules add to the `unruled` cost. `kind` is that cost's name."""
+    if cost <= unruled * (1 + 5e-4) + 1e-9:
+        more = "nothing"
+    else:
+        more = f"{cost / unruled - 1:.1%}" if unruled > 1e-9 else figure(cost)
+    return (
+        f"The rules cost {more}: the {kind} is {figure(cost)} with them, and {figure(unruled)} "
+        "without them."
+    )

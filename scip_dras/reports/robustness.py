@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from scip_dras.ambiguity import sized
 from scip_dras.ambiguity.moments import Moments
 from scip_dras.ambiguity.wasserstein import Wasserstein
@@ -155,7 +157,9 @@ def _proof(problem: Problem, result: Result) -> str:
 def _sample_count(problem: Problem) -> int:
     """How many samples there are, if the set holds nothing else and so has no worse case; or 0."""
     visits = problem.ambiguity
-    return len(visits.samples) if isinstance(visits, Wasserstein) and not visits.radius else 0
+    if isinstance(visits, Wasserstein) and not visits.radius:
+        return len(np.asarray(visits.samples))
+    return 0
 
 
 def _simulates_samples(problem: Problem) -> bool:

@@ -28,6 +28,7 @@ _STATUS = {
 
 
 def describe_costs(costs: Costs, pauses: Sequence[int] = ()) -> str:
+    """Such as "wait 1 to 3, overtime 10". It leaves out rates of 0, and those of the `pauses`."""
     parts = []
     for name, value in vars(costs).items():
         value = np.delete(value, list(pauses)) if isinstance(value, tuple) else value
@@ -38,23 +39,24 @@ def describe_costs(costs: Costs, pauses: Sequence[int] = ()) -> str:
 
 
 def summarise(problem: Problem, result: Result, days: str = "") -> list[tuple[str, str]]:
-    """(label, text) pairs. `days` describes a sample that was solved in place of the worst case."""
-    return [(label, cells.text(text)) for label, text in _lines(problem, result, days)]
+    """The facts under "Method", as (label, text) pairs: the status, the costs and the limits.
+
+    `days` describes a sample that was solved in place of the worst case.
+    """
+    return [(label, cells.text(text)) for label, text in _facts(problem, result, days)]
 
 
 def status_of(result: Result | RoomsResult) -> str:
+    """The status in words, with the bound and the gap if the result has them."""
     status = _STATUS[result.status]
-    if (
-        result.status != "evaluated"
-        and not was_searched(result)
-        and math.isfinite(result.objective)
-    ):
+    has_bound = result.status != "evaluated" and not was_searched(result)
+    if has_bound and math.isfinite(result.objective):
         status += f" (lower bound {figure(result.bound)}, gap {100 * result.gap:.4f}%)"
     return status
 
 
 def was_searched(result: Result | RoomsResult) -> bool:
-    """By simulation, so that it has neither a bound nor a worst case."""
+    """Whether a search on simulated days found it, so that it has no bound or worst case."""
     return isinstance(result, Result) and result.stats.method == SIMULATED
 
 
@@ -73,13 +75,14 @@ def caveat(result: Result | RoomsResult, cost: str = "worst-case cost") -> list[
 
 
 def rival_caveat(name: str, keeps_rules: bool, keeps_limits: bool) -> list[str]:
-    """Says so if a rival does not keep to what this timetable must."""
-    missed = " and ".join(["rules"] * (not keeps_rules) + ["limits"] * (not keeps_limits))
+    """A sentence if the rival of this name breaks the rules or limits, and else none."""
+    keeps = {"rules": keeps_rules, "limits": keeps_limits}
+    missed = " and ".join(what for what, is_kept in keeps.items() if not is_kept)
     verb = "do" if name.endswith("s") else "does"
     return [f"{name.capitalize()} {verb} not keep your {missed}."] if missed else []
 
 
-def _lines(problem: Problem, result: Result, days: str) -> Iterator[tuple[str, str]]:
+def _facts(problem: Problem, result: Result, days: str) -> Iterator[tuple[str, str]]:
     status, measure = status_of(result), f"Worst-case {problem.risk}"
     if days:
         status, measure = f"{status} for {days}", f"Their {problem.risk}"
@@ -95,7 +98,7 @@ def _lines(problem: Problem, result: Result, days: str) -> Iterator[tuple[str, s
     elif math.isfinite(result.objective):
         yield measure, f"at most {figure(result.objective)}"
     yield "Costs per minute", describe_costs(problem.costs, pauses_of(problem))
-    for k, (limit, outcome) in enumerate(zip(problem.limits, result.limits, strict=True), 1):
+    for number, (limit, outcome) in enumerate(zip(problem.limits, result.limits, strict=True), 1):
         measured = describe_costs(limit.costs, pauses_of(problem))
         text = f"{limit.risk} of {measured} at most {limit.at_most:g}"
         if outcome.value is not None:
@@ -103,4 +106,4 @@ def _lines(problem: Problem, result: Result, days: str) -> Iterator[tuple[str, s
         elif outcome.least is not None:
             # Rounded up, so that the figure can be used as the limit.
             text += f": the least possible is {math.ceil(outcome.least * 1000) / 1000:.3f}"
-        yield f"Limit {k}, on those days" if days else f"Limit {k}", text
+        yield f"Limit {number}, on those days" if days else f"Limit {number}", text

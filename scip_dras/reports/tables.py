@@ -20,26 +20,29 @@ WAIT, FINISH, OVERRUN = "Wait per patient", "Average finish", "Chance of overrun
 OVERTIME, IDLE = "Overtime per session", "Idle time per session"
 
 
-def measures(run: Simulation, start: float) -> dict[str, str]:
+def measures(outcome: Simulation, start: float) -> dict[str, str]:
+    """The figures of a simulation that a clinic cares about, by their labels."""
     return {
-        WAIT: minutes(run.waiting_per_patient),
-        FINISH: clock(start + run.finish.mean),
-        "Finish on 19 days in 20": clock(start + run.finish.p95),
-        OVERRUN: percent(run.runs_over.mean),
-        OVERTIME: minutes(run.overtime.mean),
-        IDLE: minutes(run.idling.mean),
+        WAIT: minutes(outcome.waiting_per_patient),
+        FINISH: clock(start + outcome.finish.mean),
+        "Finish on 19 days in 20": clock(start + outcome.finish.p95),
+        OVERRUN: percent(outcome.runs_over.mean),
+        OVERTIME: minutes(outcome.overtime.mean),
+        IDLE: minutes(outcome.idling.mean),
     }
 
 
-def side_by_side(columns: Mapping[str, Mapping[str, str]], own: int = 0) -> Table:
-    """A column for each name, and a row for each of their figures."""
-    rows = [
-        [label, *(c[label] for c in columns.values())] for label in next(iter(columns.values()))
-    ]
-    return replace(Table.of(["", *map(str.capitalize, columns)], rows), own_column=own + 1)
+def side_by_side(columns: Mapping[str, Mapping[str, str]], highlighted: int = 0) -> Table:
+    """A table with a column for each name, and a row for each of their figures."""
+    labels = next(iter(columns.values()))
+    rows = [[label, *(figures[label] for figures in columns.values())] for label in labels]
+    table = Table.of(["", *map(str.capitalize, columns)], rows)
+    return replace(table, own_column=highlighted + 1)
 
 
 def slot_columns(entries: Sequence[Entry], numbered: bool) -> list[Column]:
+    """The columns of a timetable. With `numbered`, one says which appointment is in each slot."""
+
     def each(text: Callable[[Entry], object]) -> list[str]:
         return [str(text(entry)) for entry in entries]
 
@@ -53,18 +56,22 @@ def slot_columns(entries: Sequence[Entry], numbered: bool) -> list[Column]:
 
 
 def slot_table(columns: Sequence[Column], end: float) -> Table:
+    """A timetable, whose last row has the clock time at which the session ends."""
     footer = {"Arrive": clock(end), "Minutes": "end"}
     return Table(columns, footer=[footer.get(column.label, "") for column in columns])
 
 
-def wait_column(label: str, own: Iterable[float], rival: Iterable[float] = ()) -> Column:
-    ours, theirs = (
-        ["" if math.isnan(wait) else f"{wait:.1f}" for wait in waits] for waits in (own, rival)
-    )
-    return Column(label, ours, "bars", theirs, detail=True)
+def wait_column(label: str, waits: Iterable[float], rival_waits: Iterable[float] = ()) -> Column:
+    """Each slot's mean wait as a bar, above that of a rival. NaN leaves a cell empty."""
+
+    def as_cells(values: Iterable[float]) -> list[str]:
+        return ["" if math.isnan(wait) else f"{wait:.1f}" for wait in values]
+
+    return Column(label, as_cells(waits), "bars", as_cells(rival_waits), detail=True)
 
 
 def log_table(summary: Sequence[TypeSummary]) -> Table:
+    """What a log holds of each type of visit."""
     rows = [
         [
             "all visits" if entry.type is None else cells.text(entry.type),

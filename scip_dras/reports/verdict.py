@@ -28,6 +28,7 @@ def headline(plan: Plan, start: float) -> str:
 
 
 def quotes_a_gain(plan: Plan) -> bool:
+    """Whether the headline gives minutes gained or lost against the rival."""
     if plan.grounds.reason not in _WITH_A_GAIN:
         return False
     gain = plan.gains[plan.grounds.rival]
@@ -35,6 +36,7 @@ def quotes_a_gain(plan: Plan) -> bool:
 
 
 def _verdict(plan: Plan) -> str:
+    """What to do and why, with the gain if there is one to quote."""
     reason, rival, today = plan.grounds
     stay = "keep today's timetable" if rival == TODAY else "use equal slots"
     cheaper = ", which clearly costs less" if plan.question.by_cost else ""
@@ -64,39 +66,48 @@ def _verdict(plan: Plan) -> str:
     gain, source = plan.gains[rival], "on days made from the log"
     if plan.backtest:
         source = f"on {counted(gain.sessions, 'past session')}"
-    against = {Reason.BETTER: f" and against {rival}", Reason.SLIGHT: " with the timetable below"}
-    return f"{said}: {source}{against.get(reason, '')}, {in_minutes(gain.waiting, gain.overtime)}"
+    compared = {
+        Reason.BETTER: f", compared with {rival}",
+        Reason.SLIGHT: " with the timetable below",
+    }
+    changes = in_minutes(gain.waiting, gain.overtime)
+    return f"{said}: {source}{compared.get(reason, '')}, {changes}"
 
 
 def in_minutes(waiting: Estimate, overtime: Estimate) -> str:
-    """Savings of waiting and overtime as a clause, which leaves out what does not change."""
+    """The change in waiting and in overtime, each with its interval, unless it rounds to 0."""
     forms = "patients wait {} ({})", "a session has {} overtime ({})"
-    parts: list[str] = []
-    for form, saving in zip(forms, (waiting, overtime), strict=True):
-        if any(round(end, 1) for end in saving):
-            parts.append(form.format(*_change(saving, "" if parts else "95% interval ")))
-    return ", and ".join(parts)
+    return ", and ".join(
+        form.format(*_change(saving))
+        for form, saving in zip(forms, (waiting, overtime), strict=True)
+        if any(round(value, 1) for value in saving)
+    )
 
 
-def _change(saving: Estimate, label: str) -> tuple[str, str]:
+def _change(saving: Estimate) -> tuple[str, str]:
+    """A saving in words, such as "3.1 minutes less" and "95% interval 1.9 to 4.0"."""
     sign = -1 if round(saving.mean, 1) < 0 else 1
-    low, high = sorted(round(sign * end, 1) + 0.0 for end in saving[1:])
-    interval = f"{label}{low} to {high}" if low < high else "the same in every session"
+    low, high = sorted(round(sign * end, 1) + 0.0 for end in saving[1:])  # Adding 0 mends a -0.
+    interval = f"95% interval {low} to {high}" if low < high else "the same in every session"
     return f"{abs(saving.mean):.1f} minutes {'less' if sign > 0 else 'more'}", interval
 
 
 def _in_cost(gain: Gain) -> str:
+    """The change in weighted cost as a share of the rival's, with its interval."""
     mean, low, high = gain.cost
 
     def share(saving: float) -> str:
         if gain.rival_cost < 1e-9:
             return figure(abs(saving))
-        return percent(size) if (size := abs(saving) / gain.rival_cost) < 0.995 else f"{size:.0%}"
+        size = abs(saving) / gain.rival_cost
+        return percent(size) if size < 0.995 else f"{size:.0%}"
 
-    if gain.clear or high < -1e-6 * gain.rival_cost - 1e-9:
+    clearly_worse = high < -1e-6 * gain.rival_cost - 1e-9
+    if gain.clear or clearly_worse:
         least, most = map(share, sorted((low, high), key=abs))
-        return f"{share(mean)} {'better' if gain.clear else 'worse'} ({least} to {most})"
-    return f"no clear difference ({share(low)} worse to {share(high)} better)"
+        direction = "better" if gain.clear else "worse"
+        return f"{share(mean)} {direction} (95% interval {least} to {most})"
+    return f"no clear difference (95% interval {share(low)} worse to {share(high)} better)"
 
 
 def remarks(plan: Plan) -> Iterator[str]:
@@ -108,6 +119,7 @@ def remarks(plan: Plan) -> Iterator[str]:
 
 
 def _about_the_order(plan: Plan) -> str:
+    """Whether a chosen order beats the order given, and which of the two the plan keeps."""
     assert plan.free_order and plan.fixed_order
     gain = plan.gains[GIVEN_ORDER]
     said = "The log shows no clear difference between a chosen order and the order given."
@@ -123,7 +135,7 @@ def _about_the_order(plan: Plan) -> str:
 
 
 def facts(plan: Plan) -> Iterator[tuple[str, str]]:
-    """What `plan` chose, and for a question with costs how that did in them."""
+    """The facts under "Method": the set that was chosen, and how it did on held-out visits."""
     chosen, equal, rival = plan.chosen, plan.equal, plan.grounds.rival
     yield "Chosen set", chosen.name
     if plan.question.by_cost:
@@ -136,7 +148,7 @@ def facts(plan: Plan) -> Iterator[tuple[str, str]]:
             held_out = f"{score}; {held_out}"
         yield "Cross-validation", held_out + (" (without limits)" if plan.problem.limits else "")
         if quotes_a_gain(plan):
-            yield "Weighted cost", f"{_in_cost(plan.gains[rival])}, against {rival}"
+            yield "Weighted cost", f"compared with {rival}, {_in_cost(plan.gains[rival])}"
     gain = plan.gains.get(GIVEN_ORDER)
     if gain and gain.cost.low > -math.inf and plan.verdict != "unchecked":
         parts = [

@@ -17,63 +17,66 @@ from scip_dras.requests.options import as_flag
 from scip_dras.simulation.statistics import Simulation
 
 
-def details(made: Plan, file: LogFile, report: Report) -> dict[str, Any]:
+def details(plan: Plan, file: LogFile, report: Report) -> dict[str, Any]:
+    """The keys that `plan --json` prints beside those of the result."""
     skipped = [plain(skip) | {"reason": reworded(skip.reason, as_flag)} for skip in file.skipped]
     data = {
-        "chosen": made.chosen.name,
-        "beats_equal_slots": made.beats_equal_slots,
-        "trials": made.trials,
+        "chosen": plan.chosen.name,
+        "beats_equal_slots": plan.beats_equal_slots,
+        "trials": plan.trials,
         "log": {"rows": file.rows, "columns": file.columns, "skipped": skipped},
-        "summary": made.summary,
-        "sessions": made.sessions,
-        "horizon": made.problem.horizon,
-        "turnover": made.turnover,
-        "advised_horizon": made.advised_horizon,
-        "outcomes": {name: _outcome(run) for name, run in report.outcomes.items()},
-        "curve": [{"horizon": length, **_outcome(run)} for length, run in report.curve.items()],
-        "gains": {name: _gain(gain) for name, gain in made.gains.items()},
-        "late_start": made.late_start,
-        "backtest": made.backtest and _backtest(made.backtest),
-        "warnings": [for_clinic(warning, report.start) for warning in made.warnings],
+        "summary": plan.summary,
+        "sessions": plan.sessions,
+        "horizon": plan.problem.horizon,
+        "turnover": plan.turnover,
+        "advised_horizon": plan.advised_horizon,
+        "outcomes": {name: _figures(outcome) for name, outcome in report.outcomes.items()},
+        "curve": [
+            {"horizon": length, **_figures(outcome)} for length, outcome in report.curve.items()
+        ],
+        "gains": {name: _gain(gain) for name, gain in plan.gains.items()},
+        "late_start": plan.late_start,
+        "backtest": plan.backtest and _backtest(plan.backtest),
+        "warnings": [for_clinic(warning, report.start) for warning in plan.warnings],
         "causes": [
-            {"name": name, "now": _outcome(now), "without": _outcome(without), "replayed": replayed}
-            for name, now, without, replayed in made.causes
+            {"name": name, "now": _figures(now), "without": _figures(without), "replayed": replayed}
+            for name, now, without, replayed in plan.causes
         ],
     }
-    data |= {"verdict": made.verdict, "question": made.question}
-    if made.beats_today is not None:
-        data |= {"booked_arrivals": made.booked_arrivals, "beats_today": made.beats_today}
-    if made.fixed_order:
-        data |= {"order": made.order, "fixed_order": made.fixed_order}
-        data["free_order"] = made.free_order
-    if causes_in(made.clinic):
-        data["clinic"] = made.clinic
-    if made.without_rules:
-        data["without_rules"] = _outcome(made.without_rules)
-    if made.capacity:
+    data |= {"verdict": plan.verdict, "question": plan.question}
+    if plan.beats_today is not None:
+        data |= {"booked_arrivals": plan.booked_arrivals, "beats_today": plan.beats_today}
+    if plan.fixed_order:
+        data |= {"order": plan.order, "fixed_order": plan.fixed_order}
+        data["free_order"] = plan.free_order
+    if causes_in(plan.clinic):
+        data["clinic"] = plan.clinic
+    if plan.without_rules:
+        data["without_rules"] = _figures(plan.without_rules)
+    if plan.capacity:
         data["capacity"] = [
             {"booked": row.booked, "seen": row.seen, "allowed": row.allowed}
-            | {"chosen": row.booked == len(made.order), **_outcome(row.run)}
-            for row in made.capacity
+            | {"chosen": row.booked == len(plan.order), **_figures(row.run)}
+            for row in plan.capacity
         ]
-    if made.frontier:
+    if plan.frontier:
         data["frontier"] = [
             {"overtime_cost": ratio, "chosen": ratio == 0}
-            | {key: value for key, value in _outcome(run).items() if key != "cost"}
-            for ratio, run in made.frontier.points.items()
+            | {key: value for key, value in _figures(outcome).items() if key != "cost"}
+            for ratio, outcome in plan.frontier.points.items()
         ]
     return plain(data)
 
 
-def _outcome(run: Simulation) -> dict[str, float]:
+def _figures(outcome: Simulation) -> dict[str, float]:
     return {
-        "waiting_per_patient": run.waiting_per_patient,
-        "idling": run.idling.mean,
-        "overtime": run.overtime.mean,
-        "finish": run.finish.mean,
-        "overrun": run.runs_over.mean,
-        "cost": run.cost.mean,
-        "waiting_per_walk_in": run.waiting_per_walk_in,
+        "waiting_per_patient": outcome.waiting_per_patient,
+        "idling": outcome.idling.mean,
+        "overtime": outcome.overtime.mean,
+        "finish": outcome.finish.mean,
+        "overrun": outcome.runs_over.mean,
+        "cost": outcome.cost.mean,
+        "waiting_per_walk_in": outcome.waiting_per_walk_in,
     }
 
 
@@ -83,7 +86,7 @@ def _gain(gain: Gain) -> dict[str, Any]:
 
 
 def _backtest(test: BackTest) -> dict[str, Any]:
-    runs = {"observed": test.observed, "replayed": test.replayed, "retimed": test.retimed}
-    outcomes = {name: run and _outcome(run) for name, run in runs.items()}
+    replays = {"observed": test.observed, "replayed": test.replayed, "retimed": test.retimed}
+    outcomes = {name: outcome and _figures(outcome) for name, outcome in replays.items()}
     gain = {"gain": test.gain, "interval": test.interval, "flattery": test.flattery}
     return {"sessions": test.sessions, **outcomes, **gain}

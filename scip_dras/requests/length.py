@@ -67,33 +67,36 @@ def length_within_wait(
         )
     question = Question("length", False, overrun, USUAL_WAIT if mean_wait is None else mean_wait)
     goal, days = WithinWait(question, scheduler), days_of(session.problem)
-    given, order = session.problem, list(range(session.problem.n))
-    check_breaks(replace(given, horizon=max([0, *(b.end for b in session.breaks)])), session.breaks)
+    problem, order = session.problem, list(range(session.problem.n))
+    shortest = max((pause.end for pause in session.breaks), default=0)
+    check_breaks(replace(problem, horizon=shortest), session.breaks)
     sampled = sample_average(days)
     drawn = session.changed(costs=WAITING, ambiguity=sampled)
     lengths = Lengths(reordering.apply(drawn, order), days, goal)
     length = lengths.shortest(exact=False)
-    if given.order == "free":
+    if problem.order == "free":
+        # An order needs costs. Take those that balance waiting and overtime as a sketch does.
         sketch = lengths.rough(length)
         costs = TradeOff(sketch.timetable.session, days).costs_for(sketch.run.overtime.mean())
-        few = replace(sampled, samples=days[: reordering.DAYS])
-        weighed = drawn.changed(horizon=length, costs=costs, ambiguity=few, limits=())
-        order = reordering.good_order(weighed.problem, Types.in_problem(given))
+        few_days = replace(sampled, samples=days[: reordering.DAYS])
+        weighed = drawn.changed(horizon=length, costs=costs, ambiguity=few_days, limits=())
+        order = reordering.good_order(weighed.problem, Types.in_problem(problem))
         lengths = Lengths(reordering.apply(drawn, order), days[:, order], goal)
     solved = lengths.exact(lengths.shortest(exact=True, near=length)).solved
     assert solved
-    result, problem = solved.result, solved.problem
+    result, solved_problem = solved.result, solved.problem
     if order != sorted(order) and result.allowances is not None:
         result = replace(result, order=np.array(order))
-        problem = of_slots(problem, np.argsort(order).tolist())
+        solved_problem = of_slots(solved_problem, np.argsort(order).tolist())
     note = (
         f"without costs, the timetable is for {len(days):,} days drawn from the figures given, and "
         "not for their worst case"
     )
-    return solved, _answer(report(result, problem), session, question, [note])
+    return solved, _answer(report(result, solved_problem), session, question, [note])
 
 
 def _answer(report: Report, session: Session, question: Question, notes: list[str]) -> Answer:
+    """Complete a report with the length that was found, and the question that it answers."""
     view, problem = view_of(report), report.problem
     assert isinstance(problem, Problem) and isinstance(view, SessionView)
     view.compares_worst_cases &= question.by_cost

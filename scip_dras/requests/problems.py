@@ -26,6 +26,8 @@ from scip_dras.requests.parts import NoShows, TableFormat, Terms
 
 @dataclass(frozen=True)
 class Source:
+    """A JSON problem or a slot table, with the options that add to it or override it."""
+
     file: Path
     columns: Sequence[tuple[str, str]]
     terms: Terms
@@ -36,7 +38,10 @@ class Source:
     def load(
         self, horizon: float | None, order: str | None
     ) -> tuple[Problem | RoomProblem, list[str]]:
-        """The problem with the options' figures and costs, and notes. A table needs `horizon`."""
+        """Read the problem, with the options' figures and costs, and notes on the reading.
+
+        A slot table needs `horizon`.
+        """
         figures = given(self.terms, "show") | given(self.no_shows, *vars(self.no_shows))
         if automatic := self.no_shows.max_consecutive_no_shows == "auto":
             figures["max_consecutive_no_shows"] = MAX_SLOTS
@@ -50,7 +55,7 @@ class Source:
         return problem, [*notes, note]
 
     def with_terms(self, problem: Problem, order: str | None) -> Problem:
-        """With the options that only one session can have."""
+        """Apply the options that rooms lack: the horizon, step, order, risk and limits."""
         changes: dict[str, Any] = given(self.terms, "horizon", "step") | {
             "order": order or problem.order
         }
@@ -60,11 +65,10 @@ class Source:
 
     def _from_json(self, figures: dict[str, Any]) -> Problem | RoomProblem:
         problem = read_problem(self.file, self.table.encoding)
-        known = {field.name for field in fields(problem.ambiguity)}  # type: ignore[arg-type]
-        for name, value in (
-            {"unit": self.table.unit, "column": self.columns or None} | figures
-        ).items():
-            if value is not None and name not in known:
+        fields_of_set = {field.name for field in fields(problem.ambiguity)}  # type: ignore[arg-type]
+        table_options = {"unit": self.table.unit, "column": self.columns or None}
+        for name, value in (table_options | figures).items():
+            if value is not None and name not in fields_of_set:
                 raise InputError(
                     f"{setting(name)} does not apply to {self.file.name}; leave it out"
                 )
@@ -87,12 +91,14 @@ class Source:
 
 
 def _merged(from_table: dict[str, Any], from_options: dict[str, Any]) -> dict[str, Any]:
+    """Join a table's values and those of the options, refusing any that both give."""
     for name in from_table.keys() & from_options.keys():
         raise InputError(f"both the table and {setting(name)} give {name}; drop one of them")
     return from_table | from_options
 
 
 def _with_likely_run(problem: Problem | RoomProblem) -> tuple[Problem | RoomProblem, str]:
+    """Allow the run of no-shows that 90% of days keep to, or the shortest possible above it."""
     n = (in_one_room(problem) if isinstance(problem, RoomProblem) else problem).n
     run = likely = likely_no_show_run(sized(problem.ambiguity, n).profile().show)
     while True:

@@ -44,20 +44,25 @@ class RoomOptions:
         return max(self.rooms) if self.rooms else None
 
     def refuse_costs(self) -> None:
+        """Refuse an opening cost, in a request that has no rooms."""
         if self.opening_cost:
             raise InputError(f"{_COST} is the cost of a room; add {_ROOMS}, or leave it out")
 
     def day(
         self, problem: Problem | RoomProblem, asked: Mapping[str, object], file: str
     ) -> tuple[RoomProblem, list[str]]:
-        """The problem with these rooms or its own, and notes. `asked` holds the other options."""
+        """The problem with these rooms, or else with those of its file, and notes on them.
+
+        `asked` holds the request's other options, of which rooms refuse some.
+        """
         _refuse_the_rest(problem, asked, file)
-        own = problem.rooms if isinstance(problem, RoomProblem) else ()
-        lengths, costs, notes = self.rooms or [room.horizon for room in own], self.opening_cost, []
+        in_file = problem.rooms if isinstance(problem, RoomProblem) else ()
+        lengths = self.rooms or [room.horizon for room in in_file]
+        costs, notes = self.opening_cost, []
         if not costs and not self.rooms:
-            costs = [room.opening_cost for room in own]
+            costs = [room.opening_cost for room in in_file]
         elif not costs:
-            if any(room.opening_cost for room in own):
+            if any(room.opening_cost for room in in_file):
                 raise InputError(f"{_ROOMS} replaces the rooms of {file}; add their {_COST}")
             costs, notes = [0.0], [f"no {_COST}, so opening a room costs nothing"]
         if len(costs) not in (1, len(lengths)):
@@ -69,10 +74,8 @@ class RoomOptions:
         day = RoomProblem(
             problem.ambiguity, problem.costs, rooms, risk=problem.risk, names=problem.names
         )
-        if (
-            self.rooms
-            and max(lengths) < sized(day.ambiguity, in_one_room(day).n).profile().mean.min()
-        ):
+        means = sized(day.ambiguity, in_one_room(day).n).profile().mean
+        if self.rooms and max(lengths) < means.min():
             notes.append(
                 f"the longest room has {max(lengths):g} minutes, less than any appointment's mean; "
                 f"{_ROOMS} takes MINUTES*COUNT, such as 480*3"
@@ -83,6 +86,7 @@ class RoomOptions:
 def _refuse_the_rest(
     problem: Problem | RoomProblem, asked: Mapping[str, object], file: str
 ) -> None:
+    """Refuse the options and the parts of a problem that do not go with rooms."""
     for name, remedy in _RULED_OUT.items():
         if asked.get(name) is not None:
             raise InputError(f"{setting(name)} does not apply to rooms; {remedy}")

@@ -131,7 +131,11 @@ class SolveRequest(Request):
         return answer
 
     def _has_costs(self, problem: Problem) -> bool:
-        """Whether the answer goes by costs. Only a mean wait sets those of a JSON problem aside."""
+        """Whether the timetable is to minimise costs, rather than keep within a mean wait.
+
+        It always is, unless the session's length is the question. Then a slot table needs costs or
+        a CVaR from the user, and a JSON problem keeps its costs unless a mean wait is given.
+        """
         if self.overrun is None or (is_json(self.file) and self.mean_wait is None):
             return True
         in_table = not is_json(self.file) and problem.costs != Costs(**DEFAULT_COSTS)
@@ -140,6 +144,7 @@ class SolveRequest(Request):
         return has_costs
 
     def _problem(self) -> tuple[Problem | RoomProblem, list[str]]:
+        """The problem that the file and the options describe, with notes on how it was read."""
         check_overrun(self.overrun, self.terms.horizon)
         check_mean_wait(self.mean_wait, self.overrun is not None, has_costs=False)
         if self.overrun is not None and self.assume:
@@ -151,7 +156,7 @@ class SolveRequest(Request):
             raise InputError(
                 f"{setting('break_')} does not go with {setting('assume')}; leave out one"
             )
-        # The search for a length starts from any.
+        # Where the length is the question, any horizon will do until the search replaces it.
         horizon = self.rooms.longest or (self.terms.horizon if self.overrun is None else 1.0)
         if horizon is None and self.rooms.opening_cost and not is_json(self.file):
             raise InputError(f"a slot table needs the session's length; add {setting('rooms')}")
@@ -166,24 +171,25 @@ class SolveRequest(Request):
         if isinstance(problem, Problem) and problem.rules:
             raise InputError(f"the rules of {self.file.name} do not go with {setting('rooms')}")
         asked = vars(self.terms) | vars(self.search) | given(self, "order", "overrun")
-        day, more = self.rooms.day(problem, asked, self.file.name)
-        return day, notes + more
+        day, room_notes = self.rooms.day(problem, asked, self.file.name)
+        return day, notes + room_notes
 
     def _assumed(self, problem: Problem | RoomProblem, shape: str, watcher: Watcher) -> Assumption:
+        """Run `assume`, and pass its warnings on as notes."""
         for name in given(self.search, "method", "oracle", "gap"):
             raise InputError(
                 f"{setting(name)} does not apply to {setting('assume')}, which picks its own; "
                 "leave it out"
             )
         with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
-            both = assume(
+            assumption = assume(
                 problem,  # type: ignore[arg-type]  # It refuses rooms.
                 shape,
                 time_limit=self.search.time_limit,
                 progress=watcher.bounds,
             )
         watcher.tell(str(warning.message) for warning in caught)
-        return both
+        return assumption
 
 
 def _compare_with_equal_slots(answer: Answer, session: Session, deadline: Deadline) -> None:
@@ -239,8 +245,8 @@ class EvaluateRequest(Request):
         problem = source.with_terms(problem, None)
         options = replace(self.table, sheet=self.schedule_sheet, unit=None).read_options
         options = replace(options, sheet_named_by=setting("schedule_sheet"))
-        allowances, order, more = read_schedule(self.schedule, problem, options)
-        watcher.tell(notes := notes + more)
+        allowances, order, schedule_notes = read_schedule(self.schedule, problem, options)
+        watcher.tell(notes := notes + schedule_notes)
         result = evaluate(problem, allowances, order)
         answer = Answer(Report(result, problem, start=self.start, notes=notes))
         _compare_with_equal_slots(answer, Session(problem), Deadline())

@@ -42,21 +42,24 @@ class TemplateOptions:
         "Slots of one type have one length",
     )
 
-    def rules(self, start: float, known: Rules | None = None) -> Rules | None:
-        """Those `known` from a file, with these on top."""
+    def rules(self, start: float, in_file: Rules | None = None) -> Rules | None:
+        """The rules of these options, on top of any that the problem's file has."""
         changes = given(self, "most_at_once", "same_length")
         if self.last_booking is not None:
-            latest = np.inf if known is None or known.latest is None else known.latest
+            latest = np.inf if in_file is None or in_file.latest is None else in_file.latest
             last = after_start(start, self.last_booking, "last_booking")
             changes["latest"] = np.minimum(latest, last).tolist()
-            for pause in known.pauses if known and np.ndim(latest) else ():
-                changes["latest"][pause] = np.ravel(latest)[pause]
-        return replace(known or Rules(), **changes) if changes else known
+            if in_file and np.ndim(latest):
+                for pause in in_file.pauses:  # A pause is no booking, and may come later.
+                    changes["latest"][pause] = np.ravel(latest)[pause]
+        return replace(in_file or Rules(), **changes) if changes else in_file
 
     def breaks(self, start: float) -> list[tuple[float, float]]:
+        """Each break's minutes from the start and its length, in the order of time."""
         return sorted((after_start(start, time, "break_"), length) for time, length in self.break_)
 
     def refuse_for(self, other: str) -> None:
+        """Refuse all of these options, as they do not go with the setting `other`."""
         for name, value in given(self, *vars(self)).items():
             if value != ():
                 raise InputError(
@@ -65,6 +68,7 @@ class TemplateOptions:
 
 
 def after_start(start: float, time: float, name: str) -> float:
+    """The minutes from the start to the clock time of the setting `name`, if it is not earlier."""
     if (minutes := minutes_after(start, time)) < 0:
         raise InputError(
             f"{setting(name)} is at {clock(time)}, before the session starts at {clock(start)}; "

@@ -57,7 +57,7 @@ def is_provable(session: Session) -> bool:
 
 
 def reduced(session: Session) -> Session:
-    """A provable session as one punctual queue. It keeps its breaks."""
+    """Reduce a provable session to one punctual queue. It keeps its breaks."""
     for feature in FEATURES:
         session = feature.reduce(session) if feature.present(session) else session
     return session

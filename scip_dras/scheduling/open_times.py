@@ -25,7 +25,7 @@ from scip_dras.simulation.working_time import WorkingTime
 class OpenTimes:
     """Checks and mends a session's arrival times.
 
-    They are in working time, which has the breaks cut out and of which there is `length`.
+    Its `times` are in working time, which has the breaks cut out and lasts `length` minutes.
     """
 
     def __init__(self, session: Session) -> None:
@@ -37,18 +37,24 @@ class OpenTimes:
 
     @cached_property
     def _placements(self) -> Placements:
-        """Gives the rules for each place of the breaks. Its problem is bare, to be quick."""
+        """The source of the rules for each place of the breaks.
+
+        Only the rules matter here, so a stand-in for the costs and the set keeps it quick.
+        """
         problem = self._session.problem
         bare = {"costs": Costs(wait=1), "ambiguity": Moments(1, 1, 1), "limits": ()}
         return Placements(replace(problem, slots=problem.n, **bare), self._session.breaks)  # type: ignore[arg-type]
 
     def worked(self, clock: Floats) -> Floats:
+        """Turn minutes from the session's start into working time."""
         return self._time.of(clock)
 
     def clock(self, times: Floats) -> Floats:
+        """Turn working time into minutes from the session's start."""
         return np.minimum(self._time.on_the_clock(times), self._session.problem.horizon)
 
     def timetable(self, times: Floats) -> Timetable:
+        """The timetable that books the patients at these times, in the order given."""
         return Timetable(self._session, self.clock(times), np.arange(len(times)))
 
     def snapped(self, times: Floats) -> Floats:

@@ -28,7 +28,12 @@ from scip_dras.solver import solve
 
 
 class Solved(NamedTuple):
-    """A session's timetable, if it has one. `problem` is what the solver got, and `result` its."""
+    """What came of solving a session.
+
+    Attributes:
+        problem, result: what the solver got after the reductions, and what it gave back.
+        timetable: the result as a timetable of the session itself, if it has one.
+    """
 
     problem: Problem
     result: Result
@@ -37,15 +42,15 @@ class Solved(NamedTuple):
 
     @classmethod
     def of(cls, session: Session, problem: Problem, result: Result) -> Solved:
-        if found := Timetable.of(problem, result):
-            order = np.arange(session.problem.n) if session.breaks else found.order
-            found = Timetable(session, found.arrivals, order)
-        return cls(problem, result, found, session)
+        if timetable := Timetable.of(problem, result):
+            order = np.arange(session.problem.n) if session.breaks else timetable.order
+            timetable = Timetable(session, timetable.arrivals, order)
+        return cls(problem, result, timetable, session)
 
 
 @dataclass(frozen=True)
 class Scheduler:
-    """The arguments of `solve`, for each of many sessions.
+    """Makes timetables for sessions, each with the same arguments of `solve`.
 
     Attributes:
         all_places: whether to prove that no other places of the breaks do better. That takes far
@@ -81,19 +86,26 @@ class Scheduler:
         return Solved.of(session, problem, result)
 
     def draft(self, session: Session, gap: float, near: Timetable | None = None) -> Timetable:
-        """A good timetable in the order given, without the limits or rules that conflict."""
-        free = session.changed(limits=()) if session.problem.limits else session
-        if not is_provable(free):
+        """A good timetable in the order given, quickly and without a proof.
+
+        It ignores the limits, and also the rules if they conflict.
+        """
+        unlimited = session.changed(limits=()) if session.problem.limits else session
+        if not is_provable(unlimited):
             return self.sketch(session)
-        free = reduced(free)
-        found = self._drafted(free, gap, near) or self._drafted(free.changed(rules=None), gap)
-        return replace(found, session=session) if found else self.sketch(session)
+        unlimited = reduced(unlimited)
+        timetable = self._drafted(unlimited, gap, near)
+        timetable = timetable or self._drafted(unlimited.changed(rules=None), gap)
+        return replace(timetable, session=session) if timetable else self.sketch(session)
 
     def sketch(self, session: Session) -> Timetable:
-        """A draft without the solver. Where rounding loses much, a search makes up for it."""
+        """A good timetable from a gradient descent on simulated days, without the solver.
+
+        Where rounding to the grid or the rules loses much, a local search makes up for it.
+        """
         problem = session.problem
-        free = session.changed(limits=()) if problem.limits else session
-        search = Search(free, days_of(problem)[:SEARCH_DAYS])
+        unlimited = session.changed(limits=()) if problem.limits else session
+        search = Search(unlimited, days_of(problem)[:SEARCH_DAYS])
         coarse = 2 * problem.n * (problem.step or 0) > session.clinic.servers * problem.horizon
         with (deadline := Deadline(self.time_limit)).in_force():
             times = search.sketch()
@@ -101,16 +113,18 @@ class Scheduler:
         return replace(search.open.timetable(times), session=session)
 
     def _proven(self, session: Session, deadline: Deadline) -> tuple[Problem, Result]:
-        def one(problem: Problem) -> Result:
+        """Solve one punctual queue exactly, over all places of its breaks."""
+
+        def solve_one(problem: Problem) -> Result:
             left = deadline.time_left() if self.time_limit and session.breaks else self.time_limit
             arguments = self.method, self.oracle, self.gap, left
             return solve(problem, *arguments, progress=self.progress)
 
         if not session.breaks:
-            return session.problem, one(session.problem)
+            return session.problem, solve_one(session.problem)
         problem, pauses, everywhere = session.problem, session.breaks, self.all_places
         return solve_with_breaks(
-            problem, pauses, one, gap=self.gap, deadline=deadline, all_places=everywhere
+            problem, pauses, solve_one, gap=self.gap, deadline=deadline, all_places=everywhere
         )[1:]
 
     def _drafted(
@@ -122,14 +136,16 @@ class Scheduler:
         with deadline.in_force():
             if session.breaks:
                 places = near.places.tolist() if near else None
-                _, problem, x = draft_with_breaks(problem, session.breaks, gap, deadline, places)
-            elif (x := nearest_allowed(problem, equal)) is not None:
+                _, problem, allowances = draft_with_breaks(
+                    problem, session.breaks, gap, deadline, places
+                )
+            elif (allowances := nearest_allowed(problem, equal)) is not None:
                 try:
                     start = near.allowances if near else None
-                    x = draft(problem, gap, deadline, start=start).allowances
+                    allowances = draft(problem, gap, deadline, start=start).allowances
                 except Stopped:
-                    x = finished(solve(problem, time_limit=0)).allowances
-        return None if x is None else breaks.invert(session, problem, x)
+                    allowances = finished(solve(problem, time_limit=0)).allowances
+        return None if allowances is None else breaks.invert(session, problem, allowances)
 
 
 def finished(result: Result) -> Result:

@@ -19,18 +19,23 @@ from scip_dras.simulation.descent import descended
 from scip_dras.simulation.timetable import Timetable
 
 SEED = 1
-"""Of the clinic's draws in a search. Timetables are scored with others."""
+"""Seeds the clinic's draws in a search. The final score uses other draws."""
 
 ROUNDS = 3000
 LIGHTEST, HEAVIEST, HALVINGS = 0.01, 1000.0, 8
-"""The weights that a bisection tries."""
+"""The range of weights that a bisection tries, and its number of steps."""
 
 
 class Search:
-    """Sketches and improves a session's times on `days`. They are those of `OpenTimes`.
+    """Finds good arrival times by simulation, where the solver cannot.
+
+    `sketch` gives a start, and `improved` shifts its bookings. Both judge times by their cost on
+    `days`, and take and give them in the working time of `OpenTimes`.
 
     Attributes:
-        at_most: the limits on these days, which a caller may shift.
+        open: the times that the session's grid, rules and breaks allow.
+        at_most: each limit's bound on these days. A caller may move it, to make up for days that
+            are kinder or harsher than fresh ones.
     """
 
     def __init__(self, session: Session, days: Floats) -> None:
@@ -57,31 +62,37 @@ class Search:
 
     def sketches(self) -> list[Floats]:
         """Sketches that close in on the limits, by making what they limit dearer."""
-        problem, found = self.session.problem, [self.sketch()]
+        problem, sketches = self.session.problem, [self.sketch()]
 
         def misses(weight: float) -> bool:
+            """Add the sketch for this weight on the limited costs, and say if it misses a limit."""
             limited = ((weight, limit.costs) for limit in problem.limits)
-            found.append(self.sketch((1.0, problem.costs), *limited))
-            return self.score(found[-1])[0] > 0
+            sketches.append(self.sketch((1.0, problem.costs), *limited))
+            return self.score(sketches[-1])[0] > 0
 
-        if self.score(found[0])[0] > 0:
+        if self.score(sketches[0])[0] > 0:
             bisect_weight(misses)
-        return found
+        return sketches
 
     def values(self, times: Floats) -> Floats:
-        """The objective and each limit's value."""
+        """The objective and each limit's value, for these times on the search's days."""
         timetable = self.open.timetable(times)
         return timetable.values(timetable.run(self._days, self._conditions))
 
     def score(self, times: Floats) -> tuple[float, float]:
+        """How far these times miss the limits, and their objective. Lower is better."""
         return ranked(self.values(times), self.at_most)
 
     def improved(self, times: Floats, deadline: Deadline | None = None) -> Floats:
-        """Shift bookings by ever smaller steps while that helps."""
+        """Improve a timetable by shifting bookings, until no shift lowers its score.
+
+        The shifts get ever smaller, and only times that the grid and the rules allow are tried.
+        """
         best, deadline = self.score(times), deadline or Deadline()
         spacing = self.session.clinic.servers * self.open.length / len(times)
         finest = self.open.step or spacing / (16 if self.at_most.size else 8)
-        coarsest = spacing / (1 if best[0] else 8)
+        misses_a_limit = best[0] > 0
+        coarsest = spacing / (1 if misses_a_limit else 8)
         doublings = int(math.log2(max(coarsest / finest, 1)) + 1e-9) if finest else -1
         places = self.open.timetable(times).places
         moves = [sign * move for move in self._moves(places) for sign in (1, -1)]
@@ -98,9 +109,10 @@ class Search:
         return times
 
     def _moves(self, places: Ints) -> Iterator[Floats]:
-        """Shifts of one booking, two, all up to one, and all from one to a break or the end.
+        """The moves to try, each as the number of steps by which every booking shifts.
 
-        Then come the changes of each length that the rules tie.
+        They shift one booking, two in a row, all up to one, or all from one to a break or the end.
+        Then come the changes of each slot length that the rules tie.
         """
         problem, slots = self.session.problem, np.arange(self.session.problem.n)
         n, stretch = problem.n, np.searchsorted(places, slots, "right")
@@ -118,7 +130,10 @@ class Search:
 
 
 def bisect_weight(is_too_light: Callable[[float], bool]) -> None:
-    """Try weights that close in on where the answer changes."""
+    """Call `is_too_light` with weights that close in on where its answer changes.
+
+    Nothing is returned, as the caller keeps what each try finds.
+    """
     low, high = LIGHTEST, HEAVIEST
     for _ in range(HALVINGS):
         middle = math.sqrt(low * high)
@@ -133,4 +148,7 @@ def ranked(values: Floats, at_most: Floats) -> tuple[float, float]:
 
 def _better(new: tuple[float, float], old: tuple[float, float]) -> bool:
     """Whether a score improves by 0.01% or more. Less is the luck of the days."""
-    return new[0] < old[0] * (1 - 1e-4) or (new[0] <= old[0] and new[1] < old[1] * (1 - 1e-4))
+    (new_miss, new_cost), (old_miss, old_cost) = new, old
+    misses_less = new_miss < old_miss * (1 - 1e-4)
+    costs_less = new_cost < old_cost * (1 - 1e-4)
+    return misses_less or (new_miss <= old_miss and costs_less)

@@ -1,4 +1,4 @@
-"""The result of a search, which has neither a worst case nor a certificate."""
+"""Runs the local search for a session, and gives a result without a worst case or a bound."""
 
 from __future__ import annotations
 
@@ -31,9 +31,10 @@ SEARCH_DAYS, TIGHTENINGS = 2000, 4
 def searched(
     session: Session, starts: Sequence[Floats], fresh: Floats, deadline: Deadline
 ) -> tuple[Problem, Result]:
-    """The problem with its breaks, and the best timetable on `fresh` days, which no search sees.
+    """Search for a session's timetable, and return its problem with the breaks, and its result.
 
-    The arrivals in `starts` and equal slots are among the candidates.
+    The winner is the best candidate on the `fresh` days, which the search itself never sees. The
+    arrivals in `starts` and equal slots are among the candidates.
     """
     began, problem = time.perf_counter(), session.problem
     search = Search(session, days_of(problem)[:SEARCH_DAYS])
@@ -42,12 +43,14 @@ def searched(
     tested: list[tuple[tuple[float, float], Floats]] = []
 
     def test(times: Floats) -> Floats:
+        """Enter a candidate, and give its objective and its limits' values on the fresh days."""
         timetable = open_times.timetable(times)
         values = timetable.values(timetable.run(fresh, conditions))
         tested.append((ranked(values, at_most), times))
         return values
 
     def best() -> Floats:
+        """The candidate with the best score, among those that keep the rules if any does."""
         return min(tested, key=lambda entry: (not open_times.allows(entry[1]), entry[0]))[1]
 
     def align_limits(times: Floats, spare: float = 0.0) -> None:
@@ -67,7 +70,8 @@ def searched(
         times = search.improved(times, deadline)
         is_stuck = search.score(times)[0] > 0
         align_limits(times, spare=0.2)
-        if is_stuck or not tested[-1][0][0]:
+        (missed_when_fresh, _), _ = tested[-1]
+        if is_stuck or not missed_when_fresh:
             break
 
     placed, result = as_result(open_times.timetable(best()), fresh)
@@ -78,17 +82,27 @@ def searched(
 
 
 def as_result(timetable: Timetable, days: Floats) -> tuple[Problem, Result]:
-    """The problem with its breaks, and the timetable as its result if it keeps rules and limits."""
+    """Put a timetable into the form of a solve: the problem with its breaks, and a result.
+
+    The result has the status "unknown" unless the timetable keeps the rules, and on `days` the
+    limits.
+    """
     session, limits = timetable.session, timetable.problem.limits
     placed = breaks.apply(session.problem, session.breaks, timetable.places.tolist())
-    if (x := nearest_allowed(placed, timetable.allowances)) is not None:
-        timetable = breaks.invert(session, placed, x)
+    if (allowances := nearest_allowed(placed, timetable.allowances)) is not None:
+        timetable = breaks.invert(session, placed, allowances)
         if not timetable.missed_limits(run := timetable.run(days)):
             value, *limited = timetable.values(run).tolist()
             pairs = zip(limits, limited, strict=True)
-            met = tuple(LimitResult(limit.at_most, found, met=True) for limit, found in pairs)
+            met = tuple(LimitResult(limit.at_most, measured, met=True) for limit, measured in pairs)
             return placed, Result(
-                "feasible", value, 0.0, x, arrival_times(x), limits=met, stats=Stats(SIMULATED)
+                "feasible",
+                value,
+                0.0,
+                allowances,
+                arrival_times(allowances),
+                limits=met,
+                stats=Stats(SIMULATED),
             )
     unmet = tuple(LimitResult(limit.at_most) for limit in limits)
     why = "the search for this clinic found no timetable within the limits and rules"

@@ -17,9 +17,9 @@ def plan():
 
 def test_the_answer_by_hand(plan):
     assert dras.Report(plan, start="9:00").answer == [
-        "Switch to this timetable, which clearly costs less: on days made from the log and against "
-        "today's timetable, patients wait 3.3 minutes less (the same in every session), and a "
-        "session has 20.0 minutes less overtime (the same in every session).",
+        "Switch to this timetable, which clearly costs less: on days made from the log, compared "
+        "with today's timetable, patients wait 3.3 minutes less (the same in every session), and "
+        "a session has 20.0 minutes less overtime (the same in every session).",
         "The question was the least cost. A minute costs: wait 1, idle 0.5, overtime 10.",
         "Patients wait 0.0 minutes on average, the last one is done at about 09:30, and the "
         "session overruns 09:30 on 0% of days.",

@@ -61,6 +61,7 @@ def test_every_output_of_the_papers_example_opens_with_both_worst_cases(tmp_path
         f"{equal:.2f} with equal slots. That is {1 - cost / equal:.0%} less."
     )
     assert printed.startswith(opening) and "It is proven that no other booking times" in printed
+    assert opening in " ".join((ROOT / "docs/how-to/command-line.md").read_text().split())
     assert f"Worst-case cost {cost:.2f} {equal:.2f} " in printed
     assert html.unescape(re.search("<p [^>]*>(.*?)</p>", page.read_text())[1]) == opening
     summary = dict(openpyxl.load_workbook(book)["Summary"].values)
