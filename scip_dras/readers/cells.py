@@ -9,6 +9,7 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any
 
 from scip_dras.inputs.errors import InputError
@@ -50,6 +51,12 @@ _CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m
 _SPELT = re.compile(
     r"(?:pt)?(?:(\d+) ?h[a-z]* ?)?(?:(\d+) ?(?:m|mins?|minutes?|$) ?)?(?:(\d+) ?s[a-z]*)?"
 )
+_PART = re.compile(r"(\d+(?:\.\d+)?) ?([^\W\d]+)\.?(?:[,:&+ ]|\b(?:and|und|et|y)\b)*")
+_PART_UNITS = _UNIT_WORDS | {"d": "days", "day": "days", "m": "minutes"}
+_PART_UNITS |= dict.fromkeys(
+    ("std", "stunde", "stunden", "heure", "heures", "hora", "horas"), "hours"
+)
+_PART_UNITS |= dict.fromkeys(("minuten", "minuto", "minutos", "mn"), "minutes")
 _ERROR = re.compile(
     r"#[¡¿]?(DIV/0|[A-ZÀ-ÞА-Я][A-ZÀ-ÞА-Я_.]+(/0)?)[!?]|#(NV|N/[BD]|GETTING_DATA|#{2,})|Err:\d{3}"
 )
@@ -230,6 +237,8 @@ def duration(cell: Any, decimal: str | None, unit: str) -> float:
             return moment(content) / (3600 if clock[3] is None and unit == "mm:ss" else 60)
         if (tagged := re.fullmatch(r"([^a-z]*\d) ?([a-z]+)", content)) and unit_named(tagged[2]):
             cell, unit = tagged[1], _UNIT_WORDS[tagged[2]]
+        elif (total := _sum_of_parts(content)) is not None:
+            return total
         elif content.upper() != content and (spelt := _SPELT.fullmatch(content)):
             hours, whole, rest = (int(part or 0) for part in spelt.groups())
             return 60 * hours + whole + rest / 60
@@ -237,6 +246,15 @@ def duration(cell: Any, decimal: str | None, unit: str) -> float:
     if unit in CLOCK_UNITS:
         return _without_colon(value, cell) / (60 if unit == "mm:ss" else 1)
     return value if unit == "minutes" else value * SECONDS[unit] / 60
+
+
+def _sum_of_parts(content: str) -> float | None:
+    """The minutes of a text such as "1 hour, 5 minutes", whose units must fall."""
+    parts = _PART.findall(content) if len(content) < 100 else []
+    sizes = [SECONDS.get(_PART_UNITS.get(name, ""), 0) for _, name in parts]
+    if not parts or _PART.sub("", content) or not all(a > b for a, b in pairwise([*sizes, 0])):
+        return None
+    return sum(float(count) * size for (count, _), size in zip(parts, sizes, strict=True)) / 60
 
 
 def _without_colon(value: float, cell: Any) -> float:

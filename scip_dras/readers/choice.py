@@ -11,7 +11,7 @@ from scip_dras.readers import cells
 from scip_dras.readers.header import (
     HEADER_ROWS,
     Header,
-    Layout,
+    HeaderLayout,
     find_header,
     likely_labels,
     listed,
@@ -33,7 +33,7 @@ def sheets_in_question(
 
 
 def sheets_with_table(
-    sheets: list[Sheet], layout: Layout, file: str, name: str | None, named_by: str
+    sheets: list[Sheet], layout: HeaderLayout, file: str, name: str | None, named_by: str
 ) -> list[tuple[Sheet, Header]]:
     """The sheet that `named_by` names, or else each visible one that has the table. Never none."""
     chosen = sheets_in_question(sheets, file, name, named_by)
@@ -60,7 +60,7 @@ def sheets_with_table(
         if place := unknown_label(top):
             seen += f". On sheet {sheet.name!r}, {_fault(top, place)}"
             break
-    raise InputError(f"{file} needs {layout.needs}, but {seen}{hint}{close}")
+    raise InputError(f"{file} needs {layout.needs(labels)}, but {seen}{hint}{close}")
 
 
 def _named(sheets: list[Sheet], name: str, file: str, named_by: str) -> Sheet:

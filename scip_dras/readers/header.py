@@ -27,13 +27,13 @@ _SUFFIXED = re.compile(
 
 
 @dataclass(frozen=True)
-class Layout:
+class HeaderLayout:
     """What to look for in a table.
 
     Attributes:
         fields: for each field, the headers that it may have, best first.
         complete: whether these fields are enough.
-        needs: the same in words.
+        needs: given the headers of a table that is not complete, what it lacks, in words.
         numeric: the fields whose cells can show the decimal mark.
         wordy: the fields whose cells hold words, so that a row of words may be data.
         hint: given the headers of a table that lacks some fields, a sentence on what may be meant.
@@ -43,8 +43,8 @@ class Layout:
 
     fields: Mapping[str, Sequence[str]]
     complete: Callable[[Collection[str]], bool]
-    needs: str
-    numeric: Collection[str]
+    needs: Callable[[list[str]], str] = lambda labels: ""
+    numeric: Collection[str] = ()
     wordy: Collection[str] = ()
     hint: Callable[[list[str]], str] | None = None
     recognise: Callable[[list[str], dict[str, int]], dict[str, int]] = lambda labels, found: found
@@ -72,7 +72,7 @@ class Header:
         return alone or split_unit(label)[1]
 
 
-def find_header(top: list[Row], layout: Layout) -> Header | None:
+def find_header(top: list[Row], layout: HeaderLayout) -> Header | None:
     """The header in a sheet's top rows that has the most fields; on a tie, the first."""
     options = [header for header in _readings(top, layout) if layout.complete(header.columns)]
     if not options:
@@ -83,7 +83,7 @@ def find_header(top: list[Row], layout: Layout) -> Header | None:
     return header
 
 
-def _readings(top: list[Row], layout: Layout) -> Iterator[Header]:
+def _readings(top: list[Row], layout: HeaderLayout) -> Iterator[Header]:
     """Each row as a header: with the units or the words in the row below it, and alone."""
     texts = [[cells.text(cell) for cell in row] for row in top]
     known = {cells.word(name) for names in layout.fields.values() for name in names}
@@ -114,7 +114,7 @@ def _completed(above: list[str], labels: list[str], known: set[str]) -> list[str
     return [whole if split_unit(whole)[0] in known else label for whole, label in pairs]
 
 
-def _header(labels: list[str], layout: Layout, start: int, height: int) -> Header:
+def _header(labels: list[str], layout: HeaderLayout, start: int, height: int) -> Header:
     columns = match_columns(labels, layout)
     return Header(labels, columns, start, start + height)
 
@@ -128,7 +128,7 @@ def likely_labels(top: list[Row]) -> list[str]:
 
 
 def unreadable_header(
-    top: list[Row], layout: Layout, header: Header | None
+    top: list[Row], layout: HeaderLayout, header: Header | None
 ) -> tuple[int, int] | None:
     """The row and column of a cell without a value in `header`, or in what may be a missed one."""
     if header:
@@ -152,7 +152,7 @@ def unknown_label(top: list[Row]) -> tuple[int, int] | None:
     return None
 
 
-def _may_be_header(row: Row, below: Row, layout: Layout) -> bool:
+def _may_be_header(row: Row, below: Row, layout: HeaderLayout) -> bool:
     """Whether a row heads figures, and its cells without a value could be the missing fields."""
     unknown, words = _unknown(row), [word for word in map(cells.text, _known(row)) if word]
     if not unknown or _has_figures(row) or not _has_figures(below):
@@ -218,7 +218,7 @@ def words_of(label: str) -> list[str]:
     return re.findall(r"[^\W\d_]+|\d+", cells.folded(spaced))
 
 
-def match_columns(labels: list[str], layout: Layout) -> dict[str, int]:
+def match_columns(labels: list[str], layout: HeaderLayout) -> dict[str, int]:
     columns: dict[str, int] = {}
     for spellings in (
         [cells.word(label) for label in labels],
@@ -238,7 +238,7 @@ def match_columns(labels: list[str], layout: Layout) -> dict[str, int]:
 
 def position_of(label: str, labels: list[str], named_by: str) -> int:
     """The column that the user calls `label`."""
-    found = match_columns(labels, Layout({"": (label,)}, bool, "", ()))
+    found = match_columns(labels, HeaderLayout({"": (label,)}, bool))
     if label in labels:
         found[""] = labels.index(label)
     if not found:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from array import array
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -18,9 +19,9 @@ from scip_dras.inputs.values import Bools, Ints
 from scip_dras.readers import cells
 from scip_dras.readers.cells import Unknown
 from scip_dras.readers.choice import sheets_with_table
-from scip_dras.readers.header import HEADER_ROWS, Header, Layout
+from scip_dras.readers.header import HEADER_ROWS, Header, HeaderLayout
 from scip_dras.readers.sheets import Row, Sheet, open_sheets
-from scip_dras.readers.table import Column, ReadOptions, Table
+from scip_dras.readers.table import InputColumn, InputTable, ReadOptions
 from scip_dras.readers.view import few
 
 MAX_ROWS = 2_000_000
@@ -41,35 +42,40 @@ class Place:
             self, header=replace(self.header, columns={**self.header.columns, **columns})
         )
 
-    def first_rows(self, count: int) -> list[list[Any]]:
-        """The first rows of data, each as wide as the header."""
+    def rows(self) -> Iterator[list[Any]]:
+        """The rows of data, each as wide as the header."""
         width = len(self.header.labels)
-        rows = islice(_data_rows(self.sheet, self.header, self.source, [], []), count)
-        return [[*row[:width], *[None] * (width - len(row))] for _, row in rows]
+        for _, row in _data_rows(self.sheet, self.header, self.source, [], []):
+            yield [*row[:width], *[None] * (width - len(row))]
+
+    def first_rows(self, count: int) -> list[list[Any]]:
+        return list(islice(self.rows(), count))
 
 
-def read_table(path: Path, layout: Layout, options: ReadOptions, max_rows: int = MAX_ROWS) -> Table:
+def read_table(
+    path: Path, layout: HeaderLayout, options: ReadOptions, max_rows: int = MAX_ROWS
+) -> InputTable:
     place = find_table(open_sheets(path, options.encoding), path.name, layout, options)
     return load_table(place, layout.numeric, options, max_rows)
 
 
-def find_table(sheets: list[Sheet], file: str, layout: Layout, options: ReadOptions) -> Place:
+def find_table(sheets: list[Sheet], file: str, layout: HeaderLayout, options: ReadOptions) -> Place:
     sheet, header = _choose(sheets, layout, options, file)
     return Place(sheet, header, sheet.source(file))
 
 
 def load_table(
     place: Place, numeric: Collection[str], options: ReadOptions, max_rows: int = MAX_ROWS
-) -> Table:
+) -> InputTable:
     """Read the header's columns. Those in `numeric` can show the decimal mark."""
     sheet, header, source = place.sheet, place.header, place.source
     if sheet.least_rows > MAX_ROWS + HEADER_ROWS:
         raise _too_long(source, max_rows)
     notes: list[str] = []
-    numbers: list[int] = []
+    numbers = array("q")  # A list would take four times the memory.
     empty: list[int] = []
-    wanted: list[tuple[int, dict[Any, int], list[int]]] = [
-        (at, {}, []) for at in set(header.columns.values())
+    wanted: list[tuple[int, dict[Any, int], array[int]]] = [
+        (at, {}, array("i")) for at in set(header.columns.values())
     ]
     for number, row in _data_rows(sheet, header, source, notes, empty):
         numbers.append(number)
@@ -80,7 +86,7 @@ def load_table(
     if not numbers:
         raise InputError(f"{source} has a header but no rows; add them")
     loaded = {
-        at: Column(header.labels[at], list(map(cells.with_errors, seen)), np.array(codes))
+        at: InputColumn(header.labels[at], list(map(cells.with_errors, seen)), np.array(codes))
         for at, seen, codes in wanted
     }
     columns = {name: loaded[at] for name, at in header.columns.items()}
@@ -97,10 +103,10 @@ def load_table(
     rows = np.array(numbers)
     for at, column in loaded.items():
         notes += _merged(source, column, rows, sheet.view.covers(rows, at))
-    return Table(source, header, columns, rows, options, decimal, sheet.garbled, notes, empty)
+    return InputTable(source, header, columns, rows, options, decimal, sheet.garbled, notes, empty)
 
 
-def _merged(source: str, column: Column, rows: Ints, covered: Bools) -> Iterator[str]:
+def _merged(source: str, column: InputColumn, rows: Ints, covered: Bools) -> Iterator[str]:
     """Notes on the cells that are `covered`, and so do not hold what the user sees."""
     filled = column.take(covered).where(lambda cell: bool(cells.text(cell)))
     if hidden := few(rows[covered][filled].tolist()):
@@ -117,7 +123,7 @@ def _too_long(source: str, limit: int) -> InputError:
 
 
 def _choose(
-    sheets: list[Sheet], layout: Layout, options: ReadOptions, file: str
+    sheets: list[Sheet], layout: HeaderLayout, options: ReadOptions, file: str
 ) -> tuple[Sheet, Header]:
     """The named sheet, or else the one with the table. Several count if one holds all the rest."""
     named_by = options.sheet_named_by

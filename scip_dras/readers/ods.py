@@ -18,7 +18,7 @@ from openpyxl.xml.functions import fromstring
 from scip_dras.readers.cells import UNEVALUATED, Unknown, with_errors
 from scip_dras.readers.limits import MAX_COLUMNS, SHEET_COLUMNS, oversized
 from scip_dras.readers.stored_times import from_iso, from_serial
-from scip_dras.readers.view import Tab, View
+from scip_dras.readers.view import SheetView, Tab
 from scip_dras.readers.xml_rows import events
 
 _NUMBER, _OFFICE, _STYLE, _TABLE, _TEXT = (
@@ -57,7 +57,7 @@ class _Styles:
 
 
 @dataclass
-class _Grid:
+class _FoldedSheet:
     """A sheet with its repeats still folded, since a few bytes can stand for a million cells.
 
     Attributes:
@@ -67,7 +67,7 @@ class _Grid:
     """
 
     name: str
-    view: View
+    view: SheetView
     styles: _Styles
     filled: list[tuple[range, bool, tuple[Any, ...]]] = field(default_factory=list)
     height: int = 0
@@ -116,7 +116,7 @@ class OpenDocument:
     """Raises whatever the parser raises."""
 
     def __init__(self, archive: zipfile.ZipFile) -> None:
-        grids: list[_Grid] = []
+        grids: list[_FoldedSheet] = []
         styles, depth = _Styles(), 0
         if "styles.xml" in archive.namelist():
             for named in fromstring(archive.read("styles.xml")).iterfind(f"{_OFFICE}styles"):
@@ -127,8 +127,8 @@ class OpenDocument:
                 if element.tag in (_SHEET, f"{_TABLE}dde-link"):
                     depth += 1 if event == "start" else -1
                     if (event, depth, element.tag) == ("start", 1, _SHEET):
-                        view = View(hidden=element.get(_STYLE_NAME) in styles.hidden)
-                        grids.append(_Grid(element.get(f"{_TABLE}name", ""), view, styles))
+                        view = SheetView(hidden=element.get(_STYLE_NAME) in styles.hidden)
+                        grids.append(_FoldedSheet(element.get(f"{_TABLE}name", ""), view, styles))
                 elif depth == 1 and event == "row":
                     grids[-1].add_rows(element)
                 elif depth == 1 and (event, element.tag) == ("end", _COLUMN):

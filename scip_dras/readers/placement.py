@@ -9,10 +9,12 @@ from scip_dras.inputs.errors import InputError
 from scip_dras.model.orders import Types
 from scip_dras.model.problem import Problem
 from scip_dras.readers import cells
-from scip_dras.readers.table import Table
+from scip_dras.readers.table import InputTable
 
 
-def read_order(table: Table, problem: Problem, stated: bool) -> tuple[list[int] | None, list[str]]:
+def read_order(
+    table: InputTable, problem: Problem, stated: bool
+) -> tuple[list[int] | None, list[str]]:
     """The appointment in each row, or None for the order given, and notes for the user.
 
     `stated` says that the table is of the kind that has an order. In any other, a column
@@ -50,19 +52,19 @@ def _plain(name: object) -> str:
     return re.sub(r"(^|[;,])'+", r"\1", cells.folded(name))
 
 
-def _texts(table: Table, name: str) -> list[str]:
+def _texts(table: InputTable, name: str) -> list[str]:
     if name not in table.columns:
         return [""] * len(table)
     column = table.columns[name]
     return [_plain(column.distinct[code]) for code in column.codes.tolist()]
 
 
-def _by_number(table: Table, n: int) -> list[int]:
+def _by_number(table: InputTable, n: int) -> list[int]:
     rows: dict[int, int] = {}
     remedy = f"give each number from 1 to {n} once"
     numbers = table.values("appointment", table.number, remedy)
     for row, number in zip(table.rows.tolist(), numbers, strict=True):
-        place = f"{table.source}, row {row}: appointment {number:g}"
+        place = f"{table.source}, row {row}: appointment {number:.12g}"
         if number not in range(1, n + 1):
             raise InputError(f"{place} is not in the problem; {remedy}")
         if number in rows:
@@ -71,7 +73,7 @@ def _by_number(table: Table, n: int) -> list[int]:
     return [number - 1 for number in rows]
 
 
-def _check_names(table: Table, order: list[int], names: list[str], known: list[str]) -> None:
+def _check_names(table: InputTable, order: list[int], names: list[str], known: list[str]) -> None:
     """Someone who edits one of the columns, or sorts the slot table, must not get the old order."""
     for i, (appointment, name) in enumerate(zip(order, names, strict=True)):
         if name and name != known[appointment]:
@@ -83,7 +85,7 @@ def _check_names(table: Table, order: list[int], names: list[str], known: list[s
             )
 
 
-def _check_unmoved(table: Table, names: list[str], known: list[str]) -> None:
+def _check_unmoved(table: InputTable, names: list[str], known: list[str]) -> None:
     """A table that gives no order must not show signs of another."""
     remedy = "add the column appointment, with each one's number in the problem, from 1"
     for i, name in enumerate(names):
@@ -101,12 +103,12 @@ def _check_unmoved(table: Table, names: list[str], known: list[str]) -> None:
         )
 
 
-def _written(table: Table, index: int) -> str:
+def _written(table: InputTable, index: int) -> str:
     column = table.columns["name"]
     return cells.text(column.distinct[column.codes[index]])
 
 
-def _by_name(table: Table, problem: Problem, names: list[str], known: list[str]) -> list[int]:
+def _by_name(table: InputTable, problem: Problem, names: list[str], known: list[str]) -> list[int]:
     """Appointments of one name must be alike, as it would otherwise matter which is which."""
     alike, namesakes = Types.in_problem(problem).of, Types(known)
     for members in namesakes.members:

@@ -17,12 +17,12 @@ from scip_dras.inputs.records import unversioned
 from scip_dras.inputs.values import MAX_SLOTS
 from scip_dras.model.problem import Problem
 from scip_dras.readers import cells
-from scip_dras.readers.header import Layout, near
+from scip_dras.readers.header import HeaderLayout, near
 from scip_dras.readers.json_files import is_json, read_json
 from scip_dras.readers.loading import read_table
 from scip_dras.readers.placement import read_order
 from scip_dras.readers.slots import LAYOUT as SLOTS
-from scip_dras.readers.table import ReadOptions, Table
+from scip_dras.readers.table import InputTable, ReadOptions
 
 _TIMES = {
     "allowance": ("allowance", "allowances", "slot length", "length"),
@@ -37,10 +37,11 @@ _LABELS = {
     "room": ("room",),
     "slot": ("slot",),
 }
-LAYOUT = Layout(
+_NEEDED = "a column allowance, arrival or time"
+LAYOUT = HeaderLayout(
     fields={name: (*_TIMES[name], _ORDERED_TIMES[name]) for name in _TIMES} | _LABELS,
     complete=lambda found: not _TIMES.keys().isdisjoint(found),
-    needs="a column allowance, arrival or time",
+    needs=lambda _: _NEEDED,
     numeric=("allowance", "arrival"),
     wordy=tuple(_LABELS),
     hint=partial(near, tuple(_TIMES)),
@@ -90,12 +91,12 @@ def _from_json(data: Any, file: str) -> Schedule:
     return Schedule(saved["allowances"], None if "trials" in saved else saved.get("order"), [])
 
 
-def _agreed_allowances(table: Table, horizon: float) -> list[float]:
+def _agreed_allowances(table: InputTable, horizon: float) -> list[float]:
     readings = {
         name: _allowances(table, name, horizon) for name in _TIMES if not table.is_blank(name)
     }
     if not readings:
-        raise InputError(f"{table.source} holds no times; fill in {LAYOUT.needs}")
+        raise InputError(f"{table.source} holds no times; fill in {_NEEDED}")
     (first, allowances), *others = readings.items()
     # Someone who edits one column of a saved schedule must not get the old schedule's cost.
     for name, other in others:
@@ -104,14 +105,14 @@ def _agreed_allowances(table: Table, horizon: float) -> list[float]:
             if abs(math.remainder(a - b, cells.DAY / 60)) > slack:
                 raise InputError(
                     f"{table.source}, row {table.rows[i]}: the column "
-                    f"{table.columns[first].label} gives this slot {a:g} minutes but "
-                    f"{table.columns[name].label} gives it {b:g}; correct or delete one of "
+                    f"{table.columns[first].label} gives this slot {a:.12g} minutes but "
+                    f"{table.columns[name].label} gives it {b:.12g}; correct or delete one of "
                     "the columns"
                 )
     return allowances
 
 
-def _allowances(table: Table, name: str, horizon: float) -> list[float]:
+def _allowances(table: InputTable, name: str, horizon: float) -> list[float]:
     if name == "allowance":
         return table.values(name, table.minutes(name))
     if any(":" in cells.text(cell) for cell in table.columns[name].distinct):
@@ -123,8 +124,8 @@ def _allowances(table: Table, name: str, horizon: float) -> list[float]:
         times = table.values(name, table.minutes(name))
         if times[0] != 0:
             raise InputError(
-                f"{table.source}: the first {name} is {times[0]:g}; count minutes from 0, or give "
-                "times such as 8:30"
+                f"{table.source}: the first {name} is {times[0]:.12g}; count minutes from 0, or "
+                "give times such as 8:30"
             )
         gaps = [later - earlier for earlier, later in pairwise(times)]
     return [*gaps, horizon - sum(gaps)]

@@ -16,9 +16,10 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from scip_dras.inputs.errors import InputError
+from scip_dras.inputs.naming import marked
 from scip_dras.readers.limits import MAX_COLUMNS, MAX_ROW_BYTES, oversized
 from scip_dras.readers.text import decode, read_bytes, refuse_markup
-from scip_dras.readers.view import Book, Tab, View
+from scip_dras.readers.view import Book, SheetView, Tab
 
 MAX_UNPACKED_BYTES = 1_000_000_000
 _LINE = re.compile(r"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n")
@@ -36,7 +37,7 @@ class Sheet:
     Attributes:
         name: the sheet's name; empty for a CSV file.
         delimiter: of a CSV file, which hints at the decimal mark; empty for a workbook.
-        guessed, garbled: as for `Text`.
+        guessed, garbled: as for `DecodedText`.
         least_rows: a lower estimate of the number of rows that costs no parsing.
         view: what is out of view, which is known in full once all rows have been read.
     """
@@ -47,7 +48,7 @@ class Sheet:
     guessed: bool = False
     garbled: bool = False
     least_rows: int = 0
-    view: View = field(default_factory=View)
+    view: SheetView = field(default_factory=SheetView)
 
     def source(self, file: str) -> str:
         return f"{file}, sheet {self.name!r}" if self.name else file
@@ -182,7 +183,7 @@ def _parsing(name: str, kind: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{name}, {error}") from None
+        raise InputError(f"{name}, {marked(error)}") from None
     except Exception as error:
         raise InputError(
             f"{name} is not a readable {kind} workbook ({error}); open it in a spreadsheet "

@@ -6,7 +6,7 @@ import datetime as dt
 import difflib
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -15,9 +15,9 @@ from typing import Any
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import MAX_SLOTS, choice
 from scip_dras.readers import cells, spreads
-from scip_dras.readers.header import Layout, match_columns, near
+from scip_dras.readers.header import HeaderLayout, match_columns, near
 from scip_dras.readers.loading import read_table
-from scip_dras.readers.table import ReadOptions, Table
+from scip_dras.readers.table import InputTable, ReadOptions
 
 DURATIONS, COSTS = ("mean", "low", "high", "deviation"), ("wait", "patient_wait", "idle")
 _OPEN_ENDS = {"low": 0.0, "high": math.inf}
@@ -33,7 +33,18 @@ def _recognise(labels: list[str], found: dict[str, int]) -> dict[str, int]:
     return found
 
 
-LAYOUT = Layout(
+def _lacks(fields: Collection[str]) -> str:
+    """What a table with these fields still needs, in words; nothing if it is complete."""
+    sd = "sd (the square root of a variance)"
+    ends = " and ".join(name for name in _OPEN_ENDS if name not in fields)
+    if not ends or not spreads.HEADERS.keys().isdisjoint(fields):
+        return "" if "mean" in fields else "the column mean"
+    if "mean" not in fields:
+        return f"the columns mean{', ' if ' ' in ends else ' and '}{ends}, or mean and {sd}"
+    return f"the column{'s' * (' ' in ends)} {ends}, or {sd}"
+
+
+LAYOUT: HeaderLayout = HeaderLayout(
     fields={
         "mean": ("mean", "mean duration", "average", "duration mean", "average duration", "avg"),
         "low": ("low", "min", "minimum"),
@@ -46,11 +57,8 @@ LAYOUT = Layout(
         **{name: (name, f"{name} cost") for name in COSTS},
         **{name: (name, f"{name} arrival", f"{name} time") for name in _WINDOWS},
     },
-    complete=lambda found: (
-        "mean" in found
-        and (_OPEN_ENDS.keys() <= set(found) or not spreads.HEADERS.keys().isdisjoint(found))
-    ),
-    needs="the columns mean, low and high, or mean and sd (the square root of a variance)",
+    complete=lambda fields: not _lacks(fields),
+    needs=lambda labels: _lacks(match_columns(labels, LAYOUT)),
     numeric=(*DURATIONS, *spreads.HEADERS, *COSTS, "show", "no_show"),
     hint=partial(near, ("mean", "low", "high", "sd", "standard deviation")),
     recognise=_recognise,
@@ -68,7 +76,7 @@ class SlotTable:
     rules: dict[str, Any]
 
 
-def layout_with(named: Mapping[str, str]) -> Layout:
+def layout_with(named: Mapping[str, str]) -> HeaderLayout:
     """`named` gives some fields their header, or no column if that is empty."""
     if not named:
         return LAYOUT
@@ -84,20 +92,22 @@ def layout_with(named: Mapping[str, str]) -> Layout:
             )
 
     def recognise(labels: list[str], _: dict[str, int]) -> dict[str, int]:
-        own = {field: labels.index(label) for field, label in chosen.items() if label in labels}
-        own = (
-            match_columns(labels, Layout({f: (h,) for f, h in chosen.items()}, bool, "", ())) | own
-        )
-        rest = match_columns(labels, LAYOUT)
-        return {f: at for f, at in rest.items() if f not in named and at not in own.values()} | own
+        columns = match_columns(labels, HeaderLayout({f: (h,) for f, h in chosen.items()}, bool))
+        columns |= {f: labels.index(label) for f, label in chosen.items() if label in labels}
+        usual = match_columns(labels, LAYOUT)
+        free = {f: at for f, at in usual.items() if f not in named and at not in columns.values()}
+        return free | columns
+
+    def needs(labels: list[str]) -> str:
+        columns = recognise(labels, {})
+        absent = [f"the column {label!r}" for f, label in chosen.items() if f not in columns]
+        return ", and ".join(filter(None, [*absent, _lacks({*columns, *chosen})]))
 
     return replace(
         LAYOUT,
         recognise=recognise,
-        complete=lambda found: LAYOUT.complete(found) and chosen.keys() <= set(found),
-        needs=", and ".join(
-            [*(f"the column {label!r}" for label in chosen.values()), LAYOUT.needs]
-        ),
+        complete=lambda fields: LAYOUT.complete(fields) and chosen.keys() <= set(fields),
+        needs=needs,
     )
 
 
@@ -124,7 +134,7 @@ def minutes_after(start: float, time: float) -> float:
     return (time - start + 360) % (cells.DAY / 60) - 360
 
 
-def _window(table: Table, name: str, start: float) -> list[float]:
+def _window(table: InputTable, name: str, start: float) -> list[float]:
     minutes = table.minutes(name)
 
     def read(cell: Any) -> float:
@@ -139,7 +149,7 @@ def _window(table: Table, name: str, start: float) -> list[float]:
     return table.values(name, read, "give a time of day, or minutes from the start")
 
 
-def _durations(table: Table) -> dict[str, list[float]]:
+def _durations(table: InputTable) -> dict[str, list[float]]:
     moments = {"mean": table.values("mean", table.minutes("mean"))}
     if (sds := spreads.read_sds(table, moments["mean"])) is not None:
         moments |= {name: _open_end(table, name) for name in _OPEN_ENDS if not table.is_blank(name)}
@@ -154,7 +164,7 @@ def _durations(table: Table) -> dict[str, list[float]]:
     return moments
 
 
-def _open_end(table: Table, name: str) -> list[float]:
+def _open_end(table: InputTable, name: str) -> list[float]:
     minutes = table.minutes(name)
 
     def read(cell: Any) -> float:
@@ -164,17 +174,17 @@ def _open_end(table: Table, name: str) -> list[float]:
     return table.values(name, read, "give a number, or leave the cell empty")
 
 
-def _shows(table: Table, no_shows: list[float], shows: list[float] | None) -> list[float]:
+def _shows(table: InputTable, no_shows: list[float], shows: list[float] | None) -> list[float]:
     for i, no_show in enumerate(no_shows):
-        place = f"{table.source}, row {table.rows[i]}: no_show of slot {i + 1} is {no_show:g}"
+        place = f"{table.source}, row {table.rows[i]}: no_show of slot {i + 1} is {no_show:.12g}"
         if not 0 <= no_show <= 1:
             raise InputError(f"{place}; give a probability from 0 to 1, or a percentage like 20%")
         if shows and abs(shows[i] + no_show - 1) > 1e-9:
-            raise InputError(f"{place} but show is {shows[i]:g}; keep one of the two columns")
+            raise InputError(f"{place} but show is {shows[i]:.12g}; keep one of the two columns")
     return shows or [1 - no_show for no_show in no_shows]
 
 
-def _unused(table: Table) -> list[str]:
+def _unused(table: InputTable) -> list[str]:
     """A note per ignored column, since a misspelt optional column would change the answer."""
     notes = []
     missing = [name for name in LAYOUT.fields if name not in table.columns]

@@ -10,7 +10,7 @@ from typing import Any
 from scip_dras.inputs.errors import InputError
 from scip_dras.readers import cells
 from scip_dras.readers.header import without_unit
-from scip_dras.readers.table import Table
+from scip_dras.readers.table import InputTable
 
 _SD: tuple[str, ...] = (
     "sd",
@@ -48,7 +48,7 @@ def is_variance(label: str) -> bool:
     return cells.word(without_unit(label)[0]) in ("variance", "var", "σ2", "sd2", "sigma2")
 
 
-def read_sds(table: Table, means: list[float]) -> list[float] | None:
+def read_sds(table: InputTable, means: list[float]) -> list[float] | None:
     """Each row's standard deviation in minutes; None if the table has none."""
     names = [name for name in HEADERS if not table.is_blank(name)]
     if not names:
@@ -67,14 +67,15 @@ def read_sds(table: Table, means: list[float]) -> list[float] | None:
         for k, other in others:
             if abs(other - sd) > 0.05 * sd + 0.005 * mean:  # Either may have been rounded.
                 raise InputError(
-                    f"{place}: {labels[first]!r} gives a standard deviation of {sd:.4g} minutes "
-                    f"but {labels[k]!r} gives {other:.4g}; correct or delete one of the columns"
+                    f"{place}: {labels[first]!r} gives a standard deviation of {round(sd, 3):.12g} "
+                    f"minutes but {labels[k]!r} gives {round(other, 3):.12g}; correct or delete "
+                    "one of the columns"
                 )
         sds.append(sd)
     return sds
 
 
-def _column(table: Table, name: str, means: list[float]) -> list[float | None]:
+def _column(table: InputTable, name: str, means: list[float]) -> list[float | None]:
     _check_header(table, name)
     read = _minutes(table) if name == "sd" else _ratio(table, name)
 
@@ -91,7 +92,7 @@ def _column(table: Table, name: str, means: list[float]) -> list[float | None]:
     return [None if cv is None else cv * mean for cv, mean in zip(values, means, strict=True)]
 
 
-def _check_header(table: Table, name: str) -> None:
+def _check_header(table: InputTable, name: str) -> None:
     """Words in brackets can change a spread's meaning, as in "SD (% of mean)" or "σ (log)"."""
     label, unit = table.columns[name].label, table.header.unit(name)
     remark = cells.word(label).removeprefix(cells.word(without_unit(label)[0]))
@@ -110,7 +111,7 @@ def _check_header(table: Table, name: str) -> None:
         )
 
 
-def _minutes(table: Table) -> Callable[[Any], float]:
+def _minutes(table: InputTable) -> Callable[[Any], float]:
     """Beside "mean (hours)", a plain "sd" is in hours too."""
     unit = table.unit("mean")
     if table.unit("sd") or unit not in cells.SECONDS or unit == "minutes":
@@ -120,7 +121,7 @@ def _minutes(table: Table) -> Callable[[Any], float]:
     return table.minutes("mean")
 
 
-def _ratio(table: Table, name: str) -> Callable[[Any], float]:
+def _ratio(table: InputTable, name: str) -> Callable[[Any], float]:
     column = table.columns[name]
     in_percent = table.header.unit(name) == "%" or "%" in cells.folded(column.label)
 
@@ -132,12 +133,12 @@ def _ratio(table: Table, name: str) -> Callable[[Any], float]:
     # A spreadsheet stores 120% as 1.2, whatever its header says.
     if (most > 1 and not large) if in_percent else large:
         raise InputError(
-            f"{table.source}, column {column.label!r}: {most:g} could be a ratio or a percentage; "
-            "write ratios such as 0.35 under 'cv' and percentages such as 35 under 'cv %', or "
-            "give 'sd'"
+            f"{table.source}, column {column.label!r}: {most:.12g} could be a ratio or a "
+            "percentage; write ratios such as 0.35 under 'cv' and percentages such as 35 under "
+            "'cv %', or give 'sd'"
         )
     if in_percent and 0 < most <= 1:
-        table.notes.append(f"{table.source}: {most:g} in {column.label!r} is read as {most:.0%}")
+        table.notes.append(f"{table.source}: {most:.12g} in {column.label!r} is read as {most:.0%}")
     return lambda cell: (
         cells.probability(cell, table.decimal) / (100 if large and bare(cell) else 1)
     )

@@ -49,7 +49,7 @@ class ReadOptions:
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class InputColumn:
     """A column as its distinct cells, and each row's index into them. Each is parsed only once."""
 
     label: str
@@ -60,19 +60,19 @@ class Column:
         """Whether something holds for each row's cell."""
         return np.array([holds(cell) for cell in self.distinct], dtype=bool)[self.codes]
 
-    def filled_down(self) -> Column:
+    def filled_down(self) -> InputColumn:
         """With the value above them in its blank cells, as under merged cells."""
         blank = self.where(lambda cell: not cells.text(cell))
         above = np.maximum.accumulate(np.where(blank, 0, np.arange(len(blank))))
         return replace(self, codes=self.codes[above])
 
-    def take(self, rows: Bools) -> Column:
+    def take(self, rows: Bools | Ints) -> InputColumn:
         used, codes = np.unique(self.codes[rows], return_inverse=True)
-        return Column(self.label, [self.distinct[code] for code in used.tolist()], codes)
+        return InputColumn(self.label, [self.distinct[code] for code in used.tolist()], codes)
 
 
 @dataclass(eq=False)
-class Table:
+class InputTable:
     """The wanted columns of a file.
 
     Attributes:
@@ -86,7 +86,7 @@ class Table:
 
     source: str
     header: Header
-    columns: dict[str, Column]
+    columns: dict[str, InputColumn]
     rows: Ints
     options: ReadOptions
     decimal: str | None
@@ -99,17 +99,17 @@ class Table:
     def __len__(self) -> int:
         return len(self.rows)
 
-    def under(self, header: Header) -> Table:
+    def under(self, header: Header) -> InputTable:
         """A copy with the fields of another header, whose columns this table must hold."""
         by_position = {at: self.columns[name] for name, at in self.header.columns.items()}
         columns = {name: by_position[at] for name, at in header.columns.items()}
         return replace(self, header=header, columns=columns, notes=list(self.notes))
 
-    def labelled(self, label: str) -> Column:
+    def labelled(self, label: str) -> InputColumn:
         """The column under a header."""
         return next(column for column in self.columns.values() if column.label == label)
 
-    def take(self, rows: Bools) -> Table:
+    def take(self, rows: Bools) -> InputTable:
         """The table without the other rows, whose cells then have no say in anything."""
         columns = {name: column.take(rows) for name, column in self.columns.items()}
         return replace(self, columns=columns, rows=self.rows[rows])

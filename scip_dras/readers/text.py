@@ -35,7 +35,7 @@ _STRAY_WORD = re.compile("[\udc80-\udcff]{3}|(?<![A-Za-z])[\udc80-\udcff]{2}(?![
 
 
 @dataclass(frozen=True)
-class Text:
+class DecodedText:
     """A file's content.
 
     Attributes:
@@ -60,14 +60,14 @@ def read_bytes(path: Path) -> bytes:
     raise InputError(f"{path} is past the limit of {MAX_BYTES // 10**6} MB; split or trim it")
 
 
-def decode(data: bytes, name: str, encoding: str | None = None) -> Text:
+def decode(data: bytes, name: str, encoding: str | None = None) -> DecodedText:
     for signature, what in _PICTURES.items():
         if data.startswith(signature):
             raise InputError(f"{name} is {what}, not a table; export the data as CSV or xlsx")
     marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
     if codec := marked or encoding or _unmarked_utf16(data[:2000]):
         try:
-            return Text(data.decode(codec))
+            return DecodedText(data.decode(codec))
         except LookupError:
             raise InputError(
                 f"unknown encoding {codec!r}; give one such as cp1252", field="encoding"
@@ -79,11 +79,11 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> Text:
                 ) from None
     content = data.decode("utf-8-sig", "surrogateescape")
     if content.isascii() or not _STRAY_BYTE.search(content):
-        return Text(content)
+        return DecodedText(content)
     # Western languages have a few accents among plain letters; other scripts fill whole words.
     garbled = bool(_STRAY_WORD.search(data[:1_000_000].decode("ascii", "surrogateescape")))
     western = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
-    return Text(content.translate(western), guessed=True, garbled=garbled)
+    return DecodedText(content.translate(western), guessed=True, garbled=garbled)
 
 
 def refuse_markup(head: str, name: str) -> None:

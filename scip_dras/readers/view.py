@@ -13,7 +13,7 @@ from scip_dras.readers.limits import MAX_COLUMNS
 
 
 @dataclass
-class View:
+class SheetView:
     """The parts of a sheet that are out of view. Rows count from 1, and columns from 0.
 
     Attributes:
@@ -66,7 +66,7 @@ class Tab:
 
     name: str
     part: Any
-    view: View
+    view: SheetView
     height: int = 0
 
 

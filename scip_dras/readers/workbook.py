@@ -23,7 +23,7 @@ from openpyxl.xml.functions import fromstring
 from scip_dras.readers.cells import UNEVALUATED, Unknown
 from scip_dras.readers.limits import MAX_COLUMNS, SHEET_COLUMNS, oversized
 from scip_dras.readers.stored_times import Kind, format_kind, from_iso, from_serial
-from scip_dras.readers.view import Tab, View
+from scip_dras.readers.view import SheetView, Tab
 from scip_dras.readers.xml_rows import events
 
 _NS = f"{{{SHEET_MAIN_NS}}}"
@@ -44,7 +44,11 @@ class Workbook:
             reader.read_workbook()
             self._archive, self._parts = reader.archive, set(reader.valid_files)
             self.tabs = [
-                Tab(sheet.name, link.target, View(hidden=sheet.state in ("hidden", "veryHidden")))
+                Tab(
+                    sheet.name,
+                    link.target,
+                    SheetView(hidden=sheet.state in ("hidden", "veryHidden")),
+                )
                 for sheet, link in reader.parser.find_sheets()
                 if link.target in self._parts and "chartsheet" not in link.Type
             ]

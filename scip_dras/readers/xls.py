@@ -13,7 +13,7 @@ from xlrd.compdoc import SIGNATURE, CompDoc
 
 from scip_dras.readers.cells import UNEVALUATED, Unknown
 from scip_dras.readers.stored_times import Kind, format_kind, from_serial
-from scip_dras.readers.view import Tab, View
+from scip_dras.readers.view import SheetView, Tab
 
 _FORMULAS, _SHEET, _FILTERED = (0x06, 0x206, 0x406), 0x85, 0x9B
 
@@ -36,7 +36,7 @@ class OldWorkbook:
         for k, sheet in enumerate(self._book.sheets()):
             rows = {at + 1 for at, row in sheet.rowinfo_map.items() if row.hidden}
             columns = {at for at, column in sheet.colinfo_map.items() if column.hidden}
-            view = View(bool(sheet.visibility), rows, columns, k in filtered)
+            view = SheetView(bool(sheet.visibility), rows, columns, k in filtered)
             for top, bottom, left, right in sheet.merged_cells:
                 view.merge(range(top + 1, bottom + 1), range(left, right))
             self.tabs.append(Tab(sheet.name, k, view))

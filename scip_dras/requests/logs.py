@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -84,10 +85,15 @@ class LogReading:
         fields = given(self, *vars(self)) | {"status": dict(self.status)}
         return {argument_of(name): value for name, value in fields.items()}
 
-    def read(self, path: Path, table: TableFormat, by_type: bool) -> LogFile:
+    def read(
+        self, path: Path, table: TableFormat, by_type: bool, types: Sequence[str] = ()
+    ) -> LogFile:
+        """With `types`, the column that holds them is sought, whatever its header."""
         from scip_dras.readers.logs.read import read_log
+        from scip_dras.readers.logs.slot_types import read_with_types
 
-        return read_log(path, by_type=by_type, **self.arguments, **vars(table))
+        read = partial(read_with_types, types=types) if types else read_log
+        return read(path, by_type=by_type, **self.arguments, **vars(table))
 
 
 @dataclass(frozen=True)

@@ -117,6 +117,11 @@ class PlanRequest(Request):
             )
         read = partial(self.reading.read, self.log, self.table, by_type)
         log = watcher.remembered(repr((self.reading, *read.args)), read)
+        types = sorted(set(self.slots)) if by_type and isinstance(self.slots, list) else []
+        missing = set(map(str.casefold, types)) - set(map(str.casefold, log.type_names))
+        if missing and not self.reading.type:
+            read = partial(read, types)
+            log = watcher.remembered(repr((self.reading, *read.args)), read)
         visits = Visits(log, by_type, self.terms.show)
         if self.show_rates is None:
             return visits

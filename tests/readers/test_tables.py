@@ -91,7 +91,7 @@ def test_the_same_table(form, read):
     [
         ("", "it is empty"),
         ("name,mean,low,high\n", "no rows"),
-        (CLEAN.replace("high", "hihg"), "needs the columns mean, low and high.*'hihg'"),
+        (CLEAN.replace("high", "hihg"), "needs the column high, or sd.*'hihg'"),
         (CLEAN.replace("show", "Mean"), "both called"),
         (CLEAN.replace(",15,", ",NA,"), "row 3, column 'mean': 'NA' is missing"),
         (CLEAN.replace(",15,", ",about 15,"), "row 3, column 'mean'"),

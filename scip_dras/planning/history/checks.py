@@ -20,20 +20,27 @@ LARGE_GAP, LARGE_QUEUED_GAP = 0.15, 0.03
 VISITS_FOR_AN_ORDER = 50
 
 
+def plainly(value: float, digits: int = 4) -> str:
+    """A figure for a message: whole if it has so many digits, and never with an exponent."""
+    if abs(value) >= 10 ** (digits - 1):
+        return f"{value:.0f}"
+    return np.format_float_positional(value, digits, fractional=False, trim="-")
+
+
 def check_unit(means: Floats, horizon: float | None) -> None:
     """Refuse durations that were assumed to be minutes, and are out of all proportion."""
     work, visit = float(means.sum()), float(means.mean())
     if horizon:
         if horizon / 10 <= work <= 10 * horizon:
             return
-        wanted, against = horizon / work, f", but the session lasts {horizon:g}"
+        wanted, against = horizon / work, f", but the session lasts {plainly(horizon)}"
     elif visit < 1 or (visit > LONG_VISIT and work > _MINUTES["days"]):
         wanted, against = USUAL_VISIT / visit, ""
     else:
         return
     unit = min(_MINUTES, key=lambda name: abs(math.log(_MINUTES[name] / wanted)))
     fitting = (
-        f"In {unit} they would take {work * _MINUTES[unit]:.4g} minutes; use "
+        f"In {unit} they would take {plainly(work * _MINUTES[unit])} minutes; use "
         f"{setting('unit', unit)}"
     )
     if not 0.1 <= _MINUTES[unit] / wanted <= 10:
@@ -43,7 +50,7 @@ def check_unit(means: Floats, horizon: float | None) -> None:
         )
     raise InputError(
         f"the log does not say in what unit its durations are. As minutes, the visits take "
-        f"{work:.6g} in all{against}. {fitting}, or {setting('unit', 'minutes')} if they are "
+        f"{plainly(work)} in all{against}. {fitting}, or {setting('unit', 'minutes')} if they are "
         "minutes after all"
     )
 
@@ -71,10 +78,11 @@ def order_notes(history: History) -> Iterator[str]:
 
 
 def scale_notes(means: Floats, horizon: float, servers: int) -> Iterator[str]:
-    if not 5 * means.sum() >= servers * horizon >= means.sum() / 5 or means.max() > LONG_VISIT:
+    """A warning if the work is out of proportion to the session's length."""
+    if not 5 * means.sum() >= servers * horizon >= means.sum() / 5:
         yield (
-            f"the visits take {means.sum():.4g} minutes in all and the session lasts {horizon:g}; "
-            f"check {setting('unit')} and {setting('horizon')}"
+            f"the visits take {plainly(means.sum())} minutes in all and the session lasts "
+            f"{plainly(horizon)}; check {setting('unit')} and {setting('horizon')}"
         )
 
 
@@ -87,22 +95,23 @@ def gap_notes(log: VisitLog, means: Floats) -> Iterator[str]:
         usual = log.gap if log.arrived is not None else min(log.gap, float(np.median(gaps)))
         if usual >= max(minute_of(log) / 2, LARGE_QUEUED_GAP * means.mean()):
             yield (
-                f"a mean {log.gap:.3g} minutes pass between visits while the next patient waits; "
-                f"{setting('turnover', 'auto')} plans for that"
+                f"a mean {plainly(log.gap, 3)} minutes pass between visits while the next patient "
+                f"waits; {setting('turnover', 'auto')} plans for that"
             )
         return
     if abs(log.gap) < max(1, LARGE_GAP * means.mean()):
         return
     if log.gap > 0:
         yield (
-            f"the median gap between one visit's end and the next one's start is {log.gap:.3g} "
-            "minutes, and the timetable leaves no time for it; if that is cleaning or notes "
-            f"rather than idle time, use {setting('turnover', 'auto')}"
+            "the median gap between one visit's end and the next one's start is "
+            f"{plainly(log.gap, 3)} minutes, and the timetable leaves no time for it; if that is "
+            f"cleaning or notes rather than idle time, use {setting('turnover', 'auto')}"
         )
     elif log.start is None:  # Start times draw a more telling note.
         yield (
-            f"visits overlap, typically by {-log.gap:.3g} minutes; if the log holds several rooms "
-            f"or clinicians, tell them apart with {setting('session')} or {setting('where')}"
+            f"visits overlap, typically by {plainly(-log.gap, 3)} minutes; if the log holds "
+            f"several rooms or clinicians, tell them apart with {setting('session')} or "
+            f"{setting('where')}"
         )
 
 
@@ -117,6 +126,6 @@ def booked_notes(places: int, today: Floats | None, horizon: float) -> Iterator[
         )
     if (last := today.max()) >= horizon:
         yield (
-            f"today's timetable books its last patient after {last:g} minutes, when this session "
-            f"is over; for a fair comparison, give today's length as {setting('horizon')}"
+            f"today's timetable books its last patient after {plainly(last)} minutes, when this "
+            f"session is over; for a fair comparison, give today's length as {setting('horizon')}"
         )

@@ -27,7 +27,7 @@ from scip_dras.readers.logs.statuses import (
     key,
     meaning,
 )
-from scip_dras.readers.table import Column
+from scip_dras.readers.table import InputColumn
 
 FIELDS = {"attended": SHOW, "no_show": NO_SHOW}
 """The fields that are found by name, and what "yes" means in each."""
@@ -111,9 +111,10 @@ def read_attendance(
         main.settle_blanks()
         if main.blank in (SHOW, NO_SHOW) and "" not in own:
             verb = "came" if main.blank == SHOW else "did not come"
+            opposite = setting("status", {"blank": NO_SHOW if main.blank == SHOW else SHOW})
             kept.note(
                 f"a blank under {label!r} is taken to mean that the patient {verb} "
-                f"({blank.sum()} rows); {setting('status', {'blank': 'MEANING'})} changes that"
+                f"({blank.sum()} rows); {opposite} changes that"
             )
     unknown = main.rows(_UNKNOWN) & kept.rows
     if unknown.any():
@@ -158,7 +159,7 @@ class _Statuses:
         yes: what "yes" or a tick means under this header, if it asks a question.
     """
 
-    def __init__(self, field: str, column: Column, own: Mapping[str, str]) -> None:
+    def __init__(self, field: str, column: InputColumn, own: Mapping[str, str]) -> None:
         self.field, self.label, self._column = field, column.label, column
         asked = meaning(column.label)
         self.yes = FIELDS.get(field, asked if asked in (SHOW, NO_SHOW, CANCELLED) else None)
@@ -239,4 +240,6 @@ class _Statuses:
         if word := next((word for word in counts if _TO_COME.fullmatch(key(word))), None):
             example = setting("status", {word: CANCELLED})
             return f"{ask}. Leave out bookings that are still to come with {example}"
-        return f"{ask}, as in {setting('status', {counts.most_common(1)[0][0]: 'MEANING'})}"
+        word = counts.most_common(1)[0][0]
+        examples = [setting("status", {word: kind}) for kind in (SHOW, NO_SHOW, CANCELLED)]
+        return "{}, as in {}, {} or {}".format(ask, *examples)

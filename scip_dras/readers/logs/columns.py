@@ -11,12 +11,12 @@ from typing import Any
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.naming import setting
 from scip_dras.readers import cells
-from scip_dras.readers.header import Layout, match_columns, near
+from scip_dras.readers.header import HeaderLayout, match_columns, near
 from scip_dras.readers.loading import Place, find_table
 from scip_dras.readers.logs import vocabulary
 from scip_dras.readers.logs.pairs import pairs_among
 from scip_dras.readers.logs.sample import Sample
-from scip_dras.readers.logs.statuses import NO_SHOW, SHOW, meaning
+from scip_dras.readers.logs.statuses import NO_SHOW, SHOW, key, meaning
 from scip_dras.readers.sheets import Sheet
 from scip_dras.readers.table import ReadOptions
 
@@ -41,7 +41,7 @@ _NAME_THEM = f"{setting('duration')}, or {setting('start_column')} and {setting(
 _TIMING = ("duration", "start", "end")
 
 
-def log_layout(named: Mapping[str, str]) -> Layout:
+def log_layout(named: Mapping[str, str]) -> HeaderLayout:
     for pair in (("duration", "end"), ("attended", "no_show")):
         if set(pair) <= named.keys():
             raise InputError(
@@ -54,16 +54,30 @@ def log_layout(named: Mapping[str, str]) -> Layout:
         timed = "duration" in found or ("start" in found and "end" in found)
         return timed and all(name in found for name in named)
 
-    needs = [f"the column {header!r}" for header in named.values()]
-    if "duration" not in named and not {"start", "end"} <= named.keys():
-        needs.append(f"durations (name them with {_NAME_THEM})")
     wordy = ("attended", "no_show", "session", "type")
-    hint, recognise = partial(_hint, named), partial(_recognise, named)
-    return Layout(fields, complete, " and ".join(needs), ("duration",), wordy, hint, recognise)
+    needs, hint, recognise = (partial(f, named) for f in (_needs, _hint, _recognise))
+    return HeaderLayout(fields, complete, needs, ("duration",), wordy, hint, recognise)
+
+
+def _needs(named: Mapping[str, str], labels: list[str]) -> str:
+    """What a table with these headers lacks for a log, in words."""
+    columns = match_columns(labels, log_layout(named))
+    needs = [f"the column {header!r}" for field, header in named.items() if field not in columns]
+    timing = {*columns, *named} & set(_TIMING)
+    if len(timing) == 1 and "duration" not in timing:
+        has, lacks = ("start", "end") if "start" in timing else ("end", "start")
+        beside = f" beside its {has} under {labels[columns[has]]!r}" if has in columns else ""
+        needs.append(
+            f"a row per visit with its {lacks} or its length{beside} (name that with "
+            f"{setting(f'{lacks}_column')} or {setting('duration')})"
+        )
+    elif not timing:
+        needs.append(f"durations, in a row per visit (name them with {_NAME_THEM})")
+    return " and ".join(needs)
 
 
 def _hint(named: Mapping[str, str], labels: list[str]) -> str:
-    """Only columns that can hold what is missing are suggested."""
+    """A sentence on the headers that may be meant, among those that can hold what is missing."""
 
     def fits(field: str, label: str) -> bool:
         if field in _TIMING:
@@ -74,11 +88,16 @@ def _hint(named: Mapping[str, str], labels: list[str]) -> str:
             return meaning(label) != (NO_SHOW if field == "attended" else SHOW)
         return not vocabulary.says_person(label) or vocabulary.says_person(named[field])
 
-    found = match_columns(labels, Layout({k: (v,) for k, v in named.items()}, bool, "", ()))
+    found = match_columns(labels, HeaderLayout({k: (v,) for k, v in named.items()}, bool))
     for field, header in named.items():
         if field not in found:
             close = near([header], [label for label in labels if fits(field, label)])
             return close and f"{close[:-1]} for {header!r}?"
+    if any(map(vocabulary.says_event, labels)):
+        return (
+            ". It seems to have a row per event; put each visit's start and end side by side, so "
+            "that it has a row per visit"
+        )
     sought = ["duration", "length", "minutes", "mins", "start", "end"]
     return near(sought, [label for label in labels if fits("duration", label)])
 
@@ -130,7 +149,9 @@ def find_log(
     sample = Sample(place)
     for at in range(len(labels)):
         filled = sample.filled(at)
-        if len(filled) > 2 and (sample.holds_flags(at) or all(map(is_bare_date, set(filled)))):
+        starts_at_zero = at == header.columns.get("start") and set(map(key, filled)) == {"0"}
+        are_flags = sample.holds_flags(at) and not starts_at_zero
+        if len(filled) > 2 and (are_flags or all(map(is_bare_date, set(filled)))):
             labels[at] = ""
     unfit = [at for field, at in header.columns.items() if field in _TIMING and not labels[at]]
     if not unfit:
@@ -140,7 +161,8 @@ def find_log(
     if not layout.complete(columns):
         raise InputError(
             f"{place.source}: {header.labels[unfit[0]]!r} holds only flags such as 0 and 1, or "
-            f"dates, and no times; name how long visits took with {_NAME_THEM}{_hint({}, labels)}"
+            f"dates, and no times; name other columns for how long visits took, with {_NAME_THEM}"
+            f"{_hint({}, labels)}"
         )
     return replace(place, header=replace(header, columns=columns)), sample, labels
 

@@ -32,7 +32,7 @@ from scip_dras.readers.logs.side_columns import (
 from scip_dras.readers.logs.survey import Instructions, Survey, as_headers, survey_log
 from scip_dras.readers.logs.times import UNDATED, read_days, read_times
 from scip_dras.readers.logs.where import WEEKDAYS
-from scip_dras.readers.table import Table
+from scip_dras.readers.table import InputTable
 
 _TAKEN_FOR = {"booked": "the booked times", "arrived": "when patients came"}
 
@@ -136,9 +136,9 @@ def read_export(source: Any, *, by: str | Sequence[str] | None = None, **argumen
     labels = survey.sample.labels
     named = [labels[position_of(name, labels, setting("by"))] for name in as_headers(by)]
     candidates = list(dict.fromkeys(named)) or _holder_columns(survey)
-    spare = labelling_columns(survey.place, survey.sample)
-    spare |= {f"label {labels.index(name)}": labels.index(name) for name in candidates}
-    table = load_table(survey.place.with_columns(spare), ("duration",), instructions.options)
+    spare = [*labelling_columns(survey.place, survey.sample), *map(labels.index, candidates)]
+    place = survey.place.with_columns({f"label {at}": at for at in spare})
+    table = load_table(place, ("duration",), instructions.options)
 
     def read(chosen: Instructions) -> ReadLog:
         """The rows, without the arrivals if those were only a guess and do not fit."""
@@ -159,10 +159,9 @@ def read_export(source: Any, *, by: str | Sequence[str] | None = None, **argumen
             "changes that"
         )
     filled = [f"{name}!=" for name in holding if _has_stray_blanks(table, name, survey)]
-    sessions = [labels[at] for at in _positions(survey, "session")]
     chosen = replace(
         survey.instructions,
-        session=list(dict.fromkeys([*sessions, *holding])),
+        session=list(dict.fromkeys([*_session_headers(survey), *holding])),
         where=[*map(str, survey.where), *filled],
     )
     result = read(chosen)
@@ -195,16 +194,18 @@ def _with_times(
             field="booked",
         )
     date = survey.header_of("date")
-    if date and not instructions.sessions and not sample.has_dates(sample.labels.index(booked)):
-        taken["session"] = list(dict.fromkeys(filter(None, [date, survey.header_of("session")])))
+    names_no_day = all(vocabulary.holder_rank(name) is not None for name in instructions.sessions)
+    if date and names_no_day and not sample.has_dates(sample.labels.index(booked)):
+        taken["session"] = list(dict.fromkeys([date, *_session_headers(survey)]))
         notes["session"] = (
             f"the dates under {date!r} tell sessions apart; {setting('session')} changes that"
         )
     return survey_with(replace(instructions, **taken)), notes
 
 
-def _positions(survey: Survey, prefix: str) -> list[int]:
-    return [at for field, at in survey.place.header.columns.items() if field.startswith(prefix)]
+def _session_headers(survey: Survey) -> list[str]:
+    columns = survey.place.header.columns
+    return [survey.sample.labels[at] for f, at in columns.items() if f.startswith("session")]
 
 
 def _holder_columns(survey: Survey) -> list[str]:
@@ -220,7 +221,7 @@ def _holder_columns(survey: Survey) -> list[str]:
     return [sample.labels[at] for _, at in sorted(ranked)]
 
 
-def _without_overlap(together: ReadLog, table: Table, candidates: list[str]) -> list[str]:
+def _without_overlap(together: ReadLog, table: InputTable, candidates: list[str]) -> list[str]:
     """The first column, or else pair of columns, within whose values visits do not overlap."""
     if not (overlap := find_overlap(together.log)):
         return candidates[:1]
@@ -238,7 +239,7 @@ def _without_overlap(together: ReadLog, table: Table, candidates: list[str]) -> 
     return candidates[:1]
 
 
-def _has_stray_blanks(table: Table, header: str, survey: Survey) -> bool:
+def _has_stray_blanks(table: InputTable, header: str, survey: Survey) -> bool:
     """Whether some rows have no holder, as opposed to continuing the one above."""
     column, date = table.labelled(header), survey.header_of("date")
     days = None if date is None else table.labelled(date).filled_down().codes

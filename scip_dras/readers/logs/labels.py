@@ -12,23 +12,23 @@ from scip_dras.inputs.values import Ints
 from scip_dras.readers import cells
 from scip_dras.readers.cells import CellError
 from scip_dras.readers.logs.row_filter import RowFilter
-from scip_dras.readers.table import Column
+from scip_dras.readers.table import InputColumn
 
 
-def numbered(column: Column) -> Ints:
+def numbered(column: InputColumn) -> Ints:
     """A number for each row's name. Spellings that differ only in case or width are one."""
     numbers: dict[str, int] = {}
     found = [numbers.setdefault(cells.folded(cell), len(numbers)) for cell in column.distinct]
     return np.array(found)[column.codes]
 
 
-def fingerprints(column: Column) -> Ints:
+def fingerprints(column: InputColumn) -> Ints:
     """A number for each row's name that does not depend on the other rows."""
     names = (cells.folded(cell).encode(errors="replace") for cell in column.distinct)
     return np.array(list(map(zlib.crc32, names)))[column.codes]
 
 
-def is_written_once(column: Column, groups: Ints | None = None) -> bool:
+def is_written_once(column: InputColumn, groups: Ints | None = None) -> bool:
     """Whether each name stands only above its rows, as in a pivot table.
 
     It is then never written twice running, except at the top of another of the `groups`.
@@ -46,7 +46,7 @@ def is_written_once(column: Column, groups: Ints | None = None) -> bool:
     return not (again & ~on_top).any() and len(set(names)) > 1
 
 
-def _written(column: Column) -> Ints:
+def _written(column: InputColumn) -> Ints:
     return np.flatnonzero(column.where(lambda cell: bool(cells.text(cell))))
 
 

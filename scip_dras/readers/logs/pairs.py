@@ -1,18 +1,17 @@
-"""Finds the pairs of columns that hold a start and an end, and ranks them."""
+"""Finds the pairs of headers that name a start and an end, and ranks them."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Collection
 from dataclasses import dataclass
 from itertools import product
 
-from scip_dras.inputs.errors import InputError
-from scip_dras.inputs.naming import setting
 from scip_dras.readers import cells
 from scip_dras.readers.header import without_unit
-from scip_dras.readers.loading import Place
 from scip_dras.readers.logs import vocabulary
+
+NOT_THE_VISIT, APPOINTMENT, OWN, ACTUAL, THEATRE = range(5)
+"""How surely two times are those of the work itself."""
 
 _STARTS = re.compile(
     r"start(?:ed|s)?|begin(?:ning|s)?|began|^from$|in(?=$|time|date|dt|at|room|or$)"
@@ -20,10 +19,13 @@ _STARTS = re.compile(
 _ENDS = re.compile(
     r"end(?:ed|s|e)?|finish(?:ed)?|stop(?:ped)?|completed?|^(?:to|until)$|out(?:of)?"
 )
+_ENTRIES = re.compile(r"enter(?:ed|s|ing)?|entry|in(?:to)?(?!patient|put)")
+_EXITS = re.compile(r"leav(?:es?|ing)|left|exit(?:ed|s)?|depart(?:ed|s|ure)?|out(?:of)?")
 _PLAIN = re.compile(r"(date|time|stamp|dttm|dt|ts|at|utc|local|of)*")
-_THEATRE = re.compile(r"wheel|theat|^or(room|time)?$")
+_THEATRE = re.compile(r"wheel|theat|operatingroom|^(patient|pt)?or(room|time)?$")
 _BYSTANDING = re.compile(
-    r"check|clock|sign|log|regist|wait|queue|session|clinic|shift|admi|triage|stay|arriv"
+    r"check|clock|(?<!as)sign|(?<!o)log|regist|wait|queue|session|clinic(?!ian)|shift|admi|triage|"
+    r"stay|arriv|recov|pacu|ward|holding|pre.?op|post.?op|hospital|depart|facility|system"
 )
 
 
@@ -34,21 +36,7 @@ class Pair:
     start: int
     end: int
     stem: str
-
-    @property
-    def rank(self) -> int:
-        """How surely these times are those of the work itself. At 0, they are not."""
-        stem = self.stem
-        if _BYSTANDING.search(stem) or stem == "date" or vocabulary.BOOKED.search(stem):
-            return 0
-        if _THEATRE.search(stem):
-            return 4
-        if vocabulary.ACTUAL.search(stem):
-            return 3
-        return 1 if re.search("appoint|appt|^time$", stem) else 2
-
-    def names(self, labels: list[str]) -> str:
-        return f"{labels[self.start]!r} to {labels[self.end]!r}"
+    rank: int
 
 
 def pairs_among(labels: list[str]) -> list[Pair]:
@@ -66,11 +54,13 @@ def pairs_among(labels: list[str]) -> list[Pair]:
             for mark in marks.finditer(word)
         ]
 
-    pairs = {
-        stem: Pair(start, end, stem)
-        for (start, stem), (end, other) in reversed(list(product(stems(_STARTS), stems(_ENDS))))
-        if stem == other and start != end
-    }
+    pairs: dict[str, Pair] = {}
+    for starts, ends in ((_STARTS, _ENDS), (_ENTRIES, _EXITS)):
+        for (start, stem), (end, other) in product(stems(starts), stems(ends)):
+            if stem == other and start != end and stem not in pairs:
+                # To enter and leave, with no word of what, is a patient's whole stay.
+                is_stay = starts is _ENTRIES and stem in ("", "patient", "pt")
+                pairs[stem] = Pair(start, end, stem, NOT_THE_VISIT if is_stay else _rank(stem))
     return sorted(pairs.values(), key=lambda pair: (-pair.rank, pair.start))
 
 
@@ -86,34 +76,11 @@ def _stem(before: str, after: str, mark: str) -> str:
     )
 
 
-def why_these_times(place: Place, labels: list[str], named: Collection[str]) -> list[str]:
-    """Explains the choice among several pairs of times or lengths, or asks for one."""
-    columns, pairs = place.header.columns, pairs_among(labels)
-    used = next(
-        (p for p in pairs if (p.start, p.end) == (columns.get("start"), columns.get("end"))), None
-    )
-    others = [pair for pair in pairs if pair is not used and pair.stem != "date"]
-    if not others or {"duration", "start", "end"} & set(named):
-        return []
-    names, remedy = (
-        ", ".join(p.names(labels) for p in others),
-        f"{setting('start_column')} and {setting('end_column')}",
-    )
-    if used is None:
-        return [
-            f"the times {names} are not used, as their headers do not say that they are those of "
-            f"the visit itself; if they are, name them with {remedy}"
-        ]
-    if any(pair.rank == used.rank for pair in others):
-        raise InputError(
-            f"{place.source} has several pairs of times ({used.names(labels)}, {names}); name the "
-            f"pair during which the next patient cannot be seen with {remedy}, or a length with "
-            f"{setting('duration')}"
-        )
-    why = {4: "the room is taken for that long", 3: "they are the actual ones"}.get(
-        used.rank, "those may be booked times, or include waiting"
-    )
-    return [
-        f"of the pairs of times, {used.names(labels)} is read and not {names}, since {why}; "
-        f"{remedy} change that"
-    ]
+def _rank(stem: str) -> int:
+    if _BYSTANDING.search(stem) or stem == "date" or vocabulary.BOOKED.search(stem):
+        return NOT_THE_VISIT
+    if _THEATRE.search(stem):
+        return THEATRE
+    if vocabulary.ACTUAL.search(stem):
+        return ACTUAL
+    return APPOINTMENT if re.search("appoint|appt|^time$", stem) else OWN

@@ -12,6 +12,7 @@ import numpy as np
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.naming import Worded, marked, setting
 from scip_dras.inputs.values import Ints
+from scip_dras.planning.history.checks import LONG_VISIT
 from scip_dras.planning.history.log import VisitLog
 from scip_dras.readers import cells
 from scip_dras.readers.frames import open_source
@@ -19,7 +20,8 @@ from scip_dras.readers.loading import load_table
 from scip_dras.readers.logs import vocabulary
 from scip_dras.readers.logs.attendance import Attendance, read_attendance
 from scip_dras.readers.logs.labels import fill_grouped_types, numbered, read_types
-from scip_dras.readers.logs.parting import overlap_notes
+from scip_dras.readers.logs.odd_rows import LoadColumns, add_on_notes, step_notes
+from scip_dras.readers.logs.parting import session_notes
 from scip_dras.readers.logs.row_filter import RowFilter, Skip
 from scip_dras.readers.logs.sessions import combined, skip_sessionless
 from scip_dras.readers.logs.side_columns import (
@@ -33,7 +35,7 @@ from scip_dras.readers.logs.times import settle_date_order, settle_number_forms
 from scip_dras.readers.logs.timing import read_timing, set_aside_outliers
 from scip_dras.readers.logs.visits import lay_out
 from scip_dras.readers.logs.where import asks_for_blanks, keep_matching
-from scip_dras.readers.table import Table
+from scip_dras.readers.table import InputColumn, InputTable
 
 
 class LogFile(VisitLog):
@@ -161,11 +163,11 @@ class ReadLog:
 
     log: LogFile
     survey: Survey
-    table: Table
+    table: InputTable
     rows: Ints
 
 
-def read_rows(survey: Survey, loaded: Table) -> ReadLog:
+def read_rows(survey: Survey, loaded: InputTable) -> ReadLog:
     """Make a log of a table that holds the survey's columns, and perhaps others."""
     instructions, count = survey.instructions, len(loaded)
     kept = RowFilter(loaded.under(survey.place.header))
@@ -204,13 +206,16 @@ def read_rows(survey: Survey, loaded: Table) -> ReadLog:
     log = LogFile(**entries, unit_stated=timing.unit_stated)
     log.times_of_day, log.dates, rows = times_of_day, dates, rows[keep[rows]]
     headers = [table.columns[field].label for field in by_session]
-    table.notes += overlap_notes(log, headers, partial(_labels, survey, loaded, table.rows[rows]))
+    log.date_column = date if (date := survey.header_of("date")) not in headers else None
+    load = partial(_other_columns, survey, loaded, table.rows[rows])
+    steps, labels = list(step_notes(log, survey, load)), partial(_labels, survey, load)
+    table.notes += steps or session_notes(log, headers, log.date_column, labels)
+    table.notes += add_on_notes(survey)
     log.source, log.rows, log.skipped = table.source, count, kept.skipped
     log.columns = _used(table, timing.fields, attendance, by_session, types is not None)
     log.notes = list(map(Worded, kept.unknown + table.notes + _checks(log, table, attendance)))
     log.arrival_column = unnamed_arrivals(survey.place, survey.sample)
     log.booked_column = unnamed_bookings(survey.place, survey.sample)
-    log.date_column = date if (date := survey.header_of("date")) not in headers else None
     return ReadLog(log, survey, table, rows)
 
 
@@ -230,21 +235,28 @@ def _choose_rows(kept: RowFilter, survey: Survey) -> list[str]:
     return by_session
 
 
-def _comparable_visits(table: Table, by_session: list[str]) -> Ints:
+def _comparable_visits(table: InputTable, by_session: list[str]) -> Ints:
     """A number that visits share if they are of one type, and of one clinician or room."""
     servers = [f for f in by_session if vocabulary.holder_rank(table.columns[f].label) is not None]
     fields = [field for field in ("type", *servers) if field in table.columns]
     return combined(np.zeros_like(table.rows), *(numbered(table.columns[f]) for f in fields))
 
 
-def _labels(survey: Survey, loaded: Table, rows: Ints) -> dict[str, Ints]:
-    """The unused columns that may name a room or a day, as a number for each of these rows."""
-    wanted = labelling_columns(survey.place, survey.sample)
-    if not set(wanted.values()) <= set(loaded.header.columns.values()):
-        loaded = load_table(survey.place.with_columns(wanted), (), loaded.options)
-    columns = loaded.under(survey.place.with_columns(wanted).header).columns
-    at = np.searchsorted(loaded.rows, rows)
-    return {columns[field].label: numbered(columns[field])[at] for field in wanted}
+def _other_columns(
+    survey: Survey, loaded: InputTable, rows: Ints, positions: list[int]
+) -> dict[int, InputColumn]:
+    """Some columns in the rows of these numbers. The file is read again only if it must be."""
+    place = survey.place.with_columns({f"label {at}": at for at in positions})
+    if not set(positions) <= set(loaded.header.columns.values()):
+        loaded = load_table(place, (), loaded.options)
+    columns, chosen = loaded.under(place.header).columns, np.searchsorted(loaded.rows, rows)
+    return {at: columns[f"label {at}"].take(chosen) for at in positions}
+
+
+def _labels(survey: Survey, load: LoadColumns) -> dict[str, Ints]:
+    """The unused columns that may name a room or a day, as a number for each visit."""
+    columns = load(labelling_columns(survey.place, survey.sample))
+    return {column.label: numbered(column) for column in columns.values()}
 
 
 def _empty_no_shows(
@@ -279,7 +291,7 @@ def _empty_no_shows(
 
 
 def _used(
-    table: Table,
+    table: InputTable,
     timing: Sequence[str],
     attendance: Attendance | None,
     by_session: list[str],
@@ -299,10 +311,16 @@ def _used(
     }
 
 
-def _checks(log: LogFile, table: Table, attendance: Attendance | None) -> list[str]:
+def _checks(log: LogFile, table: InputTable, attendance: Attendance | None) -> list[str]:
     notes = []
     if "session" in log.columns and 10 <= len(log) < (log.session_count or 0) / 0.9:
         notes.append(f"nearly every visit has a session of its own; check {setting('session')}")
+    longest = max(entry.mean or 0 for entry in log.summary()) if not log.unit_stated else 0
+    if longest > LONG_VISIT and not log.times_of_day:
+        notes.append(
+            f"nothing states the unit, and as minutes, visits last {longest / 60:.0f} hours on "
+            f"average; if they are not minutes, name their unit with {setting('unit')}"
+        )
     filtered = {at for field, at in table.header.columns.items() if field.startswith("where")}
     if attendance and table.header.columns[attendance.field] in filtered:
         notes.append(

@@ -13,7 +13,7 @@ from scip_dras.inputs.naming import Worded, marked
 from scip_dras.inputs.values import Bools, Floats, counted
 from scip_dras.readers import cells
 from scip_dras.readers.cells import CellError, Unknown
-from scip_dras.readers.table import Column, Table
+from scip_dras.readers.table import InputColumn, InputTable
 
 Faults = list[tuple[str, Bools]]
 """Why cells cannot be read, each with the rows that it applies to."""
@@ -51,7 +51,7 @@ class RowFilter:
         unknown: for each column whose cells without a value cost rows, the first and its remedy.
     """
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: InputTable) -> None:
         self.table = table
         self.rows = np.ones(len(table), dtype=bool)
         self.skipped: list[Skip] = []
@@ -102,13 +102,13 @@ class RowFilter:
             self.note(f"rows with no {column.label!r} take that of the row above")
 
 
-def by_row(column: Column, parsed: list[Any]) -> tuple[Floats, Faults]:
+def by_row(column: InputColumn, parsed: list[Any]) -> tuple[Floats, Faults]:
     """A column's numbers, with NaN for the cells that could not be read."""
     values = np.array([np.nan if isinstance(v, CellError) else v for v in parsed], dtype=float)
     return values[column.codes], list(_faults(column, parsed))
 
 
-def _faults(column: Column, parsed: list[Any]) -> Iterator[tuple[str, Bools]]:
+def _faults(column: InputColumn, parsed: list[Any]) -> Iterator[tuple[str, Bools]]:
     faults = np.array([str(v) if isinstance(v, CellError) else "" for v in parsed], dtype=object)
     for fault in sorted(set(faults) - {""}):
         yield f"{column.label!r} {fault}", (faults == fault)[column.codes]

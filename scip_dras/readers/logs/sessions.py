@@ -20,7 +20,7 @@ from scip_dras.readers.logs.clock import HOUR
 from scip_dras.readers.logs.labels import fingerprints
 from scip_dras.readers.logs.row_filter import RowFilter
 from scip_dras.readers.logs.times import UNDATED, Times, read_days, read_moments
-from scip_dras.readers.table import Table
+from scip_dras.readers.table import InputTable
 from scip_dras.readers.view import few
 
 PAUSE = 4 * HOUR
@@ -134,7 +134,7 @@ def find_sessions(
     return Sessions(numbers, periods, own_times, opened, _seeds(table, fields, opened))
 
 
-def _first_days(table: Table, fields: list[str], numbers: Ints) -> Floats:
+def _first_days(table: InputTable, fields: list[str], numbers: Ints) -> Floats:
     """Each session's first day under these fields; NaN if it has none, or lasts over a night."""
     days = [read_days(table, field) for field in fields if field in table.columns]
     days = [np.where(column > _DUMMY_DAYS, column, np.nan) for column in days]
@@ -143,7 +143,7 @@ def _first_days(table: Table, fields: list[str], numbers: Ints) -> Floats:
     return np.where(-least(-known, numbers) - first <= 1, first, np.nan)
 
 
-def _seeds(table: Table, fields: list[str], days: Floats) -> Floats:
+def _seeds(table: InputTable, fields: list[str], days: Floats) -> Floats:
     names = sum((fingerprints(table.columns[field]) for field in fields), np.zeros(len(table)))
     return np.where(np.isnan(days), names, days)
 
@@ -165,7 +165,7 @@ def _are_visits_own(moments: Floats) -> bool:
     return 2 * len(distinct) > len(dated) or (len(steps) > 0 and float(np.median(steps)) < 3 * HOUR)
 
 
-def _ranked(table: Table, field: str, moments: Floats) -> Ints:
+def _ranked(table: InputTable, field: str, moments: Floats) -> Ints:
     """Labels in order of date, or else of name with numbers by their value."""
     column = table.columns[field]
 

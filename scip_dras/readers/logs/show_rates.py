@@ -15,7 +15,7 @@ from scip_dras.inputs.naming import Worded, marked, setting
 from scip_dras.inputs.values import first, probability
 from scip_dras.readers import cells
 from scip_dras.readers.frames import open_source
-from scip_dras.readers.header import Layout
+from scip_dras.readers.header import HeaderLayout
 from scip_dras.readers.loading import find_table, load_table
 from scip_dras.readers.logs.attendance import names_status, read_attendance
 from scip_dras.readers.logs.columns import HEADERS, with_type
@@ -25,7 +25,7 @@ from scip_dras.readers.logs.sample import Sample
 from scip_dras.readers.logs.side_columns import with_other_columns
 from scip_dras.readers.logs.statuses import checked_statuses, meaning
 from scip_dras.readers.sheets import Sheet
-from scip_dras.readers.table import ReadOptions, Table
+from scip_dras.readers.table import InputTable, ReadOptions
 
 _SHEET = setting("show_rates_sheet")
 _RATES = {
@@ -87,7 +87,9 @@ def show_rates(
         return rate, []
     needs = "a column of show or no_show rates, or each booking's status"
     fields = {"type": (type or "type", *HEADERS["type"], "name"), **_RATES}
-    layout = Layout(fields, bool, needs, tuple(_RATES), tuple(fields), recognise=_recognise)
+    layout = HeaderLayout(
+        fields, bool, lambda _: needs, tuple(_RATES), tuple(fields), recognise=_recognise
+    )
     place = find_table(sheets, file, layout, replace(options, sheet_named_by=_SHEET))
     table = load_table(with_other_columns(place, Sample(place)), layout.numeric, options)
     for field in _RATES:
@@ -138,7 +140,7 @@ def _recognise(labels: list[str], found: dict[str, int]) -> dict[str, int]:
     return with_type(labels, found) or ({"status": statuses[0]} if statuses else {})
 
 
-def _holds_rates(table: Table, field: str) -> bool:
+def _holds_rates(table: InputTable, field: str) -> bool:
     """Whether the figures are other than the 0 and 1 of single bookings."""
     figures = [cell for cell in table.columns[field].distinct if cells.is_figure(cell)]
     kinds = 1 if table.is_blank("type") else len(np.unique(numbered(table.columns["type"])))
@@ -146,12 +148,12 @@ def _holds_rates(table: Table, field: str) -> bool:
     return any(not meaning(cell) or (once_each and not isinstance(cell, bool)) for cell in figures)
 
 
-def _listed(table: Table, field: str) -> dict[str, float] | float:
+def _listed(table: InputTable, field: str) -> dict[str, float] | float:
     rates = np.array(table.values(field, table.probability(field), "give a rate such as 80%"))
     if (i := first((rates < 0) | (rates > 1))) is not None:
         raise InputError(
-            f"{table.source}, row {table.rows[i]}: the rate is {rates[i]:g}; give one from 0 to 1, "
-            "or a percentage such as 80%"
+            f"{table.source}, row {table.rows[i]}: the rate is {rates[i]:.12g}; give one from 0 to "
+            "1, or a percentage such as 80%"
         )
     if field == "no_show":
         rates = (1 - rates).round(12)

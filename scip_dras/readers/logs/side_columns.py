@@ -71,16 +71,16 @@ def _date_column(sample: Sample, columns: Mapping[str, int]) -> int | None:
     return others[0] if len(others) == 1 else None
 
 
-def labelling_columns(place: Place, sample: Sample) -> dict[str, int]:
-    """The unused columns that may name a room or a day, as further fields."""
+def labelling_columns(place: Place, sample: Sample) -> list[int]:
+    """The positions of the unused columns that may name a room or a day."""
     columns = place.header.columns
     used = {at for field, at in columns.items() if field not in ("date", "type")}
-    return {
-        f"label {at}": at
+    return [
+        at
         for at, label in enumerate(sample.labels)
         if at not in used and label and not vocabulary.says_person(label)
         if sample.repeats(at) or sample.holds_bare_dates(at)
-    }
+    ]
 
 
 def unnamed_arrivals(place: Place, sample: Sample) -> str | None:

@@ -10,8 +10,8 @@ from scip_dras.inputs.naming import setting
 from scip_dras.inputs.values import as_list
 from scip_dras.readers import cells
 from scip_dras.readers.loading import Place
+from scip_dras.readers.logs.choice_of_times import choose_times
 from scip_dras.readers.logs.columns import find_log
-from scip_dras.readers.logs.pairs import why_these_times
 from scip_dras.readers.logs.sample import Sample
 from scip_dras.readers.logs.side_columns import with_dates, with_other_columns
 from scip_dras.readers.logs.statuses import checked_statuses
@@ -95,7 +95,7 @@ def survey_log(sheets: list[Sheet], file: str, instructions: Instructions) -> Su
     """Find the log and choose its columns. Only the first rows are read."""
     named = instructions.named
     place, sample, timely = find_log(sheets, file, named, instructions.options)
-    notes = why_these_times(place, timely, named)
+    place, notes = choose_times(place, sample, timely, named)
     where = conditions(instructions.where, place.header.labels)
     times = {"booked": instructions.booked, "arrived": instructions.arrived}
     place = with_other_columns(

@@ -18,7 +18,7 @@ from scip_dras.readers import cells, dates
 from scip_dras.readers.cells import DAY, SECONDS
 from scip_dras.readers.logs.row_filter import Faults, by_row
 from scip_dras.readers.logs.vocabulary import names_date
-from scip_dras.readers.table import Column, NumberForm, Table
+from scip_dras.readers.table import InputColumn, InputTable, NumberForm
 
 UNDATED = 2 * DAY
 """Times of day come below this many seconds, and times with a date far above."""
@@ -62,7 +62,7 @@ class Times:
         return len(np.unique(np.isnan(self.offsets[~np.isnan(self.seconds[0])]))) == 1
 
 
-def settle_date_order(table: Table) -> None:
+def settle_date_order(table: InputTable) -> None:
     """Where no date shows it, the order that keeps each row's dates, and then all, closest."""
     fields = [name for name in table.columns if not name.startswith(_NOT_DATES)]
     texts = (c for name in fields for c in table.columns[name].distinct if isinstance(c, str))
@@ -78,7 +78,7 @@ def settle_date_order(table: Table) -> None:
         table.date_orders = tuple(sorted(table.date_orders, key=spread))
 
 
-def settle_number_forms(table: Table) -> None:
+def settle_number_forms(table: InputTable) -> None:
     """Let all rows show whether bare numbers are clock times, before some rows are left out."""
     for fields in (["booked"], ["arrived"], ["start"], ["start", "end"]):
         columns = [table.columns[field] for field in fields if field in table.columns]
@@ -99,13 +99,13 @@ def day_under(label: str, day_first: bool | None) -> Callable[[Any], int]:
     return read
 
 
-def read_days(table: Table, field: str) -> Floats:
+def read_days(table: InputTable, field: str) -> Floats:
     """Each row's date as an ordinal, or NaN."""
     read = day_under(table.columns[field].label, table.day_first)
     return by_row(table.columns[field], table.parse(field, read))[0]
 
 
-def read_moments(table: Table, field: str) -> Floats:
+def read_moments(table: InputTable, field: str) -> Floats:
     """Each row's time in seconds as its clock shows it, or NaN.
 
     Bare numbers could be names, so only a spreadsheet's dates with a fraction count as times.
@@ -119,7 +119,7 @@ def read_moments(table: Table, field: str) -> Floats:
     return by_row(table.columns[field], table.parse(field, read))[0]
 
 
-def read_times(table: Table, fields: Sequence[str]) -> Times:
+def read_times(table: InputTable, fields: Sequence[str]) -> Times:
     """One column, or a start and an end, which are taken to be written alike."""
     columns = [table.columns[name] for name in fields]
     bare = np.array([column.where(_is_number) for column in columns])
@@ -174,7 +174,7 @@ def read_times(table: Table, fields: Sequence[str]) -> Times:
     return Times(found, faults, offsets[0], counted, not counted or unit in SECONDS, note)
 
 
-def spelt_out(table: Table, field: str) -> Column:
+def spelt_out(table: InputTable, field: str) -> InputColumn:
     """A column with dates and times in place of the bare numbers that stand for them, if any do."""
     column = table.columns[field]
     if not any(map(_is_digits, column.distinct)):
@@ -205,7 +205,7 @@ def _is_digits(cell: Any) -> bool:
     return bool(re.fullmatch(r"\d+([.,]\d+)?", cells.text(cell)))
 
 
-def _unread_date(column: Column, seconds: Floats) -> str:
+def _unread_date(column: InputColumn, seconds: Floats) -> str:
     for cell in column.take(seconds < UNDATED).distinct:
         if isinstance(cell, str) and re.match(r"[^:]*\d,? [^:]*\d:", cell):
             return (
@@ -215,7 +215,7 @@ def _unread_date(column: Column, seconds: Floats) -> str:
     return ""
 
 
-def _with_dates(table: Table, fields: Sequence[str], seconds: Floats) -> list[Floats]:
+def _with_dates(table: InputTable, fields: Sequence[str], seconds: Floats) -> list[Floats]:
     """With the dates that have columns of their own, as under "Start date" and "End date"."""
     return [
         times + DAY * np.nan_to_num(read_days(table, f"{name} date")) * (times < UNDATED)
@@ -231,7 +231,7 @@ def _is_number(cell: Any) -> bool:
     return cells.is_bare_number(cell)
 
 
-def _form(table: Table, fields: Sequence[str], numbers: Floats) -> NumberForm:
+def _form(table: InputTable, fields: Sequence[str], numbers: Floats) -> NumberForm:
     """The kind of clock time that the numbers are, and how to make seconds of them, if any."""
     seen = np.unique(numbers[~np.isnan(numbers)])
     header_unit = table.header.unit(fields[0])
@@ -277,9 +277,9 @@ def _form(table: Table, fields: Sequence[str], numbers: Floats) -> NumberForm:
         return f"clock times ({form})", lambda v: _clock(v * scale)
     if valid.all() and hours > 1 and unit is None and clocks.min() >= 3600:
         raise InputError(
-            f"{table.source}: {seen[0]:g} under {table.columns[fields[0]].label!r} could be a time "
-            f"of day or count from opening time; write times as 8:30, or use {setting('unit')} if "
-            "they count"
+            f"{table.source}: {seen[0]:.12g} under {table.columns[fields[0]].label!r} could be a "
+            "time of day or count from opening time; write times as 8:30, or use "
+            f"{setting('unit')} if they count"
         )
     return "", None
 

@@ -9,12 +9,13 @@ import numpy as np
 
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.naming import marked, setting
-from scip_dras.inputs.values import Bools, Floats, Ints
+from scip_dras.inputs.values import Bools, Floats, Ints, shown
+from scip_dras.planning.history.checks import plainly
 from scip_dras.readers import cells
 from scip_dras.readers.logs.row_filter import Faults, RowFilter, by_row
 from scip_dras.readers.logs.times import UNDATED, Times, read_times
 from scip_dras.readers.logs.vocabulary import says_actual, says_booked, says_other_time
-from scip_dras.readers.table import Table
+from scip_dras.readers.table import InputTable
 
 LONGEST_UNDATED, LONGEST_DATED = 12 * 60, 24 * 60
 """Minutes. A longer visit has its start and end swapped or mistyped, unless others come near it."""
@@ -22,10 +23,13 @@ LONGEST_UNDATED, LONGEST_DATED = 12 * 60, 24 * 60
 NEGATIVE = 0.1
 """A column with a greater share of negative values holds no lengths."""
 
+UNREAD = 0.05
+"""With a greater share of lengths that cannot be read, the others are no fair sample."""
+
 OUTLIER = 20
 """A visit that lasts more than this many times its type's median was never closed."""
 
-_TIMES = f"{setting('start_column')} and {setting('end_column')}"
+TIMES = f"{setting('start_column')} and {setting('end_column')}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,16 +63,17 @@ def read_timing(
     for name in timing.fields:
         kept.check_unknown(name, came)
     _refuse_negative(table, timing, rows)
+    _refuse_unread(table, timing, rows)
     for reason, faulty in timing.faults:
         kept.skip(reason, faulty & came)
     kept.skip("the duration is 0 or negative", came & ~(timing.minutes > 0))
     table.notes += timing.notes
     used = timing.minutes[came & kept.rows]
     booked = any(says_booked(table.columns[name].label) for name in timing.fields)
-    if booked or (len(used) >= 20 and _are_round(used) and len(np.unique(used)) <= 5):
+    if booked or (len(used) >= 20 and are_few_and_round(used)):
         kept.note(
             f"the durations from {timing.name} look like booked lengths; a timetable needs the "
-            f"times that visits really took, so name those with {setting('duration')}, or {_TIMES}"
+            f"times that visits really took, so name those with {setting('duration')}, or {TIMES}"
         )
     if any(says_other_time(table.columns[name].label) for name in timing.fields):
         kept.note(
@@ -78,7 +83,7 @@ def read_timing(
     return timing
 
 
-def _refuse_negative(table: Table, timing: Timing, rows: Bools) -> None:
+def _refuse_negative(table: InputTable, timing: Timing, rows: Bools) -> None:
     """One negative number that recurs, such as -1, only marks visits that were not timed."""
     values = timing.minutes[rows & ~np.isnan(timing.minutes)]
     negative = values[values < 0]
@@ -86,7 +91,23 @@ def _refuse_negative(table: Table, timing: Timing, rows: Bools) -> None:
         raise InputError(
             f"{table.source}: {timing.name} is negative in {len(negative)} of {len(values)} rows, "
             f"as lateness is and no length can be; name how long visits took with "
-            f"{setting('duration')}, or {_TIMES}"
+            f"{setting('duration')}, or {TIMES}"
+        )
+
+
+def _refuse_unread(table: InputTable, timing: Timing, rows: Bools) -> None:
+    """Refuse many lengths in an unknown form, such as "over 60", lest the long ones be lost."""
+    if timing.fields != ("duration",):
+        return
+    column = table.columns["duration"]
+    has_digits = column.where(lambda cell: isinstance(cell, str) and any(map(str.isdecimal, cell)))
+    unread = rows & np.isnan(timing.minutes) & has_digits
+    if unread.sum() > max(2, UNREAD * rows.sum()):
+        example = shown(cells.text(column.distinct[column.codes[unread.argmax()]]))
+        raise InputError(
+            f"{table.source}: {unread.sum()} of {rows.sum()} lengths under {timing.name} cannot be "
+            f"read, such as {example} in row {table.rows[unread.argmax()]}, and the rest may be "
+            "shorter or longer than they; write them as minutes, or as 1h 30m"
         )
 
 
@@ -105,14 +126,14 @@ def set_aside_outliers(kept: RowFilter, minutes: Floats, came: Bools, types: Int
     kept.skip(reason, absurd, listed=100)
 
 
-def _lengths(table: Table) -> Timing:
+def _lengths(table: InputTable) -> Timing:
     column = table.columns["duration"]
     minutes, faults = by_row(column, table.parse("duration", table.minutes("duration")))
     stated = bool(table.unit("duration")) or column.where(cells.is_bare_number).sum() == 0
     return Timing(("duration",), repr(column.label), minutes, faults, bool(stated))
 
 
-def _spans(table: Table, keep_outliers: bool) -> Timing:
+def _spans(table: InputTable, keep_outliers: bool) -> Timing:
     fields = ("start", "end")
     times = read_times(table, fields)
     start, end = times.seconds
@@ -131,10 +152,12 @@ def _spans(table: Table, keep_outliers: bool) -> Timing:
     faults.append(("the end is before the start, or many hours after it", minutes < 0))
     name = " to ".join(repr(table.columns[name].label) for name in fields)
     notes = [times.note] if times.note else []
-    return Timing(fields, name, minutes, faults, times.unit_stated, times, notes)
+    # Where every visit starts at 0, each has a clock of its own, which shows no gaps or overlaps.
+    starts = times if np.nan_to_num(start).any() else None
+    return Timing(fields, name, minutes, faults, times.unit_stated, starts, notes)
 
 
-def _with_starts(table: Table, lengths: Timing, rows: Bools) -> Timing:
+def _with_starts(table: InputTable, lengths: Timing, rows: Bools) -> Timing:
     """Start times alone are no rival to the lengths, but they show the gaps between visits."""
     if "start" not in table.columns:
         return lengths
@@ -148,7 +171,7 @@ def _with_starts(table: Table, lengths: Timing, rows: Bools) -> Timing:
     return replace(lengths, starts=times)
 
 
-def _either(table: Table, named: Collection[str], rows: Bools, keep_outliers: bool) -> Timing:
+def _either(table: InputTable, named: Collection[str], rows: Bools, keep_outliers: bool) -> Timing:
     """The lengths if the times bear them out, or else whichever of the two was not booked."""
     wants_lengths, wants_times = "duration" in named, "start" in named or "end" in named
     lengths = _attempt(lambda: _lengths(table), rows, insist=wants_lengths)
@@ -160,7 +183,7 @@ def _either(table: Table, named: Collection[str], rows: Bools, keep_outliers: bo
 
     both = rows & (lengths.minutes > 0) & (spans.minutes > 0)
     listed, elapsed = lengths.minutes[both], spans.minutes[both]
-    if not both.any() or _agree(listed, elapsed):
+    if not both.any() or agree(listed, elapsed):
         counts = [int((timing.minutes[rows] > 0).sum()) for timing in (lengths, spans)]
         if not wants_lengths and wants_times:
             return spans
@@ -170,15 +193,15 @@ def _either(table: Table, named: Collection[str], rows: Bools, keep_outliers: bo
         return replace(lengths, starts=spans.starts, unit_stated=stated)
 
     clash = (
-        f"{lengths.name} (mean {listed.mean():.4g} minutes) and {spans.name} (mean "
-        f"{elapsed.mean():.4g}) disagree"
+        f"{lengths.name} (mean {plainly(listed.mean())} minutes) and {spans.name} (mean "
+        f"{plainly(elapsed.mean())}) disagree"
     )
     if wants_lengths or wants_times:
         return _chosen(lengths if wants_lengths else spans, f"it was named, though {clash}")
     for unit, seconds in cells.SECONDS.items():
-        if spans.unit_stated > lengths.unit_stated and _agree(listed * seconds / 60, elapsed):
+        if spans.unit_stated > lengths.unit_stated and agree(listed * seconds / 60, elapsed):
             return _chosen(spans, f"{lengths.name} gives the same in {unit} without saying so")
-        if lengths.unit_stated > spans.unit_stated and _agree(listed, elapsed * seconds / 60):
+        if lengths.unit_stated > spans.unit_stated and agree(listed, elapsed * seconds / 60):
             times = spans.starts
             starts = times and replace(times, seconds=[times.seconds[0] * seconds / 60])
             return replace(lengths, starts=starts)
@@ -188,14 +211,14 @@ def _either(table: Table, named: Collection[str], rows: Bools, keep_outliers: bo
     ):
         if says_booked(other.name) or (says_actual(ours.name) and not says_actual(other.name)):
             return _chosen(ours, f"{clash}, and the headers say which is the actual one")
-        if _look_booked(theirs, mine) and not says_actual(other.name):
+        if look_booked(theirs, mine) and not says_actual(other.name):
             why = f"{other.name} has the few or round values of booked lengths"
             return _chosen(
-                ours, f"{clash}, and {why}; {setting('duration')}, or {_TIMES}, change that"
+                ours, f"{clash}, and {why}; {setting('duration')}, or {TIMES}, change that"
             )
     raise InputError(
         f"{table.source}: {clash}; name the one that records how long visits really took, with "
-        f"{setting('duration')} or with {_TIMES}"
+        f"{setting('duration')} or with {TIMES}"
     )
 
 
@@ -214,8 +237,11 @@ def _chosen(timing: Timing, why: str) -> Timing:
     return replace(timing, notes=[*timing.notes, f"durations come from {timing.name}, since {why}"])
 
 
-def _agree(listed: Floats, elapsed: Floats) -> bool:
-    """Clocks that show whole minutes are off by up to one, and a few rows may be mistyped."""
+def agree(listed: Floats, elapsed: Floats) -> bool:
+    """Whether two readings give the same minutes.
+
+    Clocks that show whole minutes are off by up to one, and a few rows may be mistyped.
+    """
     return bool(np.mean(np.abs(listed - elapsed) <= np.maximum(1.001, 0.02 * elapsed)) >= 0.9)
 
 
@@ -223,7 +249,13 @@ def _are_round(minutes: Floats) -> bool:
     return bool(np.mean(np.abs(minutes - 5 * np.round(minutes / 5)) < 1e-3) >= 0.95)
 
 
-def _look_booked(minutes: Floats, rival: Floats) -> bool:
+def are_few_and_round(minutes: Floats) -> bool:
+    """Whether these could be booked lengths, of which a clinic has a handful."""
+    return 0 < len(np.unique(minutes)) <= 5 and _are_round(minutes)
+
+
+def look_booked(minutes: Floats, rival: Floats) -> bool:
+    """Whether the first durations are rounder than their rivals, or have far fewer values."""
     if _are_round(minutes) != _are_round(rival):
         return _are_round(minutes)
     return 3 * len(np.unique(minutes.round(2))) <= len(np.unique(rival.round(2)))

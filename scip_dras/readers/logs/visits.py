@@ -23,7 +23,7 @@ from scip_dras.readers.logs.labels import as_first_spelt, fingerprints
 from scip_dras.readers.logs.row_filter import RowFilter
 from scip_dras.readers.logs.sessions import Sessions, combined, find_sessions, in_order
 from scip_dras.readers.logs.times import Times, read_days, read_times
-from scip_dras.readers.table import Table
+from scip_dras.readers.table import InputTable
 
 
 def lay_out(
@@ -88,7 +88,7 @@ def _dates(sessions: Sessions, rows: Ints) -> Floats | None:
     return None if np.isnan(days).all() else days
 
 
-def _other_times(table: Table) -> dict[str, Times]:
+def _other_times(table: InputTable) -> dict[str, Times]:
     """Times that do not say when visits really began still show their dates and their order."""
     for field in ("start", "end"):
         with contextlib.suppress(InputError):
@@ -97,7 +97,7 @@ def _other_times(table: Table) -> dict[str, Times]:
     return {}
 
 
-def _gap_without_sessions(table: Table, start: Floats, minutes: Floats) -> float | None:
+def _gap_without_sessions(table: InputTable, start: Floats, minutes: Floats) -> float | None:
     """A column of dates tells days apart, or failing that, rows that are in order of time."""
     known = ~np.isnan(start)
     if "date" in table.columns and not np.isnan((days := read_days(table, "date"))[known]).any():

@@ -29,10 +29,11 @@ _OTHER_DAY = (
     r"last|next|prev\w*|discharg\w*|admi\w+|export\w*|report\w*|print\w*|bill\w*|paid|due|"
     r"booked on|date booked|booking date|listed|geb\w*|naissance|nacimiento"
 )
+_ADD_ON = r"add(ed)? ?ons?|emergen\w*|urgent|un(planned|scheduled)|non ?elective|same ?day"
 _HOLDERS = (
     "doctor|dr|physician|provider|clinician|surgeon|consultant|practitioner|therapist|dentist|gp|"
     "specialist|attending|hcp|arzt|médecin|médico|seenby",
-    "nurse|staff|resource|server|originator|operator",
+    "nurse|staff|resource|server|originator|operator|performer|employee",
     "room|theat(?:re|er)|or|suite|chair|bay|scanner|machine|raum|salle|sala",
     "clinic|department|dept|site|location",
 )
@@ -70,8 +71,23 @@ def says_person(label: str) -> bool:
     return _has(label, _PERSON)
 
 
+def says_patient(label: str) -> bool:
+    return _has(label, "patient|pt|mrn") or cells.word(label).startswith("patient")
+
+
 def says_server(label: str) -> bool:
     return _has(label, "|".join(_HOLDERS))
+
+
+def says_event(label: str) -> bool:
+    """Whether it is a header that event logs have, with a row for each start and each end."""
+    return _has(label, "event|lifecycle|transition|timestamp") or names_step(label)
+
+
+def says_add_on(text: str) -> bool:
+    """Whether a header or a cell speaks of cases that are added on the day."""
+    is_denied = _has(text, "no|non|not") and not _has(text, "elective")
+    return _has(text, _ADD_ON) and not is_denied
 
 
 def says_other_day(label: str) -> bool:
@@ -104,6 +120,18 @@ def names_type(label: str) -> bool:
     return _only(label, "type|category|kind", f"name|desc|description|code|{_WORK}") and _of_work(
         label
     )
+
+
+def names_step(label: str) -> bool:
+    """Whether it names the step of a visit that a row is about."""
+    steps = "activity|event|step|task|station|stage|phase|conceptname"
+    return _only(label, steps, f"name|type|desc|description|code|process|care|workflow|{_WORK}")
+
+
+def names_visit(label: str) -> bool:
+    """Whether it holds the number of a visit or of a patient."""
+    visit = "visit|case|encounter|appointment|appt|patient|pt|mrn|csn|trace|ticket|token|^id$"
+    return _only(label, visit, "id|no|nr|num|number|key|code|ref|name|concept")
 
 
 def names_date(label: str) -> bool:

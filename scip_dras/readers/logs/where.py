@@ -20,7 +20,7 @@ from scip_dras.readers.cells import DAY, CellError
 from scip_dras.readers.header import split_unit
 from scip_dras.readers.logs.row_filter import RowFilter, by_row
 from scip_dras.readers.logs.times import UNDATED, spelt_out
-from scip_dras.readers.table import Column, Table
+from scip_dras.readers.table import InputColumn, InputTable
 
 _RANGES = {
     ">=": (operator.ge, "at least"),
@@ -82,7 +82,7 @@ def _split(text: str, labels: list[str]) -> Condition:
     return max(splits, key=fit)
 
 
-def asks_for_blanks(table: Table, wanted: list[Condition], field: str) -> bool:
+def asks_for_blanks(table: InputTable, wanted: list[Condition], field: str) -> bool:
     """Whether a condition such as "Room!=" is about the blank cells of a field's column."""
     positions = table.header.columns
     return any(
@@ -145,7 +145,7 @@ def _is_a_time(value: Any) -> bool:
     return readable and not cells.text(value).isdecimal()
 
 
-def _as_times(table: Table, field: str) -> Column:
+def _as_times(table: InputTable, field: str) -> InputColumn:
     """A column to compare with a time. Where a walk-in has no booked time, its start stands in."""
     column, positions = spelt_out(table, field), table.header.columns
     if positions[field] != positions.get("booked"):
@@ -155,11 +155,11 @@ def _as_times(table: Table, field: str) -> Column:
             stand_in = spelt_out(table, other).take(blank)
             codes = column.codes.copy()
             codes[blank] = len(column.distinct) + stand_in.codes
-            column = Column(column.label, column.distinct + stand_in.distinct, codes)
+            column = InputColumn(column.label, column.distinct + stand_in.distinct, codes)
     return column
 
 
-def _equal(table: Table, field: str, value: Any, needed: bool) -> Bools:
+def _equal(table: InputTable, field: str, value: Any, needed: bool) -> Bools:
     """The rows that have a value. Unless it is `needed`, there may be none for a figure."""
     column, wanted = table.columns[field], cells.folded(value)
     rows = column.where(lambda cell: cells.folded(cell) == wanted)
@@ -178,7 +178,7 @@ def _equal(table: Table, field: str, value: Any, needed: bool) -> Bools:
 
 
 def _compared(
-    table: Table, field: str, value: Any, compare: Callable[[Any, float], Bools]
+    table: InputTable, field: str, value: Any, compare: Callable[[Any, float], Bools]
 ) -> tuple[Bools, Bools] | None:
     """The rows that pass, and those that can be compared, if any. No doubt may bear on them."""
     label, text = table.columns[field].label, cells.text(value)
@@ -201,7 +201,11 @@ def _compared(
 
 
 def _in_order(
-    table: Table, field: str, value: Any, compare: Callable[[Any, float], Bools], day_first: bool
+    table: InputTable,
+    field: str,
+    value: Any,
+    compare: Callable[[Any, float], Bools],
+    day_first: bool,
 ) -> tuple[Bools, Bools] | None:
     column, zone = table.columns[field], cells.utc_offset(value)
     mark = table.options.decimal or cells.decimal_mark(column.distinct) or table.decimal

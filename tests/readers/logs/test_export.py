@@ -167,8 +167,8 @@ def test_an_export_needs_booked_times():
 
 
 def test_the_rows_are_parsed_once(monkeypatch):
-    tables, table = [], loading.Table
-    monkeypatch.setattr(loading, "Table", lambda *parts: tables.append(parts) or table(*parts))
+    tables, table = [], loading.InputTable
+    monkeypatch.setattr(loading, "InputTable", lambda *parts: tables.append(parts) or table(*parts))
     frame = written(department()).rename(columns={"Provider": "Team"})
     export = read_export(frame.assign(Room="1", Site="x"))
     assert (len(tables), "'Team' would tell them apart" in export.log.notes[-1]) == (1, True)

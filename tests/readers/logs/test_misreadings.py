@@ -58,7 +58,7 @@ def test_following_the_hint_on_future_bookings_leaves_them_out():
 
 
 def test_no_meaning_is_suggested_for_a_word_that_could_have_any(read_text):
-    with pytest.raises(dras.InputError, match="{'Held': 'MEANING'}"):
+    with pytest.raises(dras.InputError, match="'Held': 'show'.*'no-show'.* or .*'cancelled'"):
         read_text("Duration,Status", "10,Seen", "9,Held", "8,Held")
 
 
