@@ -133,6 +133,7 @@ class Dispatcher(Generic[Item, Answer]):
         future.add_done_callback(self._done.put)
 
     def _submit_locally(self, task: Item, attempt: str) -> Future[Answer]:
+        """Give a task to the local pool, or run it here if no process can start any more."""
         future: Future[Answer] = Future()
         try:
             self._pool = self._pool or LocalPool(self._jobs, _needs_script(task))
@@ -147,6 +148,7 @@ class Dispatcher(Generic[Item, Answer]):
         return future
 
     def _next_done(self) -> Future[Answer]:
+        """Wait for a future to finish, and check now and then that the user's executor lives."""
         patience = FIRST_PROBE
         while True:
             try:
@@ -172,12 +174,13 @@ def _needs_script(task: object) -> bool:
 
 
 def _is_standard(executor: Executor | None) -> bool:
-    """Python's own executors finish every future, whatever happens to them."""
+    """Whether it is one of Python's own executors, which finish every future whatever happens."""
     kinds = set(type(executor).__mro__) - {Executor}
     return any(kind.__module__.startswith("concurrent.futures.") for kind in kinds)
 
 
 def _offer(executor: Executor, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+    """Submit to the user's executor, and raise `_Gone` if it refuses."""
     try:
         return executor.submit(function, *arguments)
     except Exception as error:  # Each kind of executor has its own for being closed.
@@ -185,7 +188,10 @@ def _offer(executor: Executor, function: Callable[..., Any], *arguments: Any) ->
 
 
 def _call(function: Callable[[Item], Answer], task: Item, attempt: str) -> Answer:
-    """Dask answers a repeated call from its cache, failures included; `attempt` prevents that."""
+    """Run a task in a worker.
+
+    `attempt` makes each call unique, since Dask would answer a repeated one from its cache.
+    """
     return function(task)
 
 

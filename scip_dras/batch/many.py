@@ -1,4 +1,4 @@
-"""`solve_many`."""
+"""Solves many problems side by side, and saves each result as it comes."""
 
 from __future__ import annotations
 
@@ -159,6 +159,7 @@ def run_batch(
 
 
 def _work(task: _Task) -> Solved | Failure:
+    """Solve one problem in a worker, with any error as a `Failure`."""
     try:
         with one_thread():
             return solve_with(task.problem, task.settings)
@@ -178,6 +179,7 @@ def _read(source: Source) -> Problem | RoomProblem | Failure:
 
 
 def _names(sources: list[Source]) -> list[str]:
+    """The name of each problem's result: that of its file, or else its position."""
     names = [
         Path(source).stem if isinstance(source, str | os.PathLike) else f"{position:06d}"
         for position, source in enumerate(sources)

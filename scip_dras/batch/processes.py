@@ -76,7 +76,10 @@ def check_workers_start(need_script: bool) -> None:
 
 
 class _RecordingContext:
-    """Keeps a pool's processes. Before Python 3.14, a pool cannot stop a task that has started."""
+    """A multiprocessing context that keeps the processes it starts, so that they can be ended.
+
+    Before Python 3.14, a pool cannot stop a task that has started.
+    """
 
     def __init__(self, context: Any) -> None:
         self._context = context

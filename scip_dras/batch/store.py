@@ -19,13 +19,15 @@ from scip_dras.reports.files import write_json
 
 
 def fingerprint(problem: Problem | RoomProblem, settings: Settings) -> str:
-    """Changes whenever the problem or the way to solve it does."""
+    """A hash that changes whenever the problem or the way to solve it does."""
     oracle = type(settings.oracle).__name__
     data = [problem.to_dict(), settings.method, oracle, settings.gap, settings.time_limit]
     return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()
 
 
 class Store:
+    """Saves and loads results by name, and never overwrites a file of another kind."""
+
     def __init__(self, folder: Path) -> None:
         try:
             folder.mkdir(parents=True, exist_ok=True)

@@ -1,4 +1,8 @@
-"""The `scip-dras` command: nothing but arguments and printing."""
+"""The `scip-dras` command: nothing but arguments and printing.
+
+Start at `main`, below. `command` makes a command of a request's fields, `outputs` runs the request
+and delivers its answer, and `console` prints. `batch` and `serve` are commands of their own.
+"""
 
 from __future__ import annotations
 

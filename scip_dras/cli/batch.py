@@ -1,4 +1,4 @@
-"""`scip-dras batch`."""
+"""The command `scip-dras batch`, which solves folders of problems."""
 
 from __future__ import annotations
 
@@ -89,6 +89,7 @@ batch_command = Command("batch", _run, Batch)
 
 
 def _problem_files(path: Path) -> list[Path]:
+    """The JSON files that a file, a folder or a pattern stands for."""
     if path.is_file():
         return [path]
     if not path.is_dir():
@@ -103,6 +104,7 @@ def _problem_files(path: Path) -> list[Path]:
 
 @contextmanager
 def _executor(scheduler: str | None) -> Iterator[Executor | None]:
+    """The Dask cluster's executor, or None for local processes."""
     if scheduler is None:
         yield None
         return

@@ -12,10 +12,10 @@ from scip_dras.requests.options import SWITCH, Option, Question, Texts, as_flag,
 
 
 class Command(click.Command):
-    """`run` gets what was typed for the options of these dataclasses."""
+    """A command with a flag for each option of these dataclasses. `run` gets what was typed."""
 
     def __init__(self, name: str, run: Callable[[Texts], object], *kinds: type) -> None:
-        self.options = [own for kind in kinds for own in options_of(kind)]
+        self.options = [option for kind in kinds for option in options_of(kind)]
 
         def callback(**values: Any) -> None:
             run({name: _texts(value) for name, value in values.items()})
@@ -32,23 +32,24 @@ class Command(click.Command):
 
     def help_rows(self) -> dict[Question, list[tuple[str, str]]]:
         rows: dict[Question, list[tuple[str, str]]] = {question: [] for question in Question}
-        for own, parameter in zip(self.options, self.params, strict=True):
-            if not own.bare:
-                remark = " Required." if own.required else " Repeatable." if own.repeats else ""
-                flag = f"{', '.join(parameter.opts)} {own.kind.metavar}".strip()
-                rows[own.question].append((flag, own.help + remark))
-        return {question: own for question, own in rows.items() if own}
+        for option, parameter in zip(self.options, self.params, strict=True):
+            if not option.bare:
+                remark = " Repeatable." if option.repeats else ""
+                remark = " Required." if option.required else remark
+                flag = f"{', '.join(parameter.opts)} {option.kind.metavar}".strip()
+                rows[option.question].append((flag, option.help + remark))
+        return {question: flags for question, flags in rows.items() if flags}
 
 
-def _parameter(own: Option) -> click.Parameter:
-    if own.bare:
-        return click.Argument([own.name], nargs=-1 if own.repeats else 1, required=True)
-    flags = [as_flag(own.name), "-o"] if own.name == "output" else [as_flag(own.name)]
-    flags.append(own.name)
-    if own.kind is SWITCH:
+def _parameter(option: Option) -> click.Parameter:
+    if option.bare:
+        return click.Argument([option.name], nargs=-1 if option.repeats else 1, required=True)
+    flags = [as_flag(option.name), "-o"] if option.name == "output" else [as_flag(option.name)]
+    flags.append(option.name)
+    if option.kind is SWITCH:
         return click.Option(flags, is_flag=True)
-    kind = click.Choice(own.kind.choices) if own.kind.choices else click.STRING
-    return click.Option(flags, type=kind, multiple=own.repeats, required=own.required)
+    kind = click.Choice(option.kind.choices) if option.kind.choices else click.STRING
+    return click.Option(flags, type=kind, multiple=option.repeats, required=option.required)
 
 
 def _texts(value: str | bool | tuple[str, ...] | None) -> tuple[str, ...]:

@@ -26,7 +26,7 @@ from scip_dras.reductions.breaks import check_breaks
 
 
 class Brief:
-    """Bad arguments are refused when it is made, before the work starts.
+    """The session and the question of a plan. Making it refuses bad arguments before any work.
 
     Attributes:
         session: with its slots in the order given, and a set of moments that stands in for the one
@@ -63,10 +63,9 @@ class Brief:
         self.rules_of_gaps: Rules | None = None
         self._mind_gaps()
         if not past.log.unit_stated:
-            stated = (
-                None if settings.fill or not settings.horizon else past.clinic.servers * horizon
-            )
-            checks.check_unit(self.means - past.turnover, stated)
+            has_room_stated = settings.horizon and not settings.fill
+            room = past.clinic.servers * horizon if has_room_stated else None
+            checks.check_unit(self.means - past.turnover, room)
         if not settings.fill:
             checks.check_booked(past.log, history.n)
         if settings.show is None and past.log.attended is None:
@@ -92,6 +91,7 @@ class Brief:
         yield from past.habits.notes(past.clinic)
 
     def _slots(self, slots: Slots | None) -> Slots:
+        """The slots as given, or else those of today's template."""
         if slots is not None:
             return slots
         if template := self.past.template:
@@ -103,7 +103,7 @@ class Brief:
         raise InputError(f"{setting('slots')} is missing, and {why}; give a count, or visit types")
 
     def _horizon(self) -> float:
-        """As given, or today's where that is for these slots, or else the time that they take."""
+        """The session's length: as given, or today's for today's slots, or else their work."""
         settings, template = self.settings, self.past.template
         self.has_length = True
         if settings.horizon is not None:
@@ -122,7 +122,7 @@ class Brief:
         return max([minute * round(work / minute) or work, *(pause.end for pause in breaks)])
 
     def _question(self, horizon: float) -> Question:
-        """With the limits that were left open set to the usual ones, or to today's if looser."""
+        """The question, with each open limit set to the usual one, or to today's if looser."""
         question, past = self.settings.question, self.past
         if question.by_cost or question.asks == "waiting":
             return question
@@ -137,7 +137,10 @@ class Brief:
         return question
 
     def _stop_walk_ins(self) -> None:
-        """Where the length is open, walk-ins stop at a fixed time, or they would stretch it."""
+        """Give walk-ins a time to stop coming, if the session's length is open.
+
+        Otherwise a longer session would bring more of them, and need to be longer still.
+        """
         clinic, until = self.session.clinic, self.session.problem.horizon
         is_open = self.question.asks == "length" or not self.has_length
         if clinic.walk_ins and clinic.walk_ins_until is None and is_open:
@@ -159,7 +162,8 @@ class Brief:
         ]
         latest = np.min(getattr(problem.rules, "latest", None) or np.inf)
         can_keep = self.has_todays_size and problem.order == "fixed" and not self.settings.fill
-        if kept := can_keep and all(gap.end <= min(latest, problem.horizon) for gap in gaps):
+        kept = can_keep and all(gap.end <= min(latest, problem.horizon) for gap in gaps)
+        if kept:
             self.rules_of_gaps = today.keeping_gaps(None, template, gaps)
             self.session = self.session.changed(
                 rules=today.keeping_gaps(problem.rules, template, gaps)

@@ -6,13 +6,14 @@ from collections.abc import Callable
 
 
 class Counter:
-    """One count of solves across the stages of planning. `later` of them follow the last stage."""
+    """Counts a plan's solves across its stages. `later` is how many will follow the last stage."""
 
     def __init__(self, progress: Callable[[int, int], object] | None) -> None:
         self._progress = progress or (lambda done, total: None)
         self.later, self._done, self._total = 1, 0, 0
 
     def advance(self) -> None:
+        """Report the progress so far, and count one more solve."""
         self._progress(self._done, max(self._total or self._done + 4 * self.later, self._done + 1))
         self._done += 1
 

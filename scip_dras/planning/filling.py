@@ -60,7 +60,7 @@ def _capacity(pattern: Planner) -> Capacity:
 
     @cache
     def sized(n: int) -> tuple[Session, Floats]:
-        """All numbers meet the same days."""
+        """The session and the days of the first n slots, so that all numbers meet the same days."""
         return reordering.apply(longest, range(n)), np.array(days[:, :n])
 
     def many_days(n: int) -> Floats:
@@ -72,6 +72,7 @@ def _capacity(pattern: Planner) -> Capacity:
 
 
 def _check_repeatable(session: Session, cheapest: bool) -> None:
+    """Refuse costs and rules that cannot be repeated for any number of slots."""
     problem, fill = session.problem, setting("fill", True)
     if cheapest and not np.any(problem.costs.idle):
         raise InputError(
@@ -81,9 +82,8 @@ def _check_repeatable(session: Session, cheapest: bool) -> None:
     if any(np.ptp(costs.idle) for _, costs in measures(problem)):
         raise InputError(f"{setting('idle')} by slot does not go with {fill}; give one rate")
     rules = problem.rules
-    if rules and (
-        rules.no_shorter or any(isinstance(v, tuple) for v in slot_rules(rules).values())
-    ):
+    differ_by_slot = rules and any(isinstance(rule, tuple) for rule in slot_rules(rules).values())
+    if differ_by_slot or (rules and rules.no_shorter):
         raise InputError(f"rules for single slots do not go with {fill}; give one value for all")
 
 

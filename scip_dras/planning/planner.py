@@ -51,7 +51,7 @@ LONG_GRID = 25
 
 
 class Choice(NamedTuple):
-    """The outcome of one cross-validation, with the slot in each position."""
+    """The winner of one cross-validation. `order` has the slot in each position."""
 
     validation: Validation
     estimator: Estimator
@@ -76,7 +76,7 @@ class Choice(NamedTuple):
 
 
 class Planner:
-    """Takes a brief to its plan."""
+    """Takes a brief to its plan. `plan` runs the stages, and the other methods are its steps."""
 
     def __init__(self, brief: Brief, counter: Counter) -> None:
         self.brief, self.counter, self.notes = brief, counter, list(brief.notes)
@@ -87,6 +87,7 @@ class Planner:
             counter.later = 1 + _SEARCH_SOLVES
 
     def plan(self) -> Plan:
+        """Choose the set and the order, answer the brief's question, and gather the evidence."""
         if self.question.asks == "waiting":
             return self._least_waiting()
         stand_in = None
@@ -97,7 +98,8 @@ class Planner:
             self.session = self.session.changed(horizon=length)
             stand_in = self._stand_in(lengths.rough(length).timetable, lengths.days)
         choice = fixed = self._validated("fixed", stand_in)
-        if (free := self._with_free_order(stand_in)) and free.trial.score < fixed.trial.score:
+        free = self._with_free_order(stand_in)
+        if free and free.trial.score < fixed.trial.score:
             choice = free
         elif free:
             self.notes.append(
@@ -110,22 +112,28 @@ class Planner:
             )
             lengths, solved = self._solved(choice := fixed)
         advised = self._advised(lengths, solved)
-        return self._outcome(
+        return self._assembled(
             lengths.session, lengths.days, solved, choice, fixed, free, advised_horizon=advised
         )
 
     def around(self, session: Session, days: Floats, solved: Solved, **more: Any) -> Plan:
-        """The plan for a timetable that was made from the pooled visits."""
+        """The plan for a timetable that was already made from the pooled visits.
+
+        `more` holds further fields of the `Plan`.
+        """
         stand_in = None
         if solved.timetable:
             stand_in = self._stand_in(replace(solved.timetable, session=session), days)
         choice = self._validated("fixed", stand_in, [POOLED])
-        return self._outcome(session, days, solved, choice, choice, None, **more)
+        return self._assembled(session, days, solved, choice, choice, None, **more)
 
     def fitted(
         self, estimator: Estimator, order: list[int], scale: int = 1
     ) -> tuple[Session, Floats]:
-        """The session from the whole log, and days to judge it on. `scale` gives more of both."""
+        """The session with its set fitted to the whole log, and days to judge timetables on.
+
+        `scale` gives more samples and more days.
+        """
         history, rng = self.brief.history, self._rng()
         count = max(min(FINAL_DAYS, FINAL_DURATIONS // history.n), AVERAGE_DAYS)
         ambiguity = estimator.apply(history, history.everything, scale * count, rng)
@@ -145,7 +153,10 @@ class Planner:
         return TradeOff(timetable.session, days).costs_for(timetable.run(days).overtime.mean())
 
     def _candidates(self) -> list[Estimator]:
-        """The sets worth trying. Reductions need samples, and only costs can have a worst case."""
+        """The kinds of set that are worth cross-validating for this session.
+
+        Reductions need samples, and only a question with costs can have a worst case.
+        """
         history, problem = self.brief.history, self.session.problem
         pooled = POOLED.apply(history, history.everything, 1, self._rng())
         if not self.question.by_cost or not is_provable(self.session.changed(ambiguity=pooled)):
@@ -163,6 +174,7 @@ class Planner:
     def _validated(
         self, order: str, stand_in: Costs | None, estimators: list[Estimator] | None = None
     ) -> Choice:
+        """Cross-validate the candidates, with the `order` "fixed" or "free", and pick the best."""
         brief, estimators = self.brief, estimators or self._candidates()
         history, session = brief.history, self.session.changed(limits=(), order=order)
         if stand_in and self.session.problem.order == "free":  # An order can buy either.
@@ -177,6 +189,7 @@ class Planner:
         )
 
     def _with_free_order(self, stand_in: Costs | None) -> Choice | None:
+        """The cross-validation with a chosen order; None if there is no order to choose."""
         if self.session.problem.order == "fixed":
             return None
         if len(set(self.brief.history.names or ())) < 2:
@@ -185,6 +198,7 @@ class Planner:
         return self._validated("free", stand_in)
 
     def _solved(self, choice: Choice) -> tuple[Lengths, Solved]:
+        """The timetable to print, and the session's other lengths with the same set."""
         lengths = Lengths(*self.fitted(choice.estimator, choice.order), self.goal)
         length = self.session.problem.horizon
         if self.question.asks == "length":
@@ -194,6 +208,7 @@ class Planner:
         return lengths, solved
 
     def _least_waiting(self) -> Plan:
+        """The plan with the least waiting, and no more overtime than the rival's."""
         brief, extra = self.brief, self.question.extra_overtime
         session, days = self.fitted(POOLED, self._listed)
         today = brief.today if brief.past.has_one_timetable else None
@@ -225,8 +240,10 @@ class Planner:
         return advised
 
     def _without_rules(self, solved: Solved, days: Floats) -> Simulation | None:
+        """How the best timetable would do without the user's rules, to show what they cost."""
         brief = self.brief
-        if not (solved.timetable and brief.settings.rules) or solved.result.status == "interrupted":
+        was_stopped = solved.result.status == "interrupted"
+        if solved.timetable is None or not brief.settings.rules or was_stopped:
             return None
         self.counter.advance()
         unruled = solved.session.changed(rules=brief.rules_of_gaps)
@@ -235,7 +252,7 @@ class Planner:
         done = free.result.status in ("optimal", "feasible")
         return free.timetable.simulate(days) if done and free.timetable else None
 
-    def _outcome(
+    def _assembled(
         self,
         session: Session,
         days: Floats,
@@ -245,7 +262,10 @@ class Planner:
         free: Choice | None,
         **more: Any,
     ) -> Plan:
-        """`session` and `days` have their slots in the order chosen."""
+        """Put the `Plan` together, with the evidence for its timetable.
+
+        `session` and `days` have their slots in the order chosen.
+        """
         brief, past, trials = self.brief, self.brief.past, choice.validation.trials
         log, history, horizon = past.log, brief.history, solved.problem.horizon
         notes = [*self.notes, *brief.closing_notes(horizon, choice.order != self._listed)]
@@ -298,7 +318,10 @@ class Planner:
         )
 
     def _evidence(self, timetable: Timetable, days: Floats, choice: Choice) -> Evidence:
-        """Rivals keep the order given, so the timetable is put in terms of that."""
+        """The evidence about the timetable to print.
+
+        Rivals keep the order given, so the timetable is first put in terms of that.
+        """
         brief, session = self.brief, self.session.changed(horizon=timetable.problem.horizon)
         printed = reordering.invert(session, choice.order, timetable)
         given_days, folds = days[:, np.argsort(choice.order)], choice.validation.folds

@@ -21,7 +21,7 @@ from scip_dras.scheduling.scheduler import Scheduler
 
 @dataclass(frozen=True, kw_only=True)
 class PlanSettings:
-    """The arguments of `plan`. Those that do not go together are refused."""
+    """The arguments of `plan`, checked for those that do not go together."""
 
     horizon: float | None = None
     costs: Costs | None = None
@@ -51,12 +51,17 @@ class PlanSettings:
         if number("extra_overtime", self.extra_overtime) and not self.match_overtime:
             raise InputError(f"{setting('extra_overtime')} needs {setting('match_overtime', True)}")
         check_mean_wait(self.mean_wait, self.fill or self.overrun is not None, self.has_costs)
-        others = {"order": self.order == "free"}
+        if self.fill or self.match_overtime:
+            self._refuse_clashes()
+
+    def _refuse_clashes(self) -> None:
+        """Refuse the first setting that does not go with `fill` or `match_overtime`."""
+        is_set = {"order": self.order == "free"}
         if self.match_overtime:
-            others |= {"fill": self.fill, "overrun": self.overrun is not None}
-            others["cvar"] = getattr(self.risk, "tail", 1) < 1
+            is_set |= {"fill": self.fill, "overrun": self.overrun is not None}
+            is_set["cvar"] = getattr(self.risk, "tail", 1) < 1
         question = "match_overtime" if self.match_overtime else "fill"
-        for name in filter(others.get, others if self.fill or self.match_overtime else ()):
+        if name := next(filter(is_set.get, is_set), None):
             other = setting(name, "free" if name == "order" else None)
             raise InputError(f"{setting(question, True)} does not go with {other}; leave out one")
 
@@ -67,7 +72,7 @@ class PlanSettings:
 
     @property
     def question(self) -> Question:
-        """As it was asked, before today's figures give it defaults."""
+        """The question as it was asked, before today's figures give it defaults."""
         if self.match_overtime:
             return Question("waiting", False, extra_overtime=float(self.extra_overtime))
         if not self.fill and self.overrun is None:
@@ -77,7 +82,7 @@ class PlanSettings:
 
 
 def checked_breaks(breaks: object) -> tuple[Break, ...]:
-    """In the order of time."""
+    """The user's pairs of a start and a length, as breaks in the order of time."""
     pairs = [as_list(pair) or () for pair in as_list(breaks) or ()]
     if as_list(breaks) is None or any(len(pair) != 2 for pair in pairs):
         raise InputError(f"breaks is {shown(breaks)}; give pairs of a start and a length")

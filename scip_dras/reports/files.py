@@ -31,6 +31,7 @@ def check_outputs(outputs: Iterable[Path], others: Sequence[Path]) -> None:
 
 
 def write_atomically(path: Path, content: bytes) -> None:
+    """Write to a scratch file beside `path`, and then put that in its place."""
     target = path.resolve()
     scratch = target.with_name(f".{os.urandom(16).hex()}.part")
     try:

@@ -46,7 +46,7 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """The first column names the rows.
+    """A table of text, whose first column names the rows.
 
     Attributes:
         own_row, own_column: the index of what this report recommends.
@@ -80,7 +80,7 @@ class Series(NamedTuple):
 
 
 class Plot(NamedTuple):
-    """`title` is what the vertical axis shows, and `across` what the other does."""
+    """One chart. `title` is what the vertical axis shows, and `across` what the other does."""
 
     title: str
     across: str

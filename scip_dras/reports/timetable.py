@@ -84,12 +84,12 @@ def clerk_rows(
     """
     rows: list[list[object]] = [["Room", "Booking time", "Type", "Minutes", "Note"]]
     for room, group in itertools.groupby(entries, lambda entry: entry.room):
-        own = list(group)
-        ends = [*(entry.arrival for entry in own), own[-1].arrival + own[-1].allowance]
+        in_room = list(group)
+        ends = [*(entry.arrival for entry in in_room), in_room[-1].arrival + in_room[-1].allowance]
         times = [int(start + at + 0.5) for at in ends]
-        for entry, time in zip(own, times, strict=False):
+        for entry, time in zip(in_room, times, strict=False):
             length = next((later for later in times if later > time), time) - time
-            shared = sum(other.time == entry.time and other.slot not in breaks for other in own)
+            shared = sum(other.time == entry.time and other.slot not in breaks for other in in_room)
             note = f"{shared} at this time" if shared > 1 else ""
             if entry.slot in breaks:
                 length, note = round(breaks[entry.slot]), NOBODY
@@ -99,7 +99,7 @@ def clerk_rows(
 
 
 def _as_text(name: str) -> str:
-    """With an apostrophe wherever a spreadsheet could start a cell and run it as a formula.
+    """A name with an apostrophe wherever a spreadsheet could start a cell and run a formula.
 
     That is also after a semicolon, tab or line end, at which some locales split a row.
     """

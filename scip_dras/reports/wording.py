@@ -8,12 +8,12 @@ from scip_dras.inputs.naming import Worded, on_the_clock
 
 
 def figure(value: float) -> str:
-    """Two decimals, or three significant digits if that shows more."""
+    """A number with two decimals, or with three significant digits if that shows more."""
     return f"{value:,.2f}" if abs(value) >= 1 or abs(value) < 1e-9 else f"{value:.3g}"
 
 
 def percent(share: float) -> str:
-    """Never 0% for what can happen, nor 100% for what need not."""
+    """A share in whole percent, but never 0% for what can happen, nor 100% for what need not."""
     if 0 < share < 0.005 or 0.995 <= share < 1:
         return "under 1%" if share < 0.5 else "over 99%"
     return f"{share:.0%}"
@@ -24,7 +24,7 @@ def minutes(length: float) -> str:
 
 
 def clock(time: float) -> str:
-    """From minutes after midnight."""
+    """The time of day that is so many minutes after midnight."""
     hour, minute = divmod(int(time + 0.5) % (24 * 60), 60)
     return f"{hour:02d}:{minute:02d}"
 
@@ -35,4 +35,5 @@ def for_clinic(text: object, start: float) -> Worded:
 
 
 def listed(words: Sequence[str]) -> str:
+    """The words as "a, b and c"."""
     return " and ".join(filter(None, (", ".join(words[:-1]), words[-1])))

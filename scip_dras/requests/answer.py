@@ -28,19 +28,19 @@ class Watcher:
     total: int | None = None
 
     def show(self, text: str) -> None:
-        """Progress, which has reached `done` of `total` steps."""
+        """Show the progress, which has reached `done` of `total` steps."""
 
     def tell(self, notes: Iterable[str]) -> None:
-        """What was assumed or looks wrong, which may name settings."""
+        """Show notes on what was assumed or looks wrong. They may name settings."""
 
     def was_read(self, section: Section) -> None:
-        """What a log holds, for the user to check before the answer comes."""
+        """Show what a log holds, for the user to check before the answer comes."""
 
     def may_take_long(self) -> None:
-        """A search begins whose proof can take very long."""
+        """Hear that a search begins whose proof can take very long."""
 
     def remembered(self, key: str, read: Callable[[], T]) -> T:
-        """A front end that keeps a file may skip a reading that it has done under this key."""
+        """The result of `read`. A front end that keeps its file may have it under this key."""
         return read()
 
     def count(self, text: str, done: int, total: int) -> None:
@@ -72,6 +72,7 @@ class Answer:
         return result.status in ("optimal", "feasible", "evaluated") and all(k.met for k in limits)
 
     def data(self) -> dict[str, Any]:
+        """The answer as `--json` prints it."""
         report = self.report
         data = view_of(report).data(evidence=False)
         for number, room in enumerate(data["rooms"], 1) if "rooms" in data else [(None, data)]:

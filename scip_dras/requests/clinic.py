@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class ClinicOptions:
+    """The options that describe how sessions run."""
+
     servers: int | None = option(
         Question.CLINIC, kinds.COUNT, "How many share one queue.", "Clinicians with one queue"
     )
@@ -51,10 +53,13 @@ class ClinicOptions:
     )
 
     def clinic(self, log: VisitLog, start: float) -> Clinic:
-        """Patients come as in the log, if it has their arrivals or sees them before their time."""
+        """The clinic to plan for, with each "auto" read from the log.
+
+        Patients come as in the log, if it has their arrivals or sees them before their time.
+        """
         from scip_dras.planning.history.habits import clinic_of
 
-        fields, found = given(self, *vars(self)), clinic_of(log)
+        fields, shown = given(self, *vars(self)), clinic_of(log)
         if log.arrived is not None and log.booked is None:
             raise InputError(
                 f"give {setting('booked')}, as {setting('arrived')} shows lateness only against it"
@@ -67,11 +72,11 @@ class ClinicOptions:
                     f"{setting(name, 'auto')} needs booked and real start times; name them with "
                     f"{setting('booked')} and {setting('start_column')}, or give a number"
                 )
-            fields[name] = getattr(found, name)
-        if self.walk_ins_first and not (self.walk_ins or found.walk_ins):
+            fields[name] = getattr(shown, name)
+        if self.walk_ins_first and not (self.walk_ins or shown.walk_ins):
             raise InputError(f"{setting('walk_ins_first', True)} needs {setting('walk_ins')}")
         if self.walk_ins_until is not None:
             if not self.walk_ins:
                 raise InputError(f"{setting('walk_ins_until')} needs {setting('walk_ins')}")
             fields["walk_ins_until"] = after_start(start, self.walk_ins_until, "walk_ins_until")
-        return Clinic(lateness=found.lateness, **fields)
+        return Clinic(lateness=shown.lateness, **fields)

@@ -84,7 +84,7 @@ def unreviewed(task: ClinicTask, reason: str) -> ClinicReview:
 
 
 def _name(by: Mapping[str, str], weekdays: tuple[str, ...], start: str | None) -> str:
-    when = " ".join(filter(None, [weekdays and listed(weekdays), start]))
+    when = " ".join(filter(None, [listed(weekdays) if weekdays else None, start]))
     return ", ".join(filter(None, [*by.values(), when])) or "The clinic"
 
 
@@ -117,7 +117,7 @@ class _Reviewer:
     def _texts(self) -> Texts:
         """The flags of the clinic's plan, with every cause that its log shows."""
         shown, log = self._past.habits.clinic, self._log
-        texts = {name: ["auto"] for name in ("late_start", "speed_up") if name in causes_in(shown)}
+        texts = {name: ["auto"] for name in causes_in(shown) if name in ("late_start", "speed_up")}
         if shown.servers > 1:
             texts["servers"] = [str(shown.servers)]
         elif len(gaps_in_queue(log)) and (log.gap or 0) >= _NOTICEABLE_GAP:
@@ -151,7 +151,7 @@ class _Reviewer:
             end=clock(start + template.horizon),
             sessions=int(template.followed.sum()),
             today=tuple(Place(clock(start + at), kind and cells.text(kind)) for at, kind in places),
-            observed=observed and Figures.of(observed.summary()),
+            observed=Figures.of(observed.summary()) if observed else None,
             change=self._change(observed),
         )
         if row.sessions >= FEWEST_SESSIONS:

@@ -28,7 +28,7 @@ _STATUS = pair(
 
 
 def _condition(text: str) -> str:
-    """Only the log's headers can show where it splits."""
+    """Check that a text can be a condition. Only the log's headers can show where it splits."""
     if not set(text) & set("=<>"):
         raise ValueError(text)
     return text
@@ -40,6 +40,8 @@ def _column(text: str, label: str, default: Any = None) -> Any:
 
 @dataclass(frozen=True)
 class LogReading:
+    """The options that say which column of a log holds what, and which rows count."""
+
     duration: str | None = _column("How long each visit took.", "Length of the visit")
     start_column: str | None = _column("When each visit began.", "Start of the visit")
     end_column: str | None = _column("When each visit ended.", "End of the visit")
@@ -128,6 +130,7 @@ class Visits:
 def with_show_rates(
     visits: Visits, path: Path, sheet: str | None, reading: LogReading, table: TableFormat
 ) -> Visits:
+    """The visits with the show rates of this file, or the one rate typed in its place."""
     from scip_dras.readers.logs.show_rates import plain_rate, show_rates
 
     if not path.exists() and (rate := plain_rate(str(path))) is not None:

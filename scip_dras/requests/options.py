@@ -35,7 +35,10 @@ class Question(StrEnum):
 
 
 class Kind(NamedTuple):
-    """`read` raises ValueError for a text that is not what `example` says."""
+    """A kind of value that options take, such as minutes or a column.
+
+    `read` turns a text into such a value, and raises ValueError if it is not what `example` says.
+    """
 
     metavar: str
     read: Callable[[str], Any] = str
@@ -92,9 +95,9 @@ def option(
     default: Any = None,
     bare: bool = False,
 ) -> Any:
-    """A dataclass field. With the default (), it may be repeated."""
-    own = Option(question, kind, help, label, bare)
-    return dataclasses.field(default=default, metadata={"option": own})
+    """A dataclass field that users can set. With the default (), it may be repeated."""
+    described = Option(question, kind, help, label, bare)
+    return dataclasses.field(default=default, metadata={"option": described})
 
 
 def part(kind: type) -> Any:
@@ -103,6 +106,7 @@ def part(kind: type) -> Any:
 
 
 def options_of(kind: type) -> Iterator[Option]:
+    """The options of a request, with those of its parts."""
     for field in dataclasses.fields(kind):
         if "part" in field.metadata:
             yield from options_of(field.metadata["part"])
@@ -114,7 +118,7 @@ def options_of(kind: type) -> Iterator[Option]:
 
 def build(kind: type[T], texts: Texts) -> T:
     """The request that these texts ask for. Unless a field repeats, its last text counts."""
-    options, values = {own.name: own for own in options_of(kind)}, {}
+    options, values = {each.name: each for each in options_of(kind)}, {}
     for field in dataclasses.fields(kind):  # type: ignore[arg-type]
         if "part" in field.metadata:
             values[field.name] = build(field.metadata["part"], texts)
@@ -140,13 +144,13 @@ def as_flag(name: str, value: object = None) -> str:
 
 
 def as_arguments(kind: type, texts: Texts) -> Iterator[str]:
-    """The same request as a POSIX shell would pass it."""
-    for own in options_of(kind):
-        for text in texts.get(own.name, ()):
-            if own.bare:
+    """The words of a POSIX command line that asks for the same as these texts."""
+    for flag in options_of(kind):
+        for text in texts.get(flag.name, ()):
+            if flag.bare:
                 yield _quoted(f"./{text}" if text.startswith("-") else text)
             else:
-                yield as_flag(own.name, None if own.kind is SWITCH else text)
+                yield as_flag(flag.name, None if flag.kind is SWITCH else text)
 
 
 def _quoted(word: str) -> str:

@@ -107,7 +107,7 @@ class Terms:
 
     @property
     def costs(self) -> dict[str, float]:
-        """Those that were given."""
+        """The costs that were given."""
         return given(self, *DEFAULT_COSTS)
 
     @property
@@ -129,6 +129,8 @@ def _risk_of(level: float | None) -> Risk:
 
 @dataclass(frozen=True)
 class NoShows:
+    """The options that say what else is known of no-shows."""
+
     max_consecutive_no_shows: int | str | None = option(
         Question.SHOWS,
         or_auto(COUNT),
@@ -145,6 +147,8 @@ class NoShows:
 
 @dataclass(frozen=True)
 class TableFormat:
+    """The options that say how a file is written."""
+
     unit: str | None = option(
         Question.FORMAT,
         one_of(cells.UNITS),
@@ -171,6 +175,8 @@ class TableFormat:
 
 @dataclass(frozen=True)
 class Search:
+    """The options that say how to solve."""
+
     method: str | None = option(Question.SEARCH, one_of(["auto", *METHODS]), "By default auto.")
     oracle: str | None = option(
         Question.SEARCH, one_of(ORACLES), "Finds the worst days. By default auto."
@@ -187,5 +193,5 @@ class Search:
 
     @property
     def arguments(self) -> dict[str, Any]:
-        """Those of `solve`."""
+        """The arguments of `solve` that were given."""
         return given(self, *vars(self))

@@ -193,6 +193,7 @@ class PlanRequest(Request):
 
 
 def _about_columns(log: LogFile) -> Iterator[str]:
+    """Notes that point to columns of booked times and arrivals that were not used."""
     if log.booked_column:
         yield (
             f"{log.booked_column!r} seems to hold the booked times; if so, "

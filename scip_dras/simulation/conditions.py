@@ -21,7 +21,7 @@ class WalkIns(NamedTuple):
 
 
 class Conditions(NamedTuple):
-    """A clinic on some days, with a row per day. None stands for nothing of the kind."""
+    """A clinic's draws for some days, with a row per day. None stands for no such cause."""
 
     servers: int = 1
     opening: Floats | None = None

@@ -75,7 +75,7 @@ class Shaped:
 
 
 def pooled_days(pools: Sequence[tuple[Floats, float]], count: int, rng: Generator) -> Floats:
-    """Each slot draws, in strata, from its pool of sorted durations and at its show rate."""
+    """Days on which each slot draws from its pool of durations, at its show rate, in strata."""
     days = np.zeros((count, len(pools)))
     for i, (times, show) in enumerate(pools):
         level = (rng.permutation(count) + rng.random(count)) / count
@@ -89,18 +89,18 @@ def pooled_days(pools: Sequence[tuple[Floats, float]], count: int, rng: Generato
 def correlated(days: Floats, correlation: float, rng: Generator) -> Floats:
     """The same durations in each slot, combined into days through a Gaussian copula."""
     days, scores = days.copy(), _scores(correlation, days.shape, rng)
-    for slot, own in zip(days.T, scores.T, strict=True):
+    for slot, slot_scores in zip(days.T, scores.T, strict=True):
         came = np.flatnonzero(slot)
-        slot[came[np.argsort(own[came])]] = np.sort(slot[came])
+        slot[came[np.argsort(slot_scores[came])]] = np.sort(slot[came])
     return days
 
 
 def _scores(correlation: float, size: tuple[int, ...], rng: Generator) -> Floats:
     """Standard normal scores, of which any two in a row have this correlation."""
-    shared, own = rng.standard_normal((size[0], 1)), rng.standard_normal(size)
+    shared, separate = rng.standard_normal((size[0], 1)), rng.standard_normal(size)
     if correlation >= 0:
-        return np.sqrt(correlation) * shared + np.sqrt(1 - correlation) * own
-    centred = own - own.mean(axis=1, keepdims=True)
+        return np.sqrt(correlation) * shared + np.sqrt(1 - correlation) * separate
+    centred = separate - separate.mean(axis=1, keepdims=True)
     return (
         np.sqrt(max(1 / size[1] + correlation * (1 - 1 / size[1]), 0)) * shared
         + np.sqrt(1 - correlation) * centred
@@ -158,14 +158,17 @@ def sample_days(
 
 def days_of(problem: Problem) -> Floats:
     """The problem's samples if it has enough, or else days drawn from it."""
-    own = sized(problem.ambiguity, problem.n).past_days
-    return own if own is not None and len(own) >= STEADY else sample_days(problem, DRAWN)
+    samples = sized(problem.ambiguity, problem.n).past_days
+    return (
+        samples if samples is not None and len(samples) >= STEADY else sample_days(problem, DRAWN)
+    )
 
 
 def checked_days(problem: Problem, days: ArrayLike | None) -> Floats:
+    """The user's days, checked. By default the problem's samples, or days drawn from it."""
     if days is None:
-        own = sized(problem.ambiguity, problem.n).past_days
-        return sample_days(problem) if own is None else own
+        samples = sized(problem.ambiguity, problem.n).past_days
+        return sample_days(problem) if samples is None else samples
     work = floats("days", days)
     if work.ndim != 2 or not len(work) or work.shape[1] != problem.n:
         raise InputError(f"days has the shape {work.shape}; give rows of {problem.n} durations")

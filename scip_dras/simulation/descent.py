@@ -78,7 +78,7 @@ def _descend(
     kept: int,
     rounds: int,
 ) -> Floats:
-    """Each round follows the `kept` costliest of a `batch` of days."""
+    """Descend, in rounds that each follow the `kept` costliest of a `batch` of days."""
     count, n = days.shape
     visits, unpunctual = n + walk_in_work.shape[1], lateness.shape[1] > 0
     earliest = min(lateness.min(), 0.0) if unpunctual else 0.0

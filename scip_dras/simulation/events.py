@@ -25,7 +25,7 @@ def serve_day(
     server: Ints,
     root: Ints,
 ) -> None:
-    """Fills in each visit's `start` and `server`, and leaves in `free` when each server is done.
+    """Run one day: fill in each visit's `start` and `server`, and when each server is `free`.
 
     The booked visits come first, in order, and the walk-ins follow in order of arrival. One that
     never arrives is passed over. Nobody comes more than -`earliest` early. A visit's `root` is the
@@ -39,12 +39,12 @@ def serve_day(
         roots[k] = -1
     head, walker, now, cause = 0, slots, -np.inf, -1
     while True:
-        own = 0
+        next_free = 0
         for k in range(1, len(free)):
-            if free[k] < free[own]:
-                own = k
-        if free[own] >= now:
-            now, cause = free[own], roots[own]
+            if free[k] < free[next_free]:
+                next_free = k
+        if free[next_free] >= now:
+            now, cause = free[next_free], roots[next_free]
         while head < slots and not np.isnan(start[head]):
             head += 1
         chosen, soonest = -1, np.inf
@@ -62,7 +62,7 @@ def serve_day(
             break
         if soonest > now:
             now, cause = soonest, chosen
-        start[chosen], server[chosen], root[chosen] = now, own, cause
+        start[chosen], server[chosen], root[chosen] = now, next_free, cause
         if speed_up > 0 and work[chosen] > turnover and not pauses[chosen]:
             waiting = 0
             for i in range(head, visits):
@@ -72,10 +72,10 @@ def serve_day(
                         break
             work[chosen] -= (work[chosen] - turnover) * speed_up * waiting
         if work[chosen] > 0:
-            free[own], roots[own] = now + work[chosen], cause
+            free[next_free], roots[next_free] = now + work[chosen], cause
         if pauses[chosen]:
             for k in range(len(free)):
-                if k != own:
+                if k != next_free:
                     free[k] = max(free[k], now) + work[chosen]
 
 
@@ -92,9 +92,9 @@ def serve(
     speed_up: float,
     turnover: float,
 ) -> tuple[Floats, Ints, Floats]:
-    """Each visit's start and server, and when each server is done, with a row per day.
+    """Run many days, and return each visit's start and server, and when each server is done.
 
-    It leaves in `work` how long each visit took.
+    Each has a row per day. `work` is left holding how long each visit took.
     """
     days, visits = work.shape
     start, server = np.empty((days, visits)), np.empty((days, visits), np.int64)
@@ -103,14 +103,14 @@ def serve(
     for d in range(days):
         for k in range(servers):
             free[d, k] = opening[d]
-        own = d if len(booked) > 1 else 0
+        row = d if len(booked) > 1 else 0
         serve_day(
-            booked[own], arrival[d], work[d], pauses[own], earliest, walk_ins_first, speed_up,
+            booked[row], arrival[d], work[d], pauses[row], earliest, walk_ins_first, speed_up,
             turnover, free[d], roots, start[d], server[d], root,
         )  # fmt: skip
         for i in range(visits if turnover > 0 else 0):
             is_last = start[d, i] + work[d, i] == free[d, server[d, i]]
-            if is_last and work[d, i] > turnover and not pauses[own, i]:
+            if is_last and work[d, i] > turnover and not pauses[row, i]:
                 work[d, i] -= turnover
                 free[d, server[d, i]] -= turnover
         for k in range(servers):

@@ -15,7 +15,9 @@ from scip_dras.simulation.events import serve
 
 @dataclass(frozen=True, eq=False)
 class Visits:
-    """The records, with a row per day and a column per visit. Times count from the first booking.
+    """The record of each visit, with a row per day and a column per visit.
+
+    Times count from the first booking.
 
     A no-show is a visit without work, which starts when its turn would have come.
 
@@ -48,7 +50,10 @@ class Visits:
 
 
 def run_queue(booked: Floats, work: Floats, pauses: Bools, conditions: Conditions) -> Visits:
-    """`booked` and `pauses` have one row, or one per day. Unused places come last, at infinity."""
+    """Run each day's `work` through the queue.
+
+    `booked` and `pauses` have one row, or one per day. Unused places come last, at infinity.
+    """
     servers, opening, lateness, walk_ins, walk_ins_first, speed_up, turnover = conditions
     is_one_queue = servers == 1 and lateness is None and walk_ins is None and not speed_up
     if is_one_queue and np.isfinite(booked).all():
@@ -64,7 +69,7 @@ def run_queue(booked: Floats, work: Floats, pauses: Bools, conditions: Condition
         earliest = min(float(lateness.min()), 0.0) * (1 + 1e-9)
         due = np.maximum(arrival, booked)
     if walk_ins is not None:
-        due, arrival = (np.hstack([own, walk_ins.arrival]) for own in (due, arrival))
+        due, arrival = (np.hstack([of_booked, walk_ins.arrival]) for of_booked in (due, arrival))
         work = np.hstack([work, walk_ins.work])
     booked, arrival = (np.require(times, float, ["C", "W"]) for times in (booked, arrival))
     work = np.array(work, dtype=float, order="C")
@@ -84,7 +89,7 @@ def run_queue(booked: Floats, work: Floats, pauses: Bools, conditions: Condition
 
 
 def without_last_turnover(work: Floats, turnover: float, pauses: Bools | bool = False) -> Floats:
-    """Days whose last visit is not followed by the turnover that all durations include."""
+    """The same days, less the turnover after the last visit, which all durations include."""
     if not turnover:
         return work
     work, visits = np.array(work, dtype=float), (work > 0) & ~np.asarray(pauses)
@@ -94,7 +99,7 @@ def without_last_turnover(work: Floats, turnover: float, pauses: Bools | bool = 
 
 
 def _in_order(booked: Floats, work: Floats, pauses: Bools, opening: Floats | None) -> Visits:
-    """One server and punctual patients need no events, and so no compiler."""
+    """The queue of one server and punctual patients, in closed form. It needs no compiler."""
     # The slack is how long the server must have idled for a patient to be seen on time.
     slack = booked - (np.cumsum(work, axis=1) - work)
     idled = np.maximum.accumulate(slack, axis=1)

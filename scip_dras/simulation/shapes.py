@@ -46,7 +46,10 @@ def _two_point(profile: Profile, size: tuple[int, int], rng: Generator) -> Float
 
 
 def _truncated_normal(profile: Profile, size: tuple[int, int], rng: Generator) -> Floats:
-    """It keeps the mean. Where no such distribution has the spread, it takes the widest one."""
+    """Draws from a normal distribution that is cut to the range, and keeps the mean.
+
+    Where no such distribution has the spread, it takes the widest one.
+    """
     mean = profile.mean
     sd = np.minimum(profile.sd, np.minimum(mean - profile.low, profile.high - mean))
     drawn, uniform = np.tile(mean, (size[0], 1)), rng.random(size)

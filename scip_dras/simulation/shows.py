@@ -12,7 +12,10 @@ FITTING_ROUNDS = 400
 
 
 def capped_shows(show: Floats, patterns: Patterns, count: int, rng: Generator) -> Bools:
-    """Independent shows, given that the rules hold, at odds that give these rates even so."""
+    """Who comes on each of `count` days that keep the rules on no-shows.
+
+    Shows are independent but for the rules. Their odds are fitted so that each slot keeps its rate.
+    """
     n, size, shown, missed = len(show), patterns.size, patterns.shown, patterns.missed
     chances, onward = show.copy(), np.zeros((n + 1, size + 1))
     onward[n, :size] = 1

@@ -90,7 +90,10 @@ class Simulation:
 
 
 class Daily:
-    """Each day's totals, in a session that ends at `horizon`. `rates` has one per booked slot."""
+    """Each day's waiting, idling, overtime and cost, in a session that ends at `horizon`.
+
+    `rates` has an entry for each booked slot.
+    """
 
     def __init__(self, visits: Visits, rates: Rates, horizon: float | Floats) -> None:
         self.visits, self.rates, self.horizon = visits, rates, horizon
@@ -115,11 +118,11 @@ class Daily:
 
     @property
     def mean_wait(self) -> float:
-        """Of the booked patients who came."""
+        """The mean wait of the booked patients who came."""
         return float(self.waits.sum() / max(self.came.sum(), 1))
 
     def cost_at(self, rates: Rates) -> Floats:
-        """A walk-in waits at the patients' mean rate."""
+        """Each day's cost at these rates. A walk-in waits at the patients' mean rate."""
         visits, slots = self.visits, self._slots
         backlog = visits.wait[:, :slots] * ~visits.pauses if visits.pauses.any() else visits.wait
         cost = backlog[:, :slots] @ rates.wait + self.waits @ rates.patient_wait
@@ -139,7 +142,7 @@ class Daily:
         return cost
 
     def summary(self) -> Simulation:
-        """Its slots are the patients', without the breaks."""
+        """The figures over all days. Its slots are the patients', without the breaks."""
         came, patients = self.came, ~self.visits.pauses.all(axis=0)
         walked_in = self.visits.came[:, self._slots :].sum()
         return Simulation(

@@ -26,7 +26,9 @@ from scip_dras.simulation.statistics import Daily, Simulation, risk_terms
 
 @dataclass(frozen=True, eq=False)
 class Timetable:
-    """The patients' times, in a clinic. Unchecked, so the last may be booked past the horizon.
+    """The patients' times in a session.
+
+    They are not checked, so the last may lie past the horizon.
 
     Attributes:
         session: gives the horizon, the costs, the clinic and the breaks. Days have a column for
@@ -53,7 +55,7 @@ class Timetable:
 
     @classmethod
     def blank(cls, session: Session) -> Timetable:
-        """Everyone at 0, as a pattern for others."""
+        """A timetable with everyone at 0, which serves as a pattern for others."""
         problem = session.problem
         if (pauses := pauses_of(problem)) and problem.rules:
             starts = spread(problem.rules.earliest or 0.0, problem.n)[pauses]
@@ -70,7 +72,7 @@ class Timetable:
         order: Ints | None = None,
         clinic: Clinic = PUNCTUAL,
     ) -> Timetable:
-        """From a schedule as the solver has it, with a slot for each pause."""
+        """The timetable of a schedule as the solver has it, with a slot for each pause."""
         slots = np.arange(len(allowances)) if order is None else np.asarray(order)
         session = cls.blank(Session(problem, clinic)).session
         times = arrival_times(np.asarray(allowances, dtype=float))
@@ -81,6 +83,7 @@ class Timetable:
 
     @classmethod
     def of(cls, problem: Problem, result: Result, clinic: Clinic = PUNCTUAL) -> Timetable | None:
+        """A result's timetable; None if it has no schedule."""
         if result.allowances is None:
             return None
         return cls.by_allowances(problem, result.allowances, result.order, clinic)
@@ -106,25 +109,29 @@ class Timetable:
 
     @property
     def allowances(self) -> Floats:
+        """The time from each booking or break to the next, as the solver has it."""
         gaps = np.diff(self.booked, append=self.problem.horizon)
         return np.where(np.abs(gaps) > 1e-12 * self.problem.horizon, gaps, 0.0)
 
     def rates(self, costs: Costs) -> Rates:
-        """By position, with those of the breaks."""
+        """The cost rates of each position, with the breaks in their places."""
         rates = rates_of(costs, self.problem.n)
         idle = rates.idle[self.order] if self.breaks else rates.idle[: len(self.order)]
-        wait, own = (self.among(rate[self.order], 0) for rate in (rates.wait, rates.patient_wait))
+        wait, patient_wait = (
+            self.among(rate[self.order], 0) for rate in (rates.wait, rates.patient_wait)
+        )
         idle = self.among(idle, idle[np.maximum(self.places - 1, 0)])
-        return Rates(wait, own, idle, rates.overtime)
+        return Rates(wait, patient_wait, idle, rates.overtime)
 
     def conditions(self, days: Floats, seed: int = 0) -> Conditions:
-        """Timetables of one problem meet the same ones."""
+        """The clinic's draws for these days, the same for all of a problem's timetables."""
         return conditions_of(self.clinic, days[:, np.sort(self.order)], self.problem.horizon, seed)
 
     def run(self, days: Floats, conditions: Conditions | None = None) -> Daily:
+        """Take these days through the queue, under the `conditions` given or the usual draws."""
         conditions = self.conditions(days) if conditions is None else conditions
-        own = pauses_of(self.problem)
-        lengths = days[:, own] if own else [pause.length for pause in self.breaks]
+        pause_slots = pauses_of(self.problem)
+        lengths = days[:, pause_slots] if pause_slots else [pause.length for pause in self.breaks]
         work = self.among(np.take(days, self.order, axis=1), lengths)
         pauses = self.among(np.zeros(len(self.order), dtype=bool), True)
         if conditions.lateness is not None:
@@ -140,7 +147,7 @@ class Timetable:
         return np.array([risk_terms(costs, risk.tail).mean() for risk, costs in paid])
 
     def missed_limits(self, run: Daily) -> list[Limit]:
-        """Those of the problem that a run of this timetable exceeds."""
+        """The problem's limits that a run of this timetable exceeds."""
         pairs = zip(self.problem.limits, self.values(run)[1:], strict=True)
         noise = 1e-9 * self.problem.horizon
         return [limit for limit, value in pairs if value > limit.at_most * (1 + 2e-6) + noise]
@@ -155,6 +162,7 @@ class Timetable:
 
 
 def pauses_of(problem: Problem) -> list[int]:
+    """The slots of the problem that are breaks."""
     return sorted(problem.rules.pauses) if problem.rules else []
 
 
@@ -195,7 +203,7 @@ def simulate(
 
 
 def check_placed(problem: Problem) -> None:
-    """Allowances go by position, so they mean nothing while the order is open."""
+    """Refuse a problem whose order is free, as allowances go by position."""
     check_problem(problem)
     if problem.order == "free":
         raise InputError(

@@ -12,7 +12,10 @@ from scip_dras.model.breaks import Break
 
 
 class WorkingTime:
-    """On a grid, a break takes whole steps, since nobody can be booked sooner after it."""
+    """Converts between the clock and the time that is worked.
+
+    On a grid, a break takes whole steps, since nobody can be booked sooner after it.
+    """
 
     def __init__(self, breaks: Sequence[Break], step: float | None) -> None:
         lengths = [math.ceil(b.length / step - 1e-9) * step if step else b.length for b in breaks]
@@ -20,7 +23,7 @@ class WorkingTime:
         self._cuts = self._starts - (np.cumsum(self._lengths) - self._lengths)
 
     def of(self, times: Floats | float) -> Floats:
-        """A time within a break becomes that of its end."""
+        """The time worked by these times. One within a break counts as its end."""
         passed = np.subtract.outer(times, self._starts).clip(0, self._lengths)
         return times - passed.sum(axis=-1)
 

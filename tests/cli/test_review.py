@@ -6,6 +6,7 @@ import io
 import json
 import os
 import shlex
+import zipfile
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -33,7 +34,7 @@ SESSIONS = [
         (
             MONDAY + datetime.timedelta(weeks=week),
             "Listless",
-            [(480 + 7 * week + 31 * k, "old") for k in range(1 + week % 5)],
+            [(480 + (20 + week) * k, "old") for k in range(3 + week % 3)],
         )
         for week in range(20)
     ),
@@ -239,7 +240,8 @@ def test_the_workbook_has_a_named_template_for_each_clinic_that_should_switch(re
     book = openpyxl.load_workbook(io.BytesIO(review.render("xlsx")))
     ranking, _, template = book.worksheets
     assert len(template.title) <= 31 and template.title.endswith("Wed 09.00")
-    assert "&&C" in str(template.oddHeader.center)
+    sheet = zipfile.ZipFile(io.BytesIO(review.render("xlsx"))).read("xl/worksheets/sheet3.xml")
+    assert b"&amp;&amp;C/D" in sheet  # A single & would begin a code of the page's header.
     times = [row[0].value for row in template.iter_rows(min_row=2)]
     assert times == [*(place.time for place in review.clinics[0].proposed), review.clinics[0].end]
     assert [cell.value for cell in ranking["A"][1:6]] == [c.name for c in review.clinics]

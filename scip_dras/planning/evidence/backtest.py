@@ -54,7 +54,10 @@ class BackTest:
 
 
 class Cause(NamedTuple):
-    """A field of `Clinic`, with the figures as they are and without it."""
+    """What one trouble of a clinic costs, such as its late start.
+
+    `name` is its field of `Clinic`, and `replayed` says that the figures are of past sessions.
+    """
 
     name: str
     now: Simulation
@@ -75,7 +78,7 @@ class Replays:
         self.observed = self._scored(seen) if (seen := sessions.observed()) else None
 
     def _scored(self, visits: Visits) -> Daily:
-        """Bookings past the plan's last slot cost as that does."""
+        """The totals of these visits. Bookings past the plan's last slot cost as that slot does."""
         problem, width = self._session.problem, visits.pauses.shape[1]
         rates, at = rates_of(problem.costs, problem.n), np.minimum(np.arange(width), problem.n - 1)
         idle = np.full(width, rates.idle.mean())
@@ -83,13 +86,16 @@ class Replays:
         return Daily(visits, wider, self._horizons)
 
     def without_breaks(self) -> Daily:
-        """The replay as the sessions were, if the breaks are new."""
+        """The replay without the plan's breaks, which past sessions may not have had."""
         return self._scored(self.sessions.run(self.sessions.booked))
 
     def backtest(
         self, printed: Timetable, places: Ints, fitted: Sequence[Timetable], folds: Ints | None
     ) -> tuple[BackTest, Gain]:
-        """The sessions at the printed times. `places` has the template's place of each slot."""
+        """Run the past sessions at the printed times, and measure the gain.
+
+        `places` has the template's place of each slot.
+        """
         sessions, as_booked = self.sessions, Timetable.blank(printed.session)
 
         def run(timetable: Timetable) -> Daily:

@@ -75,10 +75,11 @@ class Contest:
     enough: bool = True
 
     def gain(self, printed: Timetable, rival: Timetable, fitted: Sequence[Timetable] = ()) -> Gain:
-        """What the printed timetable saves, corrected by the timetables `fitted` in the folds.
+        """What the printed timetable saves against the rival, less what fitting flatters it.
 
-        Each of those does better on the days that it saw than on the others. The printed one saw
-        all days, and is flattered about as much: its log is longer, but it is fitted more closely.
+        Each timetable `fitted` in a fold does better on the days that it saw than on the others.
+        The printed one saw all days, and is flattered about as much: its log is longer, but it is
+        fitted more closely.
         """
         before = self._figures(rival)
         saved = before - self._figures(printed)
@@ -101,16 +102,17 @@ class Contest:
         return self._summed_up(before - after, before)
 
     def _figures(self, timetable: Timetable) -> Floats:
-        """Three rows, whose means are the wait per patient, the overtime and the objective."""
+        """A timetable's waiting, overtime and objective, in three rows with a column per day."""
         run = self.run(timetable)
         waiting = run.waits.sum(axis=1) / (run.came.sum(axis=1).mean() or 1)
         return np.array([waiting, run.overtime, risk_terms(run.cost, timetable.problem.risk.tail)])
 
     def _held_back(self, figures: Floats) -> Floats:
-        """From the figures of each fold's timetable, each day's of the one that did not see it."""
+        """Each day's figures under the timetable of the fold that did not see that day."""
         return figures[self.folds, :, np.arange(len(self.sessions))].T
 
     def _summed_up(self, saved: Floats, before: Floats) -> Gain:
+        """The gain, from the daily figures that were `saved` and those of the rival `before`."""
         codes = np.unique(self.sessions, return_inverse=True)[1]
         weights, savings = np.bincount(codes), []
         for row, most in zip(saved, before.mean(axis=1).tolist(), strict=True):
@@ -122,7 +124,10 @@ class Contest:
 
 
 def estimate(values: Floats, weights: Ints, enough: bool = True) -> Estimate:
-    """Student's interval, stretched towards the long tail by a term for the skewness."""
+    """The weighted mean of the sessions' values, with its 95% interval.
+
+    That is Student's interval, stretched towards the long tail by a term for the skewness.
+    """
     count, mean = len(values), float(np.average(values, weights=weights))
     if count < FEWEST_SESSIONS or not enough:
         return Estimate(mean, -math.inf, math.inf)
@@ -135,7 +140,7 @@ def estimate(values: Floats, weights: Ints, enough: bool = True) -> Estimate:
 
 
 def _student(freedom: int) -> float:
-    """The 97.5% quantile, by Fisher's expansion, which is within 0.2% from 3 degrees up."""
+    """Student's 97.5% quantile, by Fisher's expansion. It is within 0.2% from 3 degrees up."""
     z = 1.959964
     terms = (
         (z**3 + z) / 4,

@@ -53,7 +53,11 @@ class Evidence:
         fitted: Sequence[Timetable],
         seed: int,
     ) -> None:
-        """`days` are the forecast's. `fitted` has a timetable for each of the history's `folds`."""
+        """Measure the gains of the `printed` timetable.
+
+        `days` are the forecast's. `folds` has the fold of each of the history's visits, and
+        `fitted` a timetable for each fold.
+        """
         self._past, self._history, self._printed, self._days = past, history, printed, days
         session, template = printed.session, past.template
         self._today = past.todays_times(history)
@@ -67,25 +71,32 @@ class Evidence:
         self.contest = held_out_contest(history, folds, session, seed)
         self.gains = {EQUAL: self.contest.gain(printed, rivals[EQUAL], fitted)}
         self.backtest: BackTest | None = None
+        is_comparable = past.log.booked is None or self._patients_today == history.n
         if tested := self._backtested(folds, fitted):
             self.backtest, self.gains[TODAY] = tested
-        elif TODAY in rivals and (past.log.booked is None or self._patients_today == history.n):
+        elif TODAY in rivals and is_comparable:
             self.gains[TODAY] = self.contest.gain(printed, rivals[TODAY], fitted)
 
     @cached_property
     def check(self) -> ModelCheck:
+        """Whether the model reproduces the log."""
         if (replays := self._replays) is None:
             return ModelCheck()
         forecasts = self._forecasts() if replays.observed else []
         return check_model(self._past, replays, forecasts, self._past_causes)
 
     def grounds(self, question: Question) -> Grounds:
+        """The reason for the verdict, against today's timetable or else equal slots."""
         past = self._past
         rival = TODAY if past.log.booked_arrivals is not None else EQUAL
         return Grounds(self._reason(question, rival), rival, self._patients_today)
 
     def causes(self) -> Iterator[Cause]:
-        """What each trouble costs: in the past sessions if the plan leaves it out, or else now."""
+        """What a late start, lateness and walk-ins each cost.
+
+        That is in the past sessions if the plan leaves the cause out, and otherwise in its
+        forecast.
+        """
         yield from self._past_causes
         printed, session = self._printed, self._printed.session
         for name in causes_in(session.clinic):
@@ -95,12 +106,14 @@ class Evidence:
                 yield Cause(name, printed.simulate(self._days), without.simulate(self._days), False)
 
     def warnings(self) -> Iterator[str]:
+        """What the reader must know before trusting the timetable."""
         yield from self.check.warnings
         yield from change_warnings(self._past)
         for gap in self._booked_gaps():
             yield f"Today nobody is booked from {gap.when}, and this timetable books patients then."
 
     def notes(self) -> Iterator[str]:
+        """Which sessions and bookings the evidence leaves out."""
         past, replays = self._past, self._replays
         if past.log.booked is None or replays is None:
             return
@@ -119,6 +132,7 @@ class Evidence:
             )
 
     def _reason(self, question: Question, rival: str) -> Reason:
+        """The first thing that rules out a gain, or else what the gain shows."""
         past, printed, n = self._past, self._printed, self._history.n
         if TODAY in self.gains and past.has_one_timetable and self._today is not None:
             moved = np.abs(printed.times_by_slot - self._today).max()
@@ -166,7 +180,7 @@ class Evidence:
 
     @cached_property
     def _replays(self) -> Replays | None:
-        """Of the sessions that followed today's template, or of all if there is none."""
+        """The replays of the sessions that followed today's template, or of all without one."""
         past = self._past
         if past.log.booked is None:
             return None
@@ -182,12 +196,18 @@ class Evidence:
 
     @property
     def _horizon_today(self) -> float:
-        """The plan's, unless its slots are not today's, for which that length means nothing."""
+        """The length to judge past sessions by.
+
+        It is the plan's, unless the plan has another number of patients than today.
+        """
         past, planned = self._past, self._printed.problem.horizon
-        return past.horizon or planned if self._patients_today != self._history.n else planned
+        if self._patients_today == self._history.n:
+            return planned
+        return past.horizon or planned
 
     @cached_property
     def _past_causes(self) -> list[Cause]:
+        """What the causes that the plan leaves out have cost in the past sessions."""
         if (replays := self._replays) is None:
             return []
         left_out = self._past.habits.left_out_of(self._past.clinic)
@@ -206,6 +226,7 @@ class Evidence:
         return [rules_of_thumb(p, means, self._today)[TODAY].run(self._days) for p in patterns]
 
     def _backtested(self, folds: Ints, fitted: Sequence[Timetable]) -> tuple[BackTest, Gain] | None:
+        """The back-test and its gain; None if past sessions held other visits than the plan."""
         past, history, places, replays = self._past, self._history, self._places, self._replays
         if replays and past.template is None:  # Lists as long as the plan are retimed by position.
             live = Bookings.of(past.log)

@@ -13,7 +13,7 @@ from scip_dras.simulation.timetable import Timetable
 
 
 def held_out_contest(history: History, folds: Ints, session: Session, seed: int) -> Contest:
-    """Each fold's days, each made from one group of its visits that fills about a day.
+    """A contest on days of the plan's slots, each made from one group of a fold's visits.
 
     A group is a session, several short ones, or single visits if the log knows no sessions. Days
     that drew on all of a fold would agree with each other, and make the interval too narrow.

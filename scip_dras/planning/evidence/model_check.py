@@ -77,7 +77,7 @@ def check_model(
             f"{replay.waiting_per_patient:.1f}, {replay.finish.mean:.0f} and "
             f"{replay.runs_over.mean:.0%}."
         )
-        return mismatch(warning, next(_of_replay(past, observed, void)), void)
+        return mismatch(warning, next(_why_replay_misses(past, observed, void)), void)
     if forecasts and not any(_forecast_agrees(observed, run, past.minute) for run in forecasts):
         warning = (
             f"The forecast for today's timetable does not match the log. Patients waited "
@@ -85,11 +85,12 @@ def check_model(
             f"overtime. The forecast is {forecasts[0].mean_wait:.1f} and "
             f"{forecasts[0].overtime.mean():.1f}."
         )
-        return mismatch(warning, _of_forecast(past))
+        return mismatch(warning, _why_forecast_misses(past))
     return ModelCheck(left_out)
 
 
 def _slack(run: Simulation, minute: float) -> float:
+    """By how much a replay may miss this run's mean wait."""
     return max(2 * minute, 0.2 * run.waiting_per_patient)
 
 
@@ -110,24 +111,28 @@ def _forecast_agrees(observed: Daily, forecast: Daily, minute: float) -> bool:
     patients = forecast.came.sum(axis=1)
     waits = (forecast.waits.sum(axis=1) - forecast.mean_wait * patients) / (patients.mean() or 1)
     overtimes = float(observed.overtime.mean()), float(forecast.overtime.mean())
-    return is_close(observed.mean_wait, forecast.mean_wait, waits, WAIT) and is_close(
-        *overtimes, forecast.overtime, OVERTIME
-    )
+    waits_agree = is_close(observed.mean_wait, forecast.mean_wait, waits, WAIT)
+    return waits_agree and is_close(*overtimes, forecast.overtime, OVERTIME)
 
 
 def _unplanned_gaps(past: Past) -> Iterator[str]:
+    """Names the gaps between visits as a cause, if they differ from the plan's turnover."""
     if len(gaps := gaps_in_queue(past.log)) and past.clinic.servers == 1:
         gap = float(gaps.mean())
         if abs(gap - past.turnover) >= 0.75 * past.minute:
             yield f"gaps between visits, which are typically {gap:.3g} minutes while patients wait"
 
 
-def _of_replay(past: Past, observed: Daily, waited_less: bool) -> Iterator[str]:
+def _why_replay_misses(past: Past, observed: Daily, waited_less: bool) -> Iterator[str]:
     """Why a replay may miss the log, likeliest first."""
-    found, servers, visits = past.habits.clinic.servers, past.clinic.servers, observed.visits
-    if found > servers:
-        yield f"several servers or rooms, as up to {found} visits go on at once"
-    if found < servers and not waited_less:
+    servers_shown, servers, visits = (
+        past.habits.clinic.servers,
+        past.clinic.servers,
+        observed.visits,
+    )
+    if servers_shown > servers:
+        yield f"several servers or rooms, as up to {servers_shown} visits go on at once"
+    if servers_shown < servers and not waited_less:
         yield "fewer servers than were given"
     order = np.argsort(np.where(visits.came, visits.start, np.inf), axis=1, kind="stable")
     start, due = (np.take_along_axis(times, order, 1) for times in (visits.start, visits.due))
@@ -145,7 +150,7 @@ def _of_replay(past: Past, observed: Daily, waited_less: bool) -> Iterator[str]:
     yield "unpunctual patients, or gaps between visits"
 
 
-def _of_forecast(past: Past) -> str:
+def _why_forecast_misses(past: Past) -> str:
     """Why a forecast may miss the log, where the replay does not."""
     causes = [LEFT_OUT[name] for name in past.habits.left_out_of(past.clinic) if name in LEFT_OUT]
     unknown = "a setting that the log does not bear out, or types that a count of slots ignores"

@@ -19,7 +19,7 @@ WORTH_COST, WORTH_SHARE, WORTH_MINUTES = 0.02, 0.05, 1.0
 
 
 class Reason(Enum):
-    """Each has its verdict, and what it means."""
+    """Why a plan has its verdict. Each value is that verdict, and the reason in words."""
 
     BETTER = "switch", "it is clearly better"
     MORE_PATIENTS = "switch", "clearly more patients fit than today"
@@ -60,7 +60,7 @@ def reason_from(
     days: Floats,
     minute: float,
 ) -> Reason:
-    """What a gain shows, in what the question asked for.
+    """The reason that a gain gives for a verdict, judged by what the question asked for.
 
     Without costs that is waiting, or overtime if the rival overruns more often than it may. Less
     waiting counts only if it does not clearly come with more overtime than the question allows.

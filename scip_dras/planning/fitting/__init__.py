@@ -1,1 +1,4 @@
-"""Ambiguity sets from a log, and the choice among them. Start at `selection.py`."""
+"""Ambiguity sets from a log, and the choice among them.
+
+Start at `cross_validate` in cross_validation.py, which tries each of the `estimators`.
+"""

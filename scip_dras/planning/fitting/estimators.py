@@ -43,6 +43,7 @@ class Estimator:
     def apply(
         self, history: History, rows: Bools, samples: int, rng: np.random.Generator
     ) -> Ambiguity:
+        """Fit the set to these `rows` of the history, with up to so many `samples`."""
         pools = history.pools(rows)
         low, high = [times[0] for times, _ in pools], [times[-1] for times, _ in pools]
         if self.keeps_days:

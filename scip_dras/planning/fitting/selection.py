@@ -61,10 +61,9 @@ class Trial:
 
 
 class Validation(NamedTuple):
-    """By the name of each candidate and rule of thumb: its trial, and its timetable in each fold.
+    """What a cross-validation found, by the name of each candidate and rule of thumb.
 
-    Attributes:
-        folds: the one that holds back each of the history's visits.
+    Each has a trial, and a timetable per fold. `folds` says which fold holds back each visit.
     """
 
     trials: dict[str, Trial]
@@ -73,6 +72,7 @@ class Validation(NamedTuple):
 
 
 def candidates(history: History) -> list[Estimator]:
+    """The kinds of set, and the radii, that this history has enough visits for."""
     work = sum(show * times.mean() for times, show in history.pools(history.everything))
     many = history.session_count >= MANY_SESSIONS
     radii = dict.fromkeys(float(f"{share * work:.2g}") for share in RADII)
@@ -103,14 +103,14 @@ def cross_validate(
     fitted_to = session.changed(costs=fitting_costs) if fitting_costs else session
     fold, by_session = _folds(history, rng)
     folds = int(fold.max()) + 1
-    paid: dict[str, list[Floats]] = {}
+    daily_costs: dict[str, list[Floats]] = {}
     timetables: dict[str, list[Timetable]] = {}
     blank = Timetable.blank(session)
     latest: dict[Estimator, Timetable] = {}
     for k in range(folds):
         training, held_out = fold != k, fold == k
-        make = history.session_days if by_session else history.pooled_days
-        days = make(held_out, max(round(HELD_OUT_DAYS * held_out.mean()), 1), rng)
+        make_days = history.session_days if by_session else history.pooled_days
+        days = make_days(held_out, max(round(HELD_OUT_DAYS * held_out.mean()), 1), rng)
         order_rng = np.random.default_rng([seed, k, 1])
         order = chosen_order(history, training, fitted_to.problem, order_rng)
         entrants, near = {}, None
@@ -127,9 +127,12 @@ def cross_validate(
         entrants |= rules_of_thumb(blank, history.means(training), today)
         conditions = blank.conditions(days, seed=FOLDS + k)
         for name, timetable in entrants.items():
-            paid.setdefault(name, []).append(timetable.run(days, conditions).cost)
+            daily_costs.setdefault(name, []).append(timetable.run(days, conditions).cost)
             timetables.setdefault(name, []).append(timetable)
-    trials = {name: _trial(name, np.concatenate(own), problem.risk) for name, own in paid.items()}
+    trials = {
+        name: _trial(name, np.concatenate(costs), problem.risk)
+        for name, costs in daily_costs.items()
+    }
     return Validation(trials, timetables, fold)
 
 
@@ -148,7 +151,7 @@ def chosen_order(
 
 
 def best(estimators: list[Estimator], trials: list[Trial], equal: Trial, visits: int) -> int:
-    """The position of the winner.
+    """The position of the winning estimator.
 
     A set of moments throws most of the log away and can be far off, so it must lead by more than
     the noise in so many visits. A tie is never broken in favour of one that loses to `equal`.

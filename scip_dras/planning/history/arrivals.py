@@ -38,9 +38,9 @@ def lateness_of(log: VisitLog) -> Floats:
 
 
 def _imputed(values: Floats, exact: Bools) -> Floats:
-    """The `exact` values, and for each other one a draw from the distribution below it.
+    """The `exact` values, and in place of each upper bound a draw from the values below it.
 
-    That is Kaplan and Meier's estimate, turned round for values that are upper bounds.
+    Their distribution is Kaplan and Meier's estimate, turned round for upper bounds.
     """
     order = np.lexsort((exact, values))
     count = np.arange(1, len(values) + 1)

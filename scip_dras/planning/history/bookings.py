@@ -22,13 +22,13 @@ class EmptyPlaces(NamedTuple):
 
 def least(values: Floats, groups: Ints) -> Floats:
     """For each value, the least of its group."""
-    found = np.full(groups.max() + 1, np.nan)
-    np.fmin.at(found, groups.ravel(), values.ravel())
-    return found[groups]
+    least_by_group = np.full(groups.max() + 1, np.nan)
+    np.fmin.at(least_by_group, groups.ravel(), values.ravel())
+    return least_by_group[groups]
 
 
 def stayed_empty(sessions: Ints, booked: Floats, cancelled: Bools) -> Ints:
-    """The entries that mark an empty place, by session and time. A time marks at most one."""
+    """The cancelled entries whose time went to nobody else, with at most one for each time."""
     order = np.lexsort((cancelled, booked, sessions))
     taken = np.append(False, (np.diff(booked[order]) == 0) & (np.diff(sessions[order]) == 0))
     return order[~taken & (cancelled & (sessions >= 0) & ~np.isnan(booked))[order]]
@@ -50,7 +50,7 @@ def median_timetable(sessions: Ints, booked: Floats) -> Floats | None:
 
 
 def median_gap(sessions: Ints | None, start: Floats, durations: Floats) -> float | None:
-    """Minutes from one visit's end to the next one's start.
+    """The median minutes from one visit's end to the next one's start.
 
     Without sessions, a visit follows the entry before it if it starts later on the same day.
     """

@@ -88,7 +88,8 @@ class _Marks:
         if bookings.types is not None:
             typed = bookings.types[chosen] >= 0
             kinds = np.append(kinds, 1 + bookings.types[chosen][typed])
-            rows, live, moments = (np.append(each, each[typed]) for each in (rows, live, moments))
+            both = np.append(np.arange(len(rows)), np.flatnonzero(typed))
+            rows, live, moments = rows[both], live[both], moments[both]
         keys = moments * (kinds.max() + 1) + kinds
         ranks = ranks_among_equals(rows * (keys.max() + 1) + keys)
         _, examples, columns, counts = np.unique(keys * (ranks.max() + 1) + ranks, True, True, True)
@@ -137,6 +138,7 @@ def _likelihood_ratios(has: Ints, lacks: Ints) -> Floats:
     """
 
     def likelihood(yes: Ints, no: Ints) -> Floats:
-        return sum(n * np.log(np.maximum(n, 1) / np.maximum(yes + no, 1)) for n in (yes, no))
+        counts = np.array([yes, no])
+        return (counts * np.log(np.maximum(counts, 1) / np.maximum(yes + no, 1))).sum(axis=0)
 
     return likelihood(has, lacks).sum(axis=0) - likelihood(has.sum(axis=0), lacks.sum(axis=0))

@@ -35,7 +35,10 @@ def likely_days(
 
 
 def _places_differ(replayed: Floats, pooled: Floats, sessions: int) -> bool:
-    """A chi-squared test of the slots' mean work, at three standard deviations."""
+    """Whether the slots' mean work in replayed sessions differs from that in pooled days.
+
+    It is a chi-squared test, at three standard deviations.
+    """
     n, variances = pooled.shape[1], pooled.var(axis=0) + 1e-12 * pooled.max() ** 2 + 1e-100
     distance = sessions * ((replayed.mean(axis=0) - pooled.mean(axis=0)) ** 2 / variances).sum()
     return bool(distance > n + 3 * np.sqrt(2 * n))
@@ -51,5 +54,5 @@ def _correlation(values: Floats, kinds: Ints, sessions: Ints) -> float:
     sizes = np.bincount(sessions)
     if not (pairs := float(sizes @ (sizes - 1))):
         return 0.0
-    found = float((np.bincount(sessions, scores) ** 2).sum() - scores @ scores) / pairs
-    return min(found, 1.0) if abs(found) > 2 * np.sqrt(2 / pairs) else 0.0
+    correlation = float((np.bincount(sessions, scores) ** 2).sum() - scores @ scores) / pairs
+    return min(correlation, 1.0) if abs(correlation) > 2 * np.sqrt(2 / pairs) else 0.0

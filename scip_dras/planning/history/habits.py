@@ -69,6 +69,7 @@ class Habits:
 
     @cached_property
     def clinic(self) -> Clinic:
+        """The clinic with every cause that the log shows."""
         log = self._log
         if log.booked is None:
             return Clinic(self._servers())
@@ -91,7 +92,7 @@ class Habits:
 
     @cached_property
     def late_starts(self) -> Floats:
-        """Those of the sessions whose first patient was there on time, as only these show one."""
+        """How late each session began, of those whose first patient was there on time."""
         began, present = self._first_visits
         return began[present <= self._minute / 2]
 
@@ -131,7 +132,10 @@ class Habits:
         return least
 
     def _servers(self) -> int:
-        """The most visits at once, but for a tenth of them and the minutes that may be slips."""
+        """How many visits go on at once.
+
+        The busiest tenth of the visits do not count, nor do overlaps short enough to be slips.
+        """
         log = self._log
         if log.start is None or log.sessions is None:
             return 1
@@ -146,39 +150,39 @@ class Habits:
 
     def left_out_of(self, used: Clinic) -> list[str]:
         """The causes that the log shows and a plan for this clinic leaves out."""
-        found = self.clinic
+        shown = self.clinic
         slight = {
-            "late_start": np.mean(found.late_start) < NOTICEABLE * self._minute,
-            "walk_ins": found.walk_ins < 0.1,
+            "late_start": np.mean(shown.late_start) < NOTICEABLE * self._minute,
+            "walk_ins": shown.walk_ins < 0.1,
         }
-        return [n for n in causes_in(found) if n not in causes_in(used) and not slight.get(n)]
+        return [n for n in causes_in(shown) if n not in causes_in(used) and not slight.get(n)]
 
     def notes(self, used: Clinic) -> Iterator[str]:
         """What was found, and how to plan for it."""
-        found = self.clinic
-        rate = float(f"{found.walk_ins:.2g}")
-        early, late = np.quantile(found.lateness, [0.1, 0.9])
+        shown = self.clinic
+        rate = float(f"{shown.walk_ins:.2g}")
+        early, late = np.quantile(shown.lateness, [0.1, 0.9])
         facts = {
-            "servers": f"up to {found.servers} visits go on at once",
-            "late_start": f"sessions start {np.mean(found.late_start):.3g} minutes late on average",
+            "servers": f"up to {shown.servers} visits go on at once",
+            "late_start": f"sessions start {np.mean(shown.late_start):.3g} minutes late on average",
             "lateness": f"8 patients in 10 come from {early:+.0f} to {late:+.0f} minutes after "
             "their time",
             "walk_ins": f"{rate:g} visits per session have no booking",
-            "speed_up": f"a visit is {found.speed_up:.0%} shorter for each patient who waits",
+            "speed_up": f"a visit is {shown.speed_up:.0%} shorter for each patient who waits",
         }
         if self._log.arrived is None:
             facts["lateness"] = (
-                f"patients can be sent for early, by {-np.mean(found.lateness):.3g} minutes on "
+                f"patients can be sent for early, by {-np.mean(shown.lateness):.3g} minutes on "
                 "average"
             )
         remedies = {
-            "servers": f"if their servers share one queue, {setting('servers', found.servers)}",
+            "servers": f"if their servers share one queue, {setting('servers', shown.servers)}",
             "late_start": setting("late_start", "auto"),
             "lateness": "the clinic of clinic_of(log)",
             "walk_ins": setting("walk_ins", rate),
             "speed_up": setting("speed_up", "auto"),
         }
-        for name in causes_in(found):
+        for name in causes_in(shown):
             if name in self.left_out_of(used):
                 yield f"{facts[name]}; {remedies[name]} plans for that"
             elif name in causes_in(used):

@@ -136,12 +136,13 @@ class History:
         return float(np.minimum(each, widths).sum() / self.n)
 
     def regrouped(self, rows: Ints, sessions: Ints) -> History:
-        """With the visits in this order, and in these sessions."""
-        own = copy.copy(self)
-        vars(own).update(_work=self._work[rows], _types=self._types[rows], sessions=sessions)
-        return own
+        """A copy with the visits in this order, and in these sessions."""
+        regrouped = copy.copy(self)
+        vars(regrouped).update(_work=self._work[rows], _types=self._types[rows], sessions=sessions)
+        return regrouped
 
     def session_days(self, rows: Bools, count: int, rng: np.random.Generator) -> Floats:
+        """The days of `replays`, without their sessions."""
         return self.replays(rows, count, rng)[0]
 
     def replays(self, rows: Bools, count: int, rng: np.random.Generator) -> tuple[Floats, Ints]:
@@ -181,8 +182,9 @@ class History:
             work[np.isnan(work)] = rng.choice(pools[slots[0]][0], np.isnan(work).sum())
             table[day, slots[turn]] = work
         kept = self.booked_shares * (1 if self._show is None else self._show)
-        random = np.isnan(table).any() or kept.min() < 1
-        days = np.tile(table, (count // len(table) if random and not overfull else 1, 1))
+        has_draws = np.isnan(table).any() or kept.min() < 1
+        repeats = count // len(table) if has_draws and not overfull else 1
+        days = np.tile(table, (repeats, 1))
         if self._show is not None or kept.min() < 1:
             level = rng.permuted(np.tile(np.arange(len(days)), (self.n, 1)), axis=1).T
             days *= (level + rng.random(days.shape)) / len(days) < kept
@@ -209,14 +211,14 @@ def _rates_by_slot(rates: Mapping[str, float], names: list[str] | None) -> list[
         raise InputError(
             f"the show rates are by visit type, so give {setting('slots')} types, not a count"
         )
-    found = [rate_of(name, rates) for name in names]
-    if None in found:
-        name = names[found.index(None)]
+    by_slot = [rate_of(name, rates) for name in names]
+    if None in by_slot:
+        name = names[by_slot.index(None)]
         raise InputError(
             f"the show rates lack the type {shown(name)}; add it, or in {setting('slots')} "
             f"{suggestion(name, map(str, rates))}"
         )
-    return [rate or 0.0 for rate in found]
+    return [rate or 0.0 for rate in by_slot]
 
 
 def _match_types(log: VisitLog, slots: Slots) -> tuple[list[str] | None, Ints, Ints]:

@@ -34,9 +34,9 @@ def queue_lengths(log: VisitLog, lateness: Floats) -> Ints:
 
 
 def speed_up_of(log: VisitLog, waiting: Ints, kinds: Ints) -> float:
-    """The share that fits the logarithms of the durations best, within each of the `kinds`.
+    """The share by which a visit shrinks per waiting patient; 0 unless the log shows it clearly.
 
-    It is 0 unless the log shows it clearly.
+    It is the best fit to the logarithms of the durations, within each of the `kinds` of visit.
     """
     if not (rows := (waiting >= 0) & (log.durations > 0)).any():
         return 0.0

@@ -25,7 +25,7 @@ TYPED = 0.9
 
 
 class Bookings(NamedTuple):
-    """A log's booked visits, which are `live`, and then its cancellations."""
+    """All bookings of a log: first its visits, which are `live`, and then its cancellations."""
 
     sessions: Ints
     times: Floats
@@ -37,12 +37,12 @@ class Bookings(NamedTuple):
     @classmethod
     def of(cls, log: VisitLog) -> Bookings:
         assert log.booked is not None and log.sessions is not None
-        rows, gone = ~np.isnan(log.booked), log.cancellations
-        times = np.append(log.booked[rows], gone.booked)
+        rows, cancelled = ~np.isnan(log.booked), log.cancellations
+        times = np.append(log.booked[rows], cancelled.booked)
         return cls(
-            np.append(log.sessions[rows], gone.sessions),
+            np.append(log.sessions[rows], cancelled.sessions),
             times,
-            None if log.types is None else np.append(log.types[rows], gone.types),
+            None if log.types is None else np.append(log.types[rows], cancelled.types),
             np.arange(len(times)) < rows.sum(),
             log.session_count or 0,
             log.times_of_day,
@@ -55,9 +55,11 @@ class Bookings(NamedTuple):
         return firsts
 
     def per_session(self, chosen: Bools) -> Ints:
+        """How many of the `chosen` bookings each session has."""
         return np.bincount(self.sessions[chosen], minlength=self.session_count)
 
     def offsets(self, origins: Floats) -> Floats:
+        """Each booking's time from its session's origin."""
         return (self.times - origins[self.sessions]).round(8)
 
     def comparable_times(self) -> Floats:
@@ -68,7 +70,10 @@ class Bookings(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """Places at `times` from each session's origin, as they fit the sessions `among` these."""
+    """Places at `times` from each session's origin, and how the bookings fit them.
+
+    Only the sessions marked in `among` can count as following it.
+    """
 
     bookings: Bookings
     among: Bools
@@ -142,18 +147,18 @@ class Layout:
         if self.types is not None and bookings.types is not None:
             width = int(bookings.types.max()) + 1
             rounds.insert(0, (wanted * width + bookings.types, offered * width + self.types[place]))
-        found, is_free = np.full(len(offsets), -1), np.ones(len(offered), dtype=bool)
+        places, is_free = np.full(len(offsets), -1), np.ones(len(offered), dtype=bool)
         has_time = bookings.live & np.isin(offsets, self.times)
         for wanted, offered in rounds:
-            rows = rng.permutation(np.flatnonzero(has_time & (found < 0)))
+            rows = rng.permutation(np.flatnonzero(has_time & (places < 0)))
             free = rng.permutation(np.flatnonzero(is_free))
             at = paired(wanted[rows], offered[free])
             taken = free[at[at >= 0]]
-            found[rows[at >= 0]], is_free[taken] = place[taken], False
-        return found[bookings.live]
+            places[rows[at >= 0]], is_free[taken] = place[taken], False
+        return places[bookings.live]
 
     def only(self, places: Bools) -> Layout:
-        """The layout of these places alone, for the same sessions. The first is among them."""
+        """The layout of these places alone, for the same sessions. They must include the first."""
         shorter = replace(self, times=self.times[places])
         vars(shorter)["followed"] = self.followed
         return shorter

@@ -126,9 +126,16 @@ class VisitLog:
         arrived: ArrayLike | None = None,
         cancelled: ArrayLike | None = None,
     ) -> None:
-        given = {"durations": durations, "attended": attended, "sessions": sessions, "types": types}
-        given |= {"booked": booked, "start": start, "arrived": arrived, "cancelled": cancelled}
-        columns = {name: _column(name, value) for name, value in given.items() if value is not None}
+        arguments = {
+            "durations": durations,
+            "attended": attended,
+            "sessions": sessions,
+            "types": types,
+        }
+        arguments |= {"booked": booked, "start": start, "arrived": arrived, "cancelled": cancelled}
+        columns = {
+            name: _column(name, value) for name, value in arguments.items() if value is not None
+        }
         common_length(columns, "give one entry per visit")
         times = floats("durations", columns.get("durations", ()))
         live = ~_flags("cancelled", columns.get("cancelled", (False,) * len(times)))
@@ -155,8 +162,10 @@ class VisitLog:
         places = clock.get("booked", np.full(len(times), np.nan))
         empty = stayed_empty(groups, places, ~live)
         self.empty_places = EmptyPlaces(groups[empty], places[empty], kinds[empty])
-        gone = ~live & (groups >= 0) & ~np.isnan(places)
-        self.cancellations = EmptyPlaces(groups[gone], places[gone], kinds[gone])
+        is_cancellation = ~live & (groups >= 0) & ~np.isnan(places)
+        self.cancellations = EmptyPlaces(
+            groups[is_cancellation], places[is_cancellation], kinds[is_cancellation]
+        )
         self.times_of_day = False
         self.dates: Floats | None = None
         held = np.append(np.flatnonzero(live), empty)
@@ -247,7 +256,7 @@ def turnover_of(log: VisitLog, turnover: float | str | None) -> float:
 
 
 def rate_of(name: str | None, rates: Mapping[str, float]) -> float | None:
-    """A type's entry, whatever its case."""
+    """A type's show rate, whatever the case of its name; None if it has none."""
     if name is None:
         return None
     folded = {str(key).casefold(): rate for key, rate in rates.items()}
@@ -271,6 +280,7 @@ def _summary(
 
 
 def _timetable(arrivals: ArrayLike) -> Floats:
+    """The user's `booked_arrivals`, checked."""
     times = np.atleast_1d(per_slot("booked_arrivals", arrivals))
     if times[0] != 0 or (np.diff(times) < 0).any():
         raise InputError("booked_arrivals must start at 0 and never fall; count from the first")
@@ -285,6 +295,7 @@ def _column(name: str, value: object) -> tuple[Any, ...]:
 
 
 def _flags(name: str, flags: tuple[Any, ...], among: Bools | None = None) -> Bools:
+    """A column of True and False, checked. Entries that are not `among` those asked are False."""
     if among is not None:
         flags = tuple(flag if asked else False for flag, asked in zip(flags, among, strict=True))
     for k, flag in enumerate(flags, 1):
@@ -294,6 +305,7 @@ def _flags(name: str, flags: tuple[Any, ...], among: Bools | None = None) -> Boo
 
 
 def _clock(columns: Mapping[str, tuple[Any, ...]], came: Bools) -> dict[str, Floats]:
+    """The columns of times, checked. A patient who did not come has no start and no arrival."""
     if "booked" in columns and "sessions" not in columns:
         raise InputError("booked needs to know which bookings share a session; give sessions too")
     clock = {name: floats(f"{name} times", columns[name]) for name in _TIMES if name in columns}

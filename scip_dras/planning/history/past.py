@@ -34,7 +34,7 @@ class Past:
         horizon: float | None,
         size: int | None,
     ) -> None:
-        """`horizon` and `size` are the length and the number of slots, if they were given."""
+        """Read the log. `horizon` and `size` are the length and the number of slots, if given."""
         self.log, self.turnover = log, turnover_of(log, turnover)
         self.minute, self.template = minute_of(log), template_of(log, horizon, size)
         self.habits = Habits(log, self.template)
@@ -51,7 +51,7 @@ class Past:
 
     @property
     def has_one_timetable(self) -> bool:
-        """False if the log shows booked times, and its sessions share no template."""
+        """Whether there is one timetable to call today's. Lists booked case by case have none."""
         return self.template is not None or self.log.booked is None
 
     @property
@@ -86,6 +86,7 @@ class Past:
         return None if times is None or len(times) < history.n else times[: history.n]
 
     def _in_session(self) -> Bools:
+        """For each visit, whether it was booked within the hours of today's template."""
         log, template = self.log, self.template
         if template is None or log.booked is None:
             return np.ones(len(log), dtype=bool)
@@ -94,13 +95,16 @@ class Past:
         return ~(outside & template.followed[log.sessions] & (template.places < 0))
 
     def _walk_in_durations(self, clinic: Clinic) -> Floats | None:
-        """As given, or as the log's own walk-ins, or else as all of its visits. With turnover."""
+        """How long walk-ins take, with turnover.
+
+        That is as given, or as the log's own walk-ins, or else as all of its visits.
+        """
         if not clinic.walk_ins:
             return None
         if clinic.walk_in_durations is not None:
             durations = np.ravel(clinic.walk_in_durations) - clinic.turnover_included
         else:
-            log, has_own = self.unhurried, self.habits.clinic.walk_in_durations is not None
-            rows = np.isnan(log.booked) if has_own and log.booked is not None else True
+            log, logs_walk_ins = self.unhurried, self.habits.clinic.walk_in_durations is not None
+            rows = np.isnan(log.booked) if logs_walk_ins and log.booked is not None else True
             durations = log.durations[(log.durations > 0) & rows]
         return np.sort(durations) + self.turnover

@@ -17,7 +17,9 @@ _TIMED = 0.9
 
 
 class PastSessions:
-    """A row per session and a column per booking, with times from the session's origin.
+    """Past sessions as tables, with a row per session and a column per booking.
+
+    Times count from each session's origin.
 
     Attributes:
         labels, sizes: each session's number in the log, and how many bookings it has.
@@ -27,7 +29,7 @@ class PastSessions:
     """
 
     def __init__(self, past: Past, chosen: Bools) -> None:
-        """`chosen` has an entry for each of the log's sessions."""
+        """Lay out the log's sessions that are marked as `chosen`."""
         log, clinic, habits = past.log, past.clinic, past.habits
         assert log.booked is not None and log.sessions is not None
         empty, unknown = log.empty_places, np.full(len(log), np.nan)
@@ -52,7 +54,7 @@ class PastSessions:
         kept = chosen & (sizes > 0) & (np.bincount(sessions) <= MAX_SLOTS)
         self.labels, self.sizes = np.flatnonzero(kept), sizes[kept]
         rows = np.where(kept, np.cumsum(kept) - 1, -1)[sessions]
-        bookings = _Grid(rows, is_booking, (start, booked), len(self))
+        bookings = _BySession(rows, is_booking, (start, booked), len(self))
         self.booked, self.work = bookings.of(booked, np.inf), bookings.of(work, 0.0)
         self.held = bookings.of(np.arange(len(work)) < len(log), False)
         self.places = np.where(self.held, np.arange(self.held.shape[1]), -1)
@@ -63,7 +65,7 @@ class PastSessions:
         came = np.where(np.isnan(arrived), start, arrived)
         # A walk-in of whom no time is known comes halfway through the bookings.
         came = np.where(np.isnan(came), np.append(self._last(), 0)[rows] / 2, came)
-        walkers = _Grid(rows, np.isnan(booked) & (work > 0), (came,), len(self))
+        walkers = _BySession(rows, np.isnan(booked) & (work > 0), (came,), len(self))
         walk_ins = WalkIns(walkers.of(came, np.inf), walkers.of(work, 0.0))
         self._opening = habits.openings()[kept].round(8)
         self.conditions = Conditions(
@@ -84,15 +86,19 @@ class PastSessions:
         return len(self.labels)
 
     def _last(self) -> Floats:
+        """The time of each session's last booking."""
         return self.booked[np.arange(len(self)), self.sizes - 1]
 
     def horizons(self, horizon: float, stated: bool) -> Floats:
-        """Unless it was stated, a session lasts at least until a visit after its last booking."""
+        """Each session's length, from which its overtime counts.
+
+        Unless the `horizon` was `stated`, a session lasts until a visit after its last booking.
+        """
         last, visit = self._last(), self._length[self._length > 0].mean()
         return np.where(stated | (last < horizon), horizon, last + visit)
 
     def observed(self) -> Visits | None:
-        """What the log's own clock shows."""
+        """The visits as the log's own clock shows them; None if too few have a start."""
         seen, servers = ~np.isnan(self._start), self.conditions.servers
         if seen.sum() < _TIMED * (self._length > 0).sum():
             return None
@@ -110,18 +116,18 @@ class PastSessions:
     def run(
         self, booked: Floats, breaks: Sequence[Break] = (), conditions: Conditions | None = None
     ) -> Visits:
-        """The same visits at other times."""
+        """Run the same visits through the queue, at these `booked` times."""
         conditions = self.conditions if conditions is None else conditions
 
-        def with_breaks(values: Floats, own: Sequence[float]) -> Floats:
-            return np.hstack([values, np.tile(np.array(own, dtype=float), (len(self), 1))])
+        def with_breaks(values: Floats, of_breaks: Sequence[float]) -> Floats:
+            return np.hstack([values, np.tile(np.array(of_breaks, dtype=float), (len(self), 1))])
 
         times = np.where(self.held, after_breaks(booked, breaks), np.inf)
         times = with_breaks(times, [pause.start for pause in breaks])
         order = np.argsort(times, axis=1, kind="stable")
 
-        def in_turn(values: Floats, own: Sequence[float]) -> Floats:
-            return np.take_along_axis(with_breaks(values, own), order, axis=1)
+        def in_turn(values: Floats, of_breaks: Sequence[float]) -> Floats:
+            return np.take_along_axis(with_breaks(values, of_breaks), order, axis=1)
 
         if conditions.lateness is not None:
             conditions = conditions._replace(
@@ -144,7 +150,7 @@ def _closing_times(starts: Floats, ends: Floats, servers: int) -> Floats:
     return free
 
 
-class _Grid:
+class _BySession:
     """Lays some entries out with a row per session, sorted by the last of `keys` first."""
 
     def __init__(self, rows: Ints, chosen: Bools, keys: Sequence[Floats], count: int) -> None:

@@ -68,7 +68,7 @@ class Template:
 
     @property
     def slots(self) -> int | Sequence[str]:
-        """As `plan` takes them."""
+        """The slots as `plan` takes them: their types, or else their number."""
         return self.types or len(self.times)
 
     def places_of(self, names: Sequence[str] | None, n: int) -> Ints | None:
@@ -123,6 +123,7 @@ def template_of(
 
 
 def _described(log: VisitLog, layout: Layout, change: Change | None) -> Template:
+    """The template with this layout, and with how the log's sessions filled it."""
     assert log.sessions is not None and log.booked is not None
     times, minute, followed = layout.times, minute_of(log), layout.followed
     places = np.full(len(log), -1)

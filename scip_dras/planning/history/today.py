@@ -48,6 +48,7 @@ def keeping_gaps(rules: Rules | None, template: Template, gaps: Sequence[Gap]) -
 
 
 def gap_notes(gaps: Sequence[Gap], kept: bool) -> Iterator[str]:
+    """Says of each of today's gaps whether the plan keeps it, and how to make it a break."""
     for gap in gaps:
         length = gap.end - gap.start
         pause = phrase(f"[({gap.start:g}, {length:g})]", f"{{}}+{length:g}", gap.start)

@@ -23,7 +23,10 @@ _TIED = 0.004
 
 @dataclass(frozen=True)
 class Booking:
-    """One number of bookings: how many of them are `seen` on average, and how the days go."""
+    """One row of the table of numbers: how many are `booked`, and how many `seen` on average.
+
+    `score` is the question's objective, `run` the simulation, and `allowed` whether limits hold.
+    """
 
     booked: int
     seen: float
@@ -33,7 +36,7 @@ class Booking:
 
 
 class Capacity:
-    """Tries up to `most` bookings.
+    """Finds how many patients to book, up to `most`.
 
     `sized` gives the session and the days for a number of them, and `many_days` far more days.
     """
@@ -80,7 +83,7 @@ class Capacity:
         return n
 
     def table(self, n: int) -> tuple[Booking, ...]:
-        """The numbers around this one."""
+        """The rows of the side table, for the numbers around this one."""
         for k in self._around(n):
             # A sketch can just miss a limit that a solve keeps, and the reverse.
             if k not in self._rows and self._tabled(k).allowed != (k < n):
@@ -91,6 +94,8 @@ class Capacity:
         return range(max(n - AROUND, 1), min(n + AROUND, self._most) + 1)
 
     def _cheapest(self, n: int, row: Callable[[int], Booking]) -> int:
+        """Walk from `n` to a number whose `row` is cheaper than those around it."""
+
         def score(k: int) -> tuple[float, int]:
             return row(k).score if row(k).allowed else math.inf, k
 
@@ -99,6 +104,7 @@ class Capacity:
         return n
 
     def _untied(self, n: int) -> int:
+        """The best of the numbers that nearly tie with this one, judged on many more days."""
         rows, tied_below = self._rows, (1 + _TIED) * self._rows[n].score
         tied = [k for k in self._around(n) if rows[k].allowed and rows[k].score <= tied_below]
         if len(tied) < 2:
@@ -110,6 +116,7 @@ class Capacity:
         return min(tied, key=lambda k: rows[k].score)
 
     def _most_allowed(self, n: int, row: Callable[[int], Booking]) -> int:
+        """Walk from `n` to the largest number whose `row` keeps the limits."""
         while not row(n).allowed and n > 1:
             n -= 1
         while n < self._most and row(n + 1).allowed:

@@ -88,7 +88,8 @@ def has_curve(plan: Plan) -> bool:
 
 
 def _usual(plan: Plan, work: Floats) -> list[float]:
-    own = [length for length in (plan.problem.horizon, plan.advised_horizon) if length]
+    """The lengths to show unasked: the plan's, and round ones from the mean `work` up."""
+    of_the_plan = [length for length in (plan.problem.horizon, plan.advised_horizon) if length]
     tick = plan.problem.step or minute_in(float(work.mean()))
     # Sessions of one length from day to day still get a curve, which shows the idling.
     spacing = max(3 * work.std(), 0.2 * work.mean()) / (_POINTS - 1)
@@ -97,4 +98,6 @@ def _usual(plan: Plan, work: Floats) -> list[float]:
     least = max((math.ceil(pause.end / stride) for pause in plan.breaks), default=1)
     first = max(math.floor((work.mean() + np.mean(plan.clinic.late_start)) / stride), least)
     round_ones = [round((first + k) * stride, 12) for k in range(_POINTS)]
-    return own + [x for x in round_ones if all(abs(x - y) > stride / 4 for y in own)]
+    return of_the_plan + [
+        x for x in round_ones if all(abs(x - y) > stride / 4 for y in of_the_plan)
+    ]

@@ -89,7 +89,10 @@ class Goal(ABC):
         return all(most is None or value <= (1 + NEAR_MISS) * most for value, most in pairs)
 
     def _judged(self, timetable: Timetable, run: Daily, solved: Solved | None = None) -> Attempt:
-        """The solver has checked the rules and limits of what it `solved`."""
+        """The attempt with this timetable, which fits if it keeps all rules and limits.
+
+        Of a timetable that was `solved`, the solver has already checked the problem's own.
+        """
         fits = self.keeps_own_limits(run)
         if fits and solved is None:
             fits = not timetable.missed_limits(run) and OpenTimes(timetable.session).keeps(
@@ -130,7 +133,10 @@ class LeastCost(Goal):
 
 
 class WithinWait(Goal):
-    """Each size gets the least waiting that seldom overruns, or else the least overtime."""
+    """Each size gets its least waiting that seldom overruns.
+
+    If that waits too long, it gets the least overtime within the mean wait.
+    """
 
     def rough(self, session: Session, days: Floats) -> Attempt:
         """The best of some sketches between much waiting and much overtime."""
@@ -166,19 +172,22 @@ class WithinWait(Goal):
         # The solver cannot limit a chance, so it gets the mean overtime that goes with it.
         overtime = float(sketch.run.overtime.mean())
         for _ in range(TIGHTENINGS if sketch.fits and overrun else 0):
-            found = solved_for(limited(session, days, WAITING, OVERTIME, overtime))
-            if found.fits or _was_stopped(found):
-                return found
-            if self._seldom_overruns(found.run) or not self._waits_little(found.run):
+            attempt = solved_for(limited(session, days, WAITING, OVERTIME, overtime))
+            if attempt.fits or _was_stopped(attempt):
+                return attempt
+            if self._seldom_overruns(attempt.run) or not self._waits_little(attempt.run):
                 break
-            overtime *= 0.99 * (overrun or 0) / found.run.runs_over.mean()
-        found = solved_for(limited(session, days, OVERTIME, WAITING, self._most_waiting(sketch)))
-        if sketch.fits and not found.fits and not _was_stopped(found):
+            overtime *= 0.99 * (overrun or 0) / attempt.run.runs_over.mean()
+        attempt = solved_for(limited(session, days, OVERTIME, WAITING, self._most_waiting(sketch)))
+        if sketch.fits and not attempt.fits and not _was_stopped(attempt):
             return sketch._replace(solved=Solved.of(session, *as_result(sketch.timetable, days)))
-        return found
+        return attempt
 
     def _most_waiting(self, sketch: Attempt) -> float:
-        """A day's total at the mean wait allowed. Walk-ins add the share that the sketch shows."""
+        """The total waiting of a day at the mean wait allowed.
+
+        Walk-ins add the share that the sketch shows.
+        """
         run, timetable = sketch.run, sketch.timetable
         patients = float(run.came.sum(axis=1).mean())
         if timetable.clinic.walk_ins and run.mean_wait:
@@ -193,6 +202,7 @@ def _was_stopped(attempt: Attempt) -> bool:
 def goal_of(
     question: Question, scheduler: Scheduler, advance: Callable[[], object] = lambda: None
 ) -> Goal:
+    """The goal that makes timetables for this question."""
     return (WithinWait if question.mean_wait is not None else LeastCost)(
         question, scheduler, advance
     )

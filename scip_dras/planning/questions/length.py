@@ -26,6 +26,7 @@ class Lengths:
         self._exact: dict[float, Attempt] = {}
 
     def exact(self, horizon: float) -> Attempt:
+        """The timetable to print at this length."""
         if horizon not in self._exact:
             session = self.session.changed(horizon=horizon)
             self._exact[horizon] = self._goal.exact(session, self.days)
@@ -35,7 +36,11 @@ class Lengths:
         return self._goal.rough(self.session.changed(horizon=horizon), self.days)
 
     def shortest(self, exact: bool, near: float | None = None) -> float:
-        """A length that fits, while one tick less does not."""
+        """The shortest length that keeps the limits, in whole steps or minutes.
+
+        It is found by doubling and then bisection, from `near` if that is given. `exact` solves
+        each length, where otherwise a rough attempt stands in.
+        """
         work, question = daily_work(self.days, self.session), self._goal.question
         tick = self.session.problem.step or minute_in(float(work.mean()))
 

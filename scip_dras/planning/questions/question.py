@@ -15,7 +15,7 @@ USUAL_WAIT, USUAL_OVERRUN = 15.0, 0.2
 
 @dataclass(frozen=True)
 class Question:
-    """The user's own limits and rules hold besides.
+    """What a plan minimises or maximises, and within which limits. The user's own hold besides.
 
     | `asks`   | Objective               | Limits                                  |
     |----------|-------------------------|-----------------------------------------|
@@ -37,6 +37,7 @@ class Question:
 
 
 def check_overrun(overrun: float | None, horizon: float | None) -> None:
+    """Refuse an overrun that is no share, or that comes with a horizon."""
     if overrun is not None and horizon is not None:
         raise InputError(
             f"both {setting('overrun')} and {setting('horizon')} set the session's length; give "

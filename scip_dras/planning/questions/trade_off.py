@@ -14,11 +14,11 @@ from scip_dras.simulation.statistics import Daily
 from scip_dras.simulation.timetable import Timetable
 
 WAITING, OVERTIME = Costs(patient_wait=1), Costs(overtime=1)
-"""Each counts minutes of one thing."""
+"""Costs that count the minutes of waiting alone, and of overtime alone."""
 
 
 def limited(session: Session, days: Floats, least: Costs, kept: Costs, at_most: float) -> Session:
-    """The session that asks for the `least` of one thing, with another's mean `at_most` so much.
+    """The session that minimises the costs `least`, while the mean of `kept` is `at_most` so much.
 
     The solver gets `days` as its samples, so that the limit holds of the figures that are printed.
     A search keeps its own, and is scored on them.

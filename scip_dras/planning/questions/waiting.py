@@ -40,7 +40,10 @@ class Frontier:
 
 
 class LeastWaiting:
-    """Answers the question for one session, on `days`. `advance` is called before each solve."""
+    """Finds one session's least waiting within a rival's overtime, on `days`.
+
+    `advance` is called before each solve.
+    """
 
     def __init__(
         self,
@@ -61,7 +64,10 @@ class LeastWaiting:
                 self._sketches[weight] = timetable, timetable.summary(run)
 
     def solved(self, extra: float) -> Solved:
-        """The best timetable. If none has so little overtime, the best with the least."""
+        """The least waiting with at most `extra` minutes more overtime than the rival.
+
+        If no timetable has so little overtime, the least that is possible becomes the limit.
+        """
         solved = self._within(self._rivals_run.overtime.mean + extra)
         if solved.result.status not in ("infeasible", "unknown"):
             return solved
@@ -75,7 +81,7 @@ class LeastWaiting:
         return self._within(overtime, least.timetable.arrivals)
 
     def frontier(self, solved: Solved, rival_name: str, extra: float) -> Frontier:
-        """The plan among the sketches that no other timetable beats on both counts."""
+        """The plan, beside the sketches that no other timetable beats in both measures."""
         assert solved.timetable
         planned = replace(solved.timetable, session=self._session).simulate(self._days)
         offer = self._offer(planned, extra) if solved.result.status != "interrupted" else None
@@ -103,6 +109,7 @@ class LeastWaiting:
         return Frontier(points, rival_name, self._rivals_run, allowed, offer)
 
     def _offer(self, planned: Simulation, extra: float) -> tuple[float, Simulation] | None:
+        """A little more overtime and how its timetable does, if that waits much less."""
         minute, wait = minute_in(self._session.problem.horizon), planned.waiting_per_patient
         wanted, more = min(wait * (1 - MUCH_LESS), wait - minute), extra + A_LITTLE * minute
         allowed = self._rivals_run.overtime.mean + more
@@ -121,6 +128,7 @@ class LeastWaiting:
         return (more, run) if run.waiting_per_patient <= wanted else None
 
     def _within(self, overtime: float, *starts: Floats) -> Solved:
+        """The least waiting within this mean overtime."""
         self._advance()
         asked = limited(self._session, self._days, WAITING, OVERTIME, overtime * (1 + 1e-9))
         return self._scheduler.solve(asked, self._days, [*self._starts(), *starts])

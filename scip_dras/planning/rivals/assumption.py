@@ -115,13 +115,15 @@ def assume(
     source = assumed_days(problem, choice("shape", shape, ASSUMED_SHAPES))
     draw = partial(source.draw, rng=np.random.default_rng(whole("seed", seed)))
 
-    def solved(own: Problem, gap: float) -> Result:
-        return finished(solve(own, gap=gap, time_limit=time_limit, progress=progress))
+    def solved(session: Problem, gap: float) -> Result:
+        return finished(solve(session, gap=gap, time_limit=time_limit, progress=progress))
 
     robust = solved(problem, 1e-6)
     assumed, days, loss = _fit(problem, draw, solved)
     results = {"assumed": assumed, "robust": robust}
-    schedules = {name: own for name, r in results.items() if (own := Timetable.of(problem, r))}
+    schedules = {
+        name: timetable for name, r in results.items() if (timetable := Timetable.of(problem, r))
+    }
     costs, error = _test(problem, draw, schedules)
     if (error := max(error, loss)) > TOLERANCE:
         warnings.warn(
@@ -139,7 +141,10 @@ def _worst_case(timetable: Timetable) -> float:
 
 
 def assumed_days(problem: Problem, shape: str) -> Shaped:
-    """It takes `sd` as stated, where the range would allow only less."""
+    """The source of days with the assumed distribution.
+
+    It takes `sd` as stated, even where the range would allow only less.
+    """
     if (sd := slot_fields(problem.ambiguity).get("sd")) is None:
         raise InputError(
             f"a {shape} distribution needs standard deviations; give sd, as a column of the table "
@@ -160,8 +165,8 @@ def _fit(
     """
 
     def best_for(days: Floats, order: list[int] | None = None) -> Result:
-        own = replace(problem, ambiguity=sample_average(days))
-        return solved(own if order is None else of_slots(own, order), GAP)
+        on_days = replace(problem, ambiguity=sample_average(days))
+        return solved(on_days if order is None else of_slots(on_days, order), GAP)
 
     most = MAX_SAMPLE_VALUES // problem.n // 2
     tail = min(risk.tail for risk, _ in measures(problem))
@@ -187,17 +192,20 @@ def _test(
     problem: Problem, draw: Callable[[int], Floats], schedules: dict[str, Timetable]
 ) -> tuple[dict[str, float], float]:
     """Each schedule's risk on the same new days, and three standard errors as a share of it."""
-    paid = dict.fromkeys(schedules, np.zeros(0))
+    daily_costs = dict.fromkeys(schedules, np.zeros(0))
     at_once = min(VALUES_AT_ONCE // problem.n, 100_000)
     batches, most = 0, min(MAX_TEST_VALUES // problem.n, MAX_TEST_DAYS) // at_once
     while True:
         more = min(max(batches, 1), most - batches)
-        parts = {name: [costs] for name, costs in paid.items()}
+        parts = {name: [costs] for name, costs in daily_costs.items()}
         for days in map(draw, [at_once] * more):
             for name, schedule in schedules.items():
                 parts[name].append(schedule.run(days).cost)
-        paid, batches = {name: np.concatenate(own) for name, own in parts.items()}, batches + more
-        risks = {name: _risk(problem, costs) for name, costs in paid.items()}
+        daily_costs, batches = (
+            {name: np.concatenate(batch_costs) for name, batch_costs in parts.items()},
+            batches + more,
+        )
+        risks = {name: _risk(problem, costs) for name, costs in daily_costs.items()}
         error = max((_share(problem, 3 * e, value) for value, e in risks.values()), default=0.0)
         if error <= TOLERANCE or batches == most:
             return {name: value for name, (value, _) in risks.items()}, error
@@ -210,4 +218,5 @@ def _risk(problem: Problem, costs: Floats) -> tuple[float, float]:
 
 
 def _share(problem: Problem, error: float, cost: float) -> float:
+    """An error as a share of the cost; 0 if it is only rounding."""
     return 0.0 if error <= units_of(problem)[0].rounding else error / max(cost, error)

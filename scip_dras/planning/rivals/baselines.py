@@ -50,7 +50,7 @@ def rules_of_thumb(
 
 
 def baselines(pattern: Timetable) -> dict[str, Timetable]:
-    """The rules of thumb, and the solver's best if some of the problem's days were all."""
+    """The rules of thumb, and the best timetable for a sample of the problem's days."""
     session = pattern.session.changed(order="fixed")
     problem = session.problem
     known = sized(problem.ambiguity, problem.n)

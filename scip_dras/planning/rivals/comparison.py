@@ -86,16 +86,16 @@ def compare(
         entrants[f"{name} (baseline)" if name in entrants else name] = baseline
     return {
         name: Standing(
-            own.allowances,
-            math.nan if causes_in(clinic) else worst_case_of(own),
-            own.simulate(work, seed),
+            timetable.allowances,
+            math.nan if causes_in(clinic) else worst_case_of(timetable),
+            timetable.simulate(work, seed),
         )
-        for name, own in entrants.items()
+        for name, timetable in entrants.items()
     }
 
 
 def worst_case_of(timetable: Timetable) -> float:
-    """In one punctual queue."""
+    """A timetable's worst case in one punctual queue; NaN if it has moved the problem's breaks."""
     unlimited, order = without_limits(timetable.problem), timetable.order
     if timetable.breaks:
         if (timetable.places + np.arange(len(timetable.breaks))).tolist() != pauses_of(unlimited):

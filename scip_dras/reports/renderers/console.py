@@ -12,7 +12,7 @@ _PROSE_WIDTH = 78
 
 
 def as_text(sections: Iterable[Section], width: int) -> str:
-    """Without pictures and details. Tables are folded into `width` columns."""
+    """The sections as text, without pictures and details. Tables are folded to fit `width`."""
     parts = []
     for section in sections:
         blocks = [b for b in section.blocks if isinstance(b, Facts) or not section.folded]
@@ -42,6 +42,7 @@ def _lines(block: Block, width: int) -> Iterator[str]:
 def _aligned(
     header: Sequence[str] | None, rows: Sequence[Sequence[str]], align: str, width: int
 ) -> Iterator[str]:
+    """The lines of a table. Plain ones are padded here, since loading rich takes long."""
     lines = [header, *rows] if header else rows
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     if sum(widths) + 2 * (len(widths) - 1) > width or not all(map(str.isascii, chain(*lines))):
@@ -52,7 +53,7 @@ def _aligned(
 def _folded(
     header: Sequence[str] | None, rows: Iterable[Sequence[str]], align: str, width: int
 ) -> list[str]:
-    """For long lines, and for characters that are not one column wide."""
+    """The lines of a table that is too wide, or has characters not one column wide."""
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text

@@ -117,7 +117,7 @@ def _fill(sheet: Any, rows: Rows) -> None:
 
 
 def _for_print(sheet: Any, title: str) -> None:
-    """One page, with ruled lines and shaded breaks."""
+    """Style a sheet to print on one page, with ruled lines and shaded breaks."""
     from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 
     for row in sheet.rows:
@@ -129,13 +129,14 @@ def _for_print(sheet: Any, title: str) -> None:
                 cell.fill = PatternFill("solid", fgColor="DDDDDD")
     for dimension in sheet.column_dimensions.values():
         dimension.width = 1.2 * dimension.width + 4
-    sheet.oddHeader.center.text, sheet.print_area = title, sheet.dimensions
+    sheet.oddHeader.center.text = title[:_WIDEST].replace("&", "&&")  # An & begins a code.
+    sheet.print_area = sheet.dimensions
     sheet.print_options.horizontalCentered = True
     sheet.page_setup.fitToWidth = sheet.page_setup.fitToHeight = 1
 
 
 def _summary(sections: Iterable[Section]) -> Iterator[tuple[str, str]]:
-    """Pairs of a label and a text, so that a table takes a row for each of its figures."""
+    """The rows of the summary: pairs of a label and a text, with one for each figure of a table."""
     answer, figures = [], []
     for section in sections:
         for block in section.blocks:
