@@ -78,7 +78,8 @@ class SessionView(ReportView):
         self.entries = entries_of(self.timetable, start) if self.timetable else []
         self.message = str(for_clinic(result.message, start))
         self.method = summarise(problem, replace(result, message=self.message))
-        self.compares_worst_cases = math.isfinite(result.objective) and not was_searched(result)
+        has_worst_case = math.isfinite(result.objective) and not was_searched(result)
+        self.compares_worst_cases = has_worst_case and len(self.pattern.order) > 0
 
     def data(self, evidence: bool) -> dict[str, Any]:
         return super().data(evidence) | {"message": self.message}

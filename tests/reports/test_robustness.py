@@ -218,6 +218,11 @@ def test_equal_slots_that_move_a_problems_own_pause_break_its_rules(tmp_path):
     assert run_json("solve", path)["equal_slots"] == first["equal_slots"] | {"keeps_rules": False}
 
 
+def test_a_problem_of_pauses_alone_has_no_equal_slots(tmp_path):
+    paused = dras.Problem(30, COSTS, dras.Moments(10, 10, 10), rules=dras.Rules(pauses=[0]))
+    assert run_json("solve", saved(paused, tmp_path))["equal_slots"] is None
+
+
 def test_an_order_given_that_the_no_shows_rule_out_has_no_worst_case():
     visits = dras.Moments(20, 10, 40, [0.3, 0.3, 0.9], max_consecutive_no_shows=1)
     text = said(dras.Problem(60, COSTS, visits, order="free"))
@@ -293,7 +298,7 @@ def varied(problem, **changes):
 @pytest.mark.parametrize(
     ("problem", "advised"),
     [
-        (WIDE, {"sd", "plan"}),
+        (dras.Problem.from_dict(json.loads(PAPER.read_text())), {"sd", "plan"}),
         (varied(replace(WIDE, horizon=160), deviation=6), {"sd", "plan"}),
         (varied(WIDE, sd=20, high=None), {"assume", "plan"}),
         (replace(WIDE, risk=dras.CVaR(0.9)), {"mean", "sd", "plan"}),
@@ -309,7 +314,9 @@ def test_each_piece_of_advice_applies_and_makes_typical_days_cheaper(problem, ad
     followed = {
         "sd": lambda: dras.solve(varied(problem, sd=visits.std())),
         "assume": lambda: dras.assume(problem).assumed,
-        "plan": lambda: dras.plan(log, problem.n, problem.horizon, show=0.9).result,
+        "plan": lambda: (
+            dras.plan(log, problem.n, problem.horizon, show=problem.ambiguity.show).result
+        ),
         "radius": lambda: dras.solve(varied(problem, radius=1)),
         "mean": lambda: dras.solve(replace(problem, risk=dras.Expectation())),
     }
