@@ -9,6 +9,7 @@ import numpy as np
 
 from scip_dras.ambiguity import sized
 from scip_dras.ambiguity.moments import Moments
+from scip_dras.ambiguity.no_shows import likely_no_show_run
 from scip_dras.ambiguity.wasserstein import Wasserstein
 from scip_dras.inputs.values import counted
 from scip_dras.model.problem import Problem
@@ -74,6 +75,8 @@ def high_price(problem: Problem, cost: float, equal_cost: float) -> str | None:
     assumption = "that visit lengths and no-shows are independent of each other"
     if _simulates_samples(problem):
         assumption = "that the future is just like your samples"
+    elif _has_tight_window(problem):
+        assumption += ", so it often has more no-shows in a row than you allow"
     return (
         f"The price on typical days is high. A simulated day costs {figure(cost)} on average with "
         f"this timetable, against {figure(equal_cost)} with equal slots."
@@ -98,7 +101,8 @@ def _remedies(problem: Problem) -> list[str]:
     """The other questions that this problem allows, and that make typical days cheaper.
 
     Means given a show and a cap on no-shows are not among them: they narrow the worst
-    case, but seldom make typical days cheaper.
+    case, but seldom make typical days cheaper. Under a tight limit on no-shows in a row, `sd` can
+    even make them dearer.
     """
     visits, remedies = problem.ambiguity, []
     if problem.risk.tail < 1:
@@ -107,9 +111,10 @@ def _remedies(problem: Problem) -> list[str]:
         remedies.append("give a smaller radius")
     if isinstance(visits, Moments):
         lengths_vary = sized(visits, problem.n).profile().sd.any()
-        if lengths_vary and visits.sd is None:
+        has_sd = visits.sd is not None
+        if lengths_vary and not has_sd and not _has_tight_window(problem):
             remedies.append("add each visit's standard deviation as “sd”")
-        elif lengths_vary and not pauses_of(problem):
+        if lengths_vary and has_sd and not pauses_of(problem):
             remedies.append("plan for a distribution with “assume: lognormal”")
         remedies.append("use “plan” on a log of past visits")
     return remedies
@@ -160,6 +165,14 @@ def _sample_count(problem: Problem) -> int:
     if isinstance(visits, Wasserstein) and not visits.radius:
         return len(np.asarray(visits.samples))
     return 0
+
+
+def _has_tight_window(problem: Problem) -> bool:
+    """Whether over 10% of the drawn days have more no-shows in a row than the problem allows."""
+    visits = sized(problem.ambiguity, problem.n)
+    if visits.patterns.cap < problem.n:  # Under a cap, the days are drawn within both rules.
+        return False
+    return visits.patterns.window <= likely_no_show_run(visits.profile().show)
 
 
 def _simulates_samples(problem: Problem) -> bool:

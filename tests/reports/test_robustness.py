@@ -13,7 +13,7 @@ from statistics import NormalDist
 import numpy as np
 import openpyxl
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import scip_dras as dras
@@ -79,6 +79,10 @@ def test_the_papers_example_is_in_the_papers_setting():
     assert problem["horizon"] == round(mean.sum())
 
 
+def waiting_within(minutes):
+    return dras.Limit(dras.Expectation(), dras.Costs(wait=1), minutes)
+
+
 @st.composite
 def requests(draw):
     """A problem as data, and a break as (start, length) or None."""
@@ -99,9 +103,7 @@ def requests(draw):
     if feature != "order" and draw(st.booleans()):
         problem = replace(problem, rules=dras.Rules(latest=draw(st.sampled_from([10, 40]))))
     if draw(st.booleans()):
-        at_most = draw(st.sampled_from([1000.0, 11.0, 3.0]))
-        limit = dras.Limit(dras.Expectation(), dras.Costs(wait=1), at_most)
-        problem = replace(problem, limits=[limit])
+        problem = replace(problem, limits=[waiting_within(draw(st.sampled_from([3.0, 11, 1000])))])
     start = draw(st.sampled_from([10, 20, 0, horizon - 10]))
     return problem.to_dict(), (start, 10) if feature == "break" else None
 
@@ -127,7 +129,21 @@ def with_break(data, n, place, length):
     return priced(data) | {"ambiguity": visits, "limits": list(map(priced, data["limits"]))}
 
 
+def long_first(visits, **changes):
+    """Data of a problem whose first visit fills the time in which equal slots book two."""
+    rates = dras.Costs(wait=[1, 2, 3], patient_wait=[0, 1, 2], idle=[0.5, 1, 2], overtime=5)
+    return dras.Problem(100, rates, visits, **changes).to_dict()
+
+
+UNEVEN = dras.Moments([45, 20, 10], [30, 10, 5], [60, 30, 20], show=[0.9, 0.8, 0.7])
+UNEVEN_DAYS = dras.Wasserstein([[45, 20, 0], [55, 15, 10]], 5, 5, 60)
+
+
 @given(requests())
+@example((long_first(UNEVEN, risk=dras.CVaR(0.8), limits=[waiting_within(12)]), (40, 10)))
+@example((long_first(UNEVEN_DAYS, step=10, rules=dras.Rules(latest=60)), (50, 10)))
+@example((long_first(UNEVEN, limits=[waiting_within(0.5)], step=5), None))
+@example((long_first(UNEVEN, rules=dras.Rules(latest=20)), None))
 def test_the_comparison_is_true_where_features_meet(request):
     data, pause = request
     start, length = pause or (np.inf, 0)
@@ -216,6 +232,12 @@ def test_equal_slots_that_move_a_problems_own_pause_break_its_rules(tmp_path):
     path.write_text(json.dumps(first["problem"]))
     assert first["problem"]["rules"]["pauses"] != [3] and first["equal_slots"]["keeps_rules"]
     assert run_json("solve", path)["equal_slots"] == first["equal_slots"] | {"keeps_rules": False}
+    windowless = dras.Moments([10, 10, 10], [5, 10, 5], [20, 10, 20])
+    paused = dras.Problem(100, COSTS, windowless, rules=dras.Rules(pauses=[1]))
+    (times := tmp_path / "times.csv").write_text("allowance\n80\n10\n10\n")
+    answer = run_json("evaluate", saved(paused, tmp_path), "--schedule", times)
+    assert answer["equal_slots"]["allowances"] == [45, 35, 20]
+    assert not answer["equal_slots"]["keeps_rules"]
 
 
 def test_a_problem_of_pauses_alone_has_no_equal_slots(tmp_path):
@@ -278,6 +300,7 @@ def test_a_high_price_is_told_with_its_size_and_its_assumption():
     [warning] = (text for text in report.answer if text.startswith("The price on typical days"))
     assert f"{cost:.2f} on average with this timetable, against {equal:.2f}" in warning
     assert "independent" in warning and cost > 1.1 * equal
+    assert "in a row" not in warning and "in a row than you allow" in words("solve", PAPER)
     assert "price" not in said(sampled(3, 300, radius=0))
 
 
@@ -298,7 +321,8 @@ def varied(problem, **changes):
 @pytest.mark.parametrize(
     ("problem", "advised"),
     [
-        (dras.Problem.from_dict(json.loads(PAPER.read_text())), {"sd", "plan"}),
+        (dras.Problem.from_dict(json.loads(PAPER.read_text())), {"plan"}),
+        (WIDE, {"sd", "plan"}),
         (varied(replace(WIDE, horizon=160), deviation=6), {"sd", "plan"}),
         (varied(WIDE, sd=20, high=None), {"assume", "plan"}),
         (replace(WIDE, risk=dras.CVaR(0.9)), {"mean", "sd", "plan"}),
