@@ -13,7 +13,7 @@ from statistics import NormalDist
 import numpy as np
 import openpyxl
 import pytest
-from hypothesis import example, given
+from hypothesis import given
 from hypothesis import strategies as st
 
 import scip_dras as dras
@@ -140,12 +140,28 @@ UNEVEN_DAYS = dras.Wasserstein([[45, 20, 0], [55, 15, 10]], 5, 5, 60)
 
 
 @given(requests())
-@example((long_first(UNEVEN, risk=dras.CVaR(0.8), limits=[waiting_within(12)]), (40, 10)))
-@example((long_first(UNEVEN_DAYS, step=10, rules=dras.Rules(latest=60)), (50, 10)))
-@example((long_first(UNEVEN, limits=[waiting_within(0.5)], step=5), None))
-@example((long_first(UNEVEN, rules=dras.Rules(latest=20)), None))
 def test_the_comparison_is_true_where_features_meet(request):
-    data, pause = request
+    check_comparison(*request)
+
+
+@pytest.mark.parametrize(
+    ("data", "pause", "keeps"),
+    [
+        (long_first(UNEVEN, risk=dras.CVaR(0.8), limits=[waiting_within(99)]), (40, 10), True),
+        (long_first(UNEVEN_DAYS, step=10, rules=dras.Rules(latest=80)), (50, 10), True),
+        (long_first(UNEVEN, limits=[waiting_within(3)], step=5), None, False),
+        (long_first(UNEVEN, rules=dras.Rules(latest=20)), None, False),
+    ],
+)
+def test_equal_slots_that_meet_a_break_elsewhere_or_miss_a_limit_or_rule(data, pause, keeps):
+    answer = check_comparison(data, pause)
+    equal = answer["equal_slots"]
+    assert (equal["keeps_rules"] and equal["keeps_limits"]) == keeps
+    assert not pause or answer["problem"]["rules"]["pauses"] == [1]
+
+
+def check_comparison(data, pause):
+    """Solve, and hold all that is said of equal slots against the exhaustive LP."""
     start, length = pause or (np.inf, 0)
     template = TemplateOptions(break_=[(480 + start, length)] if pause else ())
     with tempfile.TemporaryDirectory() as folder:
@@ -154,7 +170,7 @@ def test_the_comparison_is_true_where_features_meet(request):
     answer, printed = solved.data(), " ".join(solved.report.answer)
     if answer["status"] == "infeasible":
         assert answer["equal_slots"] is None and not printed
-        return
+        return answer
 
     n, step = len(data["costs"]["wait"]), data["step"]
     exact = np.arange(n) * (data["horizon"] - length) / n
@@ -191,6 +207,7 @@ def test_the_comparison_is_true_where_features_meet(request):
         assert int(share[1]) == pytest.approx(100 * abs(cost / equal - 1), abs=0.51)
     if "against" in opening:
         assert ("rounded to the grid" in opening) == (not np.allclose(worked, exact))
+    return answer
 
 
 def test_a_standard_deviation_without_a_range():
