@@ -103,7 +103,7 @@ UNEVALUATED = Unknown()
 
 
 def with_errors(cell: Any) -> Any:
-    """The cell, unless it is a spreadsheet's error that was saved as text, such as #DIV/0!."""
+    """The cell, or an `Unknown` if it is a spreadsheet's error saved as text, such as #DIV/0!."""
     if isinstance(cell, str) and ("#" in cell or "Err" in cell) and _ERROR.fullmatch(cell.strip()):
         return Unknown(cell.strip())
     return cell
@@ -258,7 +258,7 @@ def _sum_of_parts(content: str) -> float | None:
 
 
 def _without_colon(value: float, cell: Any) -> float:
-    """0130 as 90."""
+    """A duration written without its colon, in its smaller unit: 0130 is 90."""
     if not value.is_integer() or value % 100 >= 60 or value >= 10_000:
         raise InputError(
             f"{text(cell)!r} is not a duration such as 0:15, which its unit calls for; correct "
@@ -280,8 +280,8 @@ def moment(cell: Any, day_first: bool | None = None) -> float:
     This is the time on the local clock. Less its `utc_offset`, it is an instant.
     """
     if isinstance(cell := _typed(cell), _CLOCKED):
-        own = 3600 * cell.hour + 60 * cell.minute + cell.second + cell.microsecond / 1e6
-        return cell.toordinal() * DAY + own if isinstance(cell, dt.datetime) else own
+        of_day = 3600 * cell.hour + 60 * cell.minute + cell.second + cell.microsecond / 1e6
+        return cell.toordinal() * DAY + of_day if isinstance(cell, dt.datetime) else of_day
     if isinstance(cell, dt.timedelta):
         return cell.total_seconds()
     if is_missing(cell):
@@ -305,13 +305,14 @@ def day(cell: Any, day_first: bool | None = None) -> int:
     if isinstance(cell, dt.date):
         return cell.toordinal()
     content = folded(cell)
-    found = int(moment(cell, day_first) // DAY) if ":" in content else _day(content, day_first)
-    if found is None or found < 1000:
+    ordinal = int(moment(cell, day_first) // DAY) if ":" in content else _day(content, day_first)
+    if ordinal is None or ordinal < 1000:
         raise CellError("is not a date such as 2031-03-22")
-    return found
+    return ordinal
 
 
 def _day(content: str, day_first: bool | None) -> int | None:
+    """The ordinal of a date's text, or None if it is not known for one."""
     try:
         return dates.day(content, day_first)
     except ValueError:
@@ -328,7 +329,7 @@ def utc_offset(cell: Any) -> float | None:
 
 
 def _typed(cell: Any) -> Any:
-    """A fast path for text in the usual ISO form. Any other cell stays as it is."""
+    """A text in the usual ISO form as a datetime, which is quick. Any other cell stays as it is."""
     if isinstance(cell, str) and _ISO_MOMENT.fullmatch(cell):
         try:
             return dt.datetime.fromisoformat(cell)
@@ -349,7 +350,9 @@ def _split_zone(content: str) -> tuple[str, float | None]:
 
 
 def _figure(content: str) -> str:
-    """A number's text without width variants, or the spaces and apostrophes between thousands."""
+    """A number's text in plain form: without width variants, or spaces and apostrophes in
+    thousands.
+    """
     content = unicodedata.normalize("NFKC", content).strip().replace("−", "-")
     return re.sub(r"(?<=\d)[ '’](?=\d{3}(\D|$))| (?=%)", "", content)
 

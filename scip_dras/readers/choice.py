@@ -35,19 +35,22 @@ def sheets_in_question(
 def sheets_with_table(
     sheets: list[Sheet], layout: HeaderLayout, file: str, name: str | None, named_by: str
 ) -> list[tuple[Sheet, Header]]:
-    """The sheet that `named_by` names, or else each visible one that has the table. Never none."""
+    """The sheets that have the table, each with its header; an error if none does.
+
+    Only the sheet that `named_by` names is looked at, or else the visible ones.
+    """
     chosen = sheets_in_question(sheets, file, name, named_by)
     hint = _hidden(sheets, named_by) if name is None else ""
     tops = [list(islice(sheet.rows(), HEADER_ROWS + 1)) for sheet in chosen]
     headers = [find_header(top, layout) for top in tops]
     for sheet, top, header in zip(chosen, tops, headers, strict=True):
-        if place := unreadable_header(top, layout, header):
-            cause = f"the header cannot be read, since {_fault(top, place)}"
+        if location := unreadable_header(top, layout, header):
+            cause = f"the header cannot be read, since {_fault(top, location)}"
             if len(chosen) > 1:
                 cause += f". If the table is on another sheet, name it with {named_by}"
             raise InputError(f"{sheet.source(file)}: {cause}")
-    if found := [(s, header) for s, header in zip(chosen, headers, strict=True) if header]:
-        return found
+    if tables := [(s, header) for s, header in zip(chosen, headers, strict=True) if header]:
+        return tables
     labels = max(map(likely_labels, tops), key=len, default=[])
     seen = listed(labels) if labels else "it has no header"
     usual = [names[0] for names in layout.fields.values()]
@@ -57,14 +60,14 @@ def sheets_with_table(
     if any(sheet.view.too_wide for sheet in chosen):
         seen += f". Columns past the limit of {MAX_COLUMNS} are not read"
     for sheet, top in zip(chosen, tops, strict=True):
-        if place := unknown_label(top):
-            seen += f". On sheet {sheet.name!r}, {_fault(top, place)}"
+        if location := unknown_label(top):
+            seen += f". On sheet {sheet.name!r}, {_fault(top, location)}"
             break
     raise InputError(f"{file} needs {layout.needs(labels)}, but {seen}{hint}{close}")
 
 
 def _named(sheets: list[Sheet], name: str, file: str, named_by: str) -> Sheet:
-    """A number counts the tabs that the user sees."""
+    """The sheet of this name or number. A number counts the tabs that the user sees."""
     visible = [sheet for sheet in sheets if not sheet.view.hidden]
     named = [sheet for sheet in sheets if sheet.name == name]
     named += [s for s in (*visible, *sheets) if cells.folded(s.name) == cells.folded(name)]
@@ -80,10 +83,12 @@ def _named(sheets: list[Sheet], name: str, file: str, named_by: str) -> Sheet:
 
 
 def _hidden(sheets: list[Sheet], named_by: str) -> str:
+    """A sentence on the hidden sheets, if there are any."""
     names = ", ".join(repr(sheet.name) for sheet in sheets if sheet.view.hidden)
     return names and f". Its hidden sheets ({names}) are read only if {named_by} gives their name"
 
 
-def _fault(top: list[Row], place: tuple[int, int]) -> str:
-    row, at = place
+def _fault(top: list[Row], location: tuple[int, int]) -> str:
+    """What is wrong with the cell at this row and column, and the remedy."""
+    row, at = location
     return top[row][at].complaint(cells.address(row + 1, at))

@@ -42,6 +42,7 @@ def _frame_rows(frame: Any) -> Iterator[Row]:
 
 
 def _plain(cell: Any) -> Any:
+    """A DataFrame's cell as a plain Python value."""
     if type(cell) is dt.datetime and (offset := cell.utcoffset()) is not None:
         # Within one named zone, Python holds the two 2:30 of an autumn night to be equal.
         return cell.replace(tzinfo=dt.timezone(offset))

@@ -47,7 +47,7 @@ class HeaderLayout:
     numeric: Collection[str] = ()
     wordy: Collection[str] = ()
     hint: Callable[[list[str]], str] | None = None
-    recognise: Callable[[list[str], dict[str, int]], dict[str, int]] = lambda labels, found: found
+    recognise: Callable[[list[str], dict[str, int]], dict[str, int]] = lambda _, columns: columns
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ def find_header(top: list[Row], layout: HeaderLayout) -> Header | None:
 
 
 def _readings(top: list[Row], layout: HeaderLayout) -> Iterator[Header]:
-    """Each row as a header: with the units or the words in the row below it, and alone."""
+    """Every way to read a row as the header: with the units or words below it, and alone."""
     texts = [[cells.text(cell) for cell in row] for row in top]
     known = {cells.word(name) for names in layout.fields.values() for name in names}
     for at, labels in enumerate(texts):
@@ -102,13 +102,17 @@ def _readings(top: list[Row], layout: HeaderLayout) -> Iterator[Header]:
             # A lone cell above the first header is a title, unless it makes that header known.
             alone = match_columns(below, layout)
             title = not any(labels[1:]) and joined.columns == alone
-            if not title and (not layout.wordy or len(joined.columns) > len(header.columns)):
+            below_may_be_data = layout.wordy and len(joined.columns) <= len(header.columns)
+            if not title and not below_may_be_data:
                 yield joined
         yield header
 
 
 def _completed(above: list[str], labels: list[str], known: set[str]) -> list[str]:
-    """With the word above a header where the two make another, as "standard" and "deviation" do."""
+    """The labels, each joined with the word above it where they make a known header.
+
+    "Standard" above "deviation" is one.
+    """
     joined = [f"{a} {b}".strip() if b else b for a, b in zip_longest(above, labels, fillvalue="")]
     pairs = zip(joined, labels, strict=False)
     return [whole if split_unit(whole)[0] in known else label for whole, label in pairs]
@@ -157,15 +161,16 @@ def _may_be_header(row: Row, below: Row, layout: HeaderLayout) -> bool:
     unknown, words = _unknown(row), [word for word in map(cells.text, _known(row)) if word]
     if not unknown or _has_figures(row) or not _has_figures(below):
         return False
-    found = match_columns(words, layout).keys()
-    if (words and not found) or len(words) + len(unknown) < sum(map(bool, map(cells.text, below))):
+    fields = match_columns(words, layout).keys()
+    is_narrower = len(words) + len(unknown) < sum(map(bool, map(cells.text, below)))
+    if (words and not fields) or is_narrower:
         return False
     for name, at in match_columns(list(map(cells.text, row)), layout).items():
         if name in layout.numeric and _is_word(below[at : at + 1]):
             return False
-    rest = layout.fields.keys() - found
+    rest = layout.fields.keys() - fields
     guesses = combinations(rest, min(len(unknown), len(rest)))
-    return any(layout.complete({*found, *guess}) for guess in guesses)
+    return any(layout.complete({*fields, *guess}) for guess in guesses)
 
 
 def _is_word(part: Row) -> bool:
@@ -175,6 +180,7 @@ def _is_word(part: Row) -> bool:
 
 
 def _unknown(row: Row) -> list[int]:
+    """The positions of the cells without a value."""
     return [at for at, cell in enumerate(row) if isinstance(cell, cells.Unknown)]
 
 
@@ -201,7 +207,7 @@ def split_unit(label: str) -> tuple[str, str | None]:
 
 
 def without_unit(label: str) -> tuple[str, str | None]:
-    """The same, with the name as it is written."""
+    """A header's name as it is written, and its unit."""
     short = len(label) <= _LONGEST_LABEL
     if short and (parts := _SUFFIXED.fullmatch(unicodedata.normalize("NFKC", label))):
         suffix = next(filter(None, parts.groups()[1:]), "")
@@ -219,6 +225,7 @@ def words_of(label: str) -> list[str]:
 
 
 def match_columns(labels: list[str], layout: HeaderLayout) -> dict[str, int]:
+    """The position of each field among these headers. Exact names win over those with a unit."""
     columns: dict[str, int] = {}
     for spellings in (
         [cells.word(label) for label in labels],
@@ -238,15 +245,15 @@ def match_columns(labels: list[str], layout: HeaderLayout) -> dict[str, int]:
 
 def position_of(label: str, labels: list[str], named_by: str) -> int:
     """The column that the user calls `label`."""
-    found = match_columns(labels, HeaderLayout({"": (label,)}, bool))
+    match = match_columns(labels, HeaderLayout({"": (label,)}, bool))
     if label in labels:
-        found[""] = labels.index(label)
-    if not found:
+        match[""] = labels.index(label)
+    if not match:
         raise InputError(
             f"{named_by} names the column {label!r}, but {listed(labels)}{near([label], labels)}"
         )
-    refuse_twin(labels, found[""], f"one for {named_by}")
-    return found[""]
+    refuse_twin(labels, match[""], f"one for {named_by}")
+    return match[""]
 
 
 def listed(labels: list[str]) -> str:
@@ -280,6 +287,7 @@ def near(sought: Sequence[str], labels: list[str]) -> str:
 
 
 def refuse_twin(labels: list[str], position: int, field: str) -> None:
+    """Refuse a column whose header another column has too."""
     twins = [
         at + 1
         for at, label in enumerate(labels)

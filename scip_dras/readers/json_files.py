@@ -18,12 +18,12 @@ def is_json(path: Path) -> bool:
 
 def parse_json(data: bytes, name: str, encoding: str | None = None) -> Any:
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        found: dict[str, Any] = {}
+        entries: dict[str, Any] = {}
         for key, value in pairs:
-            if key in found:
+            if key in entries:
                 raise InputError(f"the key {key!r} appears twice")
-            found[key] = value
-        return found
+            entries[key] = value
+        return entries
 
     text = decode(data, name, encoding)
     if text.garbled:

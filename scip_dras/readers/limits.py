@@ -10,8 +10,8 @@ SHEET_COLUMNS = 16_384
 """The width of a spreadsheet. Up to here, a workbook's further columns are passed over."""
 
 
-def oversized(place: str) -> InputError:
+def oversized(location: str) -> InputError:
     return InputError(
-        f"{place} is too large: there are more than {MAX_COLUMNS} columns, or more than "
+        f"{location} is too large: there are more than {MAX_COLUMNS} columns, or more than "
         f"{MAX_ROW_BYTES // 10**6} MB; trim it, or check the file"
     )

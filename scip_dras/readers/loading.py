@@ -29,14 +29,14 @@ _TOTAL = re.compile(r"(grand |sub)?totals?:?|sum:?|summe|gesamt")
 
 
 @dataclass(frozen=True)
-class Place:
+class Location:
     """Where a table was found. `source` says so in words."""
 
     sheet: Sheet
     header: Header
     source: str
 
-    def with_columns(self, columns: Mapping[str, int]) -> Place:
+    def with_columns(self, columns: Mapping[str, int]) -> Location:
         """The same table with further fields, each given with its position."""
         return replace(
             self, header=replace(self.header, columns={**self.header.columns, **columns})
@@ -55,20 +55,23 @@ class Place:
 def read_table(
     path: Path, layout: HeaderLayout, options: ReadOptions, max_rows: int = MAX_ROWS
 ) -> InputTable:
-    place = find_table(open_sheets(path, options.encoding), path.name, layout, options)
-    return load_table(place, layout.numeric, options, max_rows)
+    location = find_table(open_sheets(path, options.encoding), path.name, layout, options)
+    return load_table(location, layout.numeric, options, max_rows)
 
 
-def find_table(sheets: list[Sheet], file: str, layout: HeaderLayout, options: ReadOptions) -> Place:
+def find_table(
+    sheets: list[Sheet], file: str, layout: HeaderLayout, options: ReadOptions
+) -> Location:
+    """The sheet and the header of the table that fits a layout."""
     sheet, header = _choose(sheets, layout, options, file)
-    return Place(sheet, header, sheet.source(file))
+    return Location(sheet, header, sheet.source(file))
 
 
 def load_table(
-    place: Place, numeric: Collection[str], options: ReadOptions, max_rows: int = MAX_ROWS
+    location: Location, numeric: Collection[str], options: ReadOptions, max_rows: int = MAX_ROWS
 ) -> InputTable:
     """Read the header's columns. Those in `numeric` can show the decimal mark."""
-    sheet, header, source = place.sheet, place.header, place.source
+    sheet, header, source = location.sheet, location.header, location.source
     if sheet.least_rows > MAX_ROWS + HEADER_ROWS:
         raise _too_long(source, max_rows)
     notes: list[str] = []
@@ -125,21 +128,26 @@ def _too_long(source: str, limit: int) -> InputError:
 def _choose(
     sheets: list[Sheet], layout: HeaderLayout, options: ReadOptions, file: str
 ) -> tuple[Sheet, Header]:
-    """The named sheet, or else the one with the table. Several count if one holds all the rest."""
+    """The sheet that holds the table, and its header.
+
+    Of several, one is taken only if its rows are exactly those of all the others.
+    """
     named_by = options.sheet_named_by
-    found = sheets_with_table(sheets, layout, file, options.sheet, named_by)
-    if len(found) == 1:
-        return found[0]
-    contents = [Counter(_wanted_cells(*option)) for option in found]
+    tables = sheets_with_table(sheets, layout, file, options.sheet, named_by)
+    if len(tables) == 1:
+        return tables[0]
+    contents = [Counter(_wanted_cells(*option)) for option in tables]
     everything = Counter(row for content in contents for row in content.elements())
-    for option, content in zip(found, contents, strict=True):
-        if content and len(content) == len(everything) and content + content == everything:
+    for option, content in zip(tables, contents, strict=True):
+        has_every_row = content and len(content) == len(everything)
+        if has_every_row and content + content == everything:
             return option
-    names = ", ".join(repr(sheet.name) for sheet, _ in found)
+    names = ", ".join(repr(sheet.name) for sheet, _ in tables)
     raise InputError(f"{file} has a table on several sheets ({names}); choose one with {named_by}")
 
 
 def _wanted_cells(sheet: Sheet, header: Header) -> Iterator[tuple[Any, ...]]:
+    """Each row's cells in the header's fields."""
     positions = [header.columns[name] for name in sorted(header.columns)]
     for _, row in _data_rows(sheet, header, sheet.name, [], []):
         yield tuple(row[at] if at < len(row) else None for at in positions)

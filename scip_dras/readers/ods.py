@@ -15,10 +15,11 @@ from xml.etree.ElementTree import Element
 
 from openpyxl.xml.functions import fromstring
 
+from scip_dras.readers.book import Tab
 from scip_dras.readers.cells import UNEVALUATED, Unknown, with_errors
 from scip_dras.readers.limits import MAX_COLUMNS, SHEET_COLUMNS, oversized
 from scip_dras.readers.stored_times import from_iso, from_serial
-from scip_dras.readers.view import SheetView, Tab
+from scip_dras.readers.view import SheetView
 from scip_dras.readers.xml_rows import events
 
 _NUMBER, _OFFICE, _STYLE, _TABLE, _TEXT = (
@@ -73,7 +74,7 @@ class _FoldedSheet:
     height: int = 0
     defaults: dict[int, str | None] = field(default_factory=dict)
 
-    def place(self) -> str:
+    def location(self) -> str:
         return f"sheet {self.name!r}, row {self.height + 1}"
 
     def add_columns(self, element: Element) -> None:
@@ -96,7 +97,7 @@ class _FoldedSheet:
                 self.view.merge(range(top, top + down), range(at, at + across))
             if (value := _value(cell)) is not None:
                 if at + count > SHEET_COLUMNS:
-                    raise oversized(self.place())
+                    raise oversized(self.location())
                 self.view.too_wide |= at + count > MAX_COLUMNS
                 if cell.tag == _COVERED:
                     self.view.covered.append((numbers, range(at, at + count)))
@@ -113,31 +114,33 @@ class _FoldedSheet:
 
 
 class OpenDocument:
-    """Raises whatever the parser raises."""
+    """An ods workbook as a `Book`. It passes on whatever the parser raises."""
 
     def __init__(self, archive: zipfile.ZipFile) -> None:
-        grids: list[_FoldedSheet] = []
+        sheets: list[_FoldedSheet] = []
         styles, depth = _Styles(), 0
         if "styles.xml" in archive.namelist():
             for named in fromstring(archive.read("styles.xml")).iterfind(f"{_OFFICE}styles"):
                 styles.add(named)
         with archive.open("content.xml") as source:
-            for event, element in events(source, _ROW, lambda _: grids[-1].place()):
+            for event, element in events(source, _ROW, lambda _: sheets[-1].location()):
                 # A table within a drawing, or one that caches a link, is no sheet.
                 if element.tag in (_SHEET, f"{_TABLE}dde-link"):
                     depth += 1 if event == "start" else -1
                     if (event, depth, element.tag) == ("start", 1, _SHEET):
                         view = SheetView(hidden=element.get(_STYLE_NAME) in styles.hidden)
-                        grids.append(_FoldedSheet(element.get(f"{_TABLE}name", ""), view, styles))
+                        sheets.append(_FoldedSheet(element.get(f"{_TABLE}name", ""), view, styles))
                 elif depth == 1 and event == "row":
-                    grids[-1].add_rows(element)
+                    sheets[-1].add_rows(element)
                 elif depth == 1 and (event, element.tag) == ("end", _COLUMN):
-                    grids[-1].add_columns(element)
+                    sheets[-1].add_columns(element)
                 elif (event, element.tag) == ("end", f"{_OFFICE}automatic-styles"):
                     styles.add(element)
         self.tabs = [
-            Tab(grid.name, grid.filled, grid.view, grid.filled[-1][0][-1] if grid.filled else 0)
-            for grid in grids
+            Tab(
+                sheet.name, sheet.filled, sheet.view, sheet.filled[-1][0][-1] if sheet.filled else 0
+            )
+            for sheet in sheets
         ]
 
     def rows(self, tab: Tab) -> Iterator[list[Any]]:
@@ -155,6 +158,7 @@ class OpenDocument:
 
 
 def _count(element: Element, what: str) -> int:
+    """How often a row or a cell repeats, or how far it spans, as in "rows-repeated"."""
     count = element.get(f"{_TABLE}number-{what}")
     return 1 if count is None else min(max(int(count), 1), 10**9)
 
@@ -164,6 +168,7 @@ def _is_hidden(element: Element) -> bool:
 
 
 def _value(cell: Element) -> Any:
+    """A cell's value: None if it is blank, and an `Unknown` for an error or a bare formula."""
     kind, computed = cell.get(f"{_OFFICE}value-type"), f"{_TABLE}formula" in cell.attrib
     lines = cell.findall(f"{_TEXT}p")
     shown = " ".join(map(_text, lines))
@@ -189,6 +194,7 @@ def _value(cell: Element) -> Any:
 
 
 def _text(element: Element) -> str:
+    """The text that an element shows."""
     if element.tag in (f"{_TEXT}s", f"{_TEXT}tab", f"{_TEXT}line-break"):
         return " "
     if not element.tag.startswith(_TEXT) or element.tag == f"{_TEXT}note":

@@ -48,7 +48,7 @@ def read_order(
 
 
 def _plain(name: object) -> str:
-    """Without the apostrophes that keep a spreadsheet from running a name as a formula."""
+    """A name for comparing, without the apostrophes that keep it from running as a formula."""
     return re.sub(r"(^|[;,])'+", r"\1", cells.folded(name))
 
 
@@ -60,21 +60,25 @@ def _texts(table: InputTable, name: str) -> list[str]:
 
 
 def _by_number(table: InputTable, n: int) -> list[int]:
+    """The order that the column appointment gives."""
     rows: dict[int, int] = {}
     remedy = f"give each number from 1 to {n} once"
     numbers = table.values("appointment", table.number, remedy)
     for row, number in zip(table.rows.tolist(), numbers, strict=True):
-        place = f"{table.source}, row {row}: appointment {number:.12g}"
+        location = f"{table.source}, row {row}: appointment {number:.12g}"
         if number not in range(1, n + 1):
-            raise InputError(f"{place} is not in the problem; {remedy}")
+            raise InputError(f"{location} is not in the problem; {remedy}")
         if number in rows:
-            raise InputError(f"{place} is also in row {rows[int(number)]}; {remedy}")
+            raise InputError(f"{location} is also in row {rows[int(number)]}; {remedy}")
         rows[int(number)] = row
     return [number - 1 for number in rows]
 
 
 def _check_names(table: InputTable, order: list[int], names: list[str], known: list[str]) -> None:
-    """Someone who edits one of the columns, or sorts the slot table, must not get the old order."""
+    """Refuse names that differ from those of the numbered appointments.
+
+    Someone who edits one of the columns, or sorts the slot table, must not get the old order.
+    """
     for i, (appointment, name) in enumerate(zip(order, names, strict=True)):
         if name and name != known[appointment]:
             written = _written(table, i)
@@ -86,7 +90,7 @@ def _check_names(table: InputTable, order: list[int], names: list[str], known: l
 
 
 def _check_unmoved(table: InputTable, names: list[str], known: list[str]) -> None:
-    """A table that gives no order must not show signs of another."""
+    """Refuse a table that gives no order, yet shows signs of another."""
     remedy = "add the column appointment, with each one's number in the problem, from 1"
     for i, name in enumerate(names):
         if name and name in known and name != known[i]:
@@ -109,7 +113,10 @@ def _written(table: InputTable, index: int) -> str:
 
 
 def _by_name(table: InputTable, problem: Problem, names: list[str], known: list[str]) -> list[int]:
-    """Appointments of one name must be alike, as it would otherwise matter which is which."""
+    """The order that the names give.
+
+    Appointments of one name must be alike, as it would otherwise matter which is which.
+    """
     alike, namesakes = Types.in_problem(problem).of, Types(known)
     for members in namesakes.members:
         if others := [member for member in members if alike[member] != alike[members[0]]]:

@@ -40,7 +40,7 @@ _LABELS = {
 _NEEDED = "a column allowance, arrival or time"
 LAYOUT = HeaderLayout(
     fields={name: (*_TIMES[name], _ORDERED_TIMES[name]) for name in _TIMES} | _LABELS,
-    complete=lambda found: not _TIMES.keys().isdisjoint(found),
+    complete=lambda fields: not _TIMES.keys().isdisjoint(fields),
     needs=lambda _: _NEEDED,
     numeric=("allowance", "arrival"),
     wordy=tuple(_LABELS),
@@ -92,6 +92,7 @@ def _from_json(data: Any, file: str) -> Schedule:
 
 
 def _agreed_allowances(table: InputTable, horizon: float) -> list[float]:
+    """The allowances, which every column of times must give alike."""
     readings = {
         name: _allowances(table, name, horizon) for name in _TIMES if not table.is_blank(name)
     }
@@ -113,6 +114,7 @@ def _agreed_allowances(table: InputTable, horizon: float) -> list[float]:
 
 
 def _allowances(table: InputTable, name: str, horizon: float) -> list[float]:
+    """The allowances that one column gives."""
     if name == "allowance":
         return table.values(name, table.minutes(name))
     if any(":" in cells.text(cell) for cell in table.columns[name].distinct):

@@ -17,9 +17,10 @@ from typing import Any, TypeAlias
 
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.naming import marked
+from scip_dras.readers.book import Book, Tab
 from scip_dras.readers.limits import MAX_COLUMNS, MAX_ROW_BYTES, oversized
 from scip_dras.readers.text import decode, read_bytes, refuse_markup
-from scip_dras.readers.view import Book, SheetView, Tab
+from scip_dras.readers.view import SheetView
 
 MAX_UNPACKED_BYTES = 1_000_000_000
 _LINE = re.compile(r"[^\r\n]+(?:\r\n?|\n)?|\r\n?|\n")
@@ -71,6 +72,7 @@ def open_sheets(path: Path, encoding: str | None = None) -> list[Sheet]:
 
 
 def _csv_rows(content: str, delimiter: str, name: str) -> Iterator[Row]:
+    """The rows of a CSV text. A row that is too large is refused before its end."""
     ended, start, spent = False, 1, 0
 
     def lines() -> Iterator[str]:
@@ -115,6 +117,7 @@ def _delimiter(head: str) -> str:
 
 
 def _workbook(data: bytes, name: str) -> list[Sheet]:
+    """The sheets of a zip archive, if it is an xlsx or an ods workbook."""
     kind = ".ods" if name.lower().endswith(".ods") else ".xlsx"
     with _parsing(name, kind):
         archive = zipfile.ZipFile(io.BytesIO(data))
@@ -140,7 +143,7 @@ def _workbook(data: bytes, name: str) -> list[Sheet]:
 
 
 def _is_encrypted(archive: zipfile.ZipFile) -> bool:
-    """An ods workbook is encrypted as a whole or part by part, and so may any zip archive be."""
+    """Whether a zip archive, or the ods workbook in it, has a password on all or on a part."""
     parts, manifest = archive.namelist(), "META-INF/manifest.xml"
     if "encrypted-package" in parts or any(entry.flag_bits & 1 for entry in archive.infolist()):
         return True
@@ -179,7 +182,7 @@ def _sheets(open_book: Callable[[], Book], name: str, kind: str) -> list[Sheet]:
 
 @contextlib.contextmanager
 def _parsing(name: str, kind: str) -> Iterator[None]:
-    """Names the file in a refusal. The libraries pass on whatever their parsers raise."""
+    """Turn whatever a library's parser raises into a refusal that names the file."""
     try:
         yield
     except InputError as error:

@@ -21,16 +21,16 @@ from scip_dras.readers.table import InputTable, ReadOptions
 
 DURATIONS, COSTS = ("mean", "low", "high", "deviation"), ("wait", "patient_wait", "idle")
 _OPEN_ENDS = {"low": 0.0, "high": math.inf}
-_WINDOWS = {"earliest": 0.0, "latest": math.inf}
+_ARRIVAL_LIMITS = {"earliest": 0.0, "latest": math.inf}
 _CLOCK = re.compile(r"\d:\d|\dh\d\d$|[ap]\.?m\b", re.I)
 _NO_LIMIT = ("inf", "infinity", "∞", "no limit")
 
 
-def _recognise(labels: list[str], found: dict[str, int]) -> dict[str, int]:
-    """A header such as "Deviation (std)" is never the mean absolute deviation."""
-    if "deviation" in found and spreads.is_standard(labels[found["deviation"]]):
-        found.setdefault("sd", found.pop("deviation"))
-    return found
+def _recognise(labels: list[str], columns: dict[str, int]) -> dict[str, int]:
+    """Take a header such as "Deviation (std)" for the sd, and not the mean absolute deviation."""
+    if "deviation" in columns and spreads.is_standard(labels[columns["deviation"]]):
+        columns.setdefault("sd", columns.pop("deviation"))
+    return columns
 
 
 def _lacks(fields: Collection[str]) -> str:
@@ -55,7 +55,7 @@ LAYOUT: HeaderLayout = HeaderLayout(
         "show": ("show", "show rate", "show probability"),
         "no_show": ("no show", "no show rate", "no show probability"),
         **{name: (name, f"{name} cost") for name in COSTS},
-        **{name: (name, f"{name} arrival", f"{name} time") for name in _WINDOWS},
+        **{name: (name, f"{name} arrival", f"{name} time") for name in _ARRIVAL_LIMITS},
     },
     complete=lambda fields: not _lacks(fields),
     needs=lambda labels: _lacks(match_columns(labels, LAYOUT)),
@@ -77,7 +77,7 @@ class SlotTable:
 
 
 def layout_with(named: Mapping[str, str]) -> HeaderLayout:
-    """`named` gives some fields their header, or no column if that is empty."""
+    """The layout in which `named` gives some fields their header, or no column if that is empty."""
     if not named:
         return LAYOUT
     chosen = {
@@ -114,32 +114,36 @@ def layout_with(named: Mapping[str, str]) -> HeaderLayout:
 def read_slots(
     path: Path, options: ReadOptions, named: Mapping[str, str] | None = None, start: float = 480
 ) -> SlotTable:
-    """Clock times count from `start`, in minutes after midnight."""
+    """Read a slot table. Its clock times count from `start`, in minutes after midnight."""
     table = read_table(path, layout_with(named or {}), options, MAX_SLOTS)
-    given = {name for name in table.columns if not table.is_blank(name)}
+    filled = {name for name in table.columns if not table.is_blank(name)}
     moments = _durations(table)
-    rates = {n: table.values(n, table.probability(n)) for n in ("show", "no_show") if n in given}
+    rates = {n: table.values(n, table.probability(n)) for n in ("show", "no_show") if n in filled}
     if "no_show" in rates:
         moments["show"] = _shows(table, rates["no_show"], rates.get("show"))
     elif "show" in rates:
         moments["show"] = rates["show"]
-    costs = {name: table.values(name, table.number) for name in COSTS if name in given}
-    names = table.values("name", table.text, "give a name") if "name" in given else None
-    rules = {name: _window(table, name, start) for name in _WINDOWS if name in given}
+    costs = {name: table.values(name, table.number) for name in COSTS if name in filled}
+    names = table.values("name", table.text, "give a name") if "name" in filled else None
+    rules = {name: _arrival_limit(table, name, start) for name in _ARRIVAL_LIMITS if name in filled}
     return SlotTable(moments, costs, names, table.notes + _unused(table), rules)
 
 
 def minutes_after(start: float, time: float) -> float:
-    """Between two times of day. One in the six hours before `start` is not the next day's."""
+    """The minutes from one time of day to another.
+
+    A time in the six hours before `start` gives a negative number, and is not the next day's.
+    """
     return (time - start + 360) % (cells.DAY / 60) - 360
 
 
-def _window(table: InputTable, name: str, start: float) -> list[float]:
+def _arrival_limit(table: InputTable, name: str, start: float) -> list[float]:
+    """Each row's earliest or latest arrival, in minutes from the start."""
     minutes = table.minutes(name)
 
     def read(cell: Any) -> float:
         if cells.is_missing(cell):
-            return _WINDOWS[name]
+            return _ARRIVAL_LIMITS[name]
         if not isinstance(cell, dt.time | dt.datetime) and not _CLOCK.search(cells.text(cell)):
             return minutes(cell)
         if (after := minutes_after(start, cells.moment(cell) / 60)) < 0 and name == "latest":
@@ -165,6 +169,7 @@ def _durations(table: InputTable) -> dict[str, list[float]]:
 
 
 def _open_end(table: InputTable, name: str) -> list[float]:
+    """Each row's low or high, where a blank stands for no limit."""
     minutes = table.minutes(name)
 
     def read(cell: Any) -> float:
@@ -175,12 +180,15 @@ def _open_end(table: InputTable, name: str) -> list[float]:
 
 
 def _shows(table: InputTable, no_shows: list[float], shows: list[float] | None) -> list[float]:
+    """The show rates that no-show rates give, checked against `shows` if the table has both."""
     for i, no_show in enumerate(no_shows):
-        place = f"{table.source}, row {table.rows[i]}: no_show of slot {i + 1} is {no_show:.12g}"
+        location = f"{table.source}, row {table.rows[i]}: no_show of slot {i + 1} is {no_show:.12g}"
         if not 0 <= no_show <= 1:
-            raise InputError(f"{place}; give a probability from 0 to 1, or a percentage like 20%")
+            raise InputError(
+                f"{location}; give a probability from 0 to 1, or a percentage like 20%"
+            )
         if shows and abs(shows[i] + no_show - 1) > 1e-9:
-            raise InputError(f"{place} but show is {shows[i]:.12g}; keep one of the two columns")
+            raise InputError(f"{location} but show is {shows[i]:.12g}; keep one of the two columns")
     return shows or [1 - no_show for no_show in no_shows]
 
 

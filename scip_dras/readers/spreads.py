@@ -56,26 +56,27 @@ def read_sds(table: InputTable, means: list[float]) -> list[float] | None:
     columns = [_column(table, name, means) for name in names]
     labels, sds = [table.columns[name].label for name in names], []
     for i, mean in enumerate(means):
-        place = f"{table.source}, row {table.rows[i]}"
-        stated = [(k, sd) for k, own in enumerate(columns) if (sd := own[i]) is not None]
+        location = f"{table.source}, row {table.rows[i]}"
+        stated = [(k, sd) for k, column in enumerate(columns) if (sd := column[i]) is not None]
         if not stated:
             raise InputError(
-                f"{place}: {labels[0]!r} is missing; give it in every row, and 0 for a duration "
+                f"{location}: {labels[0]!r} is missing; give it in every row, and 0 for a duration "
                 "that never varies"
             )
         (first, sd), *others = stated
         for k, other in others:
             if abs(other - sd) > 0.05 * sd + 0.005 * mean:  # Either may have been rounded.
                 raise InputError(
-                    f"{place}: {labels[first]!r} gives a standard deviation of {round(sd, 3):.12g} "
-                    f"minutes but {labels[k]!r} gives {round(other, 3):.12g}; correct or delete "
-                    "one of the columns"
+                    f"{location}: {labels[first]!r} gives a standard deviation of "
+                    f"{round(sd, 3):.12g} minutes but {labels[k]!r} gives {round(other, 3):.12g}; "
+                    "correct or delete one of the columns"
                 )
         sds.append(sd)
     return sds
 
 
 def _column(table: InputTable, name: str, means: list[float]) -> list[float | None]:
+    """The standard deviations, in minutes, that one column gives; None where it is blank."""
     _check_header(table, name)
     read = _minutes(table) if name == "sd" else _ratio(table, name)
 
@@ -93,7 +94,7 @@ def _column(table: InputTable, name: str, means: list[float]) -> list[float | No
 
 
 def _check_header(table: InputTable, name: str) -> None:
-    """Words in brackets can change a spread's meaning, as in "SD (% of mean)" or "σ (log)"."""
+    """Refuse a header whose remark could change its meaning, as in "SD (% of mean)"."""
     label, unit = table.columns[name].label, table.header.unit(name)
     remark = cells.word(label).removeprefix(cells.word(without_unit(label)[0]))
     known = (
@@ -112,7 +113,7 @@ def _check_header(table: InputTable, name: str) -> None:
 
 
 def _minutes(table: InputTable) -> Callable[[Any], float]:
-    """Beside "mean (hours)", a plain "sd" is in hours too."""
+    """A reader for the column sd. Beside "mean (hours)", a plain "sd" is in hours too."""
     unit = table.unit("mean")
     if table.unit("sd") or unit not in cells.SECONDS or unit == "minutes":
         return table.minutes("sd")
@@ -122,6 +123,7 @@ def _minutes(table: InputTable) -> Callable[[Any], float]:
 
 
 def _ratio(table: InputTable, name: str) -> Callable[[Any], float]:
+    """A reader for a column of cv or scv, which may be ratios or percentages."""
     column = table.columns[name]
     in_percent = table.header.unit(name) == "%" or "%" in cells.folded(column.label)
 
@@ -131,7 +133,8 @@ def _ratio(table: InputTable, name: str) -> Callable[[Any], float]:
     most = max((v for v in table.parse(name, bare) if isinstance(v, float)), default=0.0)
     large = most > (LARGEST_CV**2 if name == "scv" else LARGEST_CV)
     # A spreadsheet stores 120% as 1.2, whatever its header says.
-    if (most > 1 and not large) if in_percent else large:
+    in_doubt = (most > 1 and not large) if in_percent else large
+    if in_doubt:
         raise InputError(
             f"{table.source}, column {column.label!r}: {most:.12g} could be a ratio or a "
             "percentage; write ratios such as 0.35 under 'cv' and percentages such as 35 under "

@@ -50,7 +50,7 @@ class ReadOptions:
 
 @dataclass(frozen=True, eq=False)
 class InputColumn:
-    """A column as its distinct cells, and each row's index into them. Each is parsed only once."""
+    """A column as its distinct cells and each row's index into them. Each is parsed only once."""
 
     label: str
     distinct: list[Any]
@@ -67,6 +67,7 @@ class InputColumn:
         return replace(self, codes=self.codes[above])
 
     def take(self, rows: Bools | Ints) -> InputColumn:
+        """The column in these rows only."""
         used, codes = np.unique(self.codes[rows], return_inverse=True)
         return InputColumn(self.label, [self.distinct[code] for code in used.tolist()], codes)
 
@@ -110,7 +111,7 @@ class InputTable:
         return next(column for column in self.columns.values() if column.label == label)
 
     def take(self, rows: Bools) -> InputTable:
-        """The table without the other rows, whose cells then have no say in anything."""
+        """The table in these rows only, so that other cells have no say in anything."""
         columns = {name: column.take(rows) for name, column in self.columns.items()}
         return replace(self, columns=columns, rows=self.rows[rows])
 
@@ -123,18 +124,18 @@ class InputTable:
             except CellError as error:
                 parsed.append(error.with_traceback(None))
             except InputError as error:
-                raise InputError(f"{self._place(name, code)}: {marked(error)}") from None
+                raise InputError(f"{self._location(name, code)}: {marked(error)}") from None
         return parsed
 
     def values(self, name: str, read: Callable[[Any], T], remedy: str = "give a number") -> list[T]:
-        """A column that must be readable in every row."""
+        """Each row's value, in a column that must be readable in every row."""
         column, good = self.columns[name], []
         if complaint := self.unknown(name):
             raise InputError(complaint)
         for code, value in enumerate(self.parse(name, read)):
             if isinstance(value, CellError):
                 content = shown(cells.text(column.distinct[code]))
-                raise InputError(f"{self._place(name, code)}: {content} {value}; {remedy}")
+                raise InputError(f"{self._location(name, code)}: {content} {value}; {remedy}")
             good.append(value)
         return [good[code] for code in column.codes.tolist()]
 
@@ -156,6 +157,7 @@ class InputTable:
         return name not in self.columns or all(map(cells.is_missing, self.columns[name].distinct))
 
     def text(self, cell: Any) -> str:
+        """A cell as text, unless the file's encoding makes that a guess."""
         content = cells.text(cell)
         if content == "#N/A":
             raise CellError("is missing")
@@ -171,15 +173,16 @@ class InputTable:
 
     def unit(self, name: str) -> str | None:
         """The unit of time that a column's header or the user names."""
-        named, given = self.header.unit(name), self.options.unit
+        named, stated = self.header.unit(name), self.options.unit
         # "hh:mm" says how the cells are written, which a plain unit does not contradict.
-        settled = named in cells.CLOCK_UNITS and given not in cells.CLOCK_UNITS
-        if named == "%" or (named and given and named != given and not settled):
+        settled = named in cells.CLOCK_UNITS and stated not in cells.CLOCK_UNITS
+        contradicted = named and stated and named != stated and not settled
+        if named == "%" or contradicted:
             raise InputError(
                 f"{self.source}: the header {self.columns[name].label!r} says {named}, not "
-                f"{given or 'a unit of time'}; correct the header or {setting('unit')}"
+                f"{stated or 'a unit of time'}; correct the header or {setting('unit')}"
             )
-        return named or given
+        return named or stated
 
     def minutes(self, name: str) -> Callable[[Any], float]:
         """A reader for a column of durations, which are minutes unless something says otherwise."""
@@ -192,7 +195,7 @@ class InputTable:
         return np.array(list(map(cells.utc_offset, column.distinct)), dtype=float)[column.codes]
 
     def refuse_some_zones(self, name: str, offsets: Floats, among: Bools | bool = True) -> None:
-        """Times with a zone cannot be compared with times without one."""
+        """Refuse a column in which only some times have a zone, as they cannot be compared."""
         zoned, local = first(~np.isnan(offsets) & among), first(np.isnan(offsets) & among)
         if zoned is not None and local is not None:
             raise InputError(
@@ -201,6 +204,7 @@ class InputTable:
             )
 
     def probability(self, name: str) -> Callable[[Any], float]:
+        """A reader for a column of rates, which may be percentages."""
         in_percent = self.header.unit(name) == "%"
 
         def read(cell: Any) -> float:
@@ -218,7 +222,7 @@ class InputTable:
         except CellError:
             return False
 
-    def _place(self, name: str, code: int) -> str:
+    def _location(self, name: str, code: int) -> str:
         column = self.columns[name]
         row = self.rows[(column.codes == code).argmax()]
         return f"{self.source}, row {row}, column {column.label!r}"

@@ -61,6 +61,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def decode(data: bytes, name: str, encoding: str | None = None) -> DecodedText:
+    """A file's text, in the encoding that its byte-order mark, the user or its bytes show."""
     for signature, what in _PICTURES.items():
         if data.startswith(signature):
             raise InputError(f"{name} is {what}, not a table; export the data as CSV or xlsx")
@@ -87,7 +88,7 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> DecodedText:
 
 
 def refuse_markup(head: str, name: str) -> None:
-    """Export tools often save HTML or XML under the name of a workbook."""
+    """Refuse HTML and XML, which export tools often save under the name of a workbook."""
     if _MARKUP.match(head):
         kinds = (kind for sign, kind in _MARKUP_KINDS.items() if sign in head.lower())
         raise InputError(
@@ -97,6 +98,7 @@ def refuse_markup(head: str, name: str) -> None:
 
 
 def _unmarked_utf16(head: bytes) -> str | None:
+    """The codec of UTF-16 text without a byte-order mark; None for other text."""
     for codec, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
         if high_bytes.count(0) > len(high_bytes) / 2:
             return codec

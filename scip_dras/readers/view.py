@@ -1,10 +1,9 @@
-"""A workbook's sheets, and what each holds that its user does not see."""
+"""What a workbook's sheet holds that its user does not see."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Protocol
 
 import numpy as np
 
@@ -58,22 +57,3 @@ class SheetView:
 def few(rows: list[int]) -> str:
     """The first of some rows, for a note."""
     return ", ".join(map(str, [*rows[:10], "..."] if len(rows) > 10 else rows))
-
-
-@dataclass(frozen=True)
-class Tab:
-    """A worksheet's name, where its workbook keeps it, and its number of rows if that is known."""
-
-    name: str
-    part: Any
-    view: SheetView
-    height: int = 0
-
-
-class Book(Protocol):
-    """A workbook of any format."""
-
-    tabs: list[Tab]
-
-    def rows(self, tab: Tab) -> Iterator[list[Any]]:
-        """Every row from the first. `tab.view` is complete once they have all been read."""

@@ -20,10 +20,11 @@ from openpyxl.utils.datetime import MAC_EPOCH
 from openpyxl.xml.constants import ARC_STYLE, SHEET_MAIN_NS
 from openpyxl.xml.functions import fromstring
 
+from scip_dras.readers.book import Tab
 from scip_dras.readers.cells import UNEVALUATED, Unknown
 from scip_dras.readers.limits import MAX_COLUMNS, SHEET_COLUMNS, oversized
 from scip_dras.readers.stored_times import Kind, format_kind, from_iso, from_serial
-from scip_dras.readers.view import SheetView, Tab
+from scip_dras.readers.view import SheetView
 from scip_dras.readers.xml_rows import events
 
 _NS = f"{{{SHEET_MAIN_NS}}}"
@@ -34,7 +35,7 @@ _XLSXWRITER_ID = "124519"
 
 
 class Workbook:
-    """Raises whatever the parsers raise."""
+    """An xlsx workbook as a `Book`. It passes on whatever the parsers raise."""
 
     def __init__(self, data: bytes) -> None:
         with warnings.catch_warnings(action="ignore"):
@@ -62,11 +63,11 @@ class Workbook:
         arrays: dict[int, int] = {}  # The last row that an array formula fills, by column.
         last = 0
 
-        def place(row: Element) -> str:
+        def location(row: Element) -> str:
             return f"sheet {tab.name!r}, row {row.get('r', last + 1)}"
 
         with self._archive.open(tab.part) as source:
-            for event, element in events(source, _ROW, place):
+            for event, element in events(source, _ROW, location):
                 if event != "row":
                     continue
                 number = int(float(element.get("r", last + 1)))
@@ -78,7 +79,7 @@ class Workbook:
                     tab.view.hidden_rows.add(number)
                 row, width = self._row(element, number, arrays)
                 if width > SHEET_COLUMNS:
-                    raise oversized(place(element))
+                    raise oversized(location(element))
                 tab.view.too_wide |= width > MAX_COLUMNS
                 yield row
                 last = number
@@ -136,6 +137,7 @@ class Workbook:
         return stored
 
     def _finish_view(self, tab: Tab, root: Element) -> None:
+        """Record the hidden columns, merged cells and filters, which the rows do not show."""
         for group in root.iterfind(f"{_NS}cols/{_NS}col"):
             if _is_hidden(group, "width"):
                 first, last = int(group.get("min", 1)), int(group.get("max", 0))

@@ -11,21 +11,22 @@ from typing import Any
 import xlrd
 from xlrd.compdoc import SIGNATURE, CompDoc
 
+from scip_dras.readers.book import Tab
 from scip_dras.readers.cells import UNEVALUATED, Unknown
 from scip_dras.readers.stored_times import Kind, format_kind, from_serial
-from scip_dras.readers.view import SheetView, Tab
+from scip_dras.readers.view import SheetView
 
 _FORMULAS, _SHEET, _FILTERED = (0x06, 0x206, 0x406), 0x85, 0x9B
 
 
 class OldWorkbook:
-    """Raises whatever xlrd raises."""
+    """An xls workbook as a `Book`. It passes on whatever xlrd raises."""
 
     def __init__(self, data: bytes) -> None:
         self._book = xlrd.open_workbook(
             file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
         )
-        self._formulas, filtered = _survey(data, self._book.biff_version)
+        self._formulas, filtered = _scan_records(data, self._book.biff_version)
         # xlrd's own verdict on a format takes [mm] for a plain number.
         codes = {key: entry.format_str for key, entry in self._book.format_map.items()}
         self._kinds: dict[int, Kind] = {
@@ -61,7 +62,7 @@ class OldWorkbook:
         return cell.value
 
 
-def _survey(data: bytes, version: int) -> tuple[dict[int, set[tuple[int, int]]], set[int]]:
+def _scan_records(data: bytes, version: int) -> tuple[dict[int, set[tuple[int, int]]], set[int]]:
     """By sheet, the formulas that have no value; and the sheets with an active filter.
 
     xlrd shows neither. The format must store some result, so programs that do not calculate store

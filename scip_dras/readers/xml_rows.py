@@ -13,18 +13,18 @@ from scip_dras.readers.limits import MAX_ROW_BYTES, SHEET_COLUMNS, oversized
 
 
 def events(
-    source: IO[bytes], row_tag: str, place: Callable[[Element], str]
+    source: IO[bytes], row_tag: str, location: Callable[[Element], str]
 ) -> Iterator[tuple[str, Element]]:
     """The "start" and "end" of each element outside the rows, and each "row" as a whole.
 
-    `place` says where a row is, for its refusal.
+    `location` says where a row is, for its refusal.
     """
     row: Element | None = None
     spent = 0
 
     def check(open_row: Element) -> None:
         if spent > MAX_ROW_BYTES or len(open_row) > SHEET_COLUMNS + 1:  # One may be no cell.
-            raise oversized(place(open_row))
+            raise oversized(location(open_row))
 
     def read(size: int) -> bytes:
         nonlocal spent

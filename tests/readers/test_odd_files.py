@@ -104,7 +104,7 @@ def test_an_oversized_row_is_refused_before_its_end(make, tmp_path, unpacked, mo
     monkeypatch.setattr(xml_rows, "MAX_ROW_BYTES", 500_000)
     with pytest.raises(dras.InputError, match="book, sheet '.*', row 2 is too large"):
         dras.read_log(make(tmp_path / "book"))
-    assert sum(unpacked) < 600_000
+    assert 0 < sum(unpacked) < 600_000
 
 
 @pytest.mark.parametrize("line", ["," * 1000, "x" * 2001, '"\n",' * 600], ids=len)
@@ -133,21 +133,24 @@ def test_the_work_on_many_sheets_is_linear(tmp_path, unpacked, monkeypatch):
     looks = []
 
     class Watched(Counter):
-        def items(self):
-            looks.append(len(self))
-            return super().items()
+        def __add__(self, other):
+            looks.append(len(self) + len(other))
+            return super().__add__(other)
 
     monkeypatch.setattr(loading, "Counter", Watched)
     parts = [row(cell(k)) for k in range(1, 31)]
     path = ods(tmp_path / "a.ods", *parts, "".join(parts))
     assert dras.read_log(path).source == "a.ods, sheet 'S30'"
-    assert sum(unpacked) < path.stat().st_size
-    assert sum(looks) < 10 * len(parts)
+    assert 0 < sum(unpacked) < path.stat().st_size
+    assert 2 * len(parts) <= sum(looks) < 10 * len(parts)
 
 
 def test_too_many_repeated_rows_are_not_counted_one_by_one(tmp_path, monkeypatch):
     looks = []
     monkeypatch.setattr(loading, "_lead", lambda row: looks.append(row) or row[0])
+    dras.read_log(ods(tmp_path / "a.ods", row(cell(10), repeated=1500)))
+    assert len(looks) >= 1500
+    looks.clear()
     with pytest.raises(dras.InputError, match="limit of 2000000 rows"):
         dras.read_log(ods(tmp_path / "a.ods", row(cell(10), repeated=10**30)))
     assert len(looks) < 1000

@@ -15,7 +15,8 @@ BARE = "cell A3 is a formula without a stored value"
 @pytest.mark.parametrize("name", ["visits.xls", "visits.ods"])
 def test_values_errors_and_what_is_out_of_view(name):
     log = dras.read_log(SAVED / name)
-    assert (log.durations.tolist(), log.type_names) == ([10, 12.5, 0, 14], ["Zoë new", "Old"])
+    assert (log.durations[log.attended].tolist(), len(log)) == ([10, 12.5, 14], 4)
+    assert log.type_names == ["Zoë new", "Old"]
     assert log.skipped == [dras.Skip("'Type' holds the formula error #DIV/0!", 1, [7])]
     expected = "cell A7", "others: 5", "'Attended' is hidden", "active filter"
     assert [part in note for part, note in zip(expected, log.notes, strict=True)] == [True] * 4
@@ -109,13 +110,14 @@ def test_an_ods_number_in_the_style_of_a_time(tmp_path):
         <number:text-style style:name="N2"><style:map style:apply-style-name="N1"/>
         </number:text-style><style:style style:name="Time" style:data-style-name="N2"/>
         </office:styles>"""
-    own = """<office:automatic-styles><style:style style:name="a" style:parent-style-name="Time"/>
+    automatic = """<office:automatic-styles>
+        <style:style style:name="a" style:parent-style-name="Time"/>
         <style:style style:name="b" style:parent-style-name="Time" style:data-style-name="N0"/>
         </office:automatic-styles>"""
     rows = [row(cell(0.125, more=f'table:style-name="{name}"')) for name in "ab"]
     column = '<table:table-column table:default-cell-style-name="Time"/>'
     sheet = column + "".join(rows) + row(cell(0.25))
-    log = dras.read_log(ods(tmp_path / "log.ods", sheet, before=own, styles=named))
+    log = dras.read_log(ods(tmp_path / "log.ods", sheet, before=automatic, styles=named))
     assert log.durations.tolist() == [180, 0.125, 360]
 
 

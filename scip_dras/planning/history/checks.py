@@ -67,7 +67,10 @@ def check_booked(log: VisitLog, slots: int) -> None:
 
 
 def order_notes(history: History) -> Iterator[str]:
-    """An order turns on the spreads, and no fold can tell that a log lacks the rare long visits."""
+    """A warning if a new order rests on few visits of some type.
+
+    An order turns on the spreads, and no fold can tell that a log lacks the rare long visits.
+    """
     counts = [len(times) for times, _ in history.pools(history.everything)]
     count, name = min(zip(counts, history.names or (), strict=True))
     if count < VISITS_FOR_AN_ORDER:
@@ -87,7 +90,7 @@ def scale_notes(means: Floats, horizon: float, servers: int) -> Iterator[str]:
 
 
 def gap_notes(log: VisitLog, means: Floats) -> Iterator[str]:
-    """For a plan that was given no turnover."""
+    """Tell of gaps between visits, or of overlaps, in a plan that was given no turnover."""
     if log.gap is None:
         return
     if len(gaps := gaps_in_queue(log)) and log.gap > 0:
@@ -116,7 +119,10 @@ def gap_notes(log: VisitLog, means: Floats) -> Iterator[str]:
 
 
 def booked_notes(places: int, today: Floats | None, horizon: float) -> Iterator[str]:
-    """For a log whose timetable has so many `places`, and books the plan's slots at `today`."""
+    """Tell where today's timetable does not fit the plan's session.
+
+    It has so many `places`, and books the plan's slots at `today`.
+    """
     if today is None:
         return
     if places > len(today):

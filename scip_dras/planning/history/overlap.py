@@ -59,12 +59,12 @@ class Overlap:
 
     @property
     def certain(self) -> bool:
-        """False if one overbooked server could also explain it."""
+        """Whether it must be several servers, and cannot be one who is overbooked."""
         return self.real or self.load >= OVERFULL
 
 
 def find_overlap(log: VisitLog) -> Overlap | None:
-    """None if one server could have seen each session's visits, as far as the log shows."""
+    """The log's timed visits if they overlap; None if one server could have seen them all."""
     real = log.start is not None and not np.isnan(log.start).all()
     if log.sessions is None or (times := log.start if real else log.booked) is None:
         return None

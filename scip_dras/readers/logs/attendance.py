@@ -55,17 +55,17 @@ def status_columns(
     labels: list[str], columns: list[list[Any]], taken: Collection[int]
 ) -> list[int]:
     """The other columns that may say who came, judged by their headers and first rows."""
-    found = []
+    positions = []
     for at, label in enumerate(labels):
         if at in taken or _UNRELATED.search(cells.word(label)):
             continue
-        sample = {cell for cell in set(columns[at]) if not cells.is_missing(cell)}
-        kinds = set(map(meaning, sample))
-        figures = any(cells.is_figure(cell) and not meaning(cell) for cell in sample)
+        top = {cell for cell in set(columns[at]) if not cells.is_missing(cell)}
+        kinds = set(map(meaning, top))
+        figures = any(cells.is_figure(cell) and not meaning(cell) for cell in top)
         asks = meaning(label) in (SHOW, NO_SHOW, CANCELLED) and not figures
         if asks or _STATUS_LIKE.search(cells.word(label)) or {SHOW, NO_SHOW} <= kinds:
-            found.append(at)
-    return found
+            positions.append(at)
+    return positions
 
 
 @dataclass(frozen=True)
@@ -78,13 +78,16 @@ class Attendance:
 
 
 def read_attendance(
-    kept: RowFilter, named: Collection[str], own: Mapping[str, str]
+    kept: RowFilter, named: Collection[str], user_words: Mapping[str, str]
 ) -> Attendance | None:
-    """Skips cancellations and unreadable rows. `own` holds the user's words."""
+    """Read who came, and skip cancellations and unreadable rows; None if no column says.
+
+    `user_words` are the statuses whose meaning the user gave.
+    """
     table = kept.table
     fields = [name for name in table.columns if name in FIELDS or name.startswith("status")]
     columns = [
-        _Statuses(name, table.columns[name], own)
+        _Statuses(name, table.columns[name], user_words)
         for name in fields
         if name in named or not table.is_blank(name)
     ]
@@ -109,7 +112,7 @@ def read_attendance(
     label, blank = main.label, main.rows(_BLANK) & kept.rows
     if blank.any():
         main.settle_blanks()
-        if main.blank in (SHOW, NO_SHOW) and "" not in own:
+        if main.blank in (SHOW, NO_SHOW) and "" not in user_words:
             verb = "came" if main.blank == SHOW else "did not come"
             opposite = setting("status", {"blank": NO_SHOW if main.blank == SHOW else SHOW})
             kept.note(
@@ -126,12 +129,15 @@ def read_attendance(
     kept.skip(f"{label!r} is missing", main.rows(_MISSING))
     kept.skip(f"{label!r} is neither yes nor no", unknown)
     ticked = (
-        main.yes == SHOW and not main.has(NO_SHOW, blanks=False) and own.get("") in (None, NO_SHOW)
+        main.yes == SHOW
+        and not main.has(NO_SHOW, blanks=False)
+        and user_words.get("") in (None, NO_SHOW)
     )
     return Attendance(main.rows(SHOW), main.field, ticked)
 
 
 def _use_for_cancellations(kept: RowFilter, column: _Statuses, main: _Statuses | None) -> None:
+    """Skip the rows that a second column of statuses cancels, and say what became of it."""
     cancelled = column.rows(CANCELLED)
     if cancelled.any() and (column.yes == CANCELLED or column.is_about_bookings()):
         kept.skip(f"{column.label!r} says that the visit was cancelled", cancelled)
@@ -159,12 +165,12 @@ class _Statuses:
         yes: what "yes" or a tick means under this header, if it asks a question.
     """
 
-    def __init__(self, field: str, column: InputColumn, own: Mapping[str, str]) -> None:
+    def __init__(self, field: str, column: InputColumn, user_words: Mapping[str, str]) -> None:
         self.field, self.label, self._column = field, column.label, column
         asked = meaning(column.label)
         self.yes = FIELDS.get(field, asked if asked in (SHOW, NO_SHOW, CANCELLED) else None)
-        self.blank = own.get("", _BLANK)
-        self._mapped = any(key(cell) in own for cell in column.distinct if key(cell))
+        self.blank = user_words.get("", _BLANK)
+        self._mapped = any(key(cell) in user_words for cell in column.distinct if key(cell))
         words = [None if isinstance(cell, Unknown) else meaning(cell) for cell in column.distinct]
         opposite = {asked, self.yes} == {SHOW, NO_SHOW}
         self.is_reversed = opposite and not {YES, NO, CROSS}.isdisjoint(words)
@@ -173,16 +179,16 @@ class _Statuses:
         cross = NO if beside_ticks else None if YES in words else YES
         self._kinds = np.array(
             [
-                self._kind(cell, cross if word == CROSS else word, own)
+                self._kind(cell, cross if word == CROSS else word, user_words)
                 for cell, word in zip(column.distinct, words, strict=True)
             ]
         )
 
-    def _kind(self, cell: Any, word: str | None, own: Mapping[str, str]) -> str:
+    def _kind(self, cell: Any, word: str | None, user_words: Mapping[str, str]) -> str:
         if not cells.text(cell).strip("-–—"):
             return _BLANK
-        if key(cell) in own:
-            return own[key(cell)]
+        if key(cell) in user_words:
+            return user_words[key(cell)]
         if isinstance(cell, Unknown) or cells.is_missing(cell):
             return _MISSING
         if word == YES:
@@ -192,11 +198,13 @@ class _Statuses:
         return word or _UNKNOWN
 
     def has(self, kind: str, blanks: bool = True) -> bool:
+        """Whether some cell means this."""
         return kind in self._kinds or (blanks and self.blank == kind and _BLANK in self._kinds)
 
     def rows(self, kind: str) -> Bools:
-        found = (self._kinds == kind) | ((self._kinds == _BLANK) & (self.blank == kind))
-        return found[self._column.codes]
+        """The rows whose cell means this."""
+        is_of_kind = (self._kinds == kind) | ((self._kinds == _BLANK) & (self.blank == kind))
+        return is_of_kind[self._column.codes]
 
     def is_about_bookings(self) -> bool:
         """Whether the header or the words leave no doubt that this is the appointment's status."""
@@ -212,7 +220,7 @@ class _Statuses:
         return self.has(SHOW) or self.has(NO_SHOW) or (self.has(CANCELLED) and self.has(_UNKNOWN))
 
     def settle_blanks(self) -> None:
-        """Where only one answer is ever written down, a blank is the other."""
+        """Decide what a blank means. Where only one answer is ever written, it is the other."""
         if self.blank != _BLANK:
             return
         came, missed = self.has(SHOW), self.has(NO_SHOW)

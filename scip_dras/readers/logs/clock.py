@@ -25,11 +25,11 @@ SLIPS = 0.05
 
 def read_clocks(kept: RowFilter, starts: Times | None, live: Bools) -> dict[str, Times]:
     """The columns "booked", "start" and "arrived", as far as the log has them."""
-    table, found = kept.table, {"start": starts} if starts and starts.comparable else {}
+    table, clocks = kept.table, {"start": starts} if starts and starts.comparable else {}
     for field in ("booked", "arrived"):
         if field not in table.columns:
             continue
-        found[field] = times = read_times(table, [field])
+        clocks[field] = times = read_times(table, [field])
         known = ~np.isnan(times.seconds[0])
         if not (known & live).any():
             raise InputError(
@@ -39,7 +39,7 @@ def read_clocks(kept: RowFilter, starts: Times | None, live: Bools) -> dict[str,
         table.refuse_some_zones(field, times.offsets, known)
         if times.note:
             kept.note(times.note)
-    return {field: found[field] for field in ("booked", "start", "arrived") if field in found}
+    return {field: clocks[field] for field in ("booked", "start", "arrived") if field in clocks}
 
 
 def on_one_clock(
@@ -81,7 +81,10 @@ def check_bookings(kept: RowFilter, booked: Floats, came: Bools, among: Bools) -
 
 
 def checked_starts(kept: RowFilter, start: Floats, booked: Floats, among: Bools) -> Floats:
-    """Without those on another day than their booking, which would pass for days of waiting."""
+    """The starts, without those on another day than their booking.
+
+    Those would pass for days of waiting.
+    """
     table, far = kept.table, np.abs(start - booked) > 0.75 * DAY / 60
     if rows := few(table.rows[far & among].tolist()):
         kept.note(
@@ -92,7 +95,10 @@ def checked_starts(kept: RowFilter, start: Floats, booked: Floats, among: Bools)
 
 
 def checked_arrivals(kept: RowFilter, arrived: Floats, start: Floats, among: Bools) -> Floats:
-    """Without the few that come after the start. Under a minute is the rounding of a clock."""
+    """The arrivals, without the few that come after the start. Many such are refused.
+
+    Under a minute is the rounding of a clock.
+    """
     table, both = kept.table, among & ~np.isnan(arrived - start)
     late = both & (arrived - start >= 1)
     if late.any():
@@ -100,7 +106,8 @@ def checked_arrivals(kept: RowFilter, arrived: Floats, start: Floats, among: Boo
             f"{table.columns['arrived'].label!r} is after the visit's start in "
             f"{counted(int(late.sum()), 'row')} ({few(table.rows[late].tolist())})"
         )
-        if late.sum() > max(1, min(3, both.sum() / 4), SLIPS * both.sum()):
+        most_slips = max(1, min(3, both.sum() / 4), SLIPS * both.sum())
+        if late.sum() > most_slips:
             raise InputError(
                 f"{table.source}: {fault}; correct them, or give {setting('arrived')} the column "
                 "of when patients came in"
@@ -110,6 +117,7 @@ def checked_arrivals(kept: RowFilter, arrived: Floats, start: Floats, among: Boo
 
 
 def _share_a_clock(one: Times, other: Times, sessions: Ints | None) -> bool:
+    """Whether two columns count from the same moment, going by when sessions open in each."""
     if one.counted != other.counted:
         return False
     seconds = _aligned([one, other], sessions)
@@ -124,11 +132,12 @@ def _share_a_clock(one: Times, other: Times, sessions: Ints | None) -> bool:
 
 
 def in_minutes(columns: list[Times], sessions: Ints | None) -> Floats:
-    """Columns that are known to share a clock, on it."""
+    """Columns that share a clock, as minutes on it."""
     return _aligned(columns, sessions).round(6) / 60
 
 
 def _aligned(columns: list[Times], sessions: Ints | None) -> Floats:
+    """The columns' seconds from the midnight before each session, in one zone."""
     seconds = np.array([times.seconds[0] for times in columns])
     if columns[0].counted:
         return seconds

@@ -21,15 +21,16 @@ from scip_dras.readers.frames import open_source
 from scip_dras.readers.header import listed, position_of
 from scip_dras.readers.loading import load_table
 from scip_dras.readers.logs import vocabulary
+from scip_dras.readers.logs.instructions import Instructions, as_headers
 from scip_dras.readers.logs.labels import is_written_once, numbered
-from scip_dras.readers.logs.read import LogFile, ReadLog, read_rows
+from scip_dras.readers.logs.read import LogFile, LogWithRows, read_rows
 from scip_dras.readers.logs.sessions import combined
 from scip_dras.readers.logs.side_columns import (
     labelling_columns,
     unnamed_arrivals,
     unnamed_bookings,
 )
-from scip_dras.readers.logs.survey import Instructions, Survey, as_headers, survey_log
+from scip_dras.readers.logs.survey import Survey, survey_log
 from scip_dras.readers.logs.times import UNDATED, read_days, read_times
 from scip_dras.readers.logs.where import WEEKDAYS
 from scip_dras.readers.table import InputTable
@@ -38,7 +39,7 @@ _TAKEN_FOR = {"booked": "the booked times", "arrived": "when patients came"}
 
 
 @dataclass(frozen=True)
-class Handles:
+class FilterFacts:
     """What a condition on the rows of an export has to know.
 
     Attributes:
@@ -73,7 +74,7 @@ class Export:
     holders: list[tuple[str, ...]]
     holder_of: Ints
     arguments: dict[str, Any]
-    handles: Handles
+    facts: FilterFacts
 
     def conditions(
         self,
@@ -93,9 +94,9 @@ class Export:
                 start, or else by its arrival.
             since: the ordinal of the first day.
         """
-        texts, date = list(self.handles.filled), self.handles.date
+        texts, date = list(self.facts.filled), self.facts.date
         for header, value in zip(self.by, self.holders[holder], strict=True):
-            texts += self._one_of(header, [value], self.handles.offered.get(header, []))
+            texts += self._one_of(header, [value], self.facts.offered.get(header, []))
         if date and weekdays is not None:
             names = [name[:3].title() for name in WEEKDAYS]
             texts += self._one_of(date, [names[day] for day in weekdays], names)
@@ -111,15 +112,15 @@ class Export:
 
         Values after "=" would only add to the user's own, so then the others are ruled out.
         """
-        if header not in self.handles.offered:
+        if header not in self.facts.offered:
             return [f"{header}={value}" for value in wanted]
         names = set(map(cells.folded, wanted))
         return [f"{header}!={value}" for value in possible if cells.folded(value) not in names]
 
     def _as_booked(self, minutes: float) -> str:
         """A time in the form of the booked ones."""
-        if self.handles.units_per_minute is not None:
-            return np.format_float_positional(minutes * self.handles.units_per_minute, 6, trim="-")
+        if self.facts.units_per_minute is not None:
+            return np.format_float_positional(minutes * self.facts.units_per_minute, 6, trim="-")
         whole, seconds = divmod(max(math.ceil(round(60 * minutes, 6)), 0), 60)
         return f"{whole // 60:02}:{whole % 60:02}" + (f":{seconds:02}" if seconds else "")
 
@@ -133,14 +134,14 @@ def read_export(source: Any, *, by: str | Sequence[str] | None = None, **argumen
     instructions = Instructions(**arguments)
     survey_with = partial(survey_log, *open_source(source, instructions.encoding))
     survey, notes = _with_times(survey_with, instructions)
-    labels = survey.sample.labels
+    labels = survey.top.labels
     named = [labels[position_of(name, labels, setting("by"))] for name in as_headers(by)]
     candidates = list(dict.fromkeys(named)) or _holder_columns(survey)
-    spare = [*labelling_columns(survey.place, survey.sample), *map(labels.index, candidates)]
-    place = survey.place.with_columns({f"label {at}": at for at in spare})
-    table = load_table(place, ("duration",), instructions.options)
+    spare = [*labelling_columns(survey.location, survey.top), *map(labels.index, candidates)]
+    location = survey.location.with_columns({f"label {at}": at for at in spare})
+    table = load_table(location, ("duration",), instructions.options)
 
-    def read(chosen: Instructions) -> ReadLog:
+    def read(chosen: Instructions) -> LogWithRows:
         """The rows, without the arrivals if those were only a guess and do not fit."""
         try:
             return read_rows(survey_with(chosen), table)
@@ -167,8 +168,8 @@ def read_export(source: Any, *, by: str | Sequence[str] | None = None, **argumen
     result = read(chosen)
     result.log.notes[:0] = map(Worded, notes.values())
     holders, holder_of = _holders(result, holding)
-    handles = _handles(result, filled)
-    return Export(result.log, tuple(holding), holders, holder_of, _arguments(result), handles)
+    facts = _filter_facts(result, filled)
+    return Export(result.log, tuple(holding), holders, holder_of, _arguments(result), facts)
 
 
 def _with_times(
@@ -176,10 +177,10 @@ def _with_times(
 ) -> tuple[Survey, dict[str, str]]:
     """The survey with booked times, arrivals and dates, and a note for each that was not named."""
     survey = survey_with(instructions)
-    place, sample = survey.place, survey.sample
+    location, top = survey.location, survey.top
     unasked = {
-        "booked": unnamed_bookings(place, sample),
-        "arrived": unnamed_arrivals(place, sample),
+        "booked": unnamed_bookings(location, top),
+        "arrived": unnamed_arrivals(location, top),
     }
     taken: dict[str, Any] = {field: header for field, header in unasked.items() if header}
     notes = {
@@ -189,13 +190,13 @@ def _with_times(
     if not (booked := survey.header_of("booked") or unasked["booked"]):
         raise InputError(
             f"a review compares with today's timetable, so it needs the time that each visit was "
-            f"booked for. No column of {place.source} seems to hold those: "
-            f"{listed(sample.labels)}. Name it with {setting('booked')}",
+            f"booked for. No column of {location.source} seems to hold those: "
+            f"{listed(top.labels)}. Name it with {setting('booked')}",
             field="booked",
         )
     date = survey.header_of("date")
     names_no_day = all(vocabulary.holder_rank(name) is not None for name in instructions.sessions)
-    if date and names_no_day and not sample.has_dates(sample.labels.index(booked)):
+    if date and names_no_day and not top.has_dates(top.labels.index(booked)):
         taken["session"] = list(dict.fromkeys([date, *_session_headers(survey)]))
         notes["session"] = (
             f"the dates under {date!r} tell sessions apart; {setting('session')} changes that"
@@ -204,24 +205,25 @@ def _with_times(
 
 
 def _session_headers(survey: Survey) -> list[str]:
-    columns = survey.place.header.columns
-    return [survey.sample.labels[at] for f, at in columns.items() if f.startswith("session")]
+    """The headers of the columns that mark sessions."""
+    columns = survey.location.header.columns
+    return [survey.top.labels[at] for f, at in columns.items() if f.startswith("session")]
 
 
 def _holder_columns(survey: Survey) -> list[str]:
     """The headers that may name who holds a session: clinicians first, then rooms and clinics."""
-    sample, columns = survey.sample, survey.place.header.columns
+    top, columns = survey.top, survey.location.header.columns
     taken = {at for field, at in columns.items() if not field.startswith(("session", "where"))}
     ranked = [
         (rank, at)
-        for at, label in enumerate(sample.labels)
+        for at, label in enumerate(top.labels)
         if at not in taken and (rank := vocabulary.holder_rank(label)) is not None
-        if sample.filled(at) and not sample.holds_times(at) and not sample.has_dates(at)
+        if top.filled(at) and not top.holds_times(at) and not top.has_dates(at)
     ]
-    return [sample.labels[at] for _, at in sorted(ranked)]
+    return [top.labels[at] for _, at in sorted(ranked)]
 
 
-def _without_overlap(together: ReadLog, table: InputTable, candidates: list[str]) -> list[str]:
+def _without_overlap(together: LogWithRows, table: InputTable, candidates: list[str]) -> list[str]:
     """The first column, or else pair of columns, within whose values visits do not overlap."""
     if not (overlap := find_overlap(together.log)):
         return candidates[:1]
@@ -247,7 +249,7 @@ def _has_stray_blanks(table: InputTable, header: str, survey: Survey) -> bool:
     return bool(blank.any()) and not is_written_once(column, days)
 
 
-def _holders(result: ReadLog, by: list[str]) -> tuple[list[tuple[str, ...]], Ints]:
+def _holders(result: LogWithRows, by: list[str]) -> tuple[list[tuple[str, ...]], Ints]:
     """The distinct holders in order of appearance, and each session's index among them."""
     assert result.log.sessions is not None
     rows = result.rows[np.unique(result.log.sessions, return_index=True)[1]]
@@ -261,7 +263,8 @@ def _holders(result: ReadLog, by: list[str]) -> tuple[list[tuple[str, ...]], Int
     return [names for _, names in numbers.values()], np.array(holder_of)
 
 
-def _handles(result: ReadLog, filled: list[str]) -> Handles:
+def _filter_facts(result: LogWithRows, filled: list[str]) -> FilterFacts:
+    """Gather what `Export.conditions` needs."""
     table, survey = result.table, result.survey
     sessions = [field for field in table.columns if field.startswith("session")]
     booked = read_times(table, ["booked"])
@@ -282,10 +285,10 @@ def _handles(result: ReadLog, filled: list[str]) -> Handles:
         for column in [table.columns[f"where {k}"]]
     }
     per_minute = 60 / seconds if booked.counted else None
-    return Handles(date and survey.header_of(date), per_minute, offered, filled)
+    return FilterFacts(date and survey.header_of(date), per_minute, offered, filled)
 
 
-def _arguments(result: ReadLog) -> dict[str, Any]:
+def _arguments(result: LogWithRows) -> dict[str, Any]:
     """The instructions that differ from the defaults.
 
     A choice between lengths and times is spelt out, since fewer rows might not settle it alike.

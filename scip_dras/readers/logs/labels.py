@@ -18,8 +18,8 @@ from scip_dras.readers.table import InputColumn
 def numbered(column: InputColumn) -> Ints:
     """A number for each row's name. Spellings that differ only in case or width are one."""
     numbers: dict[str, int] = {}
-    found = [numbers.setdefault(cells.folded(cell), len(numbers)) for cell in column.distinct]
-    return np.array(found)[column.codes]
+    by_code = [numbers.setdefault(cells.folded(cell), len(numbers)) for cell in column.distinct]
+    return np.array(by_code)[column.codes]
 
 
 def fingerprints(column: InputColumn) -> Ints:
@@ -78,6 +78,7 @@ def read_types(kept: RowFilter) -> np.ndarray:
 
 
 def as_first_spelt(names: np.ndarray) -> np.ndarray:
+    """The names, with all spellings of one name replaced by the first."""
     spelling: dict[str, str] = {}
     same = {name: spelling.setdefault(cells.folded(name), name) for name in dict.fromkeys(names)}
     return np.array([same[name] for name in names], dtype=object)

@@ -31,13 +31,13 @@ def step_notes(log: VisitLog, survey: Survey, load: LoadColumns) -> Iterator[str
     Raises:
         InputError: if the header of the steps leaves no doubt, as "Activity" does.
     """
-    sample = survey.sample
-    labels, everything = sample.labels, range(len(sample.labels))
+    top = survey.top
+    labels, everything = top.labels, range(len(top.labels))
     stated = [at for at in everything if vocabulary.names_step(labels[at])]
     ids = [at for at in everything if vocabulary.names_visit(labels[at])]
     if not stated:  # Only the first rows are looked at, unless they give cause.
-        ids = [at for at in ids if 1.5 * len(set(sample.filled(at))) <= len(sample.filled(at))]
-    date = [at for field, at in survey.place.header.columns.items() if field == "date"]
+        ids = [at for at in ids if 1.5 * len(set(top.filled(at))) <= len(top.filled(at))]
+    date = [at for field, at in survey.location.header.columns.items() if field == "date"]
     if log.sessions is None and not date:  # A patient's rows may then be those of many visits.
         ids = [at for at in ids if stated and not vocabulary.says_patient(labels[at])]
     steps = [at for at in stated or _few_names(survey) if labels[at] != survey.instructions.type]
@@ -56,21 +56,21 @@ def step_notes(log: VisitLog, survey: Survey, load: LoadColumns) -> Iterator[str
                 f"{setting('where', f'{column.label}={longest}')}"
             )
             if stated:
-                raise InputError(f"{survey.place.source}: {fault}")
+                raise InputError(f"{survey.location.source}: {fault}")
             yield f"it seems that {fault}"
             return
 
 
 def _few_names(survey: Survey) -> list[int]:
     """The unused columns that hold a few words, other than those of rooms and clinicians."""
-    sample = survey.sample
-    used = {at for field, at in survey.place.header.columns.items() if field != "type"}
+    top = survey.top
+    used = {at for field, at in survey.location.header.columns.items() if field != "type"}
     return [
         at
-        for at, label in enumerate(sample.labels)
+        for at, label in enumerate(top.labels)
         if at not in used and label and not vocabulary.says_server(label)
-        if 1 < len(names := set(sample.filled(at))) <= _MOST_STEPS
-        if sample.repeats(at) and not any(map(cells.is_figure, names))
+        if 1 < len(names := set(top.filled(at))) <= _MOST_STEPS
+        if top.repeats(at) and not any(map(cells.is_figure, names))
     ]
 
 
@@ -84,14 +84,14 @@ def _tells_rows_apart(column: InputColumn, visits: Ints) -> bool:
 
 def add_on_notes(survey: Survey) -> Iterator[str]:
     """Name a column that marks emergencies and the like, which no timetable can move."""
-    sample, columns = survey.sample, survey.place.header.columns
+    top, columns = survey.top, survey.location.header.columns
     if "booked" not in columns:
         return
-    booked = sample.moments(columns["booked"]) % cells.DAY
-    for at, label in enumerate(sample.labels):
+    booked = top.moments(columns["booked"]) % cells.DAY
+    for at, label in enumerate(top.labels):
         if at in columns.values() or not label or vocabulary.says_person(label):
             continue
-        texts = np.array(list(map(cells.text, sample.columns[at])), dtype=object)
+        texts = np.array(list(map(cells.text, top.columns[at])), dtype=object)
         values = sorted(set(texts))
         for value in filter(None, values if len(values) <= 5 else ()):
             rows = texts == value

@@ -54,32 +54,33 @@ def _overlap_notes(
     date: str | None,
     others: Mapping[str, Ints],
 ) -> Iterator[str]:
+    """Name the likeliest cause of an overlap: a column left out of the sessions, or the unit."""
     columns = {label: codes[overlap.rows] for label, codes in others.items()}
     clashes = overlap.clashes()
-    found = _parting(
+    parting = _parting(
         columns, date, overlap.sessions, lambda parts: overlap.clashes(parts) <= clashes / 5
     )
     unused_date = date if date in columns and named else None
     daily = overlap
     if unused_date:
         daily = replace(overlap, sessions=combined(overlap.sessions, columns[unused_date]))
-    if not found and not unit_stated and AS_SECONDS[0] < daily.load < AS_SECONDS[1]:
+    if not parting and not unit_stated and AS_SECONDS[0] < daily.load < AS_SECONDS[1]:
         yield (
             "as minutes, the durations are far longer than the time from one visit to the next; "
             f"as seconds they fit, so use {setting('unit', 'seconds')}"
         )
         return
-    if not found and unused_date and daily.clashes() < clashes:
+    if not parting and unused_date and daily.clashes() < clashes:
         yield _spanning_days(unused_date, named)
         return
-    if not found and not overlap.certain:
+    if not parting and not overlap.certain:
         return
     seen = (
         f"{clashes} of {len(overlap.start)} visits overlap an earlier one of their session"
         if overlap.real
         else f"sessions hold {overlap.load:.1f} times the work that fits between their bookings"
     )
-    if not found:
+    if not parting:
         yield (
             f"{seen}, so several rooms or servers were at work, or the times include waiting; no "
             "column tells them apart"
@@ -87,8 +88,8 @@ def _overlap_notes(
         return
     yield (
         f"{seen}, as if several rooms, servers or days were taken for one. "
-        f"{' and '.join(map(repr, found))} would tell them apart; unless they share one queue, use "
-        f"{_remedy([*found, *named])}"
+        f"{' and '.join(map(repr, parting))} would tell them apart; unless they share one queue, "
+        f"use {_remedy([*parting, *named])}"
     )
 
 

@@ -12,11 +12,11 @@ from scip_dras.readers import cells
 from scip_dras.readers.choice import sheets_in_question
 from scip_dras.readers.frames import open_source
 from scip_dras.readers.header import HEADER_ROWS, Header, likely_labels, match_columns
-from scip_dras.readers.loading import Place
+from scip_dras.readers.loading import Location
 from scip_dras.readers.logs.columns import find_log, log_layout
-from scip_dras.readers.logs.sample import Sample
 from scip_dras.readers.logs.side_columns import with_other_columns
 from scip_dras.readers.logs.statuses import CANCELLED, NO_SHOW, meaning
+from scip_dras.readers.logs.top_rows import TopRows
 from scip_dras.readers.sheets import Sheet
 from scip_dras.readers.table import ReadOptions
 
@@ -71,20 +71,20 @@ def preview_log(
     count, options = whole("rows", rows), ReadOptions.checked(sheet, encoding)
     sheets, file = open_source(source, encoding)
     chosen = sheets_in_question(sheets, file, options.sheet, options.sheet_named_by)
-    place = _place(chosen, file)
-    labels, columns = place.header.labels, {}
-    for field, at in with_other_columns(place, Sample(place)).header.columns.items():
+    location = _location(chosen, file)
+    labels, columns = location.header.labels, {}
+    for field, at in with_other_columns(location, TopRows(location)).header.columns.items():
         if not field.startswith("status"):
             columns[field] = labels[at]
         elif not columns.keys() & {"attended", "no_show"} and meaning(labels[at]) != CANCELLED:
             columns["no_show" if meaning(labels[at]) == NO_SHOW else "attended"] = labels[at]
-    texts = [list(map(cells.text, row)) for row in place.first_rows(count)]
+    texts = [list(map(cells.text, row)) for row in location.first_rows(count)]
     names = [tab.name for tab in sheets if tab.name and not tab.view.hidden]
-    return Preview(labels, texts, columns, place.sheet.name, names)
+    return Preview(labels, texts, columns, location.sheet.name, names)
 
 
-def _place(sheets: list[Sheet], file: str) -> Place:
-    """The log; failing that, the first of several logs, or else the first table of any kind."""
+def _location(sheets: list[Sheet], file: str) -> Location:
+    """The table to show: the log, or the first of several logs, or the first of any kind."""
     layout = log_layout({})
     for among in (sheets, *([sheet] for sheet in sheets if len(sheets) > 1)):
         try:
@@ -98,5 +98,5 @@ def _place(sheets: list[Sheet], file: str) -> Place:
             labels = list(map(cells.text, row))
             if list(filter(None, labels)) == words:
                 columns = match_columns(labels, layout)
-                return Place(sheet, Header(labels, columns, at, at + 1), sheet.source(file))
+                return Location(sheet, Header(labels, columns, at, at + 1), sheet.source(file))
     raise InputError(f"{file} holds no table; give one whose first row names its columns")

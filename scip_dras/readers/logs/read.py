@@ -19,6 +19,7 @@ from scip_dras.readers.frames import open_source
 from scip_dras.readers.loading import load_table
 from scip_dras.readers.logs import vocabulary
 from scip_dras.readers.logs.attendance import Attendance, read_attendance
+from scip_dras.readers.logs.instructions import Instructions
 from scip_dras.readers.logs.labels import fill_grouped_types, numbered, read_types
 from scip_dras.readers.logs.odd_rows import LoadColumns, add_on_notes, step_notes
 from scip_dras.readers.logs.parting import session_notes
@@ -30,7 +31,7 @@ from scip_dras.readers.logs.side_columns import (
     unnamed_bookings,
 )
 from scip_dras.readers.logs.statuses import NO_SHOW, checked_statuses, meaning
-from scip_dras.readers.logs.survey import Instructions, Survey, survey_log
+from scip_dras.readers.logs.survey import Survey, survey_log
 from scip_dras.readers.logs.times import settle_date_order, settle_number_forms
 from scip_dras.readers.logs.timing import read_timing, set_aside_outliers
 from scip_dras.readers.logs.visits import lay_out
@@ -149,11 +150,11 @@ def read_log(
         by_type, keep_outliers, unit, sheet, encoding, decimal, arrived,
     )  # fmt: skip
     survey = survey_log(*open_source(source, encoding), instructions)
-    return read_rows(survey, load_table(survey.place, ("duration",), instructions.options)).log
+    return read_rows(survey, load_table(survey.location, ("duration",), instructions.options)).log
 
 
 @dataclass(frozen=True)
-class ReadLog:
+class LogWithRows:
     """A log, and what it was read from.
 
     Attributes:
@@ -167,10 +168,10 @@ class ReadLog:
     rows: Ints
 
 
-def read_rows(survey: Survey, loaded: InputTable) -> ReadLog:
+def read_rows(survey: Survey, loaded: InputTable) -> LogWithRows:
     """Make a log of a table that holds the survey's columns, and perhaps others."""
     instructions, count = survey.instructions, len(loaded)
-    kept = RowFilter(loaded.under(survey.place.header))
+    kept = RowFilter(loaded.under(survey.location.header))
     kept.table.notes += survey.notes
     by_session = _choose_rows(kept, survey)
     table = kept.table
@@ -213,10 +214,10 @@ def read_rows(survey: Survey, loaded: InputTable) -> ReadLog:
     table.notes += add_on_notes(survey)
     log.source, log.rows, log.skipped = table.source, count, kept.skipped
     log.columns = _used(table, timing.fields, attendance, by_session, types is not None)
-    log.notes = list(map(Worded, kept.unknown + table.notes + _checks(log, table, attendance)))
-    log.arrival_column = unnamed_arrivals(survey.place, survey.sample)
-    log.booked_column = unnamed_bookings(survey.place, survey.sample)
-    return ReadLog(log, survey, table, rows)
+    log.notes = list(map(Worded, kept.unknown + table.notes + _doubts(log, table, attendance)))
+    log.arrival_column = unnamed_arrivals(survey.location, survey.top)
+    log.booked_column = unnamed_bookings(survey.location, survey.top)
+    return LogWithRows(log, survey, table, rows)
 
 
 def _choose_rows(kept: RowFilter, survey: Survey) -> list[str]:
@@ -246,16 +247,16 @@ def _other_columns(
     survey: Survey, loaded: InputTable, rows: Ints, positions: list[int]
 ) -> dict[int, InputColumn]:
     """Some columns in the rows of these numbers. The file is read again only if it must be."""
-    place = survey.place.with_columns({f"label {at}": at for at in positions})
+    location = survey.location.with_columns({f"label {at}": at for at in positions})
     if not set(positions) <= set(loaded.header.columns.values()):
-        loaded = load_table(place, (), loaded.options)
-    columns, chosen = loaded.under(place.header).columns, np.searchsorted(loaded.rows, rows)
+        loaded = load_table(location, (), loaded.options)
+    columns, chosen = loaded.under(location.header).columns, np.searchsorted(loaded.rows, rows)
     return {at: columns[f"label {at}"].take(chosen) for at in positions}
 
 
 def _labels(survey: Survey, load: LoadColumns) -> dict[str, Ints]:
     """The unused columns that may name a room or a day, as a number for each visit."""
-    columns = load(labelling_columns(survey.place, survey.sample))
+    columns = load(labelling_columns(survey.location, survey.top))
     return {column.label: numbered(column) for column in columns.values()}
 
 
@@ -270,7 +271,7 @@ def _empty_no_shows(
     empty = np.array(table.empty_rows, dtype=np.int64)
     left_blank = {table.header.columns[field] for field in (*timing, attendance.field)}
     # If a column is filled in whatever happens, an empty row cannot be a booking.
-    columns = enumerate(survey.sample.columns)
+    columns = enumerate(survey.top.columns)
     always_filled = {at for at, column in columns if all(map(cells.text, column))}
     if not attendance.blank_is_no_show or always_filled - left_blank:
         return empty[:0]
@@ -297,6 +298,7 @@ def _used(
     by_session: list[str],
     typed: bool,
 ) -> dict[str, str]:
+    """The header that each field was read from."""
     labels = {field: column.label for field, column in table.columns.items()}
     used = {field: labels[field] for field in timing}
     if attendance:
@@ -304,16 +306,15 @@ def _used(
         used["no_show" if missed else "attended"] = labels[attendance.field]
     if by_session:
         used["session"] = " + ".join(labels[field] for field in by_session)
-    return used | {
-        field: labels[field]
-        for field in ("type", "booked", "arrived")[not typed :]
-        if field in labels
-    }
+    others = ["type", "booked", "arrived"] if typed else ["booked", "arrived"]
+    return used | {field: labels[field] for field in others if field in labels}
 
 
-def _checks(log: LogFile, table: InputTable, attendance: Attendance | None) -> list[str]:
+def _doubts(log: LogFile, table: InputTable, attendance: Attendance | None) -> list[str]:
+    """Notes on what looks wrong in the finished log."""
     notes = []
-    if "session" in log.columns and 10 <= len(log) < (log.session_count or 0) / 0.9:
+    are_single = len(log) >= 10 and (log.session_count or 0) > 0.9 * len(log)
+    if "session" in log.columns and are_single:
         notes.append(f"nearly every visit has a session of its own; check {setting('session')}")
     longest = max(entry.mean or 0 for entry in log.summary()) if not log.unit_stated else 0
     if longest > LONG_VISIT and not log.times_of_day:
@@ -327,8 +328,8 @@ def _checks(log: LogFile, table: InputTable, attendance: Attendance | None) -> l
             f"{setting('where')} looks at the column that says who came, so it changes the show "
             "rates"
         )
-    own = [name for name in ("duration", "start", "end", "arrived") if name in table.columns]
-    if attendance and filtered & {table.header.columns[name] for name in own}:
+    of_shows = [name for name in ("duration", "start", "end", "arrived") if name in table.columns]
+    if attendance and filtered & {table.header.columns[name] for name in of_shows}:
         notes.append(
             f"{setting('where')} looks at a time that only patients who came have, so it may leave "
             f"out the no-shows; choose rows by their booked time or date, or use {setting('show')}"

@@ -61,6 +61,7 @@ class RowFilter:
         self.table.notes.append(text)
 
     def skip(self, reason: str, rows: Bools, listed: int = 10) -> None:
+        """Leave out those of these rows that are still in, and record why."""
         rows = rows & self.rows
         if rows.any():
             numbers = self.table.rows[rows][:listed].tolist()
@@ -109,6 +110,7 @@ def by_row(column: InputColumn, parsed: list[Any]) -> tuple[Floats, Faults]:
 
 
 def _faults(column: InputColumn, parsed: list[Any]) -> Iterator[tuple[str, Bools]]:
+    """Each reason why cells cannot be read, with its rows."""
     faults = np.array([str(v) if isinstance(v, CellError) else "" for v in parsed], dtype=object)
     for fault in sorted(set(faults) - {""}):
         yield f"{column.label!r} {fault}", (faults == fault)[column.codes]

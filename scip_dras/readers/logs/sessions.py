@@ -62,6 +62,7 @@ def combined(*keys: np.ndarray) -> Ints:
 
 
 def skip_sessionless(kept: RowFilter, fields: list[str]) -> None:
+    """Skip the rows whose session is an error, or is marked as missing."""
     for field in fields:
         kept.skip_unknown(field)
         column = kept.table.columns[field]
@@ -88,7 +89,7 @@ def find_sessions(
             if table.columns[name].label == table.columns[field].label
         )
         moments = next(same, read_moments(table, field))
-        if _are_visits_own(moments):
+        if _time_each_visit(moments):
             stamps[field] = moments
         else:
             labels[field] = _ranked(table, field, moments)
@@ -107,9 +108,9 @@ def find_sessions(
     days = read_days(table, "date") if "date" in table.columns else np.zeros(len(table))
     named = combined(np.zeros_like(ranks), *labels.values())
     for field in list(labels):  # The calendar date of each visit would cut a night in two.
-        own, clocked = read_days(table, field), (read_moments(table, field) % DAY > 0).any()
-        if not clocked and np.array_equal(own[known], moments[known] // DAY):
-            days = own
+        calendar, has_times = read_days(table, field), (read_moments(table, field) % DAY > 0).any()
+        if not has_times and np.array_equal(calendar[known], moments[known] // DAY):
+            days = calendar
             del labels[field]
     groups = combined(np.zeros_like(ranks), *labels.values())
     opening = np.full(len(table), np.nan)
@@ -127,11 +128,11 @@ def find_sessions(
             f"the dates under {table.columns[next(iter(dated))].label!r} tell sessions apart; one "
             "that runs over midnight stays whole"
         )
-    own_times = [Times([t], [], np.full(len(t), np.nan)) for t in stamps.values()]
+    visit_times = [Times([t], [], np.full(len(t), np.nan)) for t in stamps.values()]
     opened = np.where(opening // DAY > _DUMMY_DAYS, opening // DAY, np.nan)
     opened = first_known([opened, _first_days(table, [*fields, "date"], numbers)])
     periods = combined(opened, np.where(np.isnan(opened), opening // DAY, 0))
-    return Sessions(numbers, periods, own_times, opened, _seeds(table, fields, opened))
+    return Sessions(numbers, periods, visit_times, opened, _seeds(table, fields, opened))
 
 
 def _first_days(table: InputTable, fields: list[str], numbers: Ints) -> Floats:
@@ -144,6 +145,7 @@ def _first_days(table: InputTable, fields: list[str], numbers: Ints) -> Floats:
 
 
 def _seeds(table: InputTable, fields: list[str], days: Floats) -> Floats:
+    """Each row's `Sessions.seeds`."""
     names = sum((fingerprints(table.columns[field]) for field in fields), np.zeros(len(table)))
     return np.where(np.isnan(days), names, days)
 
@@ -154,7 +156,7 @@ def first_known(columns: list[Floats]) -> Floats:
     return values[np.isnan(values).argmin(axis=0), np.arange(values.shape[1])]
 
 
-def _are_visits_own(moments: Floats) -> bool:
+def _time_each_visit(moments: Floats) -> bool:
     """Whether timestamps say when each visit was, and not when its whole session opened."""
     dated = moments[moments >= UNDATED]
     distinct = np.unique(dated)
@@ -162,11 +164,12 @@ def _are_visits_own(moments: Floats) -> bool:
         return False
     steps = np.diff(distinct)
     steps = steps[steps < SHIFT]
-    return 2 * len(distinct) > len(dated) or (len(steps) > 0 and float(np.median(steps)) < 3 * HOUR)
+    are_close = len(steps) > 0 and float(np.median(steps)) < 3 * HOUR
+    return 2 * len(distinct) > len(dated) or are_close
 
 
 def _ranked(table: InputTable, field: str, moments: Floats) -> Ints:
-    """Labels in order of date, or else of name with numbers by their value."""
+    """A number for each row's label, in order of date, or else of name with numbers by value."""
     column = table.columns[field]
 
     def name(cell: Any) -> tuple[str, list[Any]]:

@@ -21,9 +21,9 @@ from scip_dras.readers.logs.attendance import names_status, read_attendance
 from scip_dras.readers.logs.columns import HEADERS, with_type
 from scip_dras.readers.logs.labels import as_first_spelt, fill_grouped_types, numbered, read_types
 from scip_dras.readers.logs.row_filter import RowFilter
-from scip_dras.readers.logs.sample import Sample
 from scip_dras.readers.logs.side_columns import with_other_columns
 from scip_dras.readers.logs.statuses import checked_statuses, meaning
+from scip_dras.readers.logs.top_rows import TopRows
 from scip_dras.readers.sheets import Sheet
 from scip_dras.readers.table import InputTable, ReadOptions
 
@@ -82,7 +82,7 @@ def show_rates(
     by_type: bool = True,
 ) -> tuple[dict[str, float] | float, list[str]]:
     """The rates, and remarks on how they were read. Unless `by_type`, bookings give one rate."""
-    own, (sheets, file) = checked_statuses(statuses), open_source(source, options.encoding)
+    user_words, (sheets, file) = checked_statuses(statuses), open_source(source, options.encoding)
     if (rate := _lone_rate(sheets)) is not None:
         return rate, []
     needs = "a column of show or no_show rates, or each booking's status"
@@ -90,15 +90,15 @@ def show_rates(
     layout = HeaderLayout(
         fields, bool, lambda _: needs, tuple(_RATES), tuple(fields), recognise=_recognise
     )
-    place = find_table(sheets, file, layout, replace(options, sheet_named_by=_SHEET))
-    table = load_table(with_other_columns(place, Sample(place)), layout.numeric, options)
+    location = find_table(sheets, file, layout, replace(options, sheet_named_by=_SHEET))
+    table = load_table(with_other_columns(location, TopRows(location)), layout.numeric, options)
     for field in _RATES:
         if not table.is_blank(field) and _holds_rates(table, field):
             return _listed(table, field), []
 
     kept = RowFilter(table)
     fill_grouped_types(kept, np.zeros_like(table.rows))
-    if not (attendance := read_attendance(kept, (), own)):
+    if not (attendance := read_attendance(kept, (), user_words)):
         raise InputError(". ".join([f"{table.source} needs {needs}", *table.notes]))
     types = read_types(kept) if by_type and not table.is_blank("type") else None
     if not len(came := attendance.came[kept.rows]):
@@ -127,17 +127,17 @@ def plain_rate(cell: Any) -> float | None:
 
 
 def _lone_rate(sheets: list[Sheet]) -> float | None:
-    """That of a file that holds nothing else."""
-    found = [
+    """The rate in a file that holds nothing else."""
+    filled = [
         cell for s in sheets for row in islice(s.rows(), 9) for cell in row if cells.text(cell)
     ]
-    return plain_rate(found[0]) if len(found) == 1 else None
+    return plain_rate(filled[0]) if len(filled) == 1 else None
 
 
-def _recognise(labels: list[str], found: dict[str, int]) -> dict[str, int]:
-    """Without types or rates, only a status shows where the header is."""
+def _recognise(labels: list[str], columns: dict[str, int]) -> dict[str, int]:
+    """Add the column of types, or else a status, which alone then shows where the header is."""
     statuses = [at for at, label in enumerate(labels) if names_status(label)]
-    return with_type(labels, found) or ({"status": statuses[0]} if statuses else {})
+    return with_type(labels, columns) or ({"status": statuses[0]} if statuses else {})
 
 
 def _holds_rates(table: InputTable, field: str) -> bool:
@@ -149,6 +149,7 @@ def _holds_rates(table: InputTable, field: str) -> bool:
 
 
 def _listed(table: InputTable, field: str) -> dict[str, float] | float:
+    """The rates of a table with a row per type, or the one rate of a table without types."""
     rates = np.array(table.values(field, table.probability(field), "give a rate such as 80%"))
     if (i := first((rates < 0) | (rates > 1))) is not None:
         raise InputError(
@@ -169,8 +170,8 @@ def _listed(table: InputTable, field: str) -> dict[str, float] | float:
         raise InputError(f"{table.source}, row {table.rows[names.index('')]} has no type; give one")
     if len(names) == 1 and cells.word(names[0]) in ("all", "overall", "allvisits", "alltypes"):
         return float(rates[0])
-    found: dict[str, tuple[str, float]] = {}
+    by_name: dict[str, tuple[str, float]] = {}
     for row, name, show in zip(table.rows, names, rates.tolist(), strict=True):
-        if found.setdefault(cells.folded(name), (name, show))[1] != show:
+        if by_name.setdefault(cells.folded(name), (name, show))[1] != show:
             raise InputError(f"{table.source}, row {row}: {name!r} has a second rate; keep one")
-    return dict(found.values())
+    return dict(by_name.values())

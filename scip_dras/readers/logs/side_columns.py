@@ -12,36 +12,36 @@ from scip_dras.inputs.naming import setting
 from scip_dras.readers import cells
 from scip_dras.readers.cells import DAY
 from scip_dras.readers.header import position_of
-from scip_dras.readers.loading import Place
+from scip_dras.readers.loading import Location
 from scip_dras.readers.logs import vocabulary
 from scip_dras.readers.logs.attendance import status_columns
-from scip_dras.readers.logs.sample import Sample
 from scip_dras.readers.logs.times import UNDATED
+from scip_dras.readers.logs.top_rows import TopRows
 
 
 def with_other_columns(
-    place: Place,
-    sample: Sample,
+    location: Location,
+    top: TopRows,
     sessions: Sequence[str] = (),
     times: Mapping[str, str] | None = None,
     where: Collection[str] = (),
-) -> Place:
+) -> Location:
     """Add the statuses, and the columns that the user named for sessions, times and conditions."""
-    labels, columns = place.header.labels, dict(place.header.columns)
+    labels, columns = location.header.labels, dict(location.header.columns)
     for field, label in (times or {}).items():
         columns[field] = position_of(label, labels, setting(field))
-    for k, at in enumerate(status_columns(labels, sample.columns, columns.values())):
+    for k, at in enumerate(status_columns(labels, top.columns, columns.values())):
         columns[f"status {k}"] = at
     for k, label in enumerate(sessions[1:]):
         columns[f"session {k}"] = position_of(label, labels, setting("session"))
     for k, label in enumerate(where):
         columns[f"where {k}"] = position_of(label, labels, setting("where"))
-    return place.with_columns(columns)
+    return location.with_columns(columns)
 
 
-def with_dates(place: Place, sample: Sample) -> Place:
+def with_dates(location: Location, top: TopRows) -> Location:
     """Add the columns that give the dates of the start and the end, and of the whole row."""
-    labels, columns = place.header.labels, place.header.columns
+    labels, columns = location.header.labels, location.header.columns
     words = {cells.word(label): at for at, label in enumerate(labels)}
     dates = {
         f"{field} date": words.get(cells.word(labels[at]).replace("time", "") + "date", at)
@@ -49,83 +49,84 @@ def with_dates(place: Place, sample: Sample) -> Place:
         if field in ("start", "end")
     }
     if len(set(dates.values()) - {columns.get("start"), columns.get("end")}) == 2:
-        place = place.with_columns(dates)
-    date = _date_column(sample, columns)
-    return place if date is None else place.with_columns({"date": date})
+        location = location.with_columns(dates)
+    date = _date_column(top, columns)
+    return location if date is None else location.with_columns({"date": date})
 
 
-def _date_column(sample: Sample, columns: Mapping[str, int]) -> int | None:
+def _date_column(top: TopRows, columns: Mapping[str, int]) -> int | None:
     """The one column that gives the day of each visit, and not of a birth or a referral."""
-    named = [at for at, label in enumerate(sample.labels) if vocabulary.names_date(label)]
-    if named := [at for at in named if sample.has_dates(at)]:
-        alike = all(sample.columns[at] == sample.columns[named[0]] for at in named)
+    named = [at for at, label in enumerate(top.labels) if vocabulary.names_date(label)]
+    if named := [at for at in named if top.has_dates(at)]:
+        alike = all(top.columns[at] == top.columns[named[0]] for at in named)
         return named[0] if alike else None
     times = [columns[field] for field in ("booked", "start") if field in columns]
-    if times and sample.has_dates(times[0]):
+    if times and top.has_dates(times[0]):
         return None
     others = [
         at
-        for at, label in enumerate(sample.labels)
-        if label and not vocabulary.says_other_day(label) and sample.holds_bare_dates(at)
+        for at, label in enumerate(top.labels)
+        if label and not vocabulary.says_other_day(label) and top.holds_bare_dates(at)
     ]
     return others[0] if len(others) == 1 else None
 
 
-def labelling_columns(place: Place, sample: Sample) -> list[int]:
+def labelling_columns(location: Location, top: TopRows) -> list[int]:
     """The positions of the unused columns that may name a room or a day."""
-    columns = place.header.columns
+    columns = location.header.columns
     used = {at for field, at in columns.items() if field not in ("date", "type")}
     return [
         at
-        for at, label in enumerate(sample.labels)
+        for at, label in enumerate(top.labels)
         if at not in used and label and not vocabulary.says_person(label)
-        if sample.repeats(at) or sample.holds_bare_dates(at)
+        if top.repeats(at) or top.holds_bare_dates(at)
     ]
 
 
-def unnamed_arrivals(place: Place, sample: Sample) -> str | None:
+def unnamed_arrivals(location: Location, top: TopRows) -> str | None:
     """The header of an unread column that seems to say when patients came."""
-    for at in _free_for("arrived", place):
-        if vocabulary.names_arrival(sample.labels[at]) and _holds_times(sample, at, True):
-            return sample.labels[at]
+    for at in _free_for("arrived", location):
+        if vocabulary.names_arrival(top.labels[at]) and _holds_times(top, at, True):
+            return top.labels[at]
     return None
 
 
-def unnamed_bookings(place: Place, sample: Sample) -> str | None:
+def unnamed_bookings(location: Location, top: TopRows) -> str | None:
     """The header of an unread column that seems to hold the times that visits were booked for.
 
     Those are round and near the starts, unlike the times at which the bookings were made.
     """
-    start = place.header.columns.get("start")
+    start = location.header.columns.get("start")
     ranked = []
-    for at in _free_for("booked", place):
-        label = sample.labels[at]
+    for at in _free_for("booked", location):
+        label = top.labels[at]
         says_so, is_plain = vocabulary.names_booked_time(label), vocabulary.names_time(label)
         # A bare number is far likelier to be an appointment's than its time.
-        numbers_too = "time" in cells.word(label) or _are_clock_numbers(sample.filled(at))
-        if not (says_so or is_plain) or not _holds_times(sample, at, numbers_too):
+        numbers_too = "time" in cells.word(label) or _are_clock_numbers(top.filled(at))
+        if not (says_so or is_plain) or not _holds_times(top, at, numbers_too):
             continue
-        moments = sample.moments(at)
+        moments = top.moments(at)
         is_round = np.mean(np.nan_to_num(moments) % 300 == 0) >= 0.9
-        distance = 0.0 if start is None else _distance(moments, sample.moments(start))
+        distance = 0.0 if start is None else _distance(moments, top.moments(start))
         if (says_so or is_round) and distance < DAY / 2:
             ranked.append((not is_round, not says_so, distance, at))
-    return sample.labels[min(ranked)[-1]] if ranked else None
+    return top.labels[min(ranked)[-1]] if ranked else None
 
 
-def _free_for(field: str, place: Place) -> list[int]:
+def _free_for(field: str, location: Location) -> list[int]:
     """The positions of the columns that could still become a field; none if it has its column."""
-    columns = place.header.columns
+    columns = location.header.columns
     timed = {columns.get(name) for name in ("duration", "start", "end", "booked")}
-    everything = range(len(place.header.labels))
+    everything = range(len(location.header.labels))
     return [] if field in columns else [at for at in everything if at not in timed]
 
 
-def _holds_times(sample: Sample, at: int, numbers_too: bool) -> bool:
-    filled = list(map(cells.text, sample.filled(at)))
+def _holds_times(top: TopRows, at: int, numbers_too: bool) -> bool:
+    """Whether a column holds times of day, which with `numbers_too` may be bare numbers."""
+    filled = list(map(cells.text, top.filled(at)))
     numbers = [text for text in filled if re.fullmatch(r"\d{3,}([.,]\d+)?|0[.,]\d+", text)]
     as_numbers = numbers_too and 2 * len(numbers) > len(filled)
-    return sample.holds_times(at) or (as_numbers and not sample.has_dates(at))
+    return top.holds_times(at) or (as_numbers and not top.has_dates(at))
 
 
 def _are_clock_numbers(filled: list[Any]) -> bool:

@@ -12,8 +12,9 @@ from scip_dras.inputs.naming import setting
 from scip_dras.readers import cells
 from scip_dras.readers.frames import open_source
 from scip_dras.readers.loading import load_table
+from scip_dras.readers.logs.instructions import Instructions
 from scip_dras.readers.logs.read import LogFile, read_rows
-from scip_dras.readers.logs.survey import Instructions, Survey, survey_log
+from scip_dras.readers.logs.survey import Survey, survey_log
 
 _MOST_TYPES = 1000
 """A column with more values than this is not searched further."""
@@ -30,15 +31,15 @@ def read_with_types(source: Any, types: Collection[str], **arguments: Any) -> Lo
             f"visit types come from {header!r}, which holds those of {setting('slots')}; "
             f"{setting('type')} changes that"
         )
-    return read_rows(survey, load_table(survey.place, ("duration",), instructions.options)).log
+    return read_rows(survey, load_table(survey.location, ("duration",), instructions.options)).log
 
 
 def _better_column(survey: Survey, wanted: set[str]) -> str | None:
     """The header with most of the wanted types, if it has more than the column of types does."""
-    labels, columns = survey.place.header.labels, survey.place.header.columns
+    labels, columns = survey.location.header.labels, survey.location.header.columns
     times = {columns.get(field) for field in ("duration", "start", "end", "booked", "arrived")}
     values: dict[int, set[Any]] = defaultdict(set)
-    for row in survey.place.rows():
+    for row in survey.location.rows():
         for at, cell in enumerate(row):
             if at not in times and labels[at] and len(values[at]) < _MOST_TYPES:
                 values[at].add(cell)
@@ -50,7 +51,7 @@ def _better_column(survey: Survey, wanted: set[str]) -> str | None:
     headers = [labels[at] for at in fit if fit[at] == best]
     if len(headers) > 1:
         raise InputError(
-            f"{survey.place.source}: several columns hold the types of {setting('slots')}; use "
+            f"{survey.location.source}: several columns hold the types of {setting('slots')}; use "
             + " or ".join(setting("type", header) for header in headers),
             field="type",
         )

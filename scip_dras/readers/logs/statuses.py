@@ -52,7 +52,7 @@ _DOUBT = re.compile(
 
 
 def key(cell: Any) -> str:
-    """What the spellings of one status have in common."""
+    """A status in the form that all its spellings share."""
     content = cells.folded(cell).replace("\ufe0f", "")
     if figure := re.fullmatch(r"-?(\d+)(?:[.,]0*)?", content):
         return figure[1]
@@ -71,12 +71,14 @@ def meaning(cell: Any) -> str | None:
     known = set(kinds) - {None}
     # "Cancelled (no transport)" is plain, but "Arrived, left without being seen" is not.
     rest = " ".join(part for part, kind in zip(parts, kinds, strict=True) if kind is None)
-    if len(known) != 1 or (known == {SHOW} and (_DOUBT.search(rest) or not kinds[0])):
+    doubtful_show = known == {SHOW} and (_DOUBT.search(rest) or not kinds[0])
+    if len(known) != 1 or doubtful_show:
         return None
     return known.pop()
 
 
 def _phrase(part: str) -> str | None:
+    """The meaning of one part of a status, if it is plain."""
     if _CANCELS.search(part):
         mixed = re.search(r"\b(not|never) (been )?(cancel|resch)|no.?show|\bdna\b|request", part)
         return None if mixed else CANCELLED
@@ -88,10 +90,10 @@ def checked_statuses(statuses: Mapping[str, str] | None) -> dict[str, str]:
     """The user's own words, by `key`. A blank cell is the word "blank" or the empty one."""
     require("statuses", statuses or {}, Mapping, "a dictionary such as {'LWBS': 'no-show'}")
     checked = {}
-    for name, given in (statuses or {}).items():
-        if (kind := meaning(given)) not in (SHOW, NO_SHOW, CANCELLED):
+    for name, stated in (statuses or {}).items():
+        if (kind := meaning(stated)) not in (SHOW, NO_SHOW, CANCELLED):
             raise InputError(
-                f"{setting('status')} gives {shown(name)} the meaning {shown(given)}; give show, "
+                f"{setting('status')} gives {shown(name)} the meaning {shown(stated)}; give show, "
                 "no-show or cancelled"
             )
         checked["" if key(name) == "blank" else key(name)] = str(kind)

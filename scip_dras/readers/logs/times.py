@@ -63,7 +63,10 @@ class Times:
 
 
 def settle_date_order(table: InputTable) -> None:
-    """Where no date shows it, the order that keeps each row's dates, and then all, closest."""
+    """Decide whether the day or the month comes first in a log's dates.
+
+    Where no date shows it, the order is the one that keeps each row's dates, and then all, closest.
+    """
     fields = [name for name in table.columns if not name.startswith(_NOT_DATES)]
     texts = (c for name in fields for c in table.columns[name].distinct if isinstance(c, str))
     table.date_orders = dates.possible_orders(texts)
@@ -120,7 +123,7 @@ def read_moments(table: InputTable, field: str) -> Floats:
 
 
 def read_times(table: InputTable, fields: Sequence[str]) -> Times:
-    """One column, or a start and an end, which are taken to be written alike."""
+    """Read one column of times, or a start and an end, which are taken to be written alike."""
     columns = [table.columns[name] for name in fields]
     bare = np.array([column.where(_is_number) for column in columns])
     figures = (cell for column in columns for cell in column.distinct) if bare.any() else ()
@@ -133,7 +136,7 @@ def read_times(table: InputTable, fields: Sequence[str]) -> Times:
 
     parsed = [by_row(table.columns[name], table.parse(name, read)) for name in fields]
     values = np.array([numbers for numbers, _ in parsed])
-    faults = [fault for _, found in parsed for fault in found]
+    faults = [fault for _, of_column in parsed for fault in of_column]
     offsets = np.array([table.utc_offsets(name) for name in fields])
     values -= np.nan_to_num(offsets)
     labels = " and ".join(repr(column.label) for column in columns)
@@ -170,8 +173,8 @@ def read_times(table: InputTable, fields: Sequence[str]) -> Times:
         lost = np.isnan(after) & ~np.isnan(before)
         faults.append((f"{column.label!r} is not a time like the others", lost))
     note = form and f"the numbers under {labels} are read as {form}"
-    found = list(seconds) if counted else _with_dates(table, fields, seconds)
-    return Times(found, faults, offsets[0], counted, not counted or unit in SECONDS, note)
+    dated = list(seconds) if counted else _with_dates(table, fields, seconds)
+    return Times(dated, faults, offsets[0], counted, not counted or unit in SECONDS, note)
 
 
 def spelt_out(table: InputTable, field: str) -> InputColumn:
@@ -194,6 +197,7 @@ def spelt_out(table: InputTable, field: str) -> InputColumn:
 
 
 def _as_time(cell: Any, seconds: float) -> Any:
+    """The date or time of so many seconds, if the cell is a bare number; otherwise the cell."""
     if np.isnan(seconds) or not _is_digits(cell):
         return cell
     if seconds < UNDATED:
@@ -206,6 +210,7 @@ def _is_digits(cell: Any) -> bool:
 
 
 def _unread_date(column: InputColumn, seconds: Floats) -> str:
+    """A note if a time has something before it that was not understood as its date."""
     for cell in column.take(seconds < UNDATED).distinct:
         if isinstance(cell, str) and re.match(r"[^:]*\d,? [^:]*\d:", cell):
             return (
@@ -216,7 +221,7 @@ def _unread_date(column: InputColumn, seconds: Floats) -> str:
 
 
 def _with_dates(table: InputTable, fields: Sequence[str], seconds: Floats) -> list[Floats]:
-    """With the dates that have columns of their own, as under "Start date" and "End date"."""
+    """Add to the times the dates in columns of their own, such as "Start date"."""
     return [
         times + DAY * np.nan_to_num(read_days(table, f"{name} date")) * (times < UNDATED)
         if f"{name} date" in table.columns
@@ -285,7 +290,7 @@ def _form(table: InputTable, fields: Sequence[str], numbers: Floats) -> NumberFo
 
 
 def _clock(digits: Floats) -> Floats:
-    """83000 as half past eight; NaN for digits that no clock shows."""
+    """The seconds of digits such as 83000, for 8:30:00; NaN for those that no clock shows."""
     whole = np.round(digits)
     hours, minutes, seconds = whole // 10_000, whole // 100 % 100, whole % 100
     valid = (np.abs(digits - whole) < 1e-6) & (whole >= 0) & (whole <= 240_000)
@@ -294,6 +299,7 @@ def _clock(digits: Floats) -> Floats:
 
 
 def _stamp(digits: float) -> float:
+    """The seconds of digits such as 203103220830, or NaN."""
     try:
         return cells.moment(dt.datetime.strptime(f"{digits:.0f}".ljust(14, "0"), "%Y%m%d%H%M%S"))
     except ValueError:

@@ -84,7 +84,10 @@ def read_timing(
 
 
 def _refuse_negative(table: InputTable, timing: Timing, rows: Bools) -> None:
-    """One negative number that recurs, such as -1, only marks visits that were not timed."""
+    """Refuse durations that are often negative, as lateness is.
+
+    One negative number that recurs, such as -1, only marks visits that were not timed.
+    """
     values = timing.minutes[rows & ~np.isnan(timing.minutes)]
     negative = values[values < 0]
     if len(negative) > max(2, NEGATIVE * len(values)) and np.ptp(negative) > 0:
@@ -112,6 +115,7 @@ def _refuse_unread(table: InputTable, timing: Timing, rows: Bools) -> None:
 
 
 def set_aside_outliers(kept: RowFilter, minutes: Floats, came: Bools, types: Ints) -> None:
+    """Skip the visits that last absurdly long for their group in `types`."""
     timed = np.flatnonzero(came & kept.rows)
     timed = timed[np.lexsort((minutes[timed], types[timed]))]
     _, first, counts = np.unique(types[timed], return_index=True, return_counts=True)
@@ -127,6 +131,7 @@ def set_aside_outliers(kept: RowFilter, minutes: Floats, came: Bools, types: Int
 
 
 def _lengths(table: InputTable) -> Timing:
+    """The durations in the column of lengths."""
     column = table.columns["duration"]
     minutes, faults = by_row(column, table.parse("duration", table.minutes("duration")))
     stated = bool(table.unit("duration")) or column.where(cells.is_bare_number).sum() == 0
@@ -134,6 +139,7 @@ def _lengths(table: InputTable) -> Timing:
 
 
 def _spans(table: InputTable, keep_outliers: bool) -> Timing:
+    """The durations from each start to its end."""
     fields = ("start", "end")
     times = read_times(table, fields)
     start, end = times.seconds
@@ -158,7 +164,7 @@ def _spans(table: InputTable, keep_outliers: bool) -> Timing:
 
 
 def _with_starts(table: InputTable, lengths: Timing, rows: Bools) -> Timing:
-    """Start times alone are no rival to the lengths, but they show the gaps between visits."""
+    """The lengths with the log's start times, if those look real, as they show the gaps."""
     if "start" not in table.columns:
         return lengths
     try:
@@ -166,13 +172,14 @@ def _with_starts(table: InputTable, lengths: Timing, rows: Bools) -> Timing:
     except InputError:
         return lengths
     known = times.seconds[0][rows & ~np.isnan(times.seconds[0])]
-    if not len(known) or times.unit_stated < lengths.unit_stated or _are_round(known / 60):
+    unit_in_doubt = lengths.unit_stated and not times.unit_stated
+    if not len(known) or unit_in_doubt or _are_round(known / 60):
         return lengths
     return replace(lengths, starts=times)
 
 
 def _either(table: InputTable, named: Collection[str], rows: Bools, keep_outliers: bool) -> Timing:
-    """The lengths if the times bear them out, or else whichever of the two was not booked."""
+    """Choose between lengths and times: the lengths if they agree, or else the unbooked one."""
     wants_lengths, wants_times = "duration" in named, "start" in named or "end" in named
     lengths = _attempt(lambda: _lengths(table), rows, insist=wants_lengths)
     spans = _attempt(lambda: _spans(table, keep_outliers), rows, wants_times and not wants_lengths)
@@ -198,23 +205,25 @@ def _either(table: InputTable, named: Collection[str], rows: Bools, keep_outlier
     )
     if wants_lengths or wants_times:
         return _chosen(lengths if wants_lengths else spans, f"it was named, though {clash}")
+    only_spans_have_unit = spans.unit_stated and not lengths.unit_stated
+    only_lengths_have_unit = lengths.unit_stated and not spans.unit_stated
     for unit, seconds in cells.SECONDS.items():
-        if spans.unit_stated > lengths.unit_stated and agree(listed * seconds / 60, elapsed):
+        if only_spans_have_unit and agree(listed * seconds / 60, elapsed):
             return _chosen(spans, f"{lengths.name} gives the same in {unit} without saying so")
-        if lengths.unit_stated > spans.unit_stated and agree(listed, elapsed * seconds / 60):
+        if only_lengths_have_unit and agree(listed, elapsed * seconds / 60):
             times = spans.starts
             starts = times and replace(times, seconds=[times.seconds[0] * seconds / 60])
             return replace(lengths, starts=starts)
-    for ours, other, mine, theirs in (
+    for timing, rival, minutes, rival_minutes in (
         (spans, lengths, elapsed, listed),
         (lengths, spans, listed, elapsed),
     ):
-        if says_booked(other.name) or (says_actual(ours.name) and not says_actual(other.name)):
-            return _chosen(ours, f"{clash}, and the headers say which is the actual one")
-        if look_booked(theirs, mine) and not says_actual(other.name):
-            why = f"{other.name} has the few or round values of booked lengths"
+        if says_booked(rival.name) or (says_actual(timing.name) and not says_actual(rival.name)):
+            return _chosen(timing, f"{clash}, and the headers say which is the actual one")
+        if look_booked(rival_minutes, minutes) and not says_actual(rival.name):
+            why = f"{rival.name} has the few or round values of booked lengths"
             return _chosen(
-                ours, f"{clash}, and {why}; {setting('duration')}, or {TIMES}, change that"
+                timing, f"{clash}, and {why}; {setting('duration')}, or {TIMES}, change that"
             )
     raise InputError(
         f"{table.source}: {clash}; name the one that records how long visits really took, with "
@@ -234,6 +243,7 @@ def _attempt(read: Callable[[], Timing], rows: Bools, insist: bool) -> Timing | 
 
 
 def _chosen(timing: Timing, why: str) -> Timing:
+    """The timing, with a note on why it was chosen."""
     return replace(timing, notes=[*timing.notes, f"durations come from {timing.name}, since {why}"])
 
 
@@ -246,6 +256,7 @@ def agree(listed: Floats, elapsed: Floats) -> bool:
 
 
 def _are_round(minutes: Floats) -> bool:
+    """Whether nearly all are multiples of five minutes."""
     return bool(np.mean(np.abs(minutes - 5 * np.round(minutes / 5)) < 1e-3) >= 0.95)
 
 

@@ -62,8 +62,8 @@ def lay_out(
     # Visits take place in the order of their starts, and a no-show's turn was its booked time.
     keys = [np.where(came, times["start"], np.nan)] if "start" in times else []
     keys += [times[field] for field in ("booked", "arrived") if field in times]
-    for fallback in (*clues.values(), *sessions.stamps) if not keys else ():
-        keys = keys or [in_minutes([fallback], sessions.numbers)[0]]
+    if not keys and (fallbacks := [*clues.values(), *sessions.stamps]):
+        keys = [in_minutes(fallbacks[:1], sessions.numbers)[0]]
     among = np.ones_like(keep) if "booked" in times else keep
     rows = in_order(sessions, keys, contents, among, came)
     gap = None
@@ -89,7 +89,10 @@ def _dates(sessions: Sessions, rows: Ints) -> Floats | None:
 
 
 def _other_times(table: InputTable) -> dict[str, Times]:
-    """Times that do not say when visits really began still show their dates and their order."""
+    """The starts or else the ends, where they are not the visits' real ones.
+
+    They still show dates and an order.
+    """
     for field in ("start", "end"):
         with contextlib.suppress(InputError):
             if field in table.columns and (times := read_times(table, [field])).comparable:
@@ -98,7 +101,10 @@ def _other_times(table: InputTable) -> dict[str, Times]:
 
 
 def _gap_without_sessions(table: InputTable, start: Floats, minutes: Floats) -> float | None:
-    """A column of dates tells days apart, or failing that, rows that are in order of time."""
+    """The usual gap between visits, in a log that has no sessions.
+
+    A column of dates tells days apart, or failing that, rows that are in order of time.
+    """
     known = ~np.isnan(start)
     if "date" in table.columns and not np.isnan((days := read_days(table, "date"))[known]).any():
         return median_gap(combined(days), start, minutes)
@@ -107,4 +113,5 @@ def _gap_without_sessions(table: InputTable, start: Floats, minutes: Floats) -> 
         return alone
     rising = np.diff(start[known]) >= 0
     gap = median_gap(None, start, minutes)
-    return gap if rising.mean() >= 2 / 3 or (rising.mean() >= 0.5 and len(rising) < 6) else None
+    in_order_of_time = rising.mean() >= (0.5 if len(rising) < 6 else 2 / 3)
+    return gap if in_order_of_time else None

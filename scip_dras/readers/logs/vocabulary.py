@@ -155,10 +155,12 @@ def names_booked_time(label: str) -> bool:
 
 
 def _of_work(label: str) -> bool:
+    """Whether it has a word for a visit."""
     return bool(re.search(_WORK, cells.word(label)))
 
 
 def _has(label: str, words: str) -> bool:
+    """Whether a header has one of these whole words."""
     return bool(re.search(rf"\b({words})\b", " ".join(words_of(label))))
 
 

@@ -43,9 +43,9 @@ class Condition(NamedTuple):
 
 
 def conditions(where: object, labels: list[str]) -> list[Condition]:
-    """From texts such as "Date>=2031-03-22", or values by a header that may end in a sign."""
+    """The conditions in texts such as "Age>=65", or in a dictionary such as {"Age>=": 65}."""
     if isinstance(where, Mapping):
-        found = []
+        listed = []
         for key, values in where.items():
             if not (ending := re.search("(!=|[<>]=?)$", text := cells.text(key))) or text in labels:
                 column, sign = text, "="
@@ -54,8 +54,8 @@ def conditions(where: object, labels: list[str]) -> list[Condition]:
             items = list(values) if isinstance(values, set | frozenset) else as_list(values)
             if items == []:
                 raise InputError(f"{_WHERE} gives no value for {text!r}; give one or more")
-            found += [Condition(column, sign, native(item)) for item in items or [values]]
-        return found
+            listed += [Condition(column, sign, native(item)) for item in items or [values]]
+        return listed
     texts = [where] if isinstance(where, str) else [] if where is None else as_list(where)
     if texts is None or not all(isinstance(text, str) and _SIGN.search(text) for text in texts):
         raise refusal(
@@ -67,7 +67,7 @@ def conditions(where: object, labels: list[str]) -> list[Condition]:
 
 
 def _split(text: str, labels: list[str]) -> Condition:
-    """At the first sign, unless a header holds that sign."""
+    """A text as a condition. It splits at the first sign, unless a header holds that sign."""
     exact = set(map(cells.folded, labels))
     loose = {*map(cells.word, labels), *(split_unit(label)[0] for label in labels)}
 
@@ -160,15 +160,18 @@ def _as_times(table: InputTable, field: str) -> InputColumn:
 
 
 def _equal(table: InputTable, field: str, value: Any, needed: bool) -> Bools:
-    """The rows that have a value. Unless it is `needed`, there may be none for a figure."""
+    """The rows that have a value.
+
+    It is an error if none does, except for a weekday, or a figure that is not `needed`.
+    """
     column, wanted = table.columns[field], cells.folded(value)
     rows = column.where(lambda cell: cells.folded(cell) == wanted)
     if rows.any() and not _is_a_time(value):  # As codes, 1.1 and 1.10 differ.
         return rows
     if compared := _compared(table, field, value, operator.eq):
         rows |= compared[0]
-    needed &= not compared or _weekday(value) is None
-    if not rows.any() and (needed or not compared):
+    may_be_absent = compared and (not needed or _weekday(value) is not None)
+    if not rows.any() and not may_be_absent:
         known = [text for text in table.parse(field, table.text) if isinstance(text, str)]
         raise InputError(
             f"{_WHERE}: no row of {table.source} has {shown(cells.text(value))} under "
@@ -180,11 +183,15 @@ def _equal(table: InputTable, field: str, value: Any, needed: bool) -> Bools:
 def _compared(
     table: InputTable, field: str, value: Any, compare: Callable[[Any, float], Bools]
 ) -> tuple[Bools, Bools] | None:
-    """The rows that pass, and those that can be compared, if any. No doubt may bear on them."""
+    """The rows that pass a comparison, and those that can be compared; None if none can.
+
+    It is an error if they depend on whether the day or the month comes first.
+    """
     label, text = table.columns[field].label, cells.text(value)
-    own = dates.possible_orders([text])
+    value_orders = dates.possible_orders([text])
     results = [
-        _in_order(table, field, value, compare, k) for k in table.date_orders or own or [True]
+        _in_order(table, field, value, compare, k)
+        for k in table.date_orders or value_orders or [True]
     ]
     if not all(np.array_equal(result or (), results[0] or ()) for result in results):
         doubt, remedy = (
@@ -194,7 +201,7 @@ def _compared(
             f"{_WHERE}: nothing shows whether the day or the month comes first in {doubt}; write "
             f"{remedy} with the year first, as in 2031-03-22"
         )
-    if results[0] and len(own) > len(table.date_orders) == 1:
+    if results[0] and len(value_orders) > len(table.date_orders) == 1:
         first = "day" if table.date_orders[0] else "month"
         table.notes.append(f"{text} is read with the {first} first, like the log's own dates")
     return results[0]
@@ -207,6 +214,7 @@ def _in_order(
     compare: Callable[[Any, float], Bools],
     day_first: bool,
 ) -> tuple[Bools, Bools] | None:
+    """The result of `_compared` for one order of day and month."""
     column, zone = table.columns[field], cells.utc_offset(value)
     mark = table.options.decimal or cells.decimal_mark(column.distinct) or table.decimal
 

@@ -193,4 +193,4 @@ def test_messages_on_the_page_hold_no_python_and_no_exponents():
         check_unit(np.full(9, 1.5e6), 240)
     texts = [worded(text) for text in (*(log.notes[0] for log in logs), error.value)]
     assert not re.search(r"=['{]|MEANING|e\+", json.dumps(texts))
-    assert ("hh:mm”" in texts[0], "13792" in texts[1], "blank=show" in texts[2]) == (True,) * 3
+    assert ("hh:mm”" in texts[0], "13792" in texts[1], "“blank”" in texts[2]) == (True,) * 3

@@ -6,7 +6,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_equal
 
@@ -79,7 +79,6 @@ def contents(log):
     return [getattr(log, name) for name in names.split()] + list(log.empty_places)
 
 
-@settings(max_examples=40)
 @given(
     st.permutations(range(36)),
     st.sampled_from([*FORMS[:3], "%H:%M"]),

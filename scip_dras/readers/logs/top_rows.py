@@ -13,19 +13,19 @@ from scip_dras.inputs.values import Floats
 from scip_dras.readers import cells, dates
 from scip_dras.readers.cells import DAY, CellError
 from scip_dras.readers.header import split_unit
-from scip_dras.readers.loading import Place
+from scip_dras.readers.loading import Location
 from scip_dras.readers.logs.statuses import NO, YES, meaning
 from scip_dras.readers.logs.times import UNDATED, day_under
 
-SAMPLE_ROWS = 200
+TOP_ROWS = 200
 
 
-class Sample:
+class TopRows:
     """The first rows, column by column. A column is given by its position `at`."""
 
-    def __init__(self, place: Place) -> None:
-        self.labels = place.header.labels
-        rows = place.first_rows(SAMPLE_ROWS)
+    def __init__(self, location: Location) -> None:
+        self.labels = location.header.labels
+        rows = location.first_rows(TOP_ROWS)
         self.columns = [[row[at] for row in rows] for at in range(len(self.labels))]
         texts = (cell for row in rows for cell in row if isinstance(cell, str))
         self._day_first = next(iter(dates.possible_orders(texts)), None)
