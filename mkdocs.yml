@@ -9,9 +9,11 @@ hooks: [docs/hooks/front_page.py]
 nav:
   - Overview: index.md
   - Tutorials:
-      - For clinic analysts: tutorials/first-timetable.md
-      - For modellers: tutorials/first-model.md
+      - Build a first model: tutorials/first-model.md
+      - Review your clinics: tutorials/first-review.md
+      - Plan one clinic: tutorials/first-plan.md
   - How-to guides:
+      - Review a department: how-to/review.md
       - Plan from a log: how-to/planning.md
       - Add breaks and rules: how-to/templates.md
       - Plan for the clinic as it runs: how-to/clinic.md

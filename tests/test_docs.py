@@ -36,7 +36,7 @@ def assert_runs(script, folder):
 
 
 @pages_with("python")
-def test_python_blocks(page, tmp_path):
+def test_python_blocks(page, tmp_path, checkout):
     (script := tmp_path / "page.py").write_text("\n".join(blocks(page, "python")), encoding="utf-8")
     assert assert_runs(script, tmp_path)
 
@@ -64,7 +64,7 @@ def test_commands(page, checkout):
     assert outcomes
     for outcome in outcomes:
         assert outcome.exit_code == 0, outcome.output
-    if page.name == "first-timetable.md":
+    if page.parent.name == "tutorials":
         printed = "".join(outcome.output for outcome in outcomes)
         assert [shown for shown in blocks(page, "text") if shown.strip() not in printed] == []
 

@@ -78,6 +78,7 @@ class ClinicReview:
         change: the `date` of the last change of template, with the `waiting` and `overtime` saved
             since, and the sessions `before` and `after` it.
         causes: the ways in which the clinic differs from one punctual queue, which were fitted.
+        remarks: what else would cut the wait, such as more overtime or starting on time.
         notes: what was assumed, and what looks wrong.
         command, command_for_more: the `plan` commands for this clinic alone, and for its timetable
             with more patients.
@@ -110,6 +111,7 @@ class ClinicReview:
     more_patients: int = 0
     change: BeforeAndAfter | None = None
     causes: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     command: str = ""
     command_for_more: str | None = None

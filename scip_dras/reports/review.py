@@ -145,11 +145,12 @@ def legend(review: Review) -> list[Text]:
     if review.mean_wait is not None:
         wait = f"{review.mean_wait:g} minutes"
     paragraphs = (
-        "Each clinic's question was the least waiting for today's patients, with at most "
-        f"{review.extra_overtime:g} more minutes of overtime per session. A switch is advised only "
-        f"for a clear gain of at least {LEAST_GAIN:g} minutes per patient. Brackets hold 95% "
-        "intervals. The gains assume that visits take as long, patients come and sessions are "
-        "held as in the log.",
+        "Each clinic's question was the least waiting for today's patients, with a forecast of at "
+        f"most {review.extra_overtime:g} more minutes of overtime per session. A switch is advised "
+        f"only for a clear gain of at least {LEAST_GAIN:g} minutes per patient.",
+        "The savings and the added overtime come from replaying past sessions, and brackets hold "
+        "95% intervals. They assume that visits take as long, patients come and sessions are held "
+        "as in the log.",
         f"More patients is how many more fit a session with that overtime, and a mean wait within "
         f"{wait}. They need other times than the proposal, whose gain then no longer holds.",
     )
@@ -188,6 +189,7 @@ def _blocks(clinic: ClinicReview) -> Iterator[Block]:
     if clinic.forecast:
         causes = listed(clinic.causes) if clinic.causes else "nothing but the visits themselves"
         yield Text(f"The model of this clinic has {causes}, as the log shows.", "plain")
+    yield from (Text(remark, "plain") for remark in clinic.remarks)
     if clinic.more_patients:
         more = counted(clinic.more_patients, "more patient")
         yield Text(f"With other times, a session has room for {more}.", "plain")

@@ -6,13 +6,12 @@ import datetime
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from scip_dras.compiled.threads import one_thread
 from scip_dras.inputs.errors import InputError
-from scip_dras.inputs.naming import Worded, in_words, reworded
+from scip_dras.inputs.naming import Worded, in_words, marked, reworded
 from scip_dras.inputs.values import counted
 from scip_dras.model.clinic import PUNCTUAL, causes_in
 from scip_dras.planning.evidence.before_after import Savings, observed_sessions, saved_since
@@ -27,8 +26,9 @@ from scip_dras.planning.outcome import Plan
 from scip_dras.planning.rivals.baselines import TODAY
 from scip_dras.planning.settings import PlanSettings, checked_breaks
 from scip_dras.readers import cells
-from scip_dras.reports.clinic import causes_in_words
+from scip_dras.reports.clinic import causes_in_words, costs_of_causes
 from scip_dras.reports.clinic_review import BeforeAndAfter, ClinicReview, Figures, Period, Place
+from scip_dras.reports.questions import about_overtime
 from scip_dras.reports.report import Report
 from scip_dras.reports.review import LEAST_GAIN
 from scip_dras.reports.verdict import in_minutes
@@ -183,7 +183,8 @@ class _Reviewer:
         )
         if plan.verdict == "unchecked":
             return row
-        row = replace(row, **self._more_patients(plan))
+        offers = tuple(about_overtime(plan.frontier, plan.frontier.points[0]))
+        row = self._with_more_patients(replace(row, remarks=offers), plan)
         if plan.verdict != "switch":
             return row
         gain = plan.gains[TODAY]
@@ -193,6 +194,7 @@ class _Reviewer:
             row,
             proposed=tuple(Place(entry.time, entry.name or None) for entry in report.entries),
             entries=tuple(report.entries),
+            remarks=(*offers, *costs_of_causes(plan.causes)),
             gain=Savings(gain.waiting, gain.overtime),
             hours_per_year=self._per_year(gain.waiting),
         )
@@ -232,8 +234,8 @@ class _Reviewer:
         )
         return BeforeAndAfter(date, *saved_since(before, after), *periods)
 
-    def _more_patients(self, plan: Plan) -> dict[str, Any]:
-        """How many more fit within the plan's overtime, and the command that books them."""
+    def _with_more_patients(self, row: ClinicReview, plan: Plan) -> ClinicReview:
+        """The row with how many more fit in the plan's overtime, and the command to book them."""
         assert plan.frontier and self._past.template
         gaps = self._past.template.gaps
         texts = {
@@ -255,8 +257,14 @@ class _Reviewer:
             turnover=request.turnover,
             breaks=checked_breaks(request.template.breaks(self._start)),
         )
-        more = more_that_fit(self._log, request.clinic.clinic(self._log, self._start), settings)
-        return {"more_patients": more, "command_for_more": _command(texts) if more else None}
+        try:
+            more = more_that_fit(self._log, plan.clinic, settings)
+        except InputError as error:  # The plan stands without this answer.
+            cause = marked(for_clinic(error, self._start))
+            return replace(
+                row, notes=(*row.notes, Worded(f"More patients were not tried: {cause}."))
+            )
+        return replace(row, more_patients=more, command_for_more=_command(texts) if more else None)
 
     def _per_year(self, minutes_per_patient: Estimate) -> Estimate | None:
         """The hours saved in a year, at the rate of sessions since the first of them."""
