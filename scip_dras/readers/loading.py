@@ -87,7 +87,7 @@ def load_table(
         for at, seen, codes in wanted:
             codes.append(seen.setdefault(row[at] if at < len(row) else None, len(seen)))
     if not numbers:
-        raise InputError(f"{source} has a header but no rows; add them")
+        raise without_rows(source)
     loaded = {
         at: InputColumn(header.labels[at], list(map(cells.with_errors, seen)), np.array(codes))
         for at, seen, codes in wanted
@@ -119,6 +119,10 @@ def _merged(source: str, column: InputColumn, rows: Ints, covered: Bools) -> Ite
         )
     if blank := few(rows[covered][~filled].tolist()):
         yield f"{source}: merged cells leave {column.label!r} blank in rows {blank}"
+
+
+def without_rows(source: str) -> InputError:
+    return InputError(f"{source} has a header but no rows; add them")
 
 
 def _too_long(source: str, limit: int) -> InputError:

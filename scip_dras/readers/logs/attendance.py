@@ -24,10 +24,12 @@ from scip_dras.readers.logs.statuses import (
     SHOW,
     TICKS,
     YES,
+    checked_statuses,
     key,
     meaning,
 )
-from scip_dras.readers.table import InputColumn
+from scip_dras.readers.logs.times import read_days, settle_date_order
+from scip_dras.readers.table import InputColumn, InputTable
 
 FIELDS = {"attended": SHOW, "no_show": NO_SHOW}
 """The fields that are found by name, and what "yes" means in each."""
@@ -66,6 +68,29 @@ def status_columns(
         if asks or _STATUS_LIKE.search(cells.word(label)) or {SHOW, NO_SHOW} <= kinds:
             positions.append(at)
     return positions
+
+
+def future_statuses(table: InputTable, statuses: Mapping[str, str] | None) -> list[str]:
+    """The words such as "Scheduled" that the user gave no meaning, and only the future has.
+
+    That is, no row with such a word is dated before the last visit that took place.
+    """
+    user_words, words = checked_statuses(statuses), []
+    for field, column in table.columns.items():
+        if field not in FIELDS and not field.startswith("status"):
+            continue
+        open_words = {key(cell): cell for cell in column.distinct if _TO_COME.fullmatch(key(cell))}
+        came = _Statuses(field, column, user_words).rows(SHOW)
+        if not open_words.keys() - user_words.keys() or not came.any():
+            continue
+        settle_date_order(table)
+        dated = "date" if "date" in table.columns else "booked"
+        table.columns[dated] = table.columns[dated].filled_down()
+        days = read_days(table, dated)
+        is_past = ~(days >= np.fmax.reduce(days[came]))
+        ruled_out = {*user_words, *map(key, column.take(is_past).distinct)}
+        words += [cells.text(cell) for name, cell in open_words.items() if name not in ruled_out]
+    return words
 
 
 @dataclass(frozen=True)

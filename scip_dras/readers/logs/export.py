@@ -19,8 +19,9 @@ from scip_dras.planning.history.overlap import find_overlap
 from scip_dras.readers import cells
 from scip_dras.readers.frames import open_source
 from scip_dras.readers.header import listed, position_of
-from scip_dras.readers.loading import load_table
+from scip_dras.readers.loading import load_table, without_rows
 from scip_dras.readers.logs import vocabulary
+from scip_dras.readers.logs.attendance import future_statuses
 from scip_dras.readers.logs.instructions import Instructions, as_headers
 from scip_dras.readers.logs.labels import is_written_once, numbered
 from scip_dras.readers.logs.read import LogFile, LogWithRows, read_rows
@@ -30,6 +31,7 @@ from scip_dras.readers.logs.side_columns import (
     unnamed_arrivals,
     unnamed_bookings,
 )
+from scip_dras.readers.logs.statuses import CANCELLED
 from scip_dras.readers.logs.survey import Survey, survey_log
 from scip_dras.readers.logs.times import UNDATED, read_days, read_times
 from scip_dras.readers.logs.where import WEEKDAYS
@@ -140,6 +142,9 @@ def read_export(source: Any, *, by: str | Sequence[str] | None = None, **argumen
     spare = [*labelling_columns(survey.location, survey.top), *map(labels.index, candidates)]
     location = survey.location.with_columns({f"label {at}": at for at in spare})
     table = load_table(location, ("duration",), instructions.options)
+    survey = _without_future(survey, table, notes)
+    if not named:
+        candidates = [name for name in candidates if _is_filled_in(table, name, survey)]
 
     def read(chosen: Instructions) -> LogWithRows:
         """The rows, without the arrivals if those were only a guess and do not fit."""
@@ -187,6 +192,8 @@ def _with_times(
         field: f"{header!r} is taken for {_TAKEN_FOR[field]}; {setting(field)} changes that"
         for field, header in taken.items()
     }
+    if not top.columns[0]:
+        raise without_rows(location.source)
     if not (booked := survey.header_of("booked") or unasked["booked"]):
         raise InputError(
             f"a review compares with today's timetable, so it needs the time that each visit was "
@@ -211,16 +218,19 @@ def _session_headers(survey: Survey) -> list[str]:
 
 
 def _holder_columns(survey: Survey) -> list[str]:
-    """The headers that may name who holds a session: clinicians first, then rooms and clinics."""
+    """The headers that may name who holds a session: clinicians first, then rooms and clinics.
+
+    Of each kind, names come before numbers.
+    """
     top, columns = survey.top, survey.location.header.columns
     taken = {at for field, at in columns.items() if not field.startswith(("session", "where"))}
     ranked = [
-        (rank, at)
+        (rank, any(map(cells.is_figure, top.filled(at))), at)
         for at, label in enumerate(top.labels)
         if at not in taken and (rank := vocabulary.holder_rank(label)) is not None
-        if top.filled(at) and not top.holds_times(at) and not top.has_dates(at)
+        if not top.holds_times(at) and not top.has_dates(at)
     ]
-    return [top.labels[at] for _, at in sorted(ranked)]
+    return [top.labels[at] for *_, at in sorted(ranked)]
 
 
 def _without_overlap(together: LogWithRows, table: InputTable, candidates: list[str]) -> list[str]:
@@ -228,12 +238,7 @@ def _without_overlap(together: LogWithRows, table: InputTable, candidates: list[
     if not (overlap := find_overlap(together.log)):
         return candidates[:1]
     rows = np.searchsorted(table.rows, together.table.rows[together.rows][overlap.rows])
-    codes = {
-        name: numbered(table.labelled(name).filled_down())[rows]
-        for name in candidates
-        if table.labelled(name).where(cells.is_missing).mean() < 0.5
-        or is_written_once(table.labelled(name))
-    }
+    codes = {name: numbered(table.labelled(name).filled_down())[rows] for name in candidates}
     for option in (*combinations(codes, 1), *combinations(codes, 2)):
         parts = combined(overlap.sessions, *(codes[name] for name in option))
         if not replace(overlap, sessions=parts).is_evident:
@@ -241,12 +246,36 @@ def _without_overlap(together: LogWithRows, table: InputTable, candidates: list[
     return candidates[:1]
 
 
+def _is_filled_in(table: InputTable, header: str, survey: Survey) -> bool:
+    """Whether a column gives most rows a name."""
+    blank = table.labelled(header).where(cells.is_missing)
+    return blank.mean() < 0.5 or _is_grouped(table, header, survey)
+
+
 def _has_stray_blanks(table: InputTable, header: str, survey: Survey) -> bool:
     """Whether some rows have no holder, as opposed to continuing the one above."""
-    column, date = table.labelled(header), survey.header_of("date")
+    blank = table.labelled(header).where(lambda cell: not cells.folded(cell))
+    return bool(blank.any()) and not _is_grouped(table, header, survey)
+
+
+def _is_grouped(table: InputTable, header: str, survey: Survey) -> bool:
+    """Whether each name stands only above its rows, or above those of each day."""
+    date = survey.header_of("date")
     days = None if date is None else table.labelled(date).filled_down().codes
-    blank = column.where(lambda cell: not cells.folded(cell))
-    return bool(blank.any()) and not is_written_once(column, days)
+    return is_written_once(table.labelled(header), days)
+
+
+def _without_future(survey: Survey, loaded: InputTable, notes: dict[str, str]) -> Survey:
+    """The survey with instructions that leave out the bookings that are still to come."""
+    table, instructions = loaded.under(survey.location.header), survey.instructions
+    if not (words := future_statuses(table, instructions.statuses)):
+        return survey
+    notes["status"] = (
+        f"bookings that are still to come ({', '.join(map(repr, words))}) are left out like "
+        f"cancelled ones; {setting('status')} changes that"
+    )
+    statuses = {**(instructions.statuses or {}), **dict.fromkeys(words, CANCELLED)}
+    return replace(survey, instructions=replace(instructions, statuses=statuses))
 
 
 def _holders(result: LogWithRows, by: list[str]) -> tuple[list[tuple[str, ...]], Ints]:

@@ -16,7 +16,7 @@ from scip_dras.readers.loading import Location
 from scip_dras.readers.logs import vocabulary
 from scip_dras.readers.logs.attendance import status_columns
 from scip_dras.readers.logs.times import UNDATED
-from scip_dras.readers.logs.top_rows import TopRows
+from scip_dras.readers.logs.top_rows import TOP_ROWS, TopRows
 
 
 def with_other_columns(
@@ -55,20 +55,25 @@ def with_dates(location: Location, top: TopRows) -> Location:
 
 
 def _date_column(top: TopRows, columns: Mapping[str, int]) -> int | None:
-    """The one column that gives the day of each visit, and not of a birth or a referral."""
-    named = [at for at, label in enumerate(top.labels) if vocabulary.names_date(label)]
-    if named := [at for at in named if top.has_dates(at)]:
-        alike = all(top.columns[at] == top.columns[named[0]] for at in named)
-        return named[0] if alike else None
+    """The column that gives the day of each visit, and not of a birth or a referral.
+
+    If several could, they must agree wherever they are filled in.
+    """
+    labels = top.labels
+    dated = [at for at, label in enumerate(labels) if vocabulary.names_date(label)]
+    dated = list(filter(top.has_dates, dated))
     times = [columns[field] for field in ("booked", "start") if field in columns]
-    if times and top.has_dates(times[0]):
+    if not dated and not (times and top.has_dates(times[0])):
+        dated = [
+            at
+            for at, label in enumerate(labels)
+            if label and not vocabulary.says_other_day(label) and top.holds_bare_dates(at)
+        ]
+    if not dated:
         return None
-    others = [
-        at
-        for at, label in enumerate(top.labels)
-        if label and not vocabulary.says_other_day(label) and top.holds_bare_dates(at)
-    ]
-    return others[0] if len(others) == 1 else None
+    fullest = max(dated, key=lambda at: len(top.filled(at)))
+    differ = any((np.abs(top.days(at) - top.days(fullest)) > 0).any() for at in dated)
+    return None if differ else fullest
 
 
 def labelling_columns(location: Location, top: TopRows) -> list[int]:
@@ -84,11 +89,15 @@ def labelling_columns(location: Location, top: TopRows) -> list[int]:
 
 
 def unnamed_arrivals(location: Location, top: TopRows) -> str | None:
-    """The header of an unread column that seems to say when patients came."""
-    for at in _free_for("arrived", location):
-        if vocabulary.names_arrival(top.labels[at]) and _holds_times(top, at, True):
-            return top.labels[at]
-    return None
+    """The header of an unread column that seems to say when patients came.
+
+    A long log may have none in its top rows, if those are bookings that are still to come.
+    """
+    free = _free_for("arrived", location)
+    named = [at for at in free if vocabulary.names_arrival(top.labels[at])]
+    fitting = [at for at in named if _holds_times(top, at, True)]
+    fitting += [at for at in named if len(top.columns[at]) == TOP_ROWS and not top.filled(at)]
+    return top.labels[fitting[0]] if fitting else None
 
 
 def unnamed_bookings(location: Location, top: TopRows) -> str | None:

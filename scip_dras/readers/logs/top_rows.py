@@ -15,7 +15,7 @@ from scip_dras.readers.cells import DAY, CellError
 from scip_dras.readers.header import split_unit
 from scip_dras.readers.loading import Location
 from scip_dras.readers.logs.statuses import NO, YES, meaning
-from scip_dras.readers.logs.times import UNDATED, day_under
+from scip_dras.readers.logs.times import day_under
 
 TOP_ROWS = 200
 
@@ -45,6 +45,10 @@ class TopRows:
             self._moments[at] = _numbers(self.columns[at], read)
         return self._moments[at]
 
+    def days(self, at: int) -> Floats:
+        """Each row's date as an ordinal, or NaN."""
+        return _numbers(self.columns[at], day_under(self.labels[at], self._day_first))
+
     def lengths(self, at: int) -> Floats:
         """Each row's duration in minutes, or NaN."""
         unit = (split_unit(self.labels[at])[1] or "").strip("%") or "minutes"
@@ -57,8 +61,7 @@ class TopRows:
 
     def has_dates(self, at: int) -> bool:
         """Whether most cells show a date, with or without a time of day."""
-        days = _numbers(self.columns[at], day_under(self.labels[at], self._day_first))
-        return self._most(at, days * DAY >= UNDATED)
+        return self._most(at, ~np.isnan(self.days(at)))
 
     def holds_bare_dates(self, at: int) -> bool:
         return self.has_dates(at) and not (self.moments(at) % DAY > 0).any()

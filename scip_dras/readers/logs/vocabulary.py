@@ -139,8 +139,8 @@ def names_date(label: str) -> bool:
 
 
 def names_time(label: str) -> bool:
-    """Whether it says no more than "time"."""
-    return _only(label, "time|uhrzeit|heure|hora", f"date|{_WORK}")
+    """Whether it says no more than "time" or "start"."""
+    return _only(label, "time|start|uhrzeit|heure|hora", f"date|{_WORK}")
 
 
 def names_arrival(label: str) -> bool:

@@ -50,6 +50,7 @@ def written(frame, date="%m/%d/%Y", time="%H:%M"):
         {"Booked": "Appt Time", "Date": "Appt Date", "Provider": "Rendering Provider Name"},
         {"Booked": "Scheduled Start", "Date": "Day", "Provider": "DoctorID"},
         {"Booked": "Time", "Date": "Date of Service", "Provider": "OR"},
+        {"Booked": "Start Time", "Date": "Clinic date", "Provider": "Seen by"},
     ],
 )
 def test_the_columns_are_found_and_the_notes_name_them(headers):
@@ -90,14 +91,17 @@ def visits(log, rows=slice(None)):
     st.none() | st.lists(st.integers(0, 6), min_size=1, unique=True),
     st.sampled_from([(None, None), (None, 720), (720, None), (510, 850.5)]),
     st.none() | st.integers(0, 8),
-    st.sampled_from([None, {"provider": NAMES[:3]}, ["Type=new"], "blanks", "weekdays"]),
+    st.sampled_from([None, "doctors", ["Type=new"], "blanks", "weekdays"]),
 )
 def test_conditions_read_a_clinic_just_as_the_export_did(
     seed, forms, holder, weekdays, hours, since, where
 ):
-    frame = written(department(seed=seed, doctors=NAMES), *forms)
+    doctors = [NAMES[holder], NAMES[holder - 1]]
+    frame = written(department(seed=seed, doctors=doctors), *forms)
     if where == "blanks":
         frame.loc[3::17, "Provider"], where = None, None
+    if where == "doctors":
+        where = {"provider": doctors}
     if where == "weekdays":
         where = {"Date" if forms[0] else "Booked": ["Mon", "Tue", "Fri"]}
     export = read_export(frame, where=where)
@@ -112,7 +116,6 @@ def test_conditions_read_a_clinic_just_as_the_export_did(
     arguments = export.arguments | {"where": export.arguments.get("where", []) + conditions}
     shuffled = frame.sample(frac=1, random_state=seed)
     assert_equal(visits(dras.read_log(shuffled, **arguments)), visits(log, rows))
-    assert_equal(visits(dras.read_log(shuffled, **export.arguments)), visits(log))
 
 
 def test_booked_times_that_count_from_opening_are_compared_in_their_unit():
@@ -142,7 +145,9 @@ def test_a_holder_is_repeated_only_where_it_is_written_once():
     grouped = frame.assign(Provider=frame.Provider.where(frame.index % 10 == 0))
     assert_equal(visits(read_export(grouped).log), visits(read_export(frame).log))
     frame.loc[[10, 11], "Provider"] = None
-    assert str(read_export(frame).log.skipped[0]).endswith("'Provider' is blank: 12, 13")
+    export = read_export(frame)
+    assert str(export.log.skipped[0]).endswith("'Provider' is blank: 12, 13")
+    assert_equal(visits(dras.read_log(frame, **export.arguments)), visits(export.log))
 
 
 def test_one_holders_long_visits_are_no_outliers_of_anothers():
@@ -160,7 +165,28 @@ def test_arrivals_that_do_not_fit_are_dropped_unless_they_were_named():
         read_export(frame, arrived="Arrived at")
 
 
-def test_an_export_needs_booked_times():
+def test_bookings_that_are_still_to_come_are_left_out():
+    past = written(department())
+    future = written(department(days=20)).iloc[180:, :4].assign(Status="Scheduled")
+    export = read_export(frame := pd.concat([future, past]))
+    assert export.arguments["statuses"] == {"Scheduled": "cancelled"}
+    assert_equal(visits(export.log), visits(read_export(past).log))
+    frame.iloc[0, 0] = past.Date[0]
+    with pytest.raises(dras.InputError, match="not known: 'Scheduled'"):
+        read_export(frame)
+
+
+def test_of_several_columns_the_fullest_date_and_the_name_are_taken():
+    frame = written(department())
+    frame.insert(0, "Visit Date", frame.Date.where(frame.Status == "Completed"))
+    frame.insert(0, "Provider ID", frame.Provider.factorize()[0])
+    frame.insert(0, "Surgeon", None)
+    assert read_export(frame).arguments["session"] == ["Date", "Provider"]
+
+
+def test_an_export_needs_rows_and_booked_times():
+    with pytest.raises(dras.InputError, match="a header but no rows"):
+        read_export(written(department())[:0])
     with pytest.raises(dras.InputError, match="a review .* booked=") as caught:
         read_export(written(department()).drop(columns="Booked"))
     assert caught.value.field == "booked"
