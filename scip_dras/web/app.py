@@ -25,6 +25,7 @@ from scip_dras.web.guard import Guard
 from scip_dras.web.moves import MovableTimetable, cost_of_moves
 from scip_dras.web.page import page
 from scip_dras.web.reading import reading
+from scip_dras.web.review import review
 from scip_dras.web.uploads import TooLarge, Upload
 from scip_dras.web.worker import Work
 
@@ -42,6 +43,7 @@ def application(port: int, stopping: Callable[[], bool]) -> ASGIApp:
         *(Route(f"/static/{path.name}", partial(_static, path)) for path in STATIC.iterdir()),
         Route("/upload", desk.upload, methods=["POST"]),
         Route("/read", desk.read, methods=["POST"]),
+        Route("/review", desk.review, methods=["POST"]),
         Route("/plan", desk.plan, methods=["POST"]),
         Route("/move", desk.move, methods=["POST"]),
         Route("/forget", desk.forget, methods=["POST"]),
@@ -82,6 +84,11 @@ class _Desk:
         form = await _form(request)
         file = self._find(form["upload"], Upload)
         return self._job(request, partial(reading, form, file.name), file)
+
+    async def review(self, request: Request) -> ASGIApp:
+        form = await _form(request)
+        file = self._find(form["upload"], Upload)
+        return self._job(request, partial(review, form, file.name), file)
 
     async def plan(self, request: Request) -> ASGIApp:
         form = await _form(request)

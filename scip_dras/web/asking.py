@@ -1,4 +1,4 @@
-"""From the form to the texts of a request. Most controls are its options themselves."""
+"""From the form to the texts of a request, and back. Most controls are its options themselves."""
 
 from __future__ import annotations
 
@@ -11,16 +11,21 @@ from itertools import groupby
 from scip_dras.inputs.errors import InputError
 from scip_dras.model.costs import DEFAULT_COSTS
 from scip_dras.planning.questions.question import USUAL_WAIT
+from scip_dras.readers.logs.where import conditions
 from scip_dras.readers.slots import LAYOUT
 from scip_dras.requests.kinds import BREAK
-from scip_dras.requests.options import Question, options_of
+from scip_dras.requests.options import Question, Texts, options_of
 from scip_dras.requests.plan import PlanRequest
+from scip_dras.requests.review import ReviewRequest
 from scip_dras.requests.solve import SolveRequest
-from scip_dras.web.form import Form
+from scip_dras.web.form import Form, control_of
 from scip_dras.web.sequence import sequence
 
 UNUSED = "(not used)"
 """The choice that switches off a recognised column of a slot table."""
+
+_BLANK_SIGNS = {"blank": "=", "not-blank": "!="}
+"""The comparisons that take no value, and their signs on the command line."""
 
 _READING = Question.COLUMNS, Question.ROWS, Question.FORMAT, Question.SHOWS
 
@@ -33,22 +38,49 @@ def reading_texts(form: Form, file: str) -> dict[str, list[str]]:
     for row, (column, sign, value) in enumerate(form.rows("where", "where-sign", "where-value")):
         if value and not column:
             raise InputError(f"choose the column that holds {value!r}", field="where", row=row)
-        if column and value:
+        if column and sign in _BLANK_SIGNS:
+            texts["where"].append(f"{column}{_BLANK_SIGNS[sign]}")
+        elif column and value:
             texts["where"].append(f"{column}{sign or '='}{value}")
     texts["status"] = ["=".join(row) for row in form.rows("status-word", "status") if all(row)]
     return texts | {"log": [file], "slots": ["1"]}
 
 
-def check_filters(form: Form) -> None:
+def _check_filters(form: Form) -> None:
     """Refuse a condition without a value. It does not hinder reading, but filters nothing."""
-    for row, (column, value) in enumerate(form.rows("where", "where-value")):
-        if column and not value:
+    for row, (column, sign, value) in enumerate(form.rows("where", "where-sign", "where-value")):
+        if column and not value and sign not in _BLANK_SIGNS:
             raise InputError(f"say which rows of {column!r} to keep", field="where", row=row)
+
+
+def review_texts(form: Form, file: str) -> dict[str, list[str]]:
+    """The request for a review. It finds the times itself on which the user has not decided."""
+    _check_filters(form)
+    undecided: dict[str, list[str]] = {field: [] for field in form.all("recognise")}
+    one_process = {"jobs": ["1"]}  # Only then does ending the page's worker end all of the work.
+    return form.texts(ReviewRequest) | reading_texts(form, file) | undecided | one_process
+
+
+def controls_of(texts: Texts) -> dict[str, list[str]]:
+    """The form that asks for the plan of a reviewed clinic, which undoes `plan_texts`."""
+    controls = {control_of(name): list(typed) for name, typed in texts.items() if name != "log"}
+    blank_signs = {sign: name for name, sign in _BLANK_SIGNS.items()}
+    filters = conditions(list(texts.get("where", ())), [])
+    statuses = [text.rpartition("=") for text in texts.get("status", ())]
+    return controls | {
+        "holds": ["log"],
+        "recognise": ["", ""],
+        "where": [column for column, _, _ in filters],
+        "where-sign": [sign if value else blank_signs[sign] for _, sign, value in filters],
+        "where-value": [value for _, _, value in filters],
+        "status-word": [word for word, _, _ in statuses],
+        "status": [meaning for _, _, meaning in statuses],
+    }
 
 
 def plan_texts(form: Form, file: str) -> dict[str, list[str]]:
     """The request for a timetable from a log."""
-    check_filters(form)
+    _check_filters(form)
     slots = [] if form["order"] == "today" else [_slots(form)]
     return _session_texts(form, PlanRequest) | reading_texts(form, file) | {"slots": slots}
 

@@ -10,15 +10,20 @@ from scip_dras.inputs.naming import as_typed, marks_in, reworded
 from scip_dras.readers import cells
 from scip_dras.requests.options import as_flag, options_of
 from scip_dras.requests.plan import PlanRequest
+from scip_dras.requests.review import ReviewRequest
 from scip_dras.requests.solve import SolveRequest
 from scip_dras.web.form import control_of
 
 LABELS = {
     option.name: option.label
-    for request in (SolveRequest, PlanRequest)
+    for request in (ReviewRequest, SolveRequest, PlanRequest)
     for option in options_of(request)
 }
-SESSION_LABELS = LABELS["session"], "Room or clinician", "Also split sessions by"
+SESSION_LABELS = (
+    LABELS["session"],
+    "Room or clinician",
+    *(f"{nth} column of sessions" for nth in ("Third", "Fourth", "Fifth")),
+)
 """The page has a list for each column of sessions, where the command line repeats a flag."""
 
 MEANINGS = {

@@ -153,6 +153,7 @@ def _log(form: Form, file: str, watcher: Watcher) -> dict[str, Any]:
     return {
         "columns": log.columns,
         "adopted": adopted,
+        "reviewable": log.booked is not None,
         "summary": as_grid(visits.table),
         "totals": totals,
         "notes": [worded(remark, sessions) for remark in log.remarks[1:]],

@@ -14,7 +14,13 @@ from scip_dras.inputs.errors import InputError
 from scip_dras.web import jobs
 from scip_dras.web.app import application
 
-_LATE = ("numba", "openpyxl", "scip_dras.planning.plan", "scip_dras.reports.planned")
+_LATE = (
+    "numba",
+    "openpyxl",
+    "scip_dras.planning.plan",
+    "scip_dras.reports.planned",
+    "scip_dras.requests.department",
+)
 """Modules to import ahead. Requests import them late, which each job would have to wait for."""
 
 

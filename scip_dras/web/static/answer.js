@@ -1,7 +1,7 @@
 // Step 4: the report, its files, the command, and arrivals that are moved by hand.
 
 import { complain, withdraw } from "./complaints.js";
-import { $, all, decoded, element, offer, setStale, showList, showTable } from "./dom.js";
+import { $, all, element, offer, setStale, showList, showReport, showTable } from "./dom.js";
 import { Line, fieldsOf, forget } from "./server.js";
 
 const PAUSE = 300; // Milliseconds for typing to end.
@@ -38,14 +38,8 @@ export function showAnswer(answer, subject, example) {
   offer($("input"), answer.written);
   if (example && !answer.written) $("input").href = example;
   $("arrivals").replaceChildren(...answer.entries.map(arrivalField));
-  // A new frame each time, as a frame that is loaded again adds to the browser's history.
-  const frame = Object.assign($("report").cloneNode(), { srcdoc: new TextDecoder().decode(decoded(answer.files.html)) });
-  frame.addEventListener("load", () => {
-    fitReport();
-    frame.contentDocument.addEventListener("toggle", fitReport, true); // "Method" unfolds.
-  });
   $("answer").hidden = false;
-  $("report").replaceWith(frame);
+  showReport("report", answer.files.html);
   setStale($("answer"), false);
   preparePrintout(answer, subject);
 }
@@ -58,12 +52,6 @@ function preparePrintout({ template, headline }, subject) {
   $("printout-rows").style.setProperty("--columns", Math.min(Math.ceil(template.rows.length / PRINTED_ROWS), 2));
   $("printout-verdict").textContent = headline;
   $("printout").hidden = false;
-}
-
-/** Makes the frame as tall as its report, so that only the page scrolls. */
-function fitReport() {
-  const report = $("report").contentDocument?.documentElement;
-  if (report) $("report").style.height = `${Math.ceil(report.getBoundingClientRect().height) + 2}px`;
 }
 
 function arrivalField([name, time], slot) {
@@ -112,5 +100,3 @@ $("copy").addEventListener("click", async () => {
     $("copied").textContent = "Selected: now press Ctrl-C.";
   }
 });
-
-addEventListener("resize", fitReport);

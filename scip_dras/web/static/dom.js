@@ -29,6 +29,12 @@ export function setOptions(select, options) {
   if (options.some(([value]) => value === chosen)) select.value = chosen;
 }
 
+/** Picks a value in a list, even one that the list does not offer yet. */
+export function choose(select, value) {
+  if (![...select.options].some((option) => option.value === value)) select.add(new Option(value, value));
+  select.value = value;
+}
+
 /** Shows or hides a fieldset. One that is off is not sent either. */
 export function switchOn(fieldset, on) {
   fieldset.hidden = fieldset.disabled = !on;
@@ -58,4 +64,26 @@ export function offer(link, encoded) {
   else link.removeAttribute("href");
 }
 
-export const decoded = (encoded) => Uint8Array.from(atob(encoded), (byte) => byte.charCodeAt(0));
+/** Shows a report, given in base 64, in the frame with this id. */
+export function showReport(id, encoded) {
+  // A new frame each time, as a frame that is loaded again adds to the browser's history.
+  const frame = Object.assign($(id).cloneNode(), { srcdoc: new TextDecoder().decode(decoded(encoded)) });
+  frame.addEventListener("load", () => {
+    fitReports();
+    frame.contentDocument.addEventListener("toggle", fitReports, true); // "Method" unfolds.
+  });
+  $(id).replaceWith(frame);
+}
+
+/** Makes each frame as tall as its report, so that only the page scrolls. */
+function fitReports() {
+  for (const frame of all("iframe")) {
+    const report = frame.contentDocument?.documentElement;
+    if (report) frame.style.height = `${Math.ceil(report.getBoundingClientRect().height) + 2}px`;
+  }
+}
+
+addEventListener("resize", fitReports);
+addEventListener("toggle", fitReports, true);
+
+const decoded = (encoded) => Uint8Array.from(atob(encoded), (byte) => byte.charCodeAt(0));

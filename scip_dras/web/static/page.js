@@ -1,20 +1,30 @@
-// Leads from a file to its reading and on to a timetable, and repeats whatever a change undoes.
+// Leads from a file to its reading, its review and a timetable, and repeats whatever a change undoes.
 
 import { clearAnswer, outdateAnswer, showAnswer } from "./answer.js";
 import { complain, withdraw } from "./complaints.js";
-import { $, setStale, showProgress } from "./dom.js";
-import { askToRecognise, clearColumns, showReading } from "./reading.js";
+import { $, all, setStale, showProgress, switchOn } from "./dom.js";
+import { TIMES, clearColumns, showReading } from "./reading.js";
+import { clearReview, setReviewStatus, showReview } from "./review.js";
 import { Line, fieldsOf, forget } from "./server.js";
-import { addType, arrange, clearSettings, followTemplate, form, kind, upload } from "./settings.js";
+import { addType, arrange, clearSettings, currentSettings, fillSettings, followTemplate, form, isReviewing, kind, upload } from "./settings.js";
 
 const PAUSE = 250; // Milliseconds for typing to end. A tick needs none.
-const EXAMPLE = "/static/visits.csv";
+const EXAMPLE = "/static/department.csv";
+/** Why there is no review, by the kind of input. */
+const NO_REVIEW = {
+  log: "There is no review of clinics, since that needs the times that visits were booked for. If the file has them, choose their column in step 2. You can make a timetable without them.",
+  slots: "There is no review of clinics, since that needs a log of past visits, and this file has a row per appointment.",
+  typed: "There is no review of clinics, since that needs a log of past visits.",
+};
 
-const lines = { upload: new Line(), read: new Line(), plan: new Line() };
+const lines = { upload: new Line(), read: new Line(), review: new Line(), plan: new Line() };
 const FRESH = {
   file: "", // Its name.
   example: null, // Its address, if it is the example.
-  read: false, // Whether step 2 shows the reading that the form now asks for.
+  reading: null, // What step 2 shows, if that is what the form now asks for and no error.
+  reviewed: false, // Whether the ranked table is that of the review's current settings.
+  department: null, // The review's settings and reading, while the form is used for a timetable.
+  clinic: null, // The one that is open.
   wanted: false, // Whether a timetable was asked for, so that changes update it.
   pressed: false, // Whether the user asked for this run, so that the focus follows its outcome.
 };
@@ -32,13 +42,32 @@ function setStatus(text, running = false) {
 function startAfresh() {
   clearTimeout(timer);
   for (const line of Object.values(lines)) line.cancel();
-  withdraw("file", "read", "plan");
+  withdraw("file", "read", "review", "plan");
   forget(upload.value);
   upload.value = kind.value = $("source-status").textContent = "";
   Object.assign(state, FRESH);
   clearSettings();
+  clearReview();
+  dropTimetable();
+  setView(false);
+}
+
+function dropTimetable() {
+  outdate();
   clearAnswer();
   setStatus("");
+  state.wanted = state.pressed = false;
+}
+
+/** Shows either the review, or the form for a timetable with the way back to the review. */
+function setView(reviewing) {
+  switchOn($("review"), reviewing);
+  const hasReview = Boolean(state.department || state.reading?.reviewable);
+  const isRead = state.reading || kind.value === "typed";
+  $("way-back").hidden = reviewing || !hasReview;
+  $("no-review").textContent = isRead && !hasReview ? NO_REVIEW[kind.value] : "";
+  $("clinic-name").textContent = state.clinic?.name ?? "";
+  $("clinic-reason").textContent = state.clinic ? `The review said: ${state.clinic.reason}` : "";
   arrange();
 }
 
@@ -68,7 +97,8 @@ async function uploadAndRead(file) {
   const body = file.size > Number($("file").dataset.limit) ? "" : file;
   const sent = await lines.upload.send(`/upload?${new URLSearchParams({ name: file.name, size: file.size })}`, body);
   if (!sent || sent.error) return sent && { reading: sent };
-  const reading = await lines.upload.send("/read", askToRecognise(new URLSearchParams({ upload: sent.upload }), true));
+  const fields = new URLSearchParams([["upload", sent.upload], ...TIMES.map((name) => ["recognise", name])]);
+  const reading = await lines.upload.send("/read", fields);
   if (!reading) forget(sent.upload);
   return reading && { token: sent.upload, name: sent.name, reading };
 }
@@ -76,7 +106,7 @@ async function uploadAndRead(file) {
 /** Reads the file as the form says, and returns whether that worked. */
 async function read() {
   $("source-status").textContent = `Reading ${state.file}…`;
-  const reading = await lines.read.send("/read", askToRecognise(fieldsOf(form)));
+  const reading = await lines.read.send("/read", fieldsOf(form));
   return Boolean(reading) && present(reading);
 }
 
@@ -86,22 +116,28 @@ function present(reading) {
   kind.value = reading.kind ?? (kind.value || "unknown");
   showReading(reading);
   followTemplate(reading.today ?? null);
-  arrange();
+  state.reading = reading.error ? null : reading;
+  const prefersReview = !state.department && !state.wanted;
+  setView(reading.error ? isReviewing() : Boolean(reading.reviewable) && prefersReview);
   setStale($("read"), false);
   $("source-status").textContent = reading.error ? `${state.file} needs your help: see the message in step 2.` : `Using ${state.file}.`;
   for (const doubt of reading.doubts ?? []) complain("read", doubt, "doubt");
   if (reading.error) fail("read", reading);
-  state.read = !reading.error;
-  return state.read;
+  return !reading.error;
 }
 
-/** Shows why there is no timetable. */
+/** Shows why there is no review, or no timetable. */
 function fail(step, complaint) {
   clearAnswer();
   if (complaint.fields?.includes("unit")) $("unit").parentElement.querySelector(".doubt")?.remove();
   const place = complain(step, complaint);
   const label = place.labels?.[0]?.firstChild.textContent.trim();
-  setStatus(state.wanted ? `No timetable: see the message ${label ? `at “${label}”` : "above"}.` : "");
+  const pointer = label ? `see the message at “${label}”` : "see the message in red";
+  setStatus(state.wanted ? `No timetable: ${pointer}.` : "");
+  if (isReviewing()) {
+    clearReview();
+    setReviewStatus(`No review: ${pointer}.`);
+  }
   if (state.pressed) place.focus();
   state.pressed = false;
 }
@@ -110,15 +146,71 @@ function fail(step, complaint) {
 async function update() {
   clearTimeout(timer);
   if (state.wanted) setStatus("Planning…", true);
-  if (!state.read && !(await read())) return;
+  if (needsReading() && !(await read())) return;
   if (state.wanted) plan();
+  else if (isReviewing() && !state.reviewed) review();
+}
+
+const needsReading = () => !state.reading && kind.value !== "typed";
+
+async function review() {
+  withdraw("review");
+  setReviewStatus("Reviewing…", true);
+  const answer = await lines.review.send("/review", fieldsOf(form), (event) => showProgress($("review-status"), $("review-progress"), event));
+  if (!answer) return;
+  if (answer.error) return fail("review", answer);
+  showReview(answer, openClinic);
+  state.reviewed = true;
+}
+
+/** Stops the review and dims its table, which must not pass for that of other settings. */
+function outdateReview() {
+  lines.review.cancel();
+  withdraw("review");
+  state.reviewed = false;
+  setStale($("ranked"), true);
+}
+
+/** Goes from the review to the form for a timetable, and remembers how to come back. */
+function leaveReview(clinic) {
+  if (!state.reviewed) outdateReview();
+  state.department = { settings: currentSettings(), reading: state.reading };
+  state.clinic = clinic;
+  setView(false);
+  $("plan").focus({ preventScroll: true });
+}
+
+/** Fills in the settings with which the review planned a clinic, and makes its timetable. */
+function openClinic(clinic) {
+  leaveReview(clinic);
+  fillSettings(clinic.controls);
+  arrange();
+  Object.assign(state, { reading: null, wanted: true, pressed: true });
+  update();
+  $("plan").scrollIntoView({ block: "end" });
+}
+
+/** Shows the ranked table again. It is worked out only if there is none. */
+function returnToReview() {
+  const { department, clinic } = state;
+  dropTimetable();
+  lines.read.cancel();
+  state.department = state.clinic = null;
+  if (department) state.reading = department.reading;
+  setView(true);
+  if (department) fillSettings(department.settings);
+  if (state.reading) present(state.reading);
+  update();
+  const opened = all("#ranking button").find((button) => button.textContent === clinic?.name);
+  (opened ?? $("review-title")).focus({ preventScroll: true });
+  $("review").scrollIntoView();
 }
 
 async function plan() {
   const answer = await lines.plan.send("/plan", fieldsOf(form), (event) => showProgress($("status"), $("progress"), event));
   if (!answer) return;
   if (answer.error) return fail("plan", answer);
-  showAnswer(answer, state.file, state.example);
+  showAnswer(answer, state.clinic?.name ?? state.file, state.example);
   setStatus("The timetable is ready. It follows any change that you make.");
   if (state.pressed) {
     $("answer-title").focus({ preventScroll: true });
@@ -138,10 +230,14 @@ function outdate() {
 
 function changed(field) {
   outdate();
+  if (isReviewing()) {
+    outdateReview();
+    setReviewStatus("Reviewing…", true);
+  }
   if ($("reading").contains(field)) {
     if (["sheet", "holds", "encoding"].includes(field.name)) clearColumns();
     lines.read.cancel();
-    state.read = false;
+    state.reading = null;
     setStale($("read"), true);
   }
   state.pressed = false;
@@ -173,7 +269,24 @@ $("cancel").addEventListener("click", () => {
   clearAnswer();
   state.pressed = false;
   setStatus("Cancelled.");
-  if (!state.read) read();
+  if (needsReading()) read();
+});
+
+$("review-cancel").addEventListener("click", () => {
+  clearTimeout(timer);
+  lines.read.cancel();
+  outdateReview();
+  clearReview();
+  setReviewStatus("Cancelled.");
+  $("review-again").hidden = false;
+});
+
+$("review-again").addEventListener("click", update);
+$("back").addEventListener("click", returnToReview);
+$("by-hand").addEventListener("click", () => {
+  leaveReview(null);
+  update();
+  $("session-step").scrollIntoView();
 });
 
 $("file").addEventListener("change", () => {
@@ -204,8 +317,7 @@ $("type-in").addEventListener("click", () => {
   startAfresh();
   $("loading").textContent = "";
   kind.value = "typed";
-  state.read = true;
-  arrange();
+  setView(false);
   addType();
 });
 

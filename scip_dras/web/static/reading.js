@@ -1,10 +1,10 @@
 // Step 2: what was read, and the lists that correct it.
 
-import { $, addRow, all, element, setOptions, showList, showTable, switchOn } from "./dom.js";
+import { $, addRow, all, choose, element, setOptions, showList, showTable, switchOn } from "./dom.js";
 
 const LISTED_WORDS = 20;
 /** The fields whose recognised columns the server uses only if it is asked to. */
-const TIMES = ["booked", "arrived"];
+export const TIMES = ["booked", "arrived"];
 
 /** The server's last account of the file. */
 let shown = {};
@@ -14,8 +14,8 @@ const typedCounts = new Map();
 
 /** Forgets the choices that belong to one table. */
 export function clearColumns() {
-  for (const select of all("#reading [data-column]")) select.value = "";
-  for (const name of TIMES) $(name).dataset.adopted = $(name).dataset.decided = "";
+  for (const select of all("[data-column]")) select.value = "";
+  for (const name of TIMES) $(`recognise-${name}`).value = name;
   for (const box of all("#reading [type=checkbox]")) box.checked = false;
   for (const rows of [$("filters"), $("statuses")]) rows.replaceChildren();
 }
@@ -25,14 +25,6 @@ export function clearReading() {
   typedCounts.clear();
   $("counts").replaceChildren();
   showReading({});
-}
-
-/** Asks the server to fill in the columns of times that nobody has decided on. All, for a new file. */
-export function askToRecognise(fields, newFile = false) {
-  for (const name of TIMES) {
-    if (newFile || !$(name).dataset.decided) fields.append("recognise", name);
-  }
-  return fields;
 }
 
 export const hasTypes = () => all("#counts [name=count-type]").length > 0;
@@ -53,9 +45,8 @@ export function showReading(reading) {
   $("unit").options[0].text = reading.unit ? `Not stated, so ${reading.unit}` : "Automatic";
   $("read").hidden = !reading.summary;
   if (reading.headers) {
-    for (const [name, column] of Object.entries(adopted)) $(name).dataset.adopted = column;
-    all("#reading [data-column]").forEach(listColumns);
-    for (const [name, column] of Object.entries(adopted)) $(name).value = column;
+    for (const [name, column] of Object.entries(adopted)) choose($(name), column);
+    all("[data-column]").forEach(listColumns);
     listStatuses();
   }
   if (reading.summary) {
@@ -74,7 +65,8 @@ function listColumns(select) {
   if (recognised) unchosen = `${recognised} (recognised)`;
   const unused = select.closest("[data-unused]")?.dataset.unused;
   const names = new Set([...(shown.headers ?? []), select.value, unused].filter(Boolean));
-  const options = [...names].map((name) => [name, name === select.dataset.adopted ? `${name} (recognised)` : name]);
+  const adopted = $(`recognise-${select.id}`)?.value && select.value;
+  const options = [...names].map((name) => [name, name === adopted ? `${name} (recognised)` : name]);
   setOptions(select, [["", select.dataset.none ?? unchosen], ...options]);
 }
 
@@ -134,11 +126,11 @@ export function addFilter() {
   return row;
 }
 
-for (const name of TIMES) $(name).addEventListener("input", () => ($(name).dataset.decided = "yes"));
+for (const name of TIMES) $(name).addEventListener("input", () => ($(`recognise-${name}`).value = ""));
 
 // Arrivals show lateness only against booked times, so recognised ones go when those do.
 $("booked").addEventListener("input", () => {
-  if (!$("booked").value && !$("arrived").dataset.decided) $("arrived").value = "";
+  if (!$("booked").value && $("recognise-arrived").value) $("arrived").value = "";
 });
 
 // Naming a session's column replaces the one that was recognised, so that must be named as well.

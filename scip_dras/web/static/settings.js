@@ -1,7 +1,7 @@
 // The form as a whole: which of its controls apply, and what they start from.
 
-import { $, addRow, all, setOptions, switchOn } from "./dom.js";
-import { clearReading, hasTypes } from "./reading.js";
+import { $, addRow, all, choose, setOptions, switchOn } from "./dom.js";
+import { addFilter, clearReading, hasTypes, statusList } from "./reading.js";
 
 const FREE = ["free", "Free: find the best order"];
 const TODAY = ["today", "As in today's template"];
@@ -27,6 +27,36 @@ export function clearSettings() {
   today = null;
   clearReading();
 }
+
+/** The texts of the controls that apply, by name. `fillSettings` takes them back. */
+export function currentSettings() {
+  const texts = new FormData(form);
+  return Object.fromEntries([...texts.keys()].map((name) => [name, texts.getAll(name)]));
+}
+
+/** Replaces all settings, and unfolds those that are in use. */
+export function fillSettings({ "status-word": words = [], status: meanings = [], ...others }) {
+  clearSettings();
+  others.where?.forEach(addFilter);
+  words.forEach((word, row) => {
+    if (word && meanings[row]) fill(statusList(word), meanings[row]);
+  });
+  for (const [name, texts] of Object.entries(others)) {
+    // The review and the plan each have a control for the grid, and so on. The review's comes first.
+    const controls = all(`[name="${name}"]`, form).filter((control) => isReviewing() || !$("review").contains(control));
+    texts.forEach((text, row) => fill(controls[row], text));
+  }
+}
+
+function fill(control, text) {
+  if (control.matches("select")) choose(control, text);
+  else if (control.matches("[type=checkbox]")) control.checked = true;
+  else control.value = text;
+  if (text || control.checked) control.closest("details")?.setAttribute("open", "");
+}
+
+/** Whether the page shows the review of all clinics, and not the form for one timetable. */
+export const isReviewing = () => !$("review").disabled;
 
 /** Starts the session from today's template, or from none, as far as the user has not decided. */
 export function followTemplate(template) {
@@ -65,8 +95,13 @@ export function arrange() {
   for (const part of all("[data-question]")) switchOn(part, part.dataset.question.split(" ").includes(question));
   const isLog = kind.value === "log";
   const order = settleOrder(question);
-  switchOn($("session-3-part"), Boolean($("session-2").value || $("session-3").value));
-  switchOn($("alike-part"), isLog && (hasTypes() || $("alike").checked || Boolean($("type").value)));
+  for (const part of all("[data-follows]")) {
+    switchOn(part, Boolean($(part.dataset.follows).value || part.querySelector("select").value));
+  }
+  if (isReviewing()) switchOn($("session-step"), false);
+  switchOn($("show-part"), !isReviewing());
+  const mayHaveTypes = hasTypes() || $("alike").checked || Boolean($("type").value);
+  switchOn($("alike-part"), isLog && mayHaveTypes && !isReviewing());
   switchOn($("typed-order"), order === "own");
   switchOn($("settling"), !isLog && order === "free");
   $("todays-places").textContent = order === "today" ? `Today's template: ${today.places.join(", ")}.` : "";
