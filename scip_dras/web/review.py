@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from scip_dras.reports.clinic_review import ClinicReview
 from scip_dras.reports.renderers.page import as_grid
 from scip_dras.reports.review import headline, legend, ranking
 from scip_dras.requests.answer import Watcher
@@ -23,10 +24,16 @@ def review(form: Form, file: str, watcher: Watcher) -> dict[str, Any]:
         "headline": headline(reviewed),
         "ranking": as_grid(ranking(reviewed)),
         "legend": [paragraph.text for paragraph in legend(reviewed)],
-        "clinics": [
-            {"name": clinic.name, "reason": clinic.reason, "controls": controls_of(clinic.settings)}
-            for clinic in reviewed.clinics
-        ],
+        "clinics": list(map(_to_open, reviewed.clinics)),
         "notes": [worded(note, form.all("session")) for note in response.notes],
         "files": {ending: encoded(reviewed.render(ending)) for ending in ("html", "xlsx")},
     }
+
+
+def _to_open(clinic: ClinicReview) -> dict[str, Any]:
+    """What the page needs to plan a clinic alone.
+
+    A plan may advise a gain that is too small for the review, so the review's caveat goes with it.
+    """
+    caveat = "" if clinic.verdict == "switch" else f"The review said: {clinic.reason}"
+    return {"name": clinic.name, "caveat": caveat, "controls": controls_of(clinic.settings)}

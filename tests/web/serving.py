@@ -18,6 +18,7 @@ from urllib.parse import urlencode
 from tests.helpers import ROOT
 
 EXAMPLE = ROOT / "docs/examples/visits.csv"
+DEPARTMENT = ROOT / "docs/examples/department.csv"
 PROGRAM = [sys.executable, "-P", "-m", "scip_dras"]
 PATHS = filter(None, [str(ROOT), os.environ.get("PYTHONPATH")])
 ENVIRONMENT = os.environ | {"PYTHONPATH": os.pathsep.join(PATHS)}

@@ -18,14 +18,15 @@ from scip_dras.requests.answer import Watcher
 from scip_dras.requests.options import as_arguments
 from scip_dras.requests.plan import PlanRequest
 from scip_dras.web.answer import answer
-from scip_dras.web.asking import plan_texts
+from scip_dras.web.asking import controls_of, plan_texts
 from scip_dras.web.complaints import LABELS, complaint
 from scip_dras.web.form import Form, control_of
 from scip_dras.web.moves import MovableTimetable, cost_of_moves
 from scip_dras.web.page import page
 from scip_dras.web.reading import reading
+from scip_dras.web.review import review
 from tests.helpers import ROOT, run, run_json
-from tests.web.serving import EXAMPLE, LOG, file_of
+from tests.web.serving import DEPARTMENT, EXAMPLE, LOG, file_of
 
 LOGS = ROOT / "tests/data/logs"
 TYPES = {"count-type": ["first", "return"], "count": ["1", "2"]}
@@ -61,7 +62,7 @@ def assert_the_command_agrees(answered, timetable="timetable.csv"):
 
 
 def test_the_example_is_that_of_the_docs():
-    assert (ROOT / "scip_dras/web/static/visits.csv").read_bytes() == EXAMPLE.read_bytes()
+    assert (ROOT / "scip_dras/web/static/department.csv").read_bytes() == DEPARTMENT.read_bytes()
 
 
 def arguments(fields, file="visits.csv"):
@@ -73,6 +74,29 @@ def test_every_option_with_a_label_has_its_control():
     labelled = {control_of(name) for name, label in LABELS.items() if label}
     assert len(labelled) > 25 and labelled - controls == {"column"}
     assert "--" not in re.sub("<[^>]*>", "", page())
+
+
+def test_a_clinics_settings_come_back_from_the_controls_that_they_fill():
+    where = ["Doctor!=", "Room=", "Date=Mon", "Date>=2031-03-22", "Time<12:00", "a=b=c"]
+    settings = {"log": ["visits.csv"], "where": where, "session": ["Date", "Doctor", "Room"]}
+    settings |= {"status": ["a=b=no-show"], "keep_outliers": [""], "late_start": ["auto"]}
+    session = {"start": ["08:00"], "order": ["today"]}
+    texts = plan_texts(form(controls_of(settings) | session), "visits.csv")
+    assert {name: typed for name, typed in texts.items() if typed} == settings | {
+        "start": ["08:00"]
+    }
+
+
+def test_the_review_is_that_of_the_command_and_takes_its_own_settings():
+    rows = [f"2031-03-{day},{k},9:00,20" for day in (10, 17, 24) for k in "AABB"]
+    Path("few.csv").write_text("\n".join(["Date,Team,Booked,Duration", *rows]))
+    fields = {"by": "Team", "step": "10", "booked": "Booked", "recognise": "booked"}
+    reviewed = do(review, fields, "few.csv")
+    run("review", "few.csv", "--by", "Team", "--step", 10, "--jobs", 1, "-o", "review.html")
+    assert file_of(reviewed, "html") == Path("review.html").read_bytes()
+    assert [clinic["controls"]["where-value"] for clinic in reviewed["clinics"]] == [["A"], ["B"]]
+    assert "too few sessions" in reviewed["clinics"][0]["caveat"]
+    assert do(review, fields | {"step": "0"}, "few.csv")["fields"] == ["step"]
 
 
 def test_the_orders_are_as_documented():

@@ -2,15 +2,16 @@
 
 import csv
 import io
+import re
 import shlex
-from itertools import pairwise
+from itertools import pairwise, product
 
 import openpyxl
 import pytest
 from playwright.sync_api import expect
 
 from tests.helpers import ROOT, run
-from tests.web.serving import EXAMPLE, eventually, run_copied
+from tests.web.serving import DEPARTMENT, EXAMPLE, PATIENCE, eventually, run_copied
 
 TIMED_LOGS = ROOT / "tests/data/timed-logs"
 MARKUP, FORMULA = '<img src=x onerror="alert(1)">, new', "=1+1 $(touch made) it's"
@@ -62,6 +63,11 @@ def make(page):
     ready(page)
 
 
+def plan_without_review(page, log):
+    page.set_input_files("#file", log)
+    page.get_by_role("button", name="Plan without the review").click()
+
+
 def download(page, link):
     with page.expect_download() as started:
         page.locator(link).click()
@@ -82,6 +88,10 @@ def copied(page):
     page.get_by_role("button", name="Copy the command").click()
     expect(page.locator("#copied")).to_have_text("Copied.")
     return page.evaluate("navigator.clipboard.readText()")
+
+
+def printed_pages(page, paper):
+    return len(re.findall(rb"/Type /Page\b", page.pdf(format=paper)))
 
 
 def rows_of(content):
@@ -113,7 +123,7 @@ def test_from_a_misread_log_to_the_timetable_of_the_copied_command(page, export)
     page.get_by_label(FORMULA).fill("2")
     page.get_by_label("Starts at").fill("13:30")
     page.get_by_label("Session length").fill("40")
-    page.get_by_label("Booking grid").fill("5")
+    page.locator("#step").fill("5")
     page.get_by_label("Which timetable balances").check()
     page.get_by_text("Advanced").click()
     page.get_by_label("Overtime", exact=True).fill("2")
@@ -206,7 +216,9 @@ def test_by_keyboard_alone(page):
         reach("#file")
         page.keyboard.press("Space")
     chooser.value.set_files(EXAMPLE)
-    expect(page.locator("#summary")).to_be_visible()
+    expect(page.locator("#review")).to_be_visible()
+    reach("#by-hand")
+    page.keyboard.press("Enter")
     reach("#order")
     page.keyboard.type("Each")
     for field, text in (("[name=count]", "1"), ("[name=count]", "2"), ("#horizon", "60")):
@@ -227,12 +239,81 @@ def test_by_keyboard_alone(page):
     expect(page.frame_locator("#report").locator("body")).to_contain_text("today's timetable")
 
 
-def test_the_example_in_a_narrow_window_with_an_arrival_moved(page):
-    page.set_viewport_size({"width": 320, "height": 640})
+def test_from_the_example_to_a_printed_template_with_no_setting_changed(page):
+    reviews = []
+    page.on("request", lambda request: request.url.endswith("/review") and reviews.append(request))
     page.get_by_role("button", name="Start from the example").click()
+    expect(page.locator("#review-status")).to_contain_text("Reviewing: ")
+    expect(page.locator("#review-status")).to_contain_text("ready", timeout=3000 * PATIENCE)
+    expect(page.locator("#ranking")).to_be_in_viewport()
+    ranking = table(page, "#ranking")
+    name = page.locator("#ranking button").first.inner_text()
+    assert "switch" in ranking[0] and name.encode() in download(page, "#review-html")
+    advised = openpyxl.load_workbook(io.BytesIO(download(page, "#review-xlsx"))).worksheets[2]
+
+    page.get_by_role("button", name=name).click()
+    ready(page)
+    expect(page.locator("#headline")).to_contain_text("Switch to this timetable")
+    expect(page.locator("#headline")).to_be_in_viewport()
+    for control in ("[name=where-value]", "#late-start", "#step"):
+        expect(page.locator(control).first).to_be_visible()
+        expect(page.locator(control).first).not_to_have_value("")
+    assert " department.csv " in copied(page)
+    assert download(page, "#input") == DEPARTMENT.read_bytes()
+
+    page.evaluate("() => { window.print = () => document.title = 'printed' }")
+    page.get_by_role("button", name="Print the template").click()
+    assert page.title() == "printed"
+    assert printed_pages(page, "A4") == 1
+    page.emulate_media(media="print")
+    expect(page.locator("main")).to_be_hidden()
+    expect(page.locator("#printout")).to_contain_text(name)
+    bookings = [[time, kind] for time, kind, *_ in advised.values][1:]
+    assert [row[:2] for row in table(page, "#printout")] == bookings
+    page.emulate_media(media="screen")
+
+    page.get_by_role("button", name="All clinics").click()
+    expect(page.locator("#answer")).to_be_hidden()
+    assert table(page, "#ranking") == ranking and len(reviews) == 1
+    assert page.locator("[name=where]").count() == 0
+    page.set_viewport_size({"width": 320, "height": 640})
+    assert page.locator("body").evaluate(BROKEN_WORDS) == []
+
+
+def test_a_corrected_reading_reaches_the_review_and_its_clinics(page, tmp_path):
+    rows = [["Date", "Clinician", "Booked", "Status", "Duration"]]
+    for day, who, (time, status) in product("123", "AB", (("9:00", "Seen"), ("9:20", "Gone home"))):
+        rows.append([f"2031-03-1{day}", who, time, status, 17 if status == "Seen" else ""])
+    page.set_input_files("#file", write(tmp_path / "few.csv", rows))
+    meaning = page.locator("[name=status]").last
+    meaning.select_option("no-show")
+    expect(page.locator("#ranking button")).to_have_count(2)
+    page.get_by_text("What the review asks").click()
+    page.locator("#review-step").fill("0")
+    expect(beside(page, "step")).to_be_visible()
+    expect(page.locator("#ranking")).to_be_hidden()
+    page.locator("#review-step").fill("10")
+    page.locator("#ranking button").last.click()
+    ready(page)
+    for flag in ("--where Clinician=B", "--status 'Gone home=no-show'", "--step 10"):
+        assert flag in copied(page)
+    expect(page.locator("#caveat")).to_contain_text("too few sessions")
+    page.locator("#step").fill("1")
+    page.get_by_role("button", name="All clinics").click()
+    expect(page.locator("#review-step")).to_have_value("10")
+    expect(page.locator("[name=status] option:checked[value=no-show]")).to_have_count(1)
+
+    page.get_by_label("Booked time").select_option("Not used")
+    expect(page.locator("#no-review")).to_contain_text("needs the times that visits were booked")
+    expect(page.get_by_role("button", name="Make the timetable")).to_be_visible()
+
+
+def test_a_narrow_window_with_an_arrival_moved(page):
+    page.set_viewport_size({"width": 320, "height": 640})
+    plan_without_review(page, EXAMPLE)
+    page.locator("#step").fill("5")
     make(page)
     page.locator("details").evaluate_all("parts => parts.forEach(part => part.open = true)")
-    assert download(page, "#input") == EXAMPLE.read_bytes()
 
     page.get_by_label("3. return").fill("08:01")
     expect(beside(page, "arrival", 2)).to_contain_text("would come before slot 2")
@@ -258,12 +339,12 @@ def test_the_example_in_a_narrow_window_with_an_arrival_moved(page):
 
 
 def test_the_page_takes_todays_start_and_scrolls_to_the_verdict(page):
-    page.set_input_files("#file", ROOT / "docs/examples/timed-visits.csv")
+    plan_without_review(page, ROOT / "docs/examples/timed-visits.csv")
     expect(page.locator("#booked option:checked")).to_have_text("booked (recognised)")
     expect(page.get_by_label("Starts at")).to_have_value("09:00")
     page.get_by_text("How the clinic runs").click()
     page.get_by_label("Starts late by").fill("auto")
-    page.get_by_label("Booking grid").fill("5")
+    page.locator("#step").fill("5")
     make(page)
     expect(page.locator("#headline")).to_contain_text("Switch to this timetable")
     expect(page.locator("#headline")).to_be_in_viewport()
@@ -283,8 +364,9 @@ def test_from_a_question_to_a_template_with_a_lunch_break(page, unbooked):
     page.locator("[name=where]").select_option("duration")
     page.get_by_label("Comparison").select_option("is below")
     page.locator("[name=where-value]").fill("40")
-    for label, text in (("Starts at", "11:00"), ("Session length", "150"), ("Booking grid", "5")):
+    for label, text in (("Starts at", "11:00"), ("Session length", "150")):
         page.get_by_label(label).fill(text)
+    page.locator("#step").fill("5")
     page.get_by_text("Breaks and rules").click()
     page.get_by_role("button", name="Add a break").click()
     page.get_by_label("Lasts, minutes").fill("30")
@@ -379,7 +461,7 @@ def test_an_unknown_status_word_is_marked_in_its_own_row(page):
 
 
 def test_the_advice_on_rooms_that_share_a_date_can_be_followed_to_its_end(page):
-    page.set_input_files("#file", TIMED_LOGS / "rooms-share-a-date.csv")
+    plan_without_review(page, TIMED_LOGS / "rooms-share-a-date.csv")
     notes = page.locator("#read-notes")
     expect(notes).to_contain_text("“Room or clinician: Room”")
     page.get_by_label("Room or clinician", exact=True).select_option("Room")
@@ -408,6 +490,15 @@ def test_work_outlasts_a_refused_file_and_a_reload_but_not_the_next_file(page, u
     expect(page.locator("#source-status")).to_have_text("Using next.csv.")
     expect(page.locator("#answer")).to_be_hidden()
     assert page.input_value("#last-booking") == page.input_value("#time-limit") == ""
+
+
+def test_a_template_of_eighty_rows_prints_on_one_page(page, tmp_path):
+    rows = [["Name", "Mean", "Low", "High"], *[["New patient", 5, 5, 5]] * 79]
+    page.set_input_files("#file", write(tmp_path / "long.csv", rows))
+    expect(page.locator("#no-review")).to_contain_text("a row per appointment")
+    page.get_by_label("Session length").fill("395")
+    make(page)
+    assert printed_pages(page, "A4") == printed_pages(page, "Letter") == 1
 
 
 def test_a_file_past_the_limit_is_not_even_sent(page, tmp_path):

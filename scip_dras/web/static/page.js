@@ -67,7 +67,7 @@ function setView(reviewing) {
   $("way-back").hidden = reviewing || !hasReview;
   $("no-review").textContent = isRead && !hasReview ? NO_REVIEW[kind.value] : "";
   $("clinic-name").textContent = state.clinic?.name ?? "";
-  $("clinic-reason").textContent = state.clinic ? `The review said: ${state.clinic.reason}` : "";
+  $("caveat").textContent = $("printout-caveat").textContent = state.clinic?.caveat ?? "";
   arrange();
 }
 
@@ -89,6 +89,7 @@ async function take(file, example = null) {
   upload.value = token;
   Object.assign(state, { file: name, example });
   if (present(reading)) update();
+  if (isReviewing()) $("review").scrollIntoView({ block: "nearest" });
 }
 
 /** The server's token and name for a file, and its reading with no setting changed; null if cancelled. */

@@ -20,7 +20,7 @@ export function setReviewStatus(text, running = false) {
 export function showReview({ headline, ranking, legend, clinics, notes, files }, open) {
   $("review-headline").textContent = headline;
   const rows = ranking.rows.map(([name, ...figures], row) => {
-    const button = element("button", { type: "button", title: clinics[row].reason }, name);
+    const button = element("button", { type: "button" }, name);
     button.addEventListener("click", () => open(clinics[row]));
     return [button, ...figures];
   });
