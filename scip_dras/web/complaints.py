@@ -8,6 +8,7 @@ from typing import Any
 from scip_dras.inputs.errors import InputError, fields_of
 from scip_dras.inputs.naming import as_typed, marks_in, reworded
 from scip_dras.readers import cells
+from scip_dras.readers.logs.where import conditions
 from scip_dras.requests.options import as_flag, options_of
 from scip_dras.requests.plan import PlanRequest
 from scip_dras.requests.review import ReviewRequest
@@ -33,6 +34,16 @@ MEANINGS = {
 }
 """The choices in the list beside a status word."""
 
+COMPARISONS = {
+    "=": "is",
+    "!=": "is not",
+    ">=": "is at least",
+    ">": "is above",
+    "<=": "is at most",
+    "<": "is below",
+}
+"""The choices in the list between a condition's column and its value."""
+
 
 def worded(message: object, sessions: Sequence[str] = ()) -> str:
     """A message in the page's words. `sessions` are the columns of sessions that are in use.
@@ -52,6 +63,8 @@ def worded(message: object, sessions: Sequence[str] = ()) -> str:
             return f"“{label}”"
         if name == "status":
             return f"{_as_status_lists(value)} under “{label}”"
+        if name == "where":
+            return f"“{label}: {_as_conditions(value)}”"
         return f"“{label}: {as_typed(value)}”"
 
     return cells.text(reworded(message, as_control))
@@ -62,6 +75,14 @@ def _as_status_lists(meanings: dict[str, str]) -> str:
     choices = {meaning: f"“{text}”" for meaning, text in MEANINGS.items()}
     return " and ".join(
         f"{choices.get(meaning, 'the list')} beside “{word}”" for word, meaning in meanings.items()
+    )
+
+
+def _as_conditions(where: object) -> str:
+    """Conditions on rows, as their controls would read."""
+    return " and ".join(
+        f"{column} {COMPARISONS[sign]} {cells.text(value) or 'blank'}"
+        for column, sign, value in conditions(where, [])
     )
 
 

@@ -10,7 +10,7 @@ from scip_dras.model.costs import DEFAULT_COSTS
 from scip_dras.readers import cells
 from scip_dras.readers.text import MAX_BYTES
 from scip_dras.web.asking import UNUSED
-from scip_dras.web.complaints import LABELS, MEANINGS, SESSION_LABELS
+from scip_dras.web.complaints import COMPARISONS, LABELS, MEANINGS, SESSION_LABELS
 from scip_dras.web.form import control_of
 
 _SLOT_COLUMNS = {
@@ -58,6 +58,7 @@ def page() -> str:
         costs=DEFAULT_COSTS,
         labels={control_of(name): label for name, label in LABELS.items()},
         session_labels=SESSION_LABELS,
+        comparisons=COMPARISONS,
         meanings=MEANINGS,
         unused=UNUSED,
         units=automatic + [(unit, unit) for unit in cells.UNITS],

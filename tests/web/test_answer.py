@@ -326,6 +326,13 @@ def test_advice_on_status_words_names_the_choices_of_the_page():
     assert "beside “blank”" in note and "=" not in note and "MEANING" not in note
 
 
+def test_advice_on_rows_reads_as_the_controls_of_a_condition():
+    shown = do(
+        reading, {"booked": "Booked"}, str(ROOT / "tests/data/field-logs/evening-add-ons.csv")
+    )
+    assert "“Use only some rows: Add-on is not Yes”" in " ".join(shown["notes"])
+
+
 def test_booked_and_arrival_times_are_adopted_unless_the_user_has_decided():
     rows = [f"{day},8:{k}5,8:{k}0,9" for day in range(6) for k in range(4)]
     Path("log.csv").write_text("\n".join(["Session,Booked,Arrived,Duration", *rows]))

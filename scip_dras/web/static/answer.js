@@ -5,7 +5,7 @@ import { $, all, element, offer, setStale, showList, showReport, showTable } fro
 import { Line, fieldsOf, forget } from "./server.js";
 
 const PAUSE = 300; // Milliseconds for typing to end.
-const PRINTED_ROWS = 40; // In one column of a page.
+const PRINTED_ROWS = 32; // In one column of a page.
 const line = new Line();
 /** The server's token for the timetable, by which moves are priced. */
 let plan = null;
