@@ -177,7 +177,7 @@ def _read_with_times(
     wanted = {field: column for field in open_fields if (column := recognised.get(field))}
     if visits.log.booked is None and "booked" not in wanted:
         wanted = {}  # Arrivals show lateness only against booked times.
-    doubts = []
+    doubts: list[dict[str, Any]] = []
     while wanted:
         try:
             more = {field: [column] for field, column in wanted.items()}

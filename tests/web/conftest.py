@@ -4,6 +4,7 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from scip_dras.compiled.notices import COMPILING
 from tests.web.serving import PATIENCE, Server
 
 SQUEEZED = "fs => fs.filter(f => f.checkVisibility() && f.innerText && f.offsetWidth < 100).length"
@@ -23,7 +24,7 @@ def server(tmp_path_factory):
     (folder / "numpy.py").write_text("raise SystemExit('a script of the user was imported')")
     with Server(folder) as running:
         yield running
-    assert running.errors.read_text() == ""
+    assert set(running.errors.read_text().splitlines()) <= {COMPILING}  # As on a first run.
 
 
 @pytest.fixture(scope="module")
