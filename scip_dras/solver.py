@@ -1,4 +1,4 @@
-"""`solve`."""
+"""`solve` and `solve_rooms`, which hand a problem to the part of the engine that suits it."""
 
 from __future__ import annotations
 
@@ -123,7 +123,7 @@ def solve_with(
     settings: Settings,
     progress: Callable[[Progress], object] | None = None,
 ) -> Result | RoomsResult:
-    """`solve` with checked arguments."""
+    """Solve with checked `settings`, under their time limit and with Ctrl-C as a stop."""
     monitor = Monitor(Deadline(settings.time_limit), progress)
     with monitor.deadline.catching_ctrl_c(), monitor.deadline.in_force():
         # The searches are imported late, so that a plain solve starts sooner.

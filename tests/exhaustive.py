@@ -31,9 +31,9 @@ class Lp:
         for rows in self.rows.values():
             system += [matrix(rows), [side for _, side in rows]]
         tight = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
-        found = linprog(matrix([(terms, 0)]).toarray()[0], *system, self.bounds, options=tight)
-        assert found.status in (0, 2), found.message
-        return found.fun
+        solved = linprog(matrix([(terms, 0)]).toarray()[0], *system, self.bounds, options=tight)
+        assert solved.status in (0, 2), solved.message
+        return solved.fun
 
 
 def _scenarios(ambiguity, n, unit, durations):
@@ -42,12 +42,12 @@ def _scenarios(ambiguity, n, unit, durations):
     def field(name, default=None):
         return np.broadcast_to(np.array(ambiguity.get(name, default), dtype=float), n)
 
-    low, high, run = (
+    low, high, streak = (
         field("low") / unit,
         field("high") / unit,
         ambiguity["max_consecutive_no_shows"],
     )
-    banned = "0" * (n + 1 if run is None else run + 1)
+    banned = "0" * (n + 1 if streak is None else streak + 1)
 
     def days(options):
         for day in itertools.product(*options):
@@ -68,16 +68,16 @@ def _scenarios(ambiguity, n, unit, durations):
         return [ambiguity["radius"] / unit], 0, blocks
 
     mean, show, spread = field("mean") / unit, field("show"), ambiguity["deviation"] is not None
-    given = ambiguity["mean_given_show"]
+    given_show = ambiguity["mean_given_show"]
     points = [{low[i], high[i], *([mean[i]] if spread else [])} for i in range(n)]
-    points = points if durations is None else [set(own / unit) for own in durations]
-    share = show if given else 1
+    points = points if durations is None else [set(lengths / unit) for lengths in durations]
+    share = show if given_show else 1
     targets = [*show, *(share * mean), *(share * field("deviation") / unit if spread else [])]
     sd = field("sd", 0) / unit
     targets += [*(share * sd)] if "sd" in ambiguity else []
     block = []
     for q, s in days([list(itertools.product((0, 1), values)) for values in points]):
-        counted = q if given else 1
+        counted = q if given_show else 1
         features = [*q, *(counted * s), *(counted * abs(s - mean) if spread else [])]
         if "sd" in ambiguity:
             features += [*(counted * (s - mean) ** 2 / np.where(sd > 0, sd, 1e-3))]

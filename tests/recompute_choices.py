@@ -74,14 +74,14 @@ def _by_path(data, n):
         for name in ("mean", "sd", "show", "low", "high")
     )
     rate = {name: np.broadcast_to(value, n) for name, value in data["costs"].items()}
-    given, longest = visits["mean_given_show"], visits["max_consecutive_no_shows"]
+    given_show, longest = visits["mean_given_show"], visits["max_consecutive_no_shows"]
     x, [theta], [z] = lp.variables(n, 0), lp.variables(1), lp.variables(1, 0)
     on_show, on_mean, on_spread = lp.variables(n), lp.variables(n), lp.variables(n, 0)
     lp.add([(v, 1) for v in x], "==", data["horizon"])
 
     @functools.cache
     def gain(i, slope, q):
-        [most], counted = lp.variables(1), q if given else 1
+        [most], counted = lp.variables(1), q if given_show else 1
         for s in np.linspace(
             low[i], high[i], (DURATIONS if "sd" in visits else 2) if counted else 1
         ):
@@ -92,15 +92,15 @@ def _by_path(data, n):
         return most
 
     @functools.cache
-    def path(i, top, run):
+    def path(i, top, streak):
         """The most that slots 0 to i exceed their charge by. Without `top`, days cost nothing."""
         [most] = lp.variables(1, 0 if i < 0 else None)
         for q, slope in itertools.product((0, 1), {0} if top is None else {top, -rate["idle"][i]}):
-            if i >= 0 and (q or longest is None or run < longest):
+            if i >= 0 and (q or longest is None or streak < longest):
                 onward = (
                     None if top is None else slope + rate["wait"][i] + q * rate["patient_wait"][i]
                 )
-                rest = path(i - 1, onward, 0 if q or longest is None else run + 1)
+                rest = path(i - 1, onward, 0 if q or longest is None else streak + 1)
                 lp.add([(most, -1), (gain(i, slope, q), 1), (x[i], -slope), (rest, 1)], "<=", 0)
         return most
 

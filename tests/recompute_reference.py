@@ -35,10 +35,10 @@ def filled(data):
     return json.loads(json.dumps(problem.to_dict())), sized.n
 
 
-def agree(stored, found, decimals):
-    if stored is None or found is None:
-        return stored is found
-    return math.isclose(stored, found, rel_tol=1e-8, abs_tol=10**-decimals)
+def agree(stored, recomputed, decimals):
+    if stored is None or recomputed is None:
+        return stored is recomputed
+    return math.isclose(stored, recomputed, rel_tol=1e-8, abs_tol=10**-decimals)
 
 
 def main(arguments=None):
@@ -58,10 +58,10 @@ def main(arguments=None):
             skipped += 1
             print(f"{case['name']}: not recomputed, since {reason}")
             continue
-        found = recompute_choices.optimum(*problem)
-        if not agree(stored := case.get("optimum", math.nan), found, decimals):
+        recomputed = recompute_choices.optimum(*problem)
+        if not agree(stored := case.get("optimum", math.nan), recomputed, decimals):
             different += 1
-            case["optimum"] = None if found is None else round(float(found), decimals)
+            case["optimum"] = None if recomputed is None else round(float(recomputed), decimals)
             print(f"{case['name']}: stored {stored}, recomputed {case['optimum']}")
     if flags.write and different:
         lines = ",\n".join(map(json.dumps, cases))

@@ -1,4 +1,10 @@
-"""Ambiguity sets: what is known about shows and durations. Each has a file and an entry here."""
+"""Ambiguity sets: what is known about shows and durations.
+
+Start at `base`. Users state a set as an `Ambiguity`, either `moments` or `wasserstein`, and `sized`
+fits it to n slots. Solvers then see it as a `support`, which for samples is a `sample_support` and
+with `sd` has a `continuum`. The closed form reads its `marginals`. `no_shows` has the rules on
+no-shows, and a member of a set is a `distribution`.
+"""
 
 from __future__ import annotations
 
@@ -17,7 +23,7 @@ _SIZED = {stated.kind: for_slots for stated, for_slots in _SETS}
 
 
 def sized(ambiguity: Ambiguity, n: int) -> SizedSet:
-    """The set for n slots."""
+    """The set fitted to n slots, in the form that solvers and `verify` work with."""
     return _SIZED[ambiguity.kind](ambiguity, n)
 
 
@@ -27,5 +33,5 @@ def slot_fields(ambiguity: Ambiguity) -> dict[str, object]:
 
 
 def selected(ambiguity: Ambiguity, chosen: Sequence[int]) -> Ambiguity:
-    """The set of these slots, in this order."""
+    """The set of only the `chosen` slots, in that order."""
     return _SIZED[ambiguity.kind].select(ambiguity, chosen)

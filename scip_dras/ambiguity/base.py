@@ -32,7 +32,7 @@ from scip_dras.inputs.values import (
 
 
 class Profile(NamedTuple):
-    """Per slot: the duration of a visit that takes place, and the chance that it does."""
+    """A typical member of a set: per slot, the duration of a visit and the chance of a show."""
 
     mean: Floats
     sd: Floats
@@ -49,7 +49,7 @@ class Ambiguity:
     Attributes:
         kind: the set's name in JSON.
         low, high: the range of each slot's duration.
-        max_consecutive_no_shows: the longest possible run of no-shows; None allows any.
+        max_consecutive_no_shows: the most no-shows in a row; None allows any.
         max_no_shows: the most no-shows that a day can have; None allows any number.
 
     Examples:
@@ -79,7 +79,7 @@ class SizedSet(ABC):
 
     Attributes:
         low, high: (n) the range of each duration.
-        patterns: those of shows that the rules on no-shows allow.
+        patterns: the patterns of shows that the rules on no-shows allow.
         past_days: the days that the set was built around, if there are any.
     """
 
@@ -87,8 +87,10 @@ class SizedSet(ABC):
 
     def __init__(self, ambiguity: Ambiguity, n: int) -> None:
         self.n, self.low, self.high = n, spread(ambiguity.low, n), spread(ambiguity.high, n)
-        run = ambiguity.max_consecutive_no_shows
-        self.patterns = Patterns.of(n, None if run is None else run + 1, ambiguity.max_no_shows)
+        streak = ambiguity.max_consecutive_no_shows
+        self.patterns = Patterns.of(
+            n, None if streak is None else streak + 1, ambiguity.max_no_shows
+        )
 
     @staticmethod
     @abstractmethod
@@ -128,11 +130,17 @@ class SizedSet(ABC):
         return tolerance * float(self.high.max())
 
     def show_rates(self) -> Floats:
-        """(B, n) the set is empty unless every window sums to at least 1 in each of these rows."""
+        """(B, n) the show rates that the rules on no-shows are checked against.
+
+        Moments have one row. Samples have one each, of zeros and ones.
+        """
         return self.profile().show[None] if self.past_days is None else np.sign(self.past_days)
 
     def check_windows(self, any_order: bool) -> None:
-        """Refuse a rule on runs that fails in this order, or that clearly fails in all."""
+        """Refuse a `max_consecutive_no_shows` that no distribution with these figures keeps.
+
+        With `any_order`, only if that is clear for every order of the slots.
+        """
         if (window := self.patterns.window) > self.n:
             return
         rates = self.show_rates()
@@ -152,7 +160,7 @@ class SizedSet(ABC):
             )
 
     def check(self) -> None:
-        """Refuse a set that is empty in whatever order its slots are."""
+        """Refuse a set that has no member, in whatever order its slots are."""
         low, high = self.low, self.high
         if (i := first(low > high)) is not None:
             raise refusal(
@@ -164,6 +172,7 @@ class SizedSet(ABC):
         self.check_windows(any_order=True)
 
     def _check_cap(self) -> None:
+        """Refuse a `max_no_shows` that is below the no-shows which the figures imply."""
         if (cap := self.patterns.cap) == self.n:
             return
         missing = (1 - self.show_rates()).sum(axis=1)
@@ -192,9 +201,9 @@ class SizedSet(ABC):
         if not np.all((days.durations >= low - slack) & (days.durations <= high + slack)):
             yield "a duration is outside its range"
         if not self.patterns.free:
-            runs, counts = self.patterns.broken(days.shows > 0)
-            if runs.any():
+            too_many_in_a_row, too_many_in_all = self.patterns.broken(days.shows > 0)
+            if too_many_in_a_row.any():
                 yield "a day has too many consecutive no-shows"
-            if counts.any():
+            if too_many_in_all.any():
                 yield "a day has more no-shows than max_no_shows"
         yield from self.misfits(days, tolerance)

@@ -15,7 +15,7 @@ class Continuum:
     """How far each duration may be from its outcome's, and what prices charge for that offset.
 
     An offset d is charged ρ d + δ |d| + κ d² / sd. Where a unit of duration adds a `slope` to the
-    day's cost, the most that slope · d exceeds this charge is called the gain. It is at least 0.
+    day's cost, the most that slope · d exceeds this charge is the slot's bonus. It is at least 0.
 
     Attributes:
         below, above: (n) the offsets run from -below to above, which may be infinite.
@@ -51,14 +51,14 @@ class Continuum:
         return prices, np.stack([feature for _, feature in pairs], axis=-1)
 
     def pull(self, prices: Floats, slot: Ints, slopes: Floats) -> tuple[Floats, Floats]:
-        """What the first unit of offset earns in the better direction, and the end on that side."""
+        """What a first unit of offset earns in the better direction, and the range's end there."""
         net = slopes - prices[..., self.rho[slot]]
         toll = 0.0 if self.delta is None else prices[..., self.delta[slot]]
         end = np.where(net > 0, self.above[slot], -self.below[slot])
         return np.maximum(np.abs(net) - toll, 0), end
 
     def best(self, prices: Floats, slot: Ints, slopes: Floats) -> tuple[Floats, Floats]:
-        """The best offsets at these slopes, and their gains. Every κ must be above 0."""
+        """The best offsets at these slopes, and their bonuses. Every κ must be above 0."""
         pull, end = self.pull(prices, slot, slopes)
         curve = prices[..., self.kappa[slot]] / self.sd[slot]
         size = np.minimum(pull / (2 * curve), np.abs(end))
@@ -67,17 +67,18 @@ class Continuum:
     def fitted(self, offsets: Floats, probabilities: Floats, targets: Floats) -> Floats:
         """The `offsets` (m, n) of m days, shrunk until they meet the range and the targets.
 
-        A solver's tolerance on a probability, times the square of a far offset, need not be small.
+        This cleans up a solver's answer. Its tolerance on a probability, times the square of a far
+        offset, need not be small.
         """
         offsets = offsets.clip(-self.below, self.above)
         up, down = (probabilities @ np.maximum(side, 0) for side in (offsets, -offsets))
-        offsets = offsets * np.where(offsets > 0, _within(up, down), _within(down, up))
-        share = np.sqrt(_within(probabilities @ offsets**2 / self.sd, targets[self.kappa]))
+        offsets = offsets * np.where(offsets > 0, _shrinkage(up, down), _shrinkage(down, up))
+        share = np.sqrt(_shrinkage(probabilities @ offsets**2 / self.sd, targets[self.kappa]))
         if self.delta is not None:
-            share = np.minimum(share, _within(2 * np.minimum(up, down), targets[self.delta]))
+            share = np.minimum(share, _shrinkage(2 * np.minimum(up, down), targets[self.delta]))
         return share * offsets
 
 
-def _within(values: Floats, most: Floats) -> Floats:
+def _shrinkage(values: Floats, most: Floats) -> Floats:
     """The largest factors, up to 1, that keep `values` at or below `most`."""
     return np.divide(most, values, out=np.ones(len(values)), where=values > most)

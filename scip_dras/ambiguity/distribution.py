@@ -37,7 +37,7 @@ class Distribution:
 
 
 def blocks(days: Distribution) -> Iterator[slice]:
-    """The days, a few at a time."""
+    """Slices that go through the days a few at a time."""
     count, n = days.durations.shape
     size = max(DURATIONS_AT_ONCE // n, 1)
     return (slice(start, start + size) for start in range(0, count, size))

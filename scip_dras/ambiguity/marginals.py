@@ -1,4 +1,8 @@
-"""Appointments of which nothing but their own moments is known."""
+"""The worst case of single appointments, of which only their own moments are known.
+
+These are the pieces of the closed form in `engine/newsvendors.py`. A slot is busy on a day if it
+leaves work over for the next. Its contribution is E[work * slope] in the worst case.
+"""
 
 from __future__ import annotations
 
@@ -13,19 +17,19 @@ _TIMES = "mean", "low", "high", "deviation", "sd"
 
 
 class Side(NamedTuple):
-    """The durations on one side of the mean, of which a share is to lie as far out as it can.
+    """The durations on one side of the mean, and how far out a share of them can lie.
 
-    Four things limit the sum of its offsets: the room on its `own` side, the room that the rest has
-    on the `other` side, the deviation and the sd.
+    Four things limit the sum of their offsets: the distance to the range's end on `this_side`, the
+    distance that the other durations have on the `other_side`, the deviation and the sd.
     """
 
-    own: Floats
-    other: Floats
+    this_side: Floats
+    other_side: Floats
     deviation: Floats
     sd: Floats
 
     def reach(self, share: Floats) -> Floats:
-        """The largest E[offset, on that share of days and else 0]."""
+        """The largest mean offset that this `share` of days can hold, counting 0 for the others."""
         return np.where(share > 0, self._tightest(share, *range(4))[0], 0)
 
     def edge(self, share: Floats) -> Floats:
@@ -34,7 +38,7 @@ class Side(NamedTuple):
         if np.isfinite(self.sd).any():
             with np.errstate(invalid="ignore", divide="ignore"):
                 curved = self.sd * (0.5 - share) / np.sqrt(share * (1 - share))
-        return self._tightest(share, self.own, -self.other, 0.0, curved)[1]
+        return self._tightest(share, self.this_side, -self.other_side, 0.0, curved)[1]
 
     def prices(self, share: Floats) -> Floats:
         """(3, ...) the dual values of `reach`: those of the mean, the deviation and the sd."""
@@ -43,17 +47,17 @@ class Side(NamedTuple):
         return np.stack([np.choose(tightest, row) for row in rows])
 
     def _tightest(self, share: Floats, *values: Any) -> tuple[Floats, Any]:
-        """The least of the four limits, and the one of four values that goes with it."""
+        """The least of the four limits on `reach`, and which of four `values` goes with it."""
         rest = 1 - share
         with np.errstate(invalid="ignore"):  # 0 times no limit, which is passed over.
-            least, value = self.own * share, values[0]
-            others = [(self.other * rest, values[1])]
+            least, value = self.this_side * share, values[0]
+            others = [(self.other_side * rest, values[1])]
             if np.isfinite(self.deviation).any():
                 others.append((self.deviation / 2, values[2]))
             if np.isfinite(self.sd).any():
                 others.append((self.sd * np.sqrt(share * rest), values[3]))
-        for limit, own in others:
-            least, value = np.fmin(least, limit), np.where(limit < least, own, value)
+        for limit, its_value in others:
+            least, value = np.fmin(least, limit), np.where(limit < least, its_value, value)
         return least, value
 
 
@@ -75,13 +79,14 @@ class Marginals(NamedTuple):
     exact: bool
 
     def take(self, chosen: Ints) -> Marginals:
+        """The marginals of the `chosen` appointments."""
         lists = {name: getattr(self, name)[chosen] for name in (*_TIMES, "show")}
         return self._replace(**lists)
 
     def averaged(self) -> Marginals:
-        """Everyone comes, and brings the work that is to be expected of them.
+        """A stand-in without no-shows, in which each brings the work that is expected of them.
 
-        That costs no more than the same durations do with no-shows of any pattern that is
+        It costs no more than the same durations do with no-shows of any pattern that is
         independent of them, since cost is convex in work.
         """
         show = self.show
@@ -91,14 +96,15 @@ class Marginals(NamedTuple):
         return self._replace(**times, show=np.ones(len(show)), given_show=True, exact=False)
 
     def sides(self) -> tuple[Side, Side]:
-        """The long durations, and the short ones."""
+        """The side above the mean, and the side below it."""
         up, down = self.high - self.mean, self.mean - self.low
         return Side(up, down, self.deviation, self.sd), Side(down, up, self.deviation, self.sd)
 
     def shares(self, busy: Floats) -> tuple[Floats, Floats]:
-        """The shares of the durations that are long and short, if shows fill the `busy` days first.
+        """The shares of durations that are long and short, for slots that are `busy` so often.
 
-        The long ones fall on those days, and the short ones on the other days with a show.
+        Shows fill the busy days first. The long durations fall on those days, and the short ones on
+        the other days with a show.
         """
         met = np.minimum(busy, self.show)
         if not self.given_show:
@@ -107,14 +113,19 @@ class Marginals(NamedTuple):
         return share, 1 - share
 
     def _turns(self) -> Floats:
-        """(2, A) the widest spread has `high` up to the first share, and `low` from the second."""
+        """(2, A) the shares at which the most spread-out duration changes its value.
+
+        It is `high` up to the first share, `low` from the second, and the mean between them.
+        """
         with np.errstate(invalid="ignore", divide="ignore"):
             up, down = self.high - self.mean, self.mean - self.low
             half = np.fmin(self.deviation / 2, up * down / (up + down))
             return np.nan_to_num(np.stack([half / up, 1 - half / down])).clip(0, 1)
 
     def comonotone(self) -> Distribution:
-        """The widest spread of each work, all rising with one uniform draw. It needs no `sd`.
+        """The days on which all work is as spread out as it can be, and rises together.
+
+        One uniform draw decides a day. The set must have no `sd`.
 
         Given a show, no member costs more in expectation, as cost is convex and supermodular.
         """
@@ -136,13 +147,13 @@ class Marginals(NamedTuple):
             return np.vstack([shares * self.show, shares * self.show, self.show])
         return np.vstack([shares, (shares - 1 + self.show).clip(0), self.show])
 
-    def gains(self, busy: Floats, top: Floats, idle: float) -> Floats:
+    def contributions(self, busy: Floats, top: Floats, idle: float) -> Floats:
         """The largest E[work * y] if y is `top` on a share `busy` of days, and else -`idle`."""
         (long, short), (above, below) = self.shares(busy), self.sides()
         extra = above.reach(long)
         saved = extra if self.given_show else below.reach(short)
-        gains = top * (self.mean * long + extra) - idle * (self.mean * short - saved)
-        return self.show * gains if self.given_show else gains
+        contributions = top * (self.mean * long + extra) - idle * (self.mean * short - saved)
+        return self.show * contributions if self.given_show else contributions
 
     def quantiles(self, busy: Floats, top: Floats, idle: float) -> Floats:
         """The allowances at which the worst case leaves work over on a share `busy` > 0 of days."""
@@ -154,7 +165,7 @@ class Marginals(NamedTuple):
         return np.where(busy < self.show, self.mean + offset, 0)
 
     def prices(self, busy: Floats, top: Floats, idle: float) -> Floats:
-        """(3, ..., A) the prices of the mean, the deviation and the sd that prove `gains`."""
+        """(3, ..., A) the prices of mean, deviation and sd that prove `contributions`."""
         (long, short), (above, below) = self.shares(busy), self.sides()
         upwards = above.prices(long)
         downwards = upwards.copy() if self.given_show else below.prices(short)
@@ -162,7 +173,7 @@ class Marginals(NamedTuple):
         return top * upwards + idle * downwards
 
     def durations(self, busy: Floats) -> Floats:
-        """(3, A) those that attain `gains`: on busy days, on other days, and of no-shows."""
+        """(3, A) the worst case's durations: on busy days, on other days, and of no-shows."""
         (long, short), (above, below) = self.shares(busy), self.sides()
         extra = above.reach(long)
         saved = extra if self.given_show else below.reach(short)

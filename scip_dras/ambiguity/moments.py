@@ -41,7 +41,7 @@ class Moments(Ambiguity):
         mean, low, high: the mean and range of each slot's duration. With `sd`, `low` defaults to
             0 and `high` to no limit, which None or infinity also says of a single slot.
         show: the probability that each patient comes.
-        max_consecutive_no_shows: the longest possible run of no-shows; None allows any.
+        max_consecutive_no_shows: the most no-shows in a row; None allows any.
         mean_given_show: read `mean`, `deviation` and `sd` as averages over the visits that took
             place, which is what a log measures. Otherwise they also count the durations that
             absent patients would have needed, as in the paper.
@@ -92,6 +92,8 @@ class Moments(Ambiguity):
 
 
 class SizedMoments(SizedSet):
+    """`Moments` for n slots, with each figure as an array."""
+
     def __init__(self, moments: Moments, n: int) -> None:
         super().__init__(moments, n)
         self.mean, self.show = spread(moments.mean, n), spread(moments.show, n)
@@ -105,7 +107,7 @@ class SizedMoments(SizedSet):
         return {name: getattr(ambiguity, name) for name in names}
 
     def profile(self) -> Profile:
-        """Without `sd`, the spread is a uniform distribution's, or a normal one's."""
+        """A typical member. Without `sd`, it is as spread as a uniform or a normal distribution."""
         mean, low, high = self.mean, self.low, self.high
         if self.sd is None:
             sd = np.sqrt((mean - low) * (high - mean) / 3)
@@ -128,20 +130,22 @@ class SizedMoments(SizedSet):
         return tolerance * float(self.longest().max())
 
     def marginals(self) -> Marginals:
-        free = np.full(self.n, np.inf)
-        deviation = free if self.deviation is None else self.deviation
+        unlimited = np.full(self.n, np.inf)
+        deviation = unlimited if self.deviation is None else self.deviation
         given_show = self.mean_given_show or bool((self.show == 1).all())
-        sd = free if self.sd is None else self.sd
-        own = Marginals(self.mean, self.low, self.high, deviation, sd, self.show, given_show, True)
+        sd = unlimited if self.sd is None else self.sd
+        stated = Marginals(
+            self.mean, self.low, self.high, deviation, sd, self.show, given_show, True
+        )
         if not self.patterns.free and (self.show < 1).any():
-            return own.averaged()
+            return stated.averaged()
         if self.sd is None or given_show:
-            return own
+            return stated
         # One variance cannot pay for both the longest and the shortest durations at their most.
         # So keep to the members whose no-shows sit at the mean, and leave all of it to the shows.
         share = np.where(self.show > 0, self.show, 1)
         deviation, sd = deviation / share, sd / np.sqrt(share)
-        return own._replace(deviation=deviation, sd=sd, given_show=True, exact=False)
+        return stated._replace(deviation=deviation, sd=sd, given_show=True, exact=False)
 
     def check_figures(self) -> None:
         low, high, mean = self.low, self.high, self.mean
@@ -189,7 +193,7 @@ class SizedMoments(SizedSet):
         )
 
     def prices(self, mean: Floats, show: Floats, deviation: Floats, sd: Floats) -> Floats:
-        """The prices of these figures, as the support lists those that the set has."""
+        """One vector of prices, in the support's order, without those that the set lacks."""
         return np.concatenate(
             [mean, show, *[deviation] * (self.deviation is not None), *[sd] * (self.sd is not None)]
         )
@@ -197,11 +201,11 @@ class SizedMoments(SizedSet):
     def misfits(self, days: Distribution, tolerance: float) -> Iterator[str]:
         show, slack = self.show, self.slack(tolerance)
         rates, shifted, deviation, variance = np.zeros((4, self.n))
-        for own in blocks(days):
-            probabilities, offset = days.probabilities[own], days.durations[own] - self.mean
+        for block in blocks(days):
+            probabilities, offset = days.probabilities[block], days.durations[block] - self.mean
             if self.mean_given_show:
-                offset *= days.shows[own]
-            rates += probabilities @ days.shows[own].astype(float)
+                offset *= days.shows[block]
+            rates += probabilities @ days.shows[block].astype(float)
             shifted += probabilities @ offset
             if self.deviation is not None:
                 deviation += probabilities @ np.abs(offset)
@@ -221,26 +225,27 @@ class SizedMoments(SizedSet):
                 yield "a standard deviation is above the stated one"
 
     def _largest_sd(self) -> Floats:
-        """The most that the range and `sd` allow."""
+        """(n) the largest standard deviation that both the range and `sd` allow."""
         below, above = self.mean - self.low, self.high - self.mean
         most = np.sqrt(below * np.where(below > 0, above, 0))
         return most if self.sd is None else np.minimum(most, self.sd)
 
     def _continuum(self) -> Continuum:
-        """A duration is held at its mean if it cannot vary, or if its patient never comes.
+        """The offsets from the mean that a set with `sd` allows.
 
-        No finite prices would prove that.
+        A duration is held at its mean if it cannot vary, or if its patient never comes, because no
+        finite prices would prove that.
         """
         sd, slots = self._largest_sd(), np.arange(self.n)
         varies = (sd > 0) & (self.show > 0) & (self.deviation is None or self.deviation > 0)
-        third = 2 * self.n + slots
+        third_prices = 2 * self.n + slots
         return Continuum(
             below=np.where(varies, self.mean - self.low, 0),
             above=np.where(varies, self.high - self.mean, 0),
             sd=np.where(varies, sd, self.longest().max() or 1.0),
             rho=slots,
-            kappa=third if self.deviation is None else third + self.n,
-            delta=None if self.deviation is None else third,
+            kappa=third_prices if self.deviation is None else third_prices + self.n,
+            delta=None if self.deviation is None else third_prices,
             when_absent=not self.mean_given_show,
             rests=forced_rests(self.show, self.patterns.window),
         )

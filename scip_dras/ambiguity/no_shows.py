@@ -17,17 +17,20 @@ LEAST_SUM = 1 - 1e-12
 
 
 def may_fit(rates: Floats, window: int) -> Bools:
-    """Per row of `rates`, false if no order can give every window a sum of at least 1.
+    """Per row of show `rates`, whether some order might give every window a sum of 1 or more.
 
-    The lowest rate sits in some window, and there are n // window that do not overlap.
+    False is certain, but true is not. It tests the window that holds the lowest rate, and the n //
+    window windows that do not overlap.
     """
-    ranked, apart = -np.sort(-rates, axis=1), rates.shape[1] // window
+    ranked, disjoint = -np.sort(-rates, axis=1), rates.shape[1] // window
     lowest = ranked[:, -1] + ranked[:, : window - 1].sum(axis=1)
-    return (lowest >= LEAST_SUM) & (ranked[:, : apart * window].sum(axis=1) >= apart * LEAST_SUM)
+    return (lowest >= LEAST_SUM) & (
+        ranked[:, : disjoint * window].sum(axis=1) >= disjoint * LEAST_SUM
+    )
 
 
-def no_show_runs(shows: Bools) -> Ints:
-    """The length of the run of no-shows that ends at each slot."""
+def no_show_streaks(shows: Bools) -> Ints:
+    """How many no-shows in a row end at each slot."""
     position = np.arange(1, shows.shape[-1] + 1)
     return position - np.maximum.accumulate(np.where(shows, position, 0), axis=-1)
 
@@ -36,11 +39,11 @@ def no_show_runs(shows: Bools) -> Ints:
 class Patterns:
     """The patterns of shows that the rules allow in n slots, as an automaton.
 
-    A state is the count of no-shows so far times `runs`, plus the current run of them. Either part
+    A state is the count of no-shows so far times `streaks`, plus the current streak. Either part
     is 0 where no rule needs it. The rules read the same from the last slot to the first.
 
     Attributes:
-        window: n + 1 for no rule on runs.
+        window: n + 1 for no rule on no-shows in a row.
         cap: n for no cap.
     """
 
@@ -51,55 +54,59 @@ class Patterns:
     @staticmethod
     @lru_cache(256)
     def of(n: int, window: int | None, cap: int | None = None) -> Patterns:
+        """The patterns of these rules. None, or a rule that can never bind, means no rule."""
         cap = n if cap is None else min(cap, n)
         return Patterns(n, n + 1 if window is None or window > cap + 1 else window, cap)
 
     @property
-    def runs(self) -> int:
+    def streaks(self) -> int:
+        """How many lengths of a streak the states tell apart."""
         return self.window if self.window <= self.n else 1
 
     @property
     def counts(self) -> int:
+        """How many counts of no-shows the states tell apart."""
         return self.cap + 1 if self.cap < self.n else 1
 
     @property
     def size(self) -> int:
         """The number of states."""
-        return self.counts * self.runs
+        return self.counts * self.streaks
 
     @property
     def free(self) -> bool:
+        """Whether every pattern is allowed."""
         return self.window > self.n and self.cap == self.n
 
     @cached_property
     def shown(self) -> Ints:
         """The state that a show leads to from each state."""
-        return np.arange(self.size) // self.runs * self.runs
+        return np.arange(self.size) // self.streaks * self.streaks
 
     @cached_property
     def missed(self) -> Ints:
         """The state that a no-show leads to; `size` where none is allowed."""
-        count, run = np.divmod(np.arange(self.size), self.runs)
-        count, run = count + (self.cap < self.n), run + (self.window <= self.n)
-        allowed = (count < self.counts) & (run < self.runs)
-        return np.where(allowed, count * self.runs + run, self.size)
+        count, streak = np.divmod(np.arange(self.size), self.streaks)
+        count, streak = count + (self.cap < self.n), streak + (self.window <= self.n)
+        allowed = (count < self.counts) & (streak < self.streaks)
+        return np.where(allowed, count * self.streaks + streak, self.size)
 
     @cached_property
     def earliest(self) -> Ints:
         """The first slot, counted from 0, that can begin in each state; past n if none can."""
-        count, run = np.divmod(np.arange(self.size), self.runs)
+        count, streak = np.divmod(np.arange(self.size), self.streaks)
         if self.cap == self.n or self.window > self.n:
-            return count + run
-        return np.where(run > count, self.n + 1, count + (run < count))
+            return count + streak
+        return np.where(streak > count, self.n + 1, count + (streak < count))
 
     def states(self, shows: Bools) -> Ints:
         """The state after each slot of allowed days (..., n)."""
         count = np.cumsum(~shows, axis=-1) % self.counts
-        return count * self.runs + no_show_runs(shows) % self.runs
+        return count * self.streaks + no_show_streaks(shows) % self.streaks
 
     def broken(self, shows: Bools) -> tuple[Bools, Bools]:
-        """Whether each day (..., n) breaks the rule on runs, and whether it breaks the cap."""
-        return no_show_runs(shows).max(axis=-1) >= self.window, (~shows).sum(axis=-1) > self.cap
+        """Whether each day (..., n) has too many no-shows in a row, and too many in all."""
+        return no_show_streaks(shows).max(axis=-1) >= self.window, (~shows).sum(axis=-1) > self.cap
 
     def allows(self, shows: Bools) -> Bools:
         return ~np.logical_or(*self.broken(shows))
@@ -140,7 +147,7 @@ def likely_no_show_run(show: PerSlot, coverage: float = 0.9) -> int:
     least = probability("coverage", coverage)
 
     def covers(longest: int) -> bool:
-        # By the length of the current run: the chance of having got here, and of being able to.
+        # By the length of the current streak: the chance of having got here, and of being able to.
         chances, possible = np.eye(1, longest + 1)[0], np.eye(1, longest + 1, dtype=bool)[0]
         for rate in rates:
             if least == 1 and rate < 1 and possible[-1]:

@@ -29,8 +29,8 @@ class Support:
         targets: (P) what each total averages to.
         capped: (P) whether the target is only an upper limit, which makes its price >= 0.
         timed: (P) whether the total is measured in time.
-        patterns: those of shows that a day may have.
-        anchors: (B, n) a day per scenario that no prices charge less than, and charge 0.
+        patterns: the patterns of shows that a day may have.
+        anchors: (B, n) per scenario, a day that all prices charge 0, and no day less.
         linear: whether the prices are the paper's (ρ, γ), charging ρ (s - μ) + γ (q - ν).
         continuum: if given, each slot has a no-show and a show at the mean duration, in this
             order, and a day may also move their durations.
@@ -87,8 +87,8 @@ class Support:
             return np.zeros((*prices.shape[:-1], self.scenarios))
         charges = self.charges(prices)
         if self.continuum is not None:
-            _, gains = self.continuum.best(prices, np.arange(self.n), np.zeros(self.n))
-            charges -= gains[..., None, :, None] * (self.shows | self.continuum.when_absent)
+            _, bonuses = self.continuum.best(prices, np.arange(self.n), np.zeros(self.n))
+            charges -= bonuses[..., None, :, None] * (self.shows | self.continuum.when_absent)
         present = np.where(self.shows, charges, np.inf).min(axis=-1)
         absent = np.where(self.shows, np.inf, charges).min(axis=-1)
         if (patterns := self.patterns).free:
@@ -101,7 +101,7 @@ class Support:
         return onward[0].astype(float)
 
     def couple(self, scenario: int, marginals: Floats) -> tuple[Floats, Ints]:
-        """Probabilities and outcomes of days that have `marginals` (n, M) and obey the rules.
+        """Days that have these `marginals` (n, M) and obey the rules: probabilities and outcomes.
 
         One uniform draw V decides everything. Slot i shows if V + ν_1 + ... + ν_i passes a whole
         number, so every window whose rates sum to 1 holds a show, and the count of shows is
@@ -111,12 +111,12 @@ class Support:
         order = np.argsort(~self.shows[scenario], axis=1, kind="stable")
         edges = np.cumsum(np.take_along_axis(marginals, order, axis=1), axis=1)
         passed = np.cumsum((marginals * self.shows[scenario]).sum(axis=1))
-        cuts = np.unique(np.append((edges - passed[:, None]) % 1, [0.0, 1.0]))
-        draws = (cuts[:-1] + cuts[1:]) / 2
+        breakpoints = np.unique(np.append((edges - passed[:, None]) % 1, [0.0, 1.0]))
+        draws = (breakpoints[:-1] + breakpoints[1:]) / 2
         position = (draws[:, None] + passed) % 1
         rank = np.minimum((position[..., None] >= edges).sum(axis=-1), width - 1)
         outcomes = order[np.arange(n), rank]
-        # Rounding leaves slivers between cuts that should coincide; those may break a rule.
+        # Rounding leaves slivers between points that should coincide; those may break a rule.
         shows = self.shows[scenario][np.arange(n), outcomes]
-        keep = (np.diff(cuts) > 1e-13) & self.patterns.allows(shows)
-        return np.diff(cuts)[keep], outcomes[keep]
+        real = (np.diff(breakpoints) > 1e-13) & self.patterns.allows(shows)
+        return np.diff(breakpoints)[real], outcomes[real]

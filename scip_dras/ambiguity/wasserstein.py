@@ -11,9 +11,9 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scip_dras.ambiguity.ball import SampleSupport
 from scip_dras.ambiguity.base import Ambiguity, Profile, SizedSet, store_shared_fields
 from scip_dras.ambiguity.distribution import Distribution
+from scip_dras.ambiguity.sample_support import SampleSupport
 from scip_dras.ambiguity.support import Support
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.records import OMIT_NONE
@@ -62,7 +62,10 @@ def sample_table(samples: object) -> Floats:
 
 
 def _plain_table(rows: Any) -> Floats | None:
-    """The table, if it is plainly in order. Anything else is left to the check of each value."""
+    """The samples as an array, by a quick check of the whole table.
+
+    None if anything is unusual. The caller then checks each value, and can name the bad one.
+    """
     if isinstance(rows, list):
         if not set(map(type, rows)) <= {list, tuple, np.ndarray}:
             return None
@@ -76,7 +79,9 @@ def _plain_table(rows: Any) -> Floats | None:
         table = np.array(rows, dtype=float, order="C")
     except (ValueError, OverflowError):
         return None
-    if not (1 <= table.shape[1] <= MAX_SLOTS and table.min() >= 0 and table.max() <= LARGEST):
+    if not 1 <= table.shape[1] <= MAX_SLOTS:
+        return None
+    if not (table.min() >= 0 and table.max() <= LARGEST):
         return None
     table[table < SMALLEST] = 0.0
     return table
@@ -92,7 +97,7 @@ class Wasserstein(Ambiguity):
         samples: one row per session and one duration per slot, with 0 for a no-show.
         radius: the mean distance by which sessions may move; 0 gives the sample average.
         low, high: the range of each slot's duration.
-        max_consecutive_no_shows: the longest possible run of no-shows; None allows any.
+        max_consecutive_no_shows: the most no-shows in a row; None allows any.
         max_no_shows: the most no-shows that a day can have; None allows any number.
         always_show: the slots, counted from 0, that the radius cannot turn into no-shows, such as
             a break. Each needs a `low` above 0.
@@ -128,7 +133,7 @@ class Wasserstein(Ambiguity):
         SizedWasserstein(self, common_length(SizedWasserstein.slot_fields(self)) or 1).check()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """An array pickles smaller and faster than its tuples, and comes back read-only."""
+        """Pickle the samples as an array, which is smaller and faster than their tuples."""
         rules = self.max_consecutive_no_shows, self.max_no_shows, self.always_show
         return type(self), (self._table, self.radius, self.low, self.high, *rules)
 
@@ -143,6 +148,8 @@ def sample_average(days: Floats) -> Wasserstein:
 
 
 class SizedWasserstein(SizedSet):
+    """`Wasserstein` for n slots. `certain` marks the slots that always show."""
+
     past_days: Floats
 
     def __init__(self, ball: Wasserstein, n: int) -> None:

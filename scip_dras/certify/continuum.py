@@ -23,7 +23,7 @@ def continuum_bound(
     zero = np.zeros(support.n)
     free = Rates(zero, zero, zero, 0.0)
     # Without costs, the excess is minus the least charge of a day.
-    excess, floor = (_largest_excess(support, prices, own, x) for own in (rates, free))
+    excess, floor = (_largest_excess(support, prices, each, x) for each in (rates, free))
     if tail == 1 or math.isinf(excess):
         return float(prices @ support.targets + excess)
     return float((prices @ support.targets + (1 - tail) * floor) / tail + excess)
@@ -48,19 +48,18 @@ def _largest_excess(support: Support, prices: Floats, rates: Rates, x: Floats) -
             waiting = float(rates.wait[i] + rates.patient_wait[i] * show)
             net_work = float(show * support.durations[0, i, outcome] - x[i])
             for state in np.flatnonzero(patterns.earliest <= i).tolist():
-                after, run = (
-                    (patterns.shown if show else patterns.missed)[state],
-                    state % patterns.runs,
-                )
-                too_soon = run < i and run < rests[i - run - 1] < support.n
-                if after == patterns.size or (show and (too_soon or rests[i] == support.n)):
+                after = (patterns.shown if show else patterns.missed)[state]
+                streak = state % patterns.streaks
+                too_soon = streak < i and streak < rests[i - streak - 1] < support.n
+                cannot_show = too_soon or rests[i] == support.n
+                if after == patterns.size or (show and cannot_show):
                     continue
                 for slope, value in onward[after]:
                     moves = show or continuum.when_absent
-                    gain = _gain(continuum, prices, i, show * slope) if moves else 0.0
-                    if math.isinf(gain):
+                    bonus = _bonus(continuum, prices, i, show * slope) if moves else 0.0
+                    if math.isinf(bonus):
                         return math.inf
-                    value += slope * net_work + gain - charges[i][outcome]
+                    value += slope * net_work + bonus - charges[i][outcome]
                     reached[state].append((slope + waiting, value))
         onward = [_highest(lines) for lines in reached]
     return onward[0][0][1]
@@ -79,19 +78,22 @@ def _highest(lines: list[Line]) -> list[Line]:
     return hull[max(range(len(hull)), key=lambda k: hull[k][1], default=0) :]
 
 
-def _gain(continuum: Continuum, prices: Floats, i: int, slope: float) -> float:
-    """The supremum of (slope - ρ) d - δ |d| - κ d² / sd over the offsets d of slot i."""
+def _bonus(continuum: Continuum, prices: Floats, i: int, slope: float) -> float:
+    """The most that moving slot i's duration earns beyond its charge, at this slope.
+
+    That is the supremum of (slope - ρ) d - δ |d| - κ d² / sd over the offsets d of slot i.
+    """
     net = float(slope - prices[continuum.rho[i]])
     delta = 0.0 if continuum.delta is None else float(prices[continuum.delta[i]])
     bend = float(prices[continuum.kappa[i]] / continuum.sd[i])
     best = 0.0
-    for rise, room in ((net - delta, continuum.above[i]), (-net - delta, continuum.below[i])):
+    for rise, reach in ((net - delta, continuum.above[i]), (-net - delta, continuum.below[i])):
         if rise <= 0:
             continue
         if bend == 0:
-            best = rise * room
-        elif rise < 2 * bend * room:
+            best = rise * reach
+        elif rise < 2 * bend * reach:
             best = rise * rise / (4 * bend)
         else:
-            best = rise * room - bend * room * room
+            best = rise * reach - bend * reach * reach
     return float(best)

@@ -1,4 +1,4 @@
-"""The paper's H, by a forward pass that shares no code with the oracles."""
+"""The largest excess of a day, the paper's H, by a pass that shares no code with the oracles."""
 
 from __future__ import annotations
 
@@ -25,11 +25,13 @@ class _States(NamedTuple):
 def largest_excesses(support: Support, prices: Floats, rates: Rates, x: Floats) -> Floats:
     """Per scenario, the most that a day's cost exceeds its charges."""
     pieces = support.pieces()
-    return np.concatenate([_run(piece, piece.charges(prices), rates, x) for piece in pieces])
+    return np.concatenate(
+        [_forward_pass(piece, piece.charges(prices), rates, x) for piece in pieces]
+    )
 
 
-def _run(support: Support, charges: Floats, rates: Rates, x: Floats) -> Floats:
-    """Run the queue forwards through every outcome.
+def _forward_pass(support: Support, charges: Floats, rates: Rates, x: Floats) -> Floats:
+    """The largest excess of each scenario, by running the queue through every outcome.
 
     The value to come is convex in the backlog, so only the upper concave hull of the states
     matters, for each scenario and state of the rules on no-shows.
@@ -58,7 +60,11 @@ def _run(support: Support, charges: Floats, rates: Rates, x: Floats) -> Floats:
 
 
 def _upper_hulls(states: _States, flattest: float, steepest: float) -> _States:
-    """The states that are best when a unit of backlog is worth some amount in this range."""
+    """Prune the states to those that can still lead to the largest excess.
+
+    Those are the best of their kind when a unit of backlog is worth some amount from `flattest` to
+    `steepest`.
+    """
     order = np.argsort(states.backlog)
     kinds = states.kind[order].astype(np.min_scalar_type(states.kind.max()))
     states = states.take(order[np.argsort(kinds, kind="stable")])
@@ -72,7 +78,7 @@ def _upper_hulls(states: _States, flattest: float, steepest: float) -> _States:
             turns = -np.diff(states.value) / np.where(joined, np.diff(states.backlog), 1)
         since = np.append(-np.inf, np.where(joined, turns, -np.inf))
         until = np.append(np.where(joined, turns, np.inf), np.inf)
-        kept = (since < until) & (since <= steepest) & (until >= flattest)
-        if kept.all():
+        on_hull = (since < until) & (since <= steepest) & (until >= flattest)
+        if on_hull.all():
             return states
-        states = states.take(kept)
+        states = states.take(on_hull)

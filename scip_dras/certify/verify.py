@@ -31,7 +31,10 @@ from scip_dras.model.rooms import RoomProblem, in_one_room
 from scip_dras.model.units import units_of
 
 SEARCHED = "optimal", "feasible", "time_limit", "interrupted"
+"""The statuses that a solve can have if it found a schedule."""
+
 UNDECIDED = "unknown", "time_limit", "interrupted"
+"""The statuses of a solve that found no schedule, and no proof that there is none."""
 
 
 @dataclass(frozen=True)
@@ -98,16 +101,21 @@ def verify(
 
 
 def _verify_rooms(problem: RoomProblem, day: RoomsResult, tolerance: float) -> Verification:
+    """Check that the rooms hold everyone once, then each room's result, then the totals."""
     placed = sorted(a for room in day.rooms for a in np.ravel(room.order).tolist())
     if len(day.rooms) != len(problem.rooms) or placed != list(range(in_one_room(problem).n)):
         return Verification(("the rooms do not hold each appointment once",))
     failures: list[str] = []
     total = 0.0
-    for r, (room, own) in enumerate(zip(problem.rooms, day.rooms, strict=True)):
-        faults = _room_faults(problem, r, own, tolerance)
-        cost = room.opening_cost + own.result.objective if len(own.order) and own.result else 0.0
-        if not (math.isfinite(cost) and math.isclose(own.cost, cost, rel_tol=tolerance)):
-            faults.append(f"it costs {cost:.9g}, not {own.cost:.9g}")
+    for r, (room, schedule) in enumerate(zip(problem.rooms, day.rooms, strict=True)):
+        faults = _room_faults(problem, r, schedule, tolerance)
+        cost = (
+            room.opening_cost + schedule.result.objective
+            if len(schedule.order) and schedule.result
+            else 0.0
+        )
+        if not (math.isfinite(cost) and math.isclose(schedule.cost, cost, rel_tol=tolerance)):
+            faults.append(f"it costs {cost:.9g}, not {schedule.cost:.9g}")
         failures, total = failures + [f"room {r + 1}: {fault}" for fault in faults], total + cost
     if not math.isclose(day.objective, total, rel_tol=tolerance):
         failures.append(f"the rooms cost {total:.9g}, not {day.objective:.9g}")
@@ -120,6 +128,7 @@ def _verify_rooms(problem: RoomProblem, day: RoomsResult, tolerance: float) -> V
 
 
 def _room_faults(problem: RoomProblem, r: int, room: RoomSchedule, tolerance: float) -> list[str]:
+    """The faults of room r's schedule, as a session of its own."""
     if not len(room.order):
         return ["it is closed, but has a schedule"] if room.result else []
     if room.result is None:
@@ -133,9 +142,10 @@ def _room_faults(problem: RoomProblem, r: int, room: RoomSchedule, tolerance: fl
 
 
 def _status_faults(
-    result: Result | RoomsResult, known: tuple[str, ...], rounding: float
+    result: Result | RoomsResult, possible: tuple[str, ...], rounding: float
 ) -> list[str]:
-    if result.status not in known:
+    """Faults of the status of a result that has a schedule."""
+    if result.status not in possible:
         return [f"a result with a schedule cannot have the status {result.status!r}"]
     if result.status == "optimal" and result.bound <= 0 < result.objective - rounding:
         return ["the result is called optimal, but its bound says nothing"]
@@ -143,8 +153,9 @@ def _status_faults(
 
 
 def _verify_session(problem: Problem, result: Result, tolerance: float) -> Verification:
-    chosen = problem.order == "free" and result.status != "evaluated"
-    if chosen and not result.free_order:
+    """Check a result without rooms: first its order, then its schedule in that order."""
+    order_is_free = problem.order == "free" and result.status != "evaluated"
+    if order_is_free and not result.free_order:
         return Verification(("the result is that of a fixed order, but the order is free",))
     if result.allowances is None or result.status == "infeasible":
         return _verify_no_schedule(problem, result, tolerance)
@@ -158,56 +169,73 @@ def _verify_session(problem: Problem, result: Result, tolerance: float) -> Verif
         if np.size(result.allowances) != problem.n:
             return Verification(("the allowances do not fill the horizon",))
         return Verification((str(error),))
-    if moved and not chosen and result.status != "evaluated":
+    if moved and not order_is_free and result.status != "evaluated":
         return Verification(("the result changes an order that is fixed",))
-    if result.free_order and not chosen:
+    if result.free_order and not order_is_free:
         return Verification(("the result claims a bound on every order, but the order is given",))
-    searched = chosen and Types.in_problem(problem).order_count() > 1
-    found = _verify_fixed(fixed, result, tolerance, searched)
+    searched = order_is_free and Types.in_problem(problem).order_count() > 1
+    check = _verify_fixed(fixed, result, tolerance, searched)
     if searched:
-        found = replace(found, bound=workload_bound(problem))
-    trusted = result.bound - found.bound
+        check = replace(check, bound=workload_bound(problem))
+    trusted = result.bound - check.bound
     noise = tolerance * abs(result.objective) + units_of(problem)[0].rounding
     on_trust = trusted > noise and result.status != "evaluated"
-    return replace(found, rests_on_scip=trusted if on_trust else 0.0)
+    return replace(check, rests_on_scip=trusted if on_trust else 0.0)
 
 
 def _verify_fixed(
     problem: Problem, result: Result, tolerance: float, searched: bool
 ) -> Verification:
-    """A search of orders may have `searched` to a better bound than the order's own witnesses."""
+    """Check a schedule, its values and its bound, for a problem in the result's order.
+
+    If other orders were `searched`, the bound need not be the one that the witnesses prove.
+    """
     assert result.certificate is not None
     audit = Audit(problem, tolerance)
     failures = [*audit.schedule(result)] or [*audit.values(result)]
     witnesses = result.certificate.witnesses
-    broken = [f"bound: {fault}" for witness in witnesses for fault in audit.witness(witness)]
+    bound_faults = [f"bound: {fault}" for witness in witnesses for fault in audit.witness(witness)]
     if witnesses and sum(w.term == 0 for w in witnesses) != 1:
-        broken.append("bound: the objective needs exactly one witness")
-    if (prices := result.certificate.rule_prices) is not None and not _fit(problem, prices):
-        broken.append("bound: the prices of the rules are not feasible")
-    bound = 0.0 if broken else witnessed_bound(problem, witnesses, rule_prices=prices)
+        bound_faults.append("bound: the objective needs exactly one witness")
+    if (prices := result.certificate.rule_prices) is not None and not _are_rule_prices(
+        problem, prices
+    ):
+        bound_faults.append("bound: the prices of the rules are not feasible")
+    bound = 0.0 if bound_faults else witnessed_bound(problem, witnesses, rule_prices=prices)
     provable = result.objective
-    if result.status == "optimal" and problem.step is None and not (searched and witnesses):
+    witnesses_must_prove_it = problem.step is None and not (searched and witnesses)
+    if result.status == "optimal" and witnesses_must_prove_it:
         provable = min(provable, bound)
     if not result.bound <= provable + audit.slack(0, result.objective):
-        broken.append(f"the bound {result.bound:.9g} is above the proven {provable:.9g}")
-    broken += _status_faults(result, (*SEARCHED, "evaluated"), audit.units[0].rounding)
+        bound_faults.append(f"the bound {result.bound:.9g} is above the proven {provable:.9g}")
+    bound_faults += _status_faults(result, (*SEARCHED, "evaluated"), audit.units[0].rounding)
     if result.conflict or result.closest:
-        broken.append("the result has a schedule, but names limits that conflict")
-    return Verification((*failures, *broken), bound)
+        bound_faults.append("the result has a schedule, but names limits that conflict")
+    return Verification((*failures, *bound_faults), bound)
 
 
 def _verify_no_schedule(problem: Problem, result: Result, tolerance: float) -> Verification:
-    """Either the limits or the rules conflict, or a search ended with nothing but a bound."""
+    """Check a result that has no schedule.
+
+    Either the limits or the rules conflict, or a search ended with nothing but a bound.
+    """
     infeasible = result.status == "infeasible"
     by_rules = problem.rules is not None and result.closest is None and not result.conflict
-    if infeasible and not by_rules and (result.closest is None or not result.conflict):
+    by_limits = result.closest is not None and bool(result.conflict)
+    if infeasible and not (by_rules or by_limits):
         return Verification(("the result holds no proof of infeasibility",))
-    if not infeasible and (result.status not in UNDECIDED or not (problem.limits or problem.rules)):
+    may_be_undecided = result.status in UNDECIDED and bool(problem.limits or problem.rules)
+    if not (infeasible or may_be_undecided):
         return Verification(("the result holds no certified schedule",))
-    held = result.allowances, result.arrivals, result.order, result.split, result.worst_case
+    schedule_parts = (
+        result.allowances,
+        result.arrivals,
+        result.order,
+        result.split,
+        result.worst_case,
+    )
     failures = []
-    if any(part is not None for part in held) or result.objective != math.inf:
+    if any(part is not None for part in schedule_parts) or result.objective != math.inf:
         failures.append("the result has no schedule, but reports on one")
     if (result.bound == math.inf) != infeasible or (result.conflict and not infeasible):
         failures.append(f"the bound or the conflict does not fit the status {result.status!r}")
@@ -217,26 +245,31 @@ def _verify_no_schedule(problem: Problem, result: Result, tolerance: float) -> V
     if not infeasible:
         bound = workload_bound(problem)
         return Verification(tuple(failures), bound, max(result.bound - bound, 0.0))
-    found = (
+    check = (
         _verify_rules(problem, result) if by_rules else _verify_conflict(problem, result, tolerance)
     )
-    return replace(found, failures=(*failures, *found.failures))
+    return replace(check, failures=(*failures, *check.failures))
 
 
-def _fit(problem: Problem, rule_prices: Floats) -> bool:
+def _are_rule_prices(problem: Problem, rule_prices: Floats) -> bool:
+    """Whether there is one finite price of 0 or more for each row of the rules."""
     allowed = allowed_by(problem)
     shaped = allowed is not None and np.shape(rule_prices) == allowed.rows[1].shape
     return shaped and bool((np.isfinite(rule_prices) & (rule_prices >= 0)).all())
 
 
 def _verify_rules(problem: Problem, result: Result) -> Verification:
-    """Only that tied lengths cannot be whole numbers of steps has no short proof."""
+    """Check the claim that no timetable keeps the rules.
+
+    One cause has no short proof, and so rests on SCIP: that tied lengths cannot be whole numbers of
+    steps.
+    """
     allowed = allowed_by(problem)
     prices = result.certificate.rule_prices if result.certificate else None
     assert allowed is not None
     if allowed.squeezed is not None:
         return Verification((), math.inf)
-    if prices is not None and _fit(problem, prices):
+    if prices is not None and _are_rule_prices(problem, prices):
         if most_saved(allowed, np.zeros(problem.n), prices) < -allowed.noise * prices.sum() / 100:
             return Verification((), math.inf)
         if allowed.ties and problem.step is not None and not len(allowed.near(allowed.even)):
@@ -245,24 +278,28 @@ def _verify_rules(problem: Problem, result: Result) -> Verification:
 
 
 def _verify_conflict(problem: Problem, result: Result, tolerance: float) -> Verification:
+    """Check the claim that limits conflict, by the result that comes closest to them."""
     closest, conflict = result.closest, result.conflict
     if closest is None or any(k not in range(1, len(problem.limits) + 1) for k in conflict):
         return Verification(("the result holds no proof of infeasibility",))
-    found = verify(conflict_problem(problem, conflict), closest, tolerance)
+    check = verify(conflict_problem(problem, conflict), closest, tolerance)
     at_most = problem.limits[conflict[-1] - 1].at_most
     failures = [
-        *found.failures,
-        *([] if found.failures else _least_faults(problem, result, tolerance)),
+        *check.failures,
+        *([] if check.failures else _least_faults(problem, result, tolerance)),
     ]
     if closest.status not in ("optimal", "feasible") or closest.bound * (1 + tolerance) <= at_most:
         return Verification((*failures, "the limits are not shown to conflict"))
-    if found.bound > at_most:
+    if check.bound > at_most:
         return Verification(tuple(failures), math.inf)
     return Verification(tuple(failures), 0.0, math.inf)
 
 
 def _least_faults(problem: Problem, result: Result, tolerance: float) -> Iterator[str]:
-    """Only a limit that fails alone has a proof of its least value. The others have bounds."""
+    """Faults of the least value that an infeasible result reports for each limit.
+
+    Only a limit that fails alone has a proof of that value. The others are checked against bounds.
+    """
     closest, units = result.closest, units_of(problem)
     assert closest is not None
     values = [*(limit.value or 0.0 for limit in closest.limits), closest.objective]

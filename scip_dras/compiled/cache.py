@@ -27,10 +27,10 @@ CHECKSUM = hashlib.sha256().digest_size
 
 def attach_cache(dispatcher: Any, function: FunctionType, fingerprint: str) -> None:
     """Replace the dispatcher's cache. Raises `AttributeError` if numba has renamed a part of it."""
-    stock = FunctionCache(function)
+    numbas_cache = FunctionCache(function)
     relied_on = (
         (dispatcher, ["_cache"]),
-        (stock, ["_cache_file", "_load_overload", "load_overload", "save_overload"]),
+        (numbas_cache, ["_cache_file", "_load_overload", "load_overload", "save_overload"]),
         (rtsys, ["initialize"]),
     )
     for holder, names in relied_on:
@@ -40,6 +40,8 @@ def attach_cache(dispatcher: Any, function: FunctionType, fingerprint: str) -> N
 
 
 class _Cache(FunctionCache):
+    """numba's cache for one kernel, on our own files. A failure to load or save is not fatal."""
+
     def __init__(self, function: FunctionType, fingerprint: str) -> None:
         super().__init__(function)
         name = f"{function.__module__}.{function.__name__}.{sys.implementation.cache_tag}"
@@ -62,9 +64,10 @@ class _Cache(FunctionCache):
 
 
 class _Files:
-    """A file per signature and processor, whose name is short enough for Windows's paths.
+    """The files that hold one kernel's code: one per signature and processor.
 
-    Its checksum covers all that the name abbreviates, so no file can be taken for another.
+    Their names are abbreviated, to fit Windows's paths. A checksum covers all that a name
+    abbreviates, so no file can be taken for another.
     """
 
     def __init__(self, folder: Path, name: str, fingerprint: str) -> None:
@@ -72,11 +75,13 @@ class _Files:
         self._kernel, self._version = _short(name), _short(self._identity)
 
     def load(self, key: Any) -> Any:
+        """The saved code, or None if the file is damaged or belongs to something else."""
         content = self._path(key).read_bytes()
         checksum, data = content[:CHECKSUM], content[CHECKSUM:]
         return pickle.loads(data) if checksum == self._checksum(key, data) else None
 
     def save(self, key: Any, compiled: Any) -> None:
+        """Write the code in one step, and delete the files of the kernel's older versions."""
         path, data = self._path(key), dumps(compiled)
         for other in self._folder.glob(f"{self._kernel}.*.nbc"):
             if self._version not in other.name:
@@ -96,4 +101,5 @@ class _Files:
 
 
 def _short(value: object) -> str:
+    """An abbreviation of any value, for a file's name."""
     return hashlib.sha256(repr(value).encode()).hexdigest()[:8]

@@ -11,6 +11,8 @@ from typing import NamedTuple
 
 
 class _Pauses(NamedTuple):
+    """The seconds that past pauses took, and when the present one began, if there is one."""
+
     total: float = 0.0
     since: float | None = None
 
@@ -20,13 +22,17 @@ _lock = threading.RLock()
 
 
 def now() -> float:
+    """The time in seconds, on a clock that stands still while kernels are being prepared."""
     total, since = _pauses
     return (time.perf_counter() if since is None else since) - total
 
 
 @contextmanager
 def preparing() -> Iterator[None]:
-    """For importing numba, and loading or compiling code: one thread at a time, off the clock."""
+    """Stop the clock while numba is imported, or a kernel is loaded or compiled.
+
+    Only one thread at a time can do so.
+    """
     global _pauses
     with _lock:
         if _pauses.since is not None:  # One kernel's preparation includes those that it calls.

@@ -14,7 +14,10 @@ from scip_dras.compiled.notices import NOT_KEPT, tell_once
 
 
 def dispatcher_for(function: FunctionType, fingerprint: str, options: dict[str, object]) -> Any:
-    """What runs `function`. The `fingerprint` changes with all that is compiled into it."""
+    """numba's callable for `function`, which compiles it on demand and caches the code.
+
+    The `fingerprint` must change whenever anything that is compiled into the function does.
+    """
     compiler = numba.njit(error_model="numpy", **options)
     if (dispatcher := compiler(function)) is function:  # NUMBA_DISABLE_JIT is set.
         return np.errstate(all="ignore")(function)
@@ -26,13 +29,16 @@ def dispatcher_for(function: FunctionType, fingerprint: str, options: dict[str, 
         tell_once(NOT_KEPT)
     except (ImportError, AttributeError, TypeError):  # One of numba's private names has moved.
         dispatcher = _with_numbas_cache(function, fingerprint, options) or compiler(function)
-    if compile_now := getattr(dispatcher, "compile", None):
-        dispatcher.compile = _off_the_clock(compile_now)
+    if compile_function := getattr(dispatcher, "compile", None):
+        dispatcher.compile = _off_the_clock(compile_function)
     return dispatcher
 
 
 def _with_numbas_cache(function: FunctionType, fingerprint: str, options: dict[str, object]) -> Any:
-    """By the public interface alone. None if there is no folder to keep the code in."""
+    """A dispatcher with numba's own cache, for when ours cannot be attached.
+
+    None if there is no folder to keep the code in.
+    """
     # numba names its files after the function, and would overlook changes to those that it calls.
     function.__qualname__ = f"k{fingerprint[:12]}"
     try:
@@ -42,9 +48,11 @@ def _with_numbas_cache(function: FunctionType, fingerprint: str, options: dict[s
         return None
 
 
-def _off_the_clock(compile_now: Callable[[Any], Any]) -> Callable[[Any], Any]:
-    def compile_later(signature: Any) -> Any:
-        with preparing():
-            return compile_now(signature)
+def _off_the_clock(compile_function: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    """Wrap a dispatcher's `compile`, so that its time does not count towards time limits."""
 
-    return compile_later
+    def compile_unclocked(signature: Any) -> Any:
+        with preparing():
+            return compile_function(signature)
+
+    return compile_unclocked

@@ -16,16 +16,24 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
-    """The compiled `function`. It releases Python's lock, so that threads can share its work."""
+    """Decorate a function to be compiled at its first call.
+
+    It releases Python's lock, so that threads can share its work.
+    """
     return cast(Function, _Kernel(cast(FunctionType, function), nogil=True))
 
 
 def inlined(function: Function) -> Function:
-    """A part of other kernels. A call would count references to each array that it is given."""
+    """Decorate a helper whose body is compiled into each kernel that uses it.
+
+    That is faster than a call, which counts references to each array that it is given.
+    """
     return cast(Function, _Kernel(cast(FunctionType, function), inline="always"))
 
 
 class _Kernel:
+    """Stands in for a function, and hands it to numba only when it is first called."""
+
     def __init__(self, function: FunctionType, **options: object) -> None:
         self._function, self._options = function, options
         self._dispatcher: Any = None
@@ -43,21 +51,21 @@ class _Kernel:
             raise cause or error from None
 
     def dispatcher(self) -> Any:
-        """numba's object for the function, which calls those of the kernels that it uses."""
+        """numba's callable for the function, linked to those of the kernels that it uses."""
         with preparing():
             if self._dispatcher is None:
                 from scip_dras.compiled.dispatchers import dispatcher_for
 
-                plain = self._function
+                original = self._function
                 used = {name: kernel.dispatcher() for name, kernel in self._used(_Kernel).items()}
                 linked = FunctionType(
-                    plain.__code__, plain.__globals__ | used, None, plain.__defaults__
+                    original.__code__, original.__globals__ | used, None, original.__defaults__
                 )
                 self._dispatcher = dispatcher_for(linked, self.fingerprint(), self._options)
         return self._dispatcher
 
     def fingerprint(self) -> str:
-        """Changes with all that is compiled into the kernel: its file, constants and kernels."""
+        """A hash of all that is compiled into the kernel: its file, constants and other kernels."""
         if not self._fingerprint:
             try:
                 source = Path(inspect.getfile(self._function)).read_bytes()
@@ -69,5 +77,6 @@ class _Kernel:
         return self._fingerprint
 
     def _used(self, kind: Any) -> dict[str, Any]:
-        known, names = self._function.__globals__, self._function.__code__.co_names
-        return {name: known[name] for name in names if isinstance(known.get(name), kind)}
+        """The globals of this `kind` that the function refers to, by name."""
+        namespace, names = self._function.__globals__, self._function.__code__.co_names
+        return {name: namespace[name] for name in names if isinstance(namespace.get(name), kind)}

@@ -40,7 +40,10 @@ def thread_count() -> int:
 
 
 def across(count: int, steps_each: int, work: Callable[[int, int], object]) -> None:
-    """Call `work(start, end)` on ranges that together cover `count` items."""
+    """Call `work(start, end)` on ranges that together cover `count` items, in parallel.
+
+    `steps_each` estimates the work per item, and so decides how many threads are worth waking.
+    """
     threads = max(min(thread_count(), count, count * steps_each // STEPS_PER_THREAD), 1)
     spans, futures = list(pairwise(count * k // threads for k in range(threads + 1))), []
     with suppress(RuntimeError):  # The pool was shut down, or the main thread has ended.
@@ -67,6 +70,7 @@ def end_threads() -> None:
 
 @cache
 def _config() -> Any:
+    """numba's settings. Importing them is slow, so it is done late and off the clock."""
     with preparing():
         from numba import config
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from scip_dras.engine.linear.lp import LinearProgram
 from scip_dras.engine.linear.rows import NO_COLUMN, Program, Rows
-from scip_dras.engine.linear.scip import IntegerProgram, OwnModel
+from scip_dras.engine.linear.scip import IntegerProgram, ManagedModel
 from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.scaling import Instance, likeliest_roundings, snap
 from scip_dras.engine.stopping import Deadline, Stopped, deadline_in_force
@@ -46,15 +46,15 @@ def roundings(allowances: Floats, instance: Instance, count: int) -> list[Floats
     """Up to `count` schedules near these allowances that keep the step and the rules."""
     allowed = instance.allowed
     if allowed is None or (count > 1 and not allowed.ties):
-        plain = (
+        on_grid = (
             likeliest_roundings(allowances, instance, count)
             if count > 1
             else [snap(allowances, instance.horizon, instance.step, instance.points)]
         )
-        return plain if allowed is None else [nearby(allowed, x)[0] for x in plain]
-    if not len(found := nearby(allowed, allowances)):
+        return on_grid if allowed is None else [nearby(allowed, x)[0] for x in on_grid]
+    if not len(schedules := nearby(allowed, allowances)):
         raise SolverError("the rules leave too little room for a schedule; ease one of them")
-    return list(found[:count])
+    return list(schedules[:count])
 
 
 def nearby(allowed: Allowed, allowances: Floats) -> Floats:
@@ -65,15 +65,15 @@ def nearby(allowed: Allowed, allowances: Floats) -> Floats:
     """
     if allowed.squeezed is not None:
         return np.zeros((0, allowed.n))
-    if not len(found := allowed.near(allowances)):
-        found = _searched(allowed, allowances)
-    if len(found) and not allowed.example:
-        allowed.example.append(found[0] / (allowed.horizon or 1.0))
-    return found
+    if not len(schedules := allowed.near(allowances)):
+        schedules = _nearby_by_solver(allowed, allowances)
+    if len(schedules) and not allowed.example:
+        allowed.example.append(schedules[0] / (allowed.horizon or 1.0))
+    return schedules
 
 
-def _searched(allowed: Allowed, allowances: Floats) -> Floats:
-    """`nearby`, for where no guess at the tied lengths fits."""
+def _nearby_by_solver(allowed: Allowed, allowances: Floats) -> Floats:
+    """What `nearby` returns, found by an LP or MILP where no guess at tied lengths fits."""
     patient = deadline_in_force()
     try:
         x = _projected(allowed, allowances, patient.strict if allowed.example else patient)
@@ -88,7 +88,7 @@ def _searched(allowed: Allowed, allowances: Floats) -> Floats:
 
 
 def add_rules(program: Program, allowed: Allowed, x: Ints) -> Ints:
-    """The rows that hold the allowances `x` to the rules."""
+    """Add the rows that hold the allowances `x` to the rules, and return their numbers."""
     table, sides = allowed.rows
     return program.add_rows(_rows(table, sides, x))
 
@@ -96,9 +96,9 @@ def add_rules(program: Program, allowed: Allowed, x: Ints) -> Ints:
 def rule_prices(allowed: Allowed, savings: Floats) -> Floats:
     """The prices of the rules' rows at the allowed schedule x with the largest `savings` · x."""
     lp, unit = LinearProgram(), float(np.abs(savings).max()) or 1.0
-    own = _in_shares(allowed)
-    x = _add_allowances(lp, own)
-    rows = add_rules(lp, own, x)
+    scaled = _in_shares(allowed)
+    x = _add_allowances(lp, scaled)
+    rows = add_rules(lp, scaled, x)
     lp.minimise(x, -savings / unit)
     if lp.solve(Monitor()) is None:
         return np.zeros(len(rows))
@@ -107,9 +107,9 @@ def rule_prices(allowed: Allowed, savings: Floats) -> Floats:
 
 def conflict_prices(allowed: Allowed) -> Floats:
     """Prices under which every schedule falls short of the rules' rows, if they conflict."""
-    lp, own = LinearProgram(), _in_shares(allowed)
-    x, shortfall = _add_allowances(lp, own), lp.add_columns(1, lower=0.0)
-    table, sides = own.rows
+    lp, scaled = LinearProgram(), _in_shares(allowed)
+    x, shortfall = _add_allowances(lp, scaled), lp.add_columns(1, lower=0.0)
+    table, sides = scaled.rows
     eased = np.column_stack([table, np.ones(len(table))])
     rows = lp.add_rows(_rows(eased, sides, np.append(x, shortfall)))
     lp.minimise(shortfall, np.ones(1))
@@ -118,15 +118,18 @@ def conflict_prices(allowed: Allowed) -> Floats:
 
 
 def _rows(table: Floats, sides: Floats, columns: Ints) -> Rows:
+    """The rows `table` · v >= `sides`, on these columns."""
     row, column = np.nonzero(table)
     return Rows(row, columns[column], table[row, column], sides, np.full(len(sides), np.inf))
 
 
 def _in_shares(allowed: Allowed) -> Allowed:
+    """The rules in units of one equal allowance, which keeps an LP's numbers near 1."""
     return allowed.in_units_of(allowed.horizon / allowed.n or 1.0)
 
 
 def _add_allowances(program: Program, allowed: Allowed) -> Ints:
+    """Add columns for allowances that fill the horizon, and return them."""
     x = program.add_columns(allowed.n, lower=0.0)
     program.add_rows(Rows.of((x[None], 1), lower=allowed.horizon, upper=allowed.horizon))
     return x
@@ -136,26 +139,27 @@ def _projected(allowed: Allowed, allowances: Floats, deadline: Deadline) -> Floa
     """The allowed schedule whose arrivals are nearest in sum, by an LP or a MILP."""
     deadline.check()
     monitor, unit = Monitor(deadline), allowed.step or allowed.horizon / allowed.n or 1.0
-    own, wanted = allowed.in_units_of(unit), np.cumsum(allowances[:-1]) / unit
+    scaled, wanted = allowed.in_units_of(unit), np.cumsum(allowances[:-1]) / unit
 
-    def state(program: LinearProgram | IntegerProgram, times: Ints) -> Ints:
-        x, misses = _add_allowances(program, own), program.add_columns(len(times), 0.0)
+    def add_projection(program: LinearProgram | IntegerProgram, times: Ints) -> Ints:
+        """Minimise the arrivals' distance from those wanted. Returns the allowances' columns."""
+        x, misses = _add_allowances(program, scaled), program.add_columns(len(times), 0.0)
         before = np.append(NO_COLUMN, times)[:-1]
         program.add_rows(Rows.of((x[:-1], 1), (times, -1), (before, 1), upper=0))
-        add_rules(program, own, x)
+        add_rules(program, scaled, x)
         for sign in (1, -1):
             program.add_rows(Rows.of((misses, 1), (times, sign), lower=sign * wanted))
         program.minimise(misses, np.ones(len(misses)))
         return x
 
     lp = LinearProgram()
-    x = state(lp, lp.add_columns(own.n - 1))
+    x = add_projection(lp, lp.add_columns(scaled.n - 1))
     if (solved := lp.solve(monitor)) is None or allowed.step is None:
         return solved and unit * solved[1][x].clip(0)
-    with OwnModel() as scip:
+    with ManagedModel() as scip:
         milp, model = IntegerProgram(scip), scip.model
-        windows = (end[1:].round() for end in (own.earliest, own.latest))
-        x = state(milp, milp.add_columns(own.n - 1, *windows, "I"))
+        windows = (end[1:].round() for end in (scaled.earliest, scaled.latest))
+        x = add_projection(milp, milp.add_columns(scaled.n - 1, *windows, "I"))
 
         def near_enough() -> bool:
             return bool(model.getNSols() and model.getNNodes() > NODES)

@@ -10,7 +10,7 @@ from scip_dras.engine.allowed import has_schedule, nearby, roundings
 from scip_dras.engine.master.arc_search import ArcSearch
 from scip_dras.engine.master.search import open_search
 from scip_dras.engine.monitor import Monitor
-from scip_dras.engine.newsvendors import ClosedForm, obstacle
+from scip_dras.engine.newsvendors import NewsvendorOptimum, obstacle
 from scip_dras.engine.scaling import Instance, internal_start, scale, snap
 from scip_dras.engine.stopping import Deadline
 from scip_dras.inputs.values import Floats
@@ -20,10 +20,13 @@ from scip_dras.model.stats import Progress
 from scip_dras.model.units import units_of
 
 TIED_ROUNDINGS = 3
+"""How many roundings a draft evaluates where the rules tie slots' lengths."""
 
 
 class Draft(NamedTuple):
-    """In the user's units. The bound is infinite if the limits or the rules cannot be kept.
+    """A schedule, its value and a lower bound, in the user's units and with no certificate.
+
+    The bound is infinite if the limits or the rules cannot be kept.
 
     On a grid without rules, `value` may be that of the schedule before its rounding.
     """
@@ -34,7 +37,7 @@ class Draft(NamedTuple):
 
 
 class _Beaten(Exception):
-    pass
+    """Unwinds a search whose bound has passed the cutoff."""
 
 
 def draft(
@@ -45,10 +48,14 @@ def draft(
     start: Floats | None = None,
     eased: bool = False,
 ) -> Draft:
-    """Search without branching, from near `start`, and give up once the bound passes `cutoff`."""
+    """Solve a problem in its given order to within `gap`, without branching or a certificate.
+
+    The search begins near `start`, and gives up once its bound passes `cutoff`. `eased` is as for
+    `scale`.
+    """
     if obstacle(problem) is None:
         (deadline or Deadline()).check()
-        best = ClosedForm(problem, units_of(problem)[0])
+        best = NewsvendorOptimum(problem, units_of(problem)[0])
         return Draft(best.bound, best.bound, snap(best.allowances, problem.horizon, problem.step))
     if (allowed := allowed_by(problem)) and not has_schedule(allowed):
         return Draft(math.inf)
@@ -63,7 +70,7 @@ def draft(
     monitor.unit = units.value
     search = open_search(instance, start=None if start is None else internal_start(instance, start))
     with suppress(_Beaten):
-        search.draft(gap, monitor)
+        search.run_and_round(gap, monitor)
     if search.best is None:
         return Draft(search.bound * units.value)
     value, x, bound = search.value, search.best.allowances, search.bound * units.value
@@ -77,10 +84,13 @@ def draft(
 
 
 def _rounded(instance: Instance, x: Floats, gap: float, monitor: Monitor) -> tuple[float, Floats]:
-    """The best of a few roundings, with its value. Under rules, a rounding can move far."""
+    """The value and allowances of the best of a few roundings of `x`.
+
+    Under rules a rounding can move far, so the value before rounding says too little.
+    """
     assert instance.allowed is not None
-    found = []
+    candidates = []
     for rounded in roundings(x, instance, TIED_ROUNDINGS if instance.allowed.ties else 1):
         (search := ArcSearch(instance, fixed=rounded)).run(gap, monitor.aside())
-        found.append((search.value, rounded))
-    return min(found, key=lambda pair: pair[0])
+        candidates.append((search.value, rounded))
+    return min(candidates, key=lambda pair: pair[0])

@@ -1,4 +1,4 @@
-"""`evaluate`."""
+"""`evaluate`, which certifies the worst case of a schedule that is given."""
 
 from __future__ import annotations
 
@@ -53,7 +53,7 @@ def evaluate(problem: Problem, allowances: ArrayLike, order: ArrayLike | None = 
 
 
 def evaluate_unchecked(problem: Problem, allowances: Floats) -> Result:
-    """`evaluate` in the order given, for any allowances. In a user's model they can be negative."""
+    """Evaluate any allowances in the order given, even the negative ones of a user's model."""
     monitor = Monitor()
     worst_cases = WorstCases(problem, scale(problem), allowances)
     worst_cases.complete(PRECISION / 100, monitor)

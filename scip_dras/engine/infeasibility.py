@@ -1,4 +1,4 @@
-"""Proves rules impossible, or limits, by finding how low each of them can go."""
+"""Proves that the rules, or the limits, cannot be kept."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ def rule_conflict(problem: Problem) -> Result | None:
 
 
 def _rules_at_fault(problem: Problem) -> str:
-    """Names rules that conflict, of which none can be left out."""
+    """A message that names a set of conflicting rules, of which none can be left out."""
     assert problem.rules is not None
     rules, step = problem.rules, problem.step
     faulty: list[str] = []
@@ -76,7 +76,10 @@ def _rules_at_fault(problem: Problem) -> str:
 
 
 def explain(problem: Problem, solve: Callable[[Problem], Result]) -> Result | None:
-    """The proof, or None if the limits are not shown to be impossible."""
+    """Prove that limits conflict, by minimising each alone and then under those before it.
+
+    Returns the infeasible result, or None if the limits are not shown to be impossible.
+    """
     count, units = len(problem.limits), units_of(problem)
     alone = [solve(conflict_problem(problem, (k,))) for k in range(1, count + 1)]
     limits = tuple(
@@ -94,12 +97,13 @@ def explain(problem: Problem, solve: Callable[[Problem], Result]) -> Result | No
             return Result(result.status, math.inf, 0.0, limits=untried, message=message)
         at_most = problem.limits[k - 1].at_most
         least = result.objective if result.status == "optimal" else result.bound
-        if at_most * (1 + EASING / 2) + units[k].rounding / 3 < least < math.inf:
-            given = f" while keeping limit {' and '.join(map(str, others))}" if others else ""
+        clearly_above = at_most * (1 + EASING / 2) + units[k].rounding / 3
+        if clearly_above < least < math.inf:
+            condition = f" while keeping limit {' and '.join(map(str, others))}" if others else ""
             amount = f"{least:.9g}" if result.status == "optimal" else f"{least:.9g} or more"
             message = (
                 f"limit {k} asks for at most {at_most:.9g}, but the least that any schedule "
-                f"reaches{given} is {amount}"
+                f"reaches{condition} is {amount}"
             )
             return Result(
                 "infeasible", math.inf, math.inf,

@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from scip_dras.ambiguity import sized
-from scip_dras.ambiguity.ball import SampleSupport
 from scip_dras.ambiguity.distribution import Distribution
 from scip_dras.ambiguity.marginals import Marginals
+from scip_dras.ambiguity.sample_support import SampleSupport
 from scip_dras.engine.newsvendors import marginal_obstacle
 from scip_dras.engine.scaling import Instance
 from scip_dras.inputs.values import Floats
@@ -51,7 +51,7 @@ def comonotone_days(problem: Problem) -> Distribution:
 
 
 def known_days(problem: Problem, setup_range: tuple[float, float] | None) -> KnownDays | None:
-    """The days, or None if the worst case depends on the schedule."""
+    """The days that are the worst case of every schedule, or None if there are no such days."""
     support = sized(problem.ambiguity, problem.n).support()
     if isinstance(support, SampleSupport) and not support.moves and setup_range is None:
         return KnownDays(support.weights, support.days, np.ones(support.scenarios))

@@ -48,6 +48,6 @@ class Monitor:
             self._progress(last._replace(seconds=self.elapsed()))
 
     def count(self, stats: Stats) -> None:
-        """Add the work of a part."""
+        """Add the statistics of a part of the work to this monitor's."""
         for name in ("rounds", "cuts", "nodes", "oracle_calls", "master_time", "oracle_time"):
             setattr(self.stats, name, getattr(self.stats, name) + getattr(stats, name))

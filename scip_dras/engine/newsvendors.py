@@ -5,7 +5,7 @@ others after it lies between -idle and its `top`, overtime + k * wait. At the be
 slopes that can have the same mean do, and the worst case spreads each to its two ends. So with
 t = that mean + idle, position k is busy on a share min(t / (top + idle), 1) of days, and
 
-    cost = max over t >= 0 of  Σ_k gain(k, appointment, t) - horizon * (t - idle).
+    cost = max over t >= 0 of  Σ_k contribution(k, appointment, t) - horizon * (t - idle).
 
 That is concave in t, and linear in who takes which position. Mak, Rong and Zhang (Management
 Science, 2015) find this structure for means and ranges, and for means and variances.
@@ -33,13 +33,16 @@ from scip_dras.model.problem import Problem
 from scip_dras.model.units import Units, units_of
 
 ZOOMS, POINTS = 9, 41
+"""The best t is found by zooming in so many times, on a grid of so many points."""
 
 QUANTILES_AT_ONCE = 1200
+"""About so many quantiles are computed in each step of the search for t."""
+
 LEAST_LEVEL = 1e-30
 """The least t, as a share of the largest. At 0, a duration without a range has no quantile."""
 
 LEAST_CURVE = 1e-11
-"""The least price of an sd, as a share of the slopes' spread. At 0, a gain can be infinite."""
+"""The least price of an sd, as a share of the slopes' spread. At 0, a bonus can be infinite."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,12 +63,12 @@ class Newsvendors:
 
     @classmethod
     def of(cls, problem: Problem, types: Types) -> Newsvendors | None:
-        """None unless the set is one of moments."""
-        known = sized(problem.ambiguity, problem.n)
-        if (marginals := known.marginals()) is None:
+        """The closed form for the problem's types, or None unless its set is one of moments."""
+        sized_set = sized(problem.ambiguity, problem.n)
+        if (marginals := sized_set.marginals()) is None:
             return None
         rates = rates_of(problem.costs, problem.n)
-        certain = known.profile().show == 1
+        certain = sized_set.profile().show == 1
         waits = rates.wait + rates.patient_wait * certain
         plain = problem.risk.tail == 1 and not problem.limits and problem.step is None
         alike = np.ptp(waits) == 0 and not rates.patient_wait[~certain].any()
@@ -79,12 +82,14 @@ class Newsvendors:
         )
 
     def heights(self, positions: int) -> Floats:
-        """top + idle of each position."""
+        """The distance between the extreme slopes of each position, top + idle."""
         return self.overtime + self.idle + self.wait * np.arange(positions)
 
-    def gains(self, positions: int, t: Floats) -> Floats:
+    def contributions(self, positions: int, t: Floats) -> Floats:
         """(len(t), positions, types) what each type adds in each position."""
-        return self._gains(self.marginals, self.heights(positions)[:, None], t[:, None, None])
+        return self._contributions(
+            self.marginals, self.heights(positions)[:, None], t[:, None, None]
+        )
 
     def cost(self, kinds: Sequence[int], horizon: float) -> tuple[float, float]:
         """The cost of these types, last first, and the t that gives it."""
@@ -92,22 +97,21 @@ class Newsvendors:
         low, high = 0.0, heights[-1]
         for _ in range(ZOOMS):
             t = np.linspace(low, high, POINTS)
-            costs = self._gains(marginals, heights, t[:, None]).sum(axis=1) - horizon * (
-                t - self.idle
-            )
+            total = self._contributions(marginals, heights, t[:, None]).sum(axis=1)
+            costs = total - horizon * (t - self.idle)
             best = int(costs.argmax())
             low, high = t[max(best - 1, 0)], t[min(best + 1, POINTS - 1)]
         return float(costs[best]), float(t[best])
 
     def kinks(self, positions: int) -> Floats:
-        """The values of t between which every gain is linear, unless it has a limit on its sd."""
+        """The values of t between which every contribution without an sd is linear."""
         t = np.unique(
             np.multiply.outer(np.append(self.marginals.kinks(), [0, 1]), self.heights(positions))
         )
         return t[np.diff(t, prepend=-np.inf) > 1e-10 * t[-1]]
 
-    def _gains(self, marginals: Marginals, heights: Floats, t: Floats) -> Floats:
-        return marginals.gains(_busy(t, heights), heights - self.idle, self.idle)
+    def _contributions(self, marginals: Marginals, heights: Floats, t: Floats) -> Floats:
+        return marginals.contributions(_busy(t, heights), heights - self.idle, self.idle)
 
 
 def _busy(t: Floats | float, heights: Floats) -> Floats:
@@ -121,26 +125,26 @@ def marginal_obstacle(problem: Problem) -> str | None:
         return "samples"
     if problem.risk.tail < 1 or problem.limits:
         return "limits" if problem.limits else "a CVaR"
-    known, rates = SizedMoments(problem.ambiguity, problem.n), rates_of(problem.costs, problem.n)
-    if rates.patient_wait[1:][known.show[1:] < 1].any():
+    moments, rates = SizedMoments(problem.ambiguity, problem.n), rates_of(problem.costs, problem.n)
+    if rates.patient_wait[1:][moments.show[1:] < 1].any():
         return "patient_wait with no-shows"
-    if known.marginals().exact:
+    if moments.marginals().exact:
         return None
-    return "sd with no-shows, unless given a show" if known.patterns.free else "a rule on no-shows"
-
-
-def obstacle(problem: Problem) -> str | None:
-    """What keeps `ClosedForm` from being exact for this problem off its grid, if anything does."""
-    if problem.rules:
-        return "rules"
     return (
-        "idle costs that differ by slot"
-        if np.ptp(problem.costs.idle)
-        else marginal_obstacle(problem)
+        "sd with no-shows, unless given a show" if moments.patterns.free else "a rule on no-shows"
     )
 
 
-class ClosedForm:
+def obstacle(problem: Problem) -> str | None:
+    """What keeps `NewsvendorOptimum` from being exact off the grid, if anything does."""
+    if problem.rules:
+        return "rules"
+    if np.ptp(problem.costs.idle):
+        return "idle costs that differ by slot"
+    return marginal_obstacle(problem)
+
+
+class NewsvendorOptimum:
     """The optimum of a fixed order that has no `obstacle`, in the user's units.
 
     The allowances fall as t rises. Two values of t close in on where they fill the horizon, and
@@ -154,8 +158,8 @@ class ClosedForm:
     def __init__(self, problem: Problem, units: Units) -> None:
         assert isinstance(problem.ambiguity, Moments)
         n, horizon = problem.n, problem.horizon
-        self._known, rates = SizedMoments(problem.ambiguity, n), rates_of(problem.costs, n)
-        self._marginals, self._idle = self._known.marginals(), float(rates.idle[0])
+        self._moments, rates = SizedMoments(problem.ambiguity, n), rates_of(problem.costs, n)
+        self._marginals, self._idle = self._moments.marginals(), float(rates.idle[0])
         waits = np.append(rates.overtime, (rates.wait + rates.patient_wait)[:0:-1])
         self._tops = np.cumsum(waits)[::-1]
         self._heights = self._tops + self._idle
@@ -166,8 +170,8 @@ class ClosedForm:
         self.allowances = self._weights @ ends + max(horizon - longer, 0) / n
         t = float(self._levels[1]) if longer > horizon else 0.0
         self._busy = _busy(t, self._heights)
-        gains = self._marginals.gains(self._busy, self._tops, self._idle)
-        self.bound = max(float(gains.sum()) - horizon * (t - self._idle), 0.0)
+        contributions = self._marginals.contributions(self._busy, self._tops, self._idle)
+        self.bound = max(float(contributions.sum()) - horizon * (t - self._idle), 0.0)
 
     def _bracket(self, horizon: float, loss: float) -> tuple[Floats, Floats]:
         """Two values of t and their schedules (2, n), of which a mix loses at most `loss`."""
@@ -190,6 +194,7 @@ class ClosedForm:
         return t, ends
 
     def _quantiles(self, t: Floats) -> Floats:
+        """(len(t), n) the schedule that goes with each value of t."""
         busy = _busy(t[:, None], self._heights)
         return self._marginals.quantiles(busy, self._tops, self._idle).clip(0)
 
@@ -198,32 +203,34 @@ class ClosedForm:
 
         It lets each slot take either of its two extreme slopes, whatever the others do.
         """
-        known, n, slopes = (
-            self._known,
-            len(self._tops),
-            np.stack([self._tops, 0 * self._tops - self._idle]),
-        )
+        moments, n = self._moments, len(self._tops)
+        slopes = np.stack([self._tops, 0 * self._tops - self._idle])
         busy = _busy(self._levels[:, None], self._heights)
         mean, deviation, sd = self._weights @ self._marginals.prices(busy, self._tops, self._idle)
         sd = np.maximum(sd, LEAST_CURVE * (self._heights[self._heights > 0].min(initial=1.0)))
-        prices = known.prices(mean, np.zeros(n), deviation, sd)
+        prices = moments.prices(mean, np.zeros(n), deviation, sd)
         shows, continuum = support.shows[0], support.continuum
         y = slopes[..., None]
         earned = (shows * support.durations[0] - self.allowances[:, None]) * y
         if continuum is not None:
-            _, gains = continuum.best(prices, np.arange(n)[:, None], shows * y)
-            earned += gains * (shows | continuum.when_absent)
+            _, bonuses = continuum.best(prices, np.arange(n)[:, None], shows * y)
+            earned += bonuses * (shows | continuum.when_absent)
         earned = earned.max(axis=0) - support.charges(prices)[0]
-        present, absent = (np.where(own, earned, -np.inf).max(axis=1) for own in (shows, ~shows))
-        value = prices @ support.targets + known.show @ present + (1 - known.show) @ absent
+        present, absent = (
+            np.where(outcomes, earned, -np.inf).max(axis=1) for outcomes in (shows, ~shows)
+        )
+        value = prices @ support.targets + moments.show @ present + (1 - moments.show) @ absent
         # It costs nothing to charge more for what never happens, and that outweighs rounding.
         show = present - absent
-        show -= np.abs(show) * (known.show == 1)
-        return float(value), known.prices(mean, show, deviation, sd)
+        show -= np.abs(show) * (moments.show == 1)
+        return float(value), moments.prices(mean, show, deviation, sd)
 
     def witness(self) -> Witness:
-        """One uniform draw decides a day. The smaller it is, the more slots show and are busy."""
-        busy, show = self._busy, self._known.show
+        """The worst case, as the witness that proves `bound`.
+
+        One uniform draw decides a day. The smaller it is, the more slots show and are busy.
+        """
+        busy, show = self._busy, self._moments.show
         edges = np.unique(np.concatenate([[0, 1], busy, show]))
         draws, probabilities = edges[:-1, None], np.diff(edges)
         long, short, missed = self._marginals.durations(busy)

@@ -15,7 +15,7 @@ from scip_dras.model.allowed import Allowed, allowed_by
 from scip_dras.model.costs import rates_of
 from scip_dras.model.problem import Problem, last_grid_point, measures
 from scip_dras.model.queue import Rates
-from scip_dras.model.units import Units, limit_room, units_of
+from scip_dras.model.units import Units, limit_leeway, units_of
 
 EASING = 5e-7
 """The share by which a limit that barely holds is raised. `keeps_limit` forgives more."""
@@ -39,6 +39,7 @@ class Term:
     units: Units
 
     def user_prices(self, prices: Floats) -> Floats:
+        """Internal prices in the user's units."""
         return prices * np.where(self.support.timed, self.units.rate, self.units.value)
 
 
@@ -65,20 +66,23 @@ class Instance:
 
 
 def scale(problem: Problem, eased: bool = False) -> Instance:
-    """The same problem gives the same instance in any units of time and money.
+    """The problem in internal units, which are the same whatever units the user chose.
 
-    If `eased`, the limits get so much room that they hold clearly or can be proven impossible.
+    If `eased`, the limits are raised a little, so that they hold clearly or are clearly impossible.
     """
     n, ambiguity, units = problem.n, sized(problem.ambiguity, problem.n), units_of(problem)
     original, typical, time = ambiguity.support(), ambiguity.profile().mean, units[0].time
     support = original.converted(lambda times: _tidy(times / time))
-    caps = [math.inf, *(limit_room(problem) * limit.at_most for limit in problem.limits)]
+    caps = [math.inf, *(limit_leeway(problem) * limit.at_most for limit in problem.limits)]
     terms = []
-    for (risk, costs), at_most, own in zip(measures(problem), caps, units, strict=True):
-        rates, cap = _unit_rates(rates_of(costs, n), own.rate), float(_tidy(at_most / own.value))
+    for (risk, costs), at_most, term_units in zip(measures(problem), caps, units, strict=True):
+        rates, cap = (
+            _unit_rates(rates_of(costs, n), term_units.rate),
+            float(_tidy(at_most / term_units.value)),
+        )
         if eased:
-            cap = cap * (1 + EASING) + 7 * own.noise
-        terms.append(Term(rates, support, risk.tail, cap, original, own))
+            cap = cap * (1 + EASING) + 7 * term_units.noise
+        terms.append(Term(rates, support, risk.tail, cap, original, term_units))
     horizon = float(_tidy(problem.horizon / time))
     shares = _tidy(typical / typical.sum()) if typical.any() else np.full(n, 1 / n)
     if allowed := allowed_by(problem):
@@ -117,7 +121,11 @@ def snap(allowances: Floats, horizon: float, step: float | None, points: int = 0
 
 
 def likeliest_roundings(allowances: Floats, instance: Instance, count: int) -> list[Floats]:
-    """Rounding at a uniform threshold gives grid schedules that average to these allowances."""
+    """Up to `count` schedules on the grid around these allowances, the likeliest first.
+
+    Each rounds all arrivals at one threshold. Over a uniform threshold, they average to the
+    allowances.
+    """
     assert instance.step is not None
     edges = np.unique([0.0, *np.cumsum(allowances[:-1]) / instance.step % 1, 1.0])
     likeliest = np.argsort(-np.diff(edges), kind="stable")[:count]

@@ -22,11 +22,12 @@ from scip_dras.model.result import Result
 from scip_dras.model.stats import Progress
 
 SMALLEST_GAP = 1e-7
+"""A gap of this size always counts as closed."""
 
 
 @dataclass(frozen=True)
 class Settings:
-    """The checked arguments of `solve`. `eased` is for a second try at limits that barely hold."""
+    """The checked arguments of `solve`. `eased` marks a second try at limits that barely hold."""
 
     method: str
     oracle: Oracle
@@ -56,7 +57,7 @@ class Settings:
 
 
 PROVING = Settings("auto", PathOracle(), SMALLEST_GAP * 4, None)
-"""For finding how low a limit can go."""
+"""The settings of the solves that find how low a limit can go."""
 
 
 def solve_fixed(
@@ -65,8 +66,11 @@ def solve_fixed(
     monitor: Monitor,
     proving: bool = True,
 ) -> Result:
-    """The result for the order given. Without `proving`, impossible limits come with no proof."""
-    # The search aims lower, to leave room for the rounding in its certificate.
+    """Solve a problem in the order given, and return the certified result.
+
+    Without `proving`, impossible limits come with no proof.
+    """
+    # The search aims lower, to allow for the rounding in its certificate.
     task = Task(problem, scale(problem, settings.eased), settings.oracle, settings.gap / 4, monitor)
     method = automatic_method(task) if settings.method == "auto" else settings.method
     if not METHODS[method].takes_oracle:
@@ -75,10 +79,10 @@ def solve_fixed(
         check_oracle_fits(task.oracle, term)
     monitor.stats.method, monitor.unit = method, task.instance.terms[0].units.value
     try:
-        result = rule_conflict(problem) or _run(
+        result = rule_conflict(problem) or _certified_answer(
             METHODS[method], task, max(settings.gap, SMALLEST_GAP)
         )
-    except SolverError:  # Solvers stumble most where the limits leave hardly any room.
+    except SolverError:  # Solvers stumble most where the limits can only just be met.
         if settings.eased or not problem.limits:
             raise
         result, proving = None, True
@@ -88,14 +92,14 @@ def solve_fixed(
         raise SolverError(
             f"method {method!r} found no schedule, though there is one; try another method"
         )
-    result = (
-        result or _explain(task) or solve_fixed(problem, replace(settings, eased=True), monitor)
-    )
+    result = result or _explain(task)
+    if result is None:  # The limits are neither met nor shown to conflict, so they barely hold.
+        result = solve_fixed(problem, replace(settings, eased=True), monitor)
     monitor.stats.total_time = monitor.elapsed()
     return replace(result, stats=monitor.stats)
 
 
-def _run(method: Method, task: Task, gap: float) -> Result | None:
+def _certified_answer(method: Method, task: Task, gap: float) -> Result | None:
     """The certified answer of the method, or None if that finds the limits impossible."""
     stats, finding = task.monitor.stats, Finding()
 
@@ -115,6 +119,7 @@ def _run(method: Method, task: Task, gap: float) -> Result | None:
 
 
 def _explain(task: Task) -> Result | None:
+    """The proof that the limits conflict, or None if they are not shown to."""
     return explain(
         task.problem, lambda part: solve_fixed(part, PROVING, task.monitor.aside(), False)
     )

@@ -30,6 +30,8 @@ class Stopped(Exception):
 
 @dataclass
 class _Presses:
+    """How often Ctrl-C was pressed. The deadlines of one solve share it."""
+
     count: int = 0
 
 
@@ -56,13 +58,14 @@ class Deadline:
         return "time_limit" if self.time_left() == 0 else None
 
     def check(self) -> None:
+        """Raise `Stopped` if the search must stop now."""
         if reason := self.reason():
             raise Stopped(reason)
 
     @contextmanager
     def in_force(self) -> Iterator[None]:
         """Apply the deadline also to the helpers that ask for the `deadline_in_force`."""
-        token = _in_force.set(Lenient(self, FIRST_SCHEDULE_GRACE))
+        token = _in_force.set(LenientDeadline(self, FIRST_SCHEDULE_GRACE))
         try:
             yield
         finally:
@@ -82,13 +85,17 @@ class Deadline:
             signal.signal(signal.SIGINT, signal.default_int_handler)
 
     def _on_signal(self, number: int, frame: FrameType | None) -> None:
+        """Count a Ctrl-C. The third is no longer a request, and raises at once."""
         self._presses.count += 1
         if self._presses.count > 2:
             raise KeyboardInterrupt
 
 
-class Lenient(Deadline):
-    """Stops some `seconds` after it first finds another deadline over, or at the second Ctrl-C."""
+class LenientDeadline(Deadline):
+    """A deadline with a grace, for work that a stop should not end at once.
+
+    It ends `seconds` after it first finds the `strict` deadline over, or at the second Ctrl-C.
+    """
 
     def __init__(self, strict: Deadline, seconds: float) -> None:
         super().__init__(None, strict._presses, forgiven=1)  # noqa: SLF001
@@ -100,16 +107,17 @@ class Lenient(Deadline):
         return min(super().time_left(), self.strict.time_left() + self._seconds)
 
     def reason(self) -> StopReason | None:
-        own = super().reason()
-        return self.strict.reason() or own if own else None
+        if (reason := super().reason()) is None:
+            return None
+        return self.strict.reason() or reason
 
 
-_in_force: ContextVar[Lenient] = ContextVar("deadline")
+_in_force: ContextVar[LenientDeadline] = ContextVar("deadline")
 
 
-def deadline_in_force() -> Lenient:
+def deadline_in_force() -> LenientDeadline:
     """The deadline of the solve or plan that the caller is part of, with its grace."""
-    return _in_force.get(None) or Lenient(Deadline(), 0.0)
+    return _in_force.get(None) or LenientDeadline(Deadline(), 0.0)
 
 
 def until_stopped(search: Callable[[], object]) -> StopReason | None:

@@ -7,17 +7,20 @@ from functools import cached_property
 from typing import Generic, TypeVar
 
 from scip_dras.engine.monitor import Monitor
-from scip_dras.engine.stopping import Deadline, Lenient
+from scip_dras.engine.stopping import Deadline, LenientDeadline
 from scip_dras.inputs.errors import SolverError
 
 Solution = TypeVar("Solution")
 
 PATIENCE = 5.0
-"""Seconds after a stop that may go into solutions which the answer must not lose to."""
+"""Seconds after a stop that may go into solving the candidates which the answer must not lose
+to."""
 
 
 class Tracker(Generic[Solution]):
-    """Only solutions that it holds are reported, so a stop returns the last one reported.
+    """The best solution of a search and its bound, which it reports to a monitor.
+
+    Only solutions that it holds are reported, so a stop returns the last one reported.
 
     Attributes:
         best, value: the best solution so far, and its objective.
@@ -33,10 +36,11 @@ class Tracker(Generic[Solution]):
     @cached_property
     def patient(self) -> Deadline:
         """A deadline that a time limit or one Ctrl-C does not end at once."""
-        return Lenient(self.monitor.deadline, PATIENCE)
+        return LenientDeadline(self.monitor.deadline, PATIENCE)
 
     @property
     def closed(self) -> bool:
+        """Whether the bound has met the best value."""
         return self.meets(self.value, self.gap)
 
     def meets(self, value: float, gap: float) -> bool:
@@ -45,6 +49,7 @@ class Tracker(Generic[Solution]):
 
     @property
     def cutoff(self) -> float:
+        """What a solution must cost less than, to be of interest beside the best."""
         return self.cutoff_beside(self.value)
 
     def cutoff_beside(self, value: float) -> float:
@@ -58,10 +63,12 @@ class Tracker(Generic[Solution]):
         return better
 
     def offer(self, solution: Solution, value: float) -> None:
+        """Take a solution and report it, if it is the best so far."""
         if self.hold(solution, value):
             self.report()
 
     def prove(self, bound: float) -> None:
+        """Raise the bound to this one, and report it."""
         self.bound = max(self.bound, bound)
         self.report()
 
@@ -73,10 +80,11 @@ class Tracker(Generic[Solution]):
         return Monitor(deadline or self.monitor.deadline, lambda _: self.pulse())
 
     def pulse(self) -> None:
+        """Show that the search goes on."""
         self.monitor.pulse()
 
     def check(self) -> None:
-        """Raises `Stopped` if the search must stop. Long loops call it often."""
+        """Show progress, and raise `Stopped` if the search must stop. Long loops call it often."""
         self.pulse()
         self.monitor.deadline.check()
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from scip_dras.ambiguity import sized
 from scip_dras.ambiguity.distribution import Distribution
-from scip_dras.engine.master.search import Search, open_search
+from scip_dras.engine.master.search import MasterSearch, open_search
 from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.scaling import Instance, alone
 from scip_dras.inputs.errors import SolverError
@@ -26,7 +26,7 @@ PRECISION = 2.5e-7
 
 @dataclass(frozen=True, eq=False)
 class WorstCase:
-    """One term at one schedule, in the user's units: `prices` prove `value`, `days` attain it."""
+    """One term's worst case, in the user's units. `prices` prove `value`, and `days` attain it."""
 
     value: float
     prices: Floats
@@ -39,7 +39,7 @@ class WorstCases:
 
     def __init__(self, problem: Problem, instance: Instance, allowances: Floats) -> None:
         self.problem, self.instance, self.allowances = problem, instance, allowances
-        self.found: dict[int, WorstCase] = {}
+        self.by_term: dict[int, WorstCase] = {}
         self.ceiling = math.inf
         """An upper bound on the objective, for when the search for its worst case is cut short."""
 
@@ -48,7 +48,9 @@ class WorstCases:
         faults = sized(self.problem.ambiguity, self.problem.n).faults
         return () if any(any(faults(w.days, PRECISION)) for w in witnesses) else witnesses
 
-    def adopt(self, k: int, search: Search, position: int, witness: Witness, gap: float) -> bool:
+    def adopt(
+        self, k: int, search: MasterSearch, position: int, witness: Witness, gap: float
+    ) -> bool:
         """Take term k's worst case from a search that ended at this schedule, if it is exact."""
         best, term = search.best, self.instance.terms[k]
         assert best is not None
@@ -62,13 +64,13 @@ class WorstCases:
         value = max(value, 0.0)
         if not abs(value - parts.sum()) <= gap * value + units.noise * units.value:
             return False
-        self.found[k] = WorstCase(value, prices, days, parts)
+        self.by_term[k] = WorstCase(value, prices, days, parts)
         return True
 
     def complete(self, gap: float, monitor: Monitor) -> None:
         """Find the worst case of every term that has none yet."""
         for k, term in enumerate(self.instance.terms):
-            if k in self.found:
+            if k in self.by_term:
                 continue
             search = open_search(
                 alone(self.instance, term), fixed=self.allowances / term.units.time
@@ -88,25 +90,25 @@ class WorstCases:
 
     def result(self) -> Result:
         """The evaluation, once every term has its worst case."""
-        found = [self.found[k] for k in range(len(self.instance.terms))]
-        limits = zip(self.problem.limits, self.instance.terms[1:], found[1:], strict=True)
+        cases = [self.by_term[k] for k in range(len(self.instance.terms))]
+        limits = zip(self.problem.limits, self.instance.terms[1:], cases[1:], strict=True)
         return Result(
             status="evaluated",
-            objective=found[0].value,
-            bound=min(float(found[0].parts.sum()), found[0].value),
+            objective=cases[0].value,
+            bound=min(float(cases[0].parts.sum()), cases[0].value),
             allowances=self.allowances,
             arrivals=arrival_times(self.allowances),
-            split=CostSplit(*found[0].parts.tolist()),
+            split=CostSplit(*cases[0].parts.tolist()),
             limits=tuple(
                 LimitResult(
                     limit.at_most,
-                    own.value,
-                    keeps_limit(self.problem, own.value, limit.at_most, term.units),
+                    case.value,
+                    keeps_limit(self.problem, case.value, limit.at_most, term.units),
                     None,
-                    own.days,
+                    case.days,
                 )
-                for limit, term, own in limits
+                for limit, term, case in limits
             ),
-            worst_case=found[0].days,
-            certificate=Certificate(tuple(own.prices for own in found), ()),
+            worst_case=cases[0].days,
+            certificate=Certificate(tuple(case.prices for case in cases), ()),
         )

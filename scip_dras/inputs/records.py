@@ -13,7 +13,7 @@ from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import choice, require, shown, suggestion, whole
 
 FIRST_VERSION, FORMAT_VERSION = 1, 2
-"""A file has the first version unless it holds an order or rooms, which came with the second."""
+"""The versions of the JSON formats. Only a file with an order or rooms needs the second."""
 
 OMIT_NONE = {"omit": None}
 """The metadata of a field that is written only when given, so that older files stay the same."""
@@ -23,7 +23,8 @@ T = TypeVar("T")
 
 def plain(value: Any) -> Any:
     """`value` as dictionaries, lists and scalars. Infinity, which JSON lacks, becomes None."""
-    if type(value) is tuple and set(map(type, value)) == {float} and math.isfinite(sum(value)):
+    is_row_of_floats = type(value) is tuple and set(map(type, value)) == {float}
+    if is_row_of_floats and math.isfinite(sum(value)):  # A shortcut for large tables of samples.
         return list(value)
     if dataclasses.is_dataclass(value):
         kind = {"kind": value.kind} if hasattr(value, "kind") else {}
@@ -56,7 +57,11 @@ def unversioned(where: str, data: Any) -> dict[str, Any]:
 
 
 def build(kind: type[T], where: str, data: Any, **readers: Callable[[Any], Any]) -> T:
-    """The dataclass `kind` from a dictionary. `readers` convert the fields they are named after."""
+    """Make the dataclass `kind` from a dictionary, and refuse unknown or missing keys.
+
+    Errors call the dictionary `where`. Each of the `readers` converts the field that it is named
+    after.
+    """
     require(where, data, Mapping, "a JSON object")
     fields = {f.name: f for f in dataclasses.fields(kind)}  # type: ignore[arg-type]
     for key in data:
@@ -64,7 +69,8 @@ def build(kind: type[T], where: str, data: Any, **readers: Callable[[Any], Any])
             remedy = suggestion(key, fields) if fields else "remove it"
             raise InputError(f"unknown key {shown(key)} in {where}; {remedy}")
     for name, field in fields.items():
-        if name not in data and field.default is field.default_factory is dataclasses.MISSING:
+        required = field.default is field.default_factory is dataclasses.MISSING
+        if required and name not in data:
             raise InputError(f"{where} lacks the key {name!r}; add it")
     return kind(**{k: readers[k](v) if k in readers else v for k, v in data.items()})
 

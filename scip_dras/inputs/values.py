@@ -38,8 +38,8 @@ def shown(value: object) -> str:
 def refusal(name: str, fault: str) -> InputError:
     """The error for a value that is called `name`, such as "step" or "mean of slot 3"."""
     field, slot = re.match(r"(\w*)(?: of slot (\d+))?", name).groups()  # type: ignore[union-attr]
-    known = field if slot or field == name else None
-    return InputError(f"{name} {fault}", field=known, row=int(slot) - 1 if slot else None)
+    argument = field if slot or field == name else None
+    return InputError(f"{name} {fault}", field=argument, row=int(slot) - 1 if slot else None)
 
 
 def number(name: str, value: object) -> float:
@@ -63,11 +63,14 @@ def number(name: str, value: object) -> float:
 
 
 def floats(name: str, value: Any) -> Floats:
-    """Numbers as an array of any shape. numpy alone would take a time for a count of its unit."""
+    """Numbers as an array of any shape.
+
+    Times are refused, since numpy would take each for a count of its unit.
+    """
     try:
-        given = np.asarray(value)
-        if given.dtype.kind in "mMO":
-            for item in given.flat:
+        array = np.asarray(value)
+        if array.dtype.kind in "mMO":
+            for item in array.flat:
                 _refuse_time(f"one of the {name}", item)
         return np.array(value, dtype=float)
     except InputError:
@@ -123,7 +126,7 @@ def as_list(value: object) -> list[Any] | None:
 
 
 def positions(name: str, value: object) -> tuple[int, ...]:
-    """Slots that are counted from 0, each once and in order."""
+    """A checked list of slots, counted from 0, sorted and without repeats."""
     if (items := as_list(value)) is None:
         raise refusal(name, f"is {shown(value)}; give a list of slots, counted from 0")
     return tuple(sorted({whole(f"each entry of {name}", item) for item in items}))
@@ -145,14 +148,18 @@ def native(value: Any) -> Any:
 
 
 def _to_python(array: NDArray[Any]) -> Any:
-    """Like `tolist`, which makes bare integers of the times in some units, such as nanoseconds."""
+    """An array as lists of plain Python values.
+
+    Times stay times. `tolist` alone makes bare integers of those in some units, such as
+    nanoseconds.
+    """
     if array.dtype.kind in "mM" and not np.can_cast(array.dtype, "datetime64[D]"):
         array = array.astype(f"{array.dtype.kind}8[us]")
     return array.tolist()
 
 
 def check_slot_count(name: str, count: int) -> None:
-    """Refuse no slots, and more than the limit."""
+    """Refuse a list that has no slots, or more than `MAX_SLOTS`."""
     if count == 0:
         raise refusal(name, "is empty, so there are no slots; give at least one")
     if count > MAX_SLOTS:
@@ -171,7 +178,7 @@ def per_slot(
 
 
 def ceiling(name: str, value: object) -> float:
-    """Like `number`, but None or infinity sets no limit, and becomes infinity."""
+    """A number that is at least 0, or infinity for no limit, which None also stands for."""
     unlimited = value is None or (isinstance(value, float | np.floating) and value == math.inf)
     return math.inf if unlimited else number(name, value)
 
@@ -182,8 +189,8 @@ def common_length(
     """The length that all tuples among `fields` share, or None if there is no tuple."""
     lengths = {name: len(value) for name, value in fields.items() if isinstance(value, tuple)}
     if len(set(lengths.values())) > 1:
-        found = ", ".join(f"{name} has {length}" for name, length in lengths.items())
-        raise InputError(f"unequal lengths: {found}; {remedy}")
+        listing = ", ".join(f"{name} has {length}" for name, length in lengths.items())
+        raise InputError(f"unequal lengths: {listing}; {remedy}")
     return next(iter(lengths.values()), None)
 
 
@@ -193,7 +200,7 @@ def spread(value: PerSlot, n: int) -> Floats:
 
 
 def pick(value: Any, chosen: Sequence[int]) -> Any:
-    """A checked per-slot value for these slots only."""
+    """The entries of a per-slot value for the `chosen` slots. One number for all slots stays."""
     return tuple(value[i] for i in chosen) if isinstance(value, tuple) else value
 
 
@@ -203,7 +210,7 @@ def first(faults: Bools) -> int | None:
 
 
 def suggestion(word: object, known: Iterable[str]) -> str:
-    """The remedy for an unknown word: its nearest known one, and the first thirty."""
+    """The remedy for an unknown word: the nearest known one, then a list of known ones."""
     options = list(known)
     lowered = {option.lower(): option for option in options}
     close = difflib.get_close_matches(str(word).lower(), lowered, n=1)
@@ -217,11 +224,12 @@ def some(words: Sequence[str], most: int = 30) -> str:
 
 
 def counted(count: int, noun: str) -> str:
+    """A count with its noun, such as "1 slot" or "3 slots"."""
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def choice(name: str, value: object, known: Iterable[str]) -> str:
-    """One of the `known` words."""
+    """`value`, if it is one of the `known` words. Otherwise the error suggests the nearest."""
     if not isinstance(value, str) or value not in known:
         raise InputError(
             f"unknown {name} {shown(value)}; {suggestion(value, known)}",

@@ -19,18 +19,19 @@ NOISE = 1e-10
 """The share of the horizon below which two times count as one."""
 
 MOST_LENGTHS = 700
-"""So many choices of the tied lengths are tried at once."""
+"""The most combinations of tied lengths that `near` tries."""
 
 
 @dataclass(frozen=True, eq=False)
 class Allowed:
-    """Arrivals that rise from 0, within windows, with some kept apart and some lengths tied.
+    """A problem's rules and step, as windows on the arrivals and ties between slots' lengths.
 
     Attributes:
         earliest, latest: (n) the windows, narrowed to the grid and by what the other slots need.
             Without `ties`, there is a schedule unless one of them is empty.
-        rising, falling: the slots whose earliest, and whose latest, no other slot's implies.
-        behind: (n) the slot that each must be a step later than; -1 for none.
+        rising, falling: the slots that need a row for their earliest, and for their latest time.
+            For the others, a neighbour's window implies it.
+        behind: (n) the slot that each must be a step later than, by `most_at_once`; -1 for none.
         ties: the sets of slots that have one length, or at least that length.
         example: holds one allowed schedule, in shares of the horizon, once a search has found one.
     """
@@ -50,6 +51,7 @@ class Allowed:
     def of(
         rules: Rules, names: Sequence[str] | None, n: int, horizon: float, step: float | None
     ) -> Allowed:
+        """The schedules of n slots that these rules allow."""
         low = spread(0.0 if rules.earliest is None else rules.earliest, n)
         high = np.minimum(spread(math.inf if rules.latest is None else rules.latest, n), horizon)
         high[0], behind = 0.0, np.full(n, -1)
@@ -76,6 +78,7 @@ class Allowed:
 
     @property
     def noise(self) -> float:
+        """The time below which two times count as one."""
         return NOISE * self.horizon
 
     @property
@@ -89,6 +92,7 @@ class Allowed:
         return np.full(self.n, self.horizon / self.n)
 
     def in_units_of(self, time: float) -> Allowed:
+        """The same rules, with `time` as the unit."""
         step = None if self.step is None else self.step / time
         windows = {"earliest": self.earliest / time, "latest": self.latest / time}
         return replace(self, horizon=self.horizon / time, step=step, **windows)  # type: ignore[arg-type]
@@ -122,14 +126,17 @@ class Allowed:
         return np.vstack(table), np.concatenate(sides)
 
     def near(self, allowances: Floats) -> Floats:
-        """(m, n) allowed schedules, nearest first by their arrivals. Only `ties` can hide all."""
-        found = self._fitted(allowances, self._lengths(allowances))
-        distances = np.abs(np.cumsum(found - allowances, axis=1)).sum(axis=1)
+        """(m, n) allowed schedules close to these allowances, nearest first by their arrivals.
+
+        It guesses the lengths of tied slots, so with `ties` it may find none although there is one.
+        """
+        schedules = self._fitted(allowances, self._lengths(allowances))
+        distances = np.abs(np.cumsum(schedules - allowances, axis=1)).sum(axis=1)
         # Rounded, so that a tie falls the same way in any unit.
-        return found[np.argsort((distances / (self.horizon or 1)).round(9), kind="stable")]
+        return schedules[np.argsort((distances / (self.horizon or 1)).round(9), kind="stable")]
 
     def _lengths(self, allowances: Floats) -> Floats:
-        """(m, ties) lengths near the mean of each set of tied slots."""
+        """(m, ties) guesses at the length of each set of tied slots, near their present mean."""
         means = np.array([allowances[tie.equal].clip(0).mean() for tie in self.ties])
         if self.step is None or not self.ties:
             return means[None]
@@ -168,16 +175,16 @@ class Allowed:
             times[i] = np.maximum(np.minimum(wanted[i - 1], high[i]), least)
         times[n] = self.horizon
         later = np.flatnonzero(self.behind >= 0)
-        rooms = (
+        margins = (
             times[:n] - self.earliest[:, None],
             self.latest[:, None] - times[:n],
             times[later] - times[self.behind[later]] - step,
         )
-        return np.diff(times[:, np.vstack(rooms).min(axis=0) >= -self.noise], axis=0).T.clip(0)
+        return np.diff(times[:, np.vstack(margins).min(axis=0) >= -self.noise], axis=0).T.clip(0)
 
 
 def allowed_by(problem: Problem) -> Allowed | None:
-    """None for a problem without rules."""
+    """The schedules that the problem's rules allow, or None if it has no rules."""
     if problem.rules is None:
         return None
     return Allowed.of(problem.rules, problem.names, problem.n, problem.horizon, problem.step)

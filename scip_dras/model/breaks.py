@@ -28,18 +28,18 @@ class Break:
 
     @property
     def margin(self) -> float:
-        """How long before it the last patient is booked at the latest, where there is no grid."""
+        """The least time from the last booking before the break to its start, off a grid."""
         return self.length / 15
 
     @property
     def in_words(self) -> str:
-        """For a message."""
+        """The break as a message names it."""
         in_python = f"the break from minute {self.start:g} to {self.end:g}"
         return phrase(in_python, "the break from {} to {}", self.start, self.end)
 
 
 def after_breaks(booked: Floats, breaks: Sequence[Break]) -> Floats:
-    """Booked times, with whoever is booked within a break at its end."""
+    """The booked times, with any that falls within a break moved to that break's end."""
     for pause in breaks:
         booked = np.where((booked >= pause.start) & (booked < pause.end), pause.end, booked)
     return booked

@@ -28,7 +28,7 @@ Sample: TypeAlias = float | Sequence[float] | Floats
 MAX_SERVERS, MAX_WALK_INS = 50, 200
 
 MOST_HURRYING = 4
-"""Only so many waiting patients speed a visit up."""
+"""The most waiting patients that count towards a speed-up."""
 
 
 @dataclass(frozen=True)
@@ -107,6 +107,7 @@ class Clinic:
 
 
 def _checked_sample(name: str, value: object, signed: bool = False) -> Sample:
+    """One number, or a tuple of numbers to draw from. If `signed`, they may be negative."""
     if (items := as_list(value)) is None:
         value = native(value)
         if signed and isinstance(value, int | float) and value < 0:
@@ -126,12 +127,13 @@ PUNCTUAL = Clinic()
 
 
 def checked_clinic(clinic: Clinic | None) -> Clinic:
+    """A user's `clinic` argument, with None as the punctual one."""
     require("clinic", clinic := PUNCTUAL if clinic is None else clinic, Clinic, "a Clinic")
     return clinic
 
 
 def causes_in(clinic: Clinic) -> list[str]:
-    """The fields by which it differs from one punctual queue."""
+    """The names of the fields by which a clinic differs from one punctual queue."""
     names = "late_start", "lateness", "walk_ins", "speed_up"
     active = [name for name in names if np.any(vars(clinic)[name])]
     return ["servers", *active] if clinic.servers > 1 else active

@@ -73,6 +73,7 @@ def slot_costs(costs: Costs) -> dict[str, PerSlot]:
 
 
 def rates_of(costs: Costs, n: int) -> Rates:
+    """The costs as arrays of n."""
     wait, patient_wait, idle = (spread(value, n) for value in slot_costs(costs).values())
     return Rates(wait, patient_wait, idle, costs.overtime)
 
@@ -85,7 +86,10 @@ def costs_of(costs: Costs, chosen: Sequence[int]) -> Costs:
 
 
 def check_one_idle_cost(costs: Costs) -> None:
-    """Where appointments can move, a list of idle costs could follow either them or the slots."""
+    """Refuse idle costs that differ by slot, for problems whose appointments can move.
+
+    Such a list could follow either the appointments or the positions.
+    """
     if isinstance(costs.idle, tuple) and len(set(costs.idle)) > 1:
         raise InputError(
             f"idle is {shown(costs.idle)}, but appointments can change places; give one number"

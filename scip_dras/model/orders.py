@@ -22,7 +22,7 @@ class Types:
 
     Attributes:
         of: each appointment's type. Types are numbered by label, however appointments are listed.
-        members: each type's appointments.
+        members, firsts, counts: each type's appointments, the first of them, and their number.
     """
 
     def __init__(self, labels: Iterable[Any]) -> None:
@@ -37,7 +37,10 @@ class Types:
 
     @classmethod
     def in_problem(cls, problem: Problem) -> Types:
-        """Appointments are alike if every figure and cost of theirs is. Names do not count."""
+        """The problem's types. Appointments are alike if all their figures and costs are.
+
+        Names do not count.
+        """
         fields = [*slot_fields(problem.ambiguity).values()]
         fields += [rate for _, costs in measures(problem) for rate in slot_costs(costs).values()]
         columns: list[Sequence[object]] = [v for v in fields if isinstance(v, tuple)]
@@ -46,7 +49,7 @@ class Types:
         return cls(zip([0] * problem.n, *columns, strict=True))
 
     def filled(self, kinds: Iterable[int]) -> Order:
-        """The order that has these types, with each type's appointments as they were given."""
+        """The order that has these types in its positions, each type's members in turn."""
         waiting = [iter(members) for members in self.members]
         return tuple(next(waiting[kind]) for kind in kinds)
 
@@ -55,6 +58,7 @@ class Types:
         return self.filled(self.of[appointment] for appointment in order)
 
     def order_count(self) -> int:
+        """How many distinct orders there are."""
         return math.factorial(len(self.of)) // math.prod(map(math.factorial, self.counts.tolist()))
 
     def orders(self) -> Iterator[Order]:
@@ -74,7 +78,10 @@ def arrangements(stock: Counter[int], length: int) -> Iterator[Order]:
 
 
 def smallest_variance_first(problem: Problem) -> list[Order]:
-    """The usual rule: by the variance of the duration, and by that of the work with no-shows."""
+    """Two orders by the usual rule of thumb, which puts the least variable first.
+
+    One goes by the variance of the duration, the other by that of the work with no-shows.
+    """
     mean, sd, _, _, show = sized(problem.ambiguity, problem.n).profile()
     variances = sd**2, show * sd**2 + show * (1 - show) * mean**2
     kinds = np.array(Types.in_problem(problem).of)

@@ -156,16 +156,17 @@ class Problem:
             if common_length(self._slot_fields()) is None:
                 low = spread(self.ambiguity.low, count)
                 store(self, ambiguity=replace(self.ambiguity, low=low))  # type: ignore[type-var]
-        (known := sized(self.ambiguity, self.n)).check()
+        (sized_set := sized(self.ambiguity, self.n)).check()
         if choice("order", self.order, ("fixed", "free")) == "free":
             for _, costs in measures(self):
                 check_one_idle_cost(costs)
         else:
-            known.check_windows(any_order=False)
+            sized_set.check_windows(any_order=False)
         if self.rules is not None:
             self._check_rules(self.rules)
 
     def _check_rules(self, rules: Rules) -> None:
+        """Refuse rules that do not fit the problem's slots, order or step."""
         check_positions("pauses", rules.pauses, self.n)
         check_positions("no_shorter", rules.no_shorter or (), self.n)
         if self.order == "free":
@@ -186,6 +187,7 @@ class Problem:
         return common_length(self._slot_fields()) or 1
 
     def _slot_fields(self) -> dict[str, object]:
+        """Every value that may be a list per slot, under the name that an error calls it by."""
         fields = {**slot_fields(self.ambiguity), **slot_costs(self.costs), "names": self.names}
         for k, limit in enumerate(self.limits, 1):
             fields |= {f"{name} of limit {k}": v for name, v in slot_costs(limit.costs).items()}
@@ -273,6 +275,7 @@ MEASURE_READERS = {
 
 
 def _limit(position: int, data: object) -> Limit:
+    """Read a limit from JSON data. An error says which limit it is."""
     try:
         return build(Limit, "the limit", data, **MEASURE_READERS)
     except InputError as error:
@@ -280,6 +283,7 @@ def _limit(position: int, data: object) -> Limit:
 
 
 def _listed(name: str, value: object) -> list[Any]:
+    """The items of a list. Anything else is refused."""
     items = as_list(value)
     if items is None:
         raise InputError(f"{name} is {shown(value)}; give a list")
@@ -292,7 +296,7 @@ def check_problem(problem: Problem) -> None:
 
 
 def measures(problem: Problem) -> list[tuple[Risk, Costs]]:
-    """The objective, then each limit."""
+    """The risk and costs of the objective, then of each limit."""
     return [(problem.risk, problem.costs), *((limit.risk, limit.costs) for limit in problem.limits)]
 
 
@@ -311,12 +315,12 @@ def of_slots(problem: Problem, chosen: Sequence[int]) -> Problem:
 
 
 def without_limits(problem: Problem) -> Problem:
-    """It keeps its slots, even if only a limit's costs gave their number."""
+    """The problem without its limits, and with the same number of slots."""
     return replace(problem, limits=(), slots=problem.n)
 
 
 def checked_order(order: object, n: int) -> list[int]:
-    """A user's order of n appointments."""
+    """A user's order of n appointments, which must hold each of them once."""
     chosen = [whole(f"entry {i} of order", a) for i, a in enumerate(_listed("order", order), 1)]
     if sorted(chosen) != list(range(n)):
         raise InputError(f"order is {shown(chosen)}; give each number from 0 to {n - 1} once")
@@ -324,7 +328,10 @@ def checked_order(order: object, n: int) -> list[int]:
 
 
 def conflict_problem(problem: Problem, conflict: Sequence[int]) -> Problem:
-    """Minimise the last of these limits, numbered from 1, subject to the others."""
+    """The problem of minimising the last of these limits, subject to the others.
+
+    The limits are numbered from 1. Its optimum shows whether they can hold together.
+    """
     *others, last = (problem.limits[k - 1] for k in conflict)
     return replace(problem, risk=last.risk, costs=last.costs, limits=others, slots=problem.n)
 

@@ -29,7 +29,10 @@ class QueueTimes(NamedTuple):
 
 
 def run_queue(allowances: Floats, work: Floats) -> QueueTimes:
-    """Apply w[i+1] - u[i] = w[i] + work[i] - x[i] along the last axis."""
+    """The waits, idle times and overtime of days with this `work` (..., n).
+
+    They follow w[i+1] - u[i] = w[i] + work[i] - x[i].
+    """
     net_work = work - allowances
     backlog = np.zeros((*net_work.shape[:-1], net_work.shape[-1] + 1))
     np.cumsum(net_work, axis=-1, out=backlog[..., 1:])
@@ -47,12 +50,15 @@ def cost_parts(rates: Rates, shows: Bools, days: QueueTimes) -> Floats:
 
 
 def day_costs(rates: Rates, allowances: Floats, shows: Bools, durations: Floats) -> Floats:
-    """Q(x, q, s) of each day."""
+    """The cost of each day, the paper's Q(x, q, s)."""
     return cost_parts(rates, shows, run_queue(allowances, shows * durations)).sum(axis=0)
 
 
 def day_slopes(rates: Rates, allowances: Floats, shows: Bools, durations: Floats) -> Floats:
-    """The vertex y of (EC.2b)-(EC.2d) at which Q = sum((q s - x) y)."""
+    """What one more unit of work in each slot would add to each day's cost.
+
+    That is the vertex y of (EC.2b)-(EC.2d) at which Q = sum((q s - x) y).
+    """
     idles = run_queue(allowances, shows * durations).idle > 0
     waiting = rates.wait + rates.patient_wait * shows
     slopes = np.empty(idles.shape)
@@ -69,7 +75,10 @@ def arrival_times(allowances: Floats) -> Floats:
 
 
 def rate_table(rates: Rates) -> Floats:
-    """(3, n + 1) `wait`, `patient_wait` and `idle`. Overtime is the wait of one more slot."""
+    """The rates as the kernels take them: (3, n + 1) rows of `wait`, `patient_wait`, `idle`.
+
+    Overtime is the wait of one more slot.
+    """
     table = np.zeros((3, len(rates.idle) + 1))
     table[:, :-1], table[0, -1] = (rates.wait, rates.patient_wait, rates.idle), rates.overtime
     return table

@@ -149,8 +149,9 @@ class Result:
             >>> data["status"], data["certificate"]
             ('optimal', None)
         """
-        data = plain(self if evidence else _bare(self))
-        if self.free_order or (self.order is not None and (np.diff(self.order) != 1).any()):
+        data = plain(self if evidence else _without_evidence(self))
+        reordered = self.order is not None and (np.diff(self.order) != 1).any()
+        if self.free_order or reordered:
             return {"version": FORMAT_VERSION, **data}
         for part in filter(None, (data, data["closest"])):
             del part["order"], part["free_order"]
@@ -187,18 +188,20 @@ class Result:
             raise InputError(f"this is not a result of scip-dras: {error}") from None
 
 
-def _bare(result: Result) -> Result:
+def _without_evidence(result: Result) -> Result:
+    """The result without the large parts that only `verify` needs."""
     return replace(
         result,
         worst_case=None,
         certificate=None,
         limits=tuple(replace(limit, worst_case=None) for limit in result.limits),
         stats=replace(result.stats, history=[]),
-        closest=result.closest and _bare(result.closest),
+        closest=result.closest and _without_evidence(result.closest),
     )
 
 
 Reader: TypeAlias = Callable[[Any], Any]
+"""Converts one value of JSON data. The functions below combine such readers."""
 
 
 def _optional(read: Reader) -> Reader:
@@ -210,10 +213,12 @@ def _each(read: Reader) -> Reader:
 
 
 def _record(kind: type, **readers: Reader) -> Reader:
+    """A reader of the dataclass `kind`, or of None."""
     return _optional(lambda value: build(kind, kind.__name__, value, **readers))
 
 
-def _extended(value: float | None) -> float:
+def _or_infinity(value: float | None) -> float:
+    """A number from JSON, where None stands for infinity."""
     return math.inf if value is None else float(value)
 
 
@@ -221,11 +226,13 @@ _floats = _optional(lambda value: np.array(value, dtype=float))
 _days = _record(
     Distribution, probabilities=_floats, shows=np.array, durations=_floats, origins=np.array
 )
-read_stats = _record(Stats, history=lambda rows: [Progress(*map(_extended, row)) for row in rows])
+read_stats = _record(
+    Stats, history=lambda rows: [Progress(*map(_or_infinity, row)) for row in rows]
+)
 _read_result: Reader = _record(
     Result,
-    objective=_extended,
-    bound=_extended,
+    objective=_or_infinity,
+    bound=_or_infinity,
     allowances=_floats,
     arrivals=_floats,
     split=_record(CostSplit),

@@ -106,7 +106,9 @@ def tail_mean(costs: Floats, probabilities: Floats, tail: float) -> Floats:
 def risk_parts(days: Distribution, rates: Rates, tail: float, allowances: Floats) -> Floats:
     """A schedule's risk under `days`, split into waiting, idling and overtime."""
     parts = np.empty((3, len(days.probabilities)))
-    for own in blocks(days):
-        shows = days.shows[own].astype(np.bool_)
-        parts[:, own] = cost_parts(rates, shows, run_queue(allowances, shows * days.durations[own]))
+    for block in blocks(days):
+        shows = days.shows[block].astype(np.bool_)
+        parts[:, block] = cost_parts(
+            rates, shows, run_queue(allowances, shows * days.durations[block])
+        )
     return parts @ tail_weights(parts.sum(axis=0), days.probabilities, tail)

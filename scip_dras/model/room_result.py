@@ -40,14 +40,14 @@ class RoomSchedule:
     @property
     def allowances(self) -> Floats:
         """The time from each arrival to the next, and from the last to the room's horizon."""
-        found = self.result.allowances if self.result else None
-        return np.zeros(0) if found is None else found
+        allowances = self.result.allowances if self.result else None
+        return np.zeros(0) if allowances is None else allowances
 
     @property
     def arrivals(self) -> Floats:
         """When each position's patient is asked to come."""
-        found = self.result.arrivals if self.result else None
-        return np.zeros(0) if found is None else found
+        arrivals = self.result.arrivals if self.result else None
+        return np.zeros(0) if arrivals is None else arrivals
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,20 +120,26 @@ class RoomsResult:
         stated = unversioned("the result", data)
         stated.pop("fingerprint", None)
         try:
-            readers = {"objective": float, "bound": float, "stats": read_stats, "rooms": _rooms}
+            readers = {
+                "objective": float,
+                "bound": float,
+                "stats": read_stats,
+                "rooms": _read_rooms,
+            }
             return build(cls, "the result", stated, **readers)
         except (TypeError, ValueError) as error:
             raise InputError(f"this is not a result of scip-dras: {error}") from None
 
 
 _DERIVED = "allowances", "arrivals"
+"""Keys that are written for the reader's convenience, and ignored when read back."""
 
 
-def _rooms(data: list[Any]) -> tuple[RoomSchedule, ...]:
-    return tuple(map(_room, data))
+def _read_rooms(data: list[Any]) -> tuple[RoomSchedule, ...]:
+    return tuple(map(_read_room, data))
 
 
-def _room(data: Mapping[str, Any]) -> RoomSchedule:
+def _read_room(data: Mapping[str, Any]) -> RoomSchedule:
     return build(
         RoomSchedule,
         "a room",

@@ -84,13 +84,14 @@ class RoomProblem:
                 f"there are {together.n} appointments for the rooms, past the limit of "
                 f"{MAX_APPOINTMENTS}; split the day"
             )
-        if sized(self.ambiguity, together.n).patterns.cap < together.n and len(rooms) > 1:
+        caps_no_shows = sized(self.ambiguity, together.n).patterns.cap < together.n
+        if caps_no_shows and len(rooms) > 1:
             raise InputError(
                 "rooms cannot be chosen with max_no_shows, which ties the rooms of a day together; "
                 "leave it out, or give it to each room's session as a Problem of its own"
             )
         if self.risk.tail < 1:
-            raise _refusal(str(self.risk))
+            raise _unsupported(str(self.risk))
 
     def session(self, room: int, order: ArrayLike) -> Problem:
         """One room's session as a problem of its own, for `evaluate`, `simulate` or `solve`.
@@ -117,7 +118,8 @@ class RoomProblem:
         chosen = [whole("each entry of order", a) for a in as_list(order) or ()]
         if whole("room", room) >= len(self.rooms):
             raise InputError(f"room is {room}; give a number from 0 to {len(self.rooms) - 1}")
-        if not chosen or len(set(chosen) & set(range(together.n))) < len(chosen):
+        distinct_and_known = set(chosen) & set(range(together.n))
+        if not chosen or len(distinct_and_known) < len(chosen):
             raise InputError(
                 f"order is {shown(order)}; give different numbers from 0 to {together.n - 1}"
             )
@@ -151,10 +153,10 @@ class RoomProblem:
         if "horizon" in stated:
             raise InputError("a problem with rooms has no horizon of its own; remove that key")
         if stated.pop("order", "free") != "free":
-            raise _refusal("a fixed order")
+            raise _unsupported("a fixed order")
         for key in ("limits", "step", "rules"):
             if stated.pop(key, None):
-                raise _refusal(repr(key))
+                raise _unsupported(repr(key))
         return build(
             cls,
             "the problem",
@@ -166,7 +168,7 @@ class RoomProblem:
 
 
 def in_one_room(problem: RoomProblem) -> Problem:
-    """All appointments in the longest room, in any order."""
+    """The problem of putting all appointments into the longest room, in any order."""
     horizon = max(room.horizon for room in problem.rooms)
     return Problem(
         horizon, problem.costs, problem.ambiguity, problem.risk, names=problem.names, order="free"
@@ -179,7 +181,8 @@ def any_problem(data: Mapping[str, Any]) -> Problem | RoomProblem:
     return RoomProblem.from_dict(data) if has_rooms else Problem.from_dict(data)
 
 
-def _refusal(what: str) -> InputError:
+def _unsupported(what: str) -> InputError:
+    """The error for a feature that cannot be combined with rooms."""
     return InputError(
         f"rooms cannot be chosen with {what}; choose them for the expectation, and then solve each "
         "room's session on its own"

@@ -22,7 +22,7 @@ ROUNDING = 1e-8
 
 
 def without_rules(problem: Problem) -> Problem:
-    """It keeps its slots, a break's among them, even if only the rules gave their number."""
+    """The problem without its rules, and with the same slots, those of breaks included."""
     return problem if problem.rules is None else replace(problem, rules=None, slots=problem.n)
 
 
@@ -33,10 +33,10 @@ def broken(problem: Problem, allowances: ArrayLike) -> list[str]:
     x, slack, faults = np.asarray(allowances, dtype=float), ROUNDING * problem.horizon, []
     arrivals, n = arrival_times(x), len(x)
     for name, bound, sign in (("earliest", rules.earliest, -1), ("latest", rules.latest, 1)):
-        if (
-            bound is not None
-            and (i := first(sign * (arrivals - spread(bound, n)) > slack)) is not None
-        ):
+        if bound is None:
+            continue
+        outside = sign * (arrivals - spread(bound, n)) > slack
+        if (i := first(outside)) is not None:
             limit, which = spread(bound, n)[i], "first" if name == "earliest" else "last"
             faults.append(
                 f"slot {i + 1} is booked at {_time(arrivals[i])}, but its "
@@ -60,6 +60,7 @@ def broken(problem: Problem, allowances: ArrayLike) -> list[str]:
 
 
 def _time(minutes: float) -> str:
+    """A time for a message, which a clinic's front end shows on the clock."""
     return phrase(f"{minutes:.9g}", "{}", minutes)
 
 
@@ -80,7 +81,7 @@ class Tie(NamedTuple):
 
 @lru_cache(256)
 def tied_slots(rules: Rules, names: Sequence[str] | None, n: int) -> tuple[Tie, ...]:
-    """What `same_length` asks, for each name of which it asks anything."""
+    """The sets of slots whose lengths `same_length` ties together, one per name."""
     held = np.full(n, rules.same_length)
     by_name: dict[str, tuple[list[int], list[int]]] = defaultdict(lambda: ([], []))
     for i in patients(rules, n).tolist():

@@ -76,6 +76,7 @@ class Rules:
 
 
 def _flags(value: object) -> bool | tuple[bool, ...]:
+    """The checked value of `same_length`: one flag, or one per slot."""
     items = as_list(value)
     if items == [] or not all(isinstance(flag, bool | np.bool_) for flag in items or [value]):
         raise refusal("same_length", f"is {shown(value)}; give true or false, or one per slot")

@@ -1,4 +1,4 @@
-"""All that a timetable is made for."""
+"""A session: everything that a timetable is chosen for."""
 
 from __future__ import annotations
 

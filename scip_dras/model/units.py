@@ -15,7 +15,7 @@ from scip_dras.model.queue import Rates
 
 @dataclass(frozen=True)
 class Units:
-    """Of one measure: the objective, or a limit.
+    """The internal units of one measure, which is the objective or a limit.
 
     Attributes:
         time, rate: the user's time and cost rate that count as 1.
@@ -38,7 +38,10 @@ class Units:
 
 
 def units_of(problem: Problem) -> list[Units]:
-    """Those of the objective, then of each limit. They change in step with the user's units."""
+    """The units of the objective, then of each limit.
+
+    They change in step with the user's units, so the solvers see the same numbers in any of them.
+    """
     n, ambiguity = problem.n, sized(problem.ambiguity, problem.n)
     longest = float(ambiguity.longest().mean())
     usual = min(longest, 10 * float(ambiguity.profile().mean.mean())) or longest
@@ -48,11 +51,14 @@ def units_of(problem: Problem) -> list[Units]:
 
 def keeps_limit(problem: Problem, value: float, at_most: float, units: Units) -> bool:
     """Whether a worst-case `value` counts as within a limit of `problem`."""
-    return value <= at_most * limit_room(problem) * (1 + 8e-7) + units.rounding
+    return value <= at_most * limit_leeway(problem) * (1 + 8e-7) + units.rounding
 
 
-def limit_room(problem: Problem) -> float:
-    """A grid schedule can sit exactly on a limit, where SCIP's tolerances might cut it off."""
+def limit_leeway(problem: Problem) -> float:
+    """The factor by which the solvers raise each limit.
+
+    A grid schedule can sit exactly on a limit, where SCIP's tolerances might cut it off.
+    """
     return 1.0 if problem.step is None else 1 + 2e-7
 
 
@@ -67,7 +73,7 @@ def minute_in(length: float) -> float:
 
 
 def _units(time: float, rates: Rates) -> Units:
-    """The rates are to spread evenly around 1, on a log scale."""
+    """The units of a measure, chosen so that its rates spread evenly around 1 on a log scale."""
     values = np.concatenate([rates.wait, rates.patient_wait, rates.idle, [rates.overtime]])
     least, largest = float(values[values > 0].min()), float(values.max())
     rate = max(math.sqrt(largest * least), 1e-3 * largest)

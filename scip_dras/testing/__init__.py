@@ -1,6 +1,7 @@
 """Checks for your own oracle and your own model, and hypothesis strategies to draw cases with.
 
-Needs the extra `testing`. Start at `check_oracle` or `check_model`.
+Needs the extra `testing`. Start at `check_oracle` or `check_model`. The cases come from
+`strategies` and `drawn_models`, and `check_model` compares the plugin with the `referee`.
 """
 
 try:

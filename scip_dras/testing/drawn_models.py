@@ -41,7 +41,9 @@ class DrawnTerm:
 
 @dataclass(frozen=True)
 class DrawnModel:
-    """Builds its model when it is called with `add`. The fields take the words listed above.
+    """A recipe for a small model, which it builds when it is called with `add`.
+
+    Its text fields take the words in `SCHEDULES`, `ORDERS`, `SETUPS`, `ROW_NAMES` and `PASTS`.
 
     Attributes:
         minutes: each position's allowance, or its share of the session.
@@ -81,6 +83,7 @@ class DrawnModel:
         return model
 
     def _reused_model(self, add: Callable[..., Any]) -> Model:
+        """An empty model, which may have held and solved another problem before."""
         model = Model()
         model.hideOutput()
         if self.past in ("freeProb", "readProblem"):
@@ -155,14 +158,14 @@ class DrawnModel:
             total = model.addVar(ub=2 * term.at_most)
             model.addCons(total == 2 * value, self.row_name)
         elif term.cap != "none":
-            kept = model.addVar(vtype="B")
+            keeps_cap = model.addVar(vtype="B")
             if term.cap == "indicator":
-                model.addConsIndicator(value <= term.at_most, kept)
+                model.addConsIndicator(value <= term.at_most, keeps_cap)
             else:
                 # SCIP alone takes 1 - 1e-6 for 1, unless a bound lets its presolving shrink M.
                 model.chgVarUb(value, 3000)
-                model.addCons(value <= term.at_most + 1e7 * (1 - kept), self.row_name)
-            return -500 * kept
+                model.addCons(value <= term.at_most + 1e7 * (1 - keeps_cap), self.row_name)
+            return -500 * keeps_cap
         return 0.0
 
 
@@ -203,14 +206,16 @@ def user_models(draw: st.DrawFn, *, max_slots: int = 3) -> DrawnModel:
 
 @st.composite
 def _terms(draw: st.DrawFn, count: int, assigned: bool, has_setups: bool) -> DrawnTerm:
-    """Only what the plugin takes: `setup_range` and an assignment each rule out some sets."""
+    """Terms that the plugin takes. `setup_range` and an assignment each rule out some sets."""
     ranges = [None, (0.7, 1.8), (0.0, 3.0), (1.0, 1.5)] if has_setups else [None]
-    setup_range, known = draw(st.sampled_from(ranges)), draw(st.booleans())
-    known = known or setup_range is not None
-    visits: Any = draw(moments(count) if known else moments(count) | wassersteins(count))
-    if known or assigned:
+    setup_range, worst_case_is_known = draw(st.sampled_from(ranges)), draw(st.booleans())
+    worst_case_is_known = worst_case_is_known or setup_range is not None
+    visits: Any = draw(
+        moments(count) if worst_case_is_known else moments(count) | wassersteins(count)
+    )
+    if worst_case_is_known or assigned:
         visits = replace(visits, max_consecutive_no_shows=None)
-    if known:
+    if worst_case_is_known:
         visits = replace(visits, mean_given_show=True)
     elif assigned and visits.kind == "wasserstein":
         visits = replace(visits, radius=0)
@@ -221,7 +226,7 @@ def _terms(draw: st.DrawFn, count: int, assigned: bool, has_setups: bool) -> Dra
     return DrawnTerm(
         visits,
         Costs(wait=wait, patient_wait=patient_wait, idle=idle, overtime=overtime),
-        Expectation() if known else draw(risks()),
+        Expectation() if worst_case_is_known else draw(risks()),
         setup_range,
         weight=draw(st.sampled_from([1.0, 0.0, 0.25])),
         cap=draw(st.sampled_from(CAPS)),

@@ -1,4 +1,4 @@
-"""`check_oracle`."""
+"""`check_oracle`, which compares an oracle with complete enumeration."""
 
 from __future__ import annotations
 
@@ -56,10 +56,10 @@ def check_oracle(
         best = float(query.value(EnumerationOracle().worst_outcomes(query)))
         answer = oracle.worst_outcomes(query)
         try:
-            found = float(query.value(checked_answer(query, answer)))
+            value = float(query.value(checked_answer(query, answer)))
         except ValueError as error:
             raise AssertionError(str(error)) from None
-        if found < best - 1e-6 * (1 + abs(best)):
-            raise AssertionError(f"the oracle's day is worth {found}, but one is worth {best}")
+        if value < best - 1e-6 * (1 + abs(best)):
+            raise AssertionError(f"the oracle's day is worth {value}, but one is worth {best}")
 
     agrees()

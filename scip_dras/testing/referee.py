@@ -27,7 +27,7 @@ class Outcome(NamedTuple):
     charge: Any
 
 
-class Block(NamedTuple):
+class RefereeScenario(NamedTuple):
     """A share of the probability, and the outcomes that each position has within it."""
 
     weight: float
@@ -53,20 +53,20 @@ def add_every_day(
     rates = [np.resize(rate, n) for rate in (costs.wait, costs.patient_wait, costs.idle)]
     steepest = costs.overtime + sum(rate.sum() for rate in rates)
     if ambiguity.kind == "moments":
-        blocks, paid = _moment_blocks(model, ambiguity, z, steepest)
+        scenarios, paid = _moment_scenarios(model, ambiguity, z, steepest)
     else:
-        blocks, paid = _sample_blocks(model, ambiguity, z, assignment is not None)
+        scenarios, paid = _sample_scenarios(model, ambiguity, z, assignment is not None)
     setups = _setup_outcomes(model, [0.0] * n if setup is None else list(setup), setup_range)
-    choices = [[*block.outcomes, *setups] for block in blocks]
+    choices = [[*scenario.outcomes, *setups] for scenario in scenarios]
     if (count := sum(np.prod([float(len(c)) for c in each]) for each in choices)) > MOST_DAYS:
         raise InputError(
             f"the referee would need {count:.0f} days, past its limit of {MOST_DAYS}; check a "
             "smaller version of the model"
         )
     threshold = model.addVar()
-    for block, each in zip(blocks, choices, strict=True):
+    for scenario, each in zip(scenarios, choices, strict=True):
         theta = model.addVar(lb=None)
-        paid = paid + block.weight * theta
+        paid = paid + scenario.weight * theta
         for day in _allowed_days(each, n, ambiguity):
             charge = quicksum(outcome.charge for outcome in day)
             cost = _day_cost(model, x, day[:n], day[n:], rates, costs.overtime)
@@ -80,8 +80,9 @@ def add_every_day(
 def _allowed_days(
     choices: list[list[Outcome]], n: int, ambiguity: Any
 ) -> Iterator[Sequence[Outcome]]:
-    run, most = ambiguity.max_consecutive_no_shows, ambiguity.max_no_shows
-    banned = "0" * (n + 1 if run is None else run + 1)
+    """Every combination of `choices` whose n visits keep the rules on no-shows."""
+    streak, most = ambiguity.max_consecutive_no_shows, ambiguity.max_no_shows
+    banned = "0" * (n + 1 if streak is None else streak + 1)
     for day in itertools.product(*choices):
         shows = "".join(str(outcome.show) for outcome in day[:n])
         if banned not in shows and (most is None or shows.count("0") <= most):
@@ -96,6 +97,7 @@ def _day_cost(
     rates: list[Any],
     overtime: float,
 ) -> Any:
+    """Add a copy of the queue for one day, and return the expression for its cost."""
     (wait, patient_wait, idle), backlog, cost = rates, 0.0, quicksum([])
     for i, (visit, setup) in enumerate(zip(visits, setups, strict=True)):
         cost += float(wait[i] + patient_wait[i] * visit.show) * backlog
@@ -108,7 +110,7 @@ def _day_cost(
 def _setup_outcomes(
     model: Model, means: list[Any], setup_range: tuple[float, float] | None
 ) -> list[list[Outcome]]:
-    """A price holds the factor on each setup at a mean of 1."""
+    """The outcomes of each setup: either end of its range, with a price to hold its mean."""
     prices = [model.addVar(lb=None) for _ in means]
     return [
         [Outcome(1, factor * mean, (factor - 1) * price) for factor in setup_range or (1.0,)]
@@ -116,10 +118,13 @@ def _setup_outcomes(
     ]
 
 
-def _moment_blocks(
+def _moment_scenarios(
     model: Model, moments: Any, z: list[list[Any]], steepest: float
-) -> tuple[list[Block], Any]:
-    """The one block, and what the prices pay. Each appointment has prices in every position."""
+) -> tuple[list[RefereeScenario], Any]:
+    """The one scenario of a set of moments, and what its prices pay.
+
+    Each appointment has prices in every position.
+    """
     if moments.sd is not None:
         raise InputError("the referee does not handle sd, which has no finite list of days")
     names = "mean", "low", "high", "show"
@@ -131,7 +136,10 @@ def _moment_blocks(
         options += [(0, mean)] if given_show else [(0, lengths) for _, lengths in options]
 
     def price(there: Any, largest: float, signed: bool = True) -> Any:
-        """It is 0 unless the appointment is there. No slope of the cost calls for a larger one."""
+        """A price that is 0 unless the appointment is `there`.
+
+        `largest` is the most that any slope of the cost can call for.
+        """
         variable = model.addVar(lb=None if signed else 0)
         if not isinstance(there, int) or not there:
             model.addCons(variable <= 10 * largest * there)
@@ -158,13 +166,13 @@ def _moment_blocks(
             )
             for came, lengths in options
         ])  # fmt: skip
-    return [Block(1.0, outcomes)], paid
+    return [RefereeScenario(1.0, outcomes)], paid
 
 
-def _sample_blocks(
+def _sample_scenarios(
     model: Model, ball: Any, z: list[list[Any]], assigned: bool
-) -> tuple[list[Block], Any]:
-    """A block per sample, and what the one price of moving pays."""
+) -> tuple[list[RefereeScenario], Any]:
+    """A scenario per sample, and what the one price of moving pays."""
     weight, price, n = 1 / len(ball.samples), model.addVar(), len(z)
     if assigned and ball.radius:
         raise InputError("the referee takes an assignment with samples only at radius 0")
@@ -184,5 +192,7 @@ def _sample_blocks(
             }
         return [Outcome(q, work, abs(work - sample[i]) * price) for q, work in sorted(options)]
 
-    blocks = [Block(weight, [outcomes(sample, i) for i in range(n)]) for sample in ball.samples]
-    return blocks, ball.radius * price
+    scenarios = [
+        RefereeScenario(weight, [outcomes(sample, i) for i in range(n)]) for sample in ball.samples
+    ]
+    return scenarios, ball.radius * price

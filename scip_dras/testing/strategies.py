@@ -19,7 +19,7 @@ from scip_dras.model.risks import CVaR, Expectation, Risk
 from scip_dras.model.rules import Rules
 
 _SCALES = st.sampled_from([1.0, 1e-3, 1 / 60, 60.0, 1e5])
-_RUNS = st.sampled_from([None, 1, 2, 0, 3])
+_STREAKS = st.sampled_from([None, 1, 2, 0, 3])
 # A few round values make ties and zeros common; the fine grid covers what lies between.
 _SHARES = st.sampled_from([0.5, 0.0, 1.0, 0.25]) | st.integers(0, 1000).map(lambda k: k / 1000)
 _TIMES = st.sampled_from([10.0, 0.0, 20.0]) | st.integers(1, 6000).map(lambda k: k / 100)
@@ -28,11 +28,12 @@ _PRICES = st.sampled_from([0.0, 1.0, -0.5]) | st.integers(-2000, 2000).map(lambd
 
 
 def _vectors(values: st.SearchStrategy[float], n: int) -> st.SearchStrategy[Floats]:
+    """Arrays of n values, which are often all the same."""
     return (st.lists(values, min_size=n, max_size=n) | values.map(lambda v: [v] * n)).map(np.array)
 
 
 def _caps(shows: Floats) -> st.SearchStrategy[int | None]:
-    """The least cap that each row of show rates allows, one more, or none."""
+    """Values of `max_no_shows`: the least that these show rates allow, one more, or none."""
     least = math.ceil((1 - shows).sum(axis=1).max() - 1e-13)
     return st.sampled_from([least, None, least + 1])
 
@@ -56,12 +57,17 @@ def costs(draw: st.DrawFn, n: int, *, patient_wait: bool = True, scale: float = 
         3
     """
     wait, idle = draw(_vectors(_RATES, n)), draw(_vectors(_RATES, n))
-    own = draw(_vectors(_RATES, n)) if patient_wait and draw(st.booleans()) else np.zeros(n)
+    patients_wait = (
+        draw(_vectors(_RATES, n)) if patient_wait and draw(st.booleans()) else np.zeros(n)
+    )
     for i in range(1, n):
         idle[i] = min(idle[i], idle[i - 1] + wait[i])
-    overtime = draw(_RATES) or float(not (wait.any() or idle.any() or own.any()))
+    overtime = draw(_RATES) or float(not (wait.any() or idle.any() or patients_wait.any()))
     return Costs(
-        wait=scale * wait, patient_wait=scale * own, idle=scale * idle, overtime=scale * overtime
+        wait=scale * wait,
+        patient_wait=scale * patients_wait,
+        idle=scale * idle,
+        overtime=scale * overtime,
     )
 
 
@@ -87,16 +93,16 @@ def moments(
         None
     """
     low, width = scale * draw(_vectors(_TIMES, n)), scale * draw(_vectors(_TIMES, n))
-    mean, show, run = (
+    mean, show, streak = (
         low + width * draw(_vectors(_SHARES, n)),
         draw(_vectors(_SHARES, n)),
-        draw(_RUNS),
+        draw(_STREAKS),
     )
-    for i in range(n if run is None else run, n):
-        show[i] = max(show[i], 1 - show[i - (run or 0) : i].sum())
+    for i in range(n if streak is None else streak, n):
+        show[i] = max(show[i], 1 - show[i - (streak or 0) : i].sum())
     deviation = width * draw(_vectors(_SHARES, n)) / 2 if refined and draw(st.booleans()) else None
     given_show, cap = refined and draw(st.booleans()), draw(_caps(show[None])) if caps else None
-    return Moments(mean, low, low + width, show, run, given_show, deviation, max_no_shows=cap)
+    return Moments(mean, low, low + width, show, streak, given_show, deviation, max_no_shows=cap)
 
 
 @st.composite
@@ -143,15 +149,15 @@ def wassersteins(draw: st.DrawFn, n: int, *, scale: float = 1.0, caps: bool = Fa
         2
     """
     low, width = scale * (draw(_vectors(_TIMES, n)) + 1), scale * draw(_vectors(_TIMES, n))
-    run, samples = draw(_RUNS), []
+    streak, samples = draw(_STREAKS), []
     for _ in range(draw(st.integers(1, 3))):
         shows = draw(_vectors(_SHARES, n)) > 0.25
-        for i in range(n if run is None else run, n):
-            shows[i] |= not shows[i - (run or 0) : i].any()
+        for i in range(n if streak is None else streak, n):
+            shows[i] |= not shows[i - (streak or 0) : i].any()
         samples.append(shows * (low + width * draw(_vectors(_SHARES, n))))
     radius = scale * draw(_TIMES) * draw(st.sampled_from([0.1, 1.0, 10.0]))
     cap = draw(_caps(np.sign(samples))) if caps else None
-    return Wasserstein(samples, radius, low, low + width, run, cap)
+    return Wasserstein(samples, radius, low, low + width, streak, cap)
 
 
 def risks() -> st.SearchStrategy[Risk]:

@@ -1,4 +1,4 @@
-"""`check_model`."""
+"""`check_model`, which compares the plugin with the referee on a user's own model."""
 
 from __future__ import annotations
 
@@ -62,27 +62,27 @@ def check_model(
     referee.setSeparating(SCIP_PARAMSETTING.OFF)  # It only costs time on so many rows.
     referee.setParams({"limits/time": time_limit, "numerics/feastol": min(referee.feastol(), 1e-7)})
     referee.optimize()
-    status = _plain(referee.getStatus())
+    status = _merged_status(referee.getStatus())
     optimum = referee.getObjVal() if status == "optimal" else 0.0
     referee.free()
     if status not in ("optimal", "infeasible or unbounded"):
         raise InputError(f"the referee ended as {status!r}; check a smaller version of the model")
     for method in methods:
-        trial = _Trial(build, method)
-        trial.solve(time_limit)
-        trial.expect(status, optimum, tolerance, max_rounds)
-        trial.model.free()
-        _Trial(build, method).check_transformed()
+        checked = _PluginModel(build, method)
+        checked.solve(time_limit)
+        checked.expect(status, optimum, tolerance, max_rounds)
+        checked.model.free()
+        _PluginModel(build, method).check_transformed()
 
 
-def _plain(status: str) -> str:
-    """SCIP cannot always tell these two apart."""
+def _merged_status(status: str) -> str:
+    """SCIP's status, with infeasible and unbounded as one, as it cannot always tell which."""
     hopeless = status in ("infeasible", "unbounded", "inforunbd")
     return "infeasible or unbounded" if hopeless else status
 
 
-class _Trial:
-    """The model as one method builds it."""
+class _PluginModel:
+    """The user's model with its terms added by one method, and the checks on it."""
 
     def __init__(self, build: Build, method: str) -> None:
         self._method, self._status = method, ""
@@ -92,6 +92,7 @@ class _Trial:
         self.model.hideOutput()
 
     def _add(self, model: Model, *arguments: Any, **options: Any) -> WorstCaseCost:
+        """`add_worst_case_cost`, checked to leave what the model held unchanged."""
         before, options["method"] = _snapshot(model), self._method.replace("iterative", "lazy")
         cost = add_worst_case_cost(model, *arguments, **options)
         self._compare(before, after := _snapshot(model), "adding a term")
@@ -100,6 +101,7 @@ class _Trial:
         return cost
 
     def solve(self, time_limit: float) -> None:
+        """Solve the model, and check that this leaves what it held unchanged."""
         self.model.setParam("limits/time", time_limit)
         before = _snapshot(self.model)
         if self._method == "iterative":
@@ -110,20 +112,28 @@ class _Trial:
         self._compare(before, _snapshot(self.model), "the solve")
 
     def expect(self, status: str, optimum: float, tolerance: float, max_rounds: int) -> None:
-        self._require(_plain(self._status) == status, f"ended as {self._status!r}, not {status!r}")
+        """Check the status and optimum against the referee's, and each value against its cost."""
+        self._require(
+            _merged_status(self._status) == status, f"ended as {self._status!r}, not {status!r}"
+        )
         rounds = max((cost.stats.rounds for cost in self._costs), default=0)
         self._require(rounds <= max_rounds, f"took {rounds} rounds")
         if status != "optimal":
             return
         pairs = [pair for cost in self._costs if (pair := self._value_and_exact(cost))]
         slack = tolerance * (1 + abs(optimum) + sum(exact for _, exact in pairs))
-        found = self.model.getObjVal()
-        self._require(abs(found - optimum) <= slack, f"found {found}, but the optimum is {optimum}")
+        reached = self.model.getObjVal()
+        self._require(
+            abs(reached - optimum) <= slack, f"found {reached}, but the optimum is {optimum}"
+        )
         for value, exact in pairs:
             self._require(exact <= value + slack, f"has a value of {value} that costs {exact}")
 
     def _value_and_exact(self, cost: WorstCaseCost) -> tuple[float, float] | None:
-        """None for a term of a problem that the model held before."""
+        """A term's value in the solution, and its exact worst case there.
+
+        None for a term of a problem that the model held before.
+        """
         try:
             exact = cost.evaluate().objective
         except InputError as error:
@@ -133,16 +143,21 @@ class _Trial:
         return self.model.getVal(cost.value), exact
 
     def check_transformed(self) -> None:
-        """Without SCIP's own presolving, the transformed problem must keep the user's figures."""
+        """Check that the plugin keeps the user's sides and bounds in the transformed problem.
+
+        SCIP's own presolving is switched off, as it may change them.
+        """
         if self.model.getStage() == SCIP_STAGE.PROBLEM:
             self.model.setPresolve(SCIP_PARAMSETTING.OFF)
             self.model.setParam("misc/usesymmetry", 0)
             before = _sides(self.model, transformed=False)
             self.model.presolve()
             if self.model.getStage() == SCIP_STAGE.PRESOLVED:
-                mine = {key: sides for key, sides in before.items() if key not in self._added}
-                after = _sides(self.model, transformed=True, among=mine)
-                self._compare(mine, after, "the start of presolving")
+                users_sides = {
+                    key: sides for key, sides in before.items() if key not in self._added
+                }
+                after = _sides(self.model, transformed=True, among=users_sides)
+                self._compare(users_sides, after, "the start of presolving")
         self.model.free()
 
     def _compare(self, before: Snapshot, after: Snapshot, step: str) -> None:
@@ -163,23 +178,29 @@ def _linear_rows(model: Model) -> list[Any]:
 
 
 def _snapshot(model: Model) -> Snapshot:
-    found: Snapshot = {("parameter", name): value for name, value in model.getParams().items()}
-    found.pop(("parameter", "propagating/genvbounds/timingmask"), None)  # SCIP itself sets it.
+    """All that the plugin must leave unchanged in a model."""
+    snapshot: Snapshot = {("parameter", name): value for name, value in model.getParams().items()}
+    snapshot.pop(("parameter", "propagating/genvbounds/timingmask"), None)  # SCIP itself sets it.
     for row in _linear_rows(model):
-        found[_key("row", row)] = model.getLhs(row), model.getRhs(row), model.getValsLinear(row)
-    for v in model.getVars():
-        found[_key("variable", v)] = v.getLbOriginal(), v.getUbOriginal(), v.getObj(), v.vtype()
-    return found
+        snapshot[_key("row", row)] = model.getLhs(row), model.getRhs(row), model.getValsLinear(row)
+    for variable in model.getVars():
+        snapshot[_key("variable", variable)] = (
+            variable.getLbOriginal(),
+            variable.getUbOriginal(),
+            variable.getObj(),
+            variable.vtype(),
+        )
+    return snapshot
 
 
 def _sides(model: Model, transformed: bool, among: Snapshot | None = None) -> Snapshot:
     """The rows' sides and the variables' bounds, under the keys of their originals."""
-    found: Snapshot = {}
+    sides: Snapshot = {}
     for original in _linear_rows(model):
         if among is None or _key("row", original) in among:
             row = model.getTransformedCons(original) if transformed else original
-            found[_key("row", original)] = model.getLhs(row), model.getRhs(row)
+            sides[_key("row", original)] = model.getLhs(row), model.getRhs(row)
     for original in model.getVars():
         variable = model.getTransformedVar(original) if transformed else original
-        found[_key("variable", original)] = variable.getLbGlobal(), variable.getUbGlobal()
-    return found
+        sides[_key("variable", original)] = variable.getLbGlobal(), variable.getUbGlobal()
+    return sides

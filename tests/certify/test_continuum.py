@@ -73,5 +73,5 @@ def test_verify_and_the_oracles_agree_at_any_prices(data, n, risk):
     proven = continuum_bound(support, term.user_prices(prices), rates, term.tail, x * unit.time)
     for oracle in (PathOracle(), EnumerationOracle()):
         excess = separate(oracle, term, x[None], prices[None], Monitor()).values[0]
-        found = priced_bound(term.support, prices, excess, term.tail)
-        assert proven / unit.value == pytest.approx(found, rel=1e-8, abs=1e-8)
+        by_oracle = priced_bound(term.support, prices, excess, term.tail)
+        assert proven / unit.value == pytest.approx(by_oracle, rel=1e-8, abs=1e-8)

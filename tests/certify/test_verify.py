@@ -113,7 +113,7 @@ def test_each_field_of_an_infeasible_result_is_checked():
         {"bound": 5.0},
         {"allowances": RESULT.allowances},
         {"status": "unknown"},
-        *({"limits": (replace(limit, **own),)} for own in wrong_limits),
+        *({"limits": (replace(limit, **wrong),)} for wrong in wrong_limits),
     ):
         assert not dras.verify(problem, replace(result, **change)), change
 

@@ -253,7 +253,7 @@ threading.Thread(target=work).start()
 def test_an_embedded_term_has_its_kernels_before_scips_clock_starts(problem, monkeypatch):
     called, kind = set(), type(kernel.kernel(int))
     call = kind.__call__
-    monkeypatch.setattr(kind, "__call__", lambda own, *given: called.add(own) or call(own, *given))
+    monkeypatch.setattr(kind, "__call__", lambda self, *args: called.add(self) or call(self, *args))
     model, _, _ = embedded(problem, method="lazy")
     before = set(called)
     Alarm(model).run_out_of_time(8)

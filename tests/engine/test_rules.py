@@ -99,10 +99,10 @@ def test_the_nearest_timetable_exists_whenever_one_does(n, data):
     schedules = allowed_schedules(problem)
     for x in list(grid_schedules(n, 32, 5))[::7]:
         assert (broken(problem, x) == []) == keeps(problem, x)
-        found = nearest_allowed(problem, x)
-        assert keeps(problem, found) if schedules else found is None
+        nearest = nearest_allowed(problem, x)
+        assert keeps(problem, nearest) if schedules else nearest is None
         if keeps(problem, x):
-            assert found == pytest.approx(x)
+            assert nearest == pytest.approx(x)
 
 
 def test_rounding_in_the_last_grid_point_does_not_change_the_rows():
@@ -151,8 +151,8 @@ def test_a_conflict_names_its_rules(rules, step, message, proven):
     result = dras.Result.from_dict(json.loads(json.dumps(dras.solve(problem).to_dict())))
     assert result.status == "infeasible"
     assert message in result.message
-    found = dras.verify(problem, result)
-    assert (found.failures, found.bound) == ((), math.inf if proven else 0)
+    check = dras.verify(problem, result)
+    assert (check.failures, check.bound) == ((), math.inf if proven else 0)
     assert not dras.verify(replace(problem, rules=dras.Rules(latest=90, same_length=True)), result)
 
 

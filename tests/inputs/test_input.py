@@ -118,10 +118,10 @@ USES = [
 def test_a_numpy_time_is_never_taken_for_a_count(kind):
     times = np.array([10, 12]).astype(kind)
     series = [pd.Series(times)] if kind.endswith("[ns]") else []
-    for given in (times, list(times), *series):
+    for listed in (times, list(times), *series):
         for use in USES:
             with pytest.raises(dras.InputError, match="give a number, such as a length of time"):
-                use(given)
+                use(listed)
 
 
 @pytest.mark.parametrize("kind", [Decimal, Fraction])

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from scip_dras.ambiguity.ball import HIGH, NO_SHOW, OWN
+from scip_dras.ambiguity.sample_support import HIGH, NO_SHOW, OBSERVED
 from scip_dras.compiled.kernel import kernel
 from scip_dras.engine.kernels.samples import DISTANCE, INTERCEPT, LANES, VALUE
 from scip_dras.inputs.values import Bytes, Floats, Ints
@@ -32,12 +32,12 @@ def grid_cuts(
         count = min(LANES, len(days) - first)
         for b in range(count):
             for i in range(n):
-                outcome, own = outcomes[first + b, i], days[first + b, i]
-                show = own > 0
-                if outcome != OWN:
+                outcome, duration = outcomes[first + b, i], days[first + b, i]
+                show = duration > 0
+                if outcome != OBSERVED:
                     show = outcome != NO_SHOW
-                    own = ends[int(outcome == HIGH), i] * show
-                work[i, b], rate[i, b] = own, rates[0, i] + rates[1, i] * show
+                    duration = ends[int(outcome == HIGH), i] * show
+                work[i, b], rate[i, b] = duration, rates[0, i] + rates[1, i] * show
         for b in range(LANES):
             rate[n, b], cost[b] = rates[0, n], 0.0
         for i in range(1, n + 1):

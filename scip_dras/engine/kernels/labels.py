@@ -21,9 +21,10 @@ def _extend(
     pool: Floats, known: tuple[int, int], labels: tuple[int, int], top: int,
     table: Floats, i: int, show: bool, x: float, wait: float, idle: float, most: float,
 ) -> tuple[int, int]:  # fmt: skip
-    """A new list at `top`: the highest of `known` and of `labels` taken back through slot i.
+    """Take `labels` back through slot i, and merge them with the `known` ones.
 
-    Only backlogs from 0 to `most` count.
+    The highest of both, over backlogs from 0 to `most`, are written to the pool from row `top`.
+    Returns their range of rows.
     """
     start, k = top, known[0]
     # One more than the labels: the server may idle, which leaves the next slot with backlog 0.
@@ -36,8 +37,8 @@ def _extend(
             k += 1
         else:
             onward = max(m, labels[0])
-            gain, choice = best_show(table, i, y) if show else (-table[i, 6], ABSENT)
-            slope, value = y + wait, pool[onward, VALUE] + gain - x * y
+            reward, choice = best_show(table, i, y) if show else (-table[i, 6], ABSENT)
+            slope, value = y + wait, pool[onward, VALUE] + reward - x * y
             m += 1
         since = 0.0
         while top > start:
@@ -56,7 +57,7 @@ def _extend(
 
 @kernel
 def label_day(
-    table: Floats, x: Floats, rates: Floats, runs: int, missed: Ints,
+    table: Floats, x: Floats, rates: Floats, streaks: int, missed: Ints,
     pool: Floats, lists: Ints, choices: Bytes, y: Floats,
 ) -> bool:  # fmt: skip
     """Write the worst day into `choices` and `y`, or say that the `pool` (rows, 6) is too small.
@@ -78,7 +79,7 @@ def label_day(
         for turn in range(2 * states):
             show = turn < states
             state = turn if show else turn - states
-            after = turn - turn % runs if show else missed[state]
+            after = turn - turn % streaks if show else missed[state]
             labels = (lists[old, state, 0], lists[old, state, 1])
             if after == states or labels[0] == labels[1]:
                 continue
@@ -86,9 +87,11 @@ def label_day(
             if top + known[1] - known[0] + labels[1] - labels[0] + 1 > len(pool):
                 return False
             wait = rates[0, i] + rates[1, i] * show
-            found = _extend(pool, known, labels, top, table, i, show, x[i], wait, rates[2, i], y[i])
-            lists[new, after, 0], lists[new, after, 1] = found
-            top = found[1]
+            extended = _extend(
+                pool, known, labels, top, table, i, show, x[i], wait, rates[2, i], y[i]
+            )
+            lists[new, after, 0], lists[new, after, 1] = extended
+            top = extended[1]
     label = -1
     for state in range(states):
         first = lists[0, state, 0]
@@ -97,3 +100,18 @@ def label_day(
     for i in range(n):
         choices[i], y[i], label = int(pool[label, CHOICE]), pool[label, Y], int(pool[label, NEXT])
     return True
+
+
+@kernel
+def label_paths(
+    tables: Floats, x: Floats, rates: Floats, streaks: int, missed: Ints,
+    choices: Bytes, slopes: Floats,
+) -> None:  # fmt: skip
+    """Run `label_day` for each of a stack of `tables` (Q, n, 7), with a pool that grows."""
+    n = x.shape[1]
+    pool, lists = np.empty((8 * n, 6)), np.empty((2, len(missed), 2), np.int64)
+    for k in range(len(x)):
+        while not label_day(
+            tables[k], x[k], rates, streaks, missed, pool, lists, choices[k], slopes[k]
+        ):
+            pool = np.empty((2 * len(pool), 6))

@@ -21,16 +21,11 @@ def order_costs(work: Floats, rates: Floats, orders: Ints, x: Floats, costs: Flo
             paid[k] = backlog[k] = 0.0
         for i in range(orders.shape[1]):
             a = orders[q, i]
-            own, length, wait, patient_wait, idle = (
-                work[a],
-                x[q, i],
-                rates[0, a],
-                rates[1, a],
-                rates[2, a],
-            )
+            durations, length = work[a], x[q, i]
+            wait, patient_wait, idle = rates[0, a], rates[1, a], rates[2, a]
             for k in range(len(backlog)):
-                after = backlog[k] + own[k] - length
-                waiting = wait + patient_wait if own[k] > 0 else wait
+                after = backlog[k] + durations[k] - length
+                waiting = wait + patient_wait if durations[k] > 0 else wait
                 paid[k] += waiting * backlog[k] + idle * max(-after, 0.0)
                 backlog[k] = max(after, 0.0)
         for k in range(len(backlog)):

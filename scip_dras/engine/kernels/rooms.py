@@ -1,6 +1,6 @@
 """Searches over the sequences of types that a room can hold, on a table of the closed form.
 
-`table` (positions, types, G) holds gains at G rising values of t, and `base` (G) the room's own
+`table` (positions, types, G) holds contributions at G rising values of t, and `base` (G) the room's
 part of the cost. A sequence's cost is the largest sum over t. Positions are counted from the end.
 """
 
@@ -16,7 +16,7 @@ UNKNOWN, NO, YES = range(3)
 
 @kernel
 def sequence_cost(table: Floats, base: Floats, kinds: Ints) -> float:
-    """The sum is concave in t, so bisection finds its top."""
+    """The cost of a room that holds these `kinds`. Bisection finds it, as it is concave in t."""
     low, high = 0, len(base) - 1
     while low < high:
         g = (low + high) // 2
@@ -52,10 +52,10 @@ def _swap_wins(table: Floats, k: int, a: int, b: int) -> bool:
     """Whether b, a in positions k, k + 1 is as good at every t. Ties go to the lower type."""
     strictly = False
     for g in range(table.shape[2]):
-        gain = table[k, a, g] + table[k + 1, b, g] - (table[k, b, g] + table[k + 1, a, g])
-        if gain < -1e-13:
+        saving = table[k, a, g] + table[k + 1, b, g] - (table[k, b, g] + table[k + 1, a, g])
+        if saving < -1e-13:
             return False
-        strictly |= gain > 1e-9
+        strictly |= saving > 1e-9
     return strictly or b < a
 
 
@@ -63,13 +63,13 @@ def _swap_wins(table: Floats, k: int, a: int, b: int) -> bool:
 def cheap_sequences(
     table: Floats, base: Floats, coarse: Floats, floors: Floats, savings: Floats, prices: Floats,
     stock: Ints, swaps: Bytes, sums: Floats, path: Ints,
-    k: int, count: int, threshold: float, budget: int, found: Ints, costs: Floats,
+    k: int, count: int, threshold: float, budget: int, sequences: Ints, costs: Floats,
 ) -> tuple[int, int, float]:  # fmt: skip
-    """Put into `found` and `costs` the sequences whose cost less `prices` is below `threshold`.
+    """Fill `sequences` and `costs` with all whose cost less `prices` is below `threshold`.
 
     Sequences that a swap of neighbours improves are left out. The search takes `budget` more steps
     from position `k` of `path`, with the `sums` up to there and `count` found. It returns `k` (-1
-    at its end), `count`, and the threshold, which falls whenever `found` is full.
+    at its end), `count`, and the threshold, which falls whenever `sequences` is full.
 
     `coarse` is the table less the prices, at a few values of t. `floors` (positions + 2, ...) holds
     at those values the least that the positions from each on can add, and last the base.
@@ -103,10 +103,10 @@ def cheap_sequences(
             for i in range(k + 1):
                 cost -= prices[path[i]]
             if count == len(costs) and cost < threshold:
-                count, threshold = _keep_better_half(found, costs)
+                count, threshold = _keep_better_half(sequences, costs)
             if cost < threshold:
-                for i in range(found.shape[1]):
-                    found[count, i] = path[i] if i <= k else -1
+                for i in range(sequences.shape[1]):
+                    sequences[count, i] = path[i] if i <= k else -1
                 costs[count] = cost
                 count += 1
         if onward < threshold and k + 1 < depth:
@@ -121,6 +121,7 @@ def cheap_sequences(
 
 @kernel
 def _least_with_stock(sums: Floats, savings: Floats, stock: Ints) -> float:
+    """A lower bound on every way to extend a sequence with the types that are in `stock`."""
     totals = sums.copy()
     for a in range(len(stock)):
         for g in range(len(totals)):
@@ -129,7 +130,8 @@ def _least_with_stock(sums: Floats, savings: Floats, stock: Ints) -> float:
 
 
 @kernel
-def _keep_better_half(found: Ints, costs: Floats) -> tuple[int, float]:
+def _keep_better_half(sequences: Ints, costs: Floats) -> tuple[int, float]:
+    """Make space by dropping the costlier half. Returns the new count and threshold."""
     low = high = costs[0]
     for cost in costs:
         low, high = min(low, cost), max(high, cost)
@@ -142,7 +144,7 @@ def _keep_better_half(found: Ints, costs: Floats) -> tuple[int, float]:
     for row in range(len(costs)):
         if costs[row] < low:
             costs[count] = costs[row]
-            for i in range(found.shape[1]):
-                found[count, i] = found[row, i]
+            for i in range(sequences.shape[1]):
+                sequences[count, i] = sequences[row, i]
             count += 1
     return count, low

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from scip_dras.ambiguity.ball import HIGH, LOW, NO_SHOW, OWN
+from scip_dras.ambiguity.sample_support import HIGH, LOW, NO_SHOW, OBSERVED
 from scip_dras.compiled.kernel import kernel
 from scip_dras.engine.kernels.intervals import ABSENT, interval_day
 from scip_dras.engine.kernels.labels import label_day
@@ -23,28 +23,24 @@ LANES = 64
 
 @kernel
 def queue_days(days: Floats, x: Floats, rates: Floats, slopes: Floats, totals: Floats) -> None:
-    """For samples that cannot move: the queue forwards, and its slopes backwards."""
+    """The cuts of samples that cannot move: run the queue forwards, and its slopes backwards."""
     n = len(x)
-    own, y = np.zeros((n, LANES)), np.empty((n, LANES))
-    backlog, onward, intercept, saved = (
-        np.empty(LANES),
-        np.empty(LANES),
-        np.empty(LANES),
-        np.empty(LANES),
-    )
+    lanes, y = np.zeros((n, LANES)), np.empty((n, LANES))
+    backlog, onward = np.empty(LANES), np.empty(LANES)
+    intercept, saved = np.empty(LANES), np.empty(LANES)
     for first in range(0, len(days), LANES):
-        count = _gather(days, first, own)
+        count = _gather(days, first, lanes)
         for b in range(LANES):
             backlog[b], onward[b], intercept[b], saved[b] = 0.0, rates[0, n], 0.0, 0.0
         for i in range(n):
             length = x[i]
             for b in range(LANES):
-                y[i, b] = after = backlog[b] + (own[i, b] - length)
+                y[i, b] = after = backlog[b] + (lanes[i, b] - length)
                 backlog[b] = after if after > 0 else 0.0
         for i in range(n - 1, -1, -1):
             length, wait, patient_wait, floor = x[i], rates[0, i], rates[1, i], -rates[2, i]
             for b in range(LANES):
-                busy, work = onward[b], own[i, b]
+                busy, work = onward[b], lanes[i, b]
                 y[i, b] = slope = floor if y[i, b] < 0 else busy
                 onward[b] = slope + (wait + patient_wait if work > 0 else wait)
                 intercept[b] += work * slope
@@ -62,17 +58,17 @@ def free_days(
     days: Floats, ends: Floats, x: Floats, price: float, pi: Floats,
     outcomes: Bytes, slopes: Floats, totals: Floats,
 ) -> None:  # fmt: skip
-    """By the interval recursion, for when any pattern of no-shows is allowed.
+    """The worst day near each sample, where any pattern of no-shows is allowed.
 
-    A slot then goes to its high end if its slope is above the price, stays away if its slope is
-    below minus the price, and is otherwise left as it was. One that always shows goes to its low
-    end instead of staying away.
+    This is the interval recursion with a shortcut. A slot goes to its high end if its slope is
+    above the price, stays away if its slope is below minus the price, and is otherwise left as it
+    was. One that always shows goes to its low end instead of staying away.
     """
     n = len(x)
-    own, onward, best_ends = np.zeros((n, LANES)), np.empty((n + 1, LANES)), np.empty((n, LANES))
+    lanes, onward, best_ends = np.zeros((n, LANES)), np.empty((n + 1, LANES)), np.empty((n, LANES))
     best, end = np.empty(LANES), np.empty(LANES)
     for first in range(0, len(days), LANES):
-        count = _gather(days, first, own)
+        count = _gather(days, first, lanes)
         for b in range(LANES):
             onward[n, b] = best[b] = 0.0
         for i in range(n - 1, -1, -1):
@@ -84,7 +80,7 @@ def free_days(
                 fixed = max(slope - price, 0.0) * ends[1, i] - x[i] * slope
                 fixed += min(slope + price, 0.0) * ends[2, i]
                 for b in range(LANES):
-                    onward[j, b] = total = onward[j, b] + (share * own[i, b] + fixed)
+                    onward[j, b] = total = onward[j, b] + (share * lanes[i, b] + fixed)
                     leader, its_end = best[b], end[b]
                     best[b] = total if total > leader else leader
                     end[b] = last if total > leader else its_end
@@ -96,14 +92,14 @@ def free_days(
                 fresh = int(best_ends[i, b])
                 j = fresh if j < i else j
                 slopes[k, i] = slope = pi[i, j]
-                work, outcome = own[i, b], OWN
+                work, outcome = lanes[i, b], OBSERVED
                 if slope > price:
                     work, outcome = ends[1, i], HIGH
                 elif slope < -price and work > 0:
                     work, outcome = ends[2, i], LOW if ends[2, i] > 0 else NO_SHOW
                 outcomes[k, i] = outcome
                 intercept += work * slope
-                distance += abs(work - own[i, b])
+                distance += abs(work - lanes[i, b])
                 saved += x[i] * slope
             totals[k, VALUE] = intercept - saved - price * distance
             totals[k, INTERCEPT], totals[k, DISTANCE] = intercept, distance
@@ -121,6 +117,7 @@ def _gather(days: Floats, first: int, lanes: Floats) -> int:
 
 @kernel
 def _fill_table(table: Floats, day: Floats, ends: Floats, price: float) -> None:
+    """Write one sample's options into `table`, in the form that `intervals` describes."""
     for i in range(len(day)):
         table[i, 0], table[i, 1] = day[i], 0.0 if day[i] > 0 else np.inf
         table[i, 2], table[i, 3] = ends[0, i], price * abs(ends[0, i] - day[i])
@@ -135,11 +132,11 @@ def _sum_up(
     """Turn the choices in `outcomes` into outcomes, and fill the day's totals."""
     intercept = distance = saved = 0.0
     for i in range(len(x)):
-        choice, own = outcomes[i], table[i, 0]
+        choice, observed = outcomes[i], table[i, 0]
         work = 0.0 if choice == ABSENT else table[i, 2 * choice]
-        outcomes[i] = (OWN, LOW, HIGH, NO_SHOW if own > 0 else OWN)[choice]
+        outcomes[i] = (OBSERVED, LOW, HIGH, NO_SHOW if observed > 0 else OBSERVED)[choice]
         intercept += work * y[i]
-        distance += abs(work - own)
+        distance += abs(work - observed)
         saved += x[i] * y[i]
     totals[VALUE] = intercept - saved - price * distance
     totals[INTERCEPT], totals[DISTANCE] = intercept, distance
@@ -147,32 +144,37 @@ def _sum_up(
 
 @kernel
 def interval_days(
-    days: Floats, ends: Floats, x: Floats, price: float, pi: Floats, runs: int, missed: Ints,
+    days: Floats, ends: Floats, x: Floats, price: float, pi: Floats, streaks: int, missed: Ints,
     outcomes: Bytes, slopes: Floats, totals: Floats,
 ) -> None:  # fmt: skip
-    """By the interval recursion. `ends` (3, n) are the support's, and `pi` is π_ij."""
+    """The worst day near each sample under rules on no-shows, by the interval recursion.
+
+    `ends` (3, n) are the support's, and `pi` is π_ij.
+    """
     n = len(x)
     states = len(missed)
     table, onward = np.empty((n, 7)), np.empty((states + 1, n + 1))
     starts, best_ends = np.empty((states, n + 1)), np.empty((states, n + 1), np.int64)
     for k in range(len(days)):
         _fill_table(table, days[k], ends, price)
-        interval_day(table, x, pi, runs, missed, onward, starts, best_ends, outcomes[k], slopes[k])
+        interval_day(
+            table, x, pi, streaks, missed, onward, starts, best_ends, outcomes[k], slopes[k]
+        )
         _sum_up(table, x, price, outcomes[k], slopes[k], totals[k])
 
 
 @kernel
 def label_days(
-    days: Floats, ends: Floats, x: Floats, price: float, rates: Floats, runs: int, missed: Ints,
+    days: Floats, ends: Floats, x: Floats, price: float, rates: Floats, streaks: int, missed: Ints,
     outcomes: Bytes, slopes: Floats, totals: Floats,
 ) -> None:  # fmt: skip
-    """By the label search."""
+    """The worst day near each sample under `patient_wait`, by the label search."""
     n = len(x)
     table, pool = np.empty((n, 7)), np.empty((8 * n, 6))
     lists = np.empty((2, len(missed), 2), np.int64)
     for k in range(len(days)):
         _fill_table(table, days[k], ends, price)
-        while not label_day(table, x, rates, runs, missed, pool, lists, outcomes[k], slopes[k]):
+        while not label_day(table, x, rates, streaks, missed, pool, lists, outcomes[k], slopes[k]):
             pool = np.empty((2 * len(pool), 6))
         _sum_up(table, x, price, outcomes[k], slopes[k], totals[k])
 

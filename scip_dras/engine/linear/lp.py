@@ -13,14 +13,15 @@ from scip_dras.inputs.values import Bools, Floats, Ints
 
 AT_LOWER, BASIC, AT_UPPER, AT_ZERO = range(4)
 PARTIAL, DEVEX = 3, 6
-"""Pricing rules: the first is faster from afar, and the second after a few more rows."""
+"""SCIP's pricing rules. The first is faster from afar, the second after a few more rows."""
 
 PIVOTS_BETWEEN_CHECKS = 1000
 """The solver holds Python's lock, so it pauses this often for the clock and Ctrl-C."""
 
 ATTEMPTS = ((True, 0, 1e-9), (False, 1, 1e-9), (True, 2, 1e-9), (True, 1, 1e-7))
-"""Dual simplex or primal, scaling level, tolerance. All but the first start afresh, after trouble
-or to confirm infeasibility. A loose tolerance cannot mislead, as every answer is certified."""
+"""The ways to try an LP, in turn: (the preferred simplex method or the other, scaling level,
+tolerance). All but the first start afresh, after trouble or to confirm infeasibility. A loose
+tolerance cannot mislead, as every answer is certified."""
 
 
 class LinearProgram:
@@ -69,7 +70,7 @@ class LinearProgram:
         return np.arange(start, start + len(rows))
 
     def add_table(self, columns: Ints, values: Floats, lower: Floats) -> None:
-        """A faster `add_rows`, for rows with a lower side and no column twice."""
+        """A faster `add_rows`, for rows with only a lower side and no column twice."""
         pairs = map(zip, columns.tolist(), values.tolist())
         entries = [[entry for entry in row if abs(entry[1]) > 1e-14] for row in pairs]
         self._lp.addRows(entries, lower.tolist(), [self._lp.infinity()] * len(lower))
@@ -99,13 +100,17 @@ class LinearProgram:
             self._advice.append((columns, rows))
 
     def solve(self, monitor: Monitor, by_dual: bool = True) -> tuple[float, Floats] | None:
-        """The dual simplex method suits new rows, and the primal one new columns or costs."""
+        """The optimum and its point, or None if the LP is infeasible.
+
+        `by_dual` prefers the dual simplex method, which suits new rows. The primal one suits new
+        columns or costs.
+        """
         self._apply_advice()
-        for attempt, (dual, scaling, tolerance) in enumerate(ATTEMPTS):
+        for attempt, (preferred, scaling, tolerance) in enumerate(ATTEMPTS):
             if attempt:
                 self._configure(scaling, tolerance)
                 self._lp.setBase(self._resting, [BASIC] * self._lp.nrows())
-            solved = self._pivot(monitor, dual == by_dual)
+            solved = self._pivot(monitor, preferred == by_dual)
             self._lp.setIntParam(SCIP_LPPARAM.PRICING, DEVEX)
             if solved:
                 self._basis = self._lp.getBase()
@@ -115,6 +120,7 @@ class LinearProgram:
         raise SolverError("the LP solver failed; the durations or costs differ too much in size")
 
     def duals(self) -> Floats:
+        """The dual value of each row in the last solution."""
         return np.array(self._lp.getDual()) / self._emphasis
 
     def _configure(self, scaling: int, tolerance: float) -> None:
@@ -141,6 +147,7 @@ class LinearProgram:
         return False
 
     def _apply_advice(self) -> None:
+        """Extend the last basis to the new rows and columns, as `advise` asked."""
         if not self._advice:
             return
         old_columns, old_rows = self._basis
@@ -152,4 +159,5 @@ class LinearProgram:
         self._lp.setBase(columns.tolist(), rows.tolist())
 
     def _finite(self, values: ArrayLike) -> list[float]:
+        """Bounds with infinity replaced by the solver's own."""
         return np.maximum(np.minimum(values, self._lp.infinity()), -self._lp.infinity()).tolist()

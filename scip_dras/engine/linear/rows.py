@@ -19,7 +19,7 @@ NO_COLUMN = -1
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """lower <= A v <= upper, where A is given by triplets. Repeated entries add up."""
+    """Sparse rows lower <= A v <= upper, with A as triplets. Repeated entries add up."""
 
     row: Ints
     column: Ints
@@ -59,6 +59,7 @@ class Rows:
 
     @classmethod
     def stack(cls, parts: Iterable[Rows]) -> Rows:
+        """The rows of all parts, one part after another."""
         pieces = list(parts)
         starts = np.cumsum([0, *map(len, pieces)])
         row = np.concatenate([part.row + at for part, at in zip(pieces, starts, strict=False)])
@@ -69,6 +70,7 @@ class Rows:
         return len(self.lower)
 
     def times(self, factor: float) -> Rows:
+        """The same rows, multiplied by a positive factor."""
         sides = self.lower * factor, self.upper * factor
         return Rows(self.row, self.column, self.value * factor, *sides)
 
@@ -78,6 +80,7 @@ class Rows:
         return Rows(groups[self.row], self.column, self.value, *sides)  # type: ignore[arg-type]
 
     def take(self, chosen: Ints) -> Rows:
+        """Only the `chosen` rows, in that order."""
         position = np.full(len(self), -1)
         position[chosen] = np.arange(len(chosen))
         used = position[self.row] >= 0
@@ -87,7 +90,7 @@ class Rows:
         )
 
     def on(self, columns: Ints) -> Rows:
-        """With each column renumbered by `columns`. Those that become `NO_COLUMN` count as 0."""
+        """The same rows on renumbered `columns`. Those that become `NO_COLUMN` count as 0."""
         used = columns[self.column] != NO_COLUMN
         column = columns[self.column[used]]
         return Rows(self.row[used], column, self.value[used], self.lower, self.upper)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 from pyscipopt import SCIP_EVENTTYPE, SCIP_SOLORIGIN, SCIP_STAGE, Eventhdlr, Expr, ExprCons, Model
-from pyscipopt.scip import Term
+from pyscipopt.scip import Term as Monomial
 
 from scip_dras.engine.linear.rows import Rows
 from scip_dras.engine.monitor import Monitor
@@ -35,8 +35,8 @@ class ScipProgram:
     """A `Program` that writes into `model`. It holds original variables only.
 
     Attributes:
-        rows, lower, upper: all rows but the cuts, and the columns' bounds, as they were given.
-        addresses: those of the rows' constraints.
+        rows, lower, upper: all rows but the cuts, and the columns' bounds, before any scaling.
+        addresses: where SCIP keeps the rows' constraints, by which they are recognised later.
         shielded: whether SCIP's general separators are to leave the rows alone. Where they find
             nothing, they can take most of the time. They skip rows that are marked modifiable.
     """
@@ -47,7 +47,7 @@ class ScipProgram:
         self.rows: list[Rows] = []
         self.lower: list[float] = []
         self.upper: list[float] = []
-        self._terms: list[Any] = []
+        self._monomials: list[Any] = []
         self.addresses: list[int] = []
         self.shielded = False
 
@@ -72,7 +72,7 @@ class ScipProgram:
             self.variables.append(variable)
             self.lower.append(low)
             self.upper.append(high)
-            self._terms.append(Term(variable))
+            self._monomials.append(Monomial(variable))
         return np.arange(start, start + count)
 
     def add_rows(self, rows: Rows) -> Ints:
@@ -85,7 +85,7 @@ class ScipProgram:
         """Add rows without recording them. During a solve, every node of that solve gets them."""
         added = []
         for k, (entries, low, high) in enumerate(self._scaled(rows)):
-            row = ExprCons(Expr({self._terms[c]: value for c, value in entries}), low, high)
+            row = ExprCons(Expr({self._monomials[c]: value for c, value in entries}), low, high)
             name = f"{self.name}_{label}_{k}"
             added.append(self.model.addCons(row, name, modifiable=self.shielded))
         return added
@@ -111,8 +111,9 @@ class ScipProgram:
         return cut_off
 
     def expression(self, columns: Ints, values: Floats) -> Any:
+        """The sum of `values` times these columns, as a PySCIPOpt expression."""
         sums = np.bincount(columns, values).tolist()
-        return Expr({self._terms[column]: value for column, value in enumerate(sums) if value})
+        return Expr({self._monomials[column]: value for column, value in enumerate(sums) if value})
 
     def point(self, solution: Any, count: int | None = None) -> Floats:
         """The first `count` columns' values in `solution`. None is the node's own solution."""
@@ -135,12 +136,14 @@ class ScipProgram:
                 self.model.setSolVal(solution, variable, value)
 
     def _scaled(self, rows: Rows) -> Iterator[tuple[list[tuple[int, float]], Any, Any]]:
+        """Each row times `row_scale`: its entries, and its sides as PySCIPOpt takes them."""
         rows = rows.times(self.row_scale)
         sides = (map(_side, side.tolist()) for side in (rows.lower, rows.upper))
         return zip(rows.entries(), *sides, strict=True)
 
 
 def _side(value: float) -> Any:
+    """A bound as PySCIPOpt takes it, with None for infinity."""
     return value if math.isfinite(value) else None
 
 
@@ -168,8 +171,8 @@ class _Heartbeat(Eventhdlr):
         self.model.interruptSolve()
 
 
-class OwnModel:
-    """A silent model that stops when told to and is freed on exit.
+class ManagedModel:
+    """A SCIP model of this package's, not a user's. It is silent, stoppable and freed on exit.
 
     An exception in one of SCIP's callbacks would end as "unspecified error". So Ctrl-C only stops
     the solve, and is raised once SCIP has returned. A `nested` model, which is solved within a
@@ -191,7 +194,7 @@ class OwnModel:
         self._heartbeat = _Heartbeat()
         self.model.includeEventhdlr(self._heartbeat, "heartbeat", "notices Ctrl-C")
 
-    def __enter__(self) -> OwnModel:
+    def __enter__(self) -> ManagedModel:
         if not self._nested:
             self._closing.enter_context(self._ctrl_c.catching_ctrl_c())
         return self
@@ -244,7 +247,7 @@ class OwnModel:
     ) -> None:
         """Solve a master, whose objective is at least 0. Raises `Stopped` if it is cut short.
 
-        With `known`, bounds from before this solve, SCIP's improvements on them are reported.
+        `known` holds a bound and a value from before this solve. Improvements on them are reported.
         A limit on `nodes` ends the solve quietly, and `bounds` tells how far it got. So does a
         `pause`, which leaves the model `paused` for the next call to go on.
         """
@@ -285,9 +288,9 @@ class OwnModel:
 class IntegerProgram(ScipProgram):
     """A `Solver` for masters with integer columns. Each solve starts afresh."""
 
-    def __init__(self, own: OwnModel) -> None:
-        super().__init__(own.model, "master")
-        self._own = own
+    def __init__(self, scip: ManagedModel) -> None:
+        super().__init__(scip.model, "master")
+        self._scip = scip
 
     def add_columns(self, count: int, *bounds: Any, **options: Any) -> Ints:
         self.model.freeTransform()
@@ -298,12 +301,12 @@ class IntegerProgram(ScipProgram):
         return super().add_rows(rows)
 
     def minimise(self, columns: Ints, values: Floats) -> None:
-        self._own.set_objective(self.expression(columns, values))
+        self._scip.set_objective(self.expression(columns, values))
 
     def solve(self, monitor: Monitor) -> tuple[float, Floats] | None:
-        self._own.minimise(monitor)
+        self._scip.minimise(monitor)
         point = self.incumbent()
-        return None if point is None else (self._own.bounds()[0], point)
+        return None if point is None else (self._scip.bounds()[0], point)
 
     def incumbent(self) -> Floats | None:
         """The best point of the last solve, finished or not."""

@@ -8,8 +8,8 @@ from scip_dras.ambiguity.support import Support
 from scip_dras.engine.allowed import allowed_start
 from scip_dras.engine.linear.lp import LinearProgram
 from scip_dras.engine.master.arcs import Arcs, all_arcs, seed_arcs, seeded_states
+from scip_dras.engine.master.continuum_dual import dual_for, emphasis_for
 from scip_dras.engine.master.dual import Dual
-from scip_dras.engine.master.gains import dual_for, emphasis_for
 from scip_dras.engine.master.master import Master, separate_all
 from scip_dras.engine.master.network import Network
 from scip_dras.engine.master.pool import CutPool
@@ -27,7 +27,7 @@ STEPS = np.array([[0.3], [1.0]])
 
 
 def prefers_arcs(support: Support) -> bool:
-    """Whether days share enough nodes to repay them. Many scenarios are faster with whole paths."""
+    """Whether to store days as arcs. With many scenarios, whole days as cuts are faster."""
     return support.scenarios <= max(1, support.n // 10)
 
 
@@ -66,19 +66,20 @@ class ArcSearch(Master[Dual]):
         monitor.stats.cuts += sum(len(s.links.row) for s in self.stores if isinstance(s, Network))
         self.search(gap, monitor, self._cut)
 
-    draft = run
+    run_and_round = run  # This search ignores the grid, so it has nothing to round.
 
     def _cut(self, point: Floats) -> int:
+        """Separate near the master's `point`, add the worst days' rows, and count them."""
         self._flows = np.maximum(self._lp.duals(), 0)
         if self.closed:
             return 0
         self._centre = np.append(self._centre, point[len(self._centre) :])
         points = self._centre + STEPS * (point - self._centre)
-        found, values = separate_all(self, PathOracle(), points)
+        worst_days, values = separate_all(self, PathOracle(), points)
         self._recentre(points, values)
         if self.closed:
             return 0
-        return sum(self._add(*pair, point) for pair in zip(self.stores, found, strict=True))
+        return sum(self._add(*pair, point) for pair in zip(self.stores, worst_days, strict=True))
 
     def used_arcs(self) -> list[Arcs]:
         """For each term, the arcs that carry its worst case."""
@@ -92,16 +93,20 @@ class ArcSearch(Master[Dual]):
 
     def witnesses(self) -> tuple[Witness, ...]:
         """The worst cases behind the bound of the last master that was solved."""
-        flows, found = self._all_flows(), []
+        flows, witnesses = self._all_flows(), []
         for k, multiplier, in_units in self.multipliers(self._flows):
-            store, own = self.stores[k], flows / multiplier
-            found.append(read_witness(store.dual, store.tail_days(own), own, k, in_units))
-        return tuple(found)
+            store, term_flows = self.stores[k], flows / multiplier
+            witnesses.append(
+                read_witness(store.dual, store.tail_days(term_flows), term_flows, k, in_units)
+            )
+        return tuple(witnesses)
 
     def _all_flows(self) -> Floats:
+        """The last dual values, with 0 for the rows that were added since."""
         return np.append(self._flows, np.zeros(self._lp.size[0] - len(self._flows)))
 
     def _start_from_longest_paths(self) -> None:
+        """Give the LP a first basis: the tree of longest paths at the starting point."""
         for store in self.stores:
             if isinstance(store, Network):
                 tree = store.fill_potentials(self._centre.copy())
@@ -117,6 +122,7 @@ class ArcSearch(Master[Dual]):
         self._centre, self._values = points[s], values[s : s + 1]
 
     def _add(self, store: Network | CutPool, paths: Paths, point: Floats) -> int:
+        """Add one term's worst days to its store, and count the new rows."""
         columns = self._lp.size[1]
         added = store.add_paths(paths, point)
         if isinstance(store, Network):

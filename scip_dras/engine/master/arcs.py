@@ -21,11 +21,13 @@ from scip_dras.inputs.values import Bools, Floats, Ints
 
 MAX_COMPACT_ARCS = 600_000
 
-SEED_RUNS, SEED_STATES = 6, 12
-"""The seed arcs tell apart so many lengths of a run of no-shows, and about so many states."""
+SEED_STREAKS, SEED_STATES = 6, 12
+"""The seed arcs tell apart so many lengths of a streak of no-shows, and about so many states."""
 
 
 class Arcs(NamedTuple):
+    """Many arcs, with an array per field. `before` is the slope of the previous slot."""
+
     scenario: Ints
     slot: Ints
     state: Ints
@@ -38,6 +40,7 @@ class Arcs(NamedTuple):
 
 
 def join(parts: Iterable[Arcs]) -> Arcs:
+    """All these arcs as one set."""
     return Arcs(*map(np.concatenate, zip(*parts, strict=True)))
 
 
@@ -52,9 +55,8 @@ def day_arcs(term: Term, scenarios: Ints, outcomes: Ints, slopes: Floats) -> Arc
     day, slot = np.indices(outcomes.shape)
     state, before = np.zeros_like(slot), np.zeros(slot.shape)
     if not support.patterns.free:
-        state[:, 1:] = support.patterns.states(support.shows[scenarios[day], slot, outcomes])[
-            :, :-1
-        ]
+        shows = support.shows[scenarios[day], slot, outcomes]
+        state[:, 1:] = support.patterns.states(shows)[:, :-1]
     before[:, 1:] = slopes[:, :-1]
     return Arcs._make(a.ravel() for a in (scenarios[day], slot, state, before, slopes, outcomes))
 
@@ -113,8 +115,8 @@ def all_arcs(term: Term) -> Arcs:
             before = slopes + rates.wait[i] + rates.patient_wait[i] * show
             arcs = _expand(term, np.full(len(slopes), i), before, slopes, states)
             parts.append(arcs.take(support.shows[arcs.scenario, arcs.slot, arcs.outcome] == show))
-        found = np.concatenate([ended[:1], parts[-1].before, parts[-2].before])
-        slopes = found[np.unique(slope_keys(found), return_index=True)[1]]
+        reached = np.concatenate([ended[:1], parts[-1].before, parts[-2].before])
+        slopes = reached[np.unique(slope_keys(reached), return_index=True)[1]]
     return join(parts)
 
 
@@ -126,12 +128,12 @@ def slope_keys(slopes: Floats) -> Ints:
 def seeded_states(term: Term) -> Bools:
     """The states of the rules on no-shows that the seed arcs tell apart."""
     patterns = term.support.patterns
-    count, run = np.divmod(np.arange(patterns.size), patterns.runs)
-    return (run < SEED_RUNS) & (count * min(patterns.runs, SEED_RUNS) < SEED_STATES)
+    count, streak = np.divmod(np.arange(patterns.size), patterns.streaks)
+    return (streak < SEED_STREAKS) & (count * min(patterns.streaks, SEED_STREAKS) < SEED_STATES)
 
 
 def _expand(term: Term, slot: Ints, before: Floats, slope: Floats, states: Bools) -> Arcs:
-    """Each move (slot, before, slope) in every scenario, with every outcome, within `states`."""
+    """The arcs of each move (slot, before, slope), for all scenarios, outcomes and `states`."""
     support, patterns, chosen = term.support, term.support.patterns, np.flatnonzero(states)
     shape = (support.scenarios, len(slot), len(chosen), support.shows.shape[2])
     scenario, move, k, outcome = np.indices(shape).reshape(4, -1)

@@ -32,14 +32,14 @@ MOST_SPARE_COLUMNS = 40_000
 
 def obstacle(problem: Problem, n: int) -> tuple[str, str] | None:
     """What keeps this formulation from the problem in n positions, and how to remove it."""
-    known = sized(problem.ambiguity, problem.n)
-    if known.marginals() is None:
+    sized_set = sized(problem.ambiguity, problem.n)
+    if sized_set.marginals() is None:
         return "a radius around a set of samples", "use Moments, or a radius of 0"
-    if known.support().continuum is not None:
+    if sized_set.support().continuum is not None:
         return "sd", "give a range and a deviation instead"
     for rule in ("max_consecutive_no_shows", "max_no_shows"):
         most = getattr(problem.ambiguity, rule)
-        if most is not None and most < n and (known.profile().show < 1).any():
+        if most is not None and most < n and (sized_set.profile().show < 1).any():
             return rule, "leave it out, which can only raise the cost"
     return cost_obstacle(problem)
 
@@ -66,10 +66,12 @@ def arc_rows(term: Term, n: int, complete: bool) -> int:
 
 
 class AssignmentDual(Dual):
-    """Adds a potential per position, for the rest of a day on which the server has just idled.
+    """A `Dual` for an assignment, with a potential per position.
+
+    The potential stands for the rest of a day on which the server has just idled.
 
     An arc (i, j) is position i within an interval that ends at j; j = n means in overtime. It has a
-    column for its level and one for each appointment's gain. SCIP takes no new columns during its
+    column for its level and one for each appointment's reward. SCIP takes no new columns during its
     search, so they are made in advance, and an arc's rows follow once a solution needs them.
 
     Attributes:
@@ -88,7 +90,7 @@ class AssignmentDual(Dual):
         self._work = (term.support.shows * term.support.durations)[0]
         self._exists: Bools = np.arange(n)[:, None] <= np.arange(n + 1)
         self._levels = np.full((n + 1, n + 1), NO_COLUMN)
-        self._gains = np.full((n, n + 1, assignment.shape[1]), NO_COLUMN)
+        self._rewards = np.full((n, n + 1, assignment.shape[1]), NO_COLUMN)
 
     def add_arcs(self, complete: bool) -> int:
         """Add all arcs in full, or those of days that idle up to some point and never again.
@@ -100,13 +102,14 @@ class AssignmentDual(Dual):
         length = np.where(np.arange(n + 1) == n, 0, np.arange(n + 1) - np.arange(n)[:, None])
         longest = n if complete else MOST_SPARE_COLUMNS // (n * (kinds + 1))
         i, j = np.nonzero(self._exists & (length <= longest))
-        self._gains[i, j] = self.program.add_columns(len(i) * kinds).reshape(-1, kinds)
+        self._rewards[i, j] = self.program.add_columns(len(i) * kinds).reshape(-1, kinds)
         self._levels[i, j] = self.program.add_columns(len(i))
         wanted = (length[i, j] == 0) | complete
         return len(self.program.add_rows(self._arc_rows(i[wanted], j[wanted])[0]))
 
     def arc_columns(self) -> Ints:
-        columns = np.append(self._levels, self._gains)
+        """The columns of all arcs' levels and rewards."""
+        columns = np.append(self._levels, self._rewards)
         return columns[columns != NO_COLUMN]
 
     def excess(self, point: Floats) -> float:
@@ -129,7 +132,10 @@ class AssignmentDual(Dual):
         return self._dense_rows(first, end, outcomes)
 
     def _broken_intervals(self, point: Floats, tolerance: float) -> tuple[Ints, Ints, Ints]:
-        """Their first positions and their ends, and every arc's best outcomes."""
+        """From each position, the interval that `point` breaks most, if it breaks any.
+
+        Returns their first positions and their ends, and every arc's best outcomes.
+        """
         sums, _, outcomes = self._intervals(point)
         shortfalls = sums + np.append(point, 0)[self._onward] - point[self.potentials, None]
         first = np.flatnonzero(shortfalls.max(axis=1) > tolerance)
@@ -137,19 +143,20 @@ class AssignmentDual(Dual):
 
     def _arc_rows(self, i: Ints, j: Ints) -> tuple[Rows, Ints]:
         """The rows of these arcs, and which of them each row belongs to."""
-        gains, levels = self._gains[i, j], self._levels[i, j]
+        rewards, levels = self._rewards[i, j], self._levels[i, j]
         arc, kind, outcome = np.indices((len(i), *self._work.shape)).reshape(3, -1)
         after = np.where(j > i, self._levels[i + 1, j], self._onward[i])
         parts = [
-            Rows.of((gains[arc, kind], 1), *self._terms(i[arc], j[arc], kind, outcome)),
+            Rows.of((rewards[arc, kind], 1), *self._terms(i[arc], j[arc], kind, outcome)),
             Rows.of(
-                (levels, 1), (after, -1), (gains, -1), (self.allowances[i], self._slopes[i, j])
+                (levels, 1), (after, -1), (rewards, -1), (self.allowances[i], self._slopes[i, j])
             ),
             Rows.of((self.potentials[i], 1), (levels, -1)),
         ]
         return Rows.stack(parts), np.concatenate([arc, np.arange(len(i)), np.arange(len(i))])
 
     def _dense_rows(self, first: Ints, end: Ints, outcomes: Ints) -> Rows:
+        """One row per interval: the sum of its arcs at these outcomes, without their columns."""
         kinds = self.assignment.shape[1]
         cut, i = _positions_within(first, end, len(self.allowances))
         step, kind = np.indices((len(i), kinds)).reshape(2, -1)
@@ -164,35 +171,38 @@ class AssignmentDual(Dual):
 
     def fill(self, point: Floats) -> None:
         """Write into `point` the least potentials and excess that its x, z and prices allow."""
-        sums, gains, _ = self._intervals(point)
+        sums, rewards, _ = self._intervals(point)
         longest = self._longest(sums)
         point[self.potentials] = longest[:-2]
         i, j = np.nonzero(self._levels != NO_COLUMN)
-        point[self._gains[i, j]] = gains[i, j]
+        point[self._rewards[i, j]] = rewards[i, j]
         point[self._levels[i, j]] = sums[i, j] + longest[j + 1]
         self.fill_excesses(point, longest[:1])
 
     def _terms(self, i: Ints, j: Ints, kind: Ints, outcome: Ints) -> list[tuple[Ints, Floats]]:
-        """Charge less work times slope, for these outcomes of these pairs on these arcs."""
+        """The entries of charge - work * slope, for these outcomes of these pairs on these arcs."""
         pair = i * len(self._work) + kind
         work = self.assignment[i, kind], -self._work[kind, outcome] * self._slopes[i, j]
         return [work, self.charge(np.zeros_like(pair), pair, outcome)]
 
     def _intervals(self, point: Floats) -> tuple[Floats, Floats, Ints]:
-        """Each interval's gain (n, n + 1), and each arc's best gains and outcomes (n, n + 1, A)."""
+        """What each interval adds to the excess at `point`, (n, n + 1).
+
+        Also returns each arc's best rewards and their outcomes, (n, n + 1, A).
+        """
         charges = self.term.support.charges(point[self.prices])[0]
         work = point[self.assignment][..., None] * self._work
         options = (
             work[:, None] * self._slopes[..., None, None] - charges.reshape(work.shape)[:, None]
         )
-        gains = options.max(axis=-1)
-        arcs = gains.sum(axis=-1) - point[self.allowances, None] * self._slopes
+        rewards = options.max(axis=-1)
+        arcs = rewards.sum(axis=-1) - point[self.allowances, None] * self._slopes
         sums = np.cumsum((arcs * self._exists)[::-1], axis=0)[::-1]
-        return np.where(self._exists, sums, -np.inf), gains, options.argmax(axis=-1)
+        return np.where(self._exists, sums, -np.inf), rewards, options.argmax(axis=-1)
 
     @staticmethod
     def _longest(sums: Floats) -> Floats:
-        """(n + 2) the longest path from each position, and 0 twice for the two ways to end."""
+        """(n + 2) the longest path from each position, then 0 for each of the two ways to end."""
         longest = np.zeros(len(sums) + 2)
         for i in reversed(range(len(sums))):
             longest[i] = (sums[i] + longest[1:]).max()

@@ -24,7 +24,7 @@ from scip_dras.model.risks import tail_weights
 TAIL_GROUPS = 8
 
 
-class Inputs(NamedTuple):
+class DecisionColumns(NamedTuple):
     """The columns that the work depends on: (n) allowances, (n, A) z and (n) setups that vary."""
 
     allowances: Ints
@@ -32,16 +32,20 @@ class Inputs(NamedTuple):
     setups: Ints | None = None
 
 
-class NetWork:
-    """N_di = `table[d, i]` · the values of `columns[i]`, in internal units.
+class NetWorkTable:
+    """The net work of each day and position, as a linear function of the columns.
+
+    In internal units, N_di = `table[d, i]` · the values of `columns[i]`.
 
     Attributes:
         columns: (n, K) each position's z or the constant 1, its setup if any, and its allowance.
         table, hinges: (D, n, K). `hinges` is 0 at a position that has none.
-        prices: (n) the c_i, and `idle` the idle costs.
+        prices, idle: (n) the c_i, and the idle costs.
     """
 
-    def __init__(self, program: Program, term: Term, days: KnownDays, inputs: Inputs) -> None:
+    def __init__(
+        self, program: Program, term: Term, days: KnownDays, inputs: DecisionColumns
+    ) -> None:
         work, n = days.work / term.units.time, len(inputs.allowances)
         self.weights, self.tail, self._assigned = days.weights, term.tail, inputs.assignment
         self.one = program.add_columns(int(inputs.assignment is None), 1.0, 1.0)
@@ -75,7 +79,7 @@ class NetWork:
         """(n, K) the coefficients of the days' -Σ idle_i N_di, summed with these `weights`."""
         return -self.idle[:, None] * np.tensordot(weights, self.table, 1)
 
-    def at(self, point: Floats, with_hinges: bool = False) -> Queue:
+    def at(self, point: Floats, with_hinges: bool = False) -> DaysAtPoint:
         """The days' backlogs at `point`. Hinges raise them only where z is fractional."""
         values = point[self.columns]
         net = np.einsum("dik,ik->di", self.table, values)
@@ -87,9 +91,9 @@ class NetWork:
         starts = np.maximum.accumulate((starting >= best) * np.arange(net.shape[1]), axis=1)
         backlogs = best + done
         costs = backlogs @ self.prices - net @ self.idle
-        return Queue(backlogs, costs, starts, by_hinge=hinged >= net)
+        return DaysAtPoint(backlogs, costs, starts, by_hinge=hinged >= net)
 
-    def backlog_slopes(self, queue: Queue, weights: Floats, slots: Ints) -> Floats:
+    def backlog_slopes(self, queue: DaysAtPoint, weights: Floats, slots: Ints) -> Floats:
         """(len(slots), n, K) the coefficients of the backlogs after `slots`, summed over days."""
         position, start = np.arange(len(self.columns)), queue.starts[:, slots, None]
         hinge = (position == start) & queue.by_hinge[:, None]
@@ -106,7 +110,7 @@ class NetWork:
         return max(float(costs[in_tail].min()), 0.0) if self.tail < 1 else 0.0
 
 
-class Queue(NamedTuple):
+class DaysAtPoint(NamedTuple):
     """How the days go at one point.
 
     Attributes:
@@ -122,15 +126,17 @@ class Queue(NamedTuple):
 
 
 class BacklogDual:
-    """The value of the days, from columns `thetas` that rows or cuts must hold up.
+    """The value of known days, as columns `thetas` that rows or cuts must hold up.
 
     For an expectation, θ_i is the mean backlog after position i. For a CVaR with threshold z, each
     θ is a group of days' share of the mean of max(cost - z, 0).
     """
 
-    def __init__(self, program: Program, term: Term, days: KnownDays, inputs: Inputs) -> None:
+    def __init__(
+        self, program: Program, term: Term, days: KnownDays, inputs: DecisionColumns
+    ) -> None:
         self.program, self.term, self.allowances = program, term, inputs.allowances
-        self.work = work = NetWork(program, term, days, inputs)
+        self.work = work = NetWorkTable(program, term, days, inputs)
         self.threshold = program.add_columns(int(term.tail < 1), lower=0.0)
         count = len(days.weights)
         if term.tail < 1:
@@ -171,14 +177,14 @@ class BacklogDual:
             parts.append(Rows.of((self.thetas, 1), (backlogs.T, -work.weights[None]), upper=0))
         return len(self.program.add_rows(Rows.stack(parts)))
 
-    def levels(self, queue: Queue, point: Floats) -> Floats:
+    def levels(self, queue: DaysAtPoint, point: Floats) -> Floats:
         """The least that the thetas may be."""
         if self.term.tail == 1:
             return self.work.weights @ queue.backlogs
         excesses = np.maximum(queue.costs - point[self.threshold], 0)
         return self._groups @ (self.work.weights * excesses)
 
-    def cuts(self, queue: Queue, point: Floats, chosen: Ints) -> Rows:
+    def cuts(self, queue: DaysAtPoint, point: Floats, chosen: Ints) -> Rows:
         """The rows that hold the `chosen` thetas at their levels."""
         work = self.work
         columns, slots = work.columns.reshape(1, -1), np.arange(len(work.prices))

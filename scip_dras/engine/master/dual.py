@@ -11,9 +11,12 @@ from scip_dras.model.risks import tail_weights
 
 
 class Dual:
-    """The value z + (targets · prices + weights · θ) / ε of (EC.10a), with θ + z = `excesses`.
+    """One term's columns in a master: its prices, and an excess per scenario.
 
-    The value is at least the worst-case risk once each scenario's excess is at least H, which is
+    The term's value is z + (targets · prices + weights · θ) / ε of (EC.10a), with θ + z =
+    `excesses`.
+
+    That is at least the worst-case risk once each scenario's excess is at least H, which is
     left to the method. For an expectation, z is 0.
 
     The floor rows (EC.11) say that θ + min(charges) >= 0. A CVaR needs them. They also hold for an
@@ -76,7 +79,9 @@ class Dual:
         return np.zeros(shows.shape)
 
     def _add_floor(self) -> None:
-        """Proposition EC.1 for any outcomes: χ_i + q Σ β_j <= charge, and θ + Σ χ + Σ β >= 0.
+        """Add the floor rows, by Proposition EC.1 for any outcomes.
+
+        They are χ_i + q Σ β_j <= charge, and θ + Σ χ + Σ β >= 0.
 
         β_j belongs to the window that starts at j, and χ_i gathers the paper's χ^L, χ^U and η.
         A cap on no-shows is one more window, whose β counts once for each show that it needs.

@@ -11,16 +11,20 @@ from scip_dras.engine.master.hull import add_hull, check_hull
 from scip_dras.engine.master.network import Network
 from scip_dras.engine.scaling import Term
 
-Builder: TypeAlias = Callable[[Dual], int]
-Form: TypeAlias = Callable[[Term], Builder]
-"""Refuses a term that it cannot state, or returns the function that adds and counts its rows."""
+RowBuilder: TypeAlias = Callable[[Dual], int]
+"""Adds a term's rows on its dual's columns, and counts them."""
+
+ExplicitForm: TypeAlias = Callable[[Term], RowBuilder]
+"""Refuses a term that it cannot state, or else returns the builder of its rows."""
 
 
-def compact_form(term: Term) -> Builder:
+def compact_form(term: Term) -> RowBuilder:
+    """The compact LP, which has a row for every arc of the network."""
     arcs = all_arcs(term)
     return lambda dual: Network(dual).add(arcs)
 
 
-def hull_form(term: Term) -> Builder:
+def hull_form(term: Term) -> RowBuilder:
+    """The paper's LP for the term."""
     check_hull(term)
     return add_hull

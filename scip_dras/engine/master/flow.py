@@ -34,12 +34,12 @@ def split_flow(slot: Ints, source: Ints, sink: Ints, flow: Floats, n: int) -> tu
         by_node, nodes = at.argsort(kind="stable"), source[layer]
         path_ends = weights[by_node].cumsum()
         arc_ends = (flow[layer] * np.bincount(at, weights, size)[nodes] / leaving[nodes]).cumsum()
-        cuts = np.concatenate([[0.0], path_ends, arc_ends])
-        cuts.sort()
-        widths = cuts[1:] - cuts[:-1]
+        breakpoints = np.concatenate([[0.0], path_ends, arc_ends])
+        breakpoints.sort()
+        widths = breakpoints[1:] - breakpoints[:-1]
         real = widths > dust
         weights = widths[real]
-        middles = cuts[1:][real] - weights / 2
+        middles = breakpoints[1:][real] - weights / 2
         arcs = layer[arc_ends.searchsorted(middles)]
         steps.append((by_node[path_ends.searchsorted(middles)], arcs))
 
@@ -51,10 +51,10 @@ def split_flow(slot: Ints, source: Ints, sink: Ints, flow: Floats, n: int) -> tu
 
 
 def _reach_the_end(sources: list[int], sinks: list[int]) -> list[int]:
-    """The positions of the arcs, given slot by slot, from which other arcs lead on to the end."""
-    alive, kept = {NO_COLUMN}, []
+    """The indices of the arcs that are not dead ends. The arcs are given slot by slot."""
+    alive, useful = {NO_COLUMN}, []
     for position in reversed(range(len(sources))):
         if sinks[position] in alive:
             alive.add(sources[position])
-            kept.append(position)
-    return kept[::-1]
+            useful.append(position)
+    return useful[::-1]

@@ -7,17 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scip_dras.ambiguity.ball import SampleSupport
 from scip_dras.ambiguity.distribution import Distribution
+from scip_dras.ambiguity.sample_support import SampleSupport
 from scip_dras.engine.master.flow import DUST
 from scip_dras.engine.master.groups import GroupedDual
-from scip_dras.engine.oracles.samples import Lattice
+from scip_dras.engine.oracles.lattice import Lattice
 from scip_dras.inputs.values import Bytes, Floats, Ints
 from scip_dras.model.certificate import Witness
 
 
 class GroupCut(NamedTuple):
-    """All that is needed to make a cut again."""
+    """All that is needed to compute one of the master's cuts again."""
 
     term: int
     group: int
@@ -26,7 +26,7 @@ class GroupCut(NamedTuple):
 
 
 class _Layer(NamedTuple):
-    """At most one day per sample: its dual value, and its slopes times that value."""
+    """Up to one day per sample, with its dual value and its slopes times that value."""
 
     outcomes: Bytes
     flows: Floats
@@ -54,7 +54,9 @@ def group_witness(
 def _days(
     dual: GroupedDual, group: int, used: Sequence[tuple[GroupCut, float]]
 ) -> Iterator[tuple[Ints, Bytes, Floats, Floats, Floats]]:
-    """Origins, outcomes, shares of their samples, flows and summed slopes of a group's days.
+    """The days of a group's worst case, a layer at a time.
+
+    Each layer has origins, outcomes, shares of their samples, flows and summed slopes.
 
     Equal days are merged. That loses nothing, as the slopes that are feasible for a day are convex.
     """
@@ -83,11 +85,11 @@ def _days(
             left, depth = left & ~same, depth + 1
     moved = [dual.term.tail * layer.flows for layer in layers[1:]]
     for layer, shares in zip(layers, [1 - sum(moved, np.zeros(shape[0])), *moved], strict=True):
-        kept = shares > DUST
+        likely = shares > DUST
         yield (
-            origins[kept],
-            layer.outcomes[kept],
-            shares[kept],
-            layer.flows[kept],
-            layer.slopes[kept],
+            origins[likely],
+            layer.outcomes[likely],
+            shares[likely],
+            layer.flows[likely],
+            layer.slopes[likely],
         )

@@ -9,7 +9,8 @@ import numpy as np
 
 from scip_dras.engine.linear.rows import Program, Rows
 from scip_dras.engine.monitor import Monitor
-from scip_dras.engine.oracles.samples import Lattice, SampleOracle, WorstDays
+from scip_dras.engine.oracles.lattice import Lattice
+from scip_dras.engine.oracles.samples import SampleOracle, WorstDays
 from scip_dras.engine.scaling import Term
 from scip_dras.inputs.values import Floats, Ints
 
@@ -17,7 +18,7 @@ GROUPS = 16
 
 
 class Separated(NamedTuple):
-    """A term at the `arguments` (x, price, z).
+    """What separating a term at the `arguments` (x, price, z) found.
 
     Attributes:
         cuts: (G, n + 3) per group, the coefficients of the arguments and the intercept.
@@ -35,7 +36,9 @@ class Separated(NamedTuple):
 
 
 class GroupedDual:
-    """The value z + (radius * price + weights · θ) / ε, as in `Dual`.
+    """One term's columns in a master, with a θ per group of samples.
+
+    As in `Dual`, the term's value is z + (radius * price + weights · θ) / ε.
 
     It is at least the worst-case risk once each group's θ is at least the mean of max(H - z, 0)
     over its samples. For an expectation z is 0, and at radius 0 so is the price.
@@ -72,7 +75,10 @@ class GroupedDual:
     def separate(
         self, arguments: Floats, monitor: Monitor, lattice: Lattice | None = None
     ) -> Separated:
-        """With a `lattice`, the cuts hold on it alone, and so does the value as an upper bound."""
+        """Find each sample's worst day at these arguments, and sum the cuts by group.
+
+        With a `lattice`, the cuts hold on it alone, and so does the value as an upper bound.
+        """
         days = self.oracle.worst_days(arguments[:-2], arguments[-2], monitor, lattice)
         cuts = self.oracle.group_cuts(days, self._shares, self.edges, self._cutoff(arguments))
         tail, excesses, z = self.term.tail, days.excesses, 0.0
@@ -84,14 +90,14 @@ class GroupedDual:
         paid = support.targets[0] * arguments[-2] + (excesses * support.weights).sum()
         return Separated(arguments, cuts, float(z + paid / tail), z)
 
-    def rows(self, found: Separated, groups: Ints) -> Rows:
+    def rows(self, answer: Separated, groups: Ints) -> Rows:
         """The cuts of these groups."""
-        columns, values, sides = self.table(found, groups)
+        columns, values, sides = self.table(answer, groups)
         return Rows.of((columns, values), lower=sides)
 
-    def table(self, found: Separated, groups: Ints) -> tuple[Ints, Floats, Floats]:
-        """The same as columns and coefficients (len(groups), n + 3), and lower sides."""
-        values, columns = found.cuts[groups], np.empty((len(groups), len(self.arguments) + 1), int)
+    def table(self, answer: Separated, groups: Ints) -> tuple[Ints, Floats, Floats]:
+        """The cuts of these groups as columns and coefficients (groups, n + 3), and lower sides."""
+        values, columns = answer.cuts[groups], np.empty((len(groups), len(self.arguments) + 1), int)
         columns[:, :-1], columns[:, -1] = self.arguments, self.thetas[groups]
         sides, values[:, -1] = values[:, -1].copy(), 1.0
         return columns, values, sides
@@ -105,4 +111,5 @@ class GroupedDual:
         return days, days.excesses > self._cutoff(arguments)
 
     def _cutoff(self, arguments: Floats) -> float:
+        """The excess above which a sample counts in its group's cut."""
         return float(arguments[-1]) if self.term.tail < 1 else -math.inf

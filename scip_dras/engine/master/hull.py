@@ -43,15 +43,17 @@ def add_hull(dual: Dual) -> int:
 
 
 def _overtime_only(term: Term) -> bool:
+    """Whether overtime is the term's only cost."""
     return not (term.rates.wait[1:].any() or term.rates.idle.any())
 
 
 def _range(term: Term) -> tuple[Floats, Floats]:
+    """(n) the low and the high end of each duration."""
     return term.support.durations[0].min(axis=1), term.support.durations[0].max(axis=1)
 
 
 def _partition_lp(dual: Dual) -> Rows:
-    """(24)-(25) and Proposition EC.4, for K = n + 1."""
+    """The LP for any pattern of no-shows: (24)-(25) and Proposition EC.4, for K = n + 1."""
     support, program, n = dual.term.support, dual.program, dual.term.support.n
     alpha = program.add_columns(n + 1)
     slot, end = np.triu_indices(n, m=n + 1)
@@ -76,14 +78,14 @@ def theorem_1_rows(form: Formulation) -> Rows:
 
 
 def _theorem_1_lp(dual: Dual) -> Rows:
-    """(22) and Proposition EC.2, for K = 2."""
+    """The LP for no two no-shows in a row: (22) and Proposition EC.2, for K = 2."""
     form = Formulation(*_range(dual.term), window=2)
     slopes = form.slopes(interval_slopes(dual.term.rates))
-    gain = np.zeros(form.size)
-    gain[form.o] = slopes
+    objective = np.zeros(form.size)
+    objective[form.o] = slopes
     real = form.slot < form.n
     by_x = form.t[real], form.slot[real], slopes[real]
-    return _dual_rows(dual, theorem_1_rows(form), gain, by_x, form.s[:-1], form.q[:-1])
+    return _dual_rows(dual, theorem_1_rows(form), objective, by_x, form.s[:-1], form.q[:-1])
 
 
 class OvertimeHull:
@@ -118,21 +120,22 @@ class OvertimeHull:
 
 
 def _overtime_lp(dual: Dual) -> Rows:
-    """(EC.15) and Proposition EC.3, for K = 2 and overtime alone."""
+    """The smaller LP for K = 2 and overtime alone: (EC.15) and Proposition EC.3."""
     hull, rate = OvertimeHull(*_range(dual.term)), dual.term.rates.overtime
-    gain = np.zeros(hull.size)
-    gain[hull.o] = rate
+    objective = np.zeros(hull.size)
+    objective[hull.o] = rate
     by_x = hull.t[hull.start], hull.slot, np.full(len(hull.slot), rate)
-    return _dual_rows(dual, hull.rows, gain, by_x, hull.s, hull.q)
+    return _dual_rows(dual, hull.rows, objective, by_x, hull.s, hull.q)
 
 
 def _dual_rows(
-    dual: Dual, hull: Rows, gain: Floats, by_x: tuple[Ints, Ints, Floats], s: Ints, q: Ints
+    dual: Dual, hull: Rows, objective: Floats, by_x: tuple[Ints, Ints, Floats], s: Ints, q: Ints
 ) -> Rows:
     """Say that the excess is at least an LP's maximum, by writing down the LP's dual.
 
-    The LP maximises gain · v - x · (X v) - ρ · (s - μ) - γ · (q - ν) over v >= 0 in `hull`, whose
-    rows are equations or have only a lower side. `by_x` holds X as (column of v, slot, value).
+    The LP maximises objective · v - x · (X v) - ρ · (s - μ) - γ · (q - ν) over v >= 0 in `hull`,
+    whose rows are equations or have only a lower side. `by_x` holds X as (column of v, slot,
+    value).
     """
     support, program = dual.term.support, dual.program
     multipliers = program.add_columns(len(hull), np.where(hull.lower == hull.upper, -np.inf, 0))
@@ -141,8 +144,8 @@ def _dual_rows(
         row=np.concatenate([hull.column, column, s, q]),
         column=np.concatenate([multipliers[hull.row], dual.allowances[slot], dual.prices]),
         value=np.concatenate([-hull.value, value, np.ones(len(dual.prices))]),
-        lower=gain,
-        upper=np.full(len(gain), np.inf),
+        lower=objective,
+        upper=np.full(len(objective), np.inf),
     )
     outcome = np.stack([support.durations[0, :, 0], support.shows[0, :, 0]])
     means = (outcome - support.features[0, :, 0].T).ravel()

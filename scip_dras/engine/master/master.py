@@ -76,6 +76,7 @@ class Master(Tracker[Incumbent], Generic[AnyDual]):
             self.prove(math.inf)
 
     def keep(self, incumbent: Incumbent) -> None:
+        """Take an incumbent as the best, if it is and it meets the limits."""
         if (incumbent.values <= self.caps).all():
             self.hold(incumbent, float(incumbent.values[0]))
 
@@ -86,7 +87,10 @@ class Master(Tracker[Incumbent], Generic[AnyDual]):
         return values[..., 0] + (broken * penalties).sum(axis=-1)
 
     def multipliers(self, flows: Floats) -> Iterator[tuple[int, float, float]]:
-        """Each term that bears on the bound, and its multiplier in ours and the user's units."""
+        """Yield each term that bears on the bound, with its Lagrange multiplier.
+
+        The multiplier comes twice: in internal units, and in the user's.
+        """
         unit = self.instance.terms[0].units.value
         for k, multiplier in enumerate([1.0, *flows[self.limit_rows]] if len(flows) else ()):
             if multiplier > 1e-9:
@@ -99,11 +103,15 @@ def separate_all(
     """Each term's worst days at `points` (S, columns), and the terms' values (S, terms)."""
     allowances = points[:, master.allowances]
     prices = [dual.prices_at(points) for dual in master.duals]
-    found, values = [], np.empty((len(points), len(prices)))
-    for k, (dual, own) in enumerate(zip(master.duals, prices, strict=True)):
+    worst_days, values = [], np.empty((len(points), len(prices)))
+    for k, (dual, term_prices) in enumerate(zip(master.duals, prices, strict=True)):
         levels = points[:, dual.excesses] + 1e-10
-        found.append(separate(oracle, dual.term, allowances, own, master.monitor, levels))
-        values[:, k] = priced_bound(dual.term.support, own, found[-1].values, dual.term.tail)
+        worst_days.append(
+            separate(oracle, dual.term, allowances, term_prices, master.monitor, levels)
+        )
+        values[:, k] = priced_bound(
+            dual.term.support, term_prices, worst_days[-1].values, dual.term.tail
+        )
     for s, x in enumerate(allowances):
-        master.keep(Incumbent(x, tuple(own[s] for own in prices), values[s]))
-    return found, values
+        master.keep(Incumbent(x, tuple(term_prices[s] for term_prices in prices), values[s]))
+    return worst_days, values

@@ -96,6 +96,7 @@ class Network:
         return np.where(arcs.slot == 0, self.dual.excesses[arcs.scenario], source), sink
 
     def _rows(self, arcs: Arcs, source: Ints, sink: Ints) -> Rows:
+        """One row per arc, between these potentials."""
         shows = self._shows(arcs)
         columns, charges = self.dual.charge(arcs.scenario, arcs.slot, arcs.outcome, arcs.slope)
         terms: list[tuple[Ints, ArrayLike]] = [(source, 1.0), (sink, -1.0)]
@@ -125,19 +126,20 @@ class Network:
             point[self.least] = least = np.where(self.support.shows, np.inf, charges).min(axis=-1)
             charge = np.where(shows, charge, least[arcs.scenario, arcs.slot])
         work = shows * self.support.durations[arcs.scenario, arcs.slot, arcs.outcome]
-        gain = (work - point[self.dual.allowances[arcs.slot]]) * arcs.slope - charge
+        reward = (work - point[self.dual.allowances[arcs.slot]]) * arcs.slope - charge
         level = np.append(point, 0.0)  # The extra entry is the last node, which NO_COLUMN indexes.
         level[source] = -np.inf
         order = np.argsort(arcs.slot, kind="stable")
         edges = np.searchsorted(arcs.slot[order], np.arange(self.support.n + 1)).tolist()
         for start, end in reversed(list(pairwise(edges))):
             layer = order[start:end]
-            np.maximum.at(level, source[layer], gain[layer] + level[sink[layer]])
+            np.maximum.at(level, source[layer], reward[layer] + level[sink[layer]])
         point[source] = level[source]
-        tight = np.flatnonzero(gain + level[sink] == level[source])
+        tight = np.flatnonzero(reward + level[sink] == level[source])
         return tight[np.unique(source[tight], return_index=True)[1]]
 
     def used_arcs(self, flows: Floats) -> Arcs:
+        """The arcs whose rows have a dual value above 0."""
         return self.arcs.take(flows[self.links.row] > DUST)
 
     def tail_days(self, flows: Floats) -> WeightedDays:
@@ -161,13 +163,16 @@ class Network:
         return self.support.shows[arcs.scenario, arcs.slot, arcs.outcome]
 
     def _place(self, scenario: Ints, slot: Ints, state: Ints) -> Ints:
+        """Scenario, slot and state as one number. With a slope, that is a node's key."""
         return (scenario * (self.support.n + 1) + slot) * self.support.patterns.size + state
 
     def _sources(self, arcs: Arcs) -> list[NodeKey]:
+        """The key of the node that each arc leaves."""
         place = self._place(arcs.scenario, arcs.slot, arcs.state)
         return list(zip(place.tolist(), slope_keys(arcs.before).tolist(), strict=True))
 
     def _sinks(self, arcs: Arcs) -> list[NodeKey]:
+        """The key of the node that each arc enters."""
         patterns = self.support.patterns
         state = np.where(self._shows(arcs), patterns.shown[arcs.state], patterns.missed[arcs.state])
         place = self._place(arcs.scenario, arcs.slot + 1, state)

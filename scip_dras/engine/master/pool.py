@@ -56,6 +56,7 @@ class CutPool:
         return WeightedDays.picked(self.dual.term.original, *self._used(flows))
 
     def _used(self, flows: Floats) -> tuple[Floats, Ints, Ints, Floats]:
+        """The dual values, scenarios, outcomes and slopes of the cuts whose value is above 0."""
         none = np.zeros((0, self.dual.term.support.n), dtype=np.int64)
         parts = [(none[:, 0], none[:, 0], none, np.zeros(none.shape)), *self._added]
         row, scenario, outcomes, slopes = map(np.concatenate, zip(*parts, strict=True))

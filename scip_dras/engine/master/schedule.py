@@ -18,7 +18,7 @@ from scip_dras.inputs.values import Floats, Ints
 def add_schedule(
     program: Program, instance: Instance, fixed: Floats | None = None, on_grid: bool = False
 ) -> Ints:
-    """The allowances: those `fixed`, or any that fill the horizon and keep the rules.
+    """Add the allowances: those `fixed`, or any that fill the horizon and keep the rules.
 
     `on_grid` keeps arrivals at or before the last grid point. In a SCIP model it also keeps them
     on the grid, by integer arrivals, on which branching divides far better than on allowances.
@@ -42,7 +42,7 @@ def add_schedule(
 
 
 def add_stated_schedule(program: ScipProgram, instance: Instance) -> tuple[Ints, list[Any]]:
-    """The allowances' columns, and the expressions that a user would state them by.
+    """Add the allowances, and return their columns and a user's expressions for them.
 
     On a grid, those are made of the integer arrivals, by which a term knows to use a grid's cuts.
     """

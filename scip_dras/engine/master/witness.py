@@ -28,6 +28,7 @@ class WeightedDays(NamedTuple):
     def picked(
         cls, support: Support, flows: Floats, origins: Ints, outcomes: Ints, slopes: Floats
     ) -> WeightedDays:
+        """The days that take these `outcomes` of the support, in the scenarios `origins`."""
         index = origins[:, None], np.arange(support.n), outcomes
         return cls(flows, origins, support.shows[index], support.durations[index], slopes)
 

@@ -1,4 +1,9 @@
-"""The ways to solve a problem. Each has a file and an entry here."""
+"""The ways to solve a problem in a fixed order. Each has a file, and an entry in `METHODS`.
+
+Start at `task`, which says what a method is given and what it hands back. `conclusion` turns that
+into a certified result. Several methods share a `head_start` on a grid, an `uncut` master, or an
+`embedded_model`.
+"""
 
 from __future__ import annotations
 
@@ -24,4 +29,5 @@ METHODS: dict[str, Method] = {
 
 
 def automatic_method(task: Task) -> str:
+    """The name of the first method that suits the task."""
     return next(name for name, method in METHODS.items() if method.suits(task))

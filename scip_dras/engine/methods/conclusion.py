@@ -32,6 +32,7 @@ GRACE = 15.0
 
 
 def conclude(task: Task, finding: Finding, gap: float) -> Result:
+    """The certified result of a finding. Raises `SolverError` if a finished search left a gap."""
     problem, objective = task.problem, task.instance.terms[0]
     monitor, stopped = Monitor(task.monitor.deadline.extended(GRACE)), finding.stopped
     bound = finding.bound * objective.units.value
@@ -94,7 +95,7 @@ def _unevaluated(
         worst_cases.ceiling,
         *(point.objective for point in task.monitor.stats.history[-1:]),
     ]
-    ceilings += [worst_cases.found[0].value] if 0 in worst_cases.found else []
+    ceilings += [worst_cases.by_term[0].value] if 0 in worst_cases.by_term else []
     result = unscheduled(
         task, finding.bound, status, "the objective is only an upper bound on the worst case"
     )
@@ -103,24 +104,28 @@ def _unevaluated(
 
 
 def _user_schedule(task: Task, finding: Finding) -> Floats:
+    """The finding's schedule in the user's units, exactly on the grid and within the rules."""
     internal = task.instance.guess if finding.allowances is None else finding.allowances
     problem, x = task.problem, internal * task.instance.terms[0].units.time
     if (allowed := allowed_by(problem)) is None:
         return snap(x, problem.horizon, problem.step)
-    found = nearby(allowed, x)
-    if not len(found) or broken(problem, found[0]):
+    schedules = nearby(allowed, x)
+    if not len(schedules) or broken(problem, schedules[0]):
         raise _unproven(task, "the schedule breaks a rule")
-    return found[0]
+    return schedules[0]
 
 
 def _witnesses(
     task: Task, finding: Finding, worst_cases: WorstCases, monitor: Monitor
 ) -> tuple[Witness, ...]:
-    """Evidence for the lower bound. It also supplies any worst case that it happens to attain."""
-    if evidence := finding.evidence:
-        witnesses = worst_cases.sound(evidence.witnesses)
-        if witnesses and evidence.ceiling:
-            worst_cases.accept(0, *evidence.ceiling, witnesses[0].days, PRECISION)
+    """The witnesses for the lower bound, from the method or else from a new search.
+
+    One that attains the schedule's value is also handed to `worst_cases`, which saves a search.
+    """
+    if direct_proof := finding.direct_proof:
+        witnesses = worst_cases.sound(direct_proof.witnesses)
+        if witnesses and direct_proof.ceiling:
+            worst_cases.accept(0, *direct_proof.ceiling, witnesses[0].days, PRECISION)
         return witnesses
     search = finding.search
     if search is None and not finding.stopped:
@@ -131,15 +136,16 @@ def _witnesses(
     witnesses = worst_cases.sound(search.witnesses())
     best = search.best
     x = worst_cases.allowances / task.instance.terms[0].units.time
-    if best is not None and np.abs(best.allowances - x).max() <= 1e-11 * (
-        1 + task.instance.horizon
-    ):
+    rounding = 1e-11 * (1 + task.instance.horizon)
+    ended_at_this_schedule = best is not None and np.abs(best.allowances - x).max() <= rounding
+    if ended_at_this_schedule:
         for witness in witnesses:
             worst_cases.adopt(witness.term, search, witness.term, witness, min(task.gap, PRECISION))
     return witnesses
 
 
 def _unproven(task: Task, fault: str) -> SolverError:
+    """The error for a method whose answer cannot be certified."""
     return SolverError(
         f"method {task.monitor.stats.method!r} ended without a proof: {fault}. If you passed "
         "your own oracle, test it with scip_dras.testing.check_oracle; otherwise try a larger gap "

@@ -6,7 +6,7 @@ from functools import partial
 
 from scip_dras.engine.master.arc_search import ArcSearch
 from scip_dras.engine.master.dual import Dual
-from scip_dras.engine.master.explicit import Form, compact_form, hull_form
+from scip_dras.engine.master.explicit import ExplicitForm, compact_form, hull_form
 from scip_dras.engine.master.master import Master
 from scip_dras.engine.methods.arcs import run_search
 from scip_dras.engine.methods.task import Finding, Method, Task
@@ -14,12 +14,14 @@ from scip_dras.engine.methods.uncut import run_on_master
 
 
 def solve_compact(task: Task) -> Finding:
+    """Solve the LP that has every arc, or on a grid the MILP."""
     if task.instance.step is None:
         return run_search(ArcSearch(task.instance, complete=True), task.gap, task.monitor)
     return _solve_once(compact_form, task)
 
 
-def _solve_once(form: Form, task: Task) -> Finding:
+def _solve_once(form: ExplicitForm, task: Task) -> Finding:
+    """Write all rows of `form` into a master, and solve that once."""
     builders = list(map(form, task.instance.terms))
 
     def work(master: Master[Dual]) -> None:

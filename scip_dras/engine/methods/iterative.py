@@ -11,16 +11,21 @@ from scip_dras.inputs.values import Floats
 
 
 def solve_iteratively(task: Task) -> Finding:
-    """As printed, the first master is unbounded. The rows (EC.11) bound it and cut off nothing."""
+    """Add the worst day's cut after each solve of the master, until the bounds meet.
+
+    As printed, the first master is unbounded. The rows (EC.11) bound it and cut off nothing.
+    """
 
     def work(master: Master[Dual]) -> None:
         pools = [CutPool(dual) for dual in master.duals]
 
         def cut(point: Floats) -> int:
-            found, _ = separate_all(master, task.oracle, point[None])
+            worst_days, _ = separate_all(master, task.oracle, point[None])
             if master.closed:
                 return 0
-            added = sum(pool.add_paths(own, point) for pool, own in zip(pools, found, strict=True))
+            added = sum(
+                pool.add_paths(paths, point) for pool, paths in zip(pools, worst_days, strict=True)
+            )
             return added + sum(dual.refine(point) for dual in master.duals)
 
         master.search(task.gap, task.monitor, cut)

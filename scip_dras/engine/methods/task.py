@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from scip_dras.engine.master.search import Search
+from scip_dras.engine.master.search import MasterSearch
 from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.oracles.query import Oracle
 from scip_dras.engine.scaling import Instance
@@ -17,7 +17,7 @@ from scip_dras.model.problem import Problem
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """One solve. `instance` is the problem in internal units."""
+    """What a method is asked to solve. `instance` is the problem in internal units."""
 
     problem: Problem
     instance: Instance
@@ -27,8 +27,8 @@ class Task:
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
-    """What a method knows without a search, in the user's units.
+class DirectProof:
+    """The proof that a method has without a search, in the user's units.
 
     Attributes:
         witnesses: they prove its bound.
@@ -49,15 +49,15 @@ class Finding:
         stopped: why the method was cut short, if it was.
         search: the search that it ran before any branching, if it ran one.
         witnessed: whether the witnesses prove the bound although there is a grid.
-        evidence: what stands in for a search.
+        direct_proof: the proof, if the method has one without a search.
     """
 
     allowances: Floats | None = None
     bound: float = 0.0
     stopped: StopReason | None = None
-    search: Search | None = None
+    search: MasterSearch | None = None
     witnessed: bool = False
-    evidence: Evidence | None = None
+    direct_proof: DirectProof | None = None
 
 
 def _never(task: Task) -> bool:

@@ -1,4 +1,10 @@
-"""Solvers of the separation problem: which day does a point of the master underrate most?"""
+"""Solvers of the separation problem: which day does a point of the master underrate most?
+
+Start at `query`, which states the problem, and `separation`, which puts it to an oracle. The usual
+oracle is `path`, with `labels` for `patient_wait` and `continuum` for `sd`. `enumeration` checks
+it. `milp` is the paper's, made of a `formulation`, its `relaxation` and a `milp_model`. `samples`
+answers for all samples of a set at once, with stronger cuts on a `lattice`.
+"""
 
 from __future__ import annotations
 

@@ -24,12 +24,15 @@ MAX_OUTCOMES = 2000
 def steepest_slopes(rates: Rates, continuum: Continuum, window: int) -> Floats:
     """(n) the largest slope y of a show in each slot; 0 where there is none."""
     n, slopes = len(rates.idle), []
-    by_run = [rates.overtime]
-    own = rates.wait.tolist(), rates.patient_wait.tolist(), _rests(rates, continuum)
-    for wait, patient_wait, rest in reversed(list(zip(*own, strict=True))):
-        slopes.append(max(by_run[rest:], default=-math.inf))
-        shown, missed = slopes[-1] + wait + patient_wait, [y + wait for y in by_run[: window - 1]]
-        by_run = [max(shown, *missed)] if window > n else [shown, *missed]
+    by_streak = [rates.overtime]
+    columns = rates.wait.tolist(), rates.patient_wait.tolist(), _rests(rates, continuum)
+    for wait, patient_wait, rest in reversed(list(zip(*columns, strict=True))):
+        slopes.append(max(by_streak[rest:], default=-math.inf))
+        shown, missed = (
+            slopes[-1] + wait + patient_wait,
+            [y + wait for y in by_streak[: window - 1]],
+        )
+        by_streak = [max(shown, *missed)] if window > n else [shown, *missed]
     return np.maximum(slopes[::-1], 0)
 
 
@@ -41,7 +44,9 @@ def continuum_path(query: Query, continuum: Continuum, prices: Floats) -> Paths:
     longest, rests = mean + continuum.best(prices, slots, steepest)[0], _rests(rates, continuum)
     backlogs = run_queue(query.allowances, longest).wait
     absent = _no_show_charges(query, continuum, prices)
-    own = np.column_stack([rates.wait, rates.idle, query.allowances, backlogs, absent]).tolist()
+    per_slot = np.column_stack(
+        [rates.wait, rates.idle, query.allowances, backlogs, absent]
+    ).tolist()
     shows = np.column_stack(
         [
             rates.wait + rates.patient_wait,
@@ -55,30 +60,34 @@ def continuum_path(query: Query, continuum: Continuum, prices: Floats) -> Paths:
         ]
     ).tolist()
 
-    def shown(i: int, by_run: list[list[Label]]) -> list[Label]:
+    def shown(i: int, by_streak: list[list[Label]]) -> list[Label]:
         show_wait, net_work, present, *shape = shows[i]
         return [
-            (y + show_wait, value + net_work * y + _gain(y, *shape) - present, (PRESENT, y, trail))
-            for y, value, trail in pooled(by_run[rests[i] :])
+            (y + show_wait, value + net_work * y + _bonus(y, *shape) - present, (PRESENT, y, trail))
+            for y, value, trail in pooled(by_streak[rests[i] :])
         ]
 
-    found = worst_day([(*slot, ABSENT) for slot in own], shown, rates.overtime, patterns_of(query))
-    return Paths(*map(np.array, found))
+    day = worst_day(
+        [(*slot, ABSENT) for slot in per_slot], shown, rates.overtime, patterns_of(query)
+    )
+    return Paths(*map(np.array, day))
 
 
 def finite_query(query: Query, continuum: Continuum, prices: Floats) -> Query:
     """A query with the same worst day: a no-show, then the best duration for every slope."""
     slopes = list(_all_slopes(query.costs))[::-1]
     width, slot = max(map(len, slopes)), np.arange(query.n)[:, None]
-    table = np.array([np.pad(own, (0, width - len(own)), "edge") for own in slopes])
-    offsets, gains = continuum.best(prices, slot, table)
+    table = np.array(
+        [np.pad(slot_slopes, (0, width - len(slot_slopes)), "edge") for slot_slopes in slopes]
+    )
+    offsets, bonuses = continuum.best(prices, slot, table)
     mean, charge = query.durations[:, PRESENT:], query.charges[:, PRESENT:]
     absent = _no_show_charges(query, continuum, prices)
     return replace(
         query,
         shows=np.tile(np.arange(width + 1) > 0, (query.n, 1)),
         durations=np.column_stack([mean, np.maximum(mean + offsets, 0)]),
-        charges=np.column_stack([absent, charge + table * offsets - gains]),
+        charges=np.column_stack([absent, charge + table * offsets - bonuses]),
     )
 
 
@@ -107,11 +116,13 @@ def _all_slopes(rates: Rates) -> Iterator[Floats]:
 
 
 def _no_show_charges(query: Query, continuum: Continuum, prices: Floats) -> Floats:
-    _, gains = continuum.best(prices, np.arange(query.n), np.zeros(query.n))
-    return query.charges[:, ABSENT] - continuum.when_absent * gains
+    """(n) what a no-show is charged, less the bonus of its duration if that can move."""
+    _, bonuses = continuum.best(prices, np.arange(query.n), np.zeros(query.n))
+    return query.charges[:, ABSENT] - continuum.when_absent * bonuses
 
 
-def _gain(y: float, rho: float, delta: float, curve: float, below: float, above: float) -> float:
+def _bonus(y: float, rho: float, delta: float, curve: float, below: float, above: float) -> float:
+    """The bonus of `Continuum.best` for one slot and slope, in plain floats for speed."""
     pull = math.fabs(y - rho) - delta
     if pull <= 0:
         return 0.0
@@ -120,5 +131,8 @@ def _gain(y: float, rho: float, delta: float, curve: float, below: float, above:
 
 
 def _rests(rates: Rates, continuum: Continuum) -> list[int]:
-    """Without `patient_wait`, the days that no member has are no steeper than the others."""
+    """The `rests` that the search must keep to, which are all 0 without `patient_wait`.
+
+    The days that they rule out are then no steeper than the others, so they do no harm.
+    """
     return (continuum.rests * rates.patient_wait[1:].any()).tolist()

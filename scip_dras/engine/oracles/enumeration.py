@@ -17,6 +17,7 @@ MAX_SLOTS = 10
 
 
 def _check(query: Query) -> None:
+    """Refuse a query with too many slots to enumerate."""
     if query.n > MAX_SLOTS:
         raise InputError(
             f"the enumeration oracle takes at most {MAX_SLOTS} slots, not {query.n}; "
@@ -47,25 +48,25 @@ class EnumerationOracle:
         matches = query.shows == patterns[:, :, None]
         net_work = query.shows * query.durations - query.allowances[:, None]
 
-        # The edge (k, j + 1) is the interval [k, j]. It holds its gain under each pattern.
+        # The edge (k, j + 1) is the interval [k, j]. It holds its reward under each pattern.
         graph = nx.DiGraph()
         for k, after in combinations(range(n + 2), 2):
             j = after - 1
             last = costs.overtime if j == n else -costs.idle[j]
-            gain, picks = np.zeros(len(patterns)), []
+            reward, picks = np.zeros(len(patterns)), []
             for i in range(k, min(after, n)):
                 y = last + waiting[:, i + 1 : after].sum(axis=1)  # (EC.3)
-                gains = np.where(
+                rewards = np.where(
                     matches[:, i], np.outer(y, net_work[i]) - query.charges[i], -np.inf
                 )
-                gain += gains.max(axis=1)
-                picks.append(gains.argmax(axis=1))
-            graph.add_edge(k, after, gain=gain, picks=picks)
+                reward += rewards.max(axis=1)
+                picks.append(rewards.argmax(axis=1))
+            graph.add_edge(k, after, reward=reward, picks=picks)
 
         best, outcomes = -np.inf, []
         for path in nx.all_simple_paths(graph, 0, n + 1):
             edges = [graph[k][after] for k, after in pairwise(path)]
-            totals = np.sum([edge["gain"] for edge in edges], axis=0)
+            totals = np.sum([edge["reward"] for edge in edges], axis=0)
             pattern = totals.argmax()
             if totals[pattern] > best:
                 best = totals[pattern]

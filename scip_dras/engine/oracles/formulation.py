@@ -17,7 +17,9 @@ FAMILIES = ("20a", "20b", "20c", "20d", "20e", "20f")
 
 
 class Formulation:
-    """Numbers the columns t_kj, q_i, p_ikj (binary) and s_i, o_ikj, r_ilkj (continuous), all >= 0.
+    """The columns of the MILP, and its rows family by family.
+
+    The columns t_kj, q_i and p_ikj are binary, and s_i, o_ikj and r_ilkj are continuous and >= 0.
 
     The r_ilkj = o_ikj q_l exist only for the slots l in `patients`, whose own waiting has a cost.
     """
@@ -57,7 +59,7 @@ class Formulation:
         return Rows.stack([self.partition(), self.within_intervals()])
 
     def partition(self) -> Rows:
-        """(17b)."""
+        """(17b): each slot lies in exactly one interval."""
         return self._per_slot(Rows.of((self.t, 1)), Rows.of((self.q, 0), lower=1, upper=1))
 
     def within_intervals(self) -> Rows:
@@ -135,13 +137,13 @@ class Formulation:
         return Rows(row, column, value, by_slot.lower, by_slot.upper)
 
     def _inside(self) -> Iterator[Entries]:
-        """(20d): a window inside an interval holds a show."""
+        """The rows (20d): a window inside an interval holds a show."""
         for (k, j), t in self.t_at.items():
             for i in range(k, j - self.window + 2):
                 yield [(t, -1), *((self.p_at[m, k, j], 1) for m in range(i, i + self.window))]
 
     def _ending(self) -> Iterator[Entries]:
-        """(20e): so does a window that has all but its last slot in an interval ending at i."""
+        """The rows (20e): a window holds a show if all but its last slot end an interval at i."""
         for i in range(max(self.window - 2, 0), self.n):
             first = i - self.window + 2
             starts = range(min(first, i) + 1)
@@ -152,7 +154,7 @@ class Formulation:
             ]
 
     def _starting(self) -> Iterator[Entries]:
-        """(20f): and a window that has all but its first slot in an interval starting at i + 1."""
+        """The rows (20f): the same if all but its first slot start an interval at i + 1."""
         for i in range(min(self.n - self.window + 2, self.n)):
             last = i + self.window - 1
             ends = range(max(last, i + 1), self.n + 1)

@@ -34,24 +34,32 @@ def label_paths(stack: Query) -> Paths:
     rates = stack.costs
     wait, idle = rates.wait.tolist(), rates.idle.tolist()
     show_wait = (rates.wait + rates.patient_wait).tolist()
-    own = stack.allowances, work, present, backlogs, absent.min(axis=-1), absent.argmin(axis=-1)
-    found = []
-    for x, works, charges, *rest in zip(*(array.tolist() for array in own), strict=True):
+    per_query = (
+        stack.allowances,
+        work,
+        present,
+        backlogs,
+        absent.min(axis=-1),
+        absent.argmin(axis=-1),
+    )
+    days = []
+    for x, works, charges, *rest in zip(*(array.tolist() for array in per_query), strict=True):
         slots = list(zip(wait, idle, x, *rest, strict=True))
         shown = partial(_shown, list(zip(show_wait, x, works, charges, strict=True)), showing)
-        found.append(worst_day(slots, shown, rates.overtime, patterns_of(stack)))
-    values, outcomes, slopes = zip(*found, strict=True)
+        days.append(worst_day(slots, shown, rates.overtime, patterns_of(stack)))
+    values, outcomes, slopes = zip(*days, strict=True)
     return Paths(np.array(values), np.array(outcomes), np.array(slopes))
 
 
 def _shown(
-    slots: list[tuple[Any, ...]], showing: list[int], i: int, by_run: list[list[Label]]
+    slots: list[tuple[Any, ...]], showing: list[int], i: int, by_streak: list[list[Label]]
 ) -> list[Label]:
+    """The labels of a show in slot i: each later label, extended by each of its outcomes."""
     show_wait, x, work, present = slots[i]
     options = [(m, work[m] - x, present[m]) for m in showing if present[m] < math.inf]
     return [
         (y + show_wait, value + net_work * y - charge, (m, y, trail))
-        for y, value, trail in pooled(by_run)
+        for y, value, trail in pooled(by_streak)
         for m, net_work, charge in options
     ]
 
@@ -67,17 +75,17 @@ def worst_day(
     Args:
         slots: each one's wait and idle rates, allowance and largest backlog, and the charge and
             the outcome of its cheapest no-show.
-        with_a_show: extends the labels of one count of no-shows, run by run, by a show in a slot.
+        with_a_show: extends the labels of one count of no-shows, a list per streak, by a show.
     """
-    runs, missed = patterns.runs, patterns.missed.tolist()
+    streaks, missed = patterns.streaks, patterns.missed.tolist()
     by_state: list[list[Label]] = [[(overtime, 0.0, None)], *[[]] * (patterns.size - 1)]
     for i in reversed(range(len(slots))):
         wait, idle, x, backlog, absent, miss = slots[i]
         # The server may idle after this slot, which leaves the next one with backlog 0.
         by_state = [[(-idle, *labels[0][1:]), *labels] if labels else [] for labels in by_state]
         reached: list[list[Label]] = [[] for _ in by_state]
-        for state in range(0, patterns.size, runs):
-            reached[state] = with_a_show(i, by_state[state : state + runs])
+        for state in range(0, patterns.size, streaks):
+            reached[state] = with_a_show(i, by_state[state : state + streaks])
         for after, labels in zip(missed, by_state, strict=True):
             if after < patterns.size and absent < math.inf:
                 reached[after] += [
@@ -94,30 +102,31 @@ def worst_day(
     return best, outcomes, slopes
 
 
-def pooled(by_run: list[list[Label]]) -> list[Label]:
-    if len(by_run) == 1:
-        return by_run[0]
-    return _envelope([label for labels in by_run for label in labels], -math.inf, math.inf)
+def pooled(by_streak: list[list[Label]]) -> list[Label]:
+    """The highest labels of all streaks together, since a show ends any streak."""
+    if len(by_streak) == 1:
+        return by_streak[0]
+    return _envelope([label for labels in by_streak for label in labels], -math.inf, math.inf)
 
 
 def _envelope(labels: list[Label], least: float, most: float) -> list[Label]:
     """The labels that are highest somewhere from backlog `least` to `most`, by rising slope."""
     labels.sort(key=_BY_LINE)
-    kept: list[Label] = []
+    highest: list[Label] = []
     starts: list[float] = []
     for label in labels:
         slope, value, _ = label
         start = least
-        while kept:
-            last = kept[-1]
+        while highest:
+            last = highest[-1]
             if slope > last[0]:
                 crossing = (last[1] - value) / (slope - last[0])
                 if crossing > starts[-1]:
                     start = crossing
                     break
-            kept.pop()
+            highest.pop()
             starts.pop()
         if start <= most:
-            kept.append(label)
+            highest.append(label)
             starts.append(start)
-    return kept
+    return highest

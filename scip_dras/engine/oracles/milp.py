@@ -17,9 +17,11 @@ from scip_dras.inputs.values import Ints, choice
 
 MAX_SLOTS, MAX_SLOTS_WITH_PATIENT_WAIT = 50, 25
 KEPT_MODELS = 4
+"""How many MILPs a thread keeps warm."""
 
 
 def _check(query: Query) -> None:
+    """Refuse a query whose set or size the MILP cannot handle."""
     if (query.shows.sum(axis=1) != 2).any() or query.shows.all(axis=1).any():
         raise InputError(
             "the MILP oracle handles only Moments without a deviation or sd; use oracle 'path'"
@@ -30,6 +32,7 @@ def _check(query: Query) -> None:
 
 
 def _exceed(oracle: MilpOracle, query: Query, level: float) -> tuple[Ints, float]:
+    """The `exceed` of the oracle's `Abilities`."""
     return oracle._model_for(query).solve(query, level)  # noqa: SLF001
 
 
@@ -108,9 +111,11 @@ class MilpOracle:
         return self._state()[1]["nodes"]
 
     def _state(self) -> tuple[dict[object, SeparationModel], Counter[str]]:
+        """This thread's cached models, and its counts of rows and nodes."""
         return vars(self._thread).setdefault("state", ({}, Counter()))
 
     def _model_for(self, query: Query) -> SeparationModel:
+        """The cached MILP for the query's ranges and rules, which is built if there is none."""
         models, counts = self._state()
         low, high = np.sort(query.durations[query.shows].reshape(-1, 2)).T
         patients = tuple((np.flatnonzero(query.costs.patient_wait[1:]) + 1).tolist())

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from collections import Counter
+from typing import Any
 
 import numpy as np
-from pyscipopt import SCIP_PARAMSETTING
+from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT, Sepa
 
-from scip_dras.engine.linear.scip import OwnModel, ScipProgram
+from scip_dras.engine.linear.rows import Rows
+from scip_dras.engine.linear.scip import ManagedModel, ScipProgram
 from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.oracles.formulation import Formulation
 from scip_dras.engine.oracles.path import interval_slopes
 from scip_dras.engine.oracles.query import Query, best_outcomes, path_of, patterns_of
 from scip_dras.engine.oracles.relaxation import Relaxation
-from scip_dras.engine.oracles.separator import InequalitySeparator
 from scip_dras.engine.stopping import Deadline, Stopped
 from scip_dras.inputs.values import Floats, Ints
 
@@ -23,6 +24,9 @@ EXACT = 1e-10
 """A day that is so near the bound, in units of the largest coefficient, is a worst day."""
 
 PARAMETERS = {"misc/usesymmetry": 0, "conflict/enable": False}
+
+VIOLATION = 1e-5
+"""The separator adds an inequality once it is violated by more than this."""
 
 
 class SeparationModel:
@@ -61,12 +65,17 @@ class SeparationModel:
             return day, bound
         least = value if level is None else max(value, level)
         best = self._branch(objective / unit, (least + constant) / unit, query)
-        if best is not None and (found := _best(query, self._rounded(query, best)))[1] > value:
-            day, value = found
+        if best is not None:
+            branched_day, branched_value = _best(query, self._rounded(query, best))
+            if branched_value > value:
+                day, value = branched_day, branched_value
         return day, max(value, least)
 
     def objective(self, query: Query) -> tuple[Floats, float]:
-        """That of (19), or of Algorithm 2, and by how much it exceeds `query.value`."""
+        """The MILP's objective for a query, and the constant by which it exceeds `query.value`.
+
+        It is that of (19), or of Algorithm 2.
+        """
         form = self.form
         rho, gamma = _linear_prices(query)
         x = np.append(query.allowances, 0.0)[form.slot]
@@ -81,7 +90,7 @@ class SeparationModel:
         return objective, float((absent - cheapest).sum())
 
     def _rounded(self, query: Query, point: Floats) -> Ints:
-        """The days that round q at one threshold, which keeps to the rules."""
+        """Days near a fractional point. Each rounds all shows at one threshold, as rules need."""
         form = self.form
         passed = np.append(0.0, np.cumsum(point[form.q[:-1]].clip(0, 1).round(7)))
         shifts = (np.arange(ROUNDINGS)[:, None] + 0.5) / ROUNDINGS
@@ -94,11 +103,11 @@ class SeparationModel:
         return best_outcomes(query, shows, path_of(query, days).slopes)
 
     def _branch(self, objective: Floats, value: float, query: Query) -> Floats | None:
-        """The best point, if it is worth more than `value`."""
+        """Let SCIP solve the MILP. Returns the best point, if it is worth more than `value`."""
         form, relaxation = self.form, self.relaxation
-        given, pool = relaxation.milp_rows()
-        with OwnModel(nested=True) as own:
-            model = own.model
+        stated, pool = relaxation.milp_rows()
+        with ManagedModel(nested=True) as scip:
+            model = scip.model
             # Generic cuts and heuristics cost these small models more time than they save.
             model.setHeuristics(SCIP_PARAMSETTING.OFF)
             model.setSeparating(SCIP_PARAMSETTING.OFF)
@@ -107,12 +116,12 @@ class SeparationModel:
             program = ScipProgram(model, "separation", row_scale=1.0)
             program.add_columns(form.binaries, 0.0, 1.0, vtype="B")
             program.add_columns(form.size - form.binaries, 0.0, form.high.max())
-            program.add_rows(relaxation.rows.take(given))
+            program.add_rows(relaxation.rows.take(stated))
             separator = InequalitySeparator(program, relaxation.rows.take(pool))
             if len(pool):
                 model.includeSepa(separator, "prop1", "(20a)-(20f)", priority=1000, freq=1)
-            own.set_objective(program.expression(np.arange(form.size), -objective), -value)
-            finished = own.optimize(query.time_left() + 0.01, lambda: query.time_left() > 0)
+            scip.set_objective(program.expression(np.arange(form.size), -objective), -value)
+            finished = scip.optimize(query.time_left() + 0.01, lambda: query.time_left() > 0)
             self.counts["nodes"] += model.getNTotalNodes()
             relaxation.want(pool[separator.added])
             if separator.error:
@@ -125,12 +134,13 @@ class SeparationModel:
 
 
 def _best(query: Query, days: Ints) -> tuple[Ints, float]:
+    """The day of the largest value among `days`, and that value."""
     values = query.value(days)
     return days[values.argmax()], float(values.max())
 
 
 def _climbed(query: Query, days: Ints) -> tuple[Ints, float]:
-    """The best day that changes to two neighbouring slots at a time lead to."""
+    """Improve `days` by changing two neighbouring slots at a time, and return the best."""
     n, width = query.shows.shape
     slot, first, second = np.indices((max(n - 1, 1), width, width)).reshape(3, -1)
     days, moves = np.unique(days, axis=0), np.arange(len(slot))
@@ -145,6 +155,8 @@ def _climbed(query: Query, days: Ints) -> tuple[Ints, float]:
 
 
 class _QueryDeadline(Deadline):
+    """A deadline that follows a query's `time_left`."""
+
     def __init__(self, query: Query) -> None:
         super().__init__()
         self._query = query
@@ -160,3 +172,31 @@ def _linear_prices(query: Query) -> tuple[Floats, Floats]:
     rho = np.divide(charges[:, 1] - charges[:, 0], width, out=np.zeros(query.n), where=width != 0)
     absent = np.where(query.shows, np.inf, query.charges).min(axis=1)
     return rho, charges.min(axis=1) - absent
+
+
+class InequalitySeparator(Sepa):
+    """A SCIP separator that adds the violated rows of (20a)-(20f) to the MILP.
+
+    The MILP is exact without them, so it enforces nothing.
+    """
+
+    def __init__(self, program: ScipProgram, rows: Rows) -> None:
+        self.program, self.rows = program, rows
+        self.added = np.zeros(len(rows), dtype=bool)
+        self.error: BaseException | None = None
+
+    def sepaexeclp(self) -> dict[str, Any]:
+        try:
+            return {"result": self._separate()}
+        except BaseException as error:
+            self.error = error
+            self.model.interruptSolve()
+            return {"result": SCIP_RESULT.DIDNOTRUN}
+
+    def _separate(self) -> Any:
+        violated = np.flatnonzero(self.rows.violations(self.program.point(None)) > VIOLATION)
+        if not len(violated):
+            return SCIP_RESULT.DIDNOTFIND
+        self.added[violated] = True
+        cut_off = self.program.add_cuts(self.rows.take(violated))
+        return SCIP_RESULT.CUTOFF if cut_off else SCIP_RESULT.SEPARATED

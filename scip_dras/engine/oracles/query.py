@@ -146,16 +146,21 @@ class Abilities:
 
 
 def abilities_of(oracle: Oracle) -> Abilities:
+    """The abilities that an oracle states, or none beyond `worst_outcomes`."""
     stated = getattr(oracle, "abilities", None)
     return stated if isinstance(stated, Abilities) else Abilities()
 
 
 def patterns_of(query: Query) -> Patterns:
+    """The patterns of shows that the query allows."""
     return Patterns.of(query.n, query.window, query.max_no_shows)
 
 
 def part(stack: Query, index: int | slice | None) -> Query:
-    """Index a stack: a query whose arrays have a leading axis. None stacks a single query."""
+    """Some queries of a stack, which is a query whose arrays have a leading axis.
+
+    An `index` of None turns a single query into a stack of one.
+    """
     fields = ("allowances", "shows", "durations", "charges")
     return replace(stack, **{name: getattr(stack, name)[index] for name in fields})
 
@@ -169,5 +174,5 @@ def path_of(query: Query, outcomes: Ints) -> Paths:
 
 def best_outcomes(query: Query, shows: Bools, slopes: Floats) -> Ints:
     """The best outcome of each slot, once its show and its slope are chosen."""
-    gains = query.shows * query.durations * slopes[..., None] - query.charges
-    return np.where(query.shows == shows[..., None], gains, -np.inf).argmax(axis=-1)
+    rewards = query.shows * query.durations * slopes[..., None] - query.charges
+    return np.where(query.shows == shows[..., None], rewards, -np.inf).argmax(axis=-1)

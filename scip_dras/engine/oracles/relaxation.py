@@ -13,11 +13,13 @@ from scip_dras.engine.oracles.formulation import Formulation
 from scip_dras.inputs.errors import SolverError
 from scip_dras.inputs.values import Bools, Floats, Ints
 
-VIOLATION, GAIN = 1e-8, 1e-9
+VIOLATION, LEAST_PROFIT = 1e-8, 1e-9
 
 
 class Relaxation:
-    """Holds only the intervals [k, j] that its duals have asked for, and the rows it has needed.
+    """The MILP's LP relaxation, solved by generating both columns and rows.
+
+    It holds only the intervals [k, j] that its duals have asked for, and the rows it has needed.
 
     There are about n³/3 columns, of which a solve meets a small part.
 
@@ -44,7 +46,7 @@ class Relaxation:
                 first = starts[len(parts) + list(families).index(name)]
                 self._implied_by[k * len(form.slot) :][: len(form.slot)] = first + form.slot
         if static:
-            counts.update({name: len(own) for name, own in families.items()})
+            counts.update({name: len(family) for name, family in families.items()})
         self._inner = sizes[0]
         # A row that holds one interval's columns alone is met while they are 0.
         least, most = np.full(len(rows), form.size), np.full(len(rows), -1)
@@ -73,14 +75,16 @@ class Relaxation:
             if dual := bool(len(violated)):
                 self.want(violated)
                 continue
-            gains = self._gains(objective)
-            entering = np.flatnonzero((gains > GAIN) & (self._column_at[: len(gains)] < 0))
+            profits = self._profits(objective)
+            entering = np.flatnonzero(
+                (profits > LEAST_PROFIT) & (self._column_at[: len(profits)] < 0)
+            )
             if not len(entering):
                 return -solved[0], point
-            self._add_intervals(entering[np.argsort(-gains[entering])[: form.n]])
+            self._add_intervals(entering[np.argsort(-profits[entering])[: form.n]])
 
     def want(self, rows: Ints) -> None:
-        """Add these rows, but the MILP's own only if no inequality is among them."""
+        """Add these violated rows. If any valid inequalities are among them, add only those."""
         if (self._family[rows] != "").any():
             rows = rows[self._family[rows] != ""]
             self.counts.update(self._family[rows].tolist())
@@ -89,12 +93,12 @@ class Relaxation:
 
     def milp_rows(self) -> tuple[Ints, Ints]:
         """The rows that make the MILP exact, and the inequalities that are not among them yet."""
-        given = self._wanted.copy()
-        given[self._products] = ~np.append(self._wanted, False)[self._implied_by]
-        return np.flatnonzero(given), np.flatnonzero(~given & (self._family != ""))
+        stated = self._wanted.copy()
+        stated[self._products] = ~np.append(self._wanted, False)[self._implied_by]
+        return np.flatnonzero(stated), np.flatnonzero(~stated & (self._family != ""))
 
-    def _gains(self, objective: Floats) -> Floats:
-        """What each interval could gain at the LP's dual values, with its own columns at best."""
+    def _profits(self, objective: Floats) -> Floats:
+        """What each interval could earn at the LP's dual values, with its own columns at best."""
         form, rows = self.form, self.rows
         duals = np.zeros(len(rows))
         duals[self._rows] = self._lp.duals()
@@ -106,17 +110,19 @@ class Relaxation:
         return net[: len(form.t_at)] + np.bincount(form.t, shown)
 
     def _add_intervals(self, intervals: Ints) -> None:
+        """Add the columns of these intervals, and the wanted rows that they bring in."""
         new = np.flatnonzero(np.isin(self.form.interval, intervals))
         self._column_at[new] = len(self._columns) + np.arange(len(new))
         self._columns = np.append(self._columns, new)
         rows = self.rows
-        own = np.isin(rows.column, new) & (self._row_at[rows.row] >= 0)
-        entries = self._column_at[rows.column[own]] - self._column_at[new[0]]
+        in_lp = np.isin(rows.column, new) & (self._row_at[rows.row] >= 0)
+        entries = self._column_at[rows.column[in_lp]] - self._column_at[new[0]]
         sides = np.zeros(len(new)), np.where(self.form.interval[new] < 0, self._upper[new], np.inf)
-        self._lp.extend(Rows(entries, self._row_at[rows.row[own]], rows.value[own], *sides))
+        self._lp.extend(Rows(entries, self._row_at[rows.row[in_lp]], rows.value[in_lp], *sides))
         self._add_rows()
 
     def _add_rows(self) -> None:
+        """Add each wanted row that is not yet in the LP, once its interval is."""
         present: Bools = (self._owner < 0) | (self._column_at[self._owner] >= 0)
         new = np.flatnonzero(self._wanted & present & (self._row_at < 0))
         self._row_at[new] = self._lp.add_rows(self.rows.take(new).on(self._column_at))

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import time
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from scip_dras.ambiguity.ball import SampleSupport
+from scip_dras.ambiguity.sample_support import SampleSupport
 from scip_dras.compiled.threads import across
 from scip_dras.engine.kernels import grid, samples
 from scip_dras.engine.monitor import Monitor
+from scip_dras.engine.oracles.lattice import Lattice
 from scip_dras.engine.oracles.path import interval_slopes
 from scip_dras.engine.scaling import Term
 from scip_dras.inputs.errors import InputError
@@ -22,37 +22,14 @@ STEPS_BETWEEN_CHECKS = 200_000_000
 """Steps of an inner loop after which the clock and Ctrl-C are looked at."""
 
 FEW_DURATIONS = 5000
-"""One search on so few weighted days, about those of 40 slots, is over before numba would load."""
-
-
-@dataclass(frozen=True, eq=False)
-class Lattice:
-    """The i-th allowance ends at `offsets[i]` plus a multiple of `step`."""
-
-    step: float
-    offsets: Floats
-
-    def chain(self, allowances: Floats) -> tuple[Floats, Ints]:
-        """The times (n + 1) just below a schedule's, and the order in which to move them up.
-
-        Ties go to the later slot, which keeps every schedule on the way in order.
-        """
-        ticks = (np.cumsum(allowances) - self.offsets) / self.step
-        whole = np.floor(ticks)
-        turns = len(ticks) - np.argsort((whole - ticks)[::-1], kind="stable")
-        return np.append(0.0, self.offsets + self.step * whole), turns
-
-    def schedules_around(self, allowances: Floats) -> Floats:
-        """(m, n) the schedules on that chain of which these allowances are a mean."""
-        corner, turns = self.chain(allowances)
-        parts = (np.cumsum(allowances) - corner[1:])[turns - 1] / self.step
-        shares = -np.diff(parts, prepend=1, append=0)
-        moved = np.argsort(turns) < np.flatnonzero(shares > 1e-6)[:, None]
-        return np.diff(corner[1:] + self.step * moved, prepend=0)
+"""A search on weighted days of so few durations (about 40 slots) ends before numba would load."""
 
 
 class WorstDays(NamedTuple):
-    """Per sample: the outcomes and slopes (N, n), and `totals` (N, 3) as the kernels fill them."""
+    """The worst day near each sample, as the kernels fill it in.
+
+    `outcomes` and `slopes` are (N, n), and `totals` is (N, 3).
+    """
 
     outcomes: Bytes
     slopes: Floats
@@ -91,29 +68,32 @@ class SampleOracle:
         lattice: Lattice | None = None,
         among: slice = slice(None),
     ) -> WorstDays:
-        """Those of the samples `among`. With a `lattice`, their cuts hold on that lattice only."""
+        """The worst day near each sample `among`, at these allowances and this price.
+
+        With a `lattice`, their cuts hold on that lattice only.
+        """
         support, rates, started = self.support, self._rates, time.perf_counter()
         days, x, price = support.days[among], np.array(x), float(price)
-        found = WorstDays(
+        worst = WorstDays(
             np.zeros(days.shape, np.int8), np.empty(days.shape), np.empty((len(days), 3))
         )
         chain = (*lattice.chain(x), lattice.step) if lattice else None
-        runs, missed = support.patterns.runs, support.patterns.missed
+        streaks, missed = support.patterns.streaks, support.patterns.missed
 
         def work(start: int, end: int) -> None:
-            own = slice(offset + start, offset + end)
-            out = found.outcomes[own], found.slopes[own], found.totals[own]
-            given = days[own], support.ends, x, price
+            span = slice(offset + start, offset + end)
+            out = worst.outcomes[span], worst.slopes[span], worst.totals[span]
+            arguments = days[span], support.ends, x, price
             if support.moves and self._by_labels:
-                samples.label_days(*given, rates, runs, missed, *out)
+                samples.label_days(*arguments, rates, streaks, missed, *out)
             elif support.moves and support.patterns.free:
-                samples.free_days(*given, self._slopes, *out)
+                samples.free_days(*arguments, self._slopes, *out)
             elif support.moves:
-                samples.interval_days(*given, self._slopes, runs, missed, *out)
+                samples.interval_days(*arguments, self._slopes, streaks, missed, *out)
             else:
-                samples.queue_days(days[own], x, rates, *out[1:])
+                samples.queue_days(days[span], x, rates, *out[1:])
             if chain:
-                grid.grid_cuts(*given, rates, *chain, *out)
+                grid.grid_cuts(*arguments, rates, *chain, *out)
 
         size = max(STEPS_BETWEEN_CHECKS // self._steps, 64)
         try:
@@ -122,13 +102,13 @@ class SampleOracle:
                     monitor.deadline.check()
                     monitor.pulse()
                 if self.by_numpy:
-                    _fill_by_numpy(found, self._costs, days, x, chain)
+                    _fill_by_numpy(worst, self._costs, days, x, chain)
                 else:
                     across(min(size, len(days) - offset), self._steps, work)
         finally:
             monitor.stats.oracle_time += time.perf_counter() - started
         monitor.stats.oracle_calls += len(days)
-        return found
+        return worst
 
     def group_cuts(self, days: WorstDays, shares: Floats, edges: Ints, threshold: float) -> Floats:
         """(G, n + 3) the mean cut of each group, as `kernels.samples.group_means` describes it."""
@@ -142,25 +122,28 @@ class SampleOracle:
 
 
 def _fill_by_numpy(
-    found: WorstDays,
+    worst: WorstDays,
     rates: Rates,
     days: Floats,
     x: Floats,
     chain: tuple[Floats, Ints, float] | None,
 ) -> None:
-    """What `queue_days` and `grid_cuts` do, for days that have no `patient_wait`."""
+    """Fill `worst` as `queue_days` and `grid_cuts` would, without loading numba.
+
+    The days must have no `patient_wait`.
+    """
     if chain is None:
-        found.slopes[:] = day_slopes(rates, x, days > 0, days)
-        intercepts = (found.slopes * days).sum(axis=1)
+        worst.slopes[:] = day_slopes(rates, x, days > 0, days)
+        intercepts = (worst.slopes * days).sum(axis=1)
     else:
         corner, turns, step = chain
         wait, _, idle = rate_table(rates)
         rank = np.argsort(turns)
         times = corner[1:] + step * (rank < np.arange(len(x) + 1)[:, None])
         idled = np.maximum.accumulate((times[:, None] - np.cumsum(days, axis=1)).clip(0), axis=2)
-        gains = np.diff(idled, axis=0) @ (wait[1:] - np.diff(idle))
-        rises = gains[rank].T / step - wait[1:]
-        found.slopes[:] = -np.cumsum(rises[:, ::-1], axis=1)[:, ::-1]
+        changes = np.diff(idled, axis=0) @ (wait[1:] - np.diff(idle))
+        rises = changes[rank].T / step - wait[1:]
+        worst.slopes[:] = -np.cumsum(rises[:, ::-1], axis=1)[:, ::-1]
         intercepts = day_costs(rates, np.diff(corner), days > 0, days) - rises @ corner[1:]
-    found.totals[:, samples.VALUE] = intercepts - found.slopes @ x
-    found.totals[:, samples.INTERCEPT], found.totals[:, samples.DISTANCE] = intercepts, 0.0
+    worst.totals[:, samples.VALUE] = intercepts - worst.slopes @ x
+    worst.totals[:, samples.INTERCEPT], worst.totals[:, samples.DISTANCE] = intercepts, 0.0

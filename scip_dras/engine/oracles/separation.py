@@ -56,32 +56,36 @@ def separate(
     started = time.perf_counter()
     try:
         if continuum := term.support.continuum:
-            own = enumerate(prices)
-            days = [_in_continuum(oracle, part(stack, k), continuum, at, monitor) for k, at in own]
-            found = Paths(*map(np.array, zip(*days, strict=True)))
+            days = [
+                _in_continuum(oracle, part(stack, k), continuum, at, monitor)
+                for k, at in enumerate(prices)
+            ]
+            worst = Paths(*map(np.array, zip(*days, strict=True)))
         elif search := abilities_of(oracle).search:
-            found = search(stack)
+            worst = search(stack)
         else:
             each = [None] * len(stack.allowances) if levels is None else levels.ravel().tolist()
             days = [_ask(oracle, part(stack, k), monitor, level) for k, level in enumerate(each)]
-            found = Paths(*map(np.array, zip(*days, strict=True)))
+            worst = Paths(*map(np.array, zip(*days, strict=True)))
     finally:
         monitor.stats.oracle_time += time.perf_counter() - started
     monitor.stats.oracle_calls += len(stack.allowances)
     shape = len(prices), term.support.scenarios
-    return Paths._make(a.reshape(*shape, *a.shape[1:]) for a in found)
+    return Paths._make(a.reshape(*shape, *a.shape[1:]) for a in worst)
 
 
 def _in_continuum(
     oracle: Oracle, query: Query, continuum: Continuum, prices: Floats, monitor: Monitor
 ) -> Paths:
+    """The worst day of a query whose durations can also move within the `continuum`."""
     if abilities_of(oracle).search:
         return continuum_path(query, continuum, prices)
-    found = _ask(oracle, finite_query(query, continuum, prices), monitor)
-    return found._replace(outcomes=np.minimum(found.outcomes, PRESENT))
+    worst = _ask(oracle, finite_query(query, continuum, prices), monitor)
+    return worst._replace(outcomes=np.minimum(worst.outcomes, PRESENT))
 
 
 def _ask(oracle: Oracle, query: Query, monitor: Monitor, level: float | None = None) -> Paths:
+    """Put one query to the oracle under the deadline, and check and value its answer."""
     monitor.deadline.check()
     query = replace(
         query, time_left=lambda: 0.0 if monitor.deadline.reason() else monitor.deadline.time_left()
@@ -104,12 +108,12 @@ def _ask(oracle: Oracle, query: Query, monitor: Monitor, level: float | None = N
         counts = monitor.stats.inequalities
         for family, count in counter().items():
             counts[family] = counts.get(family, 0) + count - before.get(family, 0)
-    found = path_of(query, checked_answer(query, answer))
-    return found._replace(values=np.maximum(found.values, bound))
+    worst = path_of(query, checked_answer(query, answer))
+    return worst._replace(values=np.maximum(worst.values, bound))
 
 
 def checked_answer(query: Query, answer: object) -> Ints:
-    """An oracle's answer as outcome indices of a possible day."""
+    """An oracle's answer as outcome indices. Refuses one that is not an allowed day."""
     outcomes = np.asarray(answer)
     width = query.shows.shape[1]
     well_formed = outcomes.shape == (query.n,) and outcomes.dtype.kind in "iu"
@@ -118,12 +122,14 @@ def checked_answer(query: Query, answer: object) -> Ints:
             f"the oracle returned {shown(answer)}; return {query.n} whole numbers from 0 to "
             f"{width - 1}, one outcome per slot"
         )
-    run, count = patterns_of(query).broken(query.shows[np.arange(query.n), outcomes])
-    if run:
+    too_many_in_a_row, too_many_in_all = patterns_of(query).broken(
+        query.shows[np.arange(query.n), outcomes]
+    )
+    if too_many_in_a_row:
         raise InputError(
             f"the oracle returned a day with {query.window} no-shows in a row; respect query.window"
         )
-    if count:
+    if too_many_in_all:
         raise InputError(
             f"the oracle returned a day with more than {query.max_no_shows} no-shows; respect "
             "query.max_no_shows, or use oracle 'path', 'milp' or 'enumerate'"

@@ -9,7 +9,7 @@ from scip_dras.ambiguity import sized
 from scip_dras.ambiguity.no_shows import LEAST_SUM
 from scip_dras.engine.linear.cutting import cutting_planes
 from scip_dras.engine.linear.rows import Rows
-from scip_dras.engine.linear.scip import IntegerProgram, OwnModel
+from scip_dras.engine.linear.scip import IntegerProgram, ManagedModel
 from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.orders.by_assignment import add_assignment
 from scip_dras.inputs.values import Floats
@@ -21,17 +21,23 @@ SCALE = 1e4
 
 
 def admissible_order(problem: Problem, types: Types, monitor: Monitor) -> Order | None:
-    """The same one however the appointments are listed; None if there is none."""
-    known = sized(problem.ambiguity, problem.n)
-    rates, window = np.unique(known.show_rates()[:, types.firsts], axis=0), known.patterns.window
+    """An order in which every window can hold a show, or None if there is none.
+
+    It is the same order however the appointments are listed.
+    """
+    sized_set = sized(problem.ambiguity, problem.n)
+    rates, window = (
+        np.unique(sized_set.show_rates()[:, types.firsts], axis=0),
+        sized_set.patterns.window,
+    )
     kinds = np.array(sorted(types.of))
     # Deal the likeliest to come to the end of each window, the next to the places before those.
     places = np.argsort(-(np.arange(problem.n) % window), kind="stable")
     kinds[places] = kinds[np.argsort(-rates.mean(axis=0)[kinds], kind="stable")]
     if window > problem.n or not len(_broken(rates[:, kinds], window)):
         return types.filled(kinds.tolist())
-    with OwnModel() as own:
-        program = IntegerProgram(own)
+    with ManagedModel() as scip:
+        program = IntegerProgram(scip)
         z = add_assignment(program, types.counts)
         windows = sliding_window_view(z, window, axis=0).reshape(problem.n - window + 1, -1)
         imposed: set[int] = set()
@@ -50,5 +56,6 @@ def admissible_order(problem: Problem, types: Types, monitor: Monitor) -> Order 
 
 
 def _broken(rates: Floats, window: int) -> np.ndarray:
+    """The rows of `rates` in which some window sums to less than 1."""
     sums = sliding_window_view(rates, window, axis=1).sum(axis=2)
     return np.flatnonzero((sums < LEAST_SUM).any(axis=1))

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from scip_dras.engine.linear.scip import OwnModel
+from scip_dras.engine.linear.scip import ManagedModel
 from scip_dras.engine.newsvendors import Newsvendors
 from scip_dras.engine.orders.placement import MAX_BINARIES, Placement
 from scip_dras.engine.orders.search import OrderSearch
 from scip_dras.model.orders import smallest_variance_first
 
 ROUGH_GAP = 2e-3
+"""The gap to aim for where the closed form is only a lower bound."""
 
 
 def search_by_placement(search: OrderSearch) -> None:
+    """Enter the order that is best by the closed form, and take that form's bound."""
     problem, types = search.problem, search.types
     newsvendors = Newsvendors.of(problem, types)
     if newsvendors is None or problem.n * len(types.members) > MAX_BINARIES:
@@ -24,8 +26,8 @@ def search_by_placement(search: OrderSearch) -> None:
     def cutoff() -> float:
         return min(search.cutoff, least * (1 - 2 * gap))
 
-    with OwnModel(gap) as own:
-        placement = Placement(own, newsvendors, types.counts, [(problem.horizon, 0.0)])
+    with ManagedModel(gap) as scip:
+        placement = Placement(scip, newsvendors, types.counts, [(problem.horizon, 0.0)])
         try:
             for placed in placement.rounds([level], cutoff, monitor):
                 search.prove(placed.bound)

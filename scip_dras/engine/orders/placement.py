@@ -10,7 +10,7 @@ import numpy as np
 from pyscipopt import SCIP_PARAMSETTING
 
 from scip_dras.engine.linear.rows import Rows
-from scip_dras.engine.linear.scip import OBJECTIVE_SCALE, IntegerProgram, OwnModel
+from scip_dras.engine.linear.scip import OBJECTIVE_SCALE, IntegerProgram, ManagedModel
 from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.newsvendors import Newsvendors
 from scip_dras.engine.stopping import Stopped, until_stopped
@@ -22,7 +22,7 @@ FIRST_CUTS = 12
 
 
 class Placed(NamedTuple):
-    """Per room, its types from last to first, with their total cost and a bound on the least."""
+    """A solution: each room's types from last to first, their cost, and a bound on the least."""
 
     sequences: list[Order]
     value: float
@@ -30,25 +30,26 @@ class Placed(NamedTuple):
 
 
 class Placement:
-    """z[room, position, type] with a θ per room, which cuts at single values of t hold up.
+    """The MILP that places types of appointment, by the closed form.
 
-    Each round solves the MILP, and adds the cuts that are exact at
-    its solution. `rooms` holds each room's horizon and opening cost.
+    It has binaries z[room, position, type], and a cost θ per room that cuts at single values of t
+    hold up. Each round solves it, and adds the cuts that are exact at its solution. `rooms` holds
+    each room's horizon and opening cost.
     """
 
     def __init__(
         self,
-        own: OwnModel,
+        scip: ManagedModel,
         newsvendors: Newsvendors,
         counts: Ints,
         rooms: Sequence[tuple[float, float]],
     ) -> None:
-        self._own, self._newsvendors, self._rooms = own, newsvendors, rooms
+        self._scip, self._newsvendors, self._rooms = scip, newsvendors, rooms
         # SCIP's own cuts on these dense rows take far longer than the nodes that they save.
-        own.model.setSeparating(SCIP_PARAMSETTING.OFF)
-        own.model.setHeuristics(SCIP_PARAMSETTING.FAST)
-        own.model.setPresolve(SCIP_PARAMSETTING.FAST)
-        self._program = program = IntegerProgram(own)
+        scip.model.setSeparating(SCIP_PARAMSETTING.OFF)
+        scip.model.setHeuristics(SCIP_PARAMSETTING.FAST)
+        scip.model.setPresolve(SCIP_PARAMSETTING.FAST)
+        self._program = program = IntegerProgram(scip)
         shape = len(rooms), int(counts.sum()), len(counts)
         self._z = z = program.add_columns(math.prod(shape), 0, 1, "B").reshape(shape)
         self._open = program.add_columns(len(rooms), float(len(rooms) == 1), 1, "B")
@@ -78,33 +79,36 @@ class Placement:
         monitor: Monitor,
         pause: Callable[[], bool] = bool,
     ) -> Iterator[Placed]:
-        """Solutions and bounds, until the bound reaches `cutoff()`. A stop yields once more.
+        """Yield a solution and a bound after each round, until the bound reaches `cutoff()`.
+
+        If it is stopped, it yields once more.
 
         `starts` are values of t near which the optimum is expected. When `pause` says so, it
         yields in the middle of a round.
         """
-        unit, model = self._newsvendors.unit, self._own.model
+        unit, model = self._newsvendors.unit, self._scip.model
         self._add_cuts(
             t * factor for t in starts for factor in np.geomspace(0.6, 1 / 0.6, FIRST_CUTS + 1)
         )
         self._add_cuts([0.0, float(self._newsvendors.heights(1)[0])])
         limit = math.inf
         while True:
-            if not self._own.paused:
+            if not self._scip.paused:
                 model.freeTransform()
                 monitor.stats.rounds += 1
                 if (limit := cutoff()) < math.inf:
                     model.setObjlimit(OBJECTIVE_SCALE * limit / unit)
-            stopped = until_stopped(lambda: self._own.minimise(monitor, pause=pause))
-            bound, point = min(self._own.bounds()[0] * unit, limit), self._program.incumbent()
+            stopped = until_stopped(lambda: self._scip.minimise(monitor, pause=pause))
+            bound, point = min(self._scip.bounds()[0] * unit, limit), self._program.incumbent()
             sequences, value, levels = ([], math.inf, []) if point is None else self._read(point)
             yield Placed(sequences, value, bound)
             if stopped:
                 raise Stopped(stopped)
-            if bound >= cutoff() or not (self._own.paused or self._add_cuts(levels)):
+            if bound >= cutoff() or not (self._scip.paused or self._add_cuts(levels)):
                 return
 
     def _read(self, point: Floats) -> tuple[list[Order], float, list[float]]:
+        """A solution's sequences, their exact cost, and the value of t of each open room."""
         sequences = [tuple(np.nonzero(z > 0.5)[1].tolist()) for z in point[self._z]]
         value, levels = 0.0, []
         for kinds, (horizon, opening) in zip(sequences, self._rooms, strict=True):
@@ -115,14 +119,20 @@ class Placement:
         return sequences, value, levels
 
     def _add_cuts(self, levels: Iterable[float]) -> int:
-        """Every room gets every cut, which keeps equal rooms symmetric for SCIP."""
+        """Add the cuts at those values of t that are new, and count them.
+
+        Every room gets every cut, which keeps equal rooms symmetric for SCIP.
+        """
         t = np.array(sorted(set(map(float, levels)) - self._cut_at))
         self._cut_at.update(t.tolist())
         newsvendors = self._newsvendors
         if len(t):
-            gains = newsvendors.gains(self._z.shape[1], t).reshape(len(t), -1) / newsvendors.unit
+            contributions = (
+                newsvendors.contributions(self._z.shape[1], t).reshape(len(t), -1)
+                / newsvendors.unit
+            )
             for r, (horizon, _) in enumerate(self._rooms):
                 saved = horizon * (t - newsvendors.idle) / newsvendors.unit
                 terms = (self._thetas[r], np.ones(len(t))), (self._open[r], saved)
-                self._program.add_rows(Rows.of(*terms, (self._z[r].reshape(1, -1), -gains)))
+                self._program.add_rows(Rows.of(*terms, (self._z[r].reshape(1, -1), -contributions)))
         return len(t)

@@ -24,17 +24,29 @@ from scip_dras.model.units import units_of
 DRAFT_GAP = 1e-4
 
 
-class Timetable(NamedTuple):
+class OrderedSchedule(NamedTuple):
+    """An order with its allowances and their value."""
+
     order: Order
     allowances: Floats
     value: float
 
 
+class _SolvedOrder(NamedTuple):
+    """What is remembered of one order's full solve. The bound is infinite if it has no schedule."""
+
+    bound: float
+    value: float = math.inf
+    allowances: Floats | None = None
+
+
 class OrderSearch(Tracker[Result]):
-    """Values are in the user's units, and `best` is a certified result.
+    """The state that the searches for an order share: the best result, and the bound.
+
+    Values are in the user's units, and `best` is a certified result.
 
     Attributes:
-        proposed: the timetables of the orders that were entered, other than as the order given.
+        proposed: the timetables of the orders that the searches entered, without the user's.
     """
 
     def __init__(
@@ -44,8 +56,8 @@ class OrderSearch(Tracker[Result]):
         super().__init__(monitor, workload_bound(problem), gap, rounding)
         self.problem, self.settings = problem, settings
         self.types = types or Types.in_problem(problem)
-        self.proposed: list[Timetable] = []
-        self._solved: dict[Order, Draft] = {}
+        self.proposed: list[OrderedSchedule] = []
+        self._solved: dict[Order, _SolvedOrder] = {}
 
     def fixed(self, order: Order) -> Problem | None:
         """The problem in this order; None if `max_consecutive_no_shows` rules the order out."""
@@ -55,7 +67,7 @@ class OrderSearch(Tracker[Result]):
             return None
 
     def enter(
-        self, order: Order, method: str = "auto", patiently: bool = False, given: bool = False
+        self, order: Order, method: str = "auto", patiently: bool = False, users_order: bool = False
     ) -> float:
         """Solve in this order, keep the result if it is the best, and return the order's bound.
 
@@ -65,8 +77,8 @@ class OrderSearch(Tracker[Result]):
         if order not in self._solved:
             self._solved[order] = self._solve(order, method, patiently)
         bound, value, allowances = self._solved[order]
-        if allowances is not None and not given:
-            self.proposed.append(Timetable(order, allowances, value))
+        if allowances is not None and not users_order:
+            self.proposed.append(OrderedSchedule(order, allowances, value))
         return bound
 
     def keep(self, order: Order, result: Result) -> None:
@@ -78,6 +90,7 @@ class OrderSearch(Tracker[Result]):
     def draft(
         self, order: Order, cutoff: float, gap: float = DRAFT_GAP, start: Floats | None = None
     ) -> Draft:
+        """A draft in this order, which gives up once its bound passes `cutoff`."""
         fixed = self.fixed(order)
         if fixed is None:
             self.check()
@@ -88,13 +101,14 @@ class OrderSearch(Tracker[Result]):
         except SolverError:  # It proves nothing, so the order is not ruled out.
             return Draft(0.0)
 
-    def _solve(self, order: Order, method: str, patiently: bool) -> Draft:
+    def _solve(self, order: Order, method: str, patiently: bool) -> _SolvedOrder:
+        """Solve in this order with a certificate, and keep the result if it is the best."""
         if (fixed := self.fixed(order)) is None:
-            return Draft(math.inf)
+            return _SolvedOrder(math.inf)
         deadline = self.patient if patiently else self.monitor.deadline
         settings = replace(self.settings, method=method, gap=self.gap / 2)
         result = solve_fixed(fixed, settings, self.aside(deadline), proving=False)
         self.keep(order, result)
         if result.status in ("time_limit", "interrupted"):
             raise Stopped(result.status)
-        return Draft(result.bound, result.objective, result.allowances)
+        return _SolvedOrder(result.bound, result.objective, result.allowances)

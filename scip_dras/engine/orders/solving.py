@@ -32,7 +32,10 @@ FEW_ORDERS = 120
 def solve_free(
     problem: Problem, settings: Settings, monitor: Monitor, proving: bool = True
 ) -> Result:
-    """Without `proving`, limits that no order was found to meet come with no explanation."""
+    """The best order and schedule that the searches find, with a bound on all orders.
+
+    Without `proving`, limits that no order was found to meet come with no explanation.
+    """
     search = OrderSearch(problem, settings, monitor)
     stopped = until_stopped(lambda: _search(search))
     result = _conclude(search, stopped)
@@ -46,16 +49,18 @@ def solve_free(
 
 
 def _solve_aside(monitor: Monitor, problem: Problem) -> Result:
+    """Solve one of the problems that show how low a limit can go."""
     return solve_free(problem, PROVING, monitor.aside(), proving=False)
 
 
 def _search(search: OrderSearch) -> None:
+    """Enter the first orders, then run each of the `_searches` until the bounds meet."""
     problem, method = search.problem, search.settings.method
     search.monitor.stats.method = method
     by_assignment = takes_assignment(search)
     first = "auto" if by_assignment else method
     bounds = [search.enter(order, first, patiently=True) for order in _starts(search)]
-    bounds.append(search.enter(tuple(range(problem.n)), first, patiently=True, given=True))
+    bounds.append(search.enter(tuple(range(problem.n)), first, patiently=True, users_order=True))
     if _all_orders_tie(problem):
         search.prove(min(bounds))
     for name, step in _searches(search, by_assignment):
@@ -70,7 +75,7 @@ def _search(search: OrderSearch) -> None:
 
 
 def _starts(search: OrderSearch) -> list[Order]:
-    """Smallest variance first, or else any order that the rule on no-shows allows."""
+    """The first orders to try: smallest variance first, or else any that is admissible."""
     if starts := list(filter(search.fixed, smallest_variance_first(search.problem))):
         return starts
     if order := admissible_order(search.problem, search.types, search.aside(search.patient)):
@@ -82,15 +87,16 @@ def _starts(search: OrderSearch) -> list[Order]:
 
 
 def _all_orders_tie(problem: Problem) -> bool:
-    """If waiting is free, it is best on every day that all come at once, in whatever order."""
+    """Whether the order cannot matter. If waiting is free, all do best to come at once."""
     rates = [rates_of(costs, problem.n) for _, costs in measures(problem)]
-    charged = any(own.wait.any() or own.patient_wait.any() for own in rates)
+    charged = any(measure.wait.any() or measure.patient_wait.any() for measure in rates)
     return not charged and problem.ambiguity.max_consecutive_no_shows is None
 
 
 def _searches(
     search: OrderSearch, by_assignment: bool
 ) -> Iterator[tuple[str, Callable[[OrderSearch], None]]]:
+    """Yield the searches that suit the problem, in turn, each with its name in the statistics."""
     few, automatic = search.types.order_count() <= FEW_ORDERS, search.settings.method == "auto"
     if search.types.order_count() == 1:
         yield "enumeration", enumerate_orders
@@ -107,15 +113,16 @@ def _searches(
 
 
 def _meet_limits(search: OrderSearch) -> None:
-    """Try the orders that do best by each limit alone."""
+    """Look for an order within the limits, among those that do best by each limit alone."""
     for k in range(1, len(search.problem.limits) + 1):
         alone = conflict_problem(search.problem, (k,))
-        found = solve_free(alone, replace(PROVING, gap=DRAFT_GAP), search.aside(), False)
-        if found.order is not None:
-            search.enter(tuple(found.order.tolist()), search.settings.method)
+        result = solve_free(alone, replace(PROVING, gap=DRAFT_GAP), search.aside(), False)
+        if result.order is not None:
+            search.enter(tuple(result.order.tolist()), search.settings.method)
 
 
 def _conclude(search: OrderSearch, stopped: StopReason | None) -> Result:
+    """The result of the searches, with the status that their bound justifies."""
     best, problem = search.best, search.problem
     if best is None:
         limits = tuple(LimitResult(limit.at_most) for limit in problem.limits)
@@ -130,7 +137,9 @@ def _conclude(search: OrderSearch, stopped: StopReason | None) -> Result:
         status: Status = "infeasible" if search.bound == math.inf else "unknown"
         return Result(status, math.inf, search.bound, limits=limits, message=message)
     bound = search.final_bound("orders")
-    if search.closed and (best.status == "optimal" or (best.certificate and problem.step)):
+    # On a grid, the MILP's schedule is only evaluated, and the search's bound stands for its own.
+    certified = best.status == "optimal" or (best.certificate and problem.step)
+    if search.closed and certified:
         return replace(best, status="optimal", bound=bound)
     message = best.message or (
         "" if stopped else "there are too many orders to prove this the best"

@@ -10,7 +10,8 @@ from pyscipopt import SCIP_RESULT
 
 from scip_dras.engine.linear.rows import Rows
 from scip_dras.engine.master.assignment import AssignmentDual
-from scip_dras.engine.plugin.terms import HandledTerm, Linked
+from scip_dras.engine.plugin.link import Linked
+from scip_dras.engine.plugin.terms import HandledTerm
 from scip_dras.engine.scaling import Instance
 from scip_dras.inputs.values import Floats, Ints
 
@@ -47,12 +48,12 @@ class AssignmentTerm(HandledTerm):
         return self.dual.cuts(point, feastol / self.program.row_scale)
 
     def add_cuts(self, rows: Rows) -> Any:
-        """As constraints, which reach every node. There are only so many arcs."""
+        """Add the arcs as constraints, which reach every node. There are only so many of them."""
         self.program.add_constraints(rows, f"arc{self.monitor.stats.cuts}")
         return SCIP_RESULT.CONSADDED
 
     def ray_cuts(self, ray: Floats) -> Rows:
-        """No row has a constant, so a ray violates the rows that it would as a point."""
+        """The rows that a ray violates. None has a constant, so the ray can stand for a point."""
         return self.dual.cuts(ray / (np.abs(ray).max() or 1.0), 1e-9)
 
     def repaired(self, point: Floats) -> Floats:

@@ -9,8 +9,9 @@ import numpy as np
 from pyscipopt import SCIP_RESULT
 
 from scip_dras.engine.linear.rows import Rows
-from scip_dras.engine.master.backlogs import BacklogDual, Queue
-from scip_dras.engine.plugin.terms import HandledTerm, Linked
+from scip_dras.engine.master.backlogs import BacklogDual, DaysAtPoint
+from scip_dras.engine.plugin.link import Linked
+from scip_dras.engine.plugin.terms import HandledTerm
 from scip_dras.engine.scaling import Instance
 from scip_dras.inputs.values import Floats, Ints
 
@@ -57,7 +58,7 @@ class BacklogTerm(HandledTerm):
         return self.dual.cuts(queue, point, violated)
 
     def fractional_cuts(self, point: Floats, feastol: float, at_root: bool) -> Rows | None:
-        """Each round costs an LP, so in the tree only deep cuts are worth more than branching."""
+        """The cuts at a fractional point, if they are deep enough to be worth another LP."""
         dual, queue = self.dual, self._queue(point, with_hinges=True)
         lacking = dual.levels(queue, point) - point[dual.thetas]
         lacking *= dual.work.prices if dual.term.tail == 1 else 1 / dual.term.tail
@@ -68,19 +69,22 @@ class BacklogTerm(HandledTerm):
         return dual.cuts(queue, point, np.flatnonzero(lacking > worth / len(lacking)))
 
     def _worth_in_tree(self) -> float:
-        """The nearer a node is to being cut off, the smaller the cuts that may do it."""
+        """The share of the cost that cuts must add at this node.
+
+        The nearer a node is to being cut off, the smaller the cuts that may do it.
+        """
         model = self.program.model
         cutoff, bound = model.getCutoffbound(), model.getLPObjVal()
         gap = (cutoff - bound) / max(abs(cutoff), 1e-9)
         return float(np.clip(gap / 2, *WORTH_IN_TREE))
 
     def add_cuts(self, rows: Rows) -> Any:
-        """They are dense, and cheap to find again."""
+        """Add cuts that SCIP may drop again, as they are dense and cheap to find."""
         cut_off = self.program.add_cuts(rows, lasting=False)
         return SCIP_RESULT.CUTOFF if cut_off else SCIP_RESULT.SEPARATED
 
     def ray_cuts(self, ray: Floats) -> Rows:
-        """No row has a constant, so a ray violates the rows that it would as a point."""
+        """The rows that a ray violates. None has a constant, so the ray can stand for a point."""
         ray = ray / (np.abs(ray).max() or 1.0)
         return self.cuts(ray, 1e-9 * self.program.row_scale, at_root=False)
 
@@ -92,12 +96,16 @@ class BacklogTerm(HandledTerm):
     def _completed(self, point: Floats) -> Floats:
         return self.repaired(point)
 
-    def _queue(self, point: Floats, with_hinges: bool) -> Queue:
-        def run() -> Queue:
+    def _queue(self, point: Floats, with_hinges: bool) -> DaysAtPoint:
+        """How the days go at `point`. It counts as a call of the oracle for each day."""
+
+        def compute() -> DaysAtPoint:
             stats, started = self.monitor.stats, time.perf_counter()
             queue = self.dual.work.at(point, with_hinges)
             stats.oracle_time += time.perf_counter() - started
             stats.oracle_calls += len(queue.costs)
             return queue
 
-        return self._remembered(point[self.dual.work.columns].tobytes() + bytes(with_hinges), run)
+        return self._remembered(
+            point[self.dual.work.columns].tobytes() + bytes(with_hinges), compute
+        )

@@ -35,7 +35,9 @@ class Caps(NamedTuple):
     rising: list[tuple[Any, float]]
 
 
-class _Row:
+class _LinearRow:
+    """One of the user's linear constraints. `values` holds its coefficients by address."""
+
     def __init__(self, model: Model, constraint: Any) -> None:
         self.lower, self.upper = model.getLhs(constraint), model.getRhs(constraint)
         variables, values = model.getConsVars(constraint), model.getConsVals(constraint)
@@ -45,20 +47,24 @@ class _Row:
             self.values[variable.ptr()] += value
 
     def side(self, rise: float) -> float:
-        """The side that the row moves towards."""
+        """The side that the row moves towards, if its activity changes by `rise`."""
         return self.upper if rise > 0 else self.lower
 
     def cap(self, rise: float) -> Cap:
+        """The row as a cap on a value, of which a unit changes its activity by `rise`."""
         sign = 1 if rise > 0 else -1
         expression = quicksum(sign * value * variable for variable, value in self.entries)
         return Cap(expression, sign * self.side(rise), abs(rise))
 
 
 class UserRows:
-    """The original linear rows, as they stand before presolving. Variables go by address."""
+    """Reads the user's original linear rows, to find the caps on a term's value.
+
+    Variables and rows are known by their addresses.
+    """
 
     def __init__(self, model: Model, skipped: set[int], schedules: set[int]) -> None:
-        """`skipped` are the terms' own rows, and `schedules` the variables that terms depend on."""
+        """`skipped` are the terms' rows, and `schedules` the variables that terms depend on."""
         self._model, self._skipped, self._schedules = model, skipped, schedules
 
     @cached_property
@@ -66,18 +72,18 @@ class UserRows:
         return {variable.ptr(): variable for variable in self._model.getVars()}
 
     @cached_property
-    def _holding(self) -> dict[int, list[_Row]]:
+    def _holding(self) -> dict[int, list[_LinearRow]]:
         """The rows that hold each variable."""
         holding = defaultdict(list)
         for constraint in self._model.getConss(transformed=False):
             if constraint.ptr() not in self._skipped and constraint.isLinear():
-                row = _Row(self._model, constraint)
+                row = _LinearRow(self._model, constraint)
                 for address in row.values:
                     holding[address].append(row)
         return holding
 
     def caps_on(self, value: Any) -> Caps:
-        """For a model that SCIP has transformed, and so has counted the locks of."""
+        """What caps a term's `value`. SCIP must have transformed the model, to count its locks."""
         unlocked = not self._model.getTransformedVar(value).getNLocksUp()
         if unlocked and self._model.isInfinity(value.getUbOriginal()):
             return Caps([], [], False, True, [(value, 1.0)])  # No need to read a large model.
@@ -101,7 +107,7 @@ class UserRows:
         rows = [*self._blocking({variable.ptr(): 1.0})]
         return bool(self._model.getTransformedVar(variable).getNLocksUp() > len(rows))
 
-    def _blocking(self, rates: dict[int, float]) -> Iterator[tuple[_Row, float]]:
+    def _blocking(self, rates: dict[int, float]) -> Iterator[tuple[_LinearRow, float]]:
         """The rows that raising variables at these rates can break, and how fast each moves."""
         for row in dict.fromkeys(row for address in rates for row in self._holding[address]):
             rise = sum(rate * row.values.get(address, 0.0) for address, rate in rates.items())

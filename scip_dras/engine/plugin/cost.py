@@ -123,6 +123,7 @@ class WorstCaseCost:
         self._term.program.fill(solution, self._term.completed(solution))
 
     def _check(self, solution: Any) -> None:
+        """Refuse a solution of another model, or one that lacks a value for a decision."""
         check_solution(self._model, solution)
         for variable in self._decisions.variables():
             if not abs(solution[variable]) < self._model.infinity():

@@ -17,7 +17,7 @@ from scip_dras.inputs.values import as_list, check_slot_count, number, shown
 
 @dataclass(frozen=True, eq=False)
 class Decisions:
-    """Linear expressions in the user's variables, any of which may be a constant.
+    """The user's linear expressions that a term depends on. Any of them may be a constant.
 
     Attributes:
         allowances, setups: one per slot. There may be no setups.
@@ -34,7 +34,7 @@ class Decisions:
     def read(
         cls, model: Model, x: object, assignment: object, setup: object, setup_range: object
     ) -> Decisions:
-        """From the arguments of `add_worst_case_cost`."""
+        """Check the arguments of `add_worst_case_cost`, and copy their expressions."""
         allowances = _per_slot("x", "allowance", x)
         setups = {} if setup is None else _per_slot("setup", "setup", setup)
         if setups and len(setups) != len(allowances):
@@ -54,10 +54,11 @@ class Decisions:
 
     @property
     def appointments(self) -> int:
+        """How many there are: the assignment's columns, or else the slots."""
         return len(self.assignment) // self.n or self.n
 
     def net_allowances(self) -> list[Any]:
-        """A setup of certain length acts just as an allowance that is shorter by as much."""
+        """The allowances less any setups of certain length, which shorten them in effect."""
         if not self.setups or self.setup_range:
             return self.allowances
         return [x - setup for x, setup in zip(self.allowances, self.setups, strict=True)]
@@ -66,11 +67,11 @@ class Decisions:
         return variables_of([*self.allowances, *self.setups, *self.assignment])
 
 
-def _per_slot(argument: str, noun: str, given: object) -> dict[str, Any]:
+def _per_slot(argument: str, noun: str, value: object) -> dict[str, Any]:
     """The items of a list, each under the name that an error calls it by."""
-    if isinstance(given, Expr | Mapping | Set | str) or not isinstance(given, Iterable):
-        raise InputError(f"{argument} is {shown(given)}; give a list with one {noun} per slot")
-    items = list(given)
+    if isinstance(value, Expr | Mapping | Set | str) or not isinstance(value, Iterable):
+        raise InputError(f"{argument} is {shown(value)}; give a list with one {noun} per slot")
+    items = list(value)
     check_slot_count(argument, len(items))
     return {f"{noun} of slot {i}": item for i, item in enumerate(items, 1)}
 
@@ -110,15 +111,15 @@ def _linear(name: str, item: Any, present: set[int]) -> Any:
     return quicksum([item])  # A sum copies, so a later `+=` of the user's leaves ours alone.
 
 
-def _checked_range(given: object, has_setups: bool) -> tuple[float, float] | None:
-    if given is None:
+def _checked_range(value: object, has_setups: bool) -> tuple[float, float] | None:
+    if value is None:
         return None
     if not has_setups:
         raise InputError("setup_range is given without setup; give the setups' means as setup")
-    ends = [number("each end of setup_range", end) for end in as_list(given) or ()]
+    ends = [number("each end of setup_range", end) for end in as_list(value) or ()]
     if len(ends) != 2 or not ends[0] <= 1 <= ends[1]:
         raise InputError(
-            f"setup_range is {shown(given)}; give two multiples of the mean, one at most 1 and one "
+            f"setup_range is {shown(value)}; give two multiples of the mean, one at most 1 and one "
             "at least 1, such as (0.7, 1.8)"
         )
     return ends[0], ends[1]
@@ -126,8 +127,8 @@ def _checked_range(given: object, has_setups: bool) -> tuple[float, float] | Non
 
 def variables_of(expressions: list[Any]) -> list[Any]:
     """The variables that the expressions are made of, each once."""
-    found = {v.ptr(): v for x in expressions for term in x.terms for v in term.vartuple}
-    return list(found.values())
+    by_address = {v.ptr(): v for x in expressions for term in x.terms for v in term.vartuple}
+    return list(by_address.values())
 
 
 def constant_of(expression: Any) -> float | None:
@@ -138,7 +139,7 @@ def constant_of(expression: Any) -> float | None:
 
 
 def likely_horizon(model: Model, allowances: list[Any], typical: float) -> float:
-    """The nearest value to `typical` that the model's rows on Σx allow so far. Only a hint."""
+    """A guess at Σx, to scale by: the nearest value to `typical` that the rows so far allow."""
     total = quicksum(allowances).terms
     constant = sum(value for term, value in total.items() if not term.vartuple)
     linear = {term[0].name: value for term, value in total.items() if term.vartuple and value}
@@ -146,9 +147,8 @@ def likely_horizon(model: Model, allowances: list[Any], typical: float) -> float
         return max(constant, 0.0)
     probe = next(iter(linear))
     for constraint in model.getConss():
-        if constraint.getConshdlrName() != "linear" or model.getConsNVars(constraint) != len(
-            linear
-        ):
+        is_linear = constraint.getConshdlrName() == "linear"
+        if not is_linear or model.getConsNVars(constraint) != len(linear):
             continue
         row = model.getValsLinear(constraint)
         factor = linear[probe] / row.get(probe, math.inf)

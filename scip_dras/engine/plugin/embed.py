@@ -1,4 +1,4 @@
-"""`add_worst_case_cost`."""
+"""`add_worst_case_cost`, which puts one worst-case term into a user's model."""
 
 from __future__ import annotations
 
@@ -97,12 +97,12 @@ def add_worst_case_cost(
     choice("method", method, EMBEDDINGS)
     name = f"worst_case_{model.getNVars()}" if name is None else name
     require("name", name, str, "text")
-    separator = resolve_oracle(oracle)
+    chosen_oracle = resolve_oracle(oracle)
     decisions = Decisions.read(model, x, assignment, setup, setup_range)
     problem = _problem(model, decisions, ambiguity, costs, risk)
     instance = scale(problem)
     warn_of_units(instance.terms[0], stacklevel=2)
-    term, lazy = Statement(model, name, decisions, problem, instance, method, separator).add()
+    term, lazy = Statement(model, name, decisions, problem, instance, method, chosen_oracle).add()
     term.monitor.stats.method = method
     presolver_of(model).add(term)
     presolver_of(model).warn_of_scips_faults(stacklevel=2)

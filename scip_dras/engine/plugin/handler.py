@@ -12,7 +12,7 @@ import numpy as np
 from pyscipopt import SCIP_LPSOLSTAT, SCIP_RESULT, SCIP_STAGE, Conshdlr, Model
 
 from scip_dras.engine.linear.rows import Rows
-from scip_dras.engine.plugin.heuristic import Dive, include_heuristic
+from scip_dras.engine.plugin.heuristic import DiveHeuristic, include_heuristic
 from scip_dras.engine.plugin.repair import offer_repaired
 from scip_dras.engine.plugin.resumption import Resumption
 from scip_dras.engine.plugin.terms import HandledTerm
@@ -24,13 +24,17 @@ logger = logging.getLogger("scip_dras")
 
 NAME = "worst_case_cost"
 LAST = -9_000_000
-"""After integrality and the linear rows, so the oracle never sees a point that they reject."""
+"""The handler's priority. It comes after integrality and the linear rows, so that the oracle never
+sees a point that they reject."""
 
 MAX_REPEATS = 50
+"""How often the LP may return the same violated point before the solve is given up."""
+
 UNFINISHED_LP = (SCIP_LPSOLSTAT.TIMELIMIT, SCIP_LPSOLSTAT.ITERLIMIT, SCIP_LPSOLSTAT.ERROR)
 
 
 def include_handler(model: Model) -> WorstCaseHandler:
+    """Add the constraint handler to a model, with its event handler and its heuristic."""
     handler = WorstCaseHandler()
     model.includeConshdlr(
         handler,
@@ -60,7 +64,7 @@ class WorstCaseHandler(Conshdlr):
         passive: accept every finite point, as the caller separates between solves.
     """
 
-    heuristic: Dive
+    heuristic: DiveHeuristic
 
     def __init__(self) -> None:
         self.error: BaseException | None = None
@@ -150,13 +154,15 @@ class WorstCaseHandler(Conshdlr):
         )
 
     def _constraint(self, name: str, number: int) -> Any:
+        """A constraint of this handler for the term of this number."""
         constraint = self.model.createCons(self, name, propagate=False)
         constraint.data = number
         return constraint
 
     def _terms(self, constraints: Any) -> list[HandledTerm]:
-        found = (self._attached.get(constraint.data) for constraint in constraints)
-        return [term for term in found if term is not None]
+        """The terms of these constraints, without any that the model no longer has."""
+        attached = (self._attached.get(constraint.data) for constraint in constraints)
+        return [term for term in attached if term is not None]
 
     def guarded(
         self, callback: Callable[[], Any], failure: Any = SCIP_RESULT.INFEASIBLE
@@ -182,6 +188,7 @@ class WorstCaseHandler(Conshdlr):
         return bool(self.model.getSolvingTime() >= self.model.getParam("limits/time"))
 
     def _check(self, constraints: Any, solution: Any, violated: Any) -> Any:
+        """`FEASIBLE` if every term holds in `solution`, and otherwise the result `violated`."""
         for term in self._terms(constraints):
             point = term.program.point(solution, term.checked_columns)
             if not term.is_finite(point):
@@ -209,6 +216,7 @@ class WorstCaseHandler(Conshdlr):
         return self._add([(term, rows) for term, rows in cuts if rows], SCIP_RESULT.DIDNOTFIND)
 
     def _enforce(self, terms: list[HandledTerm]) -> Any:
+        """Accept the LP's solution, or cut it off and offer SCIP a repaired one."""
         model, feastol = self.model, self.model.feastol()
         if model.getLPSolstat() == SCIP_LPSOLSTAT.UNBOUNDEDRAY:
             rays = [(term, term.ray_cuts(term.program.ray())) for term in terms]
@@ -224,6 +232,7 @@ class WorstCaseHandler(Conshdlr):
         return self._add(cuts, SCIP_RESULT.FEASIBLE)
 
     def _add(self, cuts: list[tuple[HandledTerm, Rows]], otherwise: Any) -> Any:
+        """Add each term's cuts, and return what to tell SCIP: `otherwise` if there are none."""
         result = otherwise
         for term, rows in cuts:
             term.monitor.stats.cuts += len(rows)
@@ -233,6 +242,7 @@ class WorstCaseHandler(Conshdlr):
         return result
 
     def _refuse_repeats(self, points: list[Floats]) -> None:
+        """Raise if the LP keeps returning the same point despite its cuts, rather than loop."""
         key = np.concatenate(points).tobytes()
         repeats = self._last_cut[1] + 1 if key == self._last_cut[0] else 0
         self._last_cut = key, repeats

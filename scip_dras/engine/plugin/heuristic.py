@@ -27,7 +27,7 @@ WORK_PER_LP = 30
 ROUNDS_PER_STEP, ROUNDS_AT_THE_END = 2, 50
 
 
-class Range(NamedTuple):
+class NewBounds(NamedTuple):
     """New bounds for an integer variable of the transformed problem."""
 
     variable: Any
@@ -35,7 +35,8 @@ class Range(NamedTuple):
     high: float
 
 
-Step: TypeAlias = list[Range]
+Step: TypeAlias = list[NewBounds]
+"""The changes of bounds that a dive makes at once."""
 
 
 class Rejected(NamedTuple):
@@ -45,15 +46,19 @@ class Rejected(NamedTuple):
     integers: Step
 
 
-def include_heuristic(model: Model, guarded: Callable[..., dict[str, Any]]) -> Dive:
-    dive = Dive(guarded)
+def include_heuristic(model: Model, guarded: Callable[..., dict[str, Any]]) -> DiveHeuristic:
+    """Add the dive to a model. `guarded` runs its callback, as the handler runs its own."""
+    dive = DiveHeuristic(guarded)
     timing = SCIP_HEURTIMING.DURINGLPLOOP | SCIP_HEURTIMING.AFTERLPNODE
     model.includeHeur(dive, NAME, "dives with the cuts of worst-case costs", "W", timingmask=timing)
     return dive
 
 
-class Dive(Heur):
-    """Fixes integers in SCIP's probing mode, where the LP keeps every row that the node has."""
+class DiveHeuristic(Heur):
+    """Finds solutions by fixing integers and adding the terms' cuts, in SCIP's probing mode.
+
+    There the LP keeps every row that the node has.
+    """
 
     _terms: list[HandledTerm]
     _integers: list[Any]
@@ -84,7 +89,7 @@ class Dive(Heur):
         if objective < (self._rejected.objective if self._rejected else model.getCutoffbound()):
             values = tuple(float(round(solution[variable])) for variable in self._integers)
             if values not in self._tried:
-                fixings = list(map(Range, self._integers, values, values))
+                fixings = list(map(NewBounds, self._integers, values, values))
                 self._rejected = Rejected(objective, fixings)
 
     def heurexec(self, timing: Any, nodeinfeasible: bool) -> dict[str, Any]:
@@ -94,6 +99,7 @@ class Dive(Heur):
         return self._guarded(self._run, SCIP_RESULT.DIDNOTRUN)
 
     def _is_due(self, timing: Any) -> bool:
+        """Whether there is a fractional LP solution to dive from, and effort left to spend."""
         model = self.model
         if timing == SCIP_HEURTIMING.DURINGLPLOOP and model.getDepth():
             return False
@@ -104,6 +110,7 @@ class Dive(Heur):
         return bool(self._work <= searched * (effort if model.getNSols() else EFFORT_FOR_THE_FIRST))
 
     def _run(self) -> Any:
+        """One dive: from the best rejected solution if there is one, and else from the LP's."""
         model, rejected = self.model, None
         if self._rejected and self._is_within_node(self._rejected.integers):
             rejected = self._rejected
@@ -127,6 +134,7 @@ class Dive(Heur):
 
     @staticmethod
     def _is_within_node(step: Step) -> bool:
+        """Whether the step's bounds overlap those of the present node."""
         return all(v.getLbLocal() <= high and low <= v.getUbLocal() for v, low, high in step)
 
     def _round(self) -> bool:
@@ -146,7 +154,7 @@ class Dive(Heur):
             levels = np.array([variable.getLPSol() for variable in times])
             shifts = self._random.uniform(0.2, 0.5), 0.7, 0.01
             for whole in dict.fromkeys(tuple(np.floor(levels + s).tolist()) for s in shifts):
-                yield list(map(Range, times, whole, whole))
+                yield list(map(NewBounds, times, whole, whole))
         # A binary that is set to 1 decides most, and other integers go to their nearest value.
         ups = [
             v.vtype() == "BINARY" or value % 1 > 0.5
@@ -154,8 +162,8 @@ class Dive(Heur):
         ]
         distances = np.where(ups, np.ceil(values) - values, np.mod(values, 1))
         k = int(np.argmin(distances + self._random.uniform(0, 0.1, len(distances))))
-        up = Range(candidates[k], math.ceil(values[k]), math.inf)
-        down = Range(candidates[k], -math.inf, math.floor(values[k]))
+        up = NewBounds(candidates[k], math.ceil(values[k]), math.inf)
+        down = NewBounds(candidates[k], -math.inf, math.floor(values[k]))
         yield from ([up], [down]) if ups[k] else ([down], [up])
 
     def _times_of_a_session(self, fractional: list[Any]) -> list[Any]:
@@ -199,7 +207,7 @@ class Dive(Heur):
         """With the integers fixed, add cuts until the terms hold, and offer each solution."""
         model, terms, feastol = self.model, self._terms, self.model.feastol()
         values = [float(round(variable.getLPSol())) for variable in self._integers]
-        if not self._take(list(map(Range, self._integers, values, values))):
+        if not self._take(list(map(NewBounds, self._integers, values, values))):
             return
         for _ in range(ROUNDS_AT_THE_END):
             points = {term: term.lp_point() for term in terms}
@@ -210,6 +218,7 @@ class Dive(Heur):
                 return
 
     def _solve_with(self, cuts: list[tuple[HandledTerm, Any]]) -> bool:
+        """Add these cuts to the probing LP, solve it, and say whether it has a solution."""
         for term, rows in cuts:
             if rows:
                 term.monitor.stats.cuts += len(rows)
@@ -217,6 +226,7 @@ class Dive(Heur):
         return not self.model.applyCutsProbing() and self._solve()
 
     def _solve(self) -> bool:
+        """Solve the probing LP, and say whether it has a solution."""
         self._lps += 1
         failed, cut_off = self.model.solveProbingLP()
         return not (failed or cut_off) and self.model.getLPSolstat() == SCIP_LPSOLSTAT.OPTIMAL

@@ -18,10 +18,12 @@ _presolvers: weakref.WeakValueDictionary[int, TermPresolver] = weakref.WeakValue
 
 
 def handler_of(model: Model) -> WorstCaseHandler:
+    """The model's constraint handler, which is added on the first call."""
     return _once(model, _handlers, lambda: include_handler(model))
 
 
 def presolver_of(model: Model) -> TermPresolver:
+    """The model's presolver, which is added on the first call."""
     return _once(model, _presolvers, lambda: include_presolver(model))
 
 
@@ -31,9 +33,10 @@ def has_presolver(model: Model) -> bool:
 
 
 def _once(
-    model: Model, known: weakref.WeakValueDictionary[int, Plugin], include: Callable[[], Plugin]
+    model: Model, installed: weakref.WeakValueDictionary[int, Plugin], include: Callable[[], Plugin]
 ) -> Plugin:
-    plugin = known.get(id(model))
+    """The model's plugin among the `installed` ones, or else a new one from `include`."""
+    plugin = installed.get(id(model))
     if plugin is None or plugin.model is not model:
-        plugin = known[id(model)] = include()
+        plugin = installed[id(model)] = include()
     return plugin

@@ -111,18 +111,22 @@ def optimize_iteratively(model: Model, time_limit: float | None = None) -> Itera
 
 
 def _state(model: Model) -> tuple[object, ...]:
+    """Figures that change if the model is solved again or gets another row."""
     return model.getStage(), model.getNConss(), model.getSolvingTime()
 
 
 def _is_as_left(model: Model) -> bool:
-    """Any other solved model may hold late rows of the user's, which `freeTransform` would drop."""
+    """Whether the model is just as an earlier call left it, so that it may be reopened.
+
+    Any other solved model may hold late rows of the user's, which `freeTransform` would drop.
+    """
     if not isinstance(model, Model) or is_freed(model) or model.getStage() == SCIP_STAGE.INIT:
         return False
     return has_presolver(model) and _left_at.get(presolver_of(model)) == _state(model)
 
 
 class _Rounds:
-    """One call's masters. Objectives are multiplied by `_sense`, so that less is better."""
+    """The rounds of one call. Objectives are multiplied by `_sense`, so that less is better."""
 
     def __init__(self, model: Model, seconds: float) -> None:
         self._model, self._started = model, time.perf_counter()
@@ -140,6 +144,7 @@ class _Rounds:
         self._history: list[Progress] = []
 
     def run(self) -> IterativeResult:
+        """Iterate, and leave the model with its own settings and only true solutions."""
         model, users_limit = self._model, self._model.getParam("limits/time")
         deadlines = [term.monitor.deadline for term in self._terms]
         for term in self._terms:
@@ -160,6 +165,7 @@ class _Rounds:
         return IterativeResult(self._status, objective, bound, *work, self._history)
 
     def _iterate(self) -> None:
+        """Solve the master and add its violated cuts, until there are none."""
         model, last_points = self._model, None
         while True:
             self._solve_master()
@@ -180,6 +186,7 @@ class _Rounds:
                 self._cuts += len(rows)
 
     def _solve_master(self) -> None:
+        """Solve the model with the handler passive, and note the status and the bound."""
         model = self._model
         self._deadline.check()
         model.setParam("limits/time", min(self._deadline.time_left(), 1e20))
@@ -194,10 +201,11 @@ class _Rounds:
         self._bound = max(self._bound, bound * math.inf if model.isInfinity(abs(bound)) else bound)
 
     def _points(self) -> list[Floats]:
+        """Each term's columns in the master's best solution."""
         return [term.program.point(self._model.getBestSol()) for term in self._terms]
 
     def _separate(self, points: list[Floats]) -> list[tuple[HandledTerm, Rows]]:
-        """The cuts that the master's solution violates. It is kept if it can be repaired."""
+        """The cuts that the master's solution violates. A repaired copy may become the best."""
         model, feastol = self._model, self._model.feastol()
         pairs = list(zip(self._terms, points, strict=False))
         if not model.getNSols() or not all(term.is_finite(point) for term, point in pairs):
@@ -221,7 +229,10 @@ class _Rounds:
             self._handler.passive = passive
 
     def _keep_only_true_solutions(self) -> None:
-        """Begin a solve with no time. SCIP then drops the solutions that the handler rejects."""
+        """Rid the model of the masters' solutions that underrate a term.
+
+        It begins a solve with no time, in which SCIP drops the solutions that the handler rejects.
+        """
         model = self._model
         model.freeTransform()
         if self._best is not None:

@@ -17,7 +17,8 @@ from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.oracles.path import PathOracle
 from scip_dras.engine.oracles.query import Oracle, Paths, abilities_of
 from scip_dras.engine.oracles.separation import separate
-from scip_dras.engine.plugin.terms import HandledTerm, Linked
+from scip_dras.engine.plugin.link import Linked
+from scip_dras.engine.plugin.terms import HandledTerm
 from scip_dras.engine.scaling import Instance
 from scip_dras.inputs.values import Floats, Ints
 
@@ -73,7 +74,10 @@ class LazyTerm(HandledTerm):
         return bool((self.worst(point).values[0] <= self._levels(point, feastol, 1.0)).all())
 
     def _levels(self, point: Floats, feastol: float, share: float) -> Floats:
-        """The excesses, plus a `share` of a tolerance that has room for the n rows of a day."""
+        """The largest H that each scenario's excess covers: itself, plus a `share` of tolerance.
+
+        The whole tolerance allows for that of all the rows of a day.
+        """
         excesses = point[self.dual.excesses]
         return excesses + share * self._tolerance(excesses, 2 * self.instance.n, feastol)
 
@@ -84,17 +88,19 @@ class LazyTerm(HandledTerm):
             levels = self._levels(point, self.program.model.feastol(), 0.9)[None]
             if key in self._answers and (self._answers[key].values > levels).any():
                 key += levels.tobytes()  # That answer's day may be below these levels.
-        found = self._remembered(key, lambda: self._separate(point[None], levels))
+        paths = self._remembered(key, lambda: self._separate(point[None], levels))
         if levels is not None:
-            self._answers[key + levels.tobytes()] = found
-        return found
+            self._answers[key + levels.tobytes()] = paths
+        return paths
 
     def cuts(self, point: Floats, feastol: float, at_root: bool) -> Rows:
         """Violated rows from the worst day at `point`, and at a steadier point in the root."""
-        found = [self.worst(point)]
+        worst_days = [self.worst(point)]
         if self.fast and at_root:
-            found.append(self._separate_nearer(point, found[0]))
-        rows = Rows.stack(self.network.cuts(path_arcs(self.dual.term, paths)) for paths in found)
+            worst_days.append(self._separate_nearer(point, worst_days[0]))
+        rows = Rows.stack(
+            self.network.cuts(path_arcs(self.dual.term, paths)) for paths in worst_days
+        )
         return self._violated(rows, point, feastol)
 
     def ray_cuts(self, ray: Floats) -> Rows:
@@ -123,11 +129,11 @@ class LazyTerm(HandledTerm):
         """Separate between `point` and the best point so far, which damps the LP's swings."""
         centre = self._centre[1] if self._centre and len(self._centre[1]) == len(point) else point
         nearer = centre + STEPS[0] * (point - centre)
-        found = self._separate(nearer[None])
+        nearer_worst = self._separate(nearer[None])
         term = self.dual.term
-        for candidate, paths in ((point, worst), (nearer, found)):
+        for candidate, paths in ((point, worst), (nearer, nearer_worst)):
             prices = self.dual.prices_at(candidate)
             value = float(priced_bound(term.support, prices, paths.values[0], term.tail))
             if self._centre is None or value < self._centre[0]:
                 self._centre = value, candidate
-        return found
+        return nearer_worst

@@ -16,7 +16,7 @@ from scip_dras.inputs.values import require
 
 
 def is_freed(model: Model) -> bool:
-    """A model's hash is the address of its SCIP instance, which `free` sets to null."""
+    """Whether `free` was called. That sets the SCIP instance's address, the hash, to null."""
     return hash(model) == 0
 
 

@@ -4,23 +4,39 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from pyscipopt import Model
 
 from scip_dras.engine.linear.scip import ROW_SCALE, ScipProgram
-from scip_dras.engine.master.backlogs import Inputs
+from scip_dras.engine.master.backlogs import DecisionColumns
 from scip_dras.engine.plugin.decisions import Decisions, constant_of
-from scip_dras.engine.plugin.terms import Linked
 from scip_dras.engine.plugin.value_row import ValueRow
 from scip_dras.engine.scaling import Term
 from scip_dras.inputs.values import Ints
 
 SAFE_UNITS = 1e-2, 1e8
+"""The range of a typical cost within which SCIP's absolute tolerances do no harm."""
+
+
+class Linked(NamedTuple):
+    """A term's columns in a user's model.
+
+    Attributes:
+        value: the column that the user sees, which `value_row` holds up.
+        ties: for each column that stands for a decision, the user's expression in internal units.
+    """
+
+    program: ScipProgram
+    dual: Any
+    value: int
+    value_row: ValueRow
+    ties: dict[int, Any]
 
 
 def warn_of_units(term: Term, stacklevel: int) -> None:
+    """Warn if the user's costs are so small or large that SCIP may get them wrong."""
     if not SAFE_UNITS[0] <= term.units.value <= SAFE_UNITS[1]:
         warnings.warn(
             f"one typical visit's time costs about {term.units.value:.2g}, where SCIP's absolute "
@@ -34,7 +50,7 @@ def link(
     name: str,
     term: Term,
     decisions: Decisions,
-    add_dual: Callable[[ScipProgram, Inputs], Any],
+    add_dual: Callable[[ScipProgram, DecisionColumns], Any],
     exported: bool = False,
 ) -> Linked:
     """Add the term's own variables, and tie them to the user's decisions and to the value.
@@ -46,12 +62,12 @@ def link(
     [value] = program.add_columns(1, lower=0.0, name=name)
     ties: dict[int, Any] = {}
 
-    def tie(label: str, given: list[Any], unit: float, lower: float, upper: float) -> Ints:
+    def tie(label: str, expressions: list[Any], unit: float, lower: float, upper: float) -> Ints:
         """A column for each of the user's expressions, which counts it in multiples of `unit`."""
-        scaled = [expression * (1 / unit) for expression in given]
+        scaled = [expression * (1 / unit) for expression in expressions]
         fixed = np.array([constant_of(expression) for expression in scaled], dtype=float)
         low, high = (np.where(np.isnan(fixed), end, fixed) for end in (lower, upper))
-        columns = program.add_columns(len(given), low, high)
+        columns = program.add_columns(len(expressions), low, high)
         for i, (column, expression) in enumerate(zip(columns.tolist(), scaled, strict=True), 1):
             ties[column] = expression
             difference = program.variables[column] - expression
@@ -59,7 +75,7 @@ def link(
         return columns
 
     time = term.units.time
-    inputs = Inputs(tie("x", decisions.net_allowances(), time, -np.inf, np.inf))
+    inputs = DecisionColumns(tie("x", decisions.net_allowances(), time, -np.inf, np.inf))
     if decisions.assignment:
         z = tie("z", decisions.assignment, 1.0, 0.0, 1.0)
         inputs = inputs._replace(assignment=z.reshape(decisions.n, -1))

@@ -30,7 +30,7 @@ def include_presolver(model: Model) -> TermPresolver:
 
 
 class TermPresolver(Presol):
-    """Knows the terms of the model's current problem, and fits their room before presolving."""
+    """Knows the terms of the model's current problem, and fits their leeway before presolving."""
 
     def __init__(self) -> None:
         self._terms: dict[int, EmbeddedTerm] = {}
@@ -38,11 +38,11 @@ class TermPresolver(Presol):
         self._fitted = False
 
     def add(self, term: EmbeddedTerm) -> None:
-        """A term that had the same address belonged to a problem that is gone."""
+        """Register a term. It replaces any with the same address, whose problem is gone."""
         self._terms[term.value_row.address] = term
 
     def terms(self) -> list[EmbeddedTerm]:
-        """The terms of the current problem. SCIP does not say when it frees one, so this looks."""
+        """The terms of the current problem, found by their rows, as SCIP frees them silently."""
         if self._terms:
             present = {row.ptr(): row for row in self.model.getConss(transformed=False)}
             self._terms = {
@@ -55,6 +55,7 @@ class TermPresolver(Presol):
         return list(self._terms.values())
 
     def user_rows(self) -> UserRows:
+        """A reader of the model's rows that are not the terms'."""
         terms = self.terms()
         added = {address for term in terms for address in term.program.addresses}
         schedules = {variable.ptr() for term in terms for variable in term.decisions}
@@ -77,6 +78,7 @@ class TermPresolver(Presol):
                     logger.warning(message)
 
     def presolinitpre(self) -> None:
+        """Once per solve, drop outdated rows and give each term the leeway that its caps need."""
         if self._fitted:  # A restart presolves again.
             return
         self._fitted = True
@@ -86,7 +88,7 @@ class TermPresolver(Presol):
         rows = self.user_rows()
         for term in terms:
             term.drop_outdated_rows()
-            term.value_row.fit_room(rows.caps_on(term.value_row.value))
+            term.value_row.fit_leeway(rows.caps_on(term.value_row.value))
 
     def presolexit(self) -> None:
         self._fitted = False

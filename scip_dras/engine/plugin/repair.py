@@ -31,9 +31,9 @@ def repaired_original(model: Model, broken: dict[HandledTerm, Floats]) -> Any:
 
     The user's sums and maxima of the values rise with them. None if that breaks a constraint.
     """
-    found, solution, caps = model.getBestSol(), model.createOrigSol(), []
+    best, solution, caps = model.getBestSol(), model.createOrigSol(), []
     for variable in model.getVars():
-        solution[variable] = found[variable]
+        solution[variable] = best[variable]
     for term, point in broken.items():
         term.program.fill(solution, repaired := term.repaired(point))
         caps += term.value_row.caps.rows
@@ -41,7 +41,7 @@ def repaired_original(model: Model, broken: dict[HandledTerm, Floats]) -> Any:
             solution[variable] += rate * (repaired[term.value] - point[term.value])
     # SCIP's own check would forgive a millionth of a big M.
     keeps_caps = all(
-        solution[cap.expression] <= max(cap.limit, found[cap.expression]) + model.feastol()
+        solution[cap.expression] <= max(cap.limit, best[cap.expression]) + model.feastol()
         for cap in caps
     )
     if not broken or (keeps_caps and model.checkSol(solution, printreason=False, original=True)):

@@ -11,17 +11,18 @@ from scip_dras.engine.linear.rows import Rows
 from scip_dras.engine.master.group_search import STEP
 from scip_dras.engine.master.groups import GroupedDual, Separated
 from scip_dras.engine.monitor import Monitor
-from scip_dras.engine.oracles.samples import Lattice
-from scip_dras.engine.plugin.lattice import Ticks
-from scip_dras.engine.plugin.terms import HandledTerm, Linked
+from scip_dras.engine.oracles.lattice import Lattice
+from scip_dras.engine.plugin.link import Linked
+from scip_dras.engine.plugin.terms import HandledTerm
+from scip_dras.engine.plugin.ticks import Ticks
 from scip_dras.engine.scaling import Instance
 from scip_dras.inputs.values import Floats, Ints
 
 FAR = 1e9
-"""So far along a ray, the worst days are those of the ray itself."""
+"""A point so far along a ray has the same worst days as the ray itself."""
 
 FEW_DURATIONS_IN_A_TREE = 150
-"""A search tree asks so often that only the smallest terms are better off without numba."""
+"""Only terms this small do without numba, since a search tree separates so often."""
 
 
 class SampleTerm(HandledTerm):
@@ -58,8 +59,8 @@ class SampleTerm(HandledTerm):
         for _, same_point in itertools.groupby(seeds, lambda cut: id(cut.arguments)):
             cuts = list(same_point)
             lattice = cuts[0].lattice and self._lattice()
-            found = self.dual.separate(cuts[0].arguments, self.monitor.aside(), lattice)
-            self.program.add_rows(self.dual.rows(found, np.array([cut.group for cut in cuts])))
+            answer = self.dual.separate(cuts[0].arguments, self.monitor.aside(), lattice)
+            self.program.add_rows(self.dual.rows(answer, np.array([cut.group for cut in cuts])))
         self.monitor.stats.cuts += len(seeds)
 
     def keep_cuts(self, rows: Rows) -> None:
@@ -68,7 +69,7 @@ class SampleTerm(HandledTerm):
             self._grid_rows.update(self.program.addresses[row] for row in added.tolist())
 
     def drop_outdated_rows(self) -> None:
-        """The grid's cuts go when the user makes the arrivals continuous."""
+        """Remove the grid's cuts, if the user has made the arrivals continuous."""
         model = self.program.model
         if self._grid_rows and not self._lattice():
             for row in model.getConss(transformed=False):
@@ -81,15 +82,15 @@ class SampleTerm(HandledTerm):
         return bool((levels - point[self.dual.thetas] <= self._tolerance(levels, 4, feastol)).all())
 
     def cuts(self, point: Floats, feastol: float, at_root: bool) -> Rows:
-        """Those at `point`, and at a steadier point in the root."""
+        """The violated cuts from `point`, and in the root also from a steadier point."""
         lattice = self._lattice()
         answers = [self._separate(point, lattice)]
         if at_root:
             centre = self._centre or answers[0]
             nearer = centre.arguments + STEP * (answers[0].arguments - centre.arguments)
             answers.append(self.dual.separate(nearer, self.monitor, lattice))
-            self._centre = min(centre, *answers, key=lambda found: found.value)
-        rows = Rows.stack(self._rows(found) for found in answers)
+            self._centre = min(centre, *answers, key=lambda answer: answer.value)
+        rows = Rows.stack(self._rows(answer) for answer in answers)
         return self._violated(rows, point, feastol)
 
     def ray_cuts(self, ray: Floats) -> Rows:
@@ -111,12 +112,14 @@ class SampleTerm(HandledTerm):
         return self.repaired(point)
 
     def _lattice(self) -> Lattice | None:
+        """The grid that the arrivals lie on, if they do."""
         return self._ticks.lattice() if self._ticks else None
 
-    def _rows(self, found: Separated) -> Rows:
-        return self.dual.rows(found, np.arange(len(self.dual.thetas)))
+    def _rows(self, answer: Separated) -> Rows:
+        return self.dual.rows(answer, np.arange(len(self.dual.thetas)))
 
     def _separate(self, point: Floats, lattice: Lattice | None) -> Separated:
+        """Separate at `point`, or recall the answer."""
         arguments = self.dual.arguments_at(point)
         key = arguments.tobytes() + bytes(lattice is None)
         return self._remembered(key, lambda: self.dual.separate(arguments, self.monitor, lattice))

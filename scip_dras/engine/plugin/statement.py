@@ -19,9 +19,9 @@ from scip_dras.engine.linear.scip import ScipProgram
 from scip_dras.engine.master import assignment
 from scip_dras.engine.master.arc_search import ArcSearch, prefers_arcs
 from scip_dras.engine.master.arcs import MAX_COMPACT_ARCS, seed_arcs
-from scip_dras.engine.master.backlogs import BacklogDual, Inputs
-from scip_dras.engine.master.explicit import Form
-from scip_dras.engine.master.gains import GainDual, dual_for
+from scip_dras.engine.master.backlogs import BacklogDual, DecisionColumns
+from scip_dras.engine.master.continuum_dual import ContinuumDual, dual_for
+from scip_dras.engine.master.explicit import ExplicitForm
 from scip_dras.engine.master.group_search import GroupSearch
 from scip_dras.engine.master.groups import GroupedDual
 from scip_dras.engine.master.search import search_for
@@ -33,11 +33,11 @@ from scip_dras.engine.plugin.backlog_term import BacklogTerm
 from scip_dras.engine.plugin.continuum_term import ContinuumTerm
 from scip_dras.engine.plugin.decisions import Decisions
 from scip_dras.engine.plugin.embeddings import EMBEDDINGS, Embedding
-from scip_dras.engine.plugin.lattice import Ticks, ticks_of
 from scip_dras.engine.plugin.lazy_term import LazyTerm
-from scip_dras.engine.plugin.link import link
+from scip_dras.engine.plugin.link import Linked, link
 from scip_dras.engine.plugin.sample_term import SampleTerm
-from scip_dras.engine.plugin.terms import EmbeddedTerm, Linked
+from scip_dras.engine.plugin.terms import EmbeddedTerm
+from scip_dras.engine.plugin.ticks import Ticks, ticks_of
 from scip_dras.engine.scaling import Instance
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import choice
@@ -45,12 +45,13 @@ from scip_dras.model.costs import check_one_idle_cost
 from scip_dras.model.problem import Problem
 
 SEED_GAP = 1e-4
+"""The gap of the search that finds a term's first rows."""
 
 FEW_SLOTS = 30
-"""Beyond so many, a known worst case's queues make each LP slower than the handler does."""
+"""The most slots for which known days get their queues written out, rather than cuts."""
 
 FEW_DAYS = 50
-"""Up to so many samples, the queues written out beat cuts, as they do for moments."""
+"""The most samples for which the queues written out beat cuts."""
 
 
 class Added(NamedTuple):
@@ -76,7 +77,7 @@ class Statement:
     oracle: Oracle
 
     @property
-    def way(self) -> Embedding:
+    def embedding(self) -> Embedding:
         return EMBEDDINGS[self.method]
 
     def add(self) -> Added:
@@ -84,25 +85,30 @@ class Statement:
         if self.decisions.assignment or self.decisions.setup_range:
             return self._add_with_variable_work()
         term = self.instance.terms[0]
-        if self.way.explicit or self.way.grouped:
+        if self.embedding.explicit or self.embedding.grouped:
             refuse_oracle(self.method, self.oracle, "'lazy'")
         check_oracle_fits(self.oracle, term)
         if self._suits_written_days():
             days = known_days(self.problem, None)
             assert days is not None
             return self._add_backlogs(days)
-        if self.way.form:
-            return self._add_explicit(self.way.form)
+        if self.embedding.form:
+            return self._add_explicit(self.embedding.form)
         if self._may_use_known_days and self._on_grid:
             return self._add_samples(on_days(self.instance, comonotone_days(self.problem)))
-        if self.way.grouped or search_for(term.support, self.oracle) is GroupSearch:
+        if self.embedding.grouped or search_for(term.support, self.oracle) is GroupSearch:
             return self._add_samples(self.instance)
         return self._add_arcs()
 
     @property
     def _may_use_known_days(self) -> bool:
-        """Naming an oracle asks for its cuts, and "samples" and "hull" for their own rows."""
-        asked = self.way.assigns and (self.way.explicit or abilities_of(self.oracle).seeds)
+        """Whether the worst case is known in advance, and the call leaves us free to use that.
+
+        Naming an oracle asks for its cuts, and "samples" and "hull" ask for their own rows.
+        """
+        asked = self.embedding.assigns and (
+            self.embedding.explicit or abilities_of(self.oracle).seeds
+        )
         return asked and not comonotone_obstacle(self.problem)
 
     @cached_property
@@ -114,50 +120,61 @@ class Statement:
         return bool(self._ticks and self._ticks.lattice())
 
     def _suits_written_days(self) -> bool:
-        """For a fixed order, the queues beat all arcs, and beat the handler in a search tree."""
+        """Whether to write out a queue for each known day, with the order fixed.
+
+        That beats writing all arcs, and in a search tree it beats the handler.
+        """
         if not self._may_use_known_days:
             return False
-        if self.way.explicit:
+        if self.embedding.explicit:
             return 3 * self.decisions.n**2 <= MAX_COMPACT_ARCS
         branches = self.model.getNBinVars() + self.model.getNIntVars() > 0
-        return self.way.warm and branches and not self._on_grid and self.decisions.n <= FEW_SLOTS
+        return (
+            self.embedding.warm and branches and not self._on_grid and self.decisions.n <= FEW_SLOTS
+        )
 
     def _link(self, add_dual: Any) -> Linked:
+        """Add the term's columns to the model, with the dual that `add_dual` builds."""
         term = self.instance.terms[0]
-        return link(self.model, self.name, term, self.decisions, add_dual, self.way.explicit)
+        return link(self.model, self.name, term, self.decisions, add_dual, self.embedding.explicit)
 
     def _link_prices(self) -> Linked:
+        """Add the term's columns, with the usual dual of prices and excesses."""
         term = self.instance.terms[0]
         return self._link(lambda program, inputs: dual_for(program, term, inputs.allowances))
 
-    def _add_explicit(self, form: Form) -> Added:
+    def _add_explicit(self, form: ExplicitForm) -> Added:
+        """Add a term as ordinary rows alone."""
         add_rows = form(self.instance.terms[0])
         explicit = EmbeddedTerm(self.instance, self._link_prices())
         explicit.monitor.stats.cuts += add_rows(explicit.dual)
         return Added(explicit, lazy=False)
 
     def _add_samples(self, instance: Instance) -> Added:
+        """Add a term whose cuts are summed over groups of samples, or of known days."""
         term, search = instance.terms[0], GroupSearch(instance)
-        if self.way.warm and abilities_of(self.oracle).seeds:
+        if self.embedding.warm and abilities_of(self.oracle).seeds:
             search.run(SEED_GAP, Monitor())
         linked = self._link(lambda program, inputs: GroupedDual(program, term, inputs.allowances))
-        lazy = SampleTerm(instance, linked, self._ticks)
-        lazy.seed(search.seeds()[0])
-        return Added(lazy, lazy=True)
+        added = SampleTerm(instance, linked, self._ticks)
+        added.seed(search.seeds()[0])
+        return Added(added, lazy=True)
 
     def _add_arcs(self) -> Added:
+        """Add a term whose cuts come from the oracle, with any seed arcs."""
         term, seeds = self.instance.terms[0], None
-        if abilities_of(self.oracle).seeds and self.way.warm:
+        if abilities_of(self.oracle).seeds and self.embedding.warm:
             (search := ArcSearch(self.instance)).run(SEED_GAP, Monitor())
             seeds = search.seeds()[0]
         elif abilities_of(self.oracle).seeds and prefers_arcs(term.support):
             seeds = seed_arcs(term)
         linked = self._link_prices()
-        kind = ContinuumTerm if isinstance(linked.dual, GainDual) else LazyTerm
-        (lazy := kind(self.instance, linked, self.oracle)).seed(seeds)
-        return Added(lazy, lazy=True)
+        kind = ContinuumTerm if isinstance(linked.dual, ContinuumDual) else LazyTerm
+        (added := kind(self.instance, linked, self.oracle)).seed(seeds)
+        return Added(added, lazy=True)
 
     def _add_with_variable_work(self) -> Added:
+        """Add a term with an assignment or a `setup_range`, or refuse it by name."""
         decisions, problem = self.decisions, self.problem
         subject = "an assignment" if decisions.assignment else "setup_range"
         days = known_days(problem, decisions.setup_range)
@@ -169,46 +186,50 @@ class Statement:
             )
         if decisions.assignment:
             check_one_idle_cost(problem.costs)
-            found = (
+            obstacle = (
                 assignment.cost_obstacle(problem)
                 if days
                 else assignment.obstacle(problem, decisions.n)
             )
-            if found:
+            if obstacle:
                 raise InputError(
-                    f"an assignment cannot be embedded with {found[0]}; {found[1]}, or let "
+                    f"an assignment cannot be embedded with {obstacle[0]}; {obstacle[1]}, or let "
                     "solve(Problem(..., order='free')) choose the order"
                 )
-        sampled = self.way.grouped and problem.ambiguity.kind == "wasserstein"
+        sampled = self.embedding.grouped and problem.ambiguity.kind == "wasserstein"
         if not sampled:
-            able = [method for method, way in EMBEDDINGS.items() if way.assigns]
+            able = [method for method, embedding in EMBEDDINGS.items() if embedding.assigns]
             choice(f"method for {subject}", self.method, able)
         if not abilities_of(self.oracle).search:
             raise InputError(f"{subject} has an oracle of its own; use oracle 'auto' or 'path'")
         return self._add_backlogs(days) if days else self._add_priced_assignment()
 
     def _add_backlogs(self, days: KnownDays) -> Added:
+        """Add a term on known days, with their queues written out or left to the handler."""
         term, n = self.instance.terms[0], self.decisions.n
         if self.decisions.assignment:
             term = replace(term, rates=assignment.by_position(term.rates, n))
         linked = self._link(lambda program, inputs: BacklogDual(program, term, days, inputs))
-        linked.program.shielded = not self.way.explicit and bool(self.decisions.assignment)
+        linked.program.shielded = not self.embedding.explicit and bool(self.decisions.assignment)
         added = BacklogTerm(self.instance, linked)
         few = len(days.weights) <= FEW_DAYS or self.problem.ambiguity.kind == "moments"
-        written = self.way.explicit or (self.way.warm and few and abilities_of(self.oracle).seeds)
+        written = self.embedding.explicit or (
+            self.embedding.warm and few and abilities_of(self.oracle).seeds
+        )
         if written:
             added.monitor.stats.cuts += added.dual.add_queues()
         return Added(added, lazy=not written)
 
     def _add_priced_assignment(self) -> Added:
-        term, complete = self.instance.terms[0], self.way.explicit
+        """Add a term with an assignment whose worst case is not known in advance."""
+        term, complete = self.instance.terms[0], self.embedding.explicit
         if assignment.arc_rows(term, self.decisions.n, complete) > assignment.MAX_ARC_ROWS:
             raise InputError(
                 f"this assignment would need more than {assignment.MAX_ARC_ROWS} rows; use method "
                 "'auto', and one column for appointments that are alike"
             )
 
-        def add_dual(program: ScipProgram, inputs: Inputs) -> assignment.AssignmentDual:
+        def add_dual(program: ScipProgram, inputs: DecisionColumns) -> assignment.AssignmentDual:
             assert inputs.assignment is not None
             return assignment.AssignmentDual(program, term, inputs.allowances, inputs.assignment)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from pyscipopt import SCIP_RESULT, SCIP_STAGE, Model
@@ -13,13 +13,12 @@ from pyscipopt import SCIP_RESULT, SCIP_STAGE, Model
 from scip_dras.engine.linear.cutting import cutting_planes
 from scip_dras.engine.linear.lp import LinearProgram
 from scip_dras.engine.linear.rows import Rows
-from scip_dras.engine.linear.scip import ScipProgram
 from scip_dras.engine.master.search import open_search
 from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.oracles.path import PathOracle
 from scip_dras.engine.oracles.separation import separate
 from scip_dras.engine.plugin.decisions import variables_of
-from scip_dras.engine.plugin.value_row import ValueRow
+from scip_dras.engine.plugin.link import Linked
 from scip_dras.engine.scaling import Instance
 from scip_dras.engine.stopping import Deadline
 from scip_dras.inputs.errors import SolverError
@@ -31,21 +30,7 @@ UNBOUNDED = 1e15
 """SCIP reports the point of an unbounded LP with entries near 1e20."""
 
 KEPT_ANSWERS = 8
-
-
-class Linked(NamedTuple):
-    """A term's columns in a user's model.
-
-    Attributes:
-        value: the column that the user sees, which `value_row` holds up.
-        ties: for each column that stands for a decision, the user's expression in internal units.
-    """
-
-    program: ScipProgram
-    dual: Any
-    value: int
-    value_row: ValueRow
-    ties: dict[int, Any]
+"""How many of the oracle's latest answers a term remembers."""
 
 
 class _ModelDeadline(Deadline):
@@ -86,7 +71,10 @@ class EmbeddedTerm:
         return self._with_value(self._completed(point))
 
     def _completed(self, point: Floats) -> Floats:
-        """The best prices and their H come from a search. The term's rows then give the rest."""
+        """`point` with the term's other columns filled in, at their least for its decisions.
+
+        The best prices and their H come from a search. The term's rows then give the rest.
+        """
         dual, x = self.dual, point[self.dual.allowances]
         prices = self._best_prices(x)
         excesses = separate(PathOracle(), dual.term, x[None], prices[None], Monitor()).values[0]
@@ -104,6 +92,7 @@ class EmbeddedTerm:
         return point
 
     def _best_prices(self, x: Floats) -> Floats:
+        """The prices that prove the exact worst case of the allowances `x`."""
         search = open_search(self.instance, fixed=x)
         search.run(1e-9, Monitor())
         assert search.best is not None
@@ -138,7 +127,7 @@ class HandledTerm(EmbeddedTerm, ABC):
     Attributes:
         separation_depths: fractional points are separated at each multiple of this depth in the
             tree, or never if it is 0.
-        checked_columns: how many of the first columns `holds` looks at.
+        checked_columns: how many of the first columns `holds` looks at; None for all.
     """
 
     separation_depths = 5
@@ -149,7 +138,7 @@ class HandledTerm(EmbeddedTerm, ABC):
         self._answers: dict[bytes, Any] = {}
 
     def _remembered(self, key: bytes, ask: Callable[[], T]) -> T:
-        """SCIP asks about the same point several times."""
+        """The answer of `ask`, cached under `key`, as SCIP asks about a point several times."""
         if key not in self._answers:
             while len(self._answers) > KEPT_ANSWERS:
                 del self._answers[next(iter(self._answers))]
@@ -163,6 +152,7 @@ class HandledTerm(EmbeddedTerm, ABC):
         return feastol * np.maximum(self.dual.term.tail * np.abs(levels) / 10, floor)
 
     def _violated(self, rows: Rows, point: Floats, feastol: float) -> Rows:
+        """Those of the `rows` that `point` violates by more than the LP's tolerance."""
         return rows.take(np.flatnonzero(rows.violations(point) > feastol / self.program.row_scale))
 
     def seed(self, seeds: Any) -> None:
@@ -184,11 +174,13 @@ class HandledTerm(EmbeddedTerm, ABC):
         return SCIP_RESULT.CUTOFF if self.program.add_cuts(rows) else SCIP_RESULT.SEPARATED
 
     def lp_point(self) -> Floats:
+        """The term's columns in the present LP solution, which must be finite."""
         if not self.is_finite(point := self.program.lp_point()):
             raise SolverError("the LP gave an allowance above 1e15; bound the allowances")
         return point
 
     def is_finite(self, point: Floats) -> bool:
+        """Whether the point is a real one, and not SCIP's stand-in for an unbounded LP."""
         return bool(abs(point[self.arguments()]).max() < UNBOUNDED)
 
     @abstractmethod

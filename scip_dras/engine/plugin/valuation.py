@@ -27,7 +27,10 @@ NOBODY = -1
 def evaluate_decisions(
     problem: Problem, x: Floats, z: Floats, setups: Floats, setup_range: tuple[float, float] | None
 ) -> Result:
-    """`z` holds the assignment row by row. It and the `setups` may be empty."""
+    """The certified worst case of allowances `x`, an assignment `z` and `setups`.
+
+    `z` goes row by row. It and the `setups` may be empty.
+    """
     order, allowances = np.arange(len(x)), x
     if len(z):
         order = _order_of(z.reshape(len(x), -1))
@@ -42,6 +45,7 @@ def evaluate_decisions(
 
 
 def _order_of(z: Floats) -> Ints:
+    """The appointment in each position, or `NOBODY`."""
     if np.abs(z - z.round()).max() > 1e-4 or z.round().sum(axis=1).max() > 1:
         raise InputError(
             "the solution does not put at most one whole appointment in each position; make the "
@@ -68,7 +72,10 @@ def _by_position(problem: Problem, order: Ints) -> Problem:
 def _with_setup_slots(
     problem: Problem, setups: Floats, setup_range: tuple[float, float]
 ) -> Problem:
-    """Each setup becomes a slot that is booked together with its visit, and that waits for free."""
+    """The problem in which each setup is a slot of its own.
+
+    That slot is booked together with its visit, and waits for free.
+    """
     n, (low, high) = problem.n, setup_range
     visits, rates = sized(problem.ambiguity, n).marginals(), rates_of(problem.costs, n)
     assert visits is not None
@@ -86,4 +93,5 @@ def _with_setup_slots(
 
 
 def _interleaved(visits: Floats, setups: Floats) -> Floats:
+    """Each visit's entry, followed by its setup's."""
     return np.column_stack([visits, setups]).ravel()

@@ -8,7 +8,7 @@ import numpy as np
 
 from scip_dras.engine.kernels.rooms import arrange, cheap_sequences
 from scip_dras.engine.newsvendors import Newsvendors
-from scip_dras.engine.rooms.partition import Column
+from scip_dras.engine.rooms.partition import FilledRoom
 from scip_dras.engine.rooms.search import RoomSearch
 from scip_dras.inputs.values import Floats
 from scip_dras.model.orders import Order
@@ -19,19 +19,24 @@ STEPS_BETWEEN_CHECKS = 100_000
 
 
 class Priced(NamedTuple):
-    """If `complete`, `columns` has the best order of all types that cost less than `threshold`.
+    """The columns of one class of room whose cost less the prices is below `threshold`.
 
-    Both that and `least`, a bound on the cheapest, are costs less the prices.
+    Attributes:
+        least: a lower bound on the least cost less the prices.
+        complete: whether the search ended, so that each such bag is here in its best order.
     """
 
-    columns: list[Column]
+    columns: list[FilledRoom]
     least: float
     threshold: float
     complete: bool
 
 
 class Pricer:
-    """Costs from its table are exact if that holds every kink, and otherwise lower bounds."""
+    """Arranges and prices rooms, on a table of the closed form at many values of t.
+
+    Its costs are exact if the table holds every kink, and otherwise lower bounds.
+    """
 
     def __init__(self, search: RoomSearch, newsvendors: Newsvendors) -> None:
         self._search, self._unit = search, newsvendors.unit
@@ -40,7 +45,9 @@ class Pricer:
         self._table = np.empty((n, kinds, len(t)))
         for part in np.array_split(np.arange(len(t)), 16):
             search.check()
-            self._table[..., part] = newsvendors.gains(n, t[part]).transpose(1, 2, 0) / self._unit
+            self._table[..., part] = (
+                newsvendors.contributions(n, t[part]).transpose(1, 2, 0) / self._unit
+            )
         self._bases = [
             (room.opening_cost - room.horizon * (t - newsvendors.idle)) / self._unit
             for room in search.rooms
@@ -69,27 +76,30 @@ class Pricer:
         for k in reversed(range(len(table))):
             floors[k] = np.minimum(coarse[k].min(axis=0) + floors[k + 1], 0)
         savings = np.minimum(np.minimum.accumulate(coarse[::-1])[::-1], 0, order="C")
-        found, costs = np.empty((most, len(table)), dtype=np.int64), np.empty(most)
+        sequences, costs = np.empty((most, len(table)), dtype=np.int64), np.empty(most)
         stock, sums = self._search.types.counts.copy(), np.tile(floors[-1], (len(table) + 1, 1))
         path, position, count, threshold = np.full(len(table), -1), 0, 0, threshold / unit
         while position >= 0 and budget > 0:
             self._search.check()
             position, count, threshold = cheap_sequences(
                 table, base, coarse, floors, savings, prices / unit, stock, self._swaps, sums, path,
-                position, count, threshold, min(budget, STEPS_BETWEEN_CHECKS), found, costs,
+                position, count, threshold, min(budget, STEPS_BETWEEN_CHECKS), sequences, costs,
             )  # fmt: skip
             budget -= STEPS_BETWEEN_CHECKS
-        columns: dict[Order, Column] = {}
+        columns: dict[Order, FilledRoom] = {}
         for k in np.argsort(costs[:count], kind="stable"):
-            kinds = tuple(found[k, found[k] >= 0][::-1].tolist())
+            kinds = tuple(sequences[k, sequences[k] >= 0][::-1].tolist())
             cost = float(costs[k] * unit + prices[list(kinds)].sum())
-            columns.setdefault(tuple(sorted(kinds)), Column(room_class, kinds, cost))
+            columns.setdefault(tuple(sorted(kinds)), FilledRoom(room_class, kinds, cost))
         least = unit * costs[:count].min(initial=threshold)
         return Priced(list(columns.values()), least, unit * threshold, position < 0)
 
 
 def _levels(newsvendors: Newsvendors, n: int, most: int) -> Floats:
-    """The kinks of as many positions as fit, from the last, and a spread of other values."""
+    """Up to about `most` values of t for the table.
+
+    They are the kinks of as many positions as fit, from the last, and a spread of other values.
+    """
     top = newsvendors.heights(n)[-1]
     smooth = np.isfinite(newsvendors.marginals.sd).any()
     spread = top * np.append(

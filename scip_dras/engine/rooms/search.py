@@ -21,18 +21,20 @@ from scip_dras.model.room_result import RoomSchedule
 from scip_dras.model.rooms import RoomProblem, in_one_room
 from scip_dras.model.units import units_of
 
-Layout: TypeAlias = list[Order]
+Allocation: TypeAlias = list[Order]
 """Per room, the types in its positions from first to last."""
 
 
 class RoomSearch(Tracker[tuple[RoomSchedule, ...]]):
-    """Values are in the user's units, and `best` holds a certified result per room.
+    """The state that the searches for rooms share: the best day, and the bound.
+
+    Values are in the user's units, and `best` holds a certified result per room.
 
     Attributes:
         together: all appointments in one session, from which each room's problem is taken.
         classes: rooms with the same horizon and opening cost are of one class.
         rooms: a room of each class.
-        rival: another search, which is given a turn whenever the running one pauses for breath.
+        rival: another search, which is offered a turn at each `pulse` of the running one.
     """
 
     def __init__(self, problem: RoomProblem, settings: Settings, monitor: Monitor) -> None:
@@ -46,7 +48,7 @@ class RoomSearch(Tracker[tuple[RoomSchedule, ...]]):
         self._solved: dict[tuple[int, Order], Result | None] = {}
 
     @property
-    def best_layout(self) -> Layout:
+    def best_allocation(self) -> Allocation:
         return [tuple(self.types.of[a] for a in room.order) for room in self.best or ()]
 
     def pulse(self) -> None:
@@ -56,28 +58,31 @@ class RoomSearch(Tracker[tuple[RoomSchedule, ...]]):
                 rival()
 
     def session(self, room_class: int, kinds: Order) -> Problem | None:
-        """None if `max_consecutive_no_shows` rules the sequence out."""
+        """The problem of these types in a room of this class, in this order.
+
+        None if `max_consecutive_no_shows` rules the sequence out.
+        """
         within = replace(self.together, horizon=self.rooms[room_class].horizon)
         try:
             return of_slots(within, self.types.filled(kinds))
         except InputError:
             return None
 
-    def layout(self, columns: Iterable[tuple[int, Order]]) -> Layout:
-        """Puts each of these sequences into the next room of its class."""
-        layout: Layout = [()] * len(self.problem.rooms)
+    def allocation(self, columns: Iterable[tuple[int, Order]]) -> Allocation:
+        """Put each of these sequences into the next vacant room of its class."""
+        allocation: Allocation = [()] * len(self.problem.rooms)
         vacant = [iter(members) for members in self.classes.members]
         for room_class, kinds in columns:
-            layout[next(vacant[room_class])] = kinds
-        return layout
+            allocation[next(vacant[room_class])] = kinds
+        return allocation
 
-    def enter(self, layout: Layout) -> None:
+    def enter(self, allocation: Allocation) -> None:
         """Solve each room's session, and keep the day if it is the best."""
-        pairs = zip(self.classes.of, layout, strict=True)
-        layout = self.layout((room_class, kinds) for room_class, kinds in pairs if kinds)
-        appointments = iter(self.types.filled(kind for kinds in layout for kind in kinds))
+        pairs = zip(self.classes.of, allocation, strict=True)
+        allocation = self.allocation((room_class, kinds) for room_class, kinds in pairs if kinds)
+        appointments = iter(self.types.filled(kind for kinds in allocation for kind in kinds))
         rooms = []
-        for room_class, kinds in zip(self.classes.of, layout, strict=True):
+        for room_class, kinds in zip(self.classes.of, allocation, strict=True):
             if not kinds:
                 rooms.append(RoomSchedule())
                 continue
@@ -89,6 +94,7 @@ class RoomSearch(Tracker[tuple[RoomSchedule, ...]]):
         self.offer(tuple(rooms), sum(room.cost for room in rooms))
 
     def _solve(self, room_class: int, kinds: Order) -> Result | None:
+        """The certified result of one room's `session`, which is solved only once."""
         if (key := (room_class, kinds)) not in self._solved:
             session, settings = self.session(*key), replace(self.settings, gap=self.gap / 2)
             with self._alone():
@@ -98,6 +104,7 @@ class RoomSearch(Tracker[tuple[RoomSchedule, ...]]):
 
     @contextmanager
     def _alone(self) -> Iterator[Callable[[], None] | None]:
+        """Keep the rival from taking turns meanwhile, and yield it."""
         rival, self.rival = self.rival, None
         try:
             yield rival

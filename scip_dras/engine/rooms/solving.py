@@ -14,7 +14,7 @@ import numpy as np
 
 from scip_dras.compiled import clock
 from scip_dras.engine.drafts import draft
-from scip_dras.engine.linear.scip import OwnModel
+from scip_dras.engine.linear.scip import ManagedModel
 from scip_dras.engine.monitor import Monitor
 from scip_dras.engine.newsvendors import Newsvendors
 from scip_dras.engine.oracles.query import abilities_of
@@ -22,9 +22,9 @@ from scip_dras.engine.orders.admissible import admissible_order
 from scip_dras.engine.orders.placement import MAX_BINARIES, Placement
 from scip_dras.engine.orders.search import DRAFT_GAP
 from scip_dras.engine.orders.solving import solve_free
-from scip_dras.engine.rooms.columns import Generation
+from scip_dras.engine.rooms.column_generation import ColumnGeneration
 from scip_dras.engine.rooms.packing import Packing, longest_first
-from scip_dras.engine.rooms.partition import Column, partition
+from scip_dras.engine.rooms.partition import FilledRoom, partition
 from scip_dras.engine.rooms.pricing import Pricer
 from scip_dras.engine.rooms.search import RoomSearch
 from scip_dras.engine.solving import Settings
@@ -47,6 +47,7 @@ class _Closed(Exception):
 
 
 def solve_day(problem: RoomProblem, settings: Settings, monitor: Monitor) -> RoomsResult:
+    """The best day that the searches find, with a bound on all days."""
     if settings.method != "auto" or not abilities_of(settings.oracle).search:
         raise InputError("rooms are chosen by a method of their own; use method and oracle 'auto'")
     search, monitor.stats.method = RoomSearch(problem, settings, monitor), "search"
@@ -62,33 +63,34 @@ def solve_day(problem: RoomProblem, settings: Settings, monitor: Monitor) -> Roo
 
 
 def _in_one_room(search: RoomSearch) -> RoomsResult:
-    """That is a free order."""
+    """Solve a day with only one room, which is a problem with a free order."""
     monitor, opening = search.monitor, search.rooms[0].opening_cost
-    own = Monitor(
+    with_opening = Monitor(
         monitor.deadline,
         lambda point: monitor.report(opening + point.bound, opening + point.objective),
     )
-    found = solve_free(search.together, search.settings, own)
-    if found.order is None:
+    result = solve_free(search.together, search.settings, with_opening)
+    if result.order is None:
         raise _inadmissible()
-    search.enter([tuple(search.types.of[a] for a in found.order)])
-    stats = replace(found.stats, history=monitor.stats.history, total_time=monitor.elapsed())
+    search.enter([tuple(search.types.of[a] for a in result.order)])
+    stats = replace(result.stats, history=monitor.stats.history, total_time=monitor.elapsed())
     assert search.best is not None
-    bound = min(opening + found.bound, search.value)
-    return RoomsResult(found.status, search.value, bound, search.best, stats)
+    bound = min(opening + result.bound, search.value)
+    return RoomsResult(result.status, search.value, bound, search.best, stats)
 
 
 def _start(search: RoomSearch) -> None:
     """Enter a first day, whatever the clock says."""
-    for layout in longest_first(search):
+    for allocation in longest_first(search):
         if not search.best:
-            search.enter(layout)
+            search.enter(allocation)
     monitor = search.aside(search.patient)
     if not search.best and (order := admissible_order(search.together, search.types, monitor)):
-        search.enter(search.layout([(0, tuple(search.types.of[a] for a in order))]))
+        search.enter(search.allocation([(0, tuple(search.types.of[a] for a in order))]))
 
 
 def _inadmissible() -> InputError:
+    """The error for a day that no search could fill under the rule on no-shows."""
     return InputError(
         "no way was found to fill the rooms that keeps to max_consecutive_no_shows; raise it, or "
         "the show rates"
@@ -96,6 +98,7 @@ def _inadmissible() -> InputError:
 
 
 def _search(search: RoomSearch) -> None:
+    """Run the searches that suit the problem, in turn, until the bounds meet."""
     steps: list[tuple[str, Callable[[RoomSearch], None]]] = []
     newsvendors = Newsvendors.of(search.together, search.types)
     exact = newsvendors is not None and newsvendors.exact
@@ -114,7 +117,10 @@ def _search(search: RoomSearch) -> None:
 
 
 def _by_closed_form(newsvendors: Newsvendors, search: RoomSearch) -> None:
-    """Columns stall on long sequences and the placement MILP on many rooms, so both get turns."""
+    """Let column generation and the placement MILP take turns, until one has a proof.
+
+    Columns stall on long sequences, and the MILP on many rooms.
+    """
     binaries = len(search.problem.rooms) * search.together.n * len(search.types.members)
     if binaries > MAX_BINARIES:
         _by_columns(newsvendors, search)
@@ -147,24 +153,25 @@ def _by_closed_form(newsvendors: Newsvendors, search: RoomSearch) -> None:
 
 
 def _by_columns(newsvendors: Newsvendors, search: RoomSearch) -> None:
+    """Find a good day by packing, then bound and improve it by column generation."""
     pricer = Pricer(search, newsvendors)
     packing = Packing(search, pricer.arrange, TRIES_BY_TABLE)
     packing.improve(longest_first(search))
-    Generation(search, pricer, packing, newsvendors.exact).run()
+    ColumnGeneration(search, pricer, packing, newsvendors.exact).run()
 
 
 def _by_placement(
     newsvendors: Newsvendors, search: RoomSearch, pause: Callable[[], bool]
 ) -> Generator[bool, None, None]:
-    """Yields after each round, and whenever `pause` says so."""
+    """Search with the placement MILP. It yields after each round, and when `pause` says so."""
     rooms = [(room.horizon, room.opening_cost) for room in search.problem.rooms]
     starts = [
         newsvendors.cost(kinds[::-1], horizon)[1]
-        for kinds, (horizon, _) in zip(search.best_layout, rooms, strict=True)
+        for kinds, (horizon, _) in zip(search.best_allocation, rooms, strict=True)
         if kinds
     ]
-    with OwnModel(search.gap / 4) as own:
-        placement = Placement(own, newsvendors, search.types.counts, rooms)
+    with ManagedModel(search.gap / 4) as scip:
+        placement = Placement(scip, newsvendors, search.types.counts, rooms)
         level, monitor = float(np.median(starts)), search.aside()
         for placed in placement.rounds([level], lambda: search.cutoff, monitor, pause):
             if placed.value < search.value:
@@ -174,6 +181,7 @@ def _by_placement(
 
 
 def _is_enumerable(search: RoomSearch) -> bool:
+    """Whether there are few enough sequences of types to draft them all."""
     stock, count = Counter(search.types.of), 0
     for length in range(1, search.together.n + 1):
         count += len(search.rooms) * len(
@@ -185,8 +193,11 @@ def _is_enumerable(search: RoomSearch) -> bool:
 
 
 def _by_enumeration(search: RoomSearch) -> None:
-    """Every sequence in every class of room, each only until it loses to its types' best."""
-    stock, best = Counter(search.types.of), dict[tuple[int, Order], Column]()
+    """Draft every sequence in every class of room, and choose the best day among them.
+
+    A draft gives up once it loses to the best order of the same types.
+    """
+    stock, best = Counter(search.types.of), dict[tuple[int, Order], FilledRoom]()
     bounds: dict[tuple[int, Order], float] = {}
     for length, room_class in itertools.product(range(search.together.n), range(len(search.rooms))):
         opening = search.rooms[room_class].opening_cost
@@ -195,16 +206,16 @@ def _by_enumeration(search: RoomSearch) -> None:
             search.check()
             if session := search.session(room_class, kinds):
                 cutoff = best[key].cost if key in best else search.value
-                found = draft(session, search.gap / 8, search.monitor.deadline, cutoff - opening)
-                bounds[key] = min(bounds.get(key, math.inf), opening + found.bound)
-                if key not in best or opening + found.value < cutoff:
-                    best[key] = Column(room_class, kinds, opening + found.value)
+                drafted = draft(session, search.gap / 8, search.monitor.deadline, cutoff - opening)
+                bounds[key] = min(bounds.get(key, math.inf), opening + drafted.bound)
+                if key not in best or opening + drafted.value < cutoff:
+                    best[key] = FilledRoom(room_class, kinds, opening + drafted.value)
     columns = [column._replace(cost=bounds[key]) for key, column in best.items()]
     if not columns:
         return
     chosen = partition(search, columns, search.cutoff)
-    if chosen.layout:
-        search.enter(chosen.layout)
+    if chosen.allocation:
+        search.enter(chosen.allocation)
     search.prove(chosen.bound)
     if chosen.stopped:
         raise Stopped(chosen.stopped)
@@ -226,15 +237,17 @@ def _by_drafts(search: RoomSearch) -> None:
         return search.rooms[room_class].opening_cost + value, kinds
 
     packing = Packing(search, arrange, TRIES_BY_DRAFT)
-    packing.improve([*itertools.islice(longest_first(search), 5), search.best_layout])
-    layout = search.best_layout
+    packing.improve([*itertools.islice(longest_first(search), 5), search.best_allocation])
+    allocation = search.best_allocation
     try:
-        for r, kinds in enumerate(layout):
+        for r, kinds in enumerate(allocation):
             if len(kinds) > 1 and (session := search.session(search.classes.of[r], kinds)):
                 settings = replace(search.settings, gap=max(DRAFT_GAP, search.gap))
-                found = solve_free(replace(session, order="free"), settings, search.aside())
-                layout[r] = kinds if found.order is None else tuple(kinds[i] for i in found.order)
+                result = solve_free(replace(session, order="free"), settings, search.aside())
+                allocation[r] = (
+                    kinds if result.order is None else tuple(kinds[i] for i in result.order)
+                )
                 search.monitor.deadline.check()
     finally:
-        if layout:
-            search.enter(layout)
+        if allocation:
+            search.enter(allocation)

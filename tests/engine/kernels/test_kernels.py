@@ -12,11 +12,11 @@ from scip_dras import testing
 from scip_dras.certify.excess import largest_excesses
 from scip_dras.engine.known_days import comonotone_days, on_days
 from scip_dras.engine.monitor import Monitor
-from scip_dras.engine.oracles.compiled import compiled_paths
 from scip_dras.engine.oracles.labels import label_paths
-from scip_dras.engine.oracles.path import interval_slopes
+from scip_dras.engine.oracles.lattice import Lattice
+from scip_dras.engine.oracles.path import compiled_paths, interval_slopes
 from scip_dras.engine.oracles.query import part
-from scip_dras.engine.oracles.samples import Lattice, SampleOracle
+from scip_dras.engine.oracles.samples import SampleOracle
 from scip_dras.engine.oracles.separation import queries
 from scip_dras.engine.scaling import scale
 from scip_dras.model.queue import day_costs
@@ -34,11 +34,11 @@ def at_random(problem, seed):
 @given(sample_problems(max_slots=14), PRICES, st.integers(0, 99))
 def test_the_kernels_find_the_worst_day(problem, price, seed):
     term, x = at_random(problem, seed)
-    found, prices = SampleOracle(term).worst_days(x, price, Monitor()), np.array([price])
+    worst, prices = SampleOracle(term).worst_days(x, price, Monitor()), np.array([price])
     expected = pytest.approx(label_paths(queries(term, x[None], prices[None])).values, abs=1e-7)
-    assert found.excesses == expected
+    assert worst.excesses == expected
     assert largest_excesses(term.support, prices, term.rates, x) == expected
-    shows, durations = term.support.picked(np.arange(len(found.slopes)), found.outcomes)
+    shows, durations = term.support.picked(np.arange(len(worst.slopes)), worst.outcomes)
     moved = np.abs(shows * durations - term.support.days).sum(axis=1)
     assert day_costs(term.rates, x, shows, durations) - price * moved == expected
 
@@ -47,13 +47,13 @@ def test_the_kernels_find_the_worst_day(problem, price, seed):
 def test_grid_cuts_hold_on_the_grid_and_are_exact_around_their_point(problem, price, seed, step):
     term, x = at_random(problem, seed)
     lattice, oracle = Lattice(step, np.linspace(0, 0.2, problem.n)), SampleOracle(term)
-    found = oracle.worst_days(x, price, Monitor(), lattice)
-    assert (found.excesses >= oracle.worst_days(x, price, Monitor()).excesses - 1e-9).all()
-    day = term.support.picked(np.arange(len(found.slopes)), found.outcomes)
+    worst = oracle.worst_days(x, price, Monitor(), lattice)
+    assert (worst.excesses >= oracle.worst_days(x, price, Monitor()).excesses - 1e-9).all()
+    day = term.support.picked(np.arange(len(worst.slopes)), worst.outcomes)
     corner, exact = lattice.chain(x)[0], 0
     for moves in itertools.product((-2, 0, 1, 3), repeat=problem.n):
         other = np.diff(corner + step * np.array([0, *moves]))
-        slack = day_costs(term.rates, other, *day) - (found.totals[:, 1] - found.slopes @ other)
+        slack = day_costs(term.rates, other, *day) - (worst.totals[:, 1] - worst.slopes @ other)
         assert slack.min() > -1e-8
         exact += slack.max() < 1e-8
     assert exact > problem.n
@@ -64,9 +64,9 @@ def test_the_kernels_serve_any_query(query):
     expected = pytest.approx(label_paths(part(query, None)).values[0], rel=1e-9, abs=1e-7)
     plain = not query.costs.patient_wait.any()
     for slopes in (None, *[interval_slopes(query.costs)] * plain):
-        found = compiled_paths(part(query, None), slopes)
-        assert found.values[0] == expected
-        assert query.value(found.outcomes[0]) == expected
+        worst = compiled_paths(part(query, None), slopes)
+        assert worst.values[0] == expected
+        assert query.value(worst.outcomes[0]) == expected
 
 
 @given(marginal_problems(), st.integers(0, 99), st.sampled_from([None, 0.3, 1.0]))

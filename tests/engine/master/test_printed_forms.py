@@ -37,8 +37,8 @@ def test_the_floor_rows_match_ec11_as_printed(ambiguity, rho, gamma):
         covering = beta[max(i - window + 1, 0) : min(i, n - window) + 1]
         model.addCons(quicksum(covering) - eta[i] <= gamma[i])
         model.addCons(chi_l[i] - chi_u[i] <= rho[i])
-    gains = (low[i] * chi_l[i] - high[i] * chi_u[i] - eta[i] for i in range(n))
-    printed = least(model, -quicksum(beta[: n - window + 1]) - quicksum(gains))
+    charges = (low[i] * chi_l[i] - high[i] * chi_u[i] - eta[i] for i in range(n))
+    printed = least(model, -quicksum(beta[: n - window + 1]) - quicksum(charges))
     # Our charges are centred on the means, which shifts θ.
     printed += rho @ ambiguity.mean / term.units.time + gamma @ ambiguity.show
 

@@ -30,10 +30,10 @@ def sessions(draw, max_slots, sets=testing.moments):
     elif visits.sd is not None:
         visits = replace(visits, mean_given_show=True)
     costs = draw(testing.costs(n))
-    own = np.where(np.equal(visits.show, 1), costs.patient_wait, 0)
+    certain_wait = np.where(np.equal(visits.show, 1), costs.patient_wait, 0)
     idle = costs.idle[0]
     overtime = costs.overtime or float(not (any(costs.wait) or idle))
-    costs = dras.Costs(wait=costs.wait, patient_wait=own, idle=idle, overtime=overtime)
+    costs = dras.Costs(wait=costs.wait, patient_wait=certain_wait, idle=idle, overtime=overtime)
     return dras.Problem(draw(HORIZONS) * (sum(visits.mean) or scale), costs, visits)
 
 
@@ -49,8 +49,8 @@ def solved(problem, method):
     """The result of `auto`, which must be this method's alone and rest on no solver."""
     result = dras.solve(problem)
     assert (result.status, result.stats.method) == ("optimal", method)
-    found = dras.verify(problem, result)
-    assert (found.failures, found.rests_on_scip) == ((), 0)
+    check = dras.verify(problem, result)
+    assert (check.failures, check.rests_on_scip) == ((), 0)
     return result
 
 
@@ -169,8 +169,8 @@ def test_a_stop_of_comonotone_has_a_certified_bound():
             raise KeyboardInterrupt
 
     result, best = dras.solve(problem, progress=stop), dras.solve(problem)
-    found = dras.verify(problem, result)
-    assert (result.status, found.failures, found.rests_on_scip) == ("interrupted", (), 0)
+    check = dras.verify(problem, result)
+    assert (result.status, check.failures, check.rests_on_scip) == ("interrupted", (), 0)
     assert 0 < result.bound < best.objective <= result.objective
 
 

@@ -61,8 +61,10 @@ def test_the_slow_oracles_match_the_exhaustive_lp(problem, method):
 
 @given(testing.problems(paper_only=True, patient_wait=False), st.booleans())
 def test_the_hull_lps_match_the_exhaustive_lp(problem, overtime_only):
-    run = 1 if problem.ambiguity.max_consecutive_no_shows in (0, 1) else None
-    problem = replace(problem, ambiguity=replace(problem.ambiguity, max_consecutive_no_shows=run))
+    streak = 1 if problem.ambiguity.max_consecutive_no_shows in (0, 1) else None
+    problem = replace(
+        problem, ambiguity=replace(problem.ambiguity, max_consecutive_no_shows=streak)
+    )
     if overtime_only:
         problem = replace(problem, costs=dras.Costs(overtime=2))
     check(problem, exhaustive.optimum(problem.to_dict(), problem.n), "hull")
@@ -111,10 +113,10 @@ def test_certificates_hold_beyond_the_reach_of_enumeration(problem):
 
 @given(testing.problems(max_slots=7, caps=True))
 def test_the_value_rises_with_the_no_show_limit(problem):
-    run = problem.ambiguity.max_consecutive_no_shows
+    streak = problem.ambiguity.max_consecutive_no_shows
     values = [
         optimum(replace(problem, ambiguity=replace(problem.ambiguity, max_consecutive_no_shows=k)))
-        for k in ((problem.n, None) if run is None else (run, run + 1, None))
+        for k in ((problem.n, None) if streak is None else (streak, streak + 1, None))
     ]
     assert at_most(problem, values[0], values[1])
     assert at_most(problem, values[1], values[-1])

@@ -18,12 +18,12 @@ def applies(problem, method, oracle):
     if method == "samples":
         return ambiguity["kind"] == "wasserstein"
     if method == "hull":
-        run = ambiguity["max_consecutive_no_shows"]
+        streak = ambiguity["max_consecutive_no_shows"]
         papers_set = two_point and not ambiguity["mean_given_show"]
         return (
             papers_set
             and not data["costs"]["patient_wait"]
-            and (run in (1, None) or run >= problem.n)
+            and (streak in (1, None) or streak >= problem.n)
         )
     return two_point or oracle != "milp"
 

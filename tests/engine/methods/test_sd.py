@@ -41,7 +41,7 @@ def independent(problem, days, allowances=None):
         np.broadcast_to(field, n) for field in (visits.mean, visits.sd, visits.low, visits.high)
     )
     others = mean + np.outer([0, -1, 1, 3] if n > 2 else [0, -3, -1, -0.3, 0.3, 1, 3, 10], sd)
-    points = np.vstack([others, *(own.durations for own in days)]).clip(low, high)
+    points = np.vstack([others, *(member.durations for member in days)]).clip(low, high)
     return exhaustive.optimum(problem.to_dict(), n, allowances, points.T)
 
 
@@ -120,11 +120,11 @@ def test_an_sd_of_0_fixes_the_duration(risk):
 
 
 @pytest.mark.parametrize(
-    ("show", "run"), [([1, 0.5, 0.5], 1), ([0.7, 0.3, 0.9], 1), ([1, 0, 1], None)]
+    ("show", "streak"), [([1, 0.5, 0.5], 1), ([0.7, 0.3, 0.9], 1), ([1, 0, 1], None)]
 )
 @pytest.mark.parametrize("horizon", [0, 90])
-def test_patients_who_never_come_together_do_not_wait_together(show, run, horizon):
-    visits = replace(OPEN, show=show, max_consecutive_no_shows=run, mean_given_show=True)
+def test_patients_who_never_come_together_do_not_wait_together(show, streak, horizon):
+    visits = replace(OPEN, show=show, max_consecutive_no_shows=streak, mean_given_show=True)
     problem = dras.Problem(horizon, dras.Costs(patient_wait=1), visits)
     assert_matches_the_exhaustive_lp(problem)
     assert dras.solve(problem).stats.rounds < 20

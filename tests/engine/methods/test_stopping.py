@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import scip_dras as dras
-from scip_dras.engine.linear.scip import OwnModel
+from scip_dras.engine.linear.scip import ManagedModel
 from scip_dras.engine.oracles.path import PathOracle
 from scip_dras.engine.stopping import Deadline
 from scip_dras.model.breaks import Break
@@ -140,14 +140,14 @@ def many_tied_lengths():
 @pytest.mark.parametrize("status", ["time_limit", "interrupted"])
 def test_the_search_for_a_first_timetable_can_be_stopped(status, monkeypatch):
     monkeypatch.setattr("scip_dras.engine.stopping.FIRST_SCHEDULE_GRACE", 0.2)
-    problem, optimize = many_tied_lengths(), OwnModel.optimize
+    problem, optimize = many_tied_lengths(), ManagedModel.optimize
 
     def press(*arguments, **options):
         signal.raise_signal(signal.SIGINT)
         return optimize(*arguments, **options)
 
     if status == "interrupted":
-        monkeypatch.setattr(OwnModel, "optimize", press)
+        monkeypatch.setattr(ManagedModel, "optimize", press)
     result = dras.solve(problem, time_limit=0.2 if status == "time_limit" else None)
     assert (result.status, result.allowances) == (status, None)
     assert result.message == "stopped before any timetable kept the rules"

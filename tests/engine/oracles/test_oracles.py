@@ -3,6 +3,7 @@ from collections import Counter
 from dataclasses import replace
 
 import pytest
+from hypothesis import settings
 from pyscipopt import SCIP_RESULT
 
 import scip_dras as dras
@@ -11,12 +12,11 @@ from scip_dras.engine.master.arc_search import ArcSearch
 from scip_dras.engine.methods import METHODS
 from scip_dras.engine.methods.task import Task
 from scip_dras.engine.monitor import Monitor
-from scip_dras.engine.oracles import path
+from scip_dras.engine.oracles import continuum, labels, path
 from scip_dras.engine.oracles.formulation import FAMILIES, Formulation
-from scip_dras.engine.oracles.milp_model import SeparationModel
+from scip_dras.engine.oracles.milp_model import InequalitySeparator, SeparationModel
 from scip_dras.engine.oracles.query import part
 from scip_dras.engine.oracles.separation import queries
-from scip_dras.engine.oracles.separator import InequalitySeparator
 from scip_dras.engine.scaling import scale
 from scip_dras.testing import check_oracle
 from tests.engine.oracles.test_properties import maximum
@@ -55,12 +55,25 @@ def test_the_warm_relaxation_is_that_of_the_whole_milp():
 def test_scip_separates_where_the_relaxation_is_fractional(monkeypatch):
     results, separate = [], InequalitySeparator.sepaexeclp
     monkeypatch.setattr(
-        InequalitySeparator, "sepaexeclp", lambda own: results.append(separate(own)) or results[-1]
+        InequalitySeparator,
+        "sepaexeclp",
+        lambda separator: results.append(separate(separator)) or results[-1],
     )
     query = hard_query(9, show=0.6)
     day = dras.MilpOracle().worst_outcomes(query)
     assert query.value(day) == pytest.approx(query.value(path.PathOracle().worst_outcomes(query)))
     assert {"result": SCIP_RESULT.SEPARATED} in results
+
+
+def disable_the_path_oracle(monkeypatch):
+    """All four of its forms. Their code is replaced, so no other name for them gets round it."""
+
+    def disabled(*arguments, **options):
+        raise AssertionError("the path oracle was asked")
+
+    forms = path.compiled_paths, labels.label_paths, continuum.continuum_path
+    for form in (*forms, vars(path)["_longest_paths"]):
+        monkeypatch.setattr(form, "__code__", disabled.__code__)
 
 
 @pytest.mark.parametrize("method", ["lazy", "iterative"])
@@ -71,7 +84,7 @@ def test_the_milp_proves_a_fractional_case_without_the_path_oracle(
     problem = standard(7)
     problem = replace(problem, ambiguity=replace(problem.ambiguity, show=0.6))
     expected = dras.solve(problem).objective
-    monkeypatch.setattr(path, "_longest_paths", None)
+    disable_the_path_oracle(monkeypatch)
     task = Task(problem, scale(problem), dras.MilpOracle(inequalities), 1e-7, Monitor())
     bound = METHODS[method].run(task).bound * task.instance.terms[0].units.value
     assert bound == pytest.approx(expected, rel=1e-6)
@@ -124,7 +137,7 @@ LAST_OUTCOME = Answers(lambda query: [query.shows.shape[1] - 1] * query.n)
 
 
 def test_the_conformance_check_tells_right_from_wrong():
-    check_oracle(path.PathOracle(), examples=30)
+    check_oracle(path.PathOracle(), examples=settings().max_examples)
     with pytest.raises(AssertionError, match="but one is worth"):
         check_oracle(LAST_OUTCOME, examples=30)
 

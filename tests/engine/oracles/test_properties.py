@@ -36,9 +36,9 @@ def excess(query):
 def test_paths_labels_and_enumeration_find_the_worst_day(query):
     assert query.value(EnumerationOracle().worst_outcomes(query)) == excess(query)
     for search in (worst_paths, label_paths):
-        found = search(part(query, None))
-        assert found.values[0] == excess(query)
-        assert query.value(found.outcomes[0]) == excess(query)
+        worst = search(part(query, None))
+        assert worst.values[0] == excess(query)
+        assert query.value(worst.outcomes[0]) == excess(query)
 
 
 @given(
@@ -58,12 +58,12 @@ def test_the_milp_exceeds_a_level_or_proves_that_it_cannot(query, offset):
 
 @given(testing.queries(caps=True))
 def test_a_cut_is_tight_where_it_is_made_and_holds_everywhere(query):
-    found = worst_paths(part(query, None))
-    picked = np.arange(query.n), found.outcomes[0]
+    worst = worst_paths(part(query, None))
+    picked = np.arange(query.n), worst.outcomes[0]
     shows, durations = query.shows[picked], query.durations[picked]
     others = 30.0 * np.array(list(itertools.product(range(3), repeat=query.n)))
     schedules = np.vstack([query.allowances, others])
-    for slopes in (found.slopes[0], path_of(query, found.outcomes[0]).slopes):
+    for slopes in (worst.slopes[0], path_of(query, worst.outcomes[0]).slopes):
         planes = (shows * durations - schedules) @ slopes
         costs = day_costs(query.costs, schedules, shows, durations)
         assert planes[0] == pytest.approx(costs[0], abs=1e-6)

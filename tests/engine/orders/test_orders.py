@@ -182,12 +182,12 @@ def test_a_free_order_takes_appointments_in_any_listing(visits):
         with contextlib.suppress(dras.InputError):
             costs.append(dras.solve(problem.in_order(order)).objective)
     for order in (range(problem.n), range(problem.n)[::-1]):
-        own = listed(problem, order)
+        relisted = listed(problem, order)
         if costs:
-            assert_solved(own, dras.solve(own), min(costs))
+            assert_solved(relisted, dras.solve(relisted), min(costs))
         else:
             with pytest.raises(dras.InputError, match="in no order"):
-                dras.solve(own)
+                dras.solve(relisted)
 
 
 def test_a_search_finds_the_same_order_from_any_listing():

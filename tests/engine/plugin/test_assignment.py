@@ -58,7 +58,7 @@ def test_fixed_allowances_get_their_best_permutation(seed, risk, allowances):
     problem = mixed(4, seed=seed, risk=risk, horizon=sum(allowances))
     model, x, _, placed, cost = build(problem)
     model.addConss([count == 1 for count in placed])
-    model.addConss([length == given for length, given in zip(x, allowances, strict=True)])
+    model.addConss([length == minutes for length, minutes in zip(x, allowances, strict=True)])
     model.setObjective(cost.value)
     model.optimize()
     orders = itertools.permutations(range(4))
@@ -159,15 +159,15 @@ def test_the_compact_form_can_be_copied():
 @pytest.mark.parametrize("allowance", [25, 8, 0])
 def test_an_assignment_converges_whatever_the_allowances(allowance, method):
     """Each arc comes once at most, so the handler never has more rows than `compact`."""
-    problem, found = mixed(5, horizon=5 * allowance), []
+    problem, optima = mixed(5, horizon=5 * allowance), []
     for way in (method, "compact"):
         model, x, _, placed, cost = build(problem, method=way)
         model.addConss([count == 1 for count in placed] + [length == allowance for length in x])
         model.setObjective(cost.value)
         model.setParam("limits/time", 60)
         model.optimize()
-        found.append((model.getStatus(), model.getObjVal(), cost.stats))
-    (status, objective, stats), (_, optimum, all_rows) = found
+        optima.append((model.getStatus(), model.getObjVal(), cost.stats))
+    (status, objective, stats), (_, optimum, all_rows) = optima
     assert (status, objective) == ("optimal", pytest.approx(optimum, rel=1e-5))
     assert (stats.cuts <= all_rows.cuts, stats.rounds < 100) == (True, True)
 
@@ -179,7 +179,7 @@ def test_samples_get_their_best_permutation(days, risk, method):
     problem, allowances = sampled(4, days, 0, risk=risk), [9, 16, 12, 15]
     model, x, z, placed, cost = build(problem, method=method)
     model.addConss([count == 1 for count in placed])
-    model.addConss([length == given for length, given in zip(x, allowances, strict=True)])
+    model.addConss([length == wanted for length, wanted in zip(x, allowances, strict=True)])
     model.setObjective(cost.value)
     start = model.createSol()
     for length, row, minutes, a in zip(x, z, allowances, [2, 0, 3, 1], strict=True):

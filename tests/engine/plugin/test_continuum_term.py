@@ -61,8 +61,8 @@ def test_a_solution_that_only_the_first_rows_allow_is_rejected(risk):
     rows_only.delCons(handled)
     rows_only.optimize()
     start = model.createSol()
-    for mine, theirs in zip(model.getVars(), rows_only.getVars(), strict=True):
-        model.setSolVal(start, mine, rows_only.getVal(theirs))
+    for variable, twin in zip(model.getVars(), rows_only.getVars(), strict=True):
+        model.setSolVal(start, variable, rows_only.getVal(twin))
     assert start[cost.value] < 0.999 * cost.evaluate(start).objective
     assert not model.checkSol(start, original=True, printreason=False)
 

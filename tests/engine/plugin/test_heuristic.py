@@ -72,4 +72,4 @@ def test_it_keeps_a_row_however_late_that_came(when, name):
     model.setParam("limits/nodes", 20)
     model.optimize()
     assert model.getNSols() or when == "from a handler"
-    assert [found[side] for found in model.getSols() if found[side] > cap + 2e-3] == []
+    assert [solution[side] for solution in model.getSols() if solution[side] > cap + 2e-3] == []

@@ -79,11 +79,11 @@ def test_a_stop_leaves_only_true_solutions_and_can_be_resumed(error, status, the
     assert_optimum(model, ON_THE_GRID)
 
 
-@pytest.mark.parametrize("own_limit", [False, True])
-def test_no_time_at_all(own_limit):
+@pytest.mark.parametrize("models_limit", [False, True])
+def test_no_time_at_all(models_limit):
     model, _, _ = grid_model()
-    model.setParam("limits/time", 0 if own_limit else 600)
-    done = dras.optimize_iteratively(model, None if own_limit else 0)
+    model.setParam("limits/time", 0 if models_limit else 600)
+    done = dras.optimize_iteratively(model, None if models_limit else 0)
     assert (done.status, done.objective, done.bound) == ("time_limit", math.inf, -math.inf)
 
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from pyscipopt import Model, quicksum
 
 import scip_dras as dras
-from scip_dras.engine.plugin.lattice import ticks_of
+from scip_dras.engine.plugin.ticks import ticks_of
 from tests.engine.methods.test_properties import size
 from tests.engine.methods.test_samples import sample_problems
 from tests.helpers import sampled
@@ -102,7 +102,7 @@ def test_a_start_is_completed(risk):
 
 @pytest.mark.parametrize(("reward", "status"), [(0.2, "optimal"), (0.9, "unbd")])
 def test_an_unbounded_lp_is_cut_off_unless_the_model_is_unbounded(reward, status):
-    problem, found = sampled(3, 10, 2), []
+    problem, endings = sampled(3, 10, 2), []
     for method in ("samples", "compact"):
         model = Model()
         model.hideOutput()
@@ -111,5 +111,5 @@ def test_an_unbounded_lp_is_cut_off_unless_the_model_is_unbounded(reward, status
         model.setObjective(cost.value - reward * quicksum(x))
         model.optimize()
         assert model.getStatus().replace("unbounded", "unbd").endswith(status)
-        found.append(model.getObjVal() if status == "optimal" else 0)
-    assert found[0] == pytest.approx(found[1], rel=1e-5)
+        endings.append(model.getObjVal() if status == "optimal" else 0)
+    assert endings[0] == pytest.approx(endings[1], rel=1e-5)

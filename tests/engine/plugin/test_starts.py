@@ -39,9 +39,9 @@ def test_a_completed_start_is_the_first_incumbent(name, way):
     assert_first_incumbent(PROBLEMS[name], model)
 
 
-@pytest.mark.parametrize("run", [1, None])
-def test_a_start_for_the_hull_lps(run):
-    problem = small(ambiguity=replace(THREE, max_consecutive_no_shows=run))
+@pytest.mark.parametrize("streak", [1, None])
+def test_a_start_for_the_hull_lps(streak):
+    problem = small(ambiguity=replace(THREE, max_consecutive_no_shows=streak))
     model, x, cost = embedded(problem, method="hull")
     model.addSol(started(model, x, cost, model.createSol()))
     assert_first_incumbent(problem, model)
@@ -59,8 +59,8 @@ def test_the_users_heuristic_completes_its_solutions(create):
 
     class Guess(Heur):
         def heurexec(self, *flags):
-            found = model.trySol(started(model, x, cost, getattr(model, create)(self)))
-            return {"result": SCIP_RESULT.FOUNDSOL if found else SCIP_RESULT.DIDNOTFIND}
+            accepted = model.trySol(started(model, x, cost, getattr(model, create)(self)))
+            return {"result": SCIP_RESULT.FOUNDSOL if accepted else SCIP_RESULT.DIDNOTFIND}
 
     model.setHeuristics(SCIP_PARAMSETTING.OFF)
     for variable in x:

@@ -15,27 +15,27 @@ SHORTEST_WITHIN_100 = 148.15
 """The shortest session that costs at most 100, by HiGHS over every vertex scenario."""
 
 
-def at_most_100(model, value, kept, how):
+def at_most_100(model, value, switch, how):
     if how == "indicator":
-        model.addConsIndicator(value <= 100, kept)
+        model.addConsIndicator(value <= 100, switch)
     elif how == "through a sum":
         total = model.addVar()
         model.addCons(total >= 3 * value)
-        model.addCons(total <= 300 + 1e7 * (1 - kept))
+        model.addCons(total <= 300 + 1e7 * (1 - switch))
     elif how == "scaled and reversed":
-        model.addCons(1e4 * (1 - kept) - 1e-3 * value >= -0.1)
+        model.addCons(1e4 * (1 - switch) - 1e-3 * value >= -0.1)
     else:
-        model.addCons(value <= 100 + how * (1 - kept))
+        model.addCons(value <= 100 + how * (1 - switch))
 
 
 @every_method
 @pytest.mark.parametrize("how", [1e4, 1e7, "indicator", "through a sum", "scaled and reversed"])
 def test_a_cap_that_a_binary_switches_on_is_kept(how, method):
     model = quiet()
-    x, kept = [model.addVar(ub=200) for _ in range(3)], model.addVar(vtype="B")
+    x, switch = [model.addVar(ub=200) for _ in range(3)], model.addVar(vtype="B")
     cost = dras.add_worst_case_cost(model, x, VISITS, COSTS, method=method)
-    at_most_100(model, cost.value, kept, how)
-    model.setObjective(quicksum(x) - 1000 * kept)
+    at_most_100(model, cost.value, switch, how)
+    model.setObjective(quicksum(x) - 1000 * switch)
     model.optimize()
     assert model.getObjVal() + 1000 == pytest.approx(SHORTEST_WITHIN_100, abs=5e-3)
     assert cost.evaluate().objective <= 100 * (1 + 1e-6)

@@ -39,13 +39,15 @@ def test_the_check_notices_a_wrong_optimum(monkeypatch):
     ("transformed", "step"), [(False, "adding a term"), (True, "the start of presolving")]
 )
 def test_the_check_notices_a_changed_row(transformed, step, monkeypatch):
-    hook = "fit_room" if transformed else "__init__"
+    hook = "fit_leeway" if transformed else "__init__"
     genuine = getattr(ValueRow, hook)
 
     def widen(row, *arguments, **options):
         genuine(row, *arguments, **options)
         model = vars(row)["_model"]
-        [day] = [found for found in model.getConss(transformed) if found.name == "day"]
+        [day] = [
+            constraint for constraint in model.getConss(transformed) if constraint.name == "day"
+        ]
         model.chgRhs(day, 200.001)
 
     monkeypatch.setattr(ValueRow, hook, widen)

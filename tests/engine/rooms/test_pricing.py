@@ -29,8 +29,8 @@ def test_it_lists_every_bag_below_the_threshold_in_its_best_order(seed, types, p
             reduced[bag] = min(reduced.get(bag, np.inf), cost - prices[list(bag)].sum())
     threshold = np.quantile(list(reduced.values()), share) + 1e-3
 
-    found = pricing.Pricer(day, newsvendors).price(0, prices, threshold, 1000, 10**6)
-    listed = {tuple(sorted(c.kinds)): c.cost - prices[list(c.kinds)].sum() for c in found.columns}
-    assert found.complete
+    priced = pricing.Pricer(day, newsvendors).price(0, prices, threshold, 1000, 10**6)
+    listed = {tuple(sorted(c.kinds)): c.cost - prices[list(c.kinds)].sum() for c in priced.columns}
+    assert priced.complete
     assert listed == pytest.approx({k: v for k, v in reduced.items() if v < threshold}, abs=1e-5)
-    assert found.least == pytest.approx(min(reduced.values()), abs=1e-5)
+    assert priced.least == pytest.approx(min(reduced.values()), abs=1e-5)

@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 
 import scip_dras as dras
 from scip_dras.compiled import clock
-from scip_dras.engine.rooms import columns, pricing
+from scip_dras.engine.rooms import column_generation, pricing
 from scip_dras.engine.rooms import solving as search
 from tests.engine.methods.test_properties import at_most, close
 from tests.engine.orders.test_orders import uneven_samples
@@ -73,9 +73,9 @@ def test_reference(name):
     day = dras.RoomProblem.from_dict(CASES[name]["problem"])
     result = dras.solve_rooms(day.ambiguity, day.costs, day.rooms, time_limit=60)
     assert_solved(day, result, CASES[name]["optimum"])
-    for room, own in zip(day.rooms, result.rooms, strict=True):
-        assert len(own.order) == len(own.allowances) == len(own.arrivals)
-        assert own.allowances.sum() == pytest.approx(room.horizon * bool(len(own.order)))
+    for room, schedule in zip(day.rooms, result.rooms, strict=True):
+        assert len(schedule.order) == len(schedule.allowances) == len(schedule.arrivals)
+        assert schedule.allowances.sum() == pytest.approx(room.horizon * bool(len(schedule.order)))
 
 
 @given(marginal_problems(), SHAPES)
@@ -107,8 +107,8 @@ def test_columns_and_the_milp_agree_beyond_enumeration(seed, share, monkeypatch)
     day = day_of(mixed(7, seed=seed), 3, share)
     with without("_by_columns"):
         expected = dras.solve(day).objective
-    monkeypatch.setattr(columns, "COLUMNS_PER_ROUND", 4)
-    monkeypatch.setattr(columns, "COLUMNS_FOR_A_PROOF", (4, 30, 3000))
+    monkeypatch.setattr(column_generation, "COLUMNS_PER_ROUND", 4)
+    monkeypatch.setattr(column_generation, "COLUMNS_FOR_A_PROOF", (4, 30, 3000))
     monkeypatch.setattr(search, "TRIES_BY_TABLE", 0)
     with without("_by_placement"):
         assert_solved(day, dras.solve(day), expected)
@@ -117,8 +117,8 @@ def test_columns_and_the_milp_agree_beyond_enumeration(seed, share, monkeypatch)
 def test_long_sequences_are_left_to_the_milp(monkeypatch):
     day = day_of(mixed(8), 2)
     expected = dras.solve(day).objective
-    monkeypatch.setattr(columns, "QUICK_STEPS", 20)
-    monkeypatch.setattr(columns, "MOST_STEPS", 20)
+    monkeypatch.setattr(column_generation, "QUICK_STEPS", 20)
+    monkeypatch.setattr(column_generation, "MOST_STEPS", 20)
     result = dras.solve(day)
     assert_solved(day, result, expected)
     assert result.stats.method == "quantiles"
@@ -128,9 +128,9 @@ def test_the_milp_need_not_wait_for_columns_that_stall(monkeypatch):
     day = day_of(mixed(8), 2)
     expected = dras.solve(day).objective
 
-    def stall(newsvendors, own):
+    def stall(newsvendors, room_search):
         while True:
-            own.check()
+            room_search.check()
 
     monkeypatch.setattr(search, "_by_columns", stall)
     monkeypatch.setattr(search, "HEAD_START", 1e-3)

@@ -10,7 +10,7 @@ import numpy as np
 from scip_dras.engine.linear.lp import LinearProgram
 from scip_dras.engine.linear.rows import Rows
 from scip_dras.engine.rooms.packing import Packing
-from scip_dras.engine.rooms.partition import Column, column_rows, partition
+from scip_dras.engine.rooms.partition import FilledRoom, column_rows, partition
 from scip_dras.engine.rooms.pricing import Priced, Pricer
 from scip_dras.engine.rooms.search import RoomSearch
 from scip_dras.engine.stopping import Stopped
@@ -20,8 +20,11 @@ from scip_dras.model.orders import Order
 from scip_dras.model.units import units_of
 
 QUICK_STEPS, MOST_STEPS = 2_000_000, 200_000_000
+"""The first budget of a search for columns, and the largest."""
+
 COLUMNS_PER_ROUND, FIRST_NODES = 400, 100
 COLUMNS_FOR_A_PROOF = (2000, 10_000, 50_000, 250_000)
+"""The most columns per class of room in each attempt at a proof."""
 
 
 @dataclass
@@ -41,8 +44,11 @@ class _Branch:
     leasts: Sequence[float] = ()
 
 
-class Generation:
-    """The dual of the LP that partitions the appointments, with a row per column so far.
+class ColumnGeneration:
+    """Bounds the cost of a day by column generation, and then closes the gap.
+
+    A column is a `FilledRoom`. The LP that it holds is the dual of the one that partitions the
+    appointments, with a row per column so far.
 
     Attributes:
         value: that of the best day so far, by the closed form.
@@ -52,7 +58,7 @@ class Generation:
         self._search, self._pricer, self._exact = search, pricer, exact
         self.value = packing.value
         self._unit, self._kinds = units_of(search.together)[0].value, len(search.types.members)
-        self._columns: dict[tuple[int, Order], Column] = {}
+        self._columns: dict[tuple[int, Order], FilledRoom] = {}
         self._lp = LinearProgram()
         # The negated prices of each type, of each class, and of the most and the fewest rooms.
         self._lp.add_columns(self._kinds)
@@ -61,23 +67,29 @@ class Generation:
         self._branches = [
             _Branch(1, min(len(search.problem.rooms), search.together.n), search.bound)
         ]
-        bags = {(search.classes.of[r], kinds) for r, kinds in enumerate(packing.layout) if kinds}
+        bags = {
+            (search.classes.of[r], kinds) for r, kinds in enumerate(packing.allocation) if kinds
+        }
         bags |= {(c, (kind,)) for c in range(len(search.rooms)) for kind in range(self._kinds)}
         arranged = [(c, *pricer.arrange(c, tuple(sorted(bag)))) for c, bag in sorted(bags)]
-        self._add(Column(c, kinds, cost) for c, cost, kinds in arranged)
+        self._add(FilledRoom(c, kinds, cost) for c, cost, kinds in arranged)
         self._pool = packing.tried()
         self._pool_entries = column_rows(search, self._pool)
         self._pool_costs = np.array([column.cost for column in self._pool])
 
     def run(self) -> None:
-        """Ends with a proof, or when there are too many sequences for one."""
+        """Relax, branch once on the number of open rooms, and close each branch.
+
+        It ends with a proof, or when there are too many sequences for one.
+        """
         [root] = self._branches
         self._relax(root)
         opened = float(self._lp.duals().sum())
         self._choose(root, list(self._columns.values()), FIRST_NODES, 0.0)
         if not (root.relaxed and self._exact):
             return
-        if 1e-6 < opened % 1 < 1 - 1e-6 and 1 < opened < root.most:
+        is_fractional = 1e-6 < opened % 1 < 1 - 1e-6
+        if is_fractional and 1 < opened < root.most:
             below = _Branch(1, int(opened), root.bound)
             self._branches = [below, _Branch(below.most + 1, root.most, root.bound)]
             for branch in filter(self._is_open, self._branches):
@@ -88,6 +100,7 @@ class Generation:
                     return
 
     def _is_open(self, branch: _Branch) -> bool:
+        """Whether the branch may still hold a better day."""
         return branch.bound < self._search.cutoff_beside(self.value) - 1e-9 * self.value
 
     def _relax(self, branch: _Branch) -> None:
@@ -104,16 +117,16 @@ class Generation:
             shift, margin = counted[0] - counted[1], 1e-8 * self._unit
             if self._add(self._from_pool(np.append(prices, rents), shift - margin)):
                 continue
-            found = [
+            by_class = [
                 self._price(c, prices, rents[c] + shift - margin, COLUMNS_PER_ROUND, budget)
                 for c in classes
             ]
-            if complete := all(priced.complete for priced in found):
-                leasts = np.minimum([priced.least for priced in found], shift)
+            if complete := all(priced.complete for priced in by_class):
+                leasts = np.minimum([priced.least for priced in by_class], shift)
                 branch.floor = float(demand @ np.concatenate([prices, leasts - shift, counted]))
                 branch.relaxed, branch.prices, branch.leasts = True, prices, leasts.tolist()
                 self._prove(branch, branch.floor)
-            if self._add(column for priced in found for column in priced.columns):
+            if self._add(column for priced in by_class for column in priced.columns):
                 budget = QUICK_STEPS
             elif complete or budget >= (MOST_STEPS if self._exact else MOST_STEPS // 10):
                 return
@@ -121,29 +134,38 @@ class Generation:
                 budget = min(10 * budget, MOST_STEPS)
         raise SolverError("the LP solver failed on the prices of the appointments")
 
-    def _from_pool(self, prices: Floats, threshold: float) -> list[Column]:
-        """The rooms near a good packing steady the prices, which makes the search far shorter."""
+    def _from_pool(self, prices: Floats, threshold: float) -> list[FilledRoom]:
+        """The cheapest rooms below `threshold` among those that the packing tried.
+
+        They steady the prices, which makes the search far shorter.
+        """
         row, used = self._pool_entries
         reduced = self._pool_costs - np.bincount(row, prices[used], len(self._pool))
         cheapest = np.argsort(reduced, kind="stable")[:COLUMNS_PER_ROUND]
         return [self._pool[k] for k in cheapest if reduced[k] < threshold]
 
     def _close(self, branch: _Branch, most: int) -> bool:
-        """Choose among up to `most` columns that could be in a better day, if they are found."""
-        room = self._search.cutoff_beside(self.value) - branch.floor
-        found = [
-            self._price(c, branch.prices, least + room, most, MOST_STEPS)
+        """Find up to `most` columns that could be in a better day, and choose among them.
+
+        Returns whether the search for them was complete.
+        """
+        margin = self._search.cutoff_beside(self.value) - branch.floor
+        by_class = [
+            self._price(c, branch.prices, least + margin, most, MOST_STEPS)
             for c, least in enumerate(branch.leasts)
         ]
-        reach = min(own.threshold - least for own, least in zip(found, branch.leasts, strict=True))
-        if complete := all(priced.complete for priced in found):
-            columns = [column for priced in found for column in priced.columns]
-            whole = reach >= room * (1 - 1e-9)
+        reach = min(
+            priced.threshold - least for priced, least in zip(by_class, branch.leasts, strict=True)
+        )
+        if complete := all(priced.complete for priced in by_class):
+            columns = [column for priced in by_class for column in priced.columns]
+            whole = reach >= margin * (1 - 1e-9)
             nodes = -1 if whole else 5 * FIRST_NODES
-            self._choose(branch, columns, nodes, branch.floor + (room if whole else reach))
+            self._choose(branch, columns, nodes, branch.floor + (margin if whole else reach))
         return complete
 
     def _prove(self, branch: _Branch, bound: float) -> None:
+        """Raise a branch's bound, and with it the bound of the whole search."""
         branch.bound = max(branch.bound, bound)
         self._search.prove(min(branch.bound for branch in self._branches))
 
@@ -153,14 +175,13 @@ class Generation:
         self._search.monitor.stats.oracle_calls += 1
         return self._pricer.price(room_class, prices, threshold, most, budget)
 
-    def _add(self, columns: Iterable[Column]) -> int:
+    def _add(self, columns: Iterable[FilledRoom]) -> int:
+        """Add the columns that are new, or cheaper than before, and count them."""
         new = []
         for column in columns:
             key = column.room_class, tuple(sorted(column.kinds))
-            if (
-                key not in self._columns
-                or column.cost < self._columns[key].cost - 1e-10 * self._unit
-            ):
+            earlier = self._columns.get(key)
+            if earlier is None or column.cost < earlier.cost - 1e-10 * self._unit:
                 self._columns[key] = column
                 new.append(column)
         if new:
@@ -172,18 +193,20 @@ class Generation:
             self._search.monitor.stats.cuts += len(new)
         return len(new)
 
-    def _choose(self, branch: _Branch, columns: list[Column], nodes: int, others: float) -> None:
-        """Take the best day of these columns. No day with any other costs less than `others`."""
+    def _choose(
+        self, branch: _Branch, columns: list[FilledRoom], nodes: int, others: float
+    ) -> None:
+        """Take the best day of these columns. One with any other column costs `others` or more."""
         if not (columns and self._is_open(branch)):
             self._prove(branch, others)
             return
         search = self._search
-        found = partition(
+        chosen = partition(
             search, columns, search.cutoff_beside(self.value), nodes, (branch.fewest, branch.most)
         )
-        if found.layout:
-            self.value = found.value
-            search.enter(found.layout)
-        self._prove(branch, min(found.bound, others))
-        if found.stopped:
-            raise Stopped(found.stopped)
+        if chosen.allocation:
+            self.value = chosen.value
+            search.enter(chosen.allocation)
+        self._prove(branch, min(chosen.bound, others))
+        if chosen.stopped:
+            raise Stopped(chosen.stopped)

@@ -75,7 +75,7 @@ def _with_grid_cuts(search: GroupSearch, task: Task) -> HeadStart:
     """Solve with the grid's own cuts, then evaluate the likeliest roundings of that schedule."""
 
     def work() -> None:
-        search.draft(task.gap, task.monitor)
+        search.run_and_round(task.gap, task.monitor)
         search.round_off(exactly=True)
 
     stopped = until_stopped(work)

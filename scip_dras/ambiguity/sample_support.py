@@ -1,4 +1,4 @@
-"""A Wasserstein ball as the solvers see it. At radius 0, it also serves for any weighted days."""
+"""The support of a Wasserstein set. At radius 0, it also serves for any weighted days."""
 
 from __future__ import annotations
 
@@ -11,20 +11,23 @@ from scip_dras.ambiguity.no_shows import Patterns
 from scip_dras.ambiguity.support import Support
 from scip_dras.inputs.values import Bools, Floats, store
 
-OWN, NO_SHOW, LOW, HIGH = range(4)
-"""The outcomes of a sample's slot. At radius 0 there is only the first."""
+OBSERVED, NO_SHOW, LOW, HIGH = range(4)
+"""The outcomes of a sample's slot: as it was, a no-show, or either end of its range. At radius 0
+there is only the first."""
 
 PIECE = 50_000
-"""The most durations in one of `pieces`."""
+"""The most durations that one of the support's `pieces` holds."""
 
 
 class SampleSupport(Support):
-    """One scenario per sample. Its tables are twenty times the samples' size, and made on demand.
+    """A support with one scenario per sample.
+
+    The tables of a `Support` would be twenty times the samples' size, so they are built on demand.
 
     Attributes:
         days: (N, n) the samples, with 0 for a no-show.
         ends: (3, n) the low and the high end of each range, and the least work: 0, or the low end
-            for a slot that always shows. Its `NO_SHOW` is the sample's own outcome.
+            for a slot that always shows. For such a slot, `NO_SHOW` leaves the sample as it was.
         moves: whether the radius is above 0.
         weighted: whether the days were given weights of their own, which only an expectation takes.
     """
@@ -55,7 +58,7 @@ class SampleSupport(Support):
             capped=np.ones(1, dtype=bool),
             timed=np.ones(1, dtype=bool),
             patterns=patterns,
-            anchors=np.broadcast_to(np.int64(OWN), days.shape),
+            anchors=np.broadcast_to(np.int64(OBSERVED), days.shape),
         )
 
     @classmethod
@@ -75,8 +78,8 @@ class SampleSupport(Support):
 
     @cached_property
     def durations(self) -> Floats:
-        seen = np.clip(self.days, *self.ends[:2])
-        return self._table(seen, seen, *self.ends[:2])
+        observed = np.clip(self.days, *self.ends[:2])
+        return self._table(observed, observed, *self.ends[:2])
 
     @cached_property
     def features(self) -> Floats:
@@ -87,7 +90,7 @@ class SampleSupport(Support):
         days, (low, high, least) = self.days[origins], self.ends
         shows, durations = days > 0, np.clip(days, low, high, out=days)
         if self.moves:
-            shows = np.where(outcomes == OWN, shows, (outcomes != NO_SHOW) | (least > 0))
+            shows = np.where(outcomes == OBSERVED, shows, (outcomes != NO_SHOW) | (least > 0))
             np.copyto(durations, low, where=outcomes == LOW)
             np.copyto(durations, high, where=outcomes == HIGH)
         return shows, durations
@@ -104,5 +107,6 @@ class SampleSupport(Support):
             yield SampleSupport(days, self.ends, self.targets[0], self.patterns, self.moves)
 
     def _table(self, *outcomes: object) -> np.ndarray:
+        """(N, n, M) one field of all outcomes, from its value for each of the four."""
         used = outcomes if self.moves else outcomes[:1]
         return np.stack(np.broadcast_arrays(*used), axis=-1)  # type: ignore[arg-type]

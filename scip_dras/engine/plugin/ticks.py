@@ -8,25 +8,28 @@ from typing import Any
 
 import numpy as np
 
-from scip_dras.engine.oracles.samples import Lattice
+from scip_dras.engine.oracles.lattice import Lattice
 from scip_dras.engine.plugin.decisions import variables_of
 
 
 @dataclass(frozen=True, eq=False)
 class Ticks:
-    """A lattice that holds for as long as these variables are integers."""
+    """The grid that the user's integer `variables` put the arrivals on."""
 
     grid: Lattice
     variables: list[Any]
 
     def lattice(self) -> Lattice | None:
-        """None unless they are, as the user may change their type between solves."""
+        """The grid, or None if the user has since made one of the variables continuous."""
         integral = all(variable.vtype() in ("INTEGER", "BINARY") for variable in self.variables)
         return self.grid if integral else None
 
 
 def ticks_of(allowances: list[Any], unit: float) -> Ticks | None:
-    """The grid, in multiples of `unit`, if all coefficients are multiples of the smallest."""
+    """The grid that these allowances end on, in multiples of `unit`.
+
+    None unless all their coefficients are multiples of the smallest.
+    """
     sums: dict[int, float] = defaultdict(float)
     offsets, coefficients = [], set()
     for allowance in allowances:
