@@ -38,12 +38,12 @@ def main(
     seeds: int | None,
     time_limit: float,
     output: Path | None,
-    **given: Path | None,
+    **data_files: Path | None,
 ) -> None:
     """Measure, then print the tables and draw the plots. A rerun resumes. Run nothing beside it."""
     full = preset == "full"
     chosen = {name: cases for name, cases in suites(full).items() if name in wanted or not wanted}
-    data = {name: path for name, path in given.items() if path}
+    data = {name: path for name, path in data_files.items() if path}
     if "hangu" in data and data["hangu"].is_dir():
         data["hangu"] /= "consultations.csv"
     for suite, name in NEEDS.items():

@@ -63,10 +63,12 @@ SESSIONS = {
 
 
 def _samples(n: int, variant: str, method: str = "auto") -> Case:
+    """A case on a Wasserstein set, such as the variant "N=500 r=5"."""
     return Case(n=n, window=ANY, variant=variant, method=method)
 
 
 def _orders(n: int, types: int, more: str = "", method: str = "auto") -> Case:
+    """A case with a free order of n appointments, of so many types."""
     return Case(n=n, window=ANY, variant=f"types={types} {more}".strip(), method=method)
 
 
@@ -111,13 +113,13 @@ SD_KINDS = (
 SD_TARGETS = [
     *(
         Target(
-            f"{both}sd{own} / deviation, n = {n}",
-            Case(n=n, window=window, variant=f"{both}sd{own}"),
+            f"{both}sd{only_sd} / deviation, n = {n}",
+            Case(n=n, window=window, variant=f"{both}sd{only_sd}"),
             Case(n=n, window=window, variant=f"{both}deviation"),
             at_most=10,
         )
         for n in (20, 100)
-        for window, both, own in SD_KINDS
+        for window, both, only_sd in SD_KINDS
     ),
 ]
 HIGHS = Case(n=100, window=ANY, method="highs")
@@ -227,9 +229,9 @@ def suites(full: bool) -> dict[str, list[Case]]:
             ),
         ],
         "outpatient": [
-            Case("order gain", seen, variant=given, seed=k)
+            Case("order gain", seen, variant=order, seed=k)
             for seen in TRAINING
-            for given in ORDERS
+            for order in ORDERS
             for k in range(8 if full else 1)
         ],
         "rooms": [
@@ -262,7 +264,7 @@ def _scaling(sizes: tuple[int, ...]) -> Iterator[Case]:
 
 
 def seeded(cases: list[Case], seeds: int) -> list[Case]:
-    """Each solve once per seed. The other jobs choose their own seeds."""
+    """Each solve once per seed. The other jobs choose their only_sd seeds."""
     return [
         replace(case, seed=seed) if case.job in ("solve", "embedded", "plan", "rooms") else case
         for seed in range(seeds)

@@ -32,12 +32,12 @@ def cone_optimum(problem: dras.Problem) -> float:
     position[slot, end] = inside
     onward = np.where(slot == end, np.append(start, 0)[slot + 1], position[slot + 1, end])
     onward = np.where(slot == n - 1, NO_COLUMN, onward)
-    # Its room r must cover the best offset: 4 κ r >= (π - ρ + τ)², where τ prices the lower end.
-    room = (inside, 1.0), (onward, -1.0), (x[slot], slope), (tau, -below[slot])
+    # Its slack r must cover the best offset: 4 κ r >= (π - ρ + τ)², where τ prices the lower end.
+    slack = (inside, 1.0), (onward, -1.0), (x[slot], slope), (tau, -below[slot])
     cones = Rows.stack(
         [
-            Rows.of(*room, (kappa[slot], 1.0), lower=mean[slot] * slope),
-            Rows.of(*room, (kappa[slot], -1.0), lower=mean[slot] * slope),
+            Rows.of(*slack, (kappa[slot], 1.0), lower=mean[slot] * slope),
+            Rows.of(*slack, (kappa[slot], -1.0), lower=mean[slot] * slope),
             Rows.of((rho[slot], -1.0), (tau, 1.0), lower=-slope),
         ]
     ).take(np.arange(3 * len(slot)).reshape(3, -1).T.ravel())
@@ -54,7 +54,7 @@ def cone_optimum(problem: dras.Problem) -> float:
     solver = clarabel.DefaultSolver(
         csc_array((width, width)), objective, matrix, -rows.lower, kinds, settings
     )
-    found = solver.solve()
-    if "Solved" not in str(found.status):
-        raise RuntimeError(f"Clarabel ended as {found.status}")
-    return float(found.obj_val * unit)
+    solution = solver.solve()
+    if "Solved" not in str(solution.status):
+        raise RuntimeError(f"Clarabel ended as {solution.status}")
+    return float(solution.obj_val * unit)

@@ -20,13 +20,16 @@ SD, DEVIATION = 0.15, 0.12
 
 
 def problem_of(case: Case) -> dras.Problem:
-    """The words of the case's variant pick the family, such as "N=500 r=5", and then change it."""
+    """The problem of a case.
+
+    The words of its variant pick the family, such as "N=500 r=5", and then change it.
+    """
     words = case.variant.split()
     numbers = {word.split("=")[0]: int(word.split("=")[1]) for word in words if "=" in word}
     if case.variant.startswith("paper"):
-        own = draw(case.n, 0.6, case.seed)
-        robust, horizon = case.variant == "paper", own.horizon(0)
-        return own.robust(case.window, horizon) if robust else own.sample_average(horizon)
+        drawn = draw(case.n, 0.6, case.seed)
+        robust, horizon = case.variant == "paper", drawn.horizon(0)
+        return drawn.robust(case.window, horizon) if robust else drawn.sample_average(horizon)
     if "N" in numbers:
         problem = sampled(case.n, numbers["N"], numbers["r"], case.seed)
     elif "types" in numbers:
@@ -83,6 +86,7 @@ def sessions(count: int, n: int, seed: int, method: str, grid: bool, linked: boo
 
 
 def variant(problem: dras.Problem, name: str) -> dras.Problem:
+    """The problem with the change that one word of a variant names."""
     if name == "limit":
         return _with_binding_limit(problem)
     changes: dict[str, dict[str, Any]] = {

@@ -39,7 +39,7 @@ def timed(job: Callable[[], T]) -> tuple[float, T]:
 
 
 def solve(case: Case, time_limit: float, data: Data) -> dict[str, Any]:
-    """From the problem to the certified answer, after a tiny solve has loaded the libraries."""
+    """Time a solve from the problem to the certified answer, with the libraries loaded."""
     problem, tiny = problem_of(case), _tiny(case)
     if case.method in PEER_NAMES:
         from benchmarks.peers import PEERS  # Late, to keep SciPy out of our own peak memory.
@@ -83,6 +83,7 @@ def solve(case: Case, time_limit: float, data: Data) -> dict[str, Any]:
 
 
 def _tiny(case: Case) -> dras.Problem:
+    """The case's problem with two slots, whose solve loads the same libraries."""
     words = [word for word in case.variant.split() if word != "limit"]
     words = ["N=400" if word.startswith("N=") else word for word in words]
     return problem_of(replace(case, n=2, window=2, variant=" ".join(words)))
@@ -107,8 +108,8 @@ def embedded(case: Case, time_limit: float, data: Data) -> dict[str, Any]:
 
     seconds, model = timed(build_and_solve)
     status = "optimal" if model.getStatus() == "optimal" else "time_limit"
-    found = {"objective": model.getPrimalbound(), "bound": model.getDualbound()}
-    return {"status": status, "seconds": seconds, "nodes": model.getNTotalNodes(), **found}
+    bounds = {"objective": model.getPrimalbound(), "bound": model.getDualbound()}
+    return {"status": status, "seconds": seconds, "nodes": model.getNTotalNodes(), **bounds}
 
 
 def model(case: Case, time_limit: float, data: Data) -> dict[str, Any]:
@@ -161,12 +162,16 @@ def plan(case: Case, time_limit: float, data: Data) -> dict[str, Any]:
 
 
 def held_out(case: Case, time_limit: float, data: Data) -> dict[str, Any]:
+    """The held-out costs of each schedule on the clinic's sessions."""
     seconds, costs = timed(lambda: clinic.held_out(data["hangu"], case.variant, case.seed))
     return {"status": "simulated", "seconds": seconds, "details": json.dumps(costs)}
 
 
 def order_gain(case: Case, time_limit: float, data: Data) -> dict[str, Any]:
-    """The variant names the order given, and `case.n` is the number of training visits."""
+    """The held-out costs of a plan in a given and in a free order.
+
+    The variant names the order given, and `case.n` is the number of training visits.
+    """
     visits = outpatient.read_visits(data["outpatient"])
     seconds, costs = timed(
         lambda: outpatient.held_out_costs(visits, case.variant, case.n, case.seed)
@@ -175,7 +180,7 @@ def order_gain(case: Case, time_limit: float, data: Data) -> dict[str, Any]:
 
 
 def rooms(case: Case, time_limit: float, data: Data) -> dict[str, Any]:
-    """The seed is the row of the workbook, and the variant the minutes that a room is open."""
+    """Time a day of surgeries. The seed is the workbook's row, and the variant a room's minutes."""
     from benchmarks.surgery import longest_first, surgery_day  # Late, as it loads openpyxl.
 
     day = surgery_day(data["surgery"], case.n, case.seed, float(case.variant))

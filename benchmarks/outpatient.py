@@ -23,19 +23,21 @@ def read_visits(path: Path) -> dras.VisitLog:
     return dras.read_log(path, sheet="Total", type="Visit Type", duration="Consult Time")
 
 
-def held_out_costs(log: dras.VisitLog, given: str, seen: int, seed: int) -> tuple[float, float]:
+def held_out_costs(
+    log: dras.VisitLog, order_name: str, seen: int, seed: int
+) -> tuple[float, float]:
     """The mean cost of the plan in the order given, and of that in a free one, on unseen visits."""
     rng = np.random.default_rng(seed)
     durations, types = log.durations, np.array(log.type_names)[log.types]
     train, test = np.split(rng.permutation(len(durations)), [seen])
-    known, slots = dras.VisitLog(durations[train], types=types[train]), ORDERS[given]
+    training_log, slots = dras.VisitLog(durations[train], types=types[train]), ORDERS[order_name]
     days = np.column_stack(
         [rng.choice(durations[test][types[test] == kind], TEST_DAYS) for kind in slots]
     )
     days *= rng.random(days.shape) < SHOW
     paid = []
     for order in ("fixed", "free"):
-        plan = dras.plan(known, slots, costs=COSTS, show=SHOW, seed=seed, order=order)
+        plan = dras.plan(training_log, slots, costs=COSTS, show=SHOW, seed=seed, order=order)
         allowances = np.asarray(plan.result.allowances)
         paid.append(dras.simulate(plan.problem, allowances, days[:, plan.order]).cost.mean)
     return paid[0], paid[1]

@@ -23,18 +23,20 @@ from scip_dras.model.costs import rates_of
 def compact_lp(problem: dras.Problem, time_limit: float) -> float | None:
     """The longest-path LP for a mean and a range, written from the model and not from the engine.
 
-    Slot i in an interval that ends at j has a potential per run of no-shows before it; j = n is
-    overtime. The better end of its range is a column of its own, which all runs share.
+    Slot i in an interval that ends at j has a potential per streak of no-shows before it; j = n is
+    overtime. The better end of its range is a column of its own, which all streaks share.
     """
-    n, rates, known = problem.n, rates_of(problem.costs, problem.n), problem.ambiguity
-    mean, _, low, high, show = sized(known, n).profile()
-    runs = 1 if known.max_consecutive_no_shows is None else known.max_consecutive_no_shows + 1
+    n, rates, moments = problem.n, rates_of(problem.costs, problem.n), problem.ambiguity
+    mean, _, low, high, show = sized(moments, n).profile()
+    streaks = (
+        1 if moments.max_consecutive_no_shows is None else moments.max_consecutive_no_shows + 1
+    )
     i, j = np.triu_indices(n, m=n + 1)
     waits = np.cumsum(rates.wait)
     slope = np.append(-rates.idle, rates.overtime)[j] + waits[np.minimum(j, n - 1)] - waits[i]
-    ends = np.cumsum([n, n, n, n, n * runs, len(i), len(i) * runs])
+    ends = np.cumsum([n, n, n, n, n * streaks, len(i), len(i) * streaks])
     x, rho, gamma, absent, start, present, inside = np.split(np.arange(ends[-1]), ends[:-1])
-    start, inside = start.reshape(n, runs), inside.reshape(-1, runs)
+    start, inside = start.reshape(n, streaks), inside.reshape(-1, streaks)
     # Arcs are listed by slot and then by end, so (i + 1, j) lies n - i arcs further on.
     within = inside[np.minimum(np.arange(len(i)) + n - i, len(i) - 1)]
     onward = np.where((i == j)[:, None], start[np.minimum(i + 1, n - 1)], within)
@@ -45,11 +47,11 @@ def compact_lp(problem: dras.Problem, time_limit: float) -> float | None:
         Rows.of((present, 1), (rho[i], s[i]), (gamma[i], 1), lower=s[i] * slope)
         for s in (low, high)
     ]
-    for run in range(runs):
-        here = (inside[:, run], 1), (x[i], slope)
-        rows.append(Rows.of((start[i, run], 1), (inside[:, run], -1)))
+    for streak in range(streaks):
+        here = (inside[:, streak], 1), (x[i], slope)
+        rows.append(Rows.of((start[i, streak], 1), (inside[:, streak], -1)))
         rows.append(Rows.of(*here, (present, -1), (onward[:, 0], -1)))
-        if (after := 0 if known.max_consecutive_no_shows is None else run + 1) < runs:
+        if (after := 0 if moments.max_consecutive_no_shows is None else streak + 1) < streaks:
             rows.append(Rows.of(*here, (absent[i], -1), (onward[:, after], -1)))
     objective, lower = np.zeros(ends[-1]), np.full(ends[-1], -np.inf)
     objective[rho], objective[gamma], objective[start[0, 0]], lower[x] = mean, show, 1, 0
@@ -57,7 +59,10 @@ def compact_lp(problem: dras.Problem, time_limit: float) -> float | None:
 
 
 def scenario_lp(problem: dras.Problem, time_limit: float) -> float | None:
-    """The sample average off the grid, whatever the radius and step: a backlog per day and slot."""
+    """The sample average as one LP, with a backlog per day and slot.
+
+    It ignores the problem's radius and step.
+    """
     assert isinstance(problem.ambiguity, dras.Wasserstein)
     n, rates = problem.n, rates_of(problem.costs, problem.n)
     days = np.asarray(problem.ambiguity.samples)
@@ -76,8 +81,9 @@ def scenario_lp(problem: dras.Problem, time_limit: float) -> float | None:
 def _highs(
     objective: Floats, rows: Rows, lower: ArrayLike, x: Ints, horizon: float, time_limit: float
 ) -> float | None:
+    """Minimise with HiGHS, with the allowances `x` summing to the horizon. None on a time-out."""
     width = len(objective)
-    found = linprog(
+    solution = linprog(
         objective,
         csr_array((-rows.value, (rows.row, rows.column)), (len(rows), width)),
         -rows.lower,
@@ -87,9 +93,9 @@ def _highs(
         method="highs-ipm",
         options={"time_limit": time_limit},
     )
-    if found.status > 1:
-        raise RuntimeError(f"HiGHS failed: {found.message}")
-    return None if found.status else float(found.fun)
+    if solution.status > 1:
+        raise RuntimeError(f"HiGHS failed: {solution.message}")
+    return None if solution.status else float(solution.fun)
 
 
 def all_orders(problem: dras.Problem, time_limit: float) -> float | None:
@@ -117,9 +123,9 @@ def rsome(problem: dras.Problem, time_limit: float) -> float | None:
     support = [q >= 0, q <= 1, work >= low * q, work <= high * q]
     support += [s - work >= low * (1 - q), s - work <= high * (1 - q)]
     support += [q[i : i + window].sum() >= 1 for i in range(n - window + 1)]
-    known = model.ambiguity()
-    known.suppset(*support)
-    known.exptset(E(q) == rate, E(s) == mean)
+    ambiguity = model.ambiguity()
+    ambiguity.suppset(*support)
+    ambiguity.exptset(E(q) == rate, E(s) == mean)
 
     x, backlog = model.dvar(n), model.dvar(n)
     for variable in (q, s, work):
@@ -127,7 +133,7 @@ def rsome(problem: dras.Problem, time_limit: float) -> float | None:
     before = np.eye(n, k=-1) @ backlog
     idle = backlog - before - work + x
     cost = rates.wait @ before + rates.idle @ idle + rates.overtime * backlog[n - 1]
-    model.minsup(E(cost), known)
+    model.minsup(E(cost), ambiguity)
     model.st(x >= 0, x.sum() == problem.horizon, backlog >= 0, idle >= 0)
     model.solve(display=False)
     return float(model.get())

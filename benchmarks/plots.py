@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from benchmarks.cases import SCALING, Case
 from benchmarks.report import FINISHED, by_seed
-from benchmarks.runner import Rows
+from benchmarks.runner import Measurements
 
 
 def draw_gap(axes: Any, history: Any, colour: str, label: str) -> None:
@@ -21,18 +21,18 @@ def draw_gap(axes: Any, history: Any, colour: str, label: str) -> None:
     axes.loglog(seconds, gap, ".-", color=colour, label=label, drawstyle="steps-post", markersize=3)
 
 
-def plot(rows: Rows, cases: list[Case], path: Path) -> None:
+def plot(rows: Measurements, cases: list[Case], path: Path) -> None:
     figure = Figure(figsize=(11, 4.2), layout="constrained")
     scaling, closing = figure.subplots(1, 2)
     n = min(max(case.n for case in cases), 50)
     for k, (method, oracle) in enumerate([*SCALING, ("highs", "auto"), ("rsome", "auto")]):
         label, colour = method if oracle == "auto" else f"{method}, {oracle} oracle", f"C{k}"
-        own = [case for case in cases if (case.method, case.oracle) == (method, oracle)]
-        runs = [list(by_seed(rows, case).values()) for case in own]
+        series = [case for case in cases if (case.method, case.oracle) == (method, oracle)]
+        runs = [list(by_seed(rows, case).values()) for case in series]
         points = np.array(
             [
                 (c.n, median(float(r["seconds"]) for r in rs))
-                for c, rs in zip(own, runs, strict=True)
+                for c, rs in zip(series, runs, strict=True)
             ]
         )
         stopped = [any(run["status"] not in FINISHED for run in group) for group in runs]

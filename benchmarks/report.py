@@ -13,18 +13,19 @@ import numpy as np
 from benchmarks.cases import TARGETS, Case, Target
 from benchmarks.clinic import SETTINGS
 from benchmarks.outpatient import ORDERS, TRAINING
-from benchmarks.runner import Row, Rows
+from benchmarks.runner import Measurement, Measurements
 
 RATIO_HEADER = ["Ratio", "Median", "Range", "Target", "Met", "Values differ by"]
 HELD_OUT = ("clinic", "order gain")
 FINISHED = ("optimal", "read", "simulated")
 
 
-def by_seed(rows: Rows, case: Case) -> dict[int, Row]:
+def by_seed(rows: Measurements, case: Case) -> dict[int, Measurement]:
+    """The measurements of a case, by seed."""
     return {other.seed: row for other, row in rows.items() if replace(other, seed=0) == case}
 
 
-def report(rows: Rows, suites: dict[str, list[Case]]) -> str:
+def report(rows: Measurements, suites: dict[str, list[Case]]) -> str:
     sections = {"Ratios": table(RATIO_HEADER, _targets(rows))}
     header = ["n", "K", "Variant", "Method", "Oracle", "Seconds", "Rounds", "Cuts", "Nodes"]
     header += [
@@ -54,8 +55,11 @@ def _short(value: float) -> str:
     return f"{value:,.0f}" if value >= 100 else f"{value:.2g}" if value < 10 else f"{value:.0f}"
 
 
-def _targets(rows: Rows) -> Iterator[list[str]]:
-    """Ratios are taken seed by seed. A baseline that timed out makes them lower bounds."""
+def _targets(rows: Measurements) -> Iterator[list[str]]:
+    """A line per target, with its ratios taken seed by seed.
+
+    A baseline that timed out makes them lower bounds.
+    """
     for target in TARGETS:
         slow, fast = by_seed(rows, target.slow), by_seed(rows, target.fast)
         pairs = [(slow[seed], fast[seed]) for seed in slow.keys() & fast.keys()]
@@ -80,7 +84,7 @@ def _targets(rows: Rows) -> Iterator[list[str]]:
         yield [target.name, middle, span, goal, verdict, _difference(target, pairs)]
 
 
-def _difference(target: Target, pairs: list[tuple[Row, Row]]) -> str:
+def _difference(target: Target, pairs: list[tuple[Measurement, Measurement]]) -> str:
     """Where two methods solve one problem, the largest relative difference of their values."""
     if replace(target.slow, method="", oracle="") != replace(target.fast, method="", oracle=""):
         return ""
@@ -91,7 +95,8 @@ def _difference(target: Target, pairs: list[tuple[Row, Row]]) -> str:
     return f"{max(shares):.0e}" if shares else ""
 
 
-def _line(rows: Rows, case: Case) -> list[str]:
+def _line(rows: Measurements, case: Case) -> list[str]:
+    """A case's line of a table, with the median over its seeds."""
     runs = list(by_seed(rows, case).values())
 
     def middle(column: str, form: str) -> str:
@@ -117,33 +122,41 @@ def _line(rows: Rows, case: Case) -> list[str]:
     ]
 
 
-def _quality(runs: list[Row]) -> Iterator[str]:
+def _quality(runs: list[Measurement]) -> Iterator[str]:
     """The seconds that `verify` took, the gap, and the savings over the usual choices.
 
     The rule is smallest variance first for an order, and longest first for rooms.
     """
     details = [json.loads(run["details"]) for run in runs]
     values = np.array([float(run["objective"]) for run in runs])
-    checks = [own["verify"] for own in details if "verify" in own]
+    checks = [detail["verify"] for detail in details if "verify" in detail]
     yield _short(median(checks)) if checks else ""
     gaps = 1 - np.array([float(run["bound"]) for run in runs]) / values
     yield f"{gaps.max():.2%}" if (gaps > 1e-5).any() else ""
     for name in ("rule", "given"):
-        saved = [1 - v / own[name] for v, own in zip(values, details, strict=True) if name in own]
+        saved = [
+            1 - v / detail[name]
+            for v, detail in zip(values, details, strict=True)
+            if name in detail
+        ]
         yield f"{min(saved):z.1%} to {max(saved):z.1%}" if saved else ""
 
 
-def _order_gains(rows: Rows) -> Iterator[list[str]]:
-    for given, seen in itertools.product(ORDERS, TRAINING):
-        runs = by_seed(rows, Case("order gain", seen, variant=given)).values()
+def _order_gains(rows: Measurements) -> Iterator[list[str]]:
+    """A line per order and amount of training, with what a free order saved."""
+    for order, seen in itertools.product(ORDERS, TRAINING):
+        runs = by_seed(rows, Case("order gain", seen, variant=order)).values()
         fixed, free = np.array([json.loads(run["details"]) for run in runs]).T
         gains = 1 - free / fixed
         span, losses = f"{gains.min():.1%} to {gains.max():.1%}", (gains < 0).sum()
-        yield [given, str(seen), f"{gains.mean():.1%}", span, f"{losses} of {len(gains)}"]
+        yield [order, str(seen), f"{gains.mean():.1%}", span, f"{losses} of {len(gains)}"]
 
 
-def _clinic(rows: Rows) -> Iterator[list[str]]:
-    """Mean / 95th percentile over the repetitions, and in how many the mean lost to equal slots."""
+def _clinic(rows: Measurements) -> Iterator[list[str]]:
+    """A line per schedule, with its mean and 95th percentile of cost in each setting.
+
+    In brackets is the number of repetitions in which its mean lost to equal slots.
+    """
     settings = [
         [
             json.loads(row["details"])

@@ -26,8 +26,8 @@ from scip_dras.reports.files import write_atomically
 MEASURES = ("status", "seconds", "objective", "bound", "rounds", "cuts", "nodes", "oracle_share")
 COLUMNS = (*(field.name for field in fields(Case)), *MEASURES, "peak_mb", "details")
 PACKAGES = ("scip-dras", "pyscipopt", "numpy", "numba", "scipy", "rsome", "clarabel", "highspy")
-Row = dict[str, str]
-Rows = dict[Case, Row]
+Measurement = dict[str, str]
+Measurements = dict[Case, Measurement]
 
 
 def environment(time_limit: float) -> dict[str, Any]:
@@ -46,7 +46,7 @@ def environment(time_limit: float) -> dict[str, Any]:
     }
 
 
-def run(cases: list[Case], folder: Path, time_limit: float, data: Data) -> Rows:
+def run(cases: list[Case], folder: Path, time_limit: float, data: Data) -> Measurements:
     """Measure the cases that `folder` does not hold yet, and return everything that it holds."""
     folder.mkdir(parents=True, exist_ok=True)
     record, now = folder / "environment.json", environment(time_limit)
@@ -60,7 +60,7 @@ def run(cases: list[Case], folder: Path, time_limit: float, data: Data) -> Rows:
     rows = _load(path)
     todo = [case for case in dict.fromkeys(cases) if case not in rows]
     for done, case in enumerate(todo, 1):
-        measured = asdict(case) | _in_own_process(case, time_limit, data)
+        measured = asdict(case) | _in_fresh_process(case, time_limit, data)
         rows[case] = {name: str(measured.get(name, "")) for name in COLUMNS}
         _save(path, rows)
         words = " ".join(map(str, asdict(case).values()))
@@ -71,7 +71,8 @@ def run(cases: list[Case], folder: Path, time_limit: float, data: Data) -> Rows:
     return rows
 
 
-def _in_own_process(case: Case, time_limit: float, data: Data) -> dict[str, Any]:
+def _in_fresh_process(case: Case, time_limit: float, data: Data) -> dict[str, Any]:
+    """Measure a case in a new process, which is ended if a solve overruns its limit."""
     context = multiprocessing.get_context("spawn")
     receiver, sender = context.Pipe(duplex=False)
     process = context.Process(target=_measure, args=(sender, case, time_limit, data))
@@ -96,7 +97,7 @@ def _measure(sender: Connection, case: Case, time_limit: float, data: Data) -> N
     )
 
 
-def _load(path: Path) -> Rows:
+def _load(path: Path) -> Measurements:
     if not path.exists():
         return {}
     with path.open(newline="", encoding="utf-8") as file:
@@ -114,7 +115,7 @@ def _load(path: Path) -> Rows:
         }
 
 
-def _save(path: Path, rows: Rows) -> None:
+def _save(path: Path, rows: Measurements) -> None:
     buffer = io.StringIO()
     writer = csv.DictWriter(buffer, COLUMNS)
     writer.writeheader()

@@ -42,5 +42,5 @@ def longest_first(day: dras.RoomProblem) -> float:
         for a in np.argsort(-mean, kind="stable").tolist():
             min(bags, key=lambda bag: mean[bag].sum()).append(a)
         sessions = [replace(day.session(0, bag), order="free") for bag in bags if bag]
-        values.append(sum(OPENING_COST + dras.solve(own).objective for own in sessions))
+        values.append(sum(OPENING_COST + dras.solve(session).objective for session in sessions))
     return min(values)

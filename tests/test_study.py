@@ -44,5 +44,5 @@ def test_misspecified_days_keep_the_mean_work():
     "optimum", [others.OPTIMA[k] for k in (0, 3, 6, 8, 9)], ids=lambda o: o.source
 )
 def test_published_optima(optimum):
-    mean, error = optimum.ours(5000, 100_000)
+    mean, error = optimum.reproduced(5000, 100_000)
     assert abs(mean - optimum.published) < 2 * error + 0.002 * mean

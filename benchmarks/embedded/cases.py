@@ -40,18 +40,19 @@ def case(name: str, method: str = "auto", oracle: str = "auto") -> Case:
 
 
 def seconds_for(name: str, time_limit: float) -> float:
+    """The time limit for a model, which is longer if it has a target."""
     has_target = name in (*PROOFS, *FIRST_GAPS, *ROUTES)
     return max(time_limit, TARGET_SECONDS) if has_target else time_limit
 
 
 def cases(full: bool) -> list[Case]:
     """Every method on every model, then the cases that only a target needs."""
-    found = [case(name, method) for name in (MODELS if full else SMALL) for method in METHODS]
+    chosen = [case(name, method) for name in (MODELS if full else SMALL) for method in METHODS]
     for name in MILP_MODELS if full else MILP_MODELS[:1]:
         ways = [(method, oracle) for oracle in ("path", "milp") for method in ("lazy", "iterative")]
-        found += [case(name, *way) for way in ways]
+        chosen += [case(name, *way) for way in ways]
     if full:
-        found += [case(name, "released") for name in (*PROOFS, *FIRST_GAPS)]
-        found += [case(name, method) for name in FIRST_GAPS for method in ("auto", "compact")]
-        found += map(case, ROUTES)
-    return found
+        chosen += [case(name, "released") for name in (*PROOFS, *FIRST_GAPS)]
+        chosen += [case(name, method) for name in FIRST_GAPS for method in ("auto", "compact")]
+        chosen += map(case, ROUTES)
+    return chosen

@@ -26,7 +26,9 @@ ROOT = Path(__file__).parents[2]
 
 
 def measure(name: str, method: str, oracle: str, seed: int, time_limit: float) -> dict[str, Any]:
-    """`name` is a family, its sizes and what is known, such as "week 5 12 paper".
+    """Build and solve a model, and return its columns of the CSV.
+
+    `name` is a family, its sizes and what is known, such as "week 5 12 paper".
 
     Times count from the start of the building. `details` holds the history of the bounds.
     """
@@ -61,11 +63,12 @@ def measure(name: str, method: str, oracle: str, seed: int, time_limit: float) -
     }
 
 
-Outcome = tuple[str, int, list[tuple[float, float, float]]]
+SolveRecord = tuple[str, int, list[tuple[float, float, float]]]
 """The status, the nodes, and the seconds, bound and objective each time that one of them moved."""
 
 
-def _on_scip(model: Model, time_limit: float) -> Outcome:
+def _on_scip(model: Model, time_limit: float) -> SolveRecord:
+    """Solve in one search tree."""
     started, history = time.perf_counter(), []
 
     def note(*event: object) -> None:
@@ -80,13 +83,16 @@ def _on_scip(model: Model, time_limit: float) -> Outcome:
     return model.getStatus(), model.getNTotalNodes(), history
 
 
-def _iteratively(model: Model, time_limit: float) -> Outcome:
+def _iteratively(model: Model, time_limit: float) -> SolveRecord:
     done = dras.optimize_iteratively(model, time_limit)
     return done.status, done.nodes, [*done.history, (done.seconds, done.bound, done.objective)]
 
 
-def _on_highs(model: Model, time_limit: float) -> Outcome:
-    """On one thread, to SCIP's gap. The export is not timed, and drops the user's own separator."""
+def _on_highs(model: Model, time_limit: float) -> SolveRecord:
+    """Solve the exported model with HiGHS, on one thread and to SCIP's gap.
+
+    The export is not timed, and drops the user's own separator.
+    """
     import highspy
 
     highs = highspy.Highs()
@@ -117,7 +123,7 @@ def _on_highs(model: Model, time_limit: float) -> Outcome:
 
 
 def _at_the_release(name: str, seed: int, time_limit: float) -> dict[str, Any]:
-    """`compact` in a process that imports the release's package, taken from the git history."""
+    """Measure `compact` with the release's package, which is taken from the git history."""
     archive = subprocess.check_output(["git", "archive", RELEASE, "scip_dras"], cwd=ROOT)
     with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=BytesIO(archive)) as files:
         files.extractall(folder, filter="data")

@@ -33,6 +33,7 @@ def _model() -> Model:
 def _visits(
     rng: Generator, known: str, mean: Floats, low: Floats, high: Floats, days: int = DAYS
 ) -> dras.Ambiguity:
+    """The ambiguity set that `known` names."""
     if known != "samples":
         return dras.Moments(mean, low, high, 1.0 if known == "given" else 0.85)
     shape = days, len(mean)

@@ -22,13 +22,13 @@ from benchmarks.embedded.cases import (
     case,
 )
 from benchmarks.report import table
-from benchmarks.runner import Row, Rows
+from benchmarks.runner import Measurement, Measurements
 from scip_dras.inputs.values import Floats
 
 MOST_BEHIND = 1.5
 
 
-def report(rows: Rows) -> str:
+def report(rows: Measurements) -> str:
     names = [name for name in MODELS if case(name) in rows]
     work = ["First solution", "Gap of 1%", "Proof", "Nodes", "Cuts"]
     by_oracle = [c for c in rows if c.variant in MILP_MODELS and c.oracle != "auto"]
@@ -54,8 +54,8 @@ def report(rows: Rows) -> str:
     return "\n".join(f"## {title}\n\n{body}" for title, body in sections.items())
 
 
-def _history(row: Row) -> Floats:
-    """(3, m) seconds, bounds and objectives."""
+def _history(row: Measurement) -> Floats:
+    """(3, m) a solve's seconds, and the best bound and objective by then."""
     points = json.loads(row["details"])["history"] if row["details"] else [(0, 0, math.inf)]
     seconds, bounds, objectives = np.array(points, dtype=float).T
     return np.stack(
@@ -63,12 +63,12 @@ def _history(row: Row) -> Floats:
     )
 
 
-def _gaps(row: Row) -> Floats:
+def _gaps(row: Measurement) -> Floats:
     _, bounds, objectives = _history(row)
     return np.where(np.isfinite(objectives), 1 - bounds.clip(max=1e20) / objectives, math.inf)
 
 
-def _seconds_to(row: Row, gap: float) -> float:
+def _seconds_to(row: Measurement, gap: float) -> float:
     return float(min(_history(row)[0][_gaps(row) <= gap], default=math.inf))
 
 
@@ -76,30 +76,34 @@ def _seconds(value: float) -> str:
     return "–" if value == math.inf else f"{value:.2g}" if value < 10 else f"{value:.0f}"
 
 
-def _proof(row: Row) -> str:
+def _proof(row: Measurement) -> str:
+    """The seconds to a proof, or else the gap that was left."""
     if row["status"] == "optimal":
         return _seconds(float(row["seconds"]))
     gap = _gaps(row)[-1]
     return "none" if gap == math.inf else f"{gap:.2%}" if gap < 0.01 else f"{gap:.0%}"
 
 
-def _work(row: Row) -> list[str]:
+def _work(row: Measurement) -> list[str]:
+    """The times to a first solution, a gap of 1% and a proof, then the nodes and the cuts."""
     times = (_seconds(_seconds_to(row, gap)) for gap in (1.0, 0.01))
     return [*times, _proof(row), *(f"{int(row[name] or 0):,}" for name in ("nodes", "cuts"))]
 
 
-def _targets(rows: Rows, names: list[str]) -> Iterator[list[str]]:
+def _targets(rows: Measurements, names: list[str]) -> Iterator[list[str]]:
+    """A line per target: what it asks, what was measured, and whether that meets it."""
+
     def line(target: str, measured: str, met: bool) -> list[str]:
         return [target, measured, "yes" if met else "**no**"]
 
     if all(case(name, "released") in rows for name in PROOFS):
-        ours = [rows[case(name)] for name in PROOFS]
-        theirs = [rows[case(name, "released")] for name in PROOFS]
+        present = [rows[case(name)] for name in PROOFS]
+        released = [rows[case(name, "released")] for name in PROOFS]
         ratios = [
             min(float(a["seconds"]), TARGET_SECONDS) / float(b["seconds"])
-            for a, b in zip(theirs, ours, strict=True)
+            for a, b in zip(released, present, strict=True)
         ]
-        mean, proven = geometric_mean(ratios), all(row["status"] == "optimal" for row in ours)
+        mean, proven = geometric_mean(ratios), all(row["status"] == "optimal" for row in present)
         each = ", ".join(f"{ratio:.1f}" for ratio in ratios)
         yield line(
             "Proofs, 0.3.0's compact / auto ≥ 4",
@@ -126,21 +130,25 @@ def _targets(rows: Rows, names: list[str]) -> Iterator[list[str]]:
     yield line("Proven optima agree to 1e-5", f"{max(differences):.0e}", max(differences) <= 1e-5)
 
 
-def _behind(rows: Rows, name: str, rivals: tuple[str, ...]) -> float:
-    """The ratio of the times to a proof, or where no rival has one, of the gaps that are left."""
-    ours, theirs = rows[case(name)], [rows[case(name, method)] for method in rivals]
-    if proofs := [float(row["seconds"]) for row in theirs if row["status"] == "optimal"]:
-        return float(ours["seconds"]) / min(proofs) if ours["status"] == "optimal" else math.inf
-    return float(_gaps(ours)[-1] / min(_gaps(row)[-1] for row in theirs))
+def _behind(rows: Measurements, name: str, rivals: tuple[str, ...]) -> float:
+    """How far `auto` is behind its best rival.
+
+    That is the ratio of the times to a proof, or where no rival has one, of the gaps that are left.
+    """
+    auto, others = rows[case(name)], [rows[case(name, method)] for method in rivals]
+    if proofs := [float(row["seconds"]) for row in others if row["status"] == "optimal"]:
+        return float(auto["seconds"]) / min(proofs) if auto["status"] == "optimal" else math.inf
+    return float(_gaps(auto)[-1] / min(_gaps(row)[-1] for row in others))
 
 
-def _spread(rows: Rows, name: str) -> float:
+def _spread(rows: Measurements, name: str) -> float:
+    """The relative difference between the optima that the methods proved."""
     runs = (rows[case(name, method)] for method in METHODS)
     optima = [float(row["objective"]) for row in runs if row["status"] == "optimal"]
     return max(optima) / min(optima) - 1 if optima else 0.0
 
 
-def plot(rows: Rows, path: Path) -> None:
+def plot(rows: Measurements, path: Path) -> None:
     """Each method's objective from above and its bound from below, over time."""
     from matplotlib.figure import Figure
 

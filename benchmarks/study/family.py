@@ -27,15 +27,18 @@ class Draw:
     seed: int
 
     def horizon(self, slack: float, of_work: bool = False) -> float:
-        """`slack` is the paper's R. Section 5.5 takes the moments `of_work`, with no-shows."""
+        """The session's length, with the paper's R as `slack`.
+
+        Section 5.5 takes the moments `of_work`, which counts no-shows.
+        """
         show = self.show if of_work else 1.0
         variances = (show - show**2) * self.mean**2 + show * (self.mean / 2) ** 2
         return float(show * self.mean.sum() + slack * np.sqrt(variances.sum()))
 
     def robust(self, window: int | None, horizon: float) -> dras.Problem:
-        """`window` is the paper's K, and None its n + 1."""
-        run = window - 1 if window else None
-        return dras.Problem(horizon, COSTS, replace(self.moments, max_consecutive_no_shows=run))
+        """The paper's problem. `window` is its K, and None its n + 1."""
+        streak = window - 1 if window else None
+        return dras.Problem(horizon, COSTS, replace(self.moments, max_consecutive_no_shows=streak))
 
     def sample_average(self, horizon: float) -> dras.Problem:
         return dras.Problem(horizon, COSTS, dras.Wasserstein(self.days, 0, 0, self.days.max()))
@@ -53,7 +56,10 @@ class Draw:
 
 
 def draw(n: int, show: float, seed: int) -> Draw:
-    """The 20 days are drawn again until their set has a member at K = 2, as the paper's has."""
+    """One instance of n appointments.
+
+    Its 20 days are drawn again until their set has a member at K = 2, as the paper's has.
+    """
     rng, variance = np.random.default_rng([seed, n]), np.log(1 + 0.5**2)
     mean, size = rng.uniform(36, 44, n), (TRAINING_DAYS, n)
     durations = mean * rng.lognormal(-variance / 2, np.sqrt(variance), size)

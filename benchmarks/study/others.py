@@ -18,7 +18,7 @@ Size = tuple[int, int]
 
 @dataclass(frozen=True)
 class Optimum:
-    """`durations` draws the work of each slot, with 0 for a no-show."""
+    """A published problem and its optimum. `durations` draws work, with 0 for a no-show."""
 
     source: str
     durations: Callable[[np.random.Generator, Size], Floats]
@@ -28,7 +28,7 @@ class Optimum:
     published: float
     step: float | None = None
 
-    def ours(self, training: int, fresh: int) -> tuple[float, float]:
+    def reproduced(self, training: int, fresh: int) -> tuple[float, float]:
         """The mean cost on fresh days, and half the width of its 95% interval."""
         rng = np.random.default_rng(0)
         days = self.durations(rng, (training, self.n))
@@ -61,6 +61,7 @@ def _beta_binomial(rng: np.random.Generator, size: Size) -> Floats:
 
 
 def _but_last(n: int, idle: float, **others: float) -> dras.Costs:
+    """Costs in which idling after the last of n slots is free."""
     return dras.Costs(idle=[idle] * (n - 1) + [0], **others)
 
 
@@ -90,11 +91,23 @@ OPTIMA = [
 
 def tables(training: int, fresh: int) -> dict[str, str]:
     lines = []
-    for own in OPTIMA:
-        rates = ", ".join(f"{k} {np.max(v):.3g}" for k, v in vars(own.costs).items() if np.max(v))
-        figures = f"{own.published:g}", "{:.3f} ± {:.3f}".format(*own.ours(training, fresh))
+    for optimum in OPTIMA:
+        rates = ", ".join(
+            f"{k} {np.max(v):.3g}" for k, v in vars(optimum.costs).items() if np.max(v)
+        )
+        figures = (
+            f"{optimum.published:g}",
+            "{:.3f} ± {:.3f}".format(*optimum.reproduced(training, fresh)),
+        )
         lines.append(
-            [own.source, str(own.n), f"{own.horizon:g}", str(own.step or ""), rates, *figures]
+            [
+                optimum.source,
+                str(optimum.n),
+                f"{optimum.horizon:g}",
+                str(optimum.step or ""),
+                rates,
+                *figures,
+            ]
         )
     header = ["Source", "n", "T", "Step", "Costs", "Published", "Ours"]
     return {"Optima that others published": table(header, lines)}

@@ -14,9 +14,9 @@ from matplotlib.figure import Figure
 from benchmarks.cases import ANY, Case
 from benchmarks.plots import draw_gap
 from benchmarks.report import by_seed, table
-from benchmarks.runner import Row, Rows, run
+from benchmarks.runner import Measurement, Measurements, run
 
-Describe = Callable[[list[Row]], str]
+Describe = Callable[[list[Measurement]], str]
 
 SHARES = 0.3, 0.7
 ORACLES = {"separator": "milp", "static": "milp:static", "none": "milp:none"}
@@ -50,17 +50,19 @@ PUBLISHED = {
 
 
 def _cutting(n: int, share: float, way: str) -> Case:
+    """The case of one cutting-plane way, with a window of this share of the slots."""
     return Case("solve", n, max(round(share * n), 2), "paper", *WAYS[way])
 
 
 def _explicit(n: int) -> list[Case]:
+    """The cases of Table 1's LPs, each beside `auto`."""
     cases = [Case("solve", n, k, "paper", m) for k in (2, ANY) for m in ("hull", "auto")]
     return [*cases, Case("solve", n, ANY, "paper_samples")]
 
 
-def measure(sizes: list[int], seeds: int, time_limit: float, folder: Path) -> Rows:
-    """A way that runs out of time once is tried on no further instance or size."""
-    rows: Rows = {}
+def measure(sizes: list[int], seeds: int, time_limit: float, folder: Path) -> Measurements:
+    """Time every way at every size. One that runs out of time is tried on nothing larger."""
+    rows: Measurements = {}
     series = [[_cutting(n, share, way) for n in sizes] for share in SHARES for way in WAYS]
     for cases in [*series, *zip(*map(_explicit, sizes), strict=True)]:
         for case in (replace(case, seed=seed) for case in cases for seed in range(seeds)):
@@ -70,7 +72,7 @@ def measure(sizes: list[int], seeds: int, time_limit: float, folder: Path) -> Ro
     return rows
 
 
-def tables(rows: Rows, sizes: list[int]) -> dict[str, str]:
+def tables(rows: Measurements, sizes: list[int]) -> dict[str, str]:
     cells = [(n, share) for share in SHARES for n in sizes]
     lps = ["K = 2: `hull`", "`auto`", "K = n + 1: `hull`", "`auto`", "Samples: `auto`", "Paper"]
     return {
@@ -95,23 +97,23 @@ def tables(rows: Rows, sizes: list[int]) -> dict[str, str]:
     }
 
 
-def _lp_lines(rows: Rows, sizes: list[int]) -> Iterator[list[str]]:
+def _lp_lines(rows: Measurements, sizes: list[int]) -> Iterator[list[str]]:
     for n in sizes:
         published = " / ".join(f"{seconds:.2f}" for seconds in PUBLISHED_LPS.get(n, ()))
         yield [str(n), *(_cell(rows, case, _seconds) for case in _explicit(n)), published]
 
 
-def _line(rows: Rows, n: int, share: float, describe: Describe) -> list[str]:
+def _line(rows: Measurements, n: int, share: float, describe: Describe) -> list[str]:
     cases = [_cutting(n, share, way) for way in WAYS]
     return [str(n), str(cases[0].window), *(_cell(rows, case, describe) for case in cases)]
 
 
-def _cell(rows: Rows, case: Case, describe: Describe) -> str:
+def _cell(rows: Measurements, case: Case, describe: Describe) -> str:
     runs = list(by_seed(rows, case).values())
     return describe(runs) if runs else ""
 
 
-def _seconds(runs: list[Row]) -> str:
+def _seconds(runs: list[Measurement]) -> str:
     if wrong := [run["status"] for run in runs if run["status"] not in ("optimal", "time_limit")]:
         return wrong[0]
     if stopped := [float(run["seconds"]) for run in runs if run["status"] != "optimal"]:
@@ -119,15 +121,16 @@ def _seconds(runs: list[Row]) -> str:
     return f"{mean(float(run['seconds']) for run in runs):.2g}"
 
 
-def _counts(runs: list[Row]) -> str:
+def _counts(runs: list[Measurement]) -> str:
     details = [json.loads(run["details"]) | run for run in runs if run["status"] == "optimal"]
     means = (
-        mean(float(own[name]) for own in details) for name in ("calls", "cuts", "oracle_nodes")
+        mean(float(detail[name]) for detail in details)
+        for name in ("calls", "cuts", "oracle_nodes")
     )
     return " / ".join(f"{value:,.0f}" for value in means) if len(details) == len(runs) else ""
 
 
-def plot(rows: Rows, n: int, path: Path) -> None:
+def plot(rows: Measurements, n: int, path: Path) -> None:
     """The first instance's bounds, and its gap."""
     figure = Figure(figsize=(11, 4.2), layout="constrained")
     bounds, gaps = figure.subplots(1, 2)

@@ -40,7 +40,7 @@ TABLES_4_TO_7 = {
 
 
 def optima(show: float, slack: float, draws: int) -> Floats:
-    """(draws, WINDOWS)."""
+    """(draws, WINDOWS) the optimal values of Table 3."""
     instances = (draw(SLOTS, show, seed) for seed in range(draws))
     return np.array(
         [[dras.solve(d.robust(k, d.horizon(slack))).objective for k in WINDOWS] for d in instances]
@@ -55,12 +55,12 @@ def schedules(instance: Draw, horizon: float) -> Floats:
 
 def outcomes(number: int, slack: float, draws: int) -> Floats:
     """(draws, MODELS, 3) the figures of one of Tables 4 to 7."""
-    found = []
+    figures = []
     for instance in (draw(SLOTS, 0.6, seed) for seed in range(draws)):
         x = schedules(instance, instance.horizon(slack, of_work=number > 5))
         days = run_queue(x[:, None], instance.test_days(misspecified=number % 2 == 1))
-        found.append([days.wait.mean((1, 2)), days.overtime.mean(1), days.idle.mean((1, 2))])
-    return np.array(found).transpose(0, 2, 1)
+        figures.append([days.wait.mean((1, 2)), days.overtime.mean(1), days.idle.mean((1, 2))])
+    return np.array(figures).transpose(0, 2, 1)
 
 
 def tables(draws: int) -> dict[str, str]:
@@ -79,15 +79,19 @@ def tables(draws: int) -> dict[str, str]:
 
 def _outcome_lines(draws: int) -> Iterator[list[str]]:
     for (number, slack), published in TABLES_4_TO_7.items():
-        ours = outcomes(number, slack, draws)
+        redrawn = outcomes(number, slack, draws)
         for k, model in enumerate(MODELS):
-            yield [str(number), str(slack), model, *_beside(ours[:, k], published[k], 1)]
+            yield [str(number), str(slack), model, *_beside(redrawn[:, k], published[k], 1)]
 
 
-def _beside(ours: Floats, published: tuple[float, ...], decimals: int) -> Iterator[str]:
+def _beside(redrawn: Floats, published: tuple[float, ...], decimals: int) -> Iterator[str]:
     """The paper's figure, in bold if it is outside our 5% to 95% quantiles, and then those."""
-    for theirs, low, high in zip(published, *np.quantile(ours, [0.05, 0.95], axis=0), strict=True):
-        figure = f"{theirs:.{decimals}f}" if low <= theirs <= high else f"**{theirs:.{decimals}f}**"
+    for printed, low, high in zip(
+        published, *np.quantile(redrawn, [0.05, 0.95], axis=0), strict=True
+    ):
+        figure = (
+            f"{printed:.{decimals}f}" if low <= printed <= high else f"**{printed:.{decimals}f}**"
+        )
         yield f"{figure} ({low:.{decimals}f}–{high:.{decimals}f})"
 
 
@@ -99,7 +103,7 @@ def plot(draws: int, path: Path) -> None:
     slots, panels = np.arange(1, SLOTS + 1), figure.subplots(2, 2, sharex=True, sharey=True)
     for panel, (show, slack) in zip(panels.flat, product((0.8, 0.6), (0, 1)), strict=True):
         instances = (draw(SLOTS, show, seed) for seed in range(draws))
-        x = np.array([schedules(own, own.horizon(slack)) for own in instances])
+        x = np.array([schedules(instance, instance.horizon(slack)) for instance in instances])
         low, middle, high = np.quantile(x, [0.05, 0.5, 0.95], axis=0)
         for k, model in enumerate(MODELS):
             panel.plot(slots, middle[k], "o-", color=f"C{k}", label=model, markersize=4)

@@ -63,9 +63,8 @@ costs = dras.Costs(wait=1, idle=0.5, overtime=3)
 cost = dras.add_worst_case_cost(
     model, x, visits, costs, assignment=z, setup=drives, setup_range=(0.7, 1.8)
 )
-driving = quicksum(minutes[depot, patient] * z[0][patient] for patient in range(n)) + quicksum(
-    drives
-)
+first_drive = quicksum(minutes[depot, patient] * z[0][patient] for patient in range(n))
+driving = first_drive + quicksum(drives)
 model.setObjective(cost.value + 2 * driving)
 model.optimize()
 
