@@ -28,7 +28,7 @@ def test_a_run_resumes_and_shows_a_time_out_as_one(tmp_path, monkeypatch):
     assert [row["status"] for row in rows.values()] == ["time_limit"] * 2
     assert "(time limit in 1 of 1)" in report(rows, {"targets": cases})
     assert "**no**" in report(rows, {})
-    monkeypatch.delattr(runner, "_in_own_process")
+    monkeypatch.delattr(runner, "_in_fresh_process")
     assert runner.run(cases, tmp_path, 0.0, {}) == rows
     with pytest.raises(click.UsageError, match="other versions"):
         runner.run(cases, tmp_path, 1.0, {})
