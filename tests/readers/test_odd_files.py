@@ -130,14 +130,8 @@ def test_a_workbooks_further_columns_are_not_left_out_in_silence(make, tmp_path)
 
 
 def test_the_work_on_many_sheets_is_linear(tmp_path, unpacked, monkeypatch):
-    looks = []
-
-    class Watched(Counter):
-        def __add__(self, other):
-            looks.append(len(self) + len(other))
-            return super().__add__(other)
-
-    monkeypatch.setattr(loading, "Counter", Watched)
+    looks, items = [], Counter.items  # Adding counters goes through the items of both.
+    monkeypatch.setattr(Counter, "items", lambda self: looks.append(len(self)) or items(self))
     parts = [row(cell(k)) for k in range(1, 31)]
     path = ods(tmp_path / "a.ods", *parts, "".join(parts))
     assert dras.read_log(path).source == "a.ods, sheet 'S30'"
