@@ -72,6 +72,7 @@ class Plan:
         grounds: the `reason` for the verdict, and the `rival` that it is about.
         booked_by_slot: `booked_arrivals` for each slot in the order given.
         start: today's first booking, in minutes after midnight, if the log shows it.
+        matches_log: whether the model reproduces the log, as far as that can be checked.
 
     Examples:
         >>> import scip_dras as dras
@@ -114,6 +115,7 @@ class Plan:
     grounds: Grounds = field(default=Grounds(), repr=False)
     booked_by_slot: Floats | None = field(default=None, repr=False)
     start: float | None = None
+    matches_log: bool = True
 
     @property
     def verdict(self) -> Verdict:

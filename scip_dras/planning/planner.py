@@ -280,6 +280,7 @@ class Planner:
                 "backtest": evidence.backtest,
                 "warnings": tuple(map(Worded, evidence.warnings())),
                 "void": evidence.check.void,
+                "matches_log": evidence.check.matches,
                 "causes": tuple(evidence.causes()),
                 "grounds": evidence.grounds(self.question),
             }

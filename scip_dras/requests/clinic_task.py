@@ -84,7 +84,11 @@ def unreviewed(task: ClinicTask, reason: str) -> ClinicReview:
 
 
 def _name(by: Mapping[str, str], weekdays: tuple[str, ...], start: str | None) -> str:
-    when = " ".join(filter(None, [listed(weekdays) if weekdays else None, start]))
+    """Such as "Clinician A, Mon and Wed 08:00", or "Room 2, Mon to Fri 13:00"."""
+    days = listed(weekdays) if weekdays else None
+    if len(weekdays) > 2 and " ".join(weekdays) in " ".join(WEEKDAYS):
+        days = f"{weekdays[0]} to {weekdays[-1]}"
+    when = " ".join(filter(None, [days, start]))
     return ", ".join(filter(None, [*by.values(), when])) or "The clinic"
 
 
@@ -181,7 +185,7 @@ class _Reviewer:
             causes=tuple(causes),
             notes=(*notes, *row.notes),
         )
-        if plan.verdict == "unchecked":
+        if not plan.matches_log:
             return row
         offers = tuple(about_overtime(plan.frontier, plan.frontier.points[0]))
         row = self._with_more_patients(replace(row, remarks=offers), plan)

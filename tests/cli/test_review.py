@@ -173,6 +173,15 @@ def test_no_gain_is_claimed_where_the_model_does_not_match_the_log(tmp_path):
     assert "does not match" in clinic.notes[0]
 
 
+def test_no_room_is_promised_where_todays_own_timetable_is_unchecked():
+    days = pd.date_range("2031-01-06", periods=10).repeat(2)
+    rows = {"Date": days, "Booked": ["09:00", "10:00"] * 10}
+    rows |= {"Start": ["09:00", "10:41"] * 10, "End": ["09:11", "10:52"] * 10}
+    (clinic,) = dras.review(pd.DataFrame(rows)).clinics
+    assert (clinic.name, clinic.more_patients) == ("Mon to Sun 09:00", 0)
+    assert clinic.verdict == "keep" and "does not match" in clinic.notes[0]
+
+
 def test_a_log_without_start_times_says_what_it_cannot_show(tmp_path):
     sessions = held("A", [0], SLOTS, weeks=range(10)) + held("A", [0], BLOCKS, weeks=range(10, 20))
     review = dras.review(department(tmp_path / "a.csv", sessions, timed=False))

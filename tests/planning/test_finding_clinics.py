@@ -73,8 +73,9 @@ def test_a_short_lunch_stays_inside_its_clinic(read):
     assert clinics_in(read(held("A", [0], SLOTS) + held("A", [0], SLOTS, 720))) == [Hours()]
 
 
-def test_long_cases_do_not_split_a_list():
-    booked = np.tile([480, 720], 12)
+@pytest.mark.parametrize("second", [720, 840])
+def test_long_cases_do_not_split_a_list(second):
+    booked = np.tile([480, second], 12)
     log = dras.VisitLog(np.full(24, 215), sessions=np.arange(24) // 2, booked=booked)
     log.times_of_day = True
     assert clinics_in(log) == [Hours()]

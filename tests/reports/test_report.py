@@ -66,3 +66,10 @@ def test_refusals(plan, tmp_path):
         with pytest.raises(dras.InputError, match=message):
             act()
     assert not list(tmp_path.iterdir())
+
+
+def test_a_session_of_pauses_alone_is_refused_by_name():
+    rules = dras.Rules(earliest=0, latest=0, pauses=[0])
+    problem = dras.Problem(60, dras.Costs(wait=1), dras.Moments([30], 30, 30), rules=rules)
+    with pytest.raises(dras.InputError, match="every slot is a pause"):
+        dras.Report(dras.solve(problem), problem).render()

@@ -65,7 +65,7 @@ def test_every_output_of_the_papers_example_opens_with_both_worst_cases(tmp_path
     assert f"Worst-case cost {cost:.2f} {equal:.2f} " in printed
     assert html.unescape(re.search("<p [^>]*>(.*?)</p>", page.read_text())[1]) == opening
     summary = dict(openpyxl.load_workbook(book)["Summary"].values)
-    assert summary["In short"].startswith(opening)
+    assert next(iter(summary)) == "In short" and summary["In short"].startswith(opening)
     assert summary["Worst-case cost, equal slots"] == f"{equal:.2f}"
 
 

@@ -113,12 +113,13 @@ def _pauses(log: VisitLog) -> Iterator[float]:
     if len(regular) < 2 or regular[-1] >= DAY:  # A night is one session.
         return
     work = np.nan_to_num(log.durations[~np.isnan(log.booked)])  # type: ignore[arg-type]
-    is_regular = np.isin(times, regular)
+    is_regular, usual_visit = np.isin(times, regular), work.sum() / max(np.count_nonzero(work), 1)
     for last, first in pairwise(regular.tolist()):
         at_last = times == last
         load = work[at_last[bookings.live]].sum() / len(np.unique(bookings.sessions[at_last]))
         idle = first - last - load
-        is_long = first - last >= LONG_PAUSE and idle >= max(LONG_IDLE, load / 2)
+        # Between long cases or large blocks, so much spare time is only a margin.
+        is_long = first - last >= LONG_PAUSE and idle >= max(LONG_IDLE, load / 2, usual_visit)
         before, after = (
             bookings.per_session(is_regular & side) > 0 for side in (times <= last, times >= first)
         )

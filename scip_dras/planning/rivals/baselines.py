@@ -8,6 +8,7 @@ import numpy as np
 
 from scip_dras.ambiguity import sized
 from scip_dras.ambiguity.wasserstein import MAX_SAMPLE_VALUES, sample_average
+from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import Floats
 from scip_dras.model.breaks import after_breaks
 from scip_dras.model.queue import arrival_times
@@ -30,6 +31,8 @@ def rules_of_thumb(
     the session of the `pattern`, and ignore its rules and limits. `today` has each slot's time, and
     the others keep the order given.
     """
+    if not len(means):
+        raise InputError("every slot is a pause, so there is no patient to book; add one")
     open_times, n, given = OpenTimes(pattern.session), len(means), np.sort(pattern.order)
     equal = np.full(n, open_times.length / n)
     proportional = open_times.length * means / means.sum() if means.any() else equal

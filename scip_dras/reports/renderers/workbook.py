@@ -137,11 +137,11 @@ def _for_print(sheet: Any, title: str) -> None:
 
 def _summary(sections: Iterable[Section]) -> Iterator[tuple[str, str]]:
     """The rows of the summary: pairs of a label and a text, with one for each figure of a table."""
-    answer, figures = [], []
+    answer, facts, figures = [], list[tuple[str, str]](), []
     for section in sections:
         for block in section.blocks:
             if isinstance(block, Facts):
-                yield from block.pairs
+                facts += block.pairs
             elif isinstance(block, Text) and block.tone in ("verdict", "answer", "warning"):
                 answer.append(block.text)
             elif isinstance(block, Table) and section.in_summary:
@@ -150,5 +150,5 @@ def _summary(sections: Iterable[Section]) -> Iterator[tuple[str, str]]:
                     for name, *cells in block.rows
                     for label, cell in zip(block.header[1:], cells, strict=True)
                 ]
-    yield from figures
     yield "In short", " ".join(answer)
+    yield from (*facts, *figures)
