@@ -48,9 +48,9 @@ _LATE = {
     "planning.questions.curve": ("length_curve",),
     "planning.fitting.estimators": ("fit",),
     "planning.history.log": ("TypeSummary", "VisitLog"),
-    "planning.outcome": ("Plan",),
-    "planning.plan": ("plan",),
-    "planning.fitting.selection": ("Trial",),
+    "planning.plan": ("Plan",),
+    "planning.from_log": ("plan",),
+    "planning.fitting.cross_validation": ("Trial",),
     "readers.logs.preview": ("Preview", "preview_log"),
     "readers.logs.read": ("LogFile", "read_log"),
     "readers.logs.show_rates": ("read_show_rates",),
@@ -65,12 +65,12 @@ if TYPE_CHECKING:
     from scip_dras.engine.plugin.iterative import IterativeResult, optimize_iteratively
     from scip_dras.planning.evidence.backtest import BackTest
     from scip_dras.planning.evidence.gains import Gain
+    from scip_dras.planning.fitting.cross_validation import Trial
     from scip_dras.planning.fitting.estimators import fit
-    from scip_dras.planning.fitting.selection import Trial
+    from scip_dras.planning.from_log import plan
     from scip_dras.planning.history.habits import clinic_of
     from scip_dras.planning.history.log import TypeSummary, VisitLog
-    from scip_dras.planning.outcome import Plan
-    from scip_dras.planning.plan import plan
+    from scip_dras.planning.plan import Plan
     from scip_dras.planning.questions.curve import length_curve
     from scip_dras.readers.logs.preview import Preview, preview_log
     from scip_dras.readers.logs.read import LogFile, read_log

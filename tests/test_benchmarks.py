@@ -114,8 +114,8 @@ def test_the_simulator_agrees_with_ciw_on_the_same_days(servers, walk_ins_first)
     columns = np.arange(arrivals.shape[1])
     rank = columns - 99 * walk_ins_first * (columns >= 12)
     for day, came in enumerate(visits.came):
-        own = arrivals[day, came], visits.work[day, came], rank[came]
-        expected = peer.starts(*own, servers, drawn.opening[day])
+        present = arrivals[day, came], visits.work[day, came], rank[came]
+        expected = peer.starts(*present, servers, drawn.opening[day])
         assert visits.start[day, came] == pytest.approx(expected)
 
 

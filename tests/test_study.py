@@ -22,7 +22,7 @@ def test_the_optimum_rises_with_k_and_most_where_no_shows_are_common():
 
 def test_robust_schedules_give_the_early_slots_more_time_and_book_late_ones_closely():
     instances = [draw(10, 0.6, seed) for seed in range(5)]
-    x = np.mean([values.schedules(own, own.horizon(0)) for own in instances], axis=0)
+    x = np.mean([values.schedules(each, each.horizon(0)) for each in instances], axis=0)
     assert (x[[PAIRS, ANY], :3].sum(axis=1) > x[SAMPLES, :3].sum()).all()
     assert (x[[PAIRS, ANY], 7:].sum(axis=1) < x[SAMPLES, 7:].sum()).all()
 

@@ -14,7 +14,7 @@ from benchmarks.planning.logs import COSTS, SHOW, log_of
 from scip_dras.inputs.values import Floats
 from scip_dras.model.session import Session
 from scip_dras.planning.evidence.gains import Contest, Estimate
-from scip_dras.scheduling.search import Search
+from scip_dras.scheduling.local_search import LocalSearch
 from scip_dras.simulation.timetable import Timetable
 
 CLINICS = {
@@ -31,24 +31,26 @@ def _fresh(log: dras.VisitLog, slots: int, count: int, seed: int) -> Floats:
 
 
 def clinics(path: Path, searches: int) -> Iterator[list[str]]:
-    """The longer searches start at random, and each has 10,000 days of its own."""
+    """The longer searches start at random, and each has 10,000 days of its planned."""
     yield ["Clinic", "Equal slots", "`plan`", "Best search", "Above it"]
     log = as_log(read_sessions(path))
     for name, (slots, clinic) in CLINICS.items():
         plan = dras.plan(log, slots, HORIZON, COSTS, show=SHOW, step=STEP, clinic=clinic)
         problem, fresh = plan.base or plan.problem, _fresh(log, slots, 40_000, 0)
-        own = Timetable.by_allowances(
+        planned = Timetable.by_allowances(
             problem, np.asarray(plan.result.allowances), None, plan.clinic
         )
-        times = [np.arange(slots) * HORIZON / slots, own.arrivals]
+        times = [np.arange(slots) * HORIZON / slots, planned.arrivals]
         for k in range(1, searches + 1):
-            search = Search(Session(problem, plan.clinic), _fresh(log, slots, 10_000, k))
-            start = own.arrivals + np.random.default_rng(k).normal(0, STEP, slots) * (
-                own.arrivals > 0
+            search = LocalSearch(Session(problem, plan.clinic), _fresh(log, slots, 10_000, k))
+            start = planned.arrivals + np.random.default_rng(k).normal(0, STEP, slots) * (
+                planned.arrivals > 0
             )
             start = np.sort(start.clip(0)) if k > 1 else search.sketch()
             times.append(search.improved(search.open.snapped(start)))
-        costs = [replace(own, arrivals=np.asarray(t)).simulate(fresh, 5).cost.mean for t in times]
+        costs = [
+            replace(planned, arrivals=np.asarray(t)).simulate(fresh, 5).cost.mean for t in times
+        ]
         best = min(costs[2:])
         yield [name, *(f"{cost:.1f}" for cost in (*costs[:2], best)), f"{costs[1] / best - 1:.1%}"]
 
@@ -66,10 +68,10 @@ def later_sessions(path: Path) -> Iterator[list[str]]:
         ("`match_overtime`", pairs, {"match_overtime": True}),
     ):
         plan = dras.plan(log_of(train, booked), 12, horizon, step=STEP, **options)
-        own = Timetable.by_allowances(plan.problem, np.asarray(plan.result.allowances))
-        rival = replace(own, arrivals=np.linspace(0, 165, 12) if booked is None else booked)
+        planned = Timetable.by_allowances(plan.problem, np.asarray(plan.result.allowances))
+        rival = replace(planned, arrivals=np.linspace(0, 165, 12) if booked is None else booked)
         contest = Contest(lambda timetable: timetable.run(later), np.arange(len(later)))
-        gain, before = contest.gain(own, rival), rival.simulate(later)
+        gain, before = contest.gain(planned, rival), rival.simulate(later)
         yield [
             name,
             "Equal slots" if booked is None else "Two every half hour",

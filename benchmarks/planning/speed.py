@@ -18,9 +18,9 @@ HEADER = ["Job", "Seconds", "Against", "Ratio"]
 RULES = dras.Rules(most_at_once=1, same_length=True)
 
 
-def row(name: str, own: Callable[[], object], against: Callable[[], object]) -> list[str]:
+def row(name: str, job: Callable[[], object], against: Callable[[], object]) -> list[str]:
     ours, theirs = np.min(
-        [[timeit.timeit(job, number=1) for job in (own, against)] for _ in range(4)], axis=0
+        [[timeit.timeit(each, number=1) for each in (job, against)] for _ in range(4)], axis=0
     )
     return [name, f"{ours:.3g}", f"{theirs:.3g}", f"{ours / theirs:.2g}"]
 
@@ -67,5 +67,5 @@ def _against_ciw(rng: np.random.Generator) -> list[str]:
     def theirs() -> list[object]:
         return [peer.starts(arrivals[k], work[k], rank, 3, opening[k]) for k in range(len(work))]
 
-    own = partial(dras.simulate, problem, timetable.allowances, work, clinic=clinic)
-    return row("`simulate`, 1,000 days of three servers, against Ciw", own, theirs)
+    job = partial(dras.simulate, problem, timetable.allowances, work, clinic=clinic)
+    return row("`simulate`, 1,000 days of three servers, against Ciw", job, theirs)

@@ -11,8 +11,8 @@ def page():
     lines = ["# Flags", "", "`docs/hooks/flags.py` makes this page from the commands' own help."]
     for name, command in main.commands.items():
         lines += ["", f"## {name}", "", command.help, "", "| Flag | Meaning |", "|---|---|"]
-        for question, rows in command.help_rows().items():
-            lines.append(f"| **{question}** | |")
+        for topic, rows in command.help_rows().items():
+            lines.append(f"| **{topic}** | |")
             for flag, text in rows:
                 flag = flag.replace("[", "").replace("]", "").replace("|", "` or `")
                 lines.append(f"| `{flag}` | {text.replace('*', chr(92) + '*')} |")

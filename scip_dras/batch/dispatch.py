@@ -18,7 +18,7 @@ from scip_dras.inputs.values import require, whole
 logger = logging.getLogger("scip_dras")
 
 Item = TypeVar("Item")
-Answer = TypeVar("Answer")
+Reply = TypeVar("Reply")
 
 FOREIGN_WINDOW = 1024
 """Tasks in flight on an executor whose number of workers we cannot know."""
@@ -38,23 +38,23 @@ def worker_count(executor: Executor | None, jobs: int | None) -> int:
     return usable_cores() if jobs is None else whole("jobs", jobs, least=1)
 
 
-class Dispatcher(Generic[Item, Answer]):
+class Dispatcher(Generic[Item, Reply]):
     """Applies `function`, which must not raise, on `executor` or on `jobs` local processes.
 
     If `executor` refuses or cancels a task, or breaks, local processes take over from it.
     """
 
     def __init__(
-        self, function: Callable[[Item], Answer], executor: Executor | None, jobs: int
+        self, function: Callable[[Item], Reply], executor: Executor | None, jobs: int
     ) -> None:
         self._function, self._foreign, self._jobs = function, executor, jobs
         self._pool: LocalPool | None = None
         self._workers_start = False
-        self._flying: dict[Future[Answer], Item] = {}
+        self._flying: dict[Future[Reply], Item] = {}
         # `wait` would never wake for a future that `shutdown` cancels; its callbacks do run.
-        self._done: SimpleQueue[Future[Answer]] = SimpleQueue()
+        self._done: SimpleQueue[Future[Reply]] = SimpleQueue()
 
-    def __enter__(self) -> Dispatcher[Item, Answer]:
+    def __enter__(self) -> Dispatcher[Item, Reply]:
         return self
 
     def __exit__(self, *exception: object) -> None:
@@ -62,7 +62,7 @@ class Dispatcher(Generic[Item, Answer]):
             future.cancel()
         self._close_pool()
 
-    def run(self, tasks: Iterable[Item]) -> Iterator[tuple[Item, Answer | BaseException]]:
+    def run(self, tasks: Iterable[Item]) -> Iterator[tuple[Item, Reply | BaseException]]:
         """Each task with its answer, as they finish, or with the reason that it has none."""
         waiting = deque(tasks)
         while waiting:
@@ -75,7 +75,7 @@ class Dispatcher(Generic[Item, Answer]):
 
     def _run_until_loss(
         self, waiting: deque[Item]
-    ) -> Generator[tuple[Item, Answer], None, list[tuple[Item, BaseException]]]:
+    ) -> Generator[tuple[Item, Reply], None, list[tuple[Item, BaseException]]]:
         """Yield answers, and return the tasks that were lost, with nothing left in flight.
 
         The tasks of an executor that is gone are not to blame, and go back into `waiting`.
@@ -109,7 +109,7 @@ class Dispatcher(Generic[Item, Answer]):
                 self._workers_start = True
         return lost
 
-    def _abandon(self, waiting: deque[Item], broken: bool) -> Iterator[tuple[Item, Answer]]:
+    def _abandon(self, waiting: deque[Item], broken: bool) -> Iterator[tuple[Item, Reply]]:
         """Give up the foreign executor: yield the answers that it has, and take back the rest."""
         # Dask's futures may never finish now, and even cancelling them needs the scheduler.
         finishes = _is_standard(self._foreign)
@@ -132,9 +132,9 @@ class Dispatcher(Generic[Item, Answer]):
         self._flying[future] = task
         future.add_done_callback(self._done.put)
 
-    def _submit_locally(self, task: Item, attempt: str) -> Future[Answer]:
+    def _submit_locally(self, task: Item, attempt: str) -> Future[Reply]:
         """Give a task to the local pool, or run it here if no process can start any more."""
-        future: Future[Answer] = Future()
+        future: Future[Reply] = Future()
         try:
             self._pool = self._pool or LocalPool(self._jobs, _needs_script(task))
             return self._pool.submit(_call, self._function, task, attempt)
@@ -147,7 +147,7 @@ class Dispatcher(Generic[Item, Answer]):
             future.set_result(self._function(task))
         return future
 
-    def _next_done(self) -> Future[Answer]:
+    def _next_done(self) -> Future[Reply]:
         """Wait for a future to finish, and check now and then that the user's executor lives."""
         patience = FIRST_PROBE
         while True:
@@ -187,7 +187,7 @@ def _offer(executor: Executor, function: Callable[..., Any], *arguments: Any) ->
         raise _Gone from error
 
 
-def _call(function: Callable[[Item], Answer], task: Item, attempt: str) -> Answer:
+def _call(function: Callable[[Item], Reply], task: Item, attempt: str) -> Reply:
     """Run a task in a worker.
 
     `attempt` makes each call unique, since Dask would answer a repeated one from its cache.
@@ -195,7 +195,7 @@ def _call(function: Callable[[Item], Answer], task: Item, attempt: str) -> Answe
     return function(task)
 
 
-def _error(future: Future[Answer]) -> BaseException | None:
+def _error(future: Future[Reply]) -> BaseException | None:
     try:
         return future.exception()
     except CancelledError as error:

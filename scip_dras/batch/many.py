@@ -24,8 +24,8 @@ from scip_dras.model.rooms import RoomProblem, any_problem
 from scip_dras.readers.json_files import read_json
 from scip_dras.solver import solve_with
 
-Solved: TypeAlias = Result | RoomsResult
-Source: TypeAlias = Problem | RoomProblem | Mapping[str, Any] | str | os.PathLike[str]
+AnyResult: TypeAlias = Result | RoomsResult
+ProblemSource: TypeAlias = Problem | RoomProblem | Mapping[str, Any] | str | os.PathLike[str]
 
 
 @dataclass(frozen=True)
@@ -48,18 +48,18 @@ class Failure:
 
 class Finished(NamedTuple):
     position: int
-    outcome: Solved | Failure
+    result: AnyResult | Failure
     resumed: bool = False
 
 
-class _Task(NamedTuple):
+class _BatchTask(NamedTuple):
     position: int
     problem: Problem | RoomProblem
     settings: Settings
 
 
 def solve_many(
-    problems: Iterable[Source],
+    problems: Iterable[ProblemSource],
     executor: Executor | None = None,
     *,
     method: str = "auto",
@@ -69,7 +69,7 @@ def solve_many(
     jobs: int | None = None,
     output: str | os.PathLike[str] | None = None,
     progress: Callable[[int, int], object] | None = None,
-) -> list[Solved | Failure]:
+) -> list[AnyResult | Failure]:
     """Solve each problem, and return the results in the same order.
 
     A problem that is refused, or that kills its worker, gives a `Failure` and costs no other.
@@ -105,34 +105,34 @@ def solve_many(
         raise InputError(f"problems is {shown(problems)}; give a list of problems")
     sources = list(problems)
     settings = Settings.of(method, oracle, gap, time_limit)
-    outcomes: dict[int, Solved | Failure] = {}
-    for position, outcome, _ in run_batch(sources, settings, executor, jobs, output):
-        outcomes[position] = outcome
+    results: dict[int, AnyResult | Failure] = {}
+    for position, result, _ in run_batch(sources, settings, executor, jobs, output):
+        results[position] = result
         if progress:
-            progress(len(outcomes), len(sources))
-    return [outcomes[position] for position in range(len(sources))]
+            progress(len(results), len(sources))
+    return [results[position] for position in range(len(sources))]
 
 
 def run_batch(
-    sources: list[Source],
+    sources: list[ProblemSource],
     settings: Settings,
     executor: Executor | None,
     jobs: int | None,
     output: str | os.PathLike[str] | None,
 ) -> Iterator[Finished]:
-    """The outcomes as they finish, each after it has been saved."""
+    """The results as they finish, each after it has been saved."""
     workers = worker_count(executor, jobs)
     names = _names(sources) if output is not None else []
     store = None if output is None else Store(Path(output))
-    tasks: list[_Task] = []
+    tasks: list[_BatchTask] = []
     stamps: dict[int, str] = {}
 
-    def finish(position: int, outcome: Solved | Failure) -> Finished:
-        if store and isinstance(outcome, Failure):
-            store.save_failure(names[position], plain(outcome))
-        elif store and not isinstance(outcome, Failure) and outcome.status != "interrupted":
-            store.save(names[position], outcome.to_dict(), stamps[position])
-        return Finished(position, outcome)
+    def finish(position: int, result: AnyResult | Failure) -> Finished:
+        if store and isinstance(result, Failure):
+            store.save_failure(names[position], plain(result))
+        elif store and not isinstance(result, Failure) and result.status != "interrupted":
+            store.save(names[position], result.to_dict(), stamps[position])
+        return Finished(position, result)
 
     for position, source in enumerate(sources):
         problem = _read(source)
@@ -149,7 +149,7 @@ def run_batch(
         elif isinstance(problem, Failure):
             yield finish(position, problem)
         else:
-            tasks.append(_Task(position, problem, settings))
+            tasks.append(_BatchTask(position, problem, settings))
 
     with Dispatcher(_work, executor, min(workers, len(tasks))) as dispatcher:
         for task, answer in dispatcher.run(tasks):
@@ -158,7 +158,7 @@ def run_batch(
             yield finish(task.position, answer)
 
 
-def _work(task: _Task) -> Solved | Failure:
+def _work(task: _BatchTask) -> AnyResult | Failure:
     """Solve one problem in a worker, with any error as a `Failure`."""
     try:
         with one_thread():
@@ -169,7 +169,7 @@ def _work(task: _Task) -> Solved | Failure:
         return Failure("failed", f"{type(error).__name__}: {error}")
 
 
-def _read(source: Source) -> Problem | RoomProblem | Failure:
+def _read(source: ProblemSource) -> Problem | RoomProblem | Failure:
     try:
         if isinstance(source, str | os.PathLike):
             return any_problem(read_json(Path(source)))
@@ -178,7 +178,7 @@ def _read(source: Source) -> Problem | RoomProblem | Failure:
         return Failure("bad_input", str(error))
 
 
-def _names(sources: list[Source]) -> list[str]:
+def _names(sources: list[ProblemSource]) -> list[str]:
     """The name of each problem's result: that of its file, or else its position."""
     names = [
         Path(source).stem if isinstance(source, str | os.PathLike) else f"{position:06d}"

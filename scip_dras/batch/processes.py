@@ -15,7 +15,7 @@ from typing import Any, TypeVar
 
 from scip_dras.compiled.threads import end_threads
 
-Answer = TypeVar("Answer")
+Reply = TypeVar("Reply")
 
 MOST_ON_WINDOWS = 61
 
@@ -49,7 +49,7 @@ class LocalPool:
         except ValueError:  # Windows allows no more.
             self._pool = pool_of(MOST_ON_WINDOWS, self._context, _start_worker)
 
-    def submit(self, function: Callable[..., Answer], *arguments: Any) -> futures.Future[Answer]:
+    def submit(self, function: Callable[..., Reply], *arguments: Any) -> futures.Future[Reply]:
         with _script_hidden() if self._hides_script else nullcontext():
             return self._pool.submit(function, *arguments)
 

@@ -17,7 +17,7 @@ import click
 
 from scip_dras import __version__
 from scip_dras.cli.batch import batch_command
-from scip_dras.cli.options import Command
+from scip_dras.cli.command import Command
 from scip_dras.cli.outputs import Delivery, ReviewDelivery, deliver
 from scip_dras.cli.serve import serve_command
 from scip_dras.inputs.errors import InputError, SolverError

@@ -13,15 +13,15 @@ from typing import TYPE_CHECKING
 
 import click
 
+from scip_dras.cli.command import Command
 from scip_dras.cli.console import Meter
-from scip_dras.cli.options import Command
 from scip_dras.cli.outputs import Printing
 from scip_dras.engine.solving import Settings
 from scip_dras.inputs.errors import InputError
 from scip_dras.readers.json_files import is_json
 from scip_dras.requests.kinds import FILE
-from scip_dras.requests.options import Kind, Question, Texts, build, option, part
-from scip_dras.requests.parts import Search, jobs_option
+from scip_dras.requests.options import Kind, Texts, Topic, build, option, part
+from scip_dras.requests.parts import SearchOptions, jobs_option
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -36,13 +36,13 @@ class Batch:
     give those a --time-limit or a --gap.
     """
 
-    paths: Sequence[Path] = option(Question.INPUT, FILE, "Problems.", default=(), bare=True)
-    output: Path = option(Question.OUTPUT, FILE, "Folder for the results.", default=MISSING)
+    paths: Sequence[Path] = option(Topic.INPUT, FILE, "Problems.", default=(), bare=True)
+    output: Path = option(Topic.OUTPUT, FILE, "Folder for the results.", default=MISSING)
     jobs: int | None = jobs_option()
     scheduler: str | None = option(
-        Question.SEARCH, Kind("ADDRESS"), "Use the Dask cluster at this address."
+        Topic.SEARCH, Kind("ADDRESS"), "Use the Dask cluster at this address."
     )
-    search: Search = part(Search)
+    search: SearchOptions = part(SearchOptions)
     printing: Printing = part(Printing)
 
 
@@ -61,12 +61,12 @@ def _run(texts: Texts) -> None:
     with _executor(batch.scheduler) as executor, Meter(batch.printing.quiet) as meter:
         try:
             for finished in run_batch([*files], settings, executor, batch.jobs, output):
-                statuses[finished.outcome.status] += 1
+                statuses[finished.result.status] += 1
                 resumed += finished.resumed
-                if isinstance(finished.outcome, Failure):
-                    meter.tell([f"{files[finished.position].name}: {finished.outcome.message}"])
-                elif finished.outcome.status == "feasible":
-                    gaps.append(finished.outcome.gap)
+                if isinstance(finished.result, Failure):
+                    meter.tell([f"{files[finished.position].name}: {finished.result.message}"])
+                elif finished.result.status == "feasible":
+                    gaps.append(finished.result.gap)
                 meter.count("{} problems", statuses.total(), len(files))
         except KeyboardInterrupt:
             statuses["interrupted"] += len(files) - statuses.total()

@@ -15,20 +15,20 @@ from scip_dras.reports.files import check_outputs
 from scip_dras.reports.report import format_of
 from scip_dras.requests.answer import Request
 from scip_dras.requests.kinds import FILE
-from scip_dras.requests.options import SWITCH, Question, Texts, build, option, options_of, part
+from scip_dras.requests.options import SWITCH, Texts, Topic, build, option, options_of, part
 from scip_dras.requests.review import ReviewRequest
 
 
 @dataclass(frozen=True)
 class Printing:
-    json: bool = option(Question.OUTPUT, SWITCH, "Print one JSON object and nothing else.")
-    quiet: bool = option(Question.OUTPUT, SWITCH, "Show no progress.")
+    json: bool = option(Topic.OUTPUT, SWITCH, "Print one JSON object and nothing else.")
+    quiet: bool = option(Topic.OUTPUT, SWITCH, "Show no progress.")
 
 
 @dataclass(frozen=True)
 class Delivery:
     output: Sequence[Path] = option(
-        Question.OUTPUT, FILE, "Write a .csv, .xlsx, .html or .json file.", default=()
+        Topic.OUTPUT, FILE, "Write a .csv, .xlsx, .html or .json file.", default=()
     )
     printing: Printing = part(Printing)
 
@@ -36,7 +36,7 @@ class Delivery:
 @dataclass(frozen=True)
 class ReviewDelivery(Delivery):
     output: Sequence[Path] = option(
-        Question.OUTPUT, FILE, "Write an .xlsx, .html or .json file.", default=()
+        Topic.OUTPUT, FILE, "Write an .xlsx, .html or .json file.", default=()
     )
 
 
@@ -68,6 +68,6 @@ def _check_files(kind: type[Request | ReviewRequest], texts: Texts, delivery: De
         format_of(path, kind.formats)
     for flag in options_of(kind):
         if flag.kind is FILE:
-            files = outputs if flag.question == Question.OUTPUT else inputs
+            files = outputs if flag.topic == Topic.OUTPUT else inputs
             files.extend(map(Path, texts[flag.name]))
     check_outputs(outputs, inputs)

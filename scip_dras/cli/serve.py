@@ -7,11 +7,11 @@ from importlib.util import find_spec
 
 import click
 
-from scip_dras.cli.options import Command
+from scip_dras.cli.command import Command
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.naming import setting
 from scip_dras.requests.kinds import COUNT
-from scip_dras.requests.options import Question, Texts, build, option
+from scip_dras.requests.options import Texts, Topic, build, option
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Serve:
     """Make timetables on a page in your browser. Only this computer can reach it."""
 
     port: int = option(
-        Question.OUTPUT, COUNT, "The port on 127.0.0.1. By default any free one.", default=0
+        Topic.OUTPUT, COUNT, "The port on 127.0.0.1. By default any free one.", default=0
     )
 
 

@@ -15,10 +15,8 @@ from scip_dras.model.clinic import PUNCTUAL
 from scip_dras.model.costs import Costs
 from scip_dras.model.session import Session
 from scip_dras.planning.brief import Brief
-from scip_dras.planning.counter import Counter
-from scip_dras.planning.evidence.gather import Evidence
-from scip_dras.planning.fitting.estimators import Estimator
-from scip_dras.planning.fitting.selection import (
+from scip_dras.planning.evidence.evidence import Evidence
+from scip_dras.planning.fitting.cross_validation import (
     Trial,
     Validation,
     best,
@@ -26,14 +24,16 @@ from scip_dras.planning.fitting.selection import (
     chosen_order,
     cross_validate,
 )
+from scip_dras.planning.fitting.estimators import Estimator
 from scip_dras.planning.history.days import DAYS, likely_days
-from scip_dras.planning.outcome import GIVEN_ORDER, Plan
+from scip_dras.planning.plan import GIVEN_ORDER, Plan
 from scip_dras.planning.questions.goals import LeastCost, goal_of
 from scip_dras.planning.questions.length import Lengths
 from scip_dras.planning.questions.question import USUAL_OVERRUN, Question
 from scip_dras.planning.questions.trade_off import TradeOff
 from scip_dras.planning.questions.waiting import LeastWaiting
 from scip_dras.planning.rivals.baselines import AVERAGE_DAYS, EQUAL, TODAY, rules_of_thumb
+from scip_dras.planning.solve_counter import SolveCounter
 from scip_dras.reductions import order as reordering
 from scip_dras.scheduling.handling import is_provable
 from scip_dras.scheduling.scheduler import Solved
@@ -78,7 +78,7 @@ class Choice(NamedTuple):
 class Planner:
     """Takes a brief to its plan. `plan` runs the stages, and the other methods are its steps."""
 
-    def __init__(self, brief: Brief, counter: Counter) -> None:
+    def __init__(self, brief: Brief, counter: SolveCounter) -> None:
         self.brief, self.counter, self.notes = brief, counter, list(brief.notes)
         self.session, self.question = brief.session, brief.question
         self.scheduler, self._listed = brief.settings.scheduler, list(range(brief.history.n))

@@ -11,9 +11,9 @@ from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
 
 from scip_dras.readers.cells import Unknown
 
-Kind: TypeAlias = Literal["number", "moment", "span"]
+CellKind: TypeAlias = Literal["number", "moment", "span"]
 
-_BUILT_IN: dict[int, Kind] = {
+_BUILT_IN: dict[int, CellKind] = {
     **dict.fromkeys((*range(14, 23), *range(27, 37), 45, 47), "moment"),
     **dict.fromkeys((*range(50, 59), *range(71, 82)), "moment"),
     **dict.fromkeys((46, 79), "span"),
@@ -24,7 +24,7 @@ _SPAN = re.compile(
 )
 
 
-def format_kind(key: int, code: str | None) -> Kind:
+def format_kind(key: int, code: str | None) -> CellKind:
     """What a number format shows, by its code, or else by its key among the built-in ones."""
     if not code:
         return _BUILT_IN.get(key, "number")
@@ -38,7 +38,7 @@ def format_kind(key: int, code: str | None) -> Kind:
     return "number"
 
 
-def from_serial(value: float, kind: Kind, since_1904: bool) -> Any:
+def from_serial(value: float, kind: CellKind, since_1904: bool) -> Any:
     """The number, date, time of day or span of time that a stored number stands for."""
     if kind == "number":
         return value

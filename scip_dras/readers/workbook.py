@@ -23,7 +23,7 @@ from openpyxl.xml.functions import fromstring
 from scip_dras.readers.book import Tab
 from scip_dras.readers.cells import UNEVALUATED, Unknown
 from scip_dras.readers.limits import MAX_COLUMNS, SHEET_COLUMNS, oversized
-from scip_dras.readers.stored_times import Kind, format_kind, from_iso, from_serial
+from scip_dras.readers.stored_times import CellKind, format_kind, from_iso, from_serial
 from scip_dras.readers.view import SheetView
 from scip_dras.readers.xml_rows import events
 
@@ -159,7 +159,7 @@ class Workbook:
         return fromstring(self._archive.read(part))
 
 
-def _kinds(styles: Element) -> dict[int, Kind]:
+def _kinds(styles: Element) -> dict[int, CellKind]:
     """What each style of cell shows a number as."""
     formats = styles.iterfind(f"{_NS}numFmts/{_NS}numFmt")
     codes = {int(entry.get("numFmtId", 0)): entry.get("formatCode") for entry in formats}

@@ -13,7 +13,7 @@ from xlrd.compdoc import SIGNATURE, CompDoc
 
 from scip_dras.readers.book import Tab
 from scip_dras.readers.cells import UNEVALUATED, Unknown
-from scip_dras.readers.stored_times import Kind, format_kind, from_serial
+from scip_dras.readers.stored_times import CellKind, format_kind, from_serial
 from scip_dras.readers.view import SheetView
 
 _FORMULAS, _SHEET, _FILTERED = (0x06, 0x206, 0x406), 0x85, 0x9B
@@ -29,7 +29,7 @@ class OldWorkbook:
         self._formulas, filtered = _scan_records(data, self._book.biff_version)
         # xlrd's own verdict on a format takes [mm] for a plain number.
         codes = {key: entry.format_str for key, entry in self._book.format_map.items()}
-        self._kinds: dict[int, Kind] = {
+        self._kinds: dict[int, CellKind] = {
             style.xf_index: format_kind(style.format_key, codes.get(style.format_key))
             for style in self._book.xf_list
         }

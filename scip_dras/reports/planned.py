@@ -12,7 +12,7 @@ from scip_dras.inputs.values import Floats
 from scip_dras.model.clinic import causes_in
 from scip_dras.model.problem import of_slots
 from scip_dras.model.session import Session
-from scip_dras.planning.outcome import Plan
+from scip_dras.planning.plan import Plan
 from scip_dras.planning.questions.curve import has_curve, length_curve
 from scip_dras.planning.rivals.baselines import EQUAL, TODAY, rules_of_thumb
 from scip_dras.reports import clinic, questions, tables, verdict

@@ -12,7 +12,7 @@ from scip_dras.reports.wording import clock, figure, listed, minutes, percent
 from scip_dras.simulation.statistics import Simulation
 
 if TYPE_CHECKING:
-    from scip_dras.planning.questions.capacity import Booking
+    from scip_dras.planning.questions.capacity import CapacityRow
     from scip_dras.planning.questions.waiting import Frontier
 
 
@@ -86,7 +86,7 @@ def how_long(horizon: float, start: float) -> str:
     return f"the session needs {horizon:g} minutes, until {clock(start + horizon)}"
 
 
-def how_many(rows: Sequence[Booking], booked: int) -> str:
+def how_many(rows: Sequence[CapacityRow], booked: int) -> str:
     """The answer to a question of capacity, as part of a sentence."""
     [seen] = (row.seen for row in rows if row.booked == booked)
     return f"book {booked} patients" + (
@@ -94,17 +94,17 @@ def how_many(rows: Sequence[Booking], booked: int) -> str:
     )
 
 
-def one_more(rows: Sequence[Booking], booked: int) -> Iterator[str]:
+def one_more(rows: Sequence[CapacityRow], booked: int) -> Iterator[str]:
     """What booking one more patient would do, if that was tried."""
     outcomes = {row.booked: row.run for row in rows}
     if booked + 1 in outcomes and (changed := changes(outcomes[booked], outcomes[booked + 1])):
         yield f"One more patient would {changed}."
 
 
-def capacity_section(rows: Sequence[Booking], booked: int, with_cost: bool) -> Section:
+def capacity_section(rows: Sequence[CapacityRow], booked: int, with_cost: bool) -> Section:
     """A table of the numbers of patients around the one that is `booked`."""
 
-    def label(row: Booking) -> str:
+    def label(row: CapacityRow) -> str:
         remark = " (this one)" if row.booked == booked else "" if row.allowed else " (too many)"
         return f"{row.booked}{remark}"
 
@@ -147,7 +147,7 @@ def frontier_section(frontier: Frontier) -> Section:
     outcomes = sorted([*frontier.points.values(), *(frontier.offer or ())[1:]], key=point)
     series = [
         Series("line", list(map(point, outcomes))),
-        Series("own", [point(planned)]),
+        Series("chosen", [point(planned)]),
         Series("rival", [point(frontier.rival)]),
     ]
     rows = [
@@ -182,7 +182,7 @@ def lengths_section(curve: Mapping[float, Simulation], horizon: float, start: fl
     plots = []
     for title, values in lines.items():
         points = list(zip(curve, values, strict=True))
-        marked = Series("own", [point for point in points if point[0] == horizon])
+        marked = Series("chosen", [point for point in points if point[0] == horizon])
         plots.append(Plot(title, "session, min", [Series("line", points), marked]))
     legend = Text("Each length has a timetable of its own. The filled dot is this one.")
     return Section(

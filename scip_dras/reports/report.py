@@ -31,7 +31,7 @@ from scip_dras.simulation.statistics import Simulation
 
 # What only plans need is imported late, so that a plain solve starts quickly.
 if TYPE_CHECKING:
-    from scip_dras.planning.outcome import Plan
+    from scip_dras.planning.plan import Plan
 
 FORMATS = ("csv", "xlsx", "html", "json")
 
@@ -90,7 +90,7 @@ class Report:
                 raise InputError("a result needs its problem; write Report(result, problem)")
             view = _view_for(answer, problem, self.start)
         else:
-            from scip_dras.planning.outcome import Plan
+            from scip_dras.planning.plan import Plan
             from scip_dras.reports.planned import PlanView
 
             require("answer", answer, Plan, "a Plan, a Result, a RoomsResult or an Assumption")

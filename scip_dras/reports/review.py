@@ -16,7 +16,7 @@ from scip_dras.reports import tables
 from scip_dras.reports.clinic_review import BeforeAndAfter, ClinicReview, Figures, as_data
 from scip_dras.reports.files import as_json, check_writable, write_atomically
 from scip_dras.reports.renderers.html import as_html
-from scip_dras.reports.renderers.workbook import Sheet, as_rows, as_workbook
+from scip_dras.reports.renderers.workbook import Worksheet, as_rows, as_workbook
 from scip_dras.reports.report import format_of
 from scip_dras.reports.sections import Block, Column, Facts, Items, Section, Table, Text
 from scip_dras.reports.timetable import clerk_rows
@@ -256,12 +256,12 @@ def _workbook(review: Review) -> bytes:
     table, prose = ranking(review), [block for block in first.blocks if isinstance(block, Text)]
     ranked = Section("", [table, *prose])
     sheets = [
-        Sheet("Clinics", as_rows([ranked]), has_header=True),
-        Sheet("Details", as_rows(others)),
+        Worksheet("Clinics", as_rows([ranked]), has_header=True),
+        Worksheet("Details", as_rows(others)),
     ]
     for clinic in review.clinics:
         if clinic.entries:
             start = cells.moment(clinic.start) / 60
             rows = clerk_rows(list(clinic.entries), start, {})
-            sheets.append(Sheet(clinic.name, rows, printed_title=clinic.name))
+            sheets.append(Worksheet(clinic.name, rows, printed_title=clinic.name))
     return as_workbook(sheets)

@@ -49,21 +49,24 @@ class Table:
     """A table of text, whose first column names the rows.
 
     Attributes:
-        own_row, own_column: the index of what this report recommends.
+        highlighted_row, highlighted_column: the index of what this report recommends.
         footer: a last row, for where no heading says the same.
     """
 
     columns: Sequence[Column]
-    own_row: int | None = None
-    own_column: int | None = None
+    highlighted_row: int | None = None
+    highlighted_column: int | None = None
     footer: Sequence[str] = ()
 
     @classmethod
     def of(
-        cls, header: Sequence[str], rows: Iterable[Sequence[str]], own_row: int | None = None
+        cls,
+        header: Sequence[str],
+        rows: Iterable[Sequence[str]],
+        highlighted_row: int | None = None,
     ) -> Table:
         first, *rest = (Column(label, cells) for label, *cells in zip(header, *rows, strict=True))
-        return cls([Column(first.label, first.cells, "name"), *rest], own_row)
+        return cls([Column(first.label, first.cells, "name"), *rest], highlighted_row)
 
     @property
     def header(self) -> list[str]:
@@ -75,7 +78,7 @@ class Table:
 
 
 class Series(NamedTuple):
-    style: Literal["line", "own", "rival", "dots", "guide"]
+    style: Literal["line", "chosen", "rival", "dots", "guide"]
     points: Sequence[tuple[float, float]]
 
 

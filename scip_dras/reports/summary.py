@@ -13,7 +13,7 @@ from scip_dras.model.result import Result
 from scip_dras.model.room_result import RoomsResult
 from scip_dras.readers import cells
 from scip_dras.reports.wording import figure
-from scip_dras.scheduling.searched import SIMULATED
+from scip_dras.scheduling.search_result import SIMULATED
 from scip_dras.simulation.timetable import pauses_of
 
 _STATUS = {

@@ -37,7 +37,7 @@ def side_by_side(columns: Mapping[str, Mapping[str, str]], highlighted: int = 0)
     labels = next(iter(columns.values()))
     rows = [[label, *(figures[label] for figures in columns.values())] for label in labels]
     table = Table.of(["", *map(str.capitalize, columns)], rows)
-    return replace(table, own_column=highlighted + 1)
+    return replace(table, highlighted_column=highlighted + 1)
 
 
 def slot_columns(entries: Sequence[Entry], numbered: bool) -> list[Column]:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from scip_dras.inputs.values import counted
 from scip_dras.planning.evidence.gains import Estimate, Gain
 from scip_dras.planning.evidence.verdict import Reason
-from scip_dras.planning.outcome import GIVEN_ORDER, Plan
+from scip_dras.planning.plan import GIVEN_ORDER, Plan
 from scip_dras.planning.rivals.baselines import TODAY
 from scip_dras.reports import questions
 from scip_dras.reports.wording import figure, percent

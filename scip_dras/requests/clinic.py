@@ -9,7 +9,7 @@ from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.naming import setting
 from scip_dras.model.clinic import Clinic
 from scip_dras.requests import kinds
-from scip_dras.requests.options import SWITCH, Question, given, option
+from scip_dras.requests.options import SWITCH, Topic, given, option
 from scip_dras.requests.template import after_start
 
 if TYPE_CHECKING:
@@ -21,31 +21,31 @@ class ClinicOptions:
     """The options that describe how sessions run."""
 
     servers: int | None = option(
-        Question.CLINIC, kinds.COUNT, "How many share one queue.", "Clinicians with one queue"
+        Topic.CLINIC, kinds.COUNT, "How many share one queue.", "Clinicians with one queue"
     )
     late_start: float | str | None = option(
-        Question.CLINIC,
+        Topic.CLINIC,
         kinds.or_auto(kinds.MINUTES),
         "How late the servers start; auto draws from the log's sessions.",
         "Starts late by",
     )
     walk_ins: float | None = option(
-        Question.CLINIC,
+        Topic.CLINIC,
         kinds.NUMBER,
         "Mean number of patients per session who have no booking.",
         "Walk-ins per session",
     )
     walk_ins_first: bool | None = option(
-        Question.CLINIC, SWITCH, "See walk-ins ahead of booked patients.", "Walk-ins go first"
+        Topic.CLINIC, SWITCH, "See walk-ins ahead of booked patients.", "Walk-ins go first"
     )
     walk_ins_until: float | None = option(
-        Question.CLINIC,
+        Topic.CLINIC,
         kinds.CLOCK,
         "When walk-ins stop coming. By default at the end of a session of given length.",
         "Walk-ins come until",
     )
     speed_up: float | str | None = option(
-        Question.CLINIC,
+        Topic.CLINIC,
         kinds.or_auto(kinds.SHARE),
         "How much shorter a visit is for each patient who waits, up to four; auto reads it from "
         "the log.",

@@ -17,12 +17,12 @@ from scip_dras.model.clinic import PUNCTUAL, causes_in
 from scip_dras.planning.evidence.before_after import Savings, observed_sessions, saved_since
 from scip_dras.planning.evidence.gains import Estimate
 from scip_dras.planning.evidence.verdict import Reason
-from scip_dras.planning.filling import more_that_fit
 from scip_dras.planning.history.clinics import WEEKDAYS, weekdays_of
 from scip_dras.planning.history.log import VisitLog, gaps_in_queue
 from scip_dras.planning.history.past import Past
 from scip_dras.planning.history.subsets import of_sessions
-from scip_dras.planning.outcome import Plan
+from scip_dras.planning.most_patients import more_that_fit
+from scip_dras.planning.plan import Plan
 from scip_dras.planning.rivals.baselines import TODAY
 from scip_dras.planning.settings import PlanSettings, checked_breaks
 from scip_dras.readers import cells

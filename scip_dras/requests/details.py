@@ -9,7 +9,7 @@ from scip_dras.inputs.records import plain
 from scip_dras.model.clinic import causes_in
 from scip_dras.planning.evidence.backtest import BackTest
 from scip_dras.planning.evidence.gains import Gain
-from scip_dras.planning.outcome import Plan
+from scip_dras.planning.plan import Plan
 from scip_dras.readers.logs.read import LogFile
 from scip_dras.reports.report import Report
 from scip_dras.reports.wording import for_clinic

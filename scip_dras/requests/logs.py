@@ -12,7 +12,7 @@ from scip_dras.inputs.naming import argument_of, setting
 from scip_dras.reports.sections import Section, Table, Text
 from scip_dras.reports.tables import log_table
 from scip_dras.requests.kinds import COLUMN, pair
-from scip_dras.requests.options import SWITCH, Kind, Question, given, option
+from scip_dras.requests.options import SWITCH, Kind, Topic, given, option
 from scip_dras.requests.parts import TableFormat
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ def _condition(text: str) -> str:
 
 
 def _column(text: str, label: str, default: Any = None) -> Any:
-    return option(Question.COLUMNS, COLUMN, text, label, default)
+    return option(Topic.COLUMNS, COLUMN, text, label, default)
 
 
 @dataclass(frozen=True)
@@ -55,27 +55,27 @@ class LogReading:
         "Booked times, for a back-test against today's timetable.", "Booked time, to compare"
     )
     arrived: str | None = option(
-        Question.CLINIC,
+        Topic.CLINIC,
         COLUMN,
         "When each patient came. The plan then allows for their lateness.",
         "Arrival of the patient",
     )
     where: Sequence[str] = option(
-        Question.ROWS,
+        Topic.ROWS,
         Kind("COLUMN=VALUE", _condition, "COLUMN=VALUE, or a range such as 'Date>=2031-03-22'"),
         "Keep matching rows. Also with >=, >, <=, < or !=, in quotes.",
         "Use only some rows",
         (),
     )
     status: Sequence[tuple[str, str]] = option(
-        Question.ROWS,
+        Topic.ROWS,
         _STATUS,
         "A status word means show, no-show or cancelled.",
         "What the status words mean",
         (),
     )
     keep_outliers: bool | None = option(
-        Question.ROWS,
+        Topic.ROWS,
         SWITCH,
         "Keep visits over 20 times the median.",
         "Keep visits that last over 20 times the median",
@@ -99,7 +99,7 @@ class LogReading:
 
 
 @dataclass(frozen=True)
-class Visits:
+class LogWithShows:
     """A log, with the show rates that replace its own, and remarks on those."""
 
     log: LogFile
@@ -128,8 +128,8 @@ class Visits:
 
 
 def with_show_rates(
-    visits: Visits, path: Path, sheet: str | None, reading: LogReading, table: TableFormat
-) -> Visits:
+    visits: LogWithShows, path: Path, sheet: str | None, reading: LogReading, table: TableFormat
+) -> LogWithShows:
     """The visits with the show rates of this file, or the one rate typed in its place."""
     from scip_dras.readers.logs.show_rates import plain_rate, show_rates
 

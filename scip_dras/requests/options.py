@@ -17,8 +17,8 @@ Texts: TypeAlias = Mapping[str, Sequence[str]]
 """What was typed for each field, by its name. A switch that is on has an empty text."""
 
 
-class Question(StrEnum):
-    """What an option answers. Help lists them in this order."""
+class Topic(StrEnum):
+    """What an option is about, as the question that heads it in the help, in this order."""
 
     INPUT = "What is to be read?"
     SESSION = "What is to be booked, and when?"
@@ -58,7 +58,7 @@ class Option:
         bare: whether it stands on the command line without a flag.
     """
 
-    question: Question
+    topic: Topic
     kind: Kind
     help: str
     label: str = ""
@@ -88,7 +88,7 @@ class Option:
 
 
 def option(
-    question: Question,
+    topic: Topic,
     kind: Kind,
     help: str,
     label: str = "",
@@ -96,7 +96,7 @@ def option(
     bare: bool = False,
 ) -> Any:
     """A dataclass field that users can set. With the default (), it may be repeated."""
-    described = Option(question, kind, help, label, bare)
+    described = Option(topic, kind, help, label, bare)
     return dataclasses.field(default=default, metadata={"option": described})
 
 

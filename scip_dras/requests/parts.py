@@ -26,7 +26,7 @@ from scip_dras.requests.kinds import (
     one_of,
     or_auto,
 )
-from scip_dras.requests.options import SWITCH, Question, given, option
+from scip_dras.requests.options import SWITCH, Topic, given, option
 
 _LIMITED = {"max_overtime": "overtime", "max_waiting": "patient_wait", "max_idle": "idle"}
 _LIMIT_LEVEL = 0.9
@@ -35,34 +35,34 @@ USUAL_START = 480.0
 
 def _cost(name: str, what: str, label: str = "") -> Any:
     return option(
-        Question.COSTS, COST, f"Per minute of {what}. By default {DEFAULT_COSTS[name]:g}.", label
+        Topic.COSTS, COST, f"Per minute of {what}. By default {DEFAULT_COSTS[name]:g}.", label
     )
 
 
 def _limit(what: str) -> Any:
-    return option(Question.RISK, MINUTES, f"Limit the mean {what} of the worst days.")
+    return option(Topic.RISK, MINUTES, f"Limit the mean {what} of the worst days.")
 
 
 def start_option(default: float | None = USUAL_START) -> Any:
     usual = "08:00" if default else "as in today's template, or else 08:00"
     text = f"When the session starts. By default {usual}."
-    return option(Question.SESSION, CLOCK, text, "Starts at", default)
+    return option(Topic.SESSION, CLOCK, text, "Starts at", default)
 
 
 def order_option() -> Any:
     text = "Keep the appointments in the order given, which is the default, or choose it."
-    return option(Question.SESSION, one_of(["fixed", "free"]), text, "Order of the visits")
+    return option(Topic.SESSION, one_of(["fixed", "free"]), text, "Order of the visits")
 
 
 def overrun_option() -> Any:
     text = (
         "In place of --horizon: the shortest session that overruns on at most this share of days."
     )
-    return option(Question.SESSION, SHARE, text, "May overrun on")
+    return option(Topic.SESSION, SHARE, text, "May overrun on")
 
 
 def jobs_option() -> Any:
-    return option(Question.SEARCH, COUNT, "Local processes. By default one per core.")
+    return option(Topic.SEARCH, COUNT, "Local processes. By default one per core.")
 
 
 def mean_wait_option() -> Any:
@@ -70,7 +70,7 @@ def mean_wait_option() -> Any:
         "In place of costs, where the session's size is the question: the longest mean wait per "
         "patient. By default 15, or today's if that is more."
     )
-    return option(Question.SESSION, MINUTES, text, "Mean wait at most")
+    return option(Topic.SESSION, MINUTES, text, "Mean wait at most")
 
 
 @dataclass(frozen=True)
@@ -78,10 +78,10 @@ class Terms:
     """What makes one timetable better than another."""
 
     horizon: float | None = option(
-        Question.SESSION, MINUTES, "Length of the session.", "Session length"
+        Topic.SESSION, MINUTES, "Length of the session.", "Session length"
     )
     step: float | None = option(
-        Question.SESSION,
+        Topic.SESSION,
         MINUTES,
         "Make every arrival time a multiple of this.",
         "Booking grid, minutes",
@@ -91,16 +91,16 @@ class Terms:
     idle: float | None = _cost("idle", "idling", "The clinician idle")
     overtime: float | None = _cost("overtime", "overtime", "Overtime")
     show: float | None = option(
-        Question.SHOWS, SHARE, "Show rate of every slot.", "Share of patients who come"
+        Topic.SHOWS, SHARE, "Show rate of every slot.", "Share of patients who come"
     )
     cvar: float | None = option(
-        Question.RISK, SHARE, "Minimise the CVaR; 0.9 is the worst 10% of days."
+        Topic.RISK, SHARE, "Minimise the CVaR; 0.9 is the worst 10% of days."
     )
     max_overtime: float | None = _limit("overtime")
     max_waiting: float | None = _limit("total waiting")
     max_idle: float | None = _limit("idle time")
     limit_level: float | None = option(
-        Question.RISK,
+        Topic.RISK,
         SHARE,
         "Which days the limits look at: 0 is all, and the default of 0.9 the worst 10%.",
     )
@@ -132,13 +132,13 @@ class NoShows:
     """The options that say what else is known of no-shows."""
 
     max_consecutive_no_shows: int | str | None = option(
-        Question.SHOWS,
+        Topic.SHOWS,
         or_auto(COUNT),
         "Longest possible run of no-shows. auto takes one that 90% of days keep to.",
     )
-    max_no_shows: int | None = option(Question.SHOWS, COUNT, "Most no-shows in a day.")
+    max_no_shows: int | None = option(Topic.SHOWS, COUNT, "Most no-shows in a day.")
     mean_given_show: bool | None = option(
-        Question.SHOWS,
+        Topic.SHOWS,
         SWITCH,
         "The means are of visits that took place.",
         "The means are of visits that took place",
@@ -150,22 +150,22 @@ class TableFormat:
     """The options that say how a file is written."""
 
     unit: str | None = option(
-        Question.FORMAT,
+        Topic.FORMAT,
         one_of(cells.UNITS),
         "Of the table's durations. By default minutes.",
         "Lengths are in",
     )
     sheet: str | None = option(
-        Question.FORMAT, TEXT, "A sheet's name, or its number among the visible ones.", "Sheet"
+        Topic.FORMAT, TEXT, "A sheet's name, or its number among the visible ones.", "Sheet"
     )
     encoding: str | None = option(
-        Question.FORMAT,
+        Topic.FORMAT,
         TEXT,
         "Of a text file that is not Unicode, such as cp1251.",
         "Alphabet, if not Unicode",
     )
     decimal: str | None = option(
-        Question.FORMAT, one_of(["point", "comma"]), "The decimal mark.", "Decimal mark"
+        Topic.FORMAT, one_of(["point", "comma"]), "The decimal mark.", "Decimal mark"
     )
 
     @property
@@ -174,21 +174,21 @@ class TableFormat:
 
 
 @dataclass(frozen=True)
-class Search:
+class SearchOptions:
     """The options that say how to solve."""
 
-    method: str | None = option(Question.SEARCH, one_of(["auto", *METHODS]), "By default auto.")
+    method: str | None = option(Topic.SEARCH, one_of(["auto", *METHODS]), "By default auto.")
     oracle: str | None = option(
-        Question.SEARCH, one_of(ORACLES), "Finds the worst days. By default auto."
+        Topic.SEARCH, one_of(ORACLES), "Finds the worst days. By default auto."
     )
     gap: float | None = option(
-        Question.SEARCH,
+        Topic.SEARCH,
         NUMBER,
         "Relative gap that counts as optimal. By default 1e-06.",
         "Settle for a timetable within",
     )
     time_limit: float | None = option(
-        Question.SEARCH, SECONDS, "Return the best schedule by then.", "Stop searching after"
+        Topic.SEARCH, SECONDS, "Return the best schedule by then.", "Stop searching after"
     )
 
     @property

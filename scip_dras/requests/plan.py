@@ -18,8 +18,8 @@ from scip_dras.reports.wording import for_clinic
 from scip_dras.requests import kinds
 from scip_dras.requests.answer import Answer, Request, Watcher, errors_on_the_clock
 from scip_dras.requests.clinic import ClinicOptions
-from scip_dras.requests.logs import LogReading, Visits, with_show_rates
-from scip_dras.requests.options import SWITCH, Question, given, option, part
+from scip_dras.requests.logs import LogReading, LogWithShows, with_show_rates
+from scip_dras.requests.options import SWITCH, Topic, given, option, part
 from scip_dras.requests.parts import (
     USUAL_START,
     TableFormat,
@@ -34,7 +34,7 @@ from scip_dras.requests.template import TemplateOptions
 if TYPE_CHECKING:
     from scip_dras.planning.history.history import Shows
     from scip_dras.planning.history.log import VisitLog
-    from scip_dras.planning.outcome import Plan
+    from scip_dras.planning.plan import Plan
     from scip_dras.readers.logs.read import LogFile
 
 
@@ -47,9 +47,9 @@ class PlanRequest(Request):
     """
 
     command: ClassVar[str] = "plan"
-    log: Path = option(Question.INPUT, kinds.FILE, "The log.", default=MISSING, bare=True)
+    log: Path = option(Topic.INPUT, kinds.FILE, "The log.", default=MISSING, bare=True)
     slots: int | list[str] | None = option(
-        Question.SESSION,
+        Topic.SESSION,
         kinds.SLOTS,
         "A count, or visit types such as 'first,return*3'. Quote a type that holds a comma. "
         "Required without --booked.",
@@ -57,20 +57,20 @@ class PlanRequest(Request):
     )
     reading: LogReading = part(LogReading)
     turnover: float | str | None = option(
-        Question.SESSION,
+        Topic.SESSION,
         kinds.or_auto(kinds.MINUTES),
         "Follows every visit but the last; auto is the log's usual gap.",
         "Minutes between visits",
     )
     show_rates: Path | None = option(
-        Question.SHOWS, kinds.FILE, "A file with show rates by visit type, or one overall rate."
+        Topic.SHOWS, kinds.FILE, "A file with show rates by visit type, or one overall rate."
     )
     show_rates_sheet: str | None = option(
-        Question.SHOWS, kinds.TEXT, "Name or number of that file's sheet."
+        Topic.SHOWS, kinds.TEXT, "Name or number of that file's sheet."
     )
     overrun: float | None = overrun_option()
     fill: bool | None = option(
-        Question.SESSION,
+        Topic.SESSION,
         SWITCH,
         "Repeat --slots as a pattern, and book the most that keep --mean-wait and --overrun. With "
         "costs and no limit, book the cheapest number.",
@@ -78,14 +78,14 @@ class PlanRequest(Request):
     )
     mean_wait: float | None = mean_wait_option()
     match_overtime: bool | None = option(
-        Question.COSTS,
+        Topic.COSTS,
         SWITCH,
         "In place of costs: the least waiting with no more overtime than today, or than equal "
         "slots.",
         "Can patients wait less, with no more overtime?",
     )
     extra_overtime: float | None = option(
-        Question.COSTS,
+        Topic.COSTS,
         kinds.MINUTES,
         "With --match-overtime: by how much the mean overtime may exceed today's. By default 0.",
         "Extra overtime allowed",
@@ -95,21 +95,21 @@ class PlanRequest(Request):
     clinic: ClinicOptions = part(ClinicOptions)
     order: str | None = order_option()
     seed: int | None = option(
-        Question.SEARCH, kinds.COUNT, "Of the folds and the simulated days. By default 0."
+        Topic.SEARCH, kinds.COUNT, "Of the folds and the simulated days. By default 0."
     )
     time_limit: float | None = option(
-        Question.SEARCH,
+        Topic.SEARCH,
         kinds.SECONDS,
         "For each solve after the cross-validation, not for the whole plan.",
         "Stop searching after",
     )
     table: TableFormat = part(TableFormat)
     save: Path | None = option(
-        Question.OUTPUT, kinds.FILE, "Write the fitted problem to this .json file."
+        Topic.OUTPUT, kinds.FILE, "Write the fitted problem to this .json file."
     )
     start: float | None = start_option(None)
 
-    def read(self, by_type: bool, watcher: Watcher) -> Visits:
+    def read(self, by_type: bool, watcher: Watcher) -> LogWithShows:
         if self.show_rates and self.terms.show is not None:
             raise InputError(
                 f"both {setting('show')} and {setting('show_rates')} give the show rates; drop "
@@ -122,7 +122,7 @@ class PlanRequest(Request):
         if missing and not self.reading.type:
             read = partial(read, types)
             log = watcher.remembered(repr((self.reading, *read.args)), read)
-        visits = Visits(log, by_type, self.terms.show)
+        visits = LogWithShows(log, by_type, self.terms.show)
         if self.show_rates is None:
             return visits
         return with_show_rates(
@@ -150,7 +150,7 @@ class PlanRequest(Request):
 
     def planned(self, log: VisitLog, show: Shows | None, start: float, watcher: Watcher) -> Plan:
         """The plan for a log that has been read, whose session starts so long after midnight."""
-        from scip_dras.planning.plan import plan
+        from scip_dras.planning.from_log import plan
 
         terms = self.terms
         return plan(
@@ -170,7 +170,7 @@ class PlanRequest(Request):
             **given(self, "seed", "time_limit", "overrun", "turnover", "order"),
         )
 
-    def _answer(self, visits: Visits, start: float, watcher: Watcher) -> Answer:
+    def _answer(self, visits: LogWithShows, start: float, watcher: Watcher) -> Answer:
         from scip_dras.planning.questions.curve import has_curve, length_curve
         from scip_dras.requests.details import details
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from scip_dras.requests import kinds
 from scip_dras.requests.answer import Watcher
 from scip_dras.requests.logs import LogReading
-from scip_dras.requests.options import Question, given, option, part
+from scip_dras.requests.options import Topic, given, option, part
 from scip_dras.requests.parts import TableFormat, jobs_option
 
 if TYPE_CHECKING:
@@ -52,9 +52,9 @@ class ReviewRequest:
 
     command: ClassVar[str] = "review"
     formats: ClassVar[Sequence[str]] = "xlsx", "html", "json"
-    log: Path = option(Question.INPUT, kinds.FILE, "The export.", default=MISSING, bare=True)
+    log: Path = option(Topic.INPUT, kinds.FILE, "The export.", default=MISSING, bare=True)
     by: Sequence[str] = option(
-        Question.COLUMNS,
+        Topic.COLUMNS,
         kinds.COLUMN,
         "Tells clinics apart. By default the clinician's column, or the room's.",
         "Who holds the clinic",
@@ -62,19 +62,19 @@ class ReviewRequest:
     )
     reading: LogReading = part(LogReading)
     extra_overtime: float | None = option(
-        Question.COSTS,
+        Topic.COSTS,
         kinds.MINUTES,
         "By how much the mean overtime may exceed today's. By default 3.",
         "Extra overtime allowed",
     )
     mean_wait: float | None = option(
-        Question.SESSION,
+        Topic.SESSION,
         kinds.MINUTES,
         "The longest mean wait with more patients. By default 15, or today's if that is more.",
         "Mean wait at most",
     )
     step: float | None = option(
-        Question.SESSION,
+        Topic.SESSION,
         kinds.MINUTES,
         "Make every arrival time a multiple of this. By default 5.",
         "Booking grid, minutes",

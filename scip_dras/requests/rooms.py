@@ -12,7 +12,7 @@ from scip_dras.inputs.values import counted
 from scip_dras.model.problem import Problem
 from scip_dras.model.rooms import Room, RoomProblem, in_one_room
 from scip_dras.requests.kinds import per_room
-from scip_dras.requests.options import Question, option
+from scip_dras.requests.options import Topic, option
 
 _ONE_SESSION = "leave it out, and then solve each room's appointments as a session of their own"
 _RULED_OUT = {
@@ -27,14 +27,14 @@ _ROOMS, _COST = setting("rooms"), setting("opening_cost")
 @dataclass(frozen=True)
 class RoomOptions:
     rooms: list[float] | None = option(
-        Question.SESSION,
+        Topic.SESSION,
         per_room(
             "MINUTES*COUNT,...", "MINUTES or MINUTES*COUNT for each kind of room, such as 480*3,240"
         ),
         "In place of --horizon: rooms that may be opened, such as '480*3,240'.",
     )
     opening_cost: list[float] | None = option(
-        Question.COSTS,
+        Topic.COSTS,
         per_room("COST,...", "one cost such as 1200, or one per room such as 1200*3,800"),
         "Of every room, or of each, such as '300*3,200'. By default 0.",
     )

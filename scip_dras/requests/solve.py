@@ -29,10 +29,10 @@ from scip_dras.reports.session import SessionView
 from scip_dras.requests import kinds
 from scip_dras.requests.answer import Answer, Request, Watcher, errors_on_the_clock
 from scip_dras.requests.length import cheapest_length, length_within_wait
-from scip_dras.requests.options import Question, given, option, part
+from scip_dras.requests.options import Topic, given, option, part
 from scip_dras.requests.parts import (
     NoShows,
-    Search,
+    SearchOptions,
     TableFormat,
     Terms,
     mean_wait_option,
@@ -49,7 +49,7 @@ from scip_dras.solver import solve
 
 def _file_option() -> Any:
     return option(
-        Question.INPUT, kinds.FILE, "A JSON problem or a slot table.", default=MISSING, bare=True
+        Topic.INPUT, kinds.FILE, "A JSON problem or a slot table.", default=MISSING, bare=True
     )
 
 
@@ -59,7 +59,7 @@ def _column_option() -> Any:
         "The slot table's column for a field, or none if empty. The fields are "
         f"{', '.join(LAYOUT.fields)}."
     )
-    return option(Question.COLUMNS, kind, text, "The columns", ())
+    return option(Topic.COLUMNS, kind, text, "The columns", ())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,11 +85,11 @@ class SolveRequest(Request):
     template: TemplateOptions = part(TemplateOptions)
     rooms: RoomOptions = part(RoomOptions)
     assume: str | None = option(
-        Question.RISK,
+        Topic.RISK,
         kinds.one_of(ASSUMED_SHAPES),
         "Plan for this distribution instead of the worst case, and compare the two. Needs sd.",
     )
-    search: Search = part(Search)
+    search: SearchOptions = part(SearchOptions)
     table: TableFormat = part(TableFormat)
     start: float = start_option()
 
@@ -221,13 +221,13 @@ class EvaluateRequest(Request):
     command: ClassVar[str] = "evaluate"
     file: Path = _file_option()
     schedule: Path = option(
-        Question.INPUT,
+        Topic.INPUT,
         kinds.FILE,
         "A table with the column allowance, arrival or time; or a saved JSON result.",
         default=MISSING,
     )
     schedule_sheet: str | None = option(
-        Question.INPUT, kinds.TEXT, "Name or number of the schedule's sheet."
+        Topic.INPUT, kinds.TEXT, "Name or number of the schedule's sheet."
     )
     column: Sequence[tuple[str, str]] = _column_option()
     terms: Terms = part(Terms)

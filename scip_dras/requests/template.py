@@ -13,29 +13,29 @@ from scip_dras.model.rules import Rules
 from scip_dras.readers.slots import minutes_after
 from scip_dras.reports.wording import clock
 from scip_dras.requests import kinds
-from scip_dras.requests.options import SWITCH, Question, given, option
+from scip_dras.requests.options import SWITCH, Topic, given, option
 
 
 @dataclass(frozen=True)
 class TemplateOptions:
     break_: Sequence[tuple[float, float]] = option(
-        Question.TEMPLATE,
+        Topic.TEMPLATE,
         kinds.BREAK,
         "A pause in which nobody is booked. Its place among the slots is chosen.",
         "Breaks",
         (),
     )
     last_booking: float | None = option(
-        Question.TEMPLATE, kinds.CLOCK, "Book nobody later than this.", "Last booking at"
+        Topic.TEMPLATE, kinds.CLOCK, "Book nobody later than this.", "Last booking at"
     )
     most_at_once: int | None = option(
-        Question.TEMPLATE,
+        Topic.TEMPLATE,
         kinds.COUNT,
         "At most this many bookings share a time. Needs --step.",
         "Most bookings at one time",
     )
     same_length: bool | None = option(
-        Question.TEMPLATE,
+        Topic.TEMPLATE,
         SWITCH,
         "Slots of one type have one length, the last slot aside. The slot before a break may be "
         "longer.",

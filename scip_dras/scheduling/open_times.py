@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
@@ -12,6 +14,7 @@ from scip_dras.ambiguity.moments import Moments
 from scip_dras.engine.allowed import nearest_allowed
 from scip_dras.engine.stopping import Stopped
 from scip_dras.inputs.values import Floats
+from scip_dras.model.breaks import Break
 from scip_dras.model.costs import Costs
 from scip_dras.model.problem import last_grid_point
 from scip_dras.model.rule_checks import broken
@@ -19,7 +22,28 @@ from scip_dras.model.session import Session
 from scip_dras.reductions import breaks
 from scip_dras.reductions.break_places import Placements
 from scip_dras.simulation.timetable import Timetable
-from scip_dras.simulation.working_time import WorkingTime
+
+
+class WorkingTime:
+    """Converts between the clock and the time that is worked.
+
+    On a grid, a break takes whole steps, since nobody can be booked sooner after it.
+    """
+
+    def __init__(self, breaks: Sequence[Break], step: float | None) -> None:
+        lengths = [math.ceil(b.length / step - 1e-9) * step if step else b.length for b in breaks]
+        self._starts, self._lengths = np.array([b.start for b in breaks]), np.array(lengths)
+        self._cuts = self._starts - (np.cumsum(self._lengths) - self._lengths)
+
+    def of(self, times: Floats | float) -> Floats:
+        """The time worked by these times. One within a break counts as its end."""
+        passed = np.subtract.outer(times, self._starts).clip(0, self._lengths)
+        return times - passed.sum(axis=-1)
+
+    def on_the_clock(self, times: Floats) -> Floats:
+        if not len(self._cuts):
+            return times
+        return times + (np.subtract.outer(times, self._cuts) >= -1e-9) @ self._lengths
 
 
 class OpenTimes:
@@ -70,7 +94,7 @@ class OpenTimes:
             return snapped
         session, placements, places = self._session, self._placements, None
         with suppress(Stopped):
-            around = placements.around(self.timetable(snapped).places.tolist())
+            around = placements.around(self.timetable(snapped).break_places.tolist())
             places = placements.first_feasible(around)
         if places is None:
             return snapped
@@ -91,7 +115,7 @@ class OpenTimes:
         if not self._is_ruled:
             return True
         timetable = self.timetable(times)
-        placed = self._placements.problem_at(tuple(timetable.places.tolist()))
+        placed = self._placements.problem_at(tuple(timetable.break_places.tolist()))
         return not broken(placed, timetable.allowances)
 
     def keeps(self, timetable: Timetable) -> bool:

@@ -20,8 +20,8 @@ from scip_dras.model.stats import Progress
 from scip_dras.reductions import breaks
 from scip_dras.reductions.break_places import draft_with_breaks, solve_with_breaks
 from scip_dras.scheduling.handling import is_provable, reduced
-from scip_dras.scheduling.search import Search
-from scip_dras.scheduling.searched import SEARCH_DAYS, searched
+from scip_dras.scheduling.local_search import LocalSearch
+from scip_dras.scheduling.search_result import SEARCH_DAYS, searched
 from scip_dras.simulation.days import days_of
 from scip_dras.simulation.timetable import Timetable
 from scip_dras.solver import solve
@@ -105,7 +105,7 @@ class Scheduler:
         """
         problem = session.problem
         unlimited = session.changed(limits=()) if problem.limits else session
-        search = Search(unlimited, days_of(problem)[:SEARCH_DAYS])
+        search = LocalSearch(unlimited, days_of(problem)[:SEARCH_DAYS])
         coarse = 2 * problem.n * (problem.step or 0) > session.clinic.servers * problem.horizon
         with (deadline := Deadline(self.time_limit)).in_force():
             times = search.sketch()
@@ -135,7 +135,7 @@ class Scheduler:
         equal = np.full(problem.n, problem.horizon / problem.n)
         with deadline.in_force():
             if session.breaks:
-                places = near.places.tolist() if near else None
+                places = near.break_places.tolist() if near else None
                 _, problem, allowances = draft_with_breaks(
                     problem, session.breaks, gap, deadline, places
                 )

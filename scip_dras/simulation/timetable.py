@@ -94,13 +94,13 @@ class Timetable:
         return self.arrivals[np.argsort(self.order)]
 
     @cached_property
-    def places(self) -> Ints:
+    def break_places(self) -> Ints:
         """How many patients come before each break."""
         return np.searchsorted(self.arrivals, [pause.start - 1e-9 for pause in self.breaks])
 
     def among(self, patients: np.ndarray, breaks: ArrayLike) -> np.ndarray:
         """The patients' values, with those of the breaks in their places."""
-        return np.insert(patients, self.places, breaks, axis=-1) if self.breaks else patients
+        return np.insert(patients, self.break_places, breaks, axis=-1) if self.breaks else patients
 
     @property
     def booked(self) -> Floats:
@@ -120,7 +120,7 @@ class Timetable:
         wait, patient_wait = (
             self.among(rate[self.order], 0) for rate in (rates.wait, rates.patient_wait)
         )
-        idle = self.among(idle, idle[np.maximum(self.places - 1, 0)])
+        idle = self.among(idle, idle[np.maximum(self.break_places - 1, 0)])
         return Rates(wait, patient_wait, idle, rates.overtime)
 
     def conditions(self, days: Floats, seed: int = 0) -> Conditions:

@@ -14,7 +14,7 @@ from scip_dras.planning.questions.question import USUAL_WAIT
 from scip_dras.readers.logs.where import conditions
 from scip_dras.readers.slots import LAYOUT
 from scip_dras.requests.kinds import BREAK
-from scip_dras.requests.options import Question, Texts, options_of
+from scip_dras.requests.options import Texts, Topic, options_of
 from scip_dras.requests.plan import PlanRequest
 from scip_dras.requests.review import ReviewRequest
 from scip_dras.requests.solve import SolveRequest
@@ -27,12 +27,12 @@ UNUSED = "(not used)"
 _BLANK_SIGNS = {"blank": "=", "not-blank": "!="}
 """The comparisons that take no value, and their signs on the command line."""
 
-_READING = Question.COLUMNS, Question.ROWS, Question.FORMAT, Question.SHOWS
+_READING = Topic.COLUMNS, Topic.ROWS, Topic.FORMAT, Topic.SHOWS
 
 
 def reading_texts(form: Form, file: str) -> dict[str, list[str]]:
     """The part of a plan's request that says how its log is read."""
-    names = [option.name for option in options_of(PlanRequest) if option.question in _READING]
+    names = [option.name for option in options_of(PlanRequest) if option.topic in _READING]
     texts = {name: typed for name, typed in form.texts(PlanRequest).items() if name in names}
     texts["where"], texts["arrived"] = [], list(filter(None, form.all("arrived")))
     for row, (column, sign, value) in enumerate(form.rows("where", "where-sign", "where-value")):

@@ -23,7 +23,7 @@ from scip_dras.readers.table import ReadOptions
 from scip_dras.reports.renderers.page import as_grid
 from scip_dras.reports.wording import clock, percent
 from scip_dras.requests.answer import Watcher
-from scip_dras.requests.logs import Visits
+from scip_dras.requests.logs import LogWithShows
 from scip_dras.requests.options import Texts, build
 from scip_dras.requests.parts import USUAL_START, TableFormat
 from scip_dras.requests.plan import PlanRequest
@@ -126,7 +126,7 @@ def _preview_slots(file: str, form: Form) -> Preview:
 def _log(form: Form, file: str, watcher: Watcher) -> dict[str, Any]:
     """A log's figures by type, its template, and what the form's session should start from."""
 
-    def read(texts: Texts) -> Visits:
+    def read(texts: Texts) -> LogWithShows:
         return build(PlanRequest, texts).read("alike" not in form, watcher)
 
     texts = reading_texts(form, file)
@@ -165,8 +165,8 @@ def _log(form: Form, file: str, watcher: Watcher) -> dict[str, Any]:
 
 
 def _read_with_times(
-    read: Callable[[Texts], Visits], texts: Texts, open_fields: Collection[str]
-) -> tuple[Visits, dict[str, str], list[dict[str, Any]]]:
+    read: Callable[[Texts], LogWithShows], texts: Texts, open_fields: Collection[str]
+) -> tuple[LogWithShows, dict[str, str], list[dict[str, Any]]]:
     """Read a log, also using the booked and arrival times that the reader recognises in it.
 
     Only `open_fields`, on which the user has not decided, are filled in so. Returns the visits,

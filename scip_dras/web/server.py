@@ -17,7 +17,7 @@ from scip_dras.web.app import application
 _LATE = (
     "numba",
     "openpyxl",
-    "scip_dras.planning.plan",
+    "scip_dras.planning.from_log",
     "scip_dras.reports.planned",
     "scip_dras.requests.department",
 )

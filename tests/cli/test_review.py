@@ -285,7 +285,7 @@ def test_an_export_without_booked_times_says_what_a_review_needs(tmp_path):
     assert outcome.exit_code == 2 and "--booked" in outcome.stderr
 
 
-@settings(max_examples=settings.default.max_examples // 8)
+@settings(max_examples=settings().max_examples // 8)
 @given(
     st.sampled_from([BLOCKS, SLOTS, BLOCKS + [(180 + time, kind) for time, kind in BLOCKS[:3]]]),
     st.booleans(),

@@ -74,9 +74,9 @@ def test_waits_per_slot_are_steady_though_the_sessions_are_few(default):
 @pytest.mark.parametrize("first", [1, 2])
 def test_days_keep_a_place_in_the_session_only_if_it_matters(first):
     days = days_of(60, 0) * [first, 1, 1, 1, 1, 1]
-    made = likely_days(History(log_of(days), 6, None), True, np.random.default_rng(0))
+    drawn = likely_days(History(log_of(days), 6, None), True, np.random.default_rng(0))
     expected = days.mean(axis=0) if first > 1 else [days.mean()] * 6
-    assert made.mean(axis=0) == pytest.approx(expected, rel=0.005)
+    assert drawn.mean(axis=0) == pytest.approx(expected, rel=0.005)
 
 
 def test_the_cheaper_overtime_is_the_longer_the_session_must_be():
@@ -89,8 +89,8 @@ def test_the_cheaper_overtime_is_the_longer_the_session_must_be():
 @pytest.mark.parametrize("shared", [0, 0.4])
 def test_days_vary_as_much_as_the_logs_sessions(shared):
     days = days_of(400, 0, shared)
-    made = likely_days(History(log_of(days), 6, None), False, np.random.default_rng(0))
-    assert made.sum(axis=1).std() == pytest.approx(days.sum(axis=1).std(), rel=0.08)
+    drawn = likely_days(History(log_of(days), 6, None), False, np.random.default_rng(0))
+    assert drawn.sum(axis=1).std() == pytest.approx(days.sum(axis=1).std(), rel=0.08)
 
 
 def test_bad_shares_are_refused():

@@ -17,7 +17,7 @@ def answer(plan):
     return dras.Report(plan, curve={}).answer
 
 
-@settings(max_examples=12)
+@settings(max_examples=settings().max_examples * 3 // 10)
 @given(st.integers(0, 99), st.integers(1, 2), st.sampled_from([0, 12]), st.sampled_from([1, 0.7]))
 def test_a_replay_of_the_models_own_queue_is_what_was_observed(seed, servers, late, show):
     work = visits(5, 4, seed, show)
@@ -170,7 +170,7 @@ def test_another_number_of_patients_has_no_back_test(slots):
 
 def test_no_result_depends_on_the_order_of_a_log_without_sessions():
     minutes = visits(1, 80)[0]
-    one, other = (dras.plan(dras.VisitLog(own), 4, 60) for own in (minutes, minutes[::-1]))
+    one, other = (dras.plan(dras.VisitLog(rows), 4, 60) for rows in (minutes, minutes[::-1]))
     assert (one.problem, one.gains) == (other.problem, other.gains)
     assert one.gains["equal slots"].sessions == 20
 

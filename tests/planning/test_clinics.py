@@ -27,7 +27,7 @@ def cost(plan, allowances=None, days=None):
     return dras.simulate(plan.problem, x, days, clinic=plan.clinic).cost.mean
 
 
-@settings(max_examples=8)
+@settings(max_examples=settings().max_examples // 5)
 @given(
     st.sampled_from(
         [{"servers": 2}, {"walk_ins": 1.5}, {"lateness": [-10, 0, 15], "late_start": 9}]
@@ -113,8 +113,8 @@ def test_the_sessions_length_follows_the_clinic():
     clinic = dras.Clinic(2, late_start=15)
     plan = dras.plan(LOG, 8, overrun=0.2, step=5, clinic=clinic)
     curve = dras.length_curve(plan, [plan.problem.horizon - 5, plan.problem.horizon])
-    shorter, own = (run.runs_over.mean for run in curve.values())
-    assert own <= 0.2 < shorter and 75 <= plan.problem.horizon <= 95
+    shorter, planned = (run.runs_over.mean for run in curve.values())
+    assert planned <= 0.2 < shorter and 75 <= plan.problem.horizon <= 95
 
 
 def test_the_clinic_is_found_in_the_log_and_not_switched_on():

@@ -5,7 +5,7 @@ import pytest
 
 import scip_dras as dras
 from scip_dras.model.session import Session
-from scip_dras.planning.fitting.selection import candidates
+from scip_dras.planning.fitting.cross_validation import candidates
 from scip_dras.planning.history.history import History
 from scip_dras.planning.rivals.baselines import rules_of_thumb
 from scip_dras.simulation.timetable import Timetable

@@ -24,7 +24,7 @@ def simulated(plan, x=None, days=None):
     return dras.simulate(plan.problem, x, days, clinic=plan.clinic)
 
 
-@settings(max_examples=10)
+@settings(max_examples=settings().max_examples // 4)
 @given(
     st.sampled_from([None, 1, 2]),
     st.booleans(),
@@ -158,9 +158,9 @@ def test_match_overtime_is_no_worse_on_either_count(booked, step):
         dras.VisitLog(MINUTES, booked_arrivals=booked), 6, 90, step=step, match_overtime=True
     )
     x = np.full(6, 15) if booked is None else np.diff(booked, append=90)
-    own, rival = simulated(plan), simulated(plan, x)
-    assert own.overtime.mean <= rival.overtime.mean + 1e-6
-    assert own.waiting.mean <= rival.waiting.mean * (1 if booked is None else 0.65) + 1e-6
+    planned, rival = simulated(plan), simulated(plan, x)
+    assert planned.overtime.mean <= rival.overtime.mean + 1e-6
+    assert planned.waiting.mean <= rival.waiting.mean * (1 if booked is None else 0.65) + 1e-6
     waits, overtimes = zip(
         *((r.waiting.mean, r.overtime.mean) for r in plan.frontier.points.values()), strict=True
     )
@@ -173,8 +173,8 @@ def test_the_two_questions_on_the_command_line(tmp_path):
     full = run_json("plan", log, "--slots", 1, "--horizon", 90, "--fill")
     assert [row["booked"] for row in full["capacity"] if row["chosen"]] == [len(full["arrivals"])]
     matched = run_json("plan", log, "--slots", 6, "--horizon", 90, "--match-overtime")
-    [own] = (row for row in matched["frontier"] if row["chosen"])
-    assert own["overtime"] <= matched["outcomes"]["equal slots"]["overtime"] + 1e-6
+    [planned] = (row for row in matched["frontier"] if row["chosen"])
+    assert planned["overtime"] <= matched["outcomes"]["equal slots"]["overtime"] + 1e-6
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import numpy as np
 from scip_dras.inputs.values import Ints
 from scip_dras.model.session import Session
 from scip_dras.planning.evidence.gains import FEWEST_SESSIONS, Contest
-from scip_dras.planning.fitting.selection import FOLDS, HELD_OUT_DAYS
+from scip_dras.planning.fitting.cross_validation import FOLDS, HELD_OUT_DAYS
 from scip_dras.planning.history.history import History
 from scip_dras.simulation.timetable import Timetable
 

@@ -89,9 +89,9 @@ def check_model(
     return ModelCheck(left_out)
 
 
-def _slack(run: Simulation, minute: float) -> float:
-    """By how much a replay may miss this run's mean wait."""
-    return max(2 * minute, 0.2 * run.waiting_per_patient)
+def _slack(outcome: Simulation, minute: float) -> float:
+    """By how much a replay may miss this mean wait."""
+    return max(2 * minute, 0.2 * outcome.waiting_per_patient)
 
 
 def _replay_agrees(seen: Simulation, replay: Simulation, minute: float) -> bool:

@@ -22,7 +22,7 @@ _TIED = 0.004
 
 
 @dataclass(frozen=True)
-class Booking:
+class CapacityRow:
     """One row of the table of numbers: how many are `booked`, and how many `seen` on average.
 
     `score` is the question's objective, `run` the simulation, and `allowed` whether limits hold.
@@ -49,8 +49,8 @@ class Capacity:
         goal: Goal,
     ) -> None:
         self.sized, self._many_days, self._most, self._goal = sized, many_days, most, goal
-        self._rough: dict[int, Booking] = {}
-        self._rows: dict[int, Booking] = {}
+        self._rough: dict[int, CapacityRow] = {}
+        self._rows: dict[int, CapacityRow] = {}
         self._solved: set[int] = set()
         self.attempts: dict[int, Attempt] = {}
 
@@ -63,7 +63,7 @@ class Capacity:
             self._rows[n] = replace(self._exact(n), score=row.score)
         else:
             n = self._most_allowed(self._most_allowed(guess, self._sketched), self._exact)
-            if not self._goal.keeps_own_limits(self.attempts[n].run):
+            if not self._goal.keeps_question_limits(self.attempts[n].run):
                 raise _too_short(self._rows[n].run)
         if n == self._most:
             raise InputError(
@@ -82,7 +82,7 @@ class Capacity:
             n += 1
         return n
 
-    def table(self, n: int) -> tuple[Booking, ...]:
+    def table(self, n: int) -> tuple[CapacityRow, ...]:
         """The rows of the side table, for the numbers around this one."""
         for k in self._around(n):
             # A sketch can just miss a limit that a solve keeps, and the reverse.
@@ -93,7 +93,7 @@ class Capacity:
     def _around(self, n: int) -> range:
         return range(max(n - AROUND, 1), min(n + AROUND, self._most) + 1)
 
-    def _cheapest(self, n: int, row: Callable[[int], Booking]) -> int:
+    def _cheapest(self, n: int, row: Callable[[int], CapacityRow]) -> int:
         """Walk from `n` to a number whose `row` is cheaper than those around it."""
 
         def score(k: int) -> tuple[float, int]:
@@ -115,7 +115,7 @@ class Capacity:
             rows[k] = _row(attempt._replace(run=attempt.timetable.run(days[:, :k])))
         return min(tied, key=lambda k: rows[k].score)
 
-    def _most_allowed(self, n: int, row: Callable[[int], Booking]) -> int:
+    def _most_allowed(self, n: int, row: Callable[[int], CapacityRow]) -> int:
         """Walk from `n` to the largest number whose `row` keeps the limits."""
         while not row(n).allowed and n > 1:
             n -= 1
@@ -123,17 +123,17 @@ class Capacity:
             n += 1
         return n
 
-    def _sketched(self, n: int) -> Booking:
+    def _sketched(self, n: int) -> CapacityRow:
         if n not in self._rough:
             self._rough[n] = _row(self._goal.sketch(*self.sized(n)))
         return self._rough[n]
 
-    def _tabled(self, n: int) -> Booking:
+    def _tabled(self, n: int) -> CapacityRow:
         if n not in self._rows:
             self._keep(n, self._goal.for_table(*self.sized(n)))
         return self._rows[n]
 
-    def _exact(self, n: int) -> Booking:
+    def _exact(self, n: int) -> CapacityRow:
         if n not in self._solved:
             self._solved.add(n)
             self._keep(n, self._goal.exact(*self.sized(n)))
@@ -145,15 +145,15 @@ class Capacity:
         self.attempts[n], self._rows[n] = attempt, _row(attempt)
 
 
-def _row(attempt: Attempt) -> Booking:
+def _row(attempt: Attempt) -> CapacityRow:
     timetable, run = attempt.timetable, attempt.run
     seen, score = float(run.came.sum(axis=1).mean()), float(timetable.values(run)[0])
-    return Booking(len(timetable.order), seen, score, attempt.figures, attempt.fits)
+    return CapacityRow(len(timetable.order), seen, score, attempt.figures, attempt.fits)
 
 
-def _too_short(run: Simulation) -> InputError:
+def _too_short(outcome: Simulation) -> InputError:
     return InputError(
-        f"even one booking overruns on {run.runs_over.mean:.0%} of days, with a wait of "
-        f"{run.waiting_per_patient:.1f} minutes; raise {setting('overrun')}, "
+        f"even one booking overruns on {outcome.runs_over.mean:.0%} of days, with a wait of "
+        f"{outcome.waiting_per_patient:.1f} minutes; raise {setting('overrun')}, "
         f"{setting('horizon')} or {setting('mean_wait')}"
     )

@@ -12,7 +12,7 @@ from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.values import Floats, as_list, positive, require, shown
 from scip_dras.model.session import Session
 from scip_dras.model.units import minute_in
-from scip_dras.planning.outcome import Plan
+from scip_dras.planning.plan import Plan
 from scip_dras.planning.questions.goals import goal_of
 from scip_dras.planning.questions.length import daily_work
 from scip_dras.scheduling.scheduler import Scheduler, finished

@@ -13,10 +13,10 @@ from scip_dras.inputs.values import Floats
 from scip_dras.model.session import Session
 from scip_dras.planning.questions.question import Question
 from scip_dras.planning.questions.trade_off import OVERTIME, WAITING, TradeOff, limited
+from scip_dras.scheduling.local_search import bisect_weight
 from scip_dras.scheduling.open_times import OpenTimes
 from scip_dras.scheduling.scheduler import Scheduler, Solved
-from scip_dras.scheduling.search import bisect_weight
-from scip_dras.scheduling.searched import as_result
+from scip_dras.scheduling.search_result import as_result
 from scip_dras.simulation.statistics import Daily, Simulation
 from scip_dras.simulation.timetable import Timetable
 
@@ -75,7 +75,7 @@ class Goal(ABC):
         quicker = replace(self.scheduler, gap=TABLE_GAP, all_places=False, progress=None)
         return replace(self, scheduler=quicker).exact(session, days)
 
-    def keeps_own_limits(self, run: Daily) -> bool:
+    def keeps_question_limits(self, run: Daily) -> bool:
         """Whether a run is within the question's overrun and mean wait."""
         return self._seldom_overruns(run) and self._waits_little(run)
 
@@ -93,7 +93,7 @@ class Goal(ABC):
 
         Of a timetable that was `solved`, the solver has already checked the problem's own.
         """
-        fits = self.keeps_own_limits(run)
+        fits = self.keeps_question_limits(run)
         if fits and solved is None:
             fits = not timetable.missed_limits(run) and OpenTimes(timetable.session).keeps(
                 timetable

@@ -46,11 +46,11 @@ class Lengths:
 
         def suffices(ticks: int) -> bool:
             if not exact:
-                return self._goal.keeps_own_limits(self.rough(round(ticks * tick, 12)).run)
+                return self._goal.keeps_question_limits(self.rough(round(ticks * tick, 12)).run)
             attempt = self.exact(round(ticks * tick, 12))
             assert attempt.solved
             is_too_late = finished(attempt.solved.result).status == "time_limit"
-            return self._goal.keeps_own_limits(attempt.run) if is_too_late else attempt.fits
+            return self._goal.keeps_question_limits(attempt.run) if is_too_late else attempt.fits
 
         low = max(math.ceil(self._least(work) / tick - 1e-9) - 1, 0)
         stride = max(round(work.std() / tick / (2 if near is None else 16)), 1)

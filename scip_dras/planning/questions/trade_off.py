@@ -9,7 +9,7 @@ from scip_dras.model.problem import Limit
 from scip_dras.model.risks import Expectation
 from scip_dras.model.session import Session
 from scip_dras.scheduling.handling import is_provable
-from scip_dras.scheduling.search import Search, bisect_weight
+from scip_dras.scheduling.local_search import LocalSearch, bisect_weight
 from scip_dras.simulation.statistics import Daily
 from scip_dras.simulation.timetable import Timetable
 
@@ -33,7 +33,7 @@ class TradeOff:
     """Quick timetables between much overtime and much waiting, with their runs on `days`."""
 
     def __init__(self, session: Session, days: Floats) -> None:
-        self._search, self._days = Search(session, days), days
+        self._search, self._days = LocalSearch(session, days), days
         self._conditions = Timetable.blank(session).conditions(days)
 
     def at(self, weight: float) -> tuple[Timetable, Daily]:

@@ -55,7 +55,7 @@ class LeastWaiting:
     ) -> None:
         self._session, self._days, self._rival = session, days, rival
         self._scheduler, self._advance = scheduler, advance
-        self._rivals_run = rival.simulate(days)
+        self._rivals_outcome = rival.simulate(days)
         trade_off, open_times = TradeOff(session, days), OpenTimes(session)
         self._sketches: dict[float, tuple[Timetable, Simulation]] = {}
         for weight in _WEIGHTS:
@@ -68,7 +68,7 @@ class LeastWaiting:
 
         If no timetable has so little overtime, the least that is possible becomes the limit.
         """
-        solved = self._within(self._rivals_run.overtime.mean + extra)
+        solved = self._within(self._rivals_outcome.overtime.mean + extra)
         if solved.result.status not in ("infeasible", "unknown"):
             return solved
         self._advance()
@@ -85,47 +85,48 @@ class LeastWaiting:
         assert solved.timetable
         planned = replace(solved.timetable, session=self._session).simulate(self._days)
         offer = self._offer(planned, extra) if solved.result.status != "interrupted" else None
-        allowed, wait = self._rivals_run.overtime.mean + extra, planned.waiting_per_patient
+        allowed, wait = self._rivals_outcome.overtime.mean + extra, planned.waiting_per_patient
         # Within the limit, a sketch spares booked patients only at the walk-ins' expense.
-        runs = {0.0: planned} | {
-            weight: run
-            for weight, (_, run) in self._sketches.items()
-            if run.waiting_per_patient >= wait or run.overtime.mean > allowed
+        outcomes = {0.0: planned} | {
+            weight: outcome
+            for weight, (_, outcome) in self._sketches.items()
+            if outcome.waiting_per_patient >= wait or outcome.overtime.mean > allowed
         }
-        others = [*runs.values(), *(offer[1:] if offer else ())]
+        others = [*outcomes.values(), *(offer[1:] if offer else ())]
 
-        def minutes(run: Simulation) -> tuple[float, float]:
+        def minutes(outcome: Simulation) -> tuple[float, float]:
             tenth = minute_in(self._session.problem.horizon) / 10
-            return round(run.overtime.mean / tenth), round(run.waiting_per_patient / tenth)
+            return round(outcome.overtime.mean / tenth), round(outcome.waiting_per_patient / tenth)
 
-        def is_beaten(run: Simulation) -> bool:
-            overtime, wait = minutes(run)
+        def is_beaten(outcome: Simulation) -> bool:
+            overtime, wait = minutes(outcome)
             rivals = {minutes(other) for other in others} - {(overtime, wait)}
             return any(less <= overtime and shorter <= wait for less, shorter in rivals)
 
-        distinct = {minutes(run): weight for weight, run in reversed(runs.items())}
+        distinct = {minutes(outcome): weight for weight, outcome in reversed(outcomes.items())}
         weights = (distinct[key] for key in sorted(distinct, reverse=True))
-        points = {w: runs[w] for w in weights if w == 0 or not is_beaten(runs[w])}
-        return Frontier(points, rival_name, self._rivals_run, allowed, offer)
+        points = {w: outcomes[w] for w in weights if w == 0 or not is_beaten(outcomes[w])}
+        return Frontier(points, rival_name, self._rivals_outcome, allowed, offer)
 
     def _offer(self, planned: Simulation, extra: float) -> tuple[float, Simulation] | None:
         """A little more overtime and how its timetable does, if that waits much less."""
         minute, wait = minute_in(self._session.problem.horizon), planned.waiting_per_patient
         wanted, more = min(wait * (1 - MUCH_LESS), wait - minute), extra + A_LITTLE * minute
-        allowed = self._rivals_run.overtime.mean + more
+        allowed = self._rivals_outcome.overtime.mean + more
         if planned.overtime.mean > allowed or not self._sketches:
             return None
         # The sketches show whether a solve is worth its time.
-        runs = [planned, *(run for _, run in self._sketches.values())]
+        outcomes = [planned, *(outcome for _, outcome in self._sketches.values())]
         overtimes, waits = zip(
-            *sorted((r.overtime.mean, r.waiting_per_patient) for r in runs), strict=True
+            *sorted((each.overtime.mean, each.waiting_per_patient) for each in outcomes),
+            strict=True,
         )
         if np.interp(allowed, overtimes, np.minimum.accumulate(waits)) > 1.15 * wanted:
             return None
         if (timetable := self._within(allowed).timetable) is None:
             return None
-        run = replace(timetable, session=self._session).simulate(self._days)
-        return (more, run) if run.waiting_per_patient <= wanted else None
+        outcome = replace(timetable, session=self._session).simulate(self._days)
+        return (more, outcome) if outcome.waiting_per_patient <= wanted else None
 
     def _within(self, overtime: float, *starts: Floats) -> Solved:
         """The least waiting within this mean overtime."""

@@ -98,7 +98,9 @@ def worst_case_of(timetable: Timetable) -> float:
     """A timetable's worst case in one punctual queue; NaN if it has moved the problem's breaks."""
     unlimited, order = without_limits(timetable.problem), timetable.order
     if timetable.breaks:
-        if (timetable.places + np.arange(len(timetable.breaks))).tolist() != pauses_of(unlimited):
+        if (timetable.break_places + np.arange(len(timetable.breaks))).tolist() != pauses_of(
+            unlimited
+        ):
             return math.nan
         order = np.arange(unlimited.n)
     return evaluate(unlimited, timetable.allowances, order).objective

@@ -11,12 +11,12 @@ from typing import Any, NamedTuple, TypeAlias
 from scip_dras.reports.sections import Facts, Items, Section, Table, Text
 from scip_dras.reports.timetable import NOBODY
 
-Rows: TypeAlias = Sequence[Sequence[object]]
+SheetRows: TypeAlias = Sequence[Sequence[object]]
 
 _LONGEST_NAME, _WIDEST = 31, 100
 
 
-class Sheet(NamedTuple):
+class Worksheet(NamedTuple):
     """One sheet of a workbook.
 
     Attributes:
@@ -25,23 +25,25 @@ class Sheet(NamedTuple):
     """
 
     name: str
-    rows: Rows
+    rows: SheetRows
     has_header: bool = False
     printed_title: str | None = None
 
 
-def as_xlsx(title: str, timetable: Rows, template: Rows, sections: Sequence[Section]) -> bytes:
+def as_xlsx(
+    title: str, timetable: SheetRows, template: SheetRows, sections: Sequence[Section]
+) -> bytes:
     """The workbook of one timetable: its rows, a summary, and its template."""
     return as_workbook(
         [
-            Sheet("Timetable", timetable, has_header=True),
-            Sheet("Summary", list(_summary(sections))),
-            Sheet("Template", template, printed_title=title),
+            Worksheet("Timetable", timetable, has_header=True),
+            Worksheet("Summary", list(_summary(sections))),
+            Worksheet("Template", template, printed_title=title),
         ]
     )
 
 
-def as_workbook(sheets: Iterable[Sheet]) -> bytes:
+def as_workbook(sheets: Iterable[Worksheet]) -> bytes:
     """The content of an xlsx file, in which text stays text."""
     import openpyxl  # Late: most runs write no workbook.
 
@@ -101,7 +103,7 @@ def _sheet_name(wanted: str, taken: Collection[str]) -> str:
     return next(each for each in map(with_suffix, suffixes) if each.casefold() not in in_use)
 
 
-def _fill(sheet: Any, rows: Rows) -> None:
+def _fill(sheet: Any, rows: SheetRows) -> None:
     """Write the rows, and widen the columns to fit. A text alone in its row may run on."""
     for row in rows:
         sheet.append(row)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 
-class Counter:
+class SolveCounter:
     """Counts a plan's solves across its stages. `later` is how many will follow the last stage."""
 
     def __init__(self, progress: Callable[[int, int], object] | None) -> None:

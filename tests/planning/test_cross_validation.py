@@ -5,8 +5,8 @@ import pytest
 
 import scip_dras as dras
 from scip_dras.model.session import Session
+from scip_dras.planning.fitting.cross_validation import Trial, best, cross_validate
 from scip_dras.planning.fitting.estimators import Estimator
-from scip_dras.planning.fitting.selection import Trial, best, cross_validate
 from scip_dras.planning.history.history import History
 
 MISS = dras.Costs(wait=1, idle=[1, 0])

@@ -18,7 +18,7 @@ from scip_dras.model.result import LimitResult, Result
 from scip_dras.model.session import Session
 from scip_dras.model.stats import Stats
 from scip_dras.reductions import breaks
-from scip_dras.scheduling.search import Search, ranked
+from scip_dras.scheduling.local_search import LocalSearch, ranked
 from scip_dras.simulation.days import days_of
 from scip_dras.simulation.timetable import Timetable
 
@@ -37,7 +37,7 @@ def searched(
     arrivals in `starts` and equal slots are among the candidates.
     """
     began, problem = time.perf_counter(), session.problem
-    search = Search(session, days_of(problem)[:SEARCH_DAYS])
+    search = LocalSearch(session, days_of(problem)[:SEARCH_DAYS])
     open_times, at_most = search.open, search.at_most
     conditions = Timetable.blank(session).conditions(fresh)
     tested: list[tuple[tuple[float, float], Floats]] = []
@@ -88,7 +88,7 @@ def as_result(timetable: Timetable, days: Floats) -> tuple[Problem, Result]:
     limits.
     """
     session, limits = timetable.session, timetable.problem.limits
-    placed = breaks.apply(session.problem, session.breaks, timetable.places.tolist())
+    placed = breaks.apply(session.problem, session.breaks, timetable.break_places.tolist())
     if (allowances := nearest_allowed(placed, timetable.allowances)) is not None:
         timetable = breaks.invert(session, placed, allowances)
         if not timetable.missed_limits(run := timetable.run(days)):

@@ -17,7 +17,7 @@ from scip_dras.planning.evidence.gains import FEWEST_SESSIONS, Gain
 from scip_dras.planning.evidence.held_out import held_out_contest
 from scip_dras.planning.evidence.model_check import ModelCheck, check_model
 from scip_dras.planning.evidence.verdict import Grounds, Reason, reason_from
-from scip_dras.planning.fitting.selection import FOLDS
+from scip_dras.planning.fitting.cross_validation import FOLDS
 from scip_dras.planning.history.history import History
 from scip_dras.planning.history.layouts import Bookings
 from scip_dras.planning.history.past import Past

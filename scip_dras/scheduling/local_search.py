@@ -26,7 +26,7 @@ LIGHTEST, HEAVIEST, HALVINGS = 0.01, 1000.0, 8
 """The range of weights that a bisection tries, and its number of steps."""
 
 
-class Search:
+class LocalSearch:
     """Finds good arrival times by simulation, where the solver cannot.
 
     `sketch` gives a start, and `improved` shifts its bookings. Both judge times by their cost on
@@ -94,7 +94,7 @@ class Search:
         misses_a_limit = best[0] > 0
         coarsest = spacing / (1 if misses_a_limit else 8)
         doublings = int(math.log2(max(coarsest / finest, 1)) + 1e-9) if finest else -1
-        places = self.open.timetable(times).places
+        places = self.open.timetable(times).break_places
         moves = [sign * move for move in self._moves(places) for sign in (1, -1)]
         with contextlib.suppress(Stopped):
             for size in finest * 2.0 ** np.arange(doublings, -1, -1):

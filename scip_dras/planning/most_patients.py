@@ -17,15 +17,15 @@ from scip_dras.model.problem import measures, of_slots
 from scip_dras.model.rules import slot_rules
 from scip_dras.model.session import Session
 from scip_dras.planning.brief import Brief
-from scip_dras.planning.counter import Counter
 from scip_dras.planning.history import checks
 from scip_dras.planning.history.days import likely_days
 from scip_dras.planning.history.log import VisitLog
 from scip_dras.planning.history.past import Past
-from scip_dras.planning.outcome import Plan
+from scip_dras.planning.plan import Plan
 from scip_dras.planning.planner import POOLED, Planner
 from scip_dras.planning.questions.capacity import Capacity
 from scip_dras.planning.settings import PlanSettings
+from scip_dras.planning.solve_counter import SolveCounter
 from scip_dras.reductions import order as reordering
 
 _MANY_VISITS = 5_000_000
@@ -46,7 +46,7 @@ def filled(pattern: Planner) -> Plan:
 def more_that_fit(log: VisitLog, clinic: Clinic, settings: PlanSettings) -> int:
     """How many more patients than today `filled` would book, without making their plan."""
     past = Past(log, clinic, settings.turnover, settings.horizon, None)
-    pattern = Planner(Brief(past, None, settings), Counter(None))
+    pattern = Planner(Brief(past, None, settings), SolveCounter(None))
     today = pattern.brief.history.n
     return _capacity(pattern).most_above(today) - today
 

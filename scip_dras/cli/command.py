@@ -1,4 +1,4 @@
-"""Makes a command of a dataclass of options, with help that is grouped by question."""
+"""Makes a command of a dataclass of options, with help that is grouped by topic."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from scip_dras.requests.options import SWITCH, Option, Question, Texts, as_flag, options_of
+from scip_dras.requests.options import SWITCH, Option, Texts, Topic, as_flag, options_of
 
 
 class Command(click.Command):
@@ -26,19 +26,19 @@ class Command(click.Command):
         )
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        for question, rows in self.help_rows().items():
-            with formatter.section(question.removesuffix("?")):
+        for topic, rows in self.help_rows().items():
+            with formatter.section(topic.removesuffix("?")):
                 formatter.write_dl(rows)
 
-    def help_rows(self) -> dict[Question, list[tuple[str, str]]]:
-        rows: dict[Question, list[tuple[str, str]]] = {question: [] for question in Question}
+    def help_rows(self) -> dict[Topic, list[tuple[str, str]]]:
+        rows: dict[Topic, list[tuple[str, str]]] = {topic: [] for topic in Topic}
         for option, parameter in zip(self.options, self.params, strict=True):
             if not option.bare:
                 remark = " Repeatable." if option.repeats else ""
                 remark = " Required." if option.required else remark
                 flag = f"{', '.join(parameter.opts)} {option.kind.metavar}".strip()
-                rows[option.question].append((flag, option.help + remark))
-        return {question: flags for question, flags in rows.items() if flags}
+                rows[option.topic].append((flag, option.help + remark))
+        return {topic: flags for topic, flags in rows.items() if flags}
 
 
 def _parameter(option: Option) -> click.Parameter:
