@@ -45,7 +45,7 @@ _LATE = {
     "planning.evidence.backtest": ("BackTest",),
     "planning.history.habits": ("clinic_of",),
     "planning.evidence.gains": ("Gain",),
-    "planning.questions.curve": ("length_curve",),
+    "planning.length_curve": ("length_curve",),
     "planning.fitting.estimators": ("fit",),
     "planning.history.log": ("TypeSummary", "VisitLog"),
     "planning.plan": ("Plan",),
@@ -70,8 +70,8 @@ if TYPE_CHECKING:
     from scip_dras.planning.from_log import plan
     from scip_dras.planning.history.habits import clinic_of
     from scip_dras.planning.history.log import TypeSummary, VisitLog
+    from scip_dras.planning.length_curve import length_curve
     from scip_dras.planning.plan import Plan
-    from scip_dras.planning.questions.curve import length_curve
     from scip_dras.readers.logs.preview import Preview, preview_log
     from scip_dras.readers.logs.read import LogFile, read_log
     from scip_dras.readers.logs.row_filter import Skip
@@ -91,7 +91,7 @@ else:
         return sorted({*globals(), *__all__})
 
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "Ambiguity",

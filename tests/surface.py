@@ -16,6 +16,7 @@ import scip_dras as dras
 from scip_dras import testing
 from scip_dras.cli import main
 from tests.helpers import COSTS, THREE, run_json, small
+from tests.planning.made_up import BLOCKS, SLOTS, department, held
 
 LIMIT = dras.Limit(dras.CVaR(0.9), dras.Costs(overtime=1), 60)
 BALL = dras.Wasserstein([[30, 0, 40], [25, 45, 30]], 2, 20, 60)
@@ -114,11 +115,14 @@ def json_outputs(folder):
     impossible.write_text(json.dumps(small(limits=[replace(LIMIT, at_most=1)]).to_dict()))
     log.write_text("duration\n10\n14\n12\n20\n15\n11\n-3\n")
     (folder / "in/b.json").write_text("{}")
+    sessions = held("A", [0], SLOTS, weeks=range(8)) + held("A", [0], BLOCKS, weeks=range(8, 20))
+    export = department(folder / "export.csv", sessions, cancelled=0)
     printed = {
         "solve": run_json("solve", problem, "--output", saved),
         "solve, infeasible": run_json("solve", impossible, code=1),
         "evaluate": run_json("evaluate", problem, "--schedule", saved),
         "plan": run_json("plan", log, "--slots", 2),
+        "review": run_json("review", export),
         "batch": run_json("batch", problem.parent, "-o", folder / "out", "--jobs", 1, code=2),
         "Wasserstein problem": small(ambiguity=BALL).to_dict(),
     }

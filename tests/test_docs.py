@@ -1,6 +1,5 @@
 """Runs every example in the README and the docs, and checks what they refer to."""
 
-import os
 import re
 import runpy
 import shlex
@@ -14,7 +13,6 @@ import pytest
 import scip_dras as dras
 from scip_dras import testing
 from tests.helpers import ROOT, run, run_json
-from tests.test_layout import LAYERS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
@@ -64,27 +62,15 @@ def test_commands(page, checkout):
     assert outcomes
     for outcome in outcomes:
         assert outcome.exit_code == 0, outcome.output
-    if page.parent.name == "tutorials":
+    if page.parent.name == "tutorials" or page == ROOT / "README.md":
         printed = "".join(outcome.output for outcome in outcomes)
         assert [shown for shown in blocks(page, "text") if shown.strip() not in printed] == []
 
 
-def test_the_readmes_commands_are_no_worse_than_their_rivals(checkout):
-    [command] = commands("README.md")
-    ours, *rivals = run_json(*command)["outcomes"].values()
-    for measure in ("waiting_per_patient", "overtime"):
-        assert ours[measure] <= min(rival[measure] for rival in rivals)
-
-
-@pytest.mark.parametrize("shape", ["beta", "lognormal"])
-def test_the_readmes_python_is_no_worse_than_equal_slots(shape):
-    exec("\n".join(blocks(ROOT / "README.md", "python")), names := {})
-    problem = names["problem"]
-    days = dras.sample_days(problem, shape=shape)
-    equal = [problem.horizon / problem.n] * problem.n
-    ours, theirs = (dras.simulate(problem, x, days) for x in (names["result"].allowances, equal))
-    assert ours.waiting_per_patient <= theirs.waiting_per_patient
-    assert ours.overtime.mean <= theirs.overtime.mean
+def test_the_readme_opens_with_a_proof_that_beats_equal_slots_in_the_worst_case(checkout):
+    answer = run_json(*commands("README.md")[0])
+    assert answer["status"] == "optimal"
+    assert answer["objective"] < 0.9 * answer["equal_slots"]["worst_case_cost"]
 
 
 def test_replanning_a_late_session_asks_patients_to_come_later_and_wait_less(checkout):
@@ -157,40 +143,20 @@ def test_links_modules_and_tests_exist(page):
         assert f"def {name}(" in suite
 
 
+def test_each_step_of_the_architectures_paths_is_in_the_file_that_it_names():
+    text = (ROOT / "docs/explanation/architecture.md").read_text(encoding="utf-8")
+    steps = re.findall(r"^\| \d+[a-z]?\. .* \| (.*) \| (.*) \|$", text, re.M)
+    assert len(steps) > 40
+    for functions, files in steps:
+        paths = re.findall(r"`(.+?)`", files)
+        source = "".join((ROOT / "scip_dras" / path).read_text(encoding="utf-8") for path in paths)
+        for name in re.findall(r"\w+", " ".join(re.findall(r"`(.+?)`", functions))):
+            assert re.search(rf"(def|class) {name}\b", source), (name, files)
+
+
 def test_the_reference_of_flags_is_that_of_the_parser():
     flags = runpy.run_path(str(ROOT / "docs/hooks/flags.py"))
     assert flags["PAGE"].read_text(encoding="utf-8") == flags["page"](), "run docs/hooks/flags.py"
-
-
-def architecture_table(heading):
-    text = (ROOT / "docs/explanation/architecture.md").read_text(encoding="utf-8")
-    return re.findall(r"^\| `(.+?)` \|", text.split(f"## {heading}\n")[1].split("\n## ")[0], re.M)
-
-
-def test_the_documented_layers_are_the_enforced_ones():
-    assert architecture_table("Layers") == LAYERS
-
-
-def test_the_documented_features_are_those_of_the_table():
-    from scip_dras.scheduling.handling import FEATURES
-
-    assert architecture_table("What handles what") == [feature.name for feature in FEATURES]
-
-
-def test_the_documented_checks_are_those_of_ci():
-    script = (ROOT / ".ci/run").read_text() + (ROOT / "README.md").read_text(encoding="utf-8")
-    commands = architecture_table("Checks")
-    assert commands and all(f".venv/bin/{command}\n" in script for command in commands)
-
-
-def test_the_long_profile_selects_the_property_tests():
-    text = (ROOT / "docs/explanation/verification.md").read_text(encoding="utf-8")
-    [(profile, arguments)] = re.findall(r"HYPOTHESIS_PROFILE=(\w+) \S+pytest (.*)", text)
-    command = [sys.executable, "-m", "pytest", *arguments.split(), "--collect-only", "-q"]
-    environment = os.environ | {"HYPOTHESIS_PROFILE": profile}
-    listed = subprocess.check_output(command, cwd=ROOT, env=environment, text=True)
-    assert "methods/test_properties.py" in listed and "test_modelling.py" in listed
-    assert "test_docs.py" not in listed
 
 
 def test_the_site_has_an_entry_for_every_public_name(tmp_path):

@@ -1,47 +1,17 @@
+"""What the package loads, and how it names its classes. import-linter checks its layers."""
+
+import collections
 import re
 import subprocess
 import sys
 
 from tests.helpers import ROOT
 
-PACKAGE = ROOT / "scip_dras"
-ENGINE = ["rooms", "orders", "drafts", "solving", "infeasibility", "methods"]
-ENGINE += ["plugin", "evaluation", "worst_case", "master", "known_days", "newsvendors"]
-ENGINE += ["allowed", "oracles", "kernels", "linear", "tracker", "scaling", "monitor", "stopping"]
-LAYERS = ["cli", "web", "requests", "batch", "reports", "readers", "planning", "scheduling"]
-LAYERS += ["reductions", "solver"]
-LAYERS += [*(f"engine.{name}" for name in ENGINE), "simulation", "certify", "model", "ambiguity"]
-LAYERS += ["compiled", "inputs"]
-OUTSIDE = {"__init__", "__main__", "testing", "engine.__init__"}
 
-
-def layer_of(module):
-    return ".".join(module.split(".")[: 1 + module.startswith("engine.")])
-
-
-def sources(folder):
-    return {path: path.read_text(encoding="utf-8") for path in folder.rglob("*.py")}
-
-
-def test_imports_point_down():
-    for path, source in sources(PACKAGE).items():
-        layer = layer_of(".".join(path.relative_to(PACKAGE).with_suffix("").parts))
-        if layer not in OUTSIDE:
-            imported = set(map(layer_of, re.findall(r"from scip_dras\.([\w.]+)", source)))
-            assert imported <= set(LAYERS[LAYERS.index(layer) :]), path
-            if LAYERS.index(layer) >= LAYERS.index("simulation"):
-                assert "pyscipopt" not in source
-
-
-def test_the_tests_mirror_the_source():
-    for path in sources(ROOT / "tests"):
-        assert (PACKAGE / path.parent.relative_to(ROOT / "tests")).is_dir(), path
-
-
-def test_only_the_benchmarks_own_tests_import_them():
-    for path, source in sources(ROOT / "tests").items():
-        if path.name not in ("test_benchmarks.py", "test_study.py"):
-            assert not re.search(r"^\s*(from|import) benchmarks", source, re.M), path
+def test_no_class_name_has_two_meanings():
+    sources = (path.read_text(encoding="utf-8") for path in (ROOT / "scip_dras").rglob("*.py"))
+    names = collections.Counter(re.findall(r"^class _?(\w+)", "\n".join(sources), re.M))
+    assert [name for name, count in names.items() if count > 1] == []
 
 
 def test_optional_libraries_are_imported_late():

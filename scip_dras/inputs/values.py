@@ -223,6 +223,13 @@ def some(words: Sequence[str], most: int = 30) -> str:
     return ", ".join(words[:most]) + more
 
 
+def plainly(value: float, digits: int = 4) -> str:
+    """A figure for a message: whole if it has so many digits, and never with an exponent."""
+    if abs(value) >= 10 ** (digits - 1):
+        return f"{value:.0f}"
+    return np.format_float_positional(value, digits, fractional=False, trim="-")
+
+
 def counted(count: int, noun: str) -> str:
     """A count with its noun, such as "1 slot" or "3 slots"."""
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"

@@ -8,12 +8,12 @@ from functools import cached_property
 
 import numpy as np
 
-from scip_dras.inputs.values import Floats
+from scip_dras.inputs.values import Floats, counted
 from scip_dras.model.clinic import causes_in
 from scip_dras.model.problem import of_slots
 from scip_dras.model.session import Session
+from scip_dras.planning.length_curve import has_curve, length_curve
 from scip_dras.planning.plan import Plan
-from scip_dras.planning.questions.curve import has_curve, length_curve
 from scip_dras.planning.rivals.baselines import EQUAL, TODAY, rules_of_thumb
 from scip_dras.reports import clinic, questions, tables, verdict
 from scip_dras.reports.evidence import backtest_section
@@ -166,7 +166,7 @@ class PlanView(SessionView):
             yield questions.lengths_section(self.curve, self.problem.horizon, self.start)
 
     def what_was_read(self, *blocks: Block) -> Iterator[Section]:
-        sessions = [Text(f"{self.plan.sessions} sessions")] if self.plan.sessions else []
+        sessions = [Text(counted(self.plan.sessions, "session"))] if self.plan.sessions else []
         return super().what_was_read(tables.log_table(self.plan.summary), *sessions)
 
     def workings(self, detailed: bool) -> Iterator[Section]:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from scip_dras.inputs.naming import argument_of, setting
+from scip_dras.inputs.values import counted
 from scip_dras.reports.sections import Section, Table, Text
 from scip_dras.reports.tables import log_table
 from scip_dras.requests.kinds import COLUMN, pair
@@ -119,7 +120,7 @@ class LogWithShows:
     def totals(self) -> str:
         log = self.log
         sessions = (
-            f"{log.session_count} sessions" if log.session_count else "Sessions are not known"
+            counted(log.session_count, "session") if log.session_count else "Sessions are not known"
         )
         return f"{sessions}; {sum(skip.count for skip in log.skipped)} of {log.rows} rows left out"
 

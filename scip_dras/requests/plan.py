@@ -171,7 +171,7 @@ class PlanRequest(Request):
         )
 
     def _answer(self, visits: LogWithShows, start: float, watcher: Watcher) -> Answer:
-        from scip_dras.planning.questions.curve import has_curve, length_curve
+        from scip_dras.planning.length_curve import has_curve, length_curve
         from scip_dras.requests.details import details
 
         plan = self.planned(visits.log, visits.show, start, watcher)

@@ -10,6 +10,7 @@ import numpy as np
 
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.naming import marked
+from scip_dras.inputs.values import plainly
 from scip_dras.planning.history.checks import check_unit
 from scip_dras.planning.history.log import TypeSummary
 from scip_dras.planning.history.template import Template, template_of
@@ -225,16 +226,11 @@ def _slot_table(form: Form, file: str) -> dict[str, Any]:
     columns = {"Name": table.names} if table.names else {}
     for name, values in figures.items():
         label = _SLOT_LABELS.get(name, name.replace("_", " ").capitalize())
-        columns[label] = list(map(percent if name == "show" else _plain, values))
+        columns[label] = list(map(percent if name == "show" else plainly, values))
     rows = [[str(k), *row] for k, row in enumerate(zip(*columns.values(), strict=True), 1)]
     work = sum(table.moments["mean"])
     return {
         "summary": {"header": ["Slot", *columns], "rows": rows},
-        "totals": f"{len(rows)} appointments, whose means add up to {_plain(work)} minutes.",
+        "totals": f"{len(rows)} appointments, whose means add up to {plainly(work)} minutes.",
         "notes": list(map(worded, table.notes)),
     }
-
-
-def _plain(value: float) -> str:
-    """A number to four significant digits, and never with an exponent."""
-    return np.format_float_positional(value, precision=4, fractional=False, trim="-")

@@ -17,10 +17,7 @@ CASES = [
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"])
-def test_the_right_reading(case, request):
-    if case["file"] == "over-fifty.csv":
-        reason = "a plan's note gives the limit of --servers as the log's own figure"
-        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
+def test_the_right_reading(case):
     outcome = run("plan", case["path"], *case["flags"], "--json")
     for word in case.get("never", []):
         assert word not in outcome.stdout + outcome.stderr

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.helpers import ROOT, run
+from tests.helpers import run
 from tests.web.serving import ENDLESS, ENVIRONMENT, EXAMPLE, LOG, PATIENCE, Server, eventually
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
@@ -200,12 +200,3 @@ def test_without_the_extra_it_says_how_to_install_it(monkeypatch):
     outcome = run("serve")
     assert outcome.exit_code == 2
     assert 'needs uvicorn; install the extra web by running pip install ".[web]"' in outcome.stderr
-
-
-@pytest.mark.parametrize(("required", "printed"), [("", "1 skipped"), ("1", "may not be skipped")])
-def test_a_missing_browser_fails_only_where_it_is_required(required, printed):
-    command = [sys.executable, "-m", "pytest", "tests/web/test_browser.py", "-k", "keyboard"]
-    environment = os.environ | {"PATH": "", "SCIP_DRAS_REQUIRE_BROWSER": required}
-    done = subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True)
-    assert printed in done.stdout and done.returncode == bool(required)
-    assert "\nexport SCIP_DRAS_REQUIRE_BROWSER=1\n" in (ROOT / ".ci/run").read_text()

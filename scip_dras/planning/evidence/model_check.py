@@ -126,7 +126,7 @@ def _unplanned_gaps(past: Past) -> Iterator[str]:
 def _why_replay_misses(past: Past, observed: Daily, waited_less: bool) -> Iterator[str]:
     """Why a replay may miss the log, likeliest first."""
     servers_shown, servers, visits = (
-        past.habits.clinic.servers,
+        past.habits.visits_at_once,
         past.clinic.servers,
         observed.visits,
     )

@@ -9,7 +9,7 @@ import numpy as np
 
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.naming import setting
-from scip_dras.inputs.values import Floats
+from scip_dras.inputs.values import Floats, plainly
 from scip_dras.planning.history.history import History
 from scip_dras.planning.history.log import VisitLog, gaps_in_queue, minute_of
 
@@ -18,13 +18,6 @@ LONG_VISIT, USUAL_VISIT = 240, 20
 LARGE_GAP, LARGE_QUEUED_GAP = 0.15, 0.03
 """As shares of the mean visit. A gap while patients wait cannot be idle time."""
 VISITS_FOR_AN_ORDER = 50
-
-
-def plainly(value: float, digits: int = 4) -> str:
-    """A figure for a message: whole if it has so many digits, and never with an exponent."""
-    if abs(value) >= 10 ** (digits - 1):
-        return f"{value:.0f}"
-    return np.format_float_positional(value, digits, fractional=False, trim="-")
 
 
 def check_unit(means: Floats, horizon: float | None) -> None:

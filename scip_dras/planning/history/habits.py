@@ -70,9 +70,9 @@ class Habits:
     @cached_property
     def clinic(self) -> Clinic:
         """The clinic with every cause that the log shows."""
-        log = self._log
+        log, servers = self._log, min(self.visits_at_once, MAX_SERVERS)
         if log.booked is None:
-            return Clinic(self._servers())
+            return Clinic(servers)
         has_bookings = np.isfinite(self.origins)
         walked_in = np.isnan(log.booked) & (log.durations != 0) & has_bookings[log.sessions]
         timed, lateness = _known(log.durations[walked_in]), _known(self.lateness)
@@ -82,7 +82,7 @@ class Habits:
             offsets = np.nan_to_num(log.booked - self.origins[log.sessions], nan=-1).round(6)
             kinds = np.unique(offsets, return_inverse=True)[1]
         return Clinic(
-            self._servers(),
+            servers,
             self.late_starts.clip(0).round(9) if len(self.late_starts) else 0.0,
             lateness.round(9) if len(lateness) else 0.0,
             min(walked_in.sum() / max(has_bookings.sum(), 1), MAX_WALK_INS),
@@ -131,7 +131,8 @@ class Habits:
         np.fmin.at(least, self._log.sessions[rows], values[rows])
         return least
 
-    def _servers(self) -> int:
+    @cached_property
+    def visits_at_once(self) -> int:
         """How many visits go on at once.
 
         The busiest tenth of the visits do not count, nor do overlaps short enough to be slips.
@@ -146,7 +147,7 @@ class Habits:
         changes = np.repeat([-1, 1], len(starts))
         order = np.lexsort((changes, np.append(ends, starts), np.tile(log.sessions[timed], 2)))
         at_once = np.cumsum(changes[order])[changes[order] > 0]
-        return min(int(np.quantile(at_once, 0.9, method="lower")), MAX_SERVERS)
+        return int(np.quantile(at_once, 0.9, method="lower"))
 
     def left_out_of(self, used: Clinic) -> list[str]:
         """The causes that the log shows and a plan for this clinic leaves out."""
@@ -163,7 +164,7 @@ class Habits:
         rate = float(f"{shown.walk_ins:.2g}")
         early, late = np.quantile(shown.lateness, [0.1, 0.9])
         facts = {
-            "servers": f"up to {shown.servers} visits go on at once",
+            "servers": f"up to {self.visits_at_once} visits go on at once",
             "late_start": f"sessions start {np.mean(shown.late_start):.3g} minutes late on average",
             "lateness": f"8 patients in 10 come from {early:+.0f} to {late:+.0f} minutes after "
             "their time",
@@ -182,6 +183,8 @@ class Habits:
             "walk_ins": setting("walk_ins", rate),
             "speed_up": setting("speed_up", "auto"),
         }
+        if self.visits_at_once > MAX_SERVERS:
+            remedies["servers"] = f"telling rooms or clinicians apart with {setting('session')}"
         for name in causes_in(shown):
             if name in self.left_out_of(used):
                 yield f"{facts[name]}; {remedies[name]} plans for that"

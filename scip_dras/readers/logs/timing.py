@@ -9,8 +9,7 @@ import numpy as np
 
 from scip_dras.inputs.errors import InputError
 from scip_dras.inputs.naming import marked, setting
-from scip_dras.inputs.values import Bools, Floats, Ints, shown
-from scip_dras.planning.history.checks import plainly
+from scip_dras.inputs.values import Bools, Floats, Ints, plainly, shown
 from scip_dras.readers import cells
 from scip_dras.readers.logs.row_filter import Faults, RowFilter, by_row
 from scip_dras.readers.logs.times import UNDATED, Times, read_times
