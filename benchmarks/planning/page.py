@@ -22,7 +22,10 @@ from benchmarks.planning.speed import HEADER, row
 
 
 def rows(sizes: tuple[int, ...]) -> Iterator[list[str]]:
-    """Both sides make the page's three files. The warm process is given the log as it was read."""
+    """The table of timings, with a row for each number of sessions in `sizes`.
+
+    Both sides make the page's three files. The warm process is given the log as it was read.
+    """
     yield HEADER
     with tempfile.TemporaryDirectory() as folder, _server() as port:
         for sessions in sizes:
@@ -49,6 +52,7 @@ def _files(log: dras.VisitLog) -> list[bytes]:
 
 @contextlib.contextmanager
 def _server() -> Iterator[int]:
+    """Runs `scip-dras serve`, and gives its port."""
     command = [sys.executable, "-m", "scip_dras", "serve"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:
@@ -59,6 +63,7 @@ def _server() -> Iterator[int]:
 
 
 def _post(port: int, path: str, body: bytes) -> dict[str, str]:
+    """The last event of a route's response, which is its answer."""
     with contextlib.closing(http.client.HTTPConnection("127.0.0.1", port)) as connection:
         connection.request("POST", path, body)
         answer = json.loads(connection.getresponse().read().splitlines()[-1])
