@@ -70,7 +70,7 @@ def change_warnings(past: Past) -> Iterator[str]:
 
 
 def default_slots_note(template: Template) -> str:
-    return f"no {setting('slots')}, so they are the {len(template.times)} of today's template"
+    return f"the slots are the {len(template.times)} of today's template"
 
 
 def default_horizon_note(template: Template) -> str:
