@@ -133,12 +133,13 @@ class _Reviewer:
     def described(self) -> ClinicReview:
         """What the log shows. The row has a reason already if the clinic cannot be planned."""
         task, template, start = self._task, self._past.template, self._start
-        weekdays = self._weekdays()
+        weekdays, has_bookings = self._weekdays(), np.isfinite(self._past.habits.origins).any()
+        opens = clock(start) if has_bookings else None
         row = ClinicReview(
-            name=_name(task.by, weekdays, clock(start)),
+            name=_name(task.by, weekdays, opens),
             by=task.by,
             weekdays=weekdays,
-            start=clock(start),
+            start=opens,
             sessions=self._log.session_count or 0,
             command=_command(self._texts),
             settings=self._texts,

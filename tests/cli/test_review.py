@@ -190,6 +190,12 @@ def test_a_log_without_start_times_says_what_it_cannot_show(tmp_path):
     assert "no start times" in clinic["notes"][0] and b"cannot show" in review.render()
 
 
+def test_a_clinician_who_sees_only_walk_ins_has_no_start():
+    rows = {"Date": "2031-01-06", "Doctor": list("AABB"), "Booked": ["09:00", "09:20", None, None]}
+    clinics = dras.review(pd.DataFrame(rows | {"Duration": [18, 25, 9, 12]}), jobs=1).clinics
+    assert [(c.name, c.start) for c in clinics] == [("A, Mon 09:00", "09:00"), ("B, Mon", None)]
+
+
 def test_a_template_that_may_be_out_of_use_is_pointed_out(tmp_path):
     sessions = held("A", [0], SLOTS, weeks=range(4)) + held("B", [0], SLOTS, weeks=range(12, 19))
     sessions += held("B", [0], BLOCKS, 555, weeks=range(19, 22))
