@@ -22,6 +22,7 @@ from scip_dras.simulation.timetable import Timetable
 from scip_dras.testing import check_model
 
 
+@pytest.mark.slow
 def test_a_run_resumes_and_shows_a_time_out_as_one(tmp_path, monkeypatch):
     cases = [ALGORITHM_1, Case()]
     rows = runner.run(cases, tmp_path, 0.0, {})
@@ -90,6 +91,7 @@ def test_surgeries_are_read_by_row_and_packed_longest_first(tmp_path):
     assert surgery.longest_first(day) == pytest.approx(2 * 300 + 0.5 * (800 - 710))
 
 
+@pytest.mark.slow
 def test_a_free_order_is_scored_on_the_visits_that_it_moved():
     rng = np.random.default_rng(0)
     durations = np.append(rng.uniform(2, 58, 100), rng.uniform(9.5, 10.5, 100))
@@ -119,6 +121,7 @@ def test_the_simulator_agrees_with_ciw_on_the_same_days(servers, walk_ins_first)
         assert visits.start[day, came] == pytest.approx(expected)
 
 
+@pytest.mark.slow
 def test_claimed_gains_are_true_in_each_made_up_clinic(monkeypatch):
     from benchmarks.planning import claims
 
@@ -137,6 +140,7 @@ EMBEDDED_OPTIMA = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("family", "sizes", "optimum", "method"),
     [(*model, method) for *model, quick in EMBEDDED_OPTIMA for method in quick.split()],
@@ -149,6 +153,7 @@ def test_embedded_models_reach_optima_that_were_found_apart(family, sizes, optim
     assert (model.getStatus(), model.getObjVal()) == ("optimal", pytest.approx(optimum, rel=1e-6))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("known", ["given", "paper", "samples"])
 @pytest.mark.parametrize("family", ["template", "route"])
 def test_small_embedded_models_pass_the_referee(family, known):

@@ -22,7 +22,12 @@ def blocks(page, language):
 
 
 def pages_with(language):
-    chosen = [page for page in PAGES if blocks(page, language)]
+    """Runs a test on each page that has such blocks. Only the README is among the quick tests."""
+    chosen = [
+        pytest.param(page, marks=() if page == PAGES[0] else pytest.mark.slow)
+        for page in PAGES
+        if blocks(page, language)
+    ]
     return pytest.mark.parametrize("page", chosen, ids=lambda page: page.name)
 
 
@@ -90,6 +95,7 @@ def test_replanning_a_late_session_asks_patients_to_come_later_and_wait_less(che
     assert replanned.waiting_per_patient < kept.waiting_per_patient
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "printed"),
     [
@@ -159,6 +165,7 @@ def test_the_reference_of_flags_is_that_of_the_parser():
     assert flags["PAGE"].read_text(encoding="utf-8") == flags["page"](), "run docs/hooks/flags.py"
 
 
+@pytest.mark.slow
 def test_the_site_has_an_entry_for_every_public_name(tmp_path):
     pytest.importorskip("mkdocstrings")
     command = [sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", tmp_path]

@@ -139,6 +139,7 @@ def solved(package, problem, *flags):
     return json.loads(package.with_name("result.json").read_text())
 
 
+@pytest.mark.slow
 def test_a_new_set(package):
     (package / "ambiguity/ranges.py").write_text(RANGES)
     imports = "from scip_dras.ambiguity.ranges import Ranges, SizedRanges"
@@ -150,12 +151,14 @@ def test_a_new_set(package):
     assert "the days are too long" in verdict(package, stricter)
 
 
+@pytest.mark.slow
 def test_a_new_risk(package):
     register(package / "model/risks.py", "RISKS", WORST_HALF, "WorstHalf")
     result = solved(package, small().to_dict() | {"risk": {"kind": "worst_half"}})
     assert result["objective"] == pytest.approx(dras.solve(small(risk=dras.CVaR(0.5))).objective)
 
 
+@pytest.mark.slow
 def test_a_new_oracle(package):
     (package / "engine/oracles/brute_force.py").write_text(BRUTE_FORCE)
     imports = "from scip_dras.engine.oracles.brute_force import BruteForce"
@@ -164,6 +167,7 @@ def test_a_new_oracle(package):
     assert result["objective"] == pytest.approx(dras.solve(small()).objective)
 
 
+@pytest.mark.slow
 def test_a_new_method(package):
     (package / "engine/methods/whole.py").write_text(WHOLE_NETWORK)
     imports = "from scip_dras.engine.methods.whole import WHOLE"

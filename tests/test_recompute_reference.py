@@ -2,6 +2,8 @@ import json
 import subprocess
 import sys
 
+import pytest
+
 from tests.helpers import REFERENCE, ROOT
 from tests.recompute_reference import FILE, main
 
@@ -21,6 +23,7 @@ def command(*arguments):
     return subprocess.run(words, cwd=ROOT, capture_output=True, text=True)
 
 
+@pytest.mark.slow
 def test_the_stored_optima_are_those_of_the_exhaustive_lp():
     done = command()
     *skipped, total = done.stdout.splitlines()

@@ -40,6 +40,7 @@ def test_misspecified_days_keep_the_mean_work():
     assert work == pytest.approx(0.6 * instance.mean.sum(), rel=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "optimum", [others.OPTIMA[k] for k in (0, 3, 6, 8, 9)], ids=lambda o: o.source
 )

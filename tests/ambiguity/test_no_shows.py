@@ -23,6 +23,7 @@ WAYS = [("auto", "auto"), ("compact", "auto")]
 WAYS += itertools.product(("lazy", "iterative"), ("path", "milp", "enumerate"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "oracle"), WAYS)
 @pytest.mark.parametrize("name", CASES)
 def test_reference(name, method, oracle):
@@ -41,6 +42,7 @@ def test_reference_embedded(name, method):
     assert cost.evaluate().objective == pytest.approx(CASES[name]["optimum"], rel=2e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("costs", [COSTS, dras.Costs(patient_wait=1, idle=4, overtime=1)])
 def test_a_cap_holds_at_sizes_that_need_the_kernels(costs):
     problem, samples = standard(40), sampled(8, 100, 25, horizon=150, costs=costs)
@@ -92,6 +94,7 @@ def test_a_refusal_names_its_cause(action, message):
         action()
 
 
+@pytest.mark.slow
 @given(st.integers(1, 12).flatmap(lambda n: testing.moments(n, caps=True)))
 def test_sampled_days_keep_to_a_cap_and_to_the_show_rates(visits):
     visits = replace(visits, mean=5, low=5, high=5, deviation=None)

@@ -72,6 +72,7 @@ def test_sampled_days_have_the_stated_moments(shape, high):
     assert days.std(axis=0) == pytest.approx(OPEN.sd, rel=0.02)
 
 
+@pytest.mark.slow
 def test_no_simulated_schedule_costs_more_than_its_worst_case():
     problem = small(ambiguity=OPEN)
     best = dras.solve(problem)

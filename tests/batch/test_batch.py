@@ -67,6 +67,7 @@ def test_a_killed_local_worker_loses_no_other_problem():
         assert_survives(pool)
 
 
+@pytest.mark.slow
 def test_a_killed_dask_worker_loses_no_other_problem(cluster):
     with Client(cluster, set_as_default=False) as client:
         assert_survives(client.get_executor())
@@ -79,6 +80,7 @@ def test_the_command_on_a_dask_cluster(cluster, folder, tmp_path):
     assert answer["statuses"] == {"optimal": 8}
 
 
+@pytest.mark.slow
 def test_a_rerun_redoes_only_what_changed_or_broke(folder, tmp_path):
     out = tmp_path / "out"
     assert run_json("batch", folder, "-o", out, "--jobs", 2)["resumed"] == 0
@@ -96,6 +98,7 @@ def test_a_rerun_redoes_only_what_changed_or_broke(folder, tmp_path):
     assert run_json("batch", folder, "-o", out, "--gap", 0.1, code=2)["resumed"] == 0
 
 
+@pytest.mark.slow
 def test_results_are_saved_as_they_finish(tmp_path):
     def stop_at_three(done, total):
         if done == 3:
@@ -114,6 +117,7 @@ def test_a_file_that_is_not_ours_to_replace_is_kept(content, tmp_path):
     assert (tmp_path / "000000.json").read_text() == content
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", ["unreadable", "refused", "damaged result"])
 def test_an_error_never_replaces_a_saved_result(fault, tmp_path):
     problem, saved = small().to_dict(), tmp_path / "000000.json"

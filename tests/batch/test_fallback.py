@@ -51,6 +51,7 @@ def assert_takes_over(executor, stop, caplog):
     assert caplog.text.count(NOTICE) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [ThreadPoolExecutor, ProcessPoolExecutor])
 def test_a_pool_that_was_shut_down(kind, caplog):
     (pool := kind(1)).shutdown()
@@ -58,6 +59,7 @@ def test_a_pool_that_was_shut_down(kind, caplog):
     assert NOTICE in caplog.text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [ThreadPoolExecutor, ProcessPoolExecutor])
 @pytest.mark.parametrize("wait", [False, True])
 @pytest.mark.parametrize("cancel", [False, True])
@@ -84,12 +86,14 @@ class Fading(Executor):
         return future
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("capacity", [3, 4])
 def test_answers_are_kept_and_futures_that_never_settle_are_given_up(capacity):
     with Dispatcher(abs, Fading(capacity), 1) as dispatcher:
         assert sorted(dispatcher.run(range(4))) == [(0, "theirs"), (1, "theirs"), (2, 2), (3, 3)]
 
 
+@pytest.mark.slow
 def test_an_executor_that_takes_tasks_only_to_cancel_them():
     class Cancelling(Executor):
         def submit(self, function, *arguments):
@@ -111,6 +115,7 @@ def test_an_executor_that_is_lost_during_a_retry_costs_no_task():
         assert list(dispatcher.run([-1])) == [(-1, 1)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("part", ["cluster", "client", "executor"])
 @pytest.mark.parametrize("midway", [False, True])
 def test_dask_goes_away(part, midway, caplog):
@@ -137,6 +142,7 @@ def assert_saved(output):
     assert [result["objective"] for result in saved] == pytest.approx(VALUES)
 
 
+@pytest.mark.slow
 def test_the_command_outlives_its_scheduler(folder, tmp_path):  # noqa: F811
     with cluster_of(0) as cluster:
         words = ["batch", folder, "-o", tmp_path / "out", "--scheduler", cluster.scheduler_address]
@@ -152,6 +158,7 @@ def test_the_command_outlives_its_scheduler(folder, tmp_path):  # noqa: F811
     assert_saved(tmp_path / "out")
 
 
+@pytest.mark.slow
 def test_an_address_that_never_answers_is_refused(folder, tmp_path):  # noqa: F811
     with cluster_of(0) as cluster:
         address = cluster.scheduler_address

@@ -32,12 +32,14 @@ def run_script(place, method, prelude=""):
     )
 
 
+@pytest.mark.slow
 def test_an_unguarded_script_gets_pythons_advice_and_no_worker_finishes_it(tmp_path):
     done = run_script(tmp_path, "spawn")
     assert (done.returncode, "optimal" in done.stdout) == (1, False)
     assert "if __name__ == '__main__':" in done.stderr.splitlines()[-1]
 
 
+@pytest.mark.slow
 def test_the_kernels_threads_end_before_a_fork(tmp_path):
     prelude = """
 from scip_dras.compiled import threads
@@ -49,6 +51,7 @@ assert threading.active_count() > 1
     assert done.stdout == "fork beside 0\n" * 2 + "optimal optimal\n", done.stderr
 
 
+@pytest.mark.slow
 def test_nothing_forks_beside_a_thread_of_the_users(tmp_path):
     prelude = "threading.Thread(target=threading.Event().wait, daemon=True).start()"
     done = run_script(tmp_path, "fork", prelude)
@@ -56,6 +59,7 @@ def test_nothing_forks_beside_a_thread_of_the_users(tmp_path):
     assert done.stdout.count("optimal optimal") == 1, done.stderr
 
 
+@pytest.mark.slow
 def test_a_batch_keeps_to_the_cores_that_it_may_use(monkeypatch):
     monkeypatch.setattr(os, "cpu_count", lambda: 4)
     monkeypatch.setattr(os, "sched_getaffinity", lambda process: {0}, raising=False)
@@ -87,6 +91,7 @@ def test_a_star_reaches_its_flag_on_windows(monkeypatch, capsys):
     assert "--slots" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_a_batch_expands_a_pattern_that_the_shell_left(folder, tmp_path):  # noqa: F811
     assert run("batch", folder / "p[01]*.json", "-o", tmp_path / "out").exit_code == 0
     assert sorted(path.name for path in (tmp_path / "out").glob("p*")) == ["p0.json", "p1.json"]

@@ -51,6 +51,7 @@ def test_every_output_has_both_timetables_under_both_views(slots, tmp_path):
     assert again["objective"] == pytest.approx(both.worst_case_cost["assumed"])
 
 
+@pytest.mark.slow
 def test_a_json_problem_takes_it_too(tmp_path):
     (path := tmp_path / "problem.json").write_text(json.dumps(PROBLEM.to_dict()))
     answer = run_json("solve", path, "--assume", "lognormal")
@@ -60,6 +61,7 @@ def test_a_json_problem_takes_it_too(tmp_path):
     assert answer["allowances"] != pytest.approx(robust["allowances"], abs=0.5)
 
 
+@pytest.mark.slow
 def test_the_report_simulates_the_assumed_distribution():
     """The range bears only on the worst case."""
     problem = dras.Problem(60, COSTS, dras.Moments([30, 25], 20, 45, sd=8))
@@ -87,6 +89,7 @@ def test_what_it_cannot_take_is_refused(slots):
     assert "needs standard deviations" in run("solve", slots, *flags).stderr
 
 
+@pytest.mark.slow
 def test_a_time_limit_exits_1_and_ctrl_c_leaves_no_timetable(slots, monkeypatch):
     flags = "--horizon", 60, "--assume", "gamma"
     assert run_json("solve", slots, *flags, "--time-limit", 0, code=1)["status"] == "time_limit"

@@ -158,6 +158,7 @@ def test_plan_reports_skipped_rows_and_a_draw_with_equal_slots(tmp_path):
     assert outcome.stdout.startswith("Use equal slots")
 
 
+@pytest.mark.slow
 def test_a_long_solve_shows_progress_and_ctrl_c_returns_the_best_schedule(tmp_path):
     (path := tmp_path / "long.json").write_text(json.dumps(standard(80).to_dict()))
     command = [sys.executable, "-m", "scip_dras", "solve", path, "--method", "iterative", "--json"]
@@ -177,6 +178,7 @@ def test_a_long_solve_shows_progress_and_ctrl_c_returns_the_best_schedule(tmp_pa
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "arguments", ["paper.json", "morning.csv --horizon 200 --step 5 --mean-given-show"]
 )

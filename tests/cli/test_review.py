@@ -107,6 +107,7 @@ def test_the_gain_is_what_the_proposal_would_have_saved(tmp_path, clinics):
     assert clinic["gain"]["waiting"]["mean"] == pytest.approx(waits[0] - waits[1], abs=1.5)
 
 
+@pytest.mark.slow
 def test_each_command_plans_its_clinic_alone_as_the_review_did(clinics):
     plan, clinic = planned(clinics[HOSTILE]["command"]), clinics[HOSTILE]
     assert plan["times"] == [place["time"] for place in clinic["proposed"]]
@@ -291,6 +292,7 @@ def test_an_export_without_booked_times_says_what_a_review_needs(tmp_path):
     assert outcome.exit_code == 2 and "--booked" in outcome.stderr
 
 
+@pytest.mark.slow
 @settings(max_examples=settings().max_examples // 8)
 @given(
     st.sampled_from([BLOCKS, SLOTS, BLOCKS + [(180 + time, kind) for time, kind in BLOCKS[:3]]]),

@@ -102,6 +102,7 @@ def test_evaluate_refuses_rooms(slots, day, tmp_path, suffix):
         assert outcome.exit_code == 2 and "evaluate takes one session" in outcome.stderr
 
 
+@pytest.mark.slow
 def test_a_batch_of_rooms_and_orders_resumes(day, tmp_path):
     (free := tmp_path / "free.json").write_text(json.dumps(small(order="free").to_dict()))
     command = "batch", day, free, "--jobs", 1, "-o", tmp_path / "out"

@@ -93,6 +93,7 @@ def test_a_forked_process_gets_threads_of_its_own(spans):
         assert pool.apply_async(answer, [problem]).get(60) == expected
 
 
+@pytest.mark.slow
 def test_the_first_compilation_is_announced_kept_and_off_the_clock(tmp_path):
     first, second = (python(SOLVE, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2))
     assert first.stderr.count("compiling") == 1
@@ -229,6 +230,7 @@ def test_a_fork_waits_for_a_thread_that_compiles(call):
     assert child.exitcode == 0
 
 
+@pytest.mark.slow
 def test_a_thread_that_outlives_the_main_one_can_solve():
     script = """
 import threading, scip_dras as dras

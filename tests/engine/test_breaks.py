@@ -38,6 +38,7 @@ def test_a_late_visit_delays_the_break():
     assert dras.evaluate(paused, [20, 15, 35]).objective == pytest.approx(10 + 5 * 3)
 
 
+@pytest.mark.slow
 @given(testing.wassersteins(3, caps=True), testing.costs(3), testing.risks(), st.integers(1, 3))
 def test_no_radius_moves_or_drops_a_break(ball, costs, risk, place):
     problem = with_breaks(without_runs(dras.Problem(100, costs, ball, risk)), LUNCH, [place])
@@ -60,6 +61,7 @@ def test_a_slot_that_always_shows_can_still_be_short():
         replace(ball, samples=[[20, 0]])
 
 
+@pytest.mark.slow
 @given(testing.problems(max_slots=4, scaled=False, caps=True), st.data())
 def test_the_places_are_the_best_of_all(problem, data):
     step = data.draw(st.sampled_from([None, 10]))

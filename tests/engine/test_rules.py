@@ -44,6 +44,7 @@ def allowed_schedules(problem):
     return [x for x in schedules if keeps(problem, x)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_the_reference_values(name):
     problem = dras.Problem.from_dict(CASES[name]["problem"])
@@ -51,6 +52,7 @@ def test_the_reference_values(name):
         check(problem, CASES[name]["optimum"], *arguments)
 
 
+@pytest.mark.slow
 @given(testing.problems(caps=True).flatmap(testing.with_rules))
 def test_every_method_matches_the_exhaustive_lp(problem):
     expected = exhaustive.optimum(problem.to_dict(), problem.n)
@@ -60,6 +62,7 @@ def test_every_method_matches_the_exhaustive_lp(problem):
     assert dras.verify(problem, dras.solve(problem)).rests_on_scip == 0
 
 
+@pytest.mark.slow
 @given(testing.problems(), st.sampled_from([2.5, 3, 4.2]), st.data())
 def test_a_grid_matches_brute_force(problem, steps, data):
     problem = data.draw(testing.with_rules(replace(problem, step=problem.horizon / steps or 1.0)))
@@ -72,6 +75,7 @@ def test_a_grid_matches_brute_force(problem, steps, data):
     assert keeps(problem, drafted.allowances) if schedules else drafted.bound == math.inf
 
 
+@pytest.mark.slow
 @given(testing.problems(max_slots=3).flatmap(testing.with_rules), st.data())
 def test_limits_match_the_exhaustive_lp(problem, data):
     alone = replace(
@@ -83,6 +87,7 @@ def test_limits_match_the_exhaustive_lp(problem, data):
     check(limited, exhaustive.optimum(limited.to_dict(), problem.n))
 
 
+@pytest.mark.slow
 @given(testing.sd_moments(4), testing.costs(4), testing.risks(), st.data())
 def test_rules_with_sd_are_certified(visits, costs, risk, data):
     free = dras.Problem(60, costs, visits, risk)
@@ -92,6 +97,7 @@ def test_rules_with_sd_are_certified(visits, costs, risk, data):
     assert result.objective >= dras.solve(free).objective * (1 - 1e-5) - 1e-5
 
 
+@pytest.mark.slow
 @given(st.integers(1, 6), st.data())
 def test_the_nearest_timetable_exists_whenever_one_does(n, data):
     free = dras.Problem(32, COSTS, dras.Moments(5, 1, 9), step=5, slots=n)
@@ -119,6 +125,7 @@ def test_lengths_far_from_the_wanted_ones_are_found():
     assert nearest_allowed(problem, np.full(4, 100.0)).tolist() == [1, 1, 1, 397]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step", [None, 5])
 @pytest.mark.parametrize("rules", [WINDOWS, dras.Rules(latest=50, same_length=True)])
 @pytest.mark.parametrize("free", [sampled(6, 150, 1.0), replace(standard(6), horizon=200)])

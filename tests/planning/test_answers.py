@@ -25,6 +25,7 @@ def overruns(plan, days):
     return dras.simulate(plan.problem, plan.result.allowances, days).runs_over.mean
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("shared", "show", "step"), [(0, 1, None), (0.25, 1, None), (0, 0.8, 2)])
 def test_a_plan_overruns_on_the_share_of_fresh_days_that_was_asked_for(shared, show, step):
     log = log_of(days_of(300, 0, shared))

@@ -54,6 +54,7 @@ def test_the_tail_of_one_visit_is_that_of_its_distribution(shape, law):
     assert both.cost_if_assumed["assumed"] == pytest.approx(expected, rel=0.005)
 
 
+@pytest.mark.slow
 def test_each_timetable_wins_under_its_own_view():
     both = dras.assume(PROBLEM)
     assert both.cost_if_assumed["assumed"] < both.cost_if_assumed["robust"]
@@ -62,11 +63,13 @@ def test_each_timetable_wins_under_its_own_view():
     assert both.cost_if_assumed["robust"] < both.worst_case_cost["robust"]
 
 
+@pytest.mark.slow
 def test_the_seed_decides_the_draws():
     first, again, other = (dras.assume(PROBLEM, "gamma", seed=seed) for seed in (1, 1, 2))
     assert first.cost_if_assumed == again.cost_if_assumed != other.cost_if_assumed
 
 
+@pytest.mark.slow
 def test_too_few_days_are_doubled_until_they_do(monkeypatch):
     costs = dras.Costs(wait=0.5, idle=[0.5] * 9 + [0])
     monkeypatch.setattr(assumption, "FIRST_DAYS", 20)
@@ -91,6 +94,7 @@ def test_the_grid_and_limits_apply_to_each_view():
     assert list(both.cost_if_assumed) == list(both.worst_case_cost) == ["assumed"]
 
 
+@pytest.mark.slow
 def test_a_time_limit_stops_each_solve():
     both = dras.assume(PROBLEM, time_limit=0)
     assert both.assumed.status == both.robust.status == "time_limit"
@@ -103,6 +107,7 @@ def test_bad_input_is_named():
         dras.assume(PROBLEM, "normal")
 
 
+@pytest.mark.slow
 def test_each_timetable_is_scored_in_its_own_order():
     visits, costs = dras.Moments([40, 20], sd=[20, 0]), dras.Costs(wait=[1, 3], overtime=1)
     both = dras.assume(problem := dras.Problem(60, costs, visits, order="free"))
@@ -112,6 +117,7 @@ def test_each_timetable_is_scored_in_its_own_order():
     assert both.cost_if_assumed == pytest.approx(placed.cost_if_assumed, rel=0.01)
 
 
+@pytest.mark.slow
 def test_progress_is_reported():
     seen = []
     both = dras.assume(PROBLEM, progress=seen.append)

@@ -49,6 +49,7 @@ def test_blocks_are_beaten_and_the_answer_gives_minutes_first():
     assert dras.Report(plan, curve={}).render().count(b'class="dots"') == 2 * 20
 
 
+@pytest.mark.slow
 def test_an_optimal_timetable_is_not_beaten():
     truth = visits(5000, 6, 99)
     best = dras.solve(dras.Problem(90, COSTS, dras.Wasserstein(truth, 0, 0, 999))).arrivals
@@ -108,6 +109,7 @@ def test_a_cancelled_place_stays_empty_and_costs_nothing():
     assert test.retimed.finish.mean >= 89  # The place keeps its time in the new plan.
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("clinic", "booked", "cause", "void"),
     [

@@ -47,6 +47,7 @@ def test_a_search_is_feasible_and_no_worse_than_its_rivals(fields, step, slots):
         assert result.objective <= cost(plan, x) + 1e-9
 
 
+@pytest.mark.slow
 def test_three_servers_need_a_timetable_of_their_own():
     plan = dras.plan(LOG, 24, 120, COSTS, clinic=dras.Clinic(3))
     fresh = visits(5000, 24, 7)
@@ -97,6 +98,7 @@ def test_a_search_keeps_limits_on_fresh_days_or_gives_no_timetable():
     assert (none.status, none.allowances) == ("unknown", None)
 
 
+@pytest.mark.slow
 def test_a_search_follows_the_risk():
     plans = [
         dras.plan(LOG, 8, 70, COSTS, risk=r, clinic=dras.Clinic(2))
@@ -109,6 +111,7 @@ def test_a_search_follows_the_risk():
     assert plans[1].result.objective == pytest.approx(tail.tail)
 
 
+@pytest.mark.slow
 def test_the_sessions_length_follows_the_clinic():
     clinic = dras.Clinic(2, late_start=15)
     plan = dras.plan(LOG, 8, overrun=0.2, step=5, clinic=clinic)
@@ -130,6 +133,7 @@ def test_the_clinic_is_found_in_the_log_and_not_switched_on():
     assert np.mean(used.walk_in_durations) == pytest.approx(visits(12, 7)[:, 4].mean() + 1)
 
 
+@pytest.mark.slow
 def test_the_flags_that_the_notes_name_can_be_followed():
     flags = "--slots", 10, "--horizon", 150, *TIMED
     told = run("plan", LOGS / "unpunctual.csv", *flags).stderr

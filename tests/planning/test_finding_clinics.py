@@ -87,6 +87,7 @@ def test_a_session_on_another_day_joins_the_clinic_only_if_it_has_its_template(r
     assert len(clinics_in(read(usual + held("A", [1], SLOTS, 600, weeks=[4])))) == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("week", [5, 12, 18])
 @pytest.mark.parametrize(("places", "start"), CHANGES.values(), ids=CHANGES)
 def test_a_change_of_any_kind_is_dated(read, places, start, week):
@@ -108,6 +109,7 @@ def test_a_few_odd_sessions_are_no_change(read, odd):
     assert today(log) == (at(540, SLOTS), None)
 
 
+@pytest.mark.slow
 @given(st.integers(0, 10**6), st.sampled_from([SLOTS, BLOCKS]), st.sampled_from([0, 0.2, 0.4]))
 def test_chance_invents_no_clinic_and_no_change(read, seed, places, cancelled):
     log = read(held("A", [0, 2, 4], places, weeks=range(15)), seed=seed, cancelled=cancelled)

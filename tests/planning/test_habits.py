@@ -54,6 +54,7 @@ def test_the_late_start_is_that_of_the_sessions_whose_first_patient_was_on_time(
     assert dras.clinic_of(log).late_start == (4, 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("speed_up", [0, 0.12])
 def test_a_speed_up_is_found_only_where_there_is_one_and_leaves_the_forecast_true(speed_up):
     log = hurried_log(work := visits(80, 8), BLOCKS, speed_up)
@@ -67,6 +68,7 @@ def test_a_speed_up_is_found_only_where_there_is_one_and_leaves_the_forecast_tru
     assert forecast == pytest.approx(seen, rel=0.1, abs=0.7)
 
 
+@pytest.mark.slow
 def test_cases_that_are_sent_for_early_are_found_without_their_arrivals():
     log = hurried_log(visits(60, 8), 20.0 * np.arange(8), early=25)
     clinic = dras.clinic_of(log)
@@ -90,6 +92,7 @@ def test_a_forecast_that_misses_the_log_claims_no_gain_though_the_replay_is_exac
     assert plan.warnings[0].startswith("The forecast for today's timetable does not match")
 
 
+@pytest.mark.slow
 def test_walk_ins_stop_at_their_time():
     def finish(until):
         clinic = dras.Clinic(walk_ins=5, walk_in_durations=0.001, walk_ins_until=until)

@@ -52,6 +52,7 @@ def test_a_better_order_is_taken_and_everything_follows_it():
     assert report.outcomes["equal slots"].waiting.mean == pytest.approx(10, rel=0.1)
 
 
+@pytest.mark.slow
 def test_an_order_that_breaks_the_limits_is_not_taken():
     """The calm patient must never wait, and so must stay first."""
     never = dras.Limit(dras.Expectation(), dras.Costs(wait=[1, 0]), 0)
@@ -80,6 +81,7 @@ def test_the_command_shows_those_bounds(monkeypatch):
     assert any("lower bound" in text for text in shown)
 
 
+@pytest.mark.slow
 def test_the_command_with_a_grid_an_overrun_and_todays_times(tmp_path):
     saved, table, printed = tmp_path / "p.json", tmp_path / "t.csv", tmp_path / "printed.json"
     flags = "--slots", "first,return*2", "--order", "free", "--overtime", 1.5, "--step", 5
@@ -123,6 +125,7 @@ def test_baselines_are_charged_the_costs_of_the_order_given():
     assert equal.cost.mean == pytest.approx(3 * equal.waiting.mean + equal.overtime.mean)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("slots", "wild", "noted"),
     [(["wild", "calm"], 48, True), (["wild", "calm"], 50, False), (["calm", "wild"], 48, False)],

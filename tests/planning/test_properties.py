@@ -118,6 +118,7 @@ def check_tables(plan, printed):
     assert bool(plan.beats_today) <= (plan.verdict == "switch")
 
 
+@pytest.mark.slow
 @settings(max_examples=settings().max_examples // 4)
 @given(cases)
 def test_any_plan_keeps_its_rules_agrees_with_its_tables_and_is_the_same_in_hours(case):
@@ -134,6 +135,7 @@ def test_any_plan_keeps_its_rules_agrees_with_its_tables_and_is_the_same_in_hour
     assert (in_hours.result.status, in_hours.verdict) == (plan.result.status, plan.verdict)
 
 
+@pytest.mark.slow
 def test_a_break_off_the_grid_is_the_same_in_hours():
     def times(unit):
         log = dras.VisitLog(visits(1, 200)[0] / unit)
@@ -143,6 +145,7 @@ def test_a_break_off_the_grid_is_the_same_in_hours():
     assert times(60) == pytest.approx(times(1), abs=0.5)
 
 
+@pytest.mark.slow
 def test_a_search_is_no_worse_than_the_solvers_timetable():
     log, clinic = dras.VisitLog(visits(1, 200)[0]), dras.Clinic(lateness=[-5, 0, 5])
     options = {"step": 5, "rules": dras.Rules(same_length=True), "breaks": [(60, 15)]}

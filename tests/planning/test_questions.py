@@ -37,6 +37,7 @@ def least_wait_for(overtime, days, horizon):
     return scipy.optimize.linprog(waits, rows, sides, method="highs-ipm").fun
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("extra", [0, 2])
 def test_match_overtime_is_the_least_waiting_within_todays_overtime(extra, monkeypatch):
     monkeypatch.setattr("scip_dras.planning.planner.FINAL_DAYS", 500)
@@ -53,6 +54,7 @@ def test_match_overtime_is_the_least_waiting_within_todays_overtime(extra, monke
     assert "Weighted" not in page and "Mean cost" not in page and "Cost per session" not in page
 
 
+@pytest.mark.slow
 def test_a_little_more_overtime_is_offered_where_it_buys_much_and_the_offer_is_true():
     log = log_of(visits(40, 6), np.zeros(6))
     strict, eased = (
@@ -87,6 +89,7 @@ def fits_at_some_spacing(days, horizon, mean_wait):
     return False
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mean_wait", [None, 5])
 def test_fill_books_the_most_that_any_timetable_allows(mean_wait):
     plan = dras.plan(LOG, 1, 200, show=0.85, fill=True, overrun=0.2, mean_wait=mean_wait)
@@ -102,6 +105,7 @@ def test_fill_books_the_most_that_any_timetable_allows(mean_wait):
     assert "is not proven best" in dict(report.method)["Proven"]
 
 
+@pytest.mark.slow
 def test_overrun_takes_the_shortest_session_that_any_timetable_allows():
     plan = dras.plan(LOG, 12, show=0.85, overrun=0.2, mean_wait=10)
     wait, overtime = queue(plan.result.arrivals, plan.days, length := plan.problem.horizon)
@@ -110,6 +114,7 @@ def test_overrun_takes_the_shortest_session_that_any_timetable_allows():
     assert fits_at_some_spacing(plan.days, length + 4, 10)
 
 
+@pytest.mark.slow
 def test_the_mean_wait_is_todays_if_that_is_more_and_more_patients_are_a_gain():
     log = log_of(visits(40, 6), np.zeros(6))
     plan = dras.plan(log, horizon=150, fill=True)
@@ -119,6 +124,7 @@ def test_the_mean_wait_is_todays_if_that_is_more_and_more_patients_are_a_gain():
     assert dras.plan(log_of(visits(3, 6), np.zeros(6)), horizon=150, fill=True).verdict == "unclear"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", ["fixed", "free"])
 def test_typed_means_need_as_long_as_their_log(tmp_path, order):
     (table := tmp_path / "slots.csv").write_text(
@@ -145,6 +151,7 @@ def planned(slots, horizon):
     return plan, (run.waiting_per_patient, run.overtime.mean)
 
 
+@pytest.mark.slow
 def test_each_row_of_a_side_table_agrees_with_planning_that_size():
     for length, row in dras.length_curve(planned(6, 110)[0], [95, 130]).items():
         assert planned(6, length)[1] == figures(row)
@@ -158,6 +165,7 @@ def test_a_length_at_which_a_limit_cannot_hold_is_not_listed():
     assert len(curve) > 2 and all(run.overtime.mean <= 1.2 for run in curve.values())
 
 
+@pytest.mark.slow
 def test_fill_takes_one_idle_rate_as_a_list_and_refuses_several():
     def count(idle):
         return dras.plan(LOG, 2, 60, dras.Costs(wait=1, idle=idle, overtime=2), fill=True).problem.n
@@ -187,6 +195,7 @@ def test_a_rule_that_needs_a_grid_is_told_in_the_users_words(tmp_path):
     assert "at most 2 bookings at one time needs a step" in told
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["plan", "solve"])
 @pytest.mark.parametrize(
     ("flags", "words"),

@@ -8,8 +8,8 @@ from tests.helpers import COSTS
 
 @pytest.mark.parametrize(
     ("durations", "horizon", "warned"),
-    [([10, 14], 4, True), ([10, 14], 5, False), ([240, 250], 490, True), ([230, 240], 470, False)],
+    [([10, 14], 4, True), ([10, 14], 5, False), ([10, 14], 121, True), ([240, 250], 490, False)],
 )
-def test_a_very_short_session_or_very_long_visits_are_noted(durations, horizon, warned):
+def test_a_session_out_of_all_proportion_to_its_visits_is_noted(durations, horizon, warned):
     plan = dras.plan(dras.VisitLog(durations), 2, horizon, COSTS, show=1)
     assert any("minutes in all" in note for note in plan.notes) == warned

@@ -24,6 +24,7 @@ def simulated(plan, x=None, days=None):
     return dras.simulate(plan.problem, x, days, clinic=plan.clinic)
 
 
+@pytest.mark.slow
 @settings(max_examples=settings().max_examples // 4)
 @given(
     st.sampled_from([None, 1, 2]),
@@ -123,6 +124,7 @@ def test_solve_takes_windows_a_break_and_a_last_booking(tmp_path):
         assert outcome.exit_code == 2 and cause in outcome.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("step", "published"), [(30, 17), (15, 18), (5, 18)])
 def test_fill_finds_the_numbers_of_zacharias_and_yunes(step, published):
     """doi:10.1287/mnsc.2018.3242"""

@@ -53,6 +53,7 @@ def test_the_latest_lasting_template_is_todays(tmp_path):
     assert template_of(read(tmp_path, [day(PAIRS)] * 30 + [day(SPREAD)] * 3)).times[1] == 0
 
 
+@pytest.mark.slow
 def test_the_slots_the_start_and_the_horizon_default_to_todays(tmp_path):
     log = read(tmp_path, [day(SPREAD)] * 12)
     answer = run_json("plan", tmp_path / "log.csv", *FLAGS)
@@ -77,6 +78,7 @@ def test_a_column_of_booked_times_is_pointed_out(tmp_path):
         dras.plan(dras.VisitLog([10, 12]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("more", [(), ("--same-length",), ("--match-overtime",)])
 def test_lunch_is_kept(tmp_path, more):
     path = export(tmp_path / "log.csv", [day(SPREAD, 600) + day(SPREAD, 780)] * 12)
@@ -87,6 +89,7 @@ def test_lunch_is_kept(tmp_path, more):
     assert max(times[:6]) <= "11:45" and min(times[6:]) >= "13:00"
 
 
+@pytest.mark.slow
 def test_a_plan_that_books_through_lunch_says_so_and_claims_nothing(tmp_path):
     path = export(tmp_path / "log.csv", [day(SPREAD, 600) + day(SPREAD, 780)] * 12)
     answer = run_json("plan", path, *FLAGS, "--fill")
@@ -112,6 +115,7 @@ def test_an_extra_booking_keeps_its_time_in_the_back_test():
     assert plan.backtest.retimed.waiting_per_patient > 0.9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("question", [{"costs": COSTS}, {"match_overtime": True}])
 def test_todays_own_timetable_gains_exactly_nothing_and_is_called_todays(question):
     work, booked = visits(12, 6), 15.0 * np.arange(6)

@@ -335,6 +335,7 @@ def varied(problem, **changes):
     return replace(problem, ambiguity=replace(problem.ambiguity, **changes))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("problem", "advised"),
     [

@@ -108,6 +108,7 @@ def test_the_orders_are_as_documented():
         assert words[1:] == ["--slots", slots, *more.split(), "--start", "08:00"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["2", "a*2", '"q", r', "--help"])
 def test_any_name_is_one_visit_of_its_type(name):
     quoted = name.replace('"', '""')
@@ -161,6 +162,7 @@ def test_each_front_end_has_its_own_word_for_a_setting():
     assert pickle.loads(pickle.dumps(refusal.value)).field == "unit"
 
 
+@pytest.mark.slow
 def test_a_report_words_its_notes_alike_for_all_front_ends():
     answered = do(answer, LOG | {"horizon": ""})
     assert answered["notes"][0].startswith("no “Session length”, so")
@@ -350,6 +352,7 @@ def test_booked_times_that_cannot_be_used_do_not_stop_the_reading():
     assert shown["doubts"][0]["error"].startswith("'Booked' is not used: ")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", ["", "free"])
 def test_a_slot_table_gets_the_length_that_seldom_overruns(order):
     def overruns(length):

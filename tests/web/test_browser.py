@@ -98,6 +98,7 @@ def rows_of(content):
     return list(csv.DictReader(io.StringIO(content.decode("utf-8-sig"))))
 
 
+@pytest.mark.slow
 def test_from_a_misread_log_to_the_timetable_of_the_copied_command(page, export):
     uploads = []
     page.on("request", lambda request: "/upload" in request.url and uploads.append(request))
@@ -160,6 +161,7 @@ def test_from_a_misread_log_to_the_timetable_of_the_copied_command(page, export)
     assert len(uploads) == 1
 
 
+@pytest.mark.slow
 def test_an_outdated_timetable_cannot_be_taken_and_a_bad_setting_is_pointed_out(page, unbooked):
     page.set_input_files("#file", unbooked)
     page.get_by_label("Treat all visits alike").check()
@@ -178,6 +180,7 @@ def test_an_outdated_timetable_cannot_be_taken_and_a_bad_setting_is_pointed_out(
     assert " --idle 2 " in copied(page) and page.get_by_role("alert").count() == 0
 
 
+@pytest.mark.slow
 def test_cancelling_ends_the_work_and_leaves_another_tab_alone(page, server, unbooked):
     page.set_input_files("#file", unbooked)
     page.get_by_label("Which timetable balances").check()
@@ -204,6 +207,7 @@ def test_cancelling_ends_the_work_and_leaves_another_tab_alone(page, server, unb
     assert len(rows_of(download(page, "#csv"))) == 4
 
 
+@pytest.mark.slow
 def test_by_keyboard_alone(page):
     def reach(selector):
         for _ in range(80):
@@ -239,6 +243,7 @@ def test_by_keyboard_alone(page):
     expect(page.frame_locator("#report").locator("body")).to_contain_text("today's timetable")
 
 
+@pytest.mark.slow
 def test_from_the_example_to_a_printed_template_with_no_setting_changed(page):
     reviews = []
     page.on("request", lambda request: request.url.endswith("/review") and reviews.append(request))
@@ -308,6 +313,7 @@ def test_a_corrected_reading_reaches_the_review_and_its_clinics(page, tmp_path):
     expect(page.get_by_role("button", name="Make the timetable")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_a_narrow_window_with_an_arrival_moved(page):
     page.set_viewport_size({"width": 320, "height": 640})
     plan_without_review(page, EXAMPLE)
@@ -338,6 +344,7 @@ def test_a_narrow_window_with_an_arrival_moved(page):
     expect(page.get_by_label("2. return", exact=True)).to_have_value(planned[1]["time"])
 
 
+@pytest.mark.slow
 def test_the_page_takes_todays_start_and_scrolls_to_the_verdict(page):
     plan_without_review(page, ROOT / "docs/examples/timed-visits.csv")
     expect(page.locator("#booked option:checked")).to_have_text("booked (recognised)")
@@ -356,6 +363,7 @@ def test_the_page_takes_todays_start_and_scrolls_to_the_verdict(page):
     assert eventually(lambda: report.locator("html").evaluate(overflow) == 0)
 
 
+@pytest.mark.slow
 def test_from_a_question_to_a_template_with_a_lunch_break(page, unbooked):
     page.set_input_files("#file", unbooked)
     page.get_by_label("How many patients fit?").check()
@@ -397,6 +405,7 @@ def test_from_a_question_to_a_template_with_a_lunch_break(page, unbooked):
     assert report.evaluate(BROKEN_WORDS) == page.locator("body").evaluate(BROKEN_WORDS) == []
 
 
+@pytest.mark.slow
 def test_a_dropped_slot_table_with_columns_of_its_own(page, tmp_path):
     drop = """content => {
         const dataTransfer = new DataTransfer();
@@ -419,6 +428,7 @@ def test_a_dropped_slot_table_with_columns_of_its_own(page, tmp_path):
     assert run_copied(command, tmp_path)["timetable.csv"] == download(page, "#csv")
 
 
+@pytest.mark.slow
 def test_typed_figures_in_a_free_order(page, tmp_path):
     for button, *texts in (
         ("Type means", MARKUP, "1", "30", "20"),
@@ -460,6 +470,7 @@ def test_an_unknown_status_word_is_marked_in_its_own_row(page):
     expect(page.locator("#totals")).to_contain_text("; 8 of ")
 
 
+@pytest.mark.slow
 def test_the_advice_on_rooms_that_share_a_date_can_be_followed_to_its_end(page):
     plan_without_review(page, TIMED_LOGS / "rooms-share-a-date.csv")
     notes = page.locator("#read-notes")
@@ -468,6 +479,7 @@ def test_the_advice_on_rooms_that_share_a_date_can_be_followed_to_its_end(page):
     expect(notes).not_to_contain_text("tell them apart")
 
 
+@pytest.mark.slow
 def test_work_outlasts_a_refused_file_and_a_reload_but_not_the_next_file(page, unbooked, tmp_path):
     page.set_input_files("#file", unbooked)
     page.get_by_label("return", exact=True).fill("1")
@@ -492,6 +504,7 @@ def test_work_outlasts_a_refused_file_and_a_reload_but_not_the_next_file(page, u
     assert page.input_value("#last-booking") == page.input_value("#time-limit") == ""
 
 
+@pytest.mark.slow
 def test_a_template_of_eighty_rows_prints_on_one_page(page, tmp_path):
     rows = [["Name", "Mean", "Low", "High"], *[["New patient", 5, 5, 5]] * 79]
     page.set_input_files("#file", write(tmp_path / "long.csv", rows))
@@ -510,6 +523,7 @@ def test_a_file_past_the_limit_is_not_even_sent(page, tmp_path):
     assert sent.value.all_headers()["content-length"] == "0"
 
 
+@pytest.mark.slow
 def test_another_file_or_leaving_the_page_makes_the_server_forget_a_file(page, server, unbooked):
     def upload():
         token = page.locator("[name=upload]")

@@ -96,6 +96,7 @@ def test_the_page_may_load_nothing_from_elsewhere_and_is_not_cached(server):
     assert headers["Cache-Control"] == "no-store"
 
 
+@pytest.mark.slow
 def test_the_browser_cannot_name_a_path(server, tmp_path):
     target = tmp_path / "elsewhere.csv"
     for name in (str(target), "../../elsewhere.csv", "C:\\data\\elsewhere.csv"):
@@ -132,6 +133,7 @@ def test_a_jobs_own_temporary_files_go_when_it_does(tmp_path):
     assert left.startswith(str(tmp_path)) and not Path(left).exists()
 
 
+@pytest.mark.slow
 def test_a_worker_stays_warm_and_a_log_is_read_once_for_each_reading(tmp_path):
     (script := tmp_path / "job.py").write_text(REMEMBERS)
     printed = subprocess.check_output([sys.executable, script], env=ENVIRONMENT, text=True)
@@ -148,6 +150,7 @@ def test_a_changed_reading_is_not_answered_from_memory(server):
     assert [text.split()[2] for text in totals] == ["0", "216", "216", "0"]
 
 
+@pytest.mark.slow
 def test_a_crashed_solve_is_reported_and_the_server_goes_on(server):
     upload = server.upload(EXAMPLE)
     with server.events("/plan", ENDLESS | upload) as events:
@@ -160,6 +163,7 @@ def test_a_crashed_solve_is_reported_and_the_server_goes_on(server):
     assert "summary" in server.job("/read", upload)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", ["SIGINT", "SIGHUP", "SIGTERM", "SIGKILL"])
 def test_however_it_ends_no_file_or_process_stays(how, tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as free:
@@ -180,6 +184,7 @@ def test_however_it_ends_no_file_or_process_stays(how, tmp_path):
         assert (code, list(server.scratch.iterdir())) == (0, [])
 
 
+@pytest.mark.slow
 def test_a_temporary_folder_with_a_long_path_will_do(tmp_path):
     (folder := tmp_path / ("long" * 30)).mkdir()
     with Server(folder) as server:
@@ -187,6 +192,7 @@ def test_a_temporary_folder_with_a_long_path_will_do(tmp_path):
     assert (server.errors.read_text(), list(server.scratch.iterdir())) == ("", [])
 
 
+@pytest.mark.slow
 def test_the_page_survives_the_cleaning_of_its_temporary_folder(tmp_path):
     with Server(tmp_path) as server:
         upload = server.upload(EXAMPLE)

@@ -31,6 +31,7 @@ def at_random(problem, seed):
     return term, np.random.default_rng(seed).uniform(-0.3, 2, problem.n)
 
 
+@pytest.mark.slow
 @given(sample_problems(max_slots=14), PRICES, st.integers(0, 99))
 def test_the_kernels_find_the_worst_day(problem, price, seed):
     term, x = at_random(problem, seed)
@@ -59,6 +60,7 @@ def test_grid_cuts_hold_on_the_grid_and_are_exact_around_their_point(problem, pr
     assert exact > problem.n
 
 
+@pytest.mark.slow
 @given(testing.queries(max_slots=12, caps=True))
 def test_the_kernels_serve_any_query(query):
     expected = pytest.approx(label_paths(part(query, None)).values[0], rel=1e-9, abs=1e-7)

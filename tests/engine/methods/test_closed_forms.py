@@ -66,12 +66,14 @@ def no_lp():
     return solve
 
 
+@pytest.mark.slow
 @given(sessions(4))
 def test_newsvendors_match_the_exhaustive_lp(no_lp, problem):
     result = no_lp(problem)
     assert result.objective == close(problem, exhaustive.optimum(problem.to_dict(), problem.n))
 
 
+@pytest.mark.slow
 @given(sessions(12))
 def test_newsvendors_match_the_compact_lp(no_lp, problem):
     result, drafted = no_lp(problem), draft(problem, 0.1)
@@ -80,11 +82,13 @@ def test_newsvendors_match_the_compact_lp(no_lp, problem):
     assert drafted.allowances == pytest.approx(result.allowances)
 
 
+@pytest.mark.slow
 @given(sessions(8, testing.sd_moments))
 def test_newsvendors_with_sd_match_arcs(no_lp, problem):
     assert no_lp(problem).objective == close(problem, dras.solve(problem, "arcs").objective)
 
 
+@pytest.mark.slow
 @given(sessions(300, testing.moments) | sessions(60, testing.sd_moments))
 def test_newsvendors_are_certified_at_any_size(no_lp, problem):
     result = no_lp(problem)
@@ -105,6 +109,7 @@ def grid_sessions(draw, max_slots, steps):
     )
 
 
+@pytest.mark.slow
 @given(grid_sessions(3, [1, 2.5, 3, 4.2]), st.data())
 def test_comonotone_matches_the_exhaustive_lp_at_every_grid_point(problem, data):
     rules = data.draw(testing.with_rules(problem)).rules or dras.Rules()
@@ -116,12 +121,14 @@ def test_comonotone_matches_the_exhaustive_lp_at_every_grid_point(problem, data)
     assert solved(problem, "comonotone").objective == close(problem, min(values))
 
 
+@pytest.mark.slow
 @given(grid_sessions(6, [0.5, 7, 12.5, 40]))
 def test_comonotone_matches_the_compact_milp(problem):
     expected = dras.solve(problem, "compact").objective
     assert solved(problem, "comonotone").objective == close(problem, expected)
 
 
+@pytest.mark.slow
 @given(grid_sessions(30, [10, 100.5, 1e4]))
 def test_comonotone_is_certified_at_any_size(problem):
     result = solved(problem, "comonotone")

@@ -49,6 +49,7 @@ def test_every_general_method_matches_the_exhaustive_lp(problem):
         check(problem, expected, *arguments)
 
 
+@pytest.mark.slow
 @given(
     testing.problems(max_slots=3, paper_only=True, caps=True),
     st.sampled_from(["lazy", "iterative"]),
@@ -59,6 +60,7 @@ def test_the_slow_oracles_match_the_exhaustive_lp(problem, method):
         check(problem, expected, method, oracle)
 
 
+@pytest.mark.slow
 @given(testing.problems(paper_only=True, patient_wait=False), st.booleans())
 def test_the_hull_lps_match_the_exhaustive_lp(problem, overtime_only):
     streak = 1 if problem.ambiguity.max_consecutive_no_shows in (0, 1) else None
@@ -70,6 +72,7 @@ def test_the_hull_lps_match_the_exhaustive_lp(problem, overtime_only):
     check(problem, exhaustive.optimum(problem.to_dict(), problem.n), "hull")
 
 
+@pytest.mark.slow
 @given(testing.problems(max_slots=3, caps=True), st.data())
 def test_limits_match_the_exhaustive_lp(problem, data):
     risk, costs = data.draw(testing.risks()), data.draw(testing.costs(problem.n))
@@ -83,6 +86,7 @@ def test_limits_match_the_exhaustive_lp(problem, data):
         check(limited, expected, method)
 
 
+@pytest.mark.slow
 @given(testing.problems(max_slots=3, caps=True), st.sampled_from([1, 2.5, 3, 4.2]))
 def test_a_grid_matches_brute_force(problem, steps):
     step = problem.horizon / steps or 1.0
@@ -92,6 +96,7 @@ def test_a_grid_matches_brute_force(problem, steps):
         check(replace(problem, step=step), expected, method)
 
 
+@pytest.mark.slow
 @given(testing.problems(caps=True), st.data())
 def test_evaluate_matches_the_exhaustive_lp(problem, data):
     shares = np.array([data.draw(st.integers(0, 3)) for _ in range(problem.n - 1)] + [1])
@@ -103,6 +108,7 @@ def test_evaluate_matches_the_exhaustive_lp(problem, data):
     assert dras.verify(problem, result).failures == ()
 
 
+@pytest.mark.slow
 @given(testing.problems(max_slots=25, caps=True))
 def test_certificates_hold_beyond_the_reach_of_enumeration(problem):
     result = dras.solve(problem)
@@ -111,6 +117,7 @@ def test_certificates_hold_beyond_the_reach_of_enumeration(problem):
     assert result.bound == close(problem, result.objective)
 
 
+@pytest.mark.slow
 @given(testing.problems(max_slots=7, caps=True))
 def test_the_value_rises_with_the_no_show_limit(problem):
     streak = problem.ambiguity.max_consecutive_no_shows
@@ -122,6 +129,7 @@ def test_the_value_rises_with_the_no_show_limit(problem):
     assert at_most(problem, values[1], values[-1])
 
 
+@pytest.mark.slow
 @given(testing.problems(max_slots=7, caps=True))
 def test_the_value_rises_from_the_expectation_with_the_cvar_level(problem):
     risks = dras.Expectation(), dras.CVaR(0), dras.CVaR(0.3), dras.CVaR(0.95)
@@ -131,6 +139,7 @@ def test_the_value_rises_from_the_expectation_with_the_cvar_level(problem):
     assert at_most(problem, middle, high)
 
 
+@pytest.mark.slow
 @given(testing.problems(max_slots=7, caps=True))
 def test_the_value_rises_with_the_range(problem):
     low, high = np.array(problem.ambiguity.low), np.array(problem.ambiguity.high)
@@ -138,6 +147,7 @@ def test_the_value_rises_with_the_range(problem):
     assert at_most(wider, optimum(problem), optimum(wider))
 
 
+@pytest.mark.slow
 @given(testing.wassersteins(5, caps=True), testing.costs(5), testing.risks())
 def test_the_value_rises_with_the_radius(ambiguity, costs, risk):
     problem = dras.Problem(100, costs, ambiguity, risk)
@@ -149,6 +159,7 @@ def test_the_value_rises_with_the_radius(ambiguity, costs, risk):
     assert at_most(problem, values[1], values[2])
 
 
+@pytest.mark.slow
 @given(
     testing.problems(max_slots=7, scaled=False, caps=True),
     *[st.sampled_from([1e-3, 1 / 60, 7, 1e5])] * 2,
@@ -168,6 +179,7 @@ def test_units_do_not_matter(problem, time, money):
     )
 
 
+@pytest.mark.slow
 @given(testing.problems(caps=True))
 def test_files_round_trip(problem):
     problem = replace(problem, limits=[dras.Limit(problem.risk, problem.costs, 1e29)])

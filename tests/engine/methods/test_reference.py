@@ -1,5 +1,7 @@
 """Optima computed independently with HiGHS, under every method and oracle."""
 
+import itertools
+
 import pytest
 
 import scip_dras as dras
@@ -28,8 +30,14 @@ def applies(problem, method, oracle):
     return two_point or oracle != "milp"
 
 
-@pytest.mark.parametrize(("method", "oracle"), PAIRS)
-@pytest.mark.parametrize("name", SMALL)
+def small_cases():
+    """The quick tests give `auto` every problem, and each other pair one problem in ten."""
+    for (method, oracle), (k, name) in itertools.product(PAIRS, enumerate(SMALL)):
+        is_quick = method == "auto" or k % 10 == 0
+        yield pytest.param(name, method, oracle, marks=() if is_quick else pytest.mark.slow)
+
+
+@pytest.mark.parametrize(("name", "method", "oracle"), list(small_cases()))
 def test_small(name, method, oracle):
     problem, optimum = reference(name)
     if not applies(problem, method, oracle):
@@ -44,6 +52,7 @@ def test_small(name, method, oracle):
         assert_solved(problem, dras.solve(problem, method, oracle), optimum)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["auto", "lazy", "compact"])
 @pytest.mark.parametrize("name", [case["name"] for case in REFERENCE if case["group"] == "large"])
 def test_large(name, method):

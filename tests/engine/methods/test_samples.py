@@ -48,22 +48,26 @@ def by_compact(problem):
     return None if result.status == "infeasible" else result.objective
 
 
+@pytest.mark.slow
 @given(sample_problems(max_slots=3))
 def test_it_matches_the_exhaustive_lp(problem):
     check(problem, exhaustive.optimum(problem.to_dict(), problem.n), "samples")
 
 
+@pytest.mark.slow
 @given(sample_problems(max_slots=7))
 def test_it_matches_compact(problem):
     check(problem, by_compact(problem), "samples")
 
 
+@pytest.mark.slow
 @given(sample_problems(max_slots=3, max_sets=4), st.data())
 def test_limits_match_the_exhaustive_lp(problem, data):
     problem = limited(problem, data)
     check(problem, exhaustive.optimum(problem.to_dict(), problem.n), "samples")
 
 
+@pytest.mark.slow
 @given(sample_problems(max_slots=3, max_sets=2), st.sampled_from([1, 2.5, 3, 4.2]))
 def test_a_grid_matches_the_exhaustive_lp_of_every_schedule(problem, steps):
     step = problem.horizon / steps or 1.0
@@ -72,6 +76,7 @@ def test_a_grid_matches_the_exhaustive_lp_of_every_schedule(problem, steps):
     check(replace(problem, step=step), expected, "samples")
 
 
+@pytest.mark.slow
 @given(sample_problems(max_slots=5), st.sampled_from([2.5, 6, 9.3, 20]), st.data())
 def test_a_grid_matches_compact(problem, steps, data):
     problem = replace(problem, step=problem.horizon / steps or 1.0)
@@ -91,6 +96,7 @@ def test_a_sample_average_on_a_grid_needs_no_branching_and_verify_proves_it(prob
     assert dras.verify(problem, result).bound == close(problem, result.objective)
 
 
+@pytest.mark.slow
 @given(
     sample_problems(max_slots=3),
     st.sampled_from([2.5, 3, 4.2]),
@@ -114,6 +120,7 @@ VARIANTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", VARIANTS)
 def test_auto_chooses_it_for_many_samples(name):
     problem = VARIANTS[name]

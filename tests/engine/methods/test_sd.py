@@ -85,11 +85,13 @@ def test_the_tail_of_one_slot_is_cantellis(level):
     assert_solved(problem, dras.solve(problem), 30 + 10 * math.sqrt(level / (1 - level)))
 
 
+@pytest.mark.slow
 @given(problems(max_slots=2))
 def test_sd_matches_the_exhaustive_lp(problem):
     assert_matches_the_exhaustive_lp(problem)
 
 
+@pytest.mark.slow
 @given(problems(max_slots=2))
 def test_the_value_of_a_schedule_matches_the_exhaustive_lp(problem):
     equal = np.full(problem.n, problem.horizon / problem.n)
@@ -98,6 +100,7 @@ def test_the_value_of_a_schedule_matches_the_exhaustive_lp(problem):
     assert result.objective == close(problem, independent(problem, [result.worst_case], equal))
 
 
+@pytest.mark.slow
 @given(problems(max_slots=4))
 def test_every_method_proves_the_same_optimum(problem):
     expected = close(problem, optimal(problem).objective)
@@ -105,6 +108,7 @@ def test_every_method_proves_the_same_optimum(problem):
         assert optimal(problem, *way).objective == expected
 
 
+@pytest.mark.slow
 @given(testing.problems(paper_only=True, caps=True))
 def test_an_sd_that_the_range_cannot_reach_changes_nothing(problem):
     visits = replace(problem.ambiguity, sd=np.max(problem.ambiguity.high))
@@ -119,6 +123,7 @@ def test_an_sd_of_0_fixes_the_duration(risk):
     assert_solved(problem, dras.solve(problem), dras.solve(fixed).objective)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("show", "streak"), [([1, 0.5, 0.5], 1), ([0.7, 0.3, 0.9], 1), ([1, 0, 1], None)]
 )
@@ -146,6 +151,7 @@ def test_the_gap_is_kept_and_a_wide_one_saves_rounds():
     assert rough.stats.rounds < exact.stats.rounds
 
 
+@pytest.mark.slow
 def test_a_limit_binds_or_is_shown_to_be_impossible():
     visits = replace(OPEN, mean_given_show=True)
     free, waits = small(ambiguity=visits), small(ambiguity=visits, costs=dras.Costs(wait=1))
@@ -160,6 +166,7 @@ def test_a_limit_binds_or_is_shown_to_be_impossible():
     assert result.limits[0].least == pytest.approx(least)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", [["auto"], ["lazy", "path"], ["iterative"]])
 @pytest.mark.parametrize("risk", [dras.Expectation(), dras.CVaR(0.5)])
 def test_a_grid_gives_the_best_of_its_schedules(way, risk):
@@ -176,6 +183,7 @@ def test_a_stop_keeps_true_bounds():
     assert stopped.bound <= optimal(problem).objective < stopped.objective
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("given_show", [False, True])
 @pytest.mark.parametrize("horizon", [60, 120])
 def test_the_bounds_on_orders_and_rooms_hold_with_sd(given_show, horizon):
@@ -201,6 +209,7 @@ class BruteForce:
         return days[query.value(days).argmax()]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("oracle", [BruteForce(), "enumerate"])
 @pytest.mark.parametrize("method", ["lazy", "iterative"])
 @pytest.mark.parametrize("costs", [COSTS, replace(COSTS, patient_wait=[1, 2, 5])])

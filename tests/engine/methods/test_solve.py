@@ -40,6 +40,7 @@ def test_a_horizon_that_dwarfs_the_durations(method, duration):
     assert dras.evaluate(problem, [0.25] * 3).objective == pytest.approx(idling)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["auto", "lazy", "iterative"])
 @pytest.mark.parametrize("overtime", [1e6, 1e9, 1e12])
 def test_one_huge_rate_does_not_hide_the_others(method, overtime):
@@ -89,6 +90,7 @@ def test_a_loose_gap_still_reports_the_true_value(method):
     assert dras.verify(problem, result)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step", [10, 25, 500])
 @pytest.mark.parametrize(
     "pair",
@@ -102,6 +104,7 @@ def test_a_grid_matches_brute_force(step, pair):
     assert (result.arrivals % step == 0).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["auto", "iterative", "compact"])
 @pytest.mark.parametrize("at_most", [3, 10, 25])
 def test_a_grid_with_a_limit_matches_brute_force(method, at_most):
@@ -116,6 +119,7 @@ def test_a_grid_with_a_limit_matches_brute_force(method, at_most):
         assert result.limits[0].least == pytest.approx(min(v.limits[0].value for v in values))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["auto", "iterative", "compact", "hull"])
 @pytest.mark.parametrize("width", [0.08, 0.09, 0.15, 10])
 def test_presolving_leaves_the_free_prices_alone(method, width):

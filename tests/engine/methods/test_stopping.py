@@ -111,6 +111,7 @@ class FailsLater:
         return PathOracle().worst_outcomes(query)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["lazy", "iterative"])
 @pytest.mark.parametrize(
     ("error", "status"), [(KeyboardInterrupt, "interrupted"), (TimeoutError, "time_limit")]

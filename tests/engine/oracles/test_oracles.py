@@ -90,6 +90,7 @@ def test_the_milp_proves_a_fractional_case_without_the_path_oracle(
     assert bound == pytest.approx(expected, rel=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("inequalities", ["separator", "static"])
 @pytest.mark.parametrize("family", FAMILIES)
 def test_each_family_can_run_alone_and_is_counted(inequalities, family):

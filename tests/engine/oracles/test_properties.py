@@ -41,6 +41,7 @@ def test_paths_labels_and_enumeration_find_the_worst_day(query):
         assert query.value(worst.outcomes[0]) == excess(query)
 
 
+@pytest.mark.slow
 @given(
     testing.queries(paper_only=True, caps=True), st.sampled_from(["separator", "static", "none"])
 )
@@ -48,6 +49,7 @@ def test_the_milp_finds_the_worst_day(query, inequalities):
     assert query.value(dras.MilpOracle(inequalities).worst_outcomes(query)) == excess(query)
 
 
+@pytest.mark.slow
 @given(testing.queries(paper_only=True, caps=True), st.sampled_from([-5.0, -1e-3, 1e-3, 5.0]))
 def test_the_milp_exceeds_a_level_or_proves_that_it_cannot(query, offset):
     oracle, worst = dras.MilpOracle(["separator", "none"][query.n % 2]), excess(query).expected
@@ -70,6 +72,7 @@ def test_a_cut_is_tight_where_it_is_made_and_holds_everywhere(query):
         assert (planes <= costs + 1e-6).all()
 
 
+@pytest.mark.slow
 @given(testing.problems(max_slots=6, caps=True))
 def test_every_arc_is_a_step_of_a_feasible_dual_path(problem):
     instance = scale(problem)
@@ -97,6 +100,7 @@ def patterns(length, window):
 LOW, HIGH = np.array([1.0, 0.0, 3.0, 2.0]), np.array([4.0, 2.0, 3.0, 7.0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("n", "window"), [(n, k) for n in (1, 2, 3, 4) for k in range(1, n + 2)])
 def test_20a_to_20f_hold_at_every_integer_point(n, window):
     form = Formulation(LOW[:n], HIGH[:n], window, patients=tuple(range(1, n)))
@@ -140,6 +144,7 @@ def maximum(rows, objective):
     return -linprog(-objective, np.vstack([-matrix, matrix[capped]]), sides).fun
 
 
+@pytest.mark.slow
 @given(testing.queries(paper_only=True, patient_wait=False), st.data())
 def test_the_hull_relaxations_have_no_gap(query, data):
     n, (low, high) = query.n, query.durations[:, :2].T

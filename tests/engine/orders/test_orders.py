@@ -94,6 +94,7 @@ def test_identical_appointments_are_one_type_and_keep_their_turns():
     assert problem.in_order(order).names == tuple("abcdefghijkl"[a] for a in order)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "problem",
     [uneven_samples(10), mixed(9, costs=dras.Costs(patient_wait=1, idle=0.5, overtime=3))],
@@ -109,6 +110,7 @@ def test_too_many_orders_get_a_search_that_beats_the_rules(problem):
 STOPPED = [mixed(12), mixed(7, risk=dras.CVaR(0.5), step=5), uneven_samples(10), uneven_samples(5)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("problem", STOPPED)
 @pytest.mark.parametrize("after", [None, 1, 60])
 def test_a_stop_is_never_worse_than_the_rules(problem, after):
@@ -126,6 +128,7 @@ def test_a_stop_is_never_worse_than_the_rules(problem, after):
     assert all(point.bound <= result.objective for point in seen)
 
 
+@pytest.mark.slow
 def test_a_limit_that_only_another_order_meets_is_met():
     problem = uneven_samples(8)
     waiting = replace(problem, costs=dras.Costs(overtime=1, wait=0.01))
@@ -149,6 +152,7 @@ def test_a_bound_on_all_orders_proves_a_limit_impossible():
     assert dras.verify(limited, result)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", ["fixed", "free"])
 @pytest.mark.parametrize("room", [0, -1e-9, 1e-9])
 def test_a_limit_at_its_least_value_holds(order, room):
@@ -167,6 +171,7 @@ def listed(problem, order):
     return replace(problem, ambiguity=visits)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "visits",
     [

@@ -100,6 +100,7 @@ def test_elsewhere_the_closed_form_is_a_lower_bound(problem):
         assert at_most(problem, cost, dras.solve(replace(problem, order="fixed")).objective)
 
 
+@pytest.mark.slow
 @given(marginal_problems(), testing.risks())
 def test_every_formulation_matches_all_permutations(problem, risk):
     problem = replace(problem, risk=risk)
@@ -108,6 +109,7 @@ def test_every_formulation_matches_all_permutations(problem, risk):
         check(problem, expected, *arguments)
 
 
+@pytest.mark.slow
 @given(marginal_problems(max_slots=3), testing.risks(), st.sampled_from([None, 2.5, 6]), st.data())
 def test_limits_and_grids_match_all_permutations(problem, risk, steps, data):
     problem = replace(problem, risk=risk, step=steps and (problem.horizon / steps or 1.0))
@@ -118,12 +120,14 @@ def test_limits_and_grids_match_all_permutations(problem, risk, steps, data):
         check(problem, expected, method)
 
 
+@pytest.mark.slow
 @given(any_problems(), st.sampled_from([None, None, 4.2]))
 def test_every_set_and_cost_matches_all_permutations(problem, steps):
     problem = replace(problem, step=(steps and problem.n < 4 and (problem.horizon / steps)) or None)
     check(problem, by_permutations(problem))
 
 
+@pytest.mark.slow
 @given(any_problems() | sd_problems())
 def test_a_search_is_honest_and_no_worse_than_the_order_given(problem):
     result = without_enumeration(problem)
@@ -135,6 +139,7 @@ def test_a_search_is_honest_and_no_worse_than_the_order_given(problem):
     assert result.status == "feasible" or result.objective == close(problem, least)
 
 
+@pytest.mark.slow
 @given(sd_problems(max_slots=3))
 def test_with_sd_the_closed_form_alone_proves_the_best_permutation(problem):
     expected = by_permutations(problem)
@@ -144,6 +149,7 @@ def test_with_sd_the_closed_form_alone_proves_the_best_permutation(problem):
         assert (result.status, result.objective) == ("optimal", close(problem, expected))
 
 
+@pytest.mark.slow
 @given(any_problems() | sd_problems(max_slots=3), st.sampled_from([None, 4.2]))
 def test_where_waiting_is_free_one_order_proves_all(problem, steps):
     costs = dras.Costs(idle=problem.costs.idle, overtime=problem.costs.overtime or 1)
@@ -155,6 +161,7 @@ def test_where_waiting_is_free_one_order_proves_all(problem, steps):
         assert (result.status, result.objective) == ("optimal", close(problem, least))
 
 
+@pytest.mark.slow
 @given(
     any_problems(max_slots=3) | sd_problems(max_slots=3),
     testing.risks(),

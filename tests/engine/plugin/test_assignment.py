@@ -33,6 +33,7 @@ def build(problem, positions=None, **way):
     return model, x, z, placed, cost
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:one typical visit")
 @given(marginal_problems(), testing.risks(), st.sampled_from(WAYS))
 def test_a_precedence_matches_the_permutations_that_keep_it(problem, risk, way):
@@ -51,6 +52,7 @@ def test_a_precedence_matches_the_permutations_that_keep_it(problem, risk, way):
     assert tuple(cost.evaluate().order) in allowed
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:one typical visit")
 @given(st.integers(0, 999), testing.risks(), st.lists(st.integers(0, 60), min_size=4, max_size=4))
 def test_fixed_allowances_get_their_best_permutation(seed, risk, allowances):
@@ -155,6 +157,7 @@ def test_the_compact_form_can_be_copied():
     assert copy.getObjVal() == pytest.approx(dras.solve(mixed(4)).objective, rel=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["auto", "lazy"])
 @pytest.mark.parametrize("allowance", [25, 8, 0])
 def test_an_assignment_converges_whatever_the_allowances(allowance, method):

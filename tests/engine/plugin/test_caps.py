@@ -80,6 +80,7 @@ def test_a_cap_that_was_rounded_down_holds(seed, method, how, fresh):
     assert model.checkSol(model.getBestSol(), original=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("seed", "how", "fresh"), [(0, "row", True), (5, "sum", False), (1, "row", False)]
 )

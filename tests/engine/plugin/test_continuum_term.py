@@ -39,6 +39,7 @@ def test_the_model_and_its_handle_reach_the_optimum(name, way):
     assert cost.evaluate().objective == pytest.approx(best, rel=1e-5)
 
 
+@pytest.mark.slow
 @WAYS
 @pytest.mark.parametrize("name", CASES)
 def test_a_completed_start_is_feasible_and_exact(name, way):
@@ -67,6 +68,7 @@ def test_a_solution_that_only_the_first_rows_allow_is_rejected(risk):
     assert not model.checkSol(start, original=True, printreason=False)
 
 
+@pytest.mark.slow
 @WAYS
 @pytest.mark.parametrize("presolve", [SCIP_PARAMSETTING.AGGRESSIVE, SCIP_PARAMSETTING.OFF])
 @pytest.mark.parametrize("risk", [dras.Expectation(), dras.CVaR(0.5)])
@@ -92,6 +94,7 @@ def test_a_session_that_only_its_cost_keeps_finite(way, presolve, risk):
     assert build(1.0)[0].getStatus() in ("unbounded", "inforunbd")
 
 
+@pytest.mark.slow
 def test_sessions_on_grids_are_solved_one_by_one():
     model, values, expected = quiet(), [], 0.0
     for risk in (dras.Expectation(), dras.CVaR(0.5)):

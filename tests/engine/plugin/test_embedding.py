@@ -93,6 +93,7 @@ def test_identical_sessions(way):
     assert_optimum(model, 2 * dras.solve(small()).objective)
 
 
+@pytest.mark.slow
 @every_way
 def test_the_value_in_a_constraint_only(way):
     model, x, cost = embedded(small(), **way)

@@ -270,5 +270,5 @@ class Modelling(RuleBasedStateMachine):
             self.model.free()
 
 
-TestModelling = Modelling.TestCase
+TestModelling = pytest.mark.slow(Modelling.TestCase)
 TestModelling.settings = settings(stateful_step_count=10)

@@ -199,6 +199,7 @@ class Hooked:
         return PathOracle().worst_outcomes(query)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("call", [1, 2, 5, 9])
 @pytest.mark.parametrize("step", [None, 5])
 def test_an_oracle_that_raises_stops_the_solve_which_can_then_resume(call, step, caplog):
@@ -300,6 +301,7 @@ def test_a_dropped_model_is_released(oracle):
     assert [reference() for reference in alive] == [None, None]
 
 
+@pytest.mark.slow
 def test_solve_leaves_no_models_behind():
     def models():
         return sum(type(item) is Model for item in gc.get_objects())

@@ -20,6 +20,7 @@ def stopped(model, after):
     return model
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("after", [1, 2, 3, 5, 8, 13])
 @pytest.mark.parametrize(("step", "way"), [(None, {"oracle": "path"}), (5, {})], ids=str)
 def test_resuming_after_the_time_limit(step, way, after):

@@ -45,6 +45,7 @@ def optimum(problem, method, kind):
     return slack
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:one typical visit")
 @given(sample_problems(), st.sampled_from(["free", "arrivals", "lengths", "mixed"]))
 def test_it_matches_compact(problem, kind):
@@ -66,6 +67,7 @@ def test_a_users_grid_gets_the_grids_cuts():
     assert model.getNTotalNodes() <= 2
 
 
+@pytest.mark.slow
 def test_the_grids_cuts_go_when_the_integers_do():
     problem = sampled(8, 100, 1)
     model, _ = build(problem, "auto", "arrivals")

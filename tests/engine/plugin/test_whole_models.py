@@ -14,6 +14,7 @@ from tests.engine.plugin.test_embedding import quiet
 from tests.helpers import COSTS, THREE, standard
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:one typical visit")
 @given(user_models())
 def test_every_method_gets_a_drawn_model_right(build):
@@ -55,6 +56,7 @@ def test_the_check_notices_a_changed_row(transformed, step, monkeypatch):
         check_model(capped)
 
 
+@pytest.mark.slow
 def test_the_check_notices_many_rounds():
     check_model(capped)
     with pytest.raises(AssertionError, match="took .* rounds"):

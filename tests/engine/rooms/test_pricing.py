@@ -17,6 +17,7 @@ from tests.engine.rooms.test_rooms import day_of
 from tests.helpers import mixed
 
 
+@pytest.mark.slow
 @given(st.integers(0, 999), st.integers(2, 4), st.sampled_from([30, 100, 400]), st.floats(0.1, 0.9))
 def test_it_lists_every_bag_below_the_threshold_in_its_best_order(seed, types, price, share):
     day = RoomSearch(day_of(mixed(5, types, seed), 2), PROVING, Monitor())

@@ -78,6 +78,7 @@ def test_reference(name):
         assert schedule.allowances.sum() == pytest.approx(room.horizon * bool(len(schedule.order)))
 
 
+@pytest.mark.slow
 @given(marginal_problems(), SHAPES)
 def test_columns_and_the_milp_each_match_every_choice(problem, shapes):
     day = with_rooms(problem, shapes)
@@ -89,6 +90,7 @@ def test_columns_and_the_milp_each_match_every_choice(problem, shapes):
         assert dras.verify(day, result).failures == ()
 
 
+@pytest.mark.slow
 @given(any_problems(max_slots=3, caps=False) | sd_problems(max_slots=3), SHAPES)
 def test_every_set_matches_every_choice_and_its_search_is_honest(problem, shapes):
     day = with_rooms(problem, shapes)
@@ -102,6 +104,7 @@ def test_every_set_matches_every_choice_and_its_search_is_honest(problem, shapes
     assert result.status == "feasible" or result.objective == close(problem, least)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "share"), [(0, 1.1), (1, 1.5), (2, 0.8), (3, 1.9)])
 def test_columns_and_the_milp_agree_beyond_enumeration(seed, share, monkeypatch):
     day = day_of(mixed(7, seed=seed), 3, share)
@@ -171,6 +174,7 @@ def test_the_listing_of_the_appointments_does_not_matter(rooms):
     assert cost([0.4, 0.4, 0.9]) == pytest.approx(cost([0.4, 0.9, 0.4]))
 
 
+@pytest.mark.slow
 def test_many_samples_get_a_search_that_improves_on_its_start():
     day = day_of(uneven_samples(9, 30), 3)
     result = dras.solve(day)

@@ -76,6 +76,7 @@ def visits(log, rows=slice(None)):
     return [values[rows] for values in (*times, types)]
 
 
+@pytest.mark.slow
 @given(
     st.integers(0, 99),
     st.sampled_from(

@@ -145,6 +145,7 @@ def test_tenths_of_a_second(read_text):
         read_text("Start,End", "37:03.0", "37:03.0,52:10.0")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("slots", ["2", "a*2"])
 @pytest.mark.parametrize(
     "rates",

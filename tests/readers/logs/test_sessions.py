@@ -29,6 +29,7 @@ def clinic(form="%Y-%m-%d %H:%M", hour=8, first=3, days=3, rooms="A", visits=6):
     return pd.DataFrame(rows, columns=["Date", "Room", "Type", "Booked", "Start", "End"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("session", [None, "Room", "Date", "Booked", "Start"])
 @pytest.mark.parametrize(("hour", "first"), [(8, 3), (23, 3), (23, 12), (23, 30)])
 @pytest.mark.parametrize("form", FORMS)
@@ -79,6 +80,7 @@ def contents(log):
     return [getattr(log, name) for name in names.split()] + list(log.empty_places)
 
 
+@pytest.mark.slow
 @given(
     st.permutations(range(36)),
     st.sampled_from([*FORMS[:3], "%H:%M"]),

@@ -43,6 +43,7 @@ FORMS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", FORMS)
 @given(st.permutations(LENGTHS))
 def test_every_form_of_time_gives_the_same_visits(form, lengths):

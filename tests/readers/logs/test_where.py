@@ -40,6 +40,7 @@ def kept(cells, where, header="X"):
     return (dras.read_log(frame, where=where).durations - 1).tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale", SCALES)
 @given(
     st.lists(st.tuples(st.sampled_from(list(SIGNS)), st.integers(0, 24)), min_size=1, max_size=3)
