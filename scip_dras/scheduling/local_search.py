@@ -43,6 +43,7 @@ class LocalSearch:
         self.at_most = np.array([limit.at_most for limit in session.problem.limits])
         self._days = np.array(days, order="C")
         self._conditions = Timetable.blank(session).conditions(days, SEED)
+        self._known_values: dict[bytes, Floats] = {}
 
     def sketch(self, *weighted: tuple[float, Costs]) -> Floats:
         """Good times for a weighted sum of costs, or else the problem's own, by gradient descent.
@@ -76,8 +77,10 @@ class LocalSearch:
 
     def values(self, times: Floats) -> Floats:
         """The objective and each limit's value, for these times on the search's days."""
-        timetable = self.open.timetable(times)
-        return timetable.values(timetable.run(self._days, self._conditions))
+        if (key := times.tobytes()) not in self._known_values:  # A search often comes back.
+            timetable = self.open.timetable(times)
+            self._known_values[key] = timetable.values(timetable.run(self._days, self._conditions))
+        return self._known_values[key]
 
     def score(self, times: Floats) -> tuple[float, float]:
         """How far these times miss the limits, and their objective. Lower is better."""
