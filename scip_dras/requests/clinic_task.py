@@ -18,6 +18,7 @@ from scip_dras.planning.evidence.before_after import Savings, observed_sessions,
 from scip_dras.planning.evidence.gains import Estimate
 from scip_dras.planning.evidence.verdict import Reason
 from scip_dras.planning.history.clinics import WEEKDAYS, weekdays_of
+from scip_dras.planning.history.habits import NOTICEABLE_WALK_INS
 from scip_dras.planning.history.log import VisitLog, gaps_in_queue
 from scip_dras.planning.history.past import Past
 from scip_dras.planning.history.subsets import of_sessions
@@ -42,7 +43,7 @@ from scip_dras.simulation.statistics import Daily
 FEWEST_SESSIONS = 8
 """A clinic with fewer sessions of today's template is not planned."""
 
-_NOTICEABLE_GAP, _NOTICEABLE_WALK_INS = 0.25, 0.1
+_NOTICEABLE_GAP = 0.25
 _YEAR, _LONG_AGO, _STRAY = 365.25, 56, 3
 
 
@@ -53,6 +54,7 @@ class ClinicTask:
     Attributes:
         log: the sessions since the last change of template.
         earlier: those of the template before, if it changed.
+        day_of_change: the date of the first session since, if it has one.
         texts: the flags of `plan` that pick `log` out of the export, and those of the question.
         last_day: the export's last date, as an ordinal; NaN if it has none.
     """
@@ -60,6 +62,7 @@ class ClinicTask:
     by: Mapping[str, str]
     log: VisitLog
     earlier: VisitLog | None
+    day_of_change: datetime.date | None
     texts: Texts
     mean_wait: float | None
     last_day: float
@@ -126,7 +129,7 @@ class _Reviewer:
             texts["servers"] = [str(shown.servers)]
         elif len(gaps_in_queue(log)) and (log.gap or 0) >= _NOTICEABLE_GAP:
             texts["turnover"] = ["auto"]
-        if shown.walk_ins >= _NOTICEABLE_WALK_INS:
+        if shown.walk_ins >= NOTICEABLE_WALK_INS:
             texts["walk_ins"] = [f"{shown.walk_ins:.3g}"]
         return {**self._task.texts, **texts}
 
@@ -229,8 +232,7 @@ class _Reviewer:
     def _change(self, after: Daily | None) -> BeforeAndAfter | None:
         if (earlier := self._task.earlier) is None:
             return None
-        first_day = np.nan if self._log.dates is None else self._log.dates[0]
-        date = None if np.isnan(first_day) else datetime.date.fromordinal(int(first_day))
+        date = self._task.day_of_change
         if after is None or (before := self._observed(earlier)) is None:
             return BeforeAndAfter(date)
         periods = (

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import math
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -136,13 +137,16 @@ def _tasks(export: Export, file: str, settings: ReviewSettings) -> Iterator[Clin
         by = dict(zip(export.by, export.holders[holder], strict=True))
         for hours in clinics_in(log) if log else ():
             assert log
-            latest, earlier, since = _eras(hours, log)
+            latest, earlier, day = _eras(hours, log)
+            since = day.toordinal() if day and _has_all_dates(latest) else None
             rows = export.conditions(holder, **vars(hours), since=since)
             flags = texts | {"where": [*texts.get("where", ()), *rows]}
-            yield ClinicTask(by, latest, earlier, flags, settings.mean_wait, last_day)
+            yield ClinicTask(by, latest, earlier, day, flags, settings.mean_wait, last_day)
 
 
-def _eras(hours: Hours, holders_log: VisitLog) -> tuple[VisitLog, VisitLog | None, int | None]:
+def _eras(
+    hours: Hours, holders_log: VisitLog
+) -> tuple[VisitLog, VisitLog | None, datetime.date | None]:
     """A clinic's log since its last change, the log of the template before, and the first day.
 
     Without dates no command could leave the earlier sessions out, so the first log then has all.
@@ -151,11 +155,14 @@ def _eras(hours: Hours, holders_log: VisitLog) -> tuple[VisitLog, VisitLog | Non
     assert log
     if (change := latest_change(Bookings.of(log))) is None:
         return log, None, None
-    earlier = of_sessions(log, change.before)
-    if log.dates is None or np.isnan(log.dates).any():
-        return log, earlier, None
-    since = int(log.dates[change.first_session])
-    return of_sessions(log, log.dates >= since) or log, earlier, since
+    earlier, day = of_sessions(log, change.before), change.day_in(log)
+    if day is None or not _has_all_dates(log):
+        return log, earlier, day
+    return of_sessions(log, np.asarray(log.dates) >= day.toordinal()) or log, earlier, day
+
+
+def _has_all_dates(log: VisitLog) -> bool:
+    return log.dates is not None and not np.isnan(log.dates).any()
 
 
 def _as_texts(arguments: Mapping[str, Any]) -> dict[str, list[str]]:

@@ -191,6 +191,14 @@ def test_a_log_without_start_times_says_what_it_cannot_show(tmp_path):
     assert "no start times" in clinic["notes"][0] and b"cannot show" in review.render()
 
 
+def test_a_change_keeps_its_date_when_another_session_has_none(tmp_path):
+    sessions = held("A", [0], BLOCKS, weeks=range(10)) + held("A", [0], SLOTS, weeks=range(10, 17))
+    frame = pd.read_csv(department(tmp_path / "a.csv", sessions, cancelled=0))
+    frame["Date"] = frame["Date"].replace("2031-01-20", "extra")
+    (clinic,) = dras.review(frame, session="Date", jobs=1).clinics
+    assert clinic.change.date == datetime.date(2031, 3, 17)
+
+
 def test_a_clinician_who_sees_only_walk_ins_has_no_start():
     rows = {"Date": "2031-01-06", "Doctor": list("AABB"), "Booked": ["09:00", "09:20", None, None]}
     clinics = dras.review(pd.DataFrame(rows | {"Duration": [18, 25, 9, 12]}), jobs=1).clinics

@@ -7,6 +7,7 @@ other, by more than chance.
 
 from __future__ import annotations
 
+import datetime
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
@@ -16,6 +17,7 @@ import numpy as np
 from scip_dras.inputs.values import Bools, Floats, Ints
 from scip_dras.planning.history.bookings import ranks_among_equals
 from scip_dras.planning.history.layouts import Bookings
+from scip_dras.planning.history.log import VisitLog
 
 LASTING = 6
 """A template counts once so many sessions have kept to it. Fewer are an exception."""
@@ -41,6 +43,11 @@ class Change(NamedTuple):
     @property
     def first_session(self) -> int:
         return int(self.since.argmax())
+
+    def day_in(self, log: VisitLog) -> datetime.date | None:
+        """The date of the first session since the change, if the log has it."""
+        day = np.nan if log.dates is None else log.dates[self.first_session]
+        return None if np.isnan(day) else datetime.date.fromordinal(int(day))
 
 
 def latest_change(bookings: Bookings) -> Change | None:

@@ -19,6 +19,9 @@ from scip_dras.planning.history.template import Template, template_of
 NOTICEABLE = 2.0
 """Minutes of a late start."""
 
+NOTICEABLE_WALK_INS = 0.1
+"""Per session."""
+
 _OWN_DURATIONS = 10
 
 
@@ -154,7 +157,7 @@ class Habits:
         shown = self.clinic
         slight = {
             "late_start": np.mean(shown.late_start) < NOTICEABLE * self._minute,
-            "walk_ins": shown.walk_ins < 0.1,
+            "walk_ins": shown.walk_ins < NOTICEABLE_WALK_INS,
         }
         return [n for n in causes_in(shown) if n not in causes_in(used) and not slight.get(n)]
 

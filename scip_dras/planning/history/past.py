@@ -57,10 +57,8 @@ class Past:
     @property
     def day_of_change(self) -> datetime.date | None:
         """When today's template came in, if the log shows a change and has dates."""
-        if not (self.template and self.template.change) or self.log.dates is None:
-            return None
-        day = self.log.dates[self.template.change.first_session]
-        return None if np.isnan(day) else datetime.date.fromordinal(int(day))
+        change = self.template.change if self.template else None
+        return change.day_in(self.log) if change else None
 
     def history(self, slots: Slots, show: Shows | None) -> History:
         """The visits for these slots, whose places stay empty as often as the log's."""
